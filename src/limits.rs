@@ -1,0 +1,28 @@
+//! Every limit on input and output, in one place. `docs/limits.md` lists them for users.
+
+/// Bytes in a model, a script or a side file.
+pub const SOURCE_BYTES: usize = 64 << 20;
+/// Bytes in a trace.
+pub const TRACE_BYTES: usize = 2 << 30;
+/// Characters in a name.
+pub const NAME_CHARS: usize = 4096;
+/// Depth of brackets, blocks, expressions and XML elements.
+pub const NESTING: usize = 200;
+/// Rules in a model, written or generated.
+pub const RULES: usize = 2_000_000;
+/// Steps in a run or a witness.
+pub const STEPS: usize = 50_000_000;
+/// Any number in a file or an option: a bound, a weight, a marking, the end of a range.
+pub const NUMBER: u32 = 1_000_000_000;
+/// Places, and transitions, in an explicit net that is written out.
+pub const NET_NODES: usize = 1_000_000;
+/// The exponent in `exp3(n)`, which makes a depth of 2ⁿ + 1.
+pub const EXP3: u32 = 62;
+/// Errors reported for one file.
+pub const ERRORS_SHOWN: usize = 100;
+/// Lines that the editor takes: tui-textarea misdraws beyond 65,535.
+pub const EDITOR_LINES: usize = 60_000;
+/// The default memory limit of a search, in MiB.
+pub const SEARCH_MEMORY_MIB: usize = 2048;
+/// Rules that a `.conc` program may compile to.
+pub const PROGRAM_RULES: usize = 500_000;

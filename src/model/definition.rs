@@ -1,0 +1,309 @@
+//! A model: its rules, its start, and the question asked of it.
+
+use std::fmt::{self, Write};
+use std::str::FromStr;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Names, RuleId, StateId, SymbolId, quoted};
+use crate::limits;
+use crate::text::thousands;
+
+/// K: how often each thread may be switched out and still come back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Bound {
+    /// At most this many times.
+    Finite(u32),
+    /// Any number of times.
+    Unbounded,
+}
+
+impl Bound {
+    pub(crate) fn allows(self, switches: u32) -> bool {
+        Bound::Finite(switches) <= self
+    }
+}
+
+impl fmt::Display for Bound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Bound::Finite(k) => k.fmt(f),
+            Bound::Unbounded => f.write_str("unbounded"),
+        }
+    }
+}
+
+impl FromStr for Bound {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text.parse() {
+            Ok(k) if k <= limits::NUMBER => Ok(Bound::Finite(k)),
+            _ if text == "unbounded" => Ok(Bound::Unbounded),
+            _ => {
+                Err(format!("a bound is a number from 0 to the limit of {}, or `unbounded`", thousands(limits::NUMBER)))
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Effect {
+    None,
+    Spawn(SymbolId),
+    Kill(SymbolId),
+}
+
+/// `from | top -> to | push effect`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Rule {
+    pub from: StateId,
+    pub top: SymbolId,
+    pub to: StateId,
+    /// At most two symbols, the new top first.
+    pub push: SmallVec<[SymbolId; 2]>,
+    pub effect: Effect,
+    /// The source line that gave rise to the rule, or 0.
+    pub line: u32,
+}
+
+impl Rule {
+    pub fn spawned(&self) -> Option<SymbolId> {
+        if let Effect::Spawn(symbol) = self.effect { Some(symbol) } else { None }
+    }
+
+    pub fn victim(&self) -> Option<SymbolId> {
+        if let Effect::Kill(symbol) = self.effect { Some(symbol) } else { None }
+    }
+}
+
+/// A construction would pass [`limits::RULES`]; holds an estimate of its size.
+#[derive(Clone, Copy, Debug)]
+pub struct TooManyRules(pub u128);
+
+impl TooManyRules {
+    pub fn check(estimate: u128) -> Result<(), Self> {
+        if estimate > limits::RULES as u128 { Err(TooManyRules(estimate)) } else { Ok(()) }
+    }
+}
+
+impl fmt::Display for TooManyRules {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "this needs about {} rules, past the limit of {}", thousands(self.0), thousands(limits::RULES))
+    }
+}
+
+/// The parts of a model, while it is put together.
+#[derive(Clone, Debug)]
+pub struct Builder {
+    pub states: Names<StateId>,
+    pub symbols: Names<SymbolId>,
+    pub rules: Vec<Rule>,
+    pub labels: FxHashMap<RuleId, String>,
+    pub start: (StateId, SymbolId),
+    pub targets: Vec<StateId>,
+    pub bound: Bound,
+    pub inherit: bool,
+    pub killable: Vec<SymbolId>,
+    pub locks: Vec<SymbolId>,
+    /// The source line given to the rules that are added next.
+    pub line: u32,
+}
+
+impl Builder {
+    pub fn new(bound: Bound) -> Self {
+        Builder {
+            states: Names::default(),
+            symbols: Names::default(),
+            rules: Vec::new(),
+            labels: FxHashMap::default(),
+            start: Default::default(),
+            targets: Vec::new(),
+            bound,
+            inherit: false,
+            killable: Vec::new(),
+            locks: Vec::new(),
+            line: 0,
+        }
+    }
+
+    pub fn rule(&mut self, from: StateId, top: SymbolId, to: StateId, push: &[SymbolId], effect: Effect) -> RuleId {
+        self.rules.push(Rule { from, top, to, push: SmallVec::from_slice(push), effect, line: self.line });
+        RuleId(self.rules.len() as u32 - 1)
+    }
+
+    /// Adds a target. One that nothing mentions gets a rule that never applies, so that the printed model is valid.
+    pub fn target(&mut self, state: StateId) {
+        if state != self.start.0 && !self.rules.iter().rev().any(|rule| rule.to == state || rule.from == state) {
+            let never = self.symbols.fresh("never");
+            self.rule(state, never, state, &[never], Effect::None);
+        }
+        self.targets.push(state);
+    }
+
+    pub fn finish(mut self) -> Model {
+        let mut is_target = vec![false; self.states.len()];
+        self.targets.retain(|state| !std::mem::replace(&mut is_target[state.index()], true));
+        let flags = |listed: &mut Vec<SymbolId>| {
+            let mut flags = vec![false; self.symbols.len()];
+            listed.retain(|symbol| !std::mem::replace(&mut flags[symbol.index()], true));
+            flags
+        };
+        let (is_killable, mut is_lock) = (flags(&mut self.killable), flags(&mut self.locks));
+        if let Some(top) = self.symbols.find("⊤") {
+            is_lock[top.index()] = true;
+        }
+        let mut by_head: Vec<RuleId> = (0..self.rules.len() as u32).map(RuleId).collect();
+        by_head.sort_by_key(|id| (self.rules[id.index()].from, self.rules[id.index()].top));
+        let mut by_top = by_head.clone();
+        by_top.sort_by_key(|id| self.rules[id.index()].top);
+        Model {
+            tops: by_head.iter().map(|id| self.rules[id.index()].top).collect(),
+            state_starts: starts(self.states.len(), self.rules.iter().map(|rule| rule.from.index())),
+            top_starts: starts(self.symbols.len(), self.rules.iter().map(|rule| rule.top.index())),
+            has_kills: self.rules.iter().any(|rule| rule.victim().is_some()),
+            by_head,
+            by_top,
+            is_target,
+            is_killable,
+            is_lock,
+            parts: self,
+        }
+    }
+}
+
+/// Where each key's run begins in a list sorted by `keys`.
+fn starts(count: usize, keys: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut starts = vec![0; count + 1];
+    keys.for_each(|key| starts[key + 1] += 1);
+    (0..count).for_each(|key| starts[key + 1] += starts[key]);
+    starts
+}
+
+/// A finished model, indexed for stepping. Its parts are read through `Deref`.
+#[derive(Clone, Debug)]
+pub struct Model {
+    parts: Builder,
+    /// Rules sorted by state and top symbol, with those symbols beside them in `tops`.
+    by_head: Vec<RuleId>,
+    tops: Vec<SymbolId>,
+    state_starts: Vec<usize>,
+    by_top: Vec<RuleId>,
+    top_starts: Vec<usize>,
+    is_target: Vec<bool>,
+    is_killable: Vec<bool>,
+    is_lock: Vec<bool>,
+    has_kills: bool,
+}
+
+impl std::ops::Deref for Model {
+    type Target = Builder;
+
+    fn deref(&self) -> &Builder {
+        &self.parts
+    }
+}
+
+impl std::ops::Index<RuleId> for Model {
+    type Output = Rule;
+
+    fn index(&self, id: RuleId) -> &Rule {
+        &self.rules[id.index()]
+    }
+}
+
+impl Model {
+    pub fn with_bound(&self, bound: Bound) -> Model {
+        Model { parts: Builder { bound, ..self.parts.clone() }, ..self.clone() }
+    }
+
+    pub fn rule_ids(&self) -> impl Iterator<Item = RuleId> + use<> {
+        (0..self.rules.len() as u32).map(RuleId)
+    }
+
+    /// The rules for a state and a top symbol, in file order.
+    pub fn rules_at(&self, state: StateId, top: SymbolId) -> &[RuleId] {
+        let (start, end) = (self.state_starts[state.index()], self.state_starts[state.index() + 1]);
+        let first = start + self.tops[start..end].partition_point(|&other| other < top);
+        let count = self.tops[first..end].partition_point(|&other| other == top);
+        &self.by_head[first..first + count]
+    }
+
+    /// The rules that leave a state, sorted by top symbol.
+    pub fn rules_in(&self, state: StateId) -> &[RuleId] {
+        &self.by_head[self.state_starts[state.index()]..self.state_starts[state.index() + 1]]
+    }
+
+    /// The rules for a top symbol, sorted by state.
+    pub fn rules_on(&self, top: SymbolId) -> &[RuleId] {
+        &self.by_top[self.top_starts[top.index()]..self.top_starts[top.index() + 1]]
+    }
+
+    /// The symbols that a state has rules for.
+    pub fn awaited_in(&self, state: StateId) -> impl Iterator<Item = SymbolId> {
+        let tops = &self.tops[self.state_starts[state.index()]..self.state_starts[state.index() + 1]];
+        tops.chunk_by(|a, b| a == b).map(|run| run[0])
+    }
+
+    pub fn is_target(&self, state: StateId) -> bool {
+        self.is_target[state.index()]
+    }
+
+    pub fn is_killable(&self, symbol: SymbolId) -> bool {
+        self.is_killable[symbol.index()]
+    }
+
+    pub fn is_lock(&self, symbol: SymbolId) -> bool {
+        self.is_lock[symbol.index()]
+    }
+
+    pub fn has_kills(&self) -> bool {
+        self.has_kills
+    }
+
+    /// The count of a thread spawned by one whose count is `parent`.
+    pub fn child_switches(&self, parent: u32) -> u32 {
+        if self.inherit { parent.saturating_add(1) } else { 0 }
+    }
+
+    /// What a rule says, without its label. Rules of two models are the same if this is.
+    pub fn rule_text(&self, id: RuleId) -> String {
+        let (rule, states, symbols) = (&self[id], &self.states, &self.symbols);
+        let mut text = format!("{} | {} -> {} |", states.show(rule.from), symbols.show(rule.top), states.show(rule.to));
+        if rule.push.is_empty() {
+            text.push_str(" ε");
+        }
+        let pushed = rule.push.iter().map(|&symbol| ("", symbol));
+        let effect = rule.spawned().map(|child| ("spawn ", child)).or(rule.victim().map(|victim| ("kill ", victim)));
+        for (keyword, symbol) in pushed.chain(effect) {
+            let _ = write!(text, " {keyword}{}", symbols.show(symbol));
+        }
+        text
+    }
+
+    pub fn labelled_rule_text(&self, id: RuleId) -> String {
+        match self.labels.get(&id) {
+            Some(label) => format!("{}: {}", quoted(label), self.rule_text(id)),
+            None => self.rule_text(id),
+        }
+    }
+
+    /// The rule of this model that says what `id` says in `other`.
+    pub fn same_rule(&self, other: &Model, id: RuleId) -> Option<RuleId> {
+        let rule = other.rules.get(id.index())?;
+        let state = |state: StateId| self.states.find(other.states.name(state));
+        let symbol = |symbol: SymbolId| self.symbols.find(other.symbols.name(symbol));
+        let push: SmallVec<[SymbolId; 2]> = rule.push.iter().map(|&pushed| symbol(pushed)).collect::<Option<_>>()?;
+        let effect = match rule.effect {
+            Effect::None => Effect::None,
+            Effect::Spawn(child) => Effect::Spawn(symbol(child)?),
+            Effect::Kill(victim) => Effect::Kill(symbol(victim)?),
+        };
+        let to = state(rule.to)?;
+        let says_so = |&id: &RuleId| self[id].to == to && self[id].push == push && self[id].effect == effect;
+        let candidates = self.rules_at(state(rule.from)?, symbol(rule.top)?);
+        // Among repeated rules, the one with the same number.
+        candidates.binary_search(&id).ok().map(|_| id).filter(says_so).or(candidates.iter().copied().find(says_so))
+    }
+}

@@ -1,0 +1,150 @@
+//! The live threads: a flat table sorted by id, so that a snapshot is one copy.
+
+use rustc_hash::FxHashMap;
+
+use super::{StackId, SymbolId, ThreadId};
+
+const NO_SYMBOL: SymbolId = SymbolId(u32::MAX);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Thread {
+    pub id: ThreadId,
+    /// Kept apart from the rest, so that only a rule that deepens the stack makes a cell.
+    top: SymbolId,
+    pub below: StackId,
+    pub switches: u32,
+    /// The step that last switched this thread out, or else the one that spawned it.
+    pub since: u32,
+}
+
+impl Thread {
+    pub(super) fn new(id: ThreadId, stack: Option<(SymbolId, StackId)>, switches: u32, since: u32) -> Self {
+        let (top, below) = stack.unwrap_or((NO_SYMBOL, StackId::EMPTY));
+        Thread { id, top, below, switches, since }
+    }
+
+    pub fn top(&self) -> Option<SymbolId> {
+        (self.top != NO_SYMBOL).then_some(self.top)
+    }
+
+    /// Whether the stack is exactly `symbol`.
+    pub fn is_only(&self, symbol: SymbolId) -> bool {
+        self.top == symbol && self.below == StackId::EMPTY
+    }
+
+    pub fn has_same_stack(&self, other: &Thread) -> bool {
+        (self.top, self.below) == (other.top, other.below)
+    }
+
+    pub(super) fn set_stack(&mut self, stack: Option<(SymbolId, StackId)>) {
+        *self = Thread::new(self.id, stack, self.switches, self.since);
+    }
+}
+
+/// Inactive threads with the same stack and count.
+#[derive(Clone, Copy, Debug)]
+pub struct Group {
+    /// The member with the lowest id.
+    pub first: Thread,
+    pub count: usize,
+}
+
+impl Group {
+    pub fn contains(&self, thread: &Thread) -> bool {
+        self.first.has_same_stack(thread) && self.first.switches == thread.switches
+    }
+}
+
+/// An inactive slot with an empty stack is a thread that is gone; such slots are swept out now and then.
+#[derive(Clone, Debug)]
+pub struct Threads {
+    slots: Vec<Thread>,
+    active: usize,
+    gone: usize,
+}
+
+impl Threads {
+    pub fn new(active: Thread, inactive: impl IntoIterator<Item = Thread>) -> Self {
+        let mut slots: Vec<Thread> = inactive.into_iter().chain([active]).collect();
+        slots.sort_by_key(|thread| thread.id);
+        Threads { active: slots.partition_point(|thread| thread.id < active.id), slots, gone: 0 }
+    }
+
+    pub fn active(&self) -> &Thread {
+        &self.slots[self.active]
+    }
+
+    pub fn active_mut(&mut self) -> &mut Thread {
+        &mut self.slots[self.active]
+    }
+
+    pub fn inactive(&self) -> impl DoubleEndedIterator<Item = &Thread> + Clone {
+        self.slots[..self.active].iter().chain(&self.slots[self.active + 1..]).filter(|thread| thread.top().is_some())
+    }
+
+    pub fn inactive_count(&self) -> usize {
+        self.slots.len() - self.gone - 1
+    }
+
+    pub fn slot_count(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// Ids rise by at least one a slot, which narrows the search to one probe until a sweep.
+    fn position(&self, id: ThreadId) -> Option<usize> {
+        let (first, last) = (self.slots.first()?.id.index(), self.slots.last()?.id.index());
+        let low = (self.slots.len() - 1).saturating_sub(last.checked_sub(id.index())?);
+        let high = id.index().checked_sub(first)?.min(self.slots.len() - 1);
+        let found = low + self.slots.get(low..=high)?.binary_search_by_key(&id, |thread| thread.id).ok()?;
+        (found == self.active || self.slots[found].top().is_some()).then_some(found)
+    }
+
+    pub fn get(&self, id: ThreadId) -> Option<&Thread> {
+        self.position(id).map(|slot| &self.slots[slot])
+    }
+
+    pub fn spawn(&mut self, thread: Thread) {
+        self.slots.push(thread);
+    }
+
+    pub fn activate(&mut self, id: ThreadId) {
+        if let Some(slot) = self.position(id) {
+            let finished = self.active().top().is_none();
+            self.active = slot;
+            if finished {
+                self.one_gone();
+            }
+        }
+    }
+
+    pub fn remove(&mut self, id: ThreadId) {
+        if let Some(slot) = self.position(id) {
+            self.slots[slot].set_stack(None);
+            self.one_gone();
+        }
+    }
+
+    fn one_gone(&mut self) {
+        self.gone += 1;
+        if self.gone > 8 + self.slots.len() / 2 {
+            let active = self.active().id;
+            self.slots.retain(|thread| thread.top().is_some() || thread.id == active);
+            self.active = self.slots.partition_point(|thread| thread.id < active);
+            self.gone = 0;
+        }
+    }
+
+    /// The multiset, in order of each group's lowest id.
+    pub fn groups(&self) -> Vec<Group> {
+        let mut groups: Vec<Group> = Vec::new();
+        let mut index: FxHashMap<(SymbolId, StackId, u32), u32> = FxHashMap::default();
+        for thread in self.inactive() {
+            let at = *index.entry((thread.top, thread.below, thread.switches)).or_insert(groups.len() as u32);
+            match groups.get_mut(at as usize) {
+                Some(group) => group.count += 1,
+                None => groups.push(Group { first: *thread, count: 1 }),
+            }
+        }
+        groups
+    }
+}

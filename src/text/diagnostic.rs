@@ -1,0 +1,209 @@
+//! Errors that say where, what, and what to do.
+
+use std::fmt;
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use super::phrase::is_command;
+use super::{escape, thousands};
+use crate::limits;
+
+/// A range of bytes in a text.
+pub type Span = Range<usize>;
+
+/// Why a file, an option or a move was refused. It displays as a complete message for the user.
+#[derive(Clone, Debug)]
+pub struct Error {
+    message: String,
+    /// The line and message of each error in a source text.
+    located: Vec<(usize, String)>,
+}
+
+impl Error {
+    pub(crate) fn new(cause: impl AsRef<str>) -> Self {
+        Error { message: format!("error: {}", escape(cause.as_ref())), located: Vec::new() }
+    }
+
+    pub(crate) fn help(mut self, advice: impl AsRef<str>) -> Self {
+        self.message = format!("{}\nhelp: {}", self.message, escape(advice.as_ref()));
+        self
+    }
+
+    pub(crate) fn located(&self) -> &[(usize, String)] {
+        &self.located
+    }
+
+    /// The first cause, on one line.
+    pub(crate) fn summary(&self) -> String {
+        match self.located.first() {
+            Some((line, message)) => format!("line {line}: {message}"),
+            None => self.message.trim_start_matches("error: ").replace("\nhelp: ", "; "),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    span: Span,
+    message: String,
+    help: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn new(span: Span, message: impl Into<String>) -> Self {
+        Diagnostic { span, message: message.into(), help: None }
+    }
+
+    pub fn help(mut self, help: impl Into<Option<String>>) -> Self {
+        self.help = help.into();
+        self
+    }
+
+    pub fn advise(self, help: &str) -> Self {
+        self.help(help.to_owned())
+    }
+
+    /// The message and its advice on one line, for text that has no file.
+    pub fn plain(&self) -> String {
+        let help = self.help.as_ref().map(|help| format!("; {help}")).unwrap_or_default();
+        escape(&format!("{}{help}", self.message)).into_owned()
+    }
+
+    fn render(&self, name: &str, text: &str, lines: &LineIndex) -> String {
+        let line = lines.line_of(self.span.start);
+        let whole = lines.span_of(line, text);
+        let clip = |at: usize| text.floor_char_boundary(at.clamp(whole.start, whole.end)) - whole.start;
+        // Each stand-in has the byte length of what it replaces, so that the span still fits.
+        let stand_in = |c: char| match c.len_utf8() {
+            2 if is_command(c) => '¿',
+            3 if is_command(c) => '\u{fffd}',
+            _ => c,
+        };
+        let mut source: String = text[whole.clone()].chars().map(stand_in).collect();
+        source.push(' ');
+        let start = clip(self.span.start);
+        let end = clip(self.span.end.min(self.span.start + 200)).max(source.ceil_char_boundary(start + 1));
+        source.truncate(source.ceil_char_boundary(end + 200));
+        let mut group = Group::with_title(Level::ERROR.primary_title(escape(&self.message))).element(
+            Snippet::source(source)
+                .path(escape(name))
+                .line_start(line)
+                .annotation(AnnotationKind::Primary.span(start..end)),
+        );
+        if let Some(help) = &self.help {
+            group = group.element(Level::HELP.message(escape(help)));
+        }
+        Renderer::plain().render(&[group])
+    }
+}
+
+/// The errors of one text, gathered so that the user sees them all at once.
+#[derive(Debug, Default)]
+pub struct Diagnostics {
+    shown: Vec<Diagnostic>,
+    more: usize,
+}
+
+impl From<Diagnostic> for Diagnostics {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Diagnostics { shown: vec![diagnostic], more: 0 }
+    }
+}
+
+impl Diagnostics {
+    pub fn push(&mut self, diagnostic: Diagnostic) {
+        if self.is_full() { self.more += 1 } else { self.shown.push(diagnostic) }
+    }
+
+    pub fn error(&mut self, span: Span, message: impl Into<String>) {
+        self.push(Diagnostic::new(span, message));
+    }
+
+    /// Reports a name that is not among `known`, and suggests a near one.
+    pub fn unknown<'a>(&mut self, span: Span, what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) {
+        let help = if self.is_full() { None } else { did_you_mean(name, known) };
+        self.push(Diagnostic::new(span, format!("there is no {what} `{name}`")).help(help));
+    }
+
+    /// The value of `result`; its error is recorded.
+    pub fn take<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
+        result.map_err(|diagnostic| self.push(diagnostic)).ok()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.shown.is_empty()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.shown.len() >= limits::ERRORS_SHOWN
+    }
+
+    /// `value`, unless there were errors.
+    pub fn or<T>(self, value: T) -> Result<T, Self> {
+        if self.is_empty() { Ok(value) } else { Err(self) }
+    }
+
+    /// The first error, for text that has no file.
+    pub fn plain(&self) -> String {
+        self.shown.first().map(Diagnostic::plain).unwrap_or_default()
+    }
+
+    pub fn render(mut self, name: &str, text: &str) -> Error {
+        self.shown.sort_by_key(|diagnostic| diagnostic.span.start);
+        let lines = LineIndex::new(text);
+        let mut parts: Vec<String> = self.shown.iter().map(|shown| shown.render(name, text, &lines)).collect();
+        if self.more > 0 {
+            parts.push(format!("and {} more errors", thousands(self.more)));
+        }
+        let located = self.shown.iter().map(|shown| (lines.line_of(shown.span.start), shown.plain())).collect();
+        Error { message: parts.join("\n\n"), located }
+    }
+}
+
+/// Where each line of a text starts. Lines count from 1.
+#[derive(Clone, Debug)]
+pub struct LineIndex(Vec<usize>);
+
+impl LineIndex {
+    pub fn new(text: &str) -> Self {
+        let later = text.match_indices('\n').map(|(at, _)| at + 1).filter(|&at| at < text.len());
+        LineIndex(std::iter::once(0).chain(later).collect())
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.0.partition_point(|&start| start <= offset)
+    }
+
+    /// The bytes of `line`, without its end; empty if there is no such line.
+    pub fn span_of(&self, line: usize, text: &str) -> Span {
+        let Some(&start) = self.0.get(line.wrapping_sub(1)) else { return 0..0 };
+        let end = self.0.get(line).copied().unwrap_or(text.len());
+        start..start + text[start..end].trim_end_matches('\n').len()
+    }
+}
+
+pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    let name = name.to_lowercase();
+    let allowed = (name.chars().count() / 3).clamp(1, 3);
+    let (_, nearest) = known
+        .into_iter()
+        .filter(|other| name.len() < 100 && other.len().abs_diff(name.len()) <= 2 * allowed)
+        .take(50_000)
+        .map(|other| (strsim::osa_distance(&name, &other.to_lowercase()), other))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min()?;
+    Some(format!("did you mean `{nearest}`?"))
+}
