@@ -1,0 +1,160 @@
+//! Local configurations (a stack and a count), interned, with what each can do in each state.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use crate::check::Goal;
+use crate::model::{Bound, Model, RuleId, StackId, Stacks, StateId, SymbolId};
+
+pub type Local = u32;
+
+/// What becomes of a thread once it is inactive.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Fate {
+    Waits(Local),
+    /// It can make no difference any more.
+    Forgotten,
+    OutOfSwitches,
+}
+
+impl Fate {
+    pub fn local(self) -> Option<Local> {
+        if let Fate::Waits(local) = self { Some(local) } else { None }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Action {
+    pub rule: RuleId,
+    pub to: u32,
+    /// `None` if the stack is empty afterwards.
+    pub next: Option<Local>,
+    /// Whether any rule fits the thread afterwards.
+    pub continues: bool,
+    pub child: Fate,
+    pub victim: Option<SymbolId>,
+}
+
+struct Entry {
+    top: SymbolId,
+    below: StackId,
+    switches: u32,
+    after_switch: Option<Fate>,
+}
+
+pub struct Locals<'a> {
+    model: &'a Model,
+    stacks: Stacks,
+    entries: Vec<Entry>,
+    ids: FxHashMap<(SymbolId, StackId, u32), Local>,
+    /// Symbols whose threads can be forgotten.
+    inert: Vec<bool>,
+    known: FxHashMap<(u32, Local), Range<u32>>,
+    actions: Vec<Action>,
+    pub bound_was_felt: bool,
+}
+
+impl<'a> Locals<'a> {
+    pub fn new(model: &'a Model, goal: Goal) -> Self {
+        let inert = |symbol: SymbolId| {
+            let shapes_deadlock = goal == Goal::Deadlock && (model.is_lock(symbol) || model.has_kills());
+            model.rules_on(symbol).is_empty() && !model.is_killable(symbol) && !shapes_deadlock
+        };
+        Locals {
+            model,
+            stacks: Stacks::default(),
+            entries: Vec::new(),
+            ids: FxHashMap::default(),
+            inert: model.symbols.ids().map(inert).collect(),
+            known: FxHashMap::default(),
+            actions: Vec::new(),
+            // Counts also decide which kills a stuck configuration lacks.
+            bound_was_felt: goal == Goal::Deadlock && model.has_kills(),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.stacks.bytes()
+            + self.entries.len() * size_of::<Entry>()
+            + self.actions.len() * size_of::<Action>()
+            + (self.ids.capacity() + self.known.capacity()) * 30
+    }
+
+    pub fn top(&self, local: Local) -> SymbolId {
+        self.entries[local as usize].top
+    }
+
+    fn intern(&mut self, top: SymbolId, below: StackId, switches: u32) -> Local {
+        let switches = if self.model.bound == Bound::Unbounded { 0 } else { switches };
+        *self.ids.entry((top, below, switches)).or_insert_with(|| {
+            self.entries.push(Entry { top, below, switches, after_switch: None });
+            self.entries.len() as Local - 1
+        })
+    }
+
+    pub fn active(&mut self, stack: &[SymbolId], switches: u32) -> Option<Local> {
+        let (&top, rest) = stack.split_first()?;
+        let below = self.stacks.build(rest);
+        Some(self.intern(top, below, switches))
+    }
+
+    pub fn inactive(&mut self, stack: &[SymbolId], switches: u32) -> Fate {
+        let Some((&top, rest)) = stack.split_first() else { return Fate::Forgotten };
+        let below = self.stacks.build(rest);
+        self.fate(top, below, switches)
+    }
+
+    fn fate(&mut self, top: SymbolId, below: StackId, switches: u32) -> Fate {
+        if !self.model.bound.allows(switches) {
+            self.bound_was_felt = true;
+            Fate::OutOfSwitches
+        } else if self.inert[top.index()] {
+            Fate::Forgotten
+        } else {
+            Fate::Waits(self.intern(top, below, switches))
+        }
+    }
+
+    pub fn after_switch(&mut self, local: Local) -> Fate {
+        let Entry { top, below, switches, after_switch } = self.entries[local as usize];
+        let fate = after_switch.unwrap_or_else(|| self.fate(top, below, switches + 1));
+        self.entries[local as usize].after_switch = Some(fate);
+        fate
+    }
+
+    pub fn action(&self, index: u32) -> Action {
+        self.actions[index as usize]
+    }
+
+    /// Indices for [`Self::action`].
+    pub fn actions(&mut self, state: u32, local: Local) -> Range<u32> {
+        if let Some(known) = self.known.get(&(state, local)) {
+            return known.clone();
+        }
+        let (model, first) = (self.model, self.actions.len() as u32);
+        let Entry { top, below, switches, .. } = self.entries[local as usize];
+        for &id in model.rules_at(StateId(state), top) {
+            let rule = &model[id];
+            let stack = match rule.push[..] {
+                [top, second] => Some((top, self.stacks.push(second, below))),
+                [top] => Some((top, below)),
+                _ => self.stacks.pop(below),
+            };
+            let count = if rule.victim().is_some() { 0 } else { switches };
+            let child = |symbol| self.fate(symbol, StackId::EMPTY, model.child_switches(switches));
+            let action = Action {
+                rule: id,
+                to: rule.to.0,
+                child: rule.spawned().map_or(Fate::Forgotten, child),
+                next: stack.map(|(top, below)| self.intern(top, below, count)),
+                continues: stack.is_some_and(|(top, _)| !model.rules_at(rule.to, top).is_empty()),
+                victim: rule.victim(),
+            };
+            self.actions.push(action);
+        }
+        let range = first..self.actions.len() as u32;
+        self.known.insert((state, local), range.clone());
+        range
+    }
+}

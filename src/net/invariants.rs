@@ -1,0 +1,139 @@
+//! The state equation, as weightings of the places that no transition increases.
+//!
+//! A floating-point solver proposes each weighting. It counts only after it has been checked in whole numbers.
+
+use std::time::{Duration, Instant};
+
+use microlp::{ComparisonOp, OptimizationDirection, Problem, SolveOutcome, Variable};
+
+use super::{Marking, Net, OMEGA, Transition};
+use crate::budget::{Budget, Limit};
+
+/// How long the solver runs between looks at the budget.
+const SLICE: Duration = Duration::from_millis(2);
+const LARGEST_WEIGHT: f64 = 1e15;
+
+pub struct Invariants<'a> {
+    net: &'a Net,
+    /// For each place, its weight in each invariant that counts it.
+    weights: Vec<Vec<(u32, u64)>>,
+    /// For each invariant, the weight of the initial marking.
+    ceilings: Vec<u128>,
+    sums: Vec<u128>,
+    problem: Option<(Problem, Vec<Variable>)>,
+    /// The solver is not asked before this time, so that its failures take a fixed share of the search.
+    resting_until: Instant,
+}
+
+impl<'a> Invariants<'a> {
+    pub fn new(net: &'a Net) -> Self {
+        let weights = vec![Vec::new(); net.places];
+        Invariants {
+            net,
+            weights,
+            ceilings: Vec::new(),
+            sums: Vec::new(),
+            problem: None,
+            resting_until: Instant::now(),
+        }
+    }
+
+    pub fn any(&self) -> bool {
+        !self.ceilings.is_empty()
+    }
+
+    /// Whether an invariant found so far shows that `marking` cannot be covered.
+    pub fn exclude(&mut self, marking: &Marking) -> bool {
+        self.sums.clear();
+        self.sums.resize(self.ceilings.len(), 0);
+        marking.iter().any(|(place, count)| {
+            self.weights[place as usize].iter().any(|&(invariant, weight)| {
+                let sum = &mut self.sums[invariant as usize];
+                *sum += u128::from(weight) * u128::from(count);
+                *sum > self.ceilings[invariant as usize]
+            })
+        })
+    }
+
+    /// Looks for a new invariant that excludes `marking`.
+    pub fn learn(&mut self, marking: &Marking, budget: &Budget) -> Result<bool, Limit> {
+        let started = Instant::now();
+        if started < self.resting_until {
+            return Ok(false);
+        }
+        let weights = self.propose(marking, budget)?.and_then(|proposal| whole_numbers(&proposal));
+        let Some(weights) = weights.filter(|weights| self.proves(weights, marking)) else {
+            self.resting_until = Instant::now() + 2 * started.elapsed();
+            return Ok(false);
+        };
+        for (place, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0) {
+            self.weights[place].push((self.ceilings.len() as u32, weight));
+        }
+        self.ceilings.push(weigh(&weights, &self.net.initial));
+        Ok(true)
+    }
+
+    fn proves(&self, weights: &[u64], marking: &Marking) -> bool {
+        let ignores_omega =
+            |tokens: &Marking| tokens.iter().all(|(p, count)| count != OMEGA || weights[p as usize] == 0);
+        let kept =
+            |step: &Transition| ignores_omega(&step.post) && weigh(weights, &step.post) <= weigh(weights, &step.pre);
+        ignores_omega(&self.net.initial)
+            && self.net.transitions.iter().all(kept)
+            && weigh(weights, marking) > weigh(weights, &self.net.initial)
+    }
+
+    fn propose(&mut self, marking: &Marking, budget: &Budget) -> Result<Option<Vec<f64>>, Limit> {
+        let (base, variables) = self.problem.get_or_insert_with(|| never_increasing(self.net));
+        let mut problem = base.clone();
+        problem.add_constraint(difference(variables, marking, &self.net.initial), ComparisonOp::Ge, 1.0);
+        let mut outcome = problem.solve();
+        loop {
+            match outcome {
+                Ok(SolveOutcome::Solution(found)) => {
+                    return Ok(Some(variables.iter().map(|&v| found.var_value(v)).collect()));
+                }
+                Ok(interrupted) => {
+                    budget.check(0)?;
+                    outcome = interrupted.resume();
+                }
+                Err(_) => return Ok(None),
+            }
+        }
+    }
+}
+
+fn never_increasing(net: &Net) -> (Problem, Vec<Variable>) {
+    let mut most = vec![f64::INFINITY; net.places];
+    let sources = net.transitions.iter().map(|transition| &transition.post).chain([&net.initial]);
+    sources.flat_map(Marking::iter).filter(|entry| entry.1 == OMEGA).for_each(|(place, _)| most[place as usize] = 0.0);
+    let mut problem = Problem::new(OptimizationDirection::Minimize);
+    problem.set_time_limit(SLICE);
+    let variables: Vec<Variable> = most.iter().map(|&most| problem.add_var(1.0, (0.0, most))).collect();
+    for transition in &net.transitions {
+        problem.add_constraint(difference(&variables, &transition.post, &transition.pre), ComparisonOp::Le, 0.0);
+    }
+    (problem, variables)
+}
+
+/// The weight of `plus` less that of `minus`, as a linear expression.
+fn difference(variables: &[Variable], plus: &Marking, minus: &Marking) -> Vec<(Variable, f64)> {
+    let both = plus.plus(minus);
+    let finite = both.iter().filter(|&(place, count)| count != OMEGA && plus.get(place) != minus.get(place));
+    finite.map(|(p, _)| (variables[p as usize], f64::from(plus.get(p)) - f64::from(minus.get(p)))).collect()
+}
+
+fn weigh(weights: &[u64], marking: &Marking) -> u128 {
+    marking.iter().map(|(place, count)| u128::from(weights[place as usize]) * u128::from(count)).sum()
+}
+
+/// Scales a proposal until every entry is close to a whole number.
+fn whole_numbers(proposal: &[f64]) -> Option<Vec<u64>> {
+    let is_whole = |value: f64| (value - value.round()).abs() < 1e-6 + value * 1e-12;
+    let mut scale = 1.0 / proposal.iter().copied().filter(|&value| value > 1e-9).fold(f64::INFINITY, f64::min);
+    for &value in proposal {
+        scale *= (1..=1024).map(f64::from).find(|factor| is_whole(value * scale * factor))?;
+    }
+    let whole = |&value: &f64| Some((value * scale).round()).filter(|&w| w < LARGEST_WEIGHT).map(|w| w as u64);
+    proposal.iter().map(whole).collect()
+}
