@@ -1,0 +1,148 @@
+//! Splits one line into names and signs. Tuples nest, so this is not a job for a regular lexer.
+
+use std::borrow::Cow;
+
+use crate::limits;
+use crate::model::is_name_char;
+use crate::text::scan::{Parsed, check_name, too_deep};
+use crate::text::{Diagnostic, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Bare,
+    Quoted,
+    Bar,
+    Arrow,
+    Colon,
+    Spawn,
+    Kill,
+    Epsilon,
+}
+
+#[derive(Clone, Debug)]
+pub struct Token<'a> {
+    pub kind: Kind,
+    pub text: Cow<'a, str>,
+    pub span: Span,
+}
+
+impl Token<'_> {
+    pub fn is_name(&self) -> bool {
+        matches!(self.kind, Kind::Bare | Kind::Quoted)
+    }
+
+    pub fn is_word(&self, word: &str) -> bool {
+        self.kind == Kind::Bare && self.text == word
+    }
+}
+
+fn is_space(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
+}
+
+/// The tokens of `line`, which starts at byte `base` of its file.
+pub fn tokens(line: &str, base: usize) -> Parsed<Vec<Token<'_>>> {
+    let mut tokens = Vec::with_capacity(10);
+    let mut rest = line;
+    loop {
+        rest = rest.trim_start_matches(|c| is_space(c) || c == ',');
+        let start = base + line.len() - rest.len();
+        let Some(first) = rest.chars().next().filter(|&c| c != '#' && !rest.starts_with("//")) else {
+            return Ok(tokens);
+        };
+        let sign = |kind: Kind, length: usize| (kind, Cow::Borrowed(&rest[..length]), length);
+        let (kind, text, length) = match first {
+            '|' => sign(Kind::Bar, 1),
+            ':' => sign(Kind::Colon, 1),
+            '↪' | '→' => sign(Kind::Arrow, 3),
+            '▷' => sign(Kind::Spawn, 3),
+            '⋫' => sign(Kind::Kill, 3),
+            '-' if rest.starts_with("->") => sign(Kind::Arrow, 2),
+            '"' => quoted(rest, start)?,
+            _ if first == '(' || is_name_char(first) => bare(rest, start)?,
+            _ => {
+                let fault = Diagnostic::new(start..start + first.len_utf8(), format!("`{first}` cannot stand here"));
+                return Err(fault.advise(match first {
+                    ';' => "put each rule on a line of its own, with nothing after it",
+                    '“' | '”' => "use straight quotes: \"",
+                    '\u{fffd}' => "a character was lost when this file was converted; type it again",
+                    _ => "to use it in a name, put the name in double quotes",
+                }));
+            }
+        };
+        check_name(&text, start..start + length)?;
+        tokens.push(Token { kind, text, span: start..start + length });
+        rest = &rest[length..];
+    }
+}
+
+fn bare(text: &str, start: usize) -> Parsed<(Kind, Cow<'_, str>, usize)> {
+    let (mut depth, mut length) = (0, 0);
+    for (at, c) in text.char_indices() {
+        match c {
+            '(' if depth == 0 && text[..at].ends_with(')') => break,
+            '(' if depth == limits::NESTING => return Err(too_deep(start + at..start + at + 1)),
+            '(' => depth += 1,
+            ')' if depth > 0 => depth -= 1,
+            _ if depth > 0 && (c == ',' || is_space(c)) => {}
+            _ if !is_name_char(c) || text[at..].starts_with("->") || text[at..].starts_with("//") => break,
+            _ => {}
+        }
+        length = at + c.len_utf8();
+    }
+    let (name, span) = (&text[..length], start..start + length);
+    match name {
+        _ if depth > 0 => Err(Diagnostic::new(span, "this tuple has no closing `)`")),
+        "ε" | "ϵ" => Ok((Kind::Epsilon, name.into(), length)),
+        "?" => Err(Diagnostic::new(span, "a lone `?` is not a name")
+            .advise("if it was `ε`, the file was saved in a code page that lacks it: leave it out, or save as UTF-8")),
+        _ if name.contains(is_space) => Ok((Kind::Bare, name.replace(is_space, "").into(), length)),
+        _ => Ok((Kind::Bare, name.into(), length)),
+    }
+}
+
+fn quoted(text: &str, start: usize) -> Parsed<(Kind, Cow<'_, str>, usize)> {
+    let mut name = String::new();
+    let mut rest = &text[1..];
+    while let Some(at) = rest.find(['"', '\\']) {
+        name.push_str(&rest[..at]);
+        let after = &rest[at + 1..];
+        if rest[at..].starts_with('"') {
+            return Ok((Kind::Quoted, name.into(), text.len() - after.len()));
+        }
+        // A backslash that begins no escape is itself.
+        let (c, length) = unescape(after).unwrap_or(('\\', 0));
+        name.push(c);
+        rest = &after[length..];
+    }
+    Err(Diagnostic::new(start..start + text.trim_end().len(), "this name has no closing quote"))
+}
+
+fn unescape(text: &str) -> Option<(char, usize)> {
+    Some(match text.chars().next()? {
+        c @ ('"' | '\\') => (c, 1),
+        'n' => ('\n', 1),
+        'r' => ('\r', 1),
+        't' => ('\t', 1),
+        _ => {
+            let digits = text.strip_prefix("u{")?;
+            let length = digits.bytes().take(7).position(|byte| byte == b'}')?;
+            (char::from_u32(u32::from_str_radix(&digits[..length], 16).ok()?)?, length + 3)
+        }
+    })
+}
+
+/// The name that `text` spells, if it spells exactly one.
+pub fn read_name(text: &str) -> Option<String> {
+    match &tokens(text, 0).ok()?[..] {
+        [only] if only.is_name() => Some(only.text.to_string()),
+        _ => None,
+    }
+}
+
+/// A line without its comment and its padding.
+pub fn without_comment(line: &str) -> String {
+    let end = tokens(line, 0).ok().and_then(|tokens| Some(tokens.last()?.span.end)).unwrap_or(line.len());
+    let words: Vec<&str> = line[..end].split(is_space).filter(|word| !word.is_empty()).collect();
+    if line.contains('"') { line[..end].trim().to_owned() } else { words.join(" ") }
+}

@@ -1,0 +1,195 @@
+//! The input languages. Each lowers to a model, and keeps the way back as a [`Layer`]. Knows nothing of screens.
+
+mod chain;
+mod conc;
+mod dcps;
+mod driver;
+mod input;
+mod layer;
+mod pds;
+mod petri;
+mod promela;
+mod reduction;
+mod shared_state;
+mod translate;
+mod tts;
+
+use std::sync::Arc;
+
+pub use dcps::read_name;
+pub use input::{Format, Input, Level, Options};
+pub use layer::{Choice, Layer, Past, Remark, Taken, View};
+pub use promela::Caps;
+pub use translate::{Output, translate};
+
+use crate::budget::{Budget, Limit};
+use crate::check::{self, Engine, Finding, Goal, Query};
+use crate::model::{Builder, Machine, Model, RuleId, dead_rules};
+use crate::text::{Diagnostics, Error, LineIndex, did_you_mean, escape, listed};
+
+/// A file with its options, lowered to the model that is debugged.
+pub struct Source {
+    pub input: Input,
+    pub lines: LineIndex,
+    pub model: Arc<Model>,
+    pub layer: Option<Arc<dyn Layer>>,
+    /// False when the question was changed to one that the layers above do not know.
+    layer_decides: bool,
+}
+
+/// What a front end makes of a text.
+struct Lowered {
+    builder: Builder,
+    layer: Option<Arc<dyn Layer>>,
+}
+
+/// Why a front end refused: faults in the text, or in an option or a side file.
+enum Refused {
+    Text(Diagnostics),
+    Other(Error),
+}
+
+impl From<Diagnostics> for Refused {
+    fn from(diagnostics: Diagnostics) -> Self {
+        Refused::Text(diagnostics)
+    }
+}
+
+impl From<crate::text::Diagnostic> for Refused {
+    fn from(diagnostic: crate::text::Diagnostic) -> Self {
+        Refused::Text(diagnostic.into())
+    }
+}
+
+impl From<Error> for Refused {
+    fn from(error: Error) -> Self {
+        Refused::Other(error)
+    }
+}
+
+impl From<crate::model::TooManyRules> for Refused {
+    fn from(excess: crate::model::TooManyRules) -> Self {
+        Refused::Other(Error::new(format!("the model is too large: {excess}")))
+    }
+}
+
+impl Refused {
+    fn into_error(self, input: &Input) -> Error {
+        match self {
+            Refused::Text(diagnostics) => diagnostics.render(&input.name, &input.text),
+            Refused::Other(error) => error,
+        }
+    }
+}
+
+impl Source {
+    pub fn new(input: Input) -> Result<Self, Error> {
+        Self::build(&input).map_err(|refused| refused.into_error(&input)).map(|(model, layer, layer_decides)| Source {
+            lines: LineIndex::new(&input.text),
+            input,
+            model,
+            layer,
+            layer_decides,
+        })
+    }
+
+    #[allow(clippy::type_complexity)]
+    fn build(input: &Input) -> Result<(Arc<Model>, Option<Arc<dyn Layer>>, bool), Refused> {
+        let Options { bound, targets, init, level } = &input.options;
+        if init.is_some() && !matches!(input.format, Format::Tts | Format::Pds) {
+            return Err(Error::new("--init applies only to .tts and .pds files").into());
+        }
+        let Lowered { mut builder, layer } = match input.format {
+            Format::Dcps => Lowered { builder: dcps::parse(&input.text)?, layer: None },
+            Format::Counter | Format::Rnp | Format::Tdpn => chain::lower(input)?,
+            Format::Spec | Format::Pnml => petri::lower(input)?,
+            Format::Tts => tts::lower(input)?,
+            Format::Pds => pds::lower(input)?,
+            Format::Conc => conc::lower(&input.text)?,
+        };
+        builder.bound = bound.unwrap_or(builder.bound);
+        let retargeted = !targets.is_empty() && !input.format.has_own_targets();
+        let own_targets = builder.targets.clone();
+        if retargeted {
+            let find = |target: &String| {
+                let found = builder.states.find(target).or_else(|| builder.states.find(&read_name(target)?));
+                found.ok_or_else(|| {
+                    let error = Error::new(format!("{} has no state `{target}` to be the target", input.name));
+                    did_you_mean(target, builder.states.iter()).into_iter().fold(error, Error::help)
+                })
+            };
+            builder.targets = targets.iter().map(find).collect::<Result<_, _>>()?;
+        }
+        let layer_decides = builder.targets == own_targets;
+        let (model, layer) = reduction::lower(Arc::new(builder.finish()), layer, *level)?;
+        Ok((model, layer, layer_decides))
+    }
+
+    pub fn start(&self) -> Machine {
+        Machine::new(self.model.clone())
+    }
+
+    /// A line of the source, counted from 1.
+    pub fn line(&self, number: usize) -> &str {
+        &self.input.text[self.lines.span_of(number, &self.input.text)]
+    }
+
+    /// A rule as the user wrote it, or as it is printed if it was generated.
+    pub fn rule_as_written(&self, id: RuleId) -> String {
+        match self.input.format == Format::Dcps && self.layer.is_none() {
+            true => dcps::without_comment(self.line(self.model[id].line as usize)),
+            false => self.model.labelled_rule_text(id),
+        }
+    }
+
+    /// Brief notes on what is probably a slip in a hand-written model.
+    pub fn warnings(&self) -> Vec<String> {
+        if self.input.format != Format::Dcps || self.layer.is_some() {
+            return Vec::new();
+        }
+        let dead = dead_rules(&self.start());
+        let lines: Vec<u32> =
+            self.model.rules.iter().zip(dead).filter(|(_, dead)| *dead).map(|(rule, _)| rule.line).collect();
+        let Some(first) = lines.first() else { return Vec::new() };
+        let which = match lines.len() {
+            1 => "this rule can never apply: its state is never entered or its symbol never pushed".to_owned(),
+            _ => format!("the rules on lines {} can never apply", listed(lines.iter().map(u32::to_string), 5, "and")),
+        };
+        vec![escape(&format!("warning: {}:{first}: {which}", self.input.name)).into_owned()]
+    }
+
+    /// Refuses a question about targets if there is none.
+    pub fn require_target(&self, goal: Goal) -> Result<(), Error> {
+        if goal == Goal::Deadlock || !self.model.targets.is_empty() {
+            return Ok(());
+        }
+        let advice = match self.input.format {
+            Format::Spec | Format::Pnml => "give one as in `--target 'p>=2,q>=1'`",
+            Format::Tts => "give one as in `--target '1|2,2'`, or in a .prop file beside the model",
+            Format::Pds => "give one as in `--target '1|2,-'`, or in a .spec file beside the model",
+            _ => "add a line `target STATE`, or pass `--target STATE`",
+        };
+        Err(Error::new(format!("{} has no target", self.input.name)).help(advice))
+    }
+
+    /// Decides at the highest level that can, and otherwise among the threads.
+    pub fn check(&self, from: &Machine, query: Query, budget: &Budget) -> Result<Finding, Limit> {
+        let applies =
+            self.layer_decides && query.engine == Engine::Auto && query.goal == Goal::Target && !from.at_target();
+        if let Some(layer) = self.layer.as_ref().filter(|_| applies) {
+            match layer.decide(from, query, budget).and_then(|found| found.replayed(from, query.goal)) {
+                Ok(Finding::Run { shortest: false, .. }) if query.shortest => {}
+                Err(Limit::Engine | Limit::Size | Limit::Memory) => {}
+                decided => return decided,
+            }
+        }
+        check::check(from, query, budget)
+    }
+}
+
+#[cfg(test)]
+impl Source {
+    pub fn of(format: Format, text: &str) -> Source {
+        Source::new(Input::new("test", format, text.to_owned())).unwrap_or_else(|error| panic!("{error}\n{text}"))
+    }
+}

@@ -1,0 +1,192 @@
+//! The threads of a lowered net, seen as places, tokens and transitions.
+
+use super::lowering::Tokens;
+use crate::budget::{Budget, Limit};
+use crate::check::{Finding, Property, Query};
+use crate::model::{Bound, Machine, Move, RuleId, Status, Thread};
+use crate::net::{Cover, Growth, Net, OMEGA, cover, growth};
+use crate::source::driver::Driver;
+use crate::source::{Choice, Layer, Past, Remark, View};
+use crate::text::{counted, thousands};
+
+impl Tokens {
+    /// The transition or target that has begun and not ended.
+    fn under_way(&self, machine: &Machine) -> Option<usize> {
+        self.chain_of(*machine.model().rules_in(machine.state()).first().filter(|_| self.is_passing(machine.state()))?)
+    }
+
+    fn describe(&self, chain: usize) -> String {
+        let needs = self.petri.spell(self.needs(chain));
+        match self.petri.net.transitions.get(chain) {
+            Some(transition) => {
+                format!("{}: {needs} → {}", self.petri.transitions[chain].name, self.petri.spell(&transition.post))
+            }
+            None => format!("the target: {needs}"),
+        }
+    }
+
+    fn settled(&self, machine: &Machine) -> Option<Driver> {
+        let mut driver = Driver::new(machine);
+        driver.pass_through(|state| self.is_passing(state))?;
+        Some(driver)
+    }
+}
+
+impl Layer for Tokens {
+    fn tiers(&self) -> &[&'static str] {
+        &["net"]
+    }
+
+    fn view(&self, machine: &Machine, _past: Past<'_>) -> View {
+        let under_way = self.under_way(machine);
+        let doing = match under_way {
+            Some(chain) => format!("under way: {}", self.describe(chain)),
+            None if self.is_passing(machine.state()) => "placing the initial tokens".to_owned(),
+            None if machine.state() == self.covered => "the target is covered".to_owned(),
+            None => "between transitions".to_owned(),
+        };
+        let marking = self.marking(machine);
+        let tokens = marking.iter().map(|(place, count)| {
+            let count = if count == OMEGA { "any".to_owned() } else { thousands(count) };
+            format!("{count:>4} on {}", self.petri.places[place as usize].name)
+        });
+        let targets =
+            self.petri.net.targets.iter().take(3).map(|target| format!("target: {}", self.petri.spell(target)));
+        let line = under_way
+            .and_then(|chain| self.petri.transitions.get(chain))
+            .map(|label| (label.line as usize, "fires".to_owned()));
+        View {
+            state: Vec::new(),
+            sections: vec![("net", [doing].into_iter().chain(targets).chain(tokens).collect())],
+            positions: line.into_iter().collect(),
+        }
+    }
+
+    fn describe_thread(&self, _machine: &Machine, thread: &Thread) -> Option<String> {
+        let Some(&(place, worth)) = self.worth.get(thread.top()?.index()) else {
+            return Some("the net itself".to_owned());
+        };
+        let amount = match worth {
+            1 => "token".to_owned(),
+            OMEGA => "any tokens".to_owned(),
+            _ => counted(worth as usize, "token"),
+        };
+        Some(format!("{amount} on {}", self.petri.places[place as usize].name))
+    }
+
+    fn ends_move(&self, rule: RuleId) -> bool {
+        match self.chain_of(rule) {
+            Some(chain) => self.chains[chain].end == rule.0 + 1,
+            None => self.chains.first().is_some_and(|first| first.start == rule.0 + 1),
+        }
+    }
+
+    fn choices(&self, _tier: usize, machine: &Machine) -> Vec<Choice> {
+        if self.is_passing(machine.state()) {
+            return self.settled(machine).map(|_| Choice::of([])).into_iter().collect();
+        }
+        let (marking, transitions) = (self.marking(machine), self.petri.net.transitions.len());
+        let targets_first =
+            (transitions..self.chains.len()).chain(0..transitions).filter(|_| machine.state() == self.ready);
+        targets_first
+            .filter(|&chain| marking.covers(self.needs(chain)))
+            .map(|chain| Choice::of([chain as u32]))
+            .collect()
+    }
+
+    fn label(&self, _tier: usize, machine: &Machine, choice: &Choice) -> String {
+        match (choice.0.first().map(|&chain| chain as usize), self.under_way(machine)) {
+            (Some(chain), _) if chain < self.petri.transitions.len() => format!("fire {}", self.describe(chain)),
+            (Some(chain), _) => format!("cover {}", self.describe(chain)),
+            (None, Some(chain)) => format!("finish {}", self.describe(chain)),
+            (None, None) => "place the initial tokens".to_owned(),
+        }
+    }
+
+    fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
+        let mut driver = self.settled(machine)?;
+        choice.0.iter().try_for_each(|&chain| self.fire(&mut driver, chain as usize))?;
+        Some(driver.moves)
+    }
+
+    fn explain(&self, machine: &Machine, _past: Past<'_>) -> Vec<Remark> {
+        let text = match self.under_way(machine) {
+            Some(chain) if machine.status() == Status::Stuck => {
+                let missing =
+                    machine.model().awaited_in(machine.state()).filter_map(|symbol| self.worth.get(symbol.index()));
+                let place: String = missing.map(|worth| &*self.petri.places[worth.0 as usize].name).collect();
+                format!("Begun without enough tokens on {place}: {}.", self.describe(chain))
+            }
+            None if machine.state() == self.ready && self.choices(0, machine).is_empty() => {
+                "No transition is enabled.".to_owned()
+            }
+            _ => return Vec::new(),
+        };
+        vec![text.into()]
+    }
+
+    fn decide(&self, machine: &Machine, _query: Query, budget: &Budget) -> Result<Finding, Limit> {
+        if machine.model().bound != Bound::Unbounded {
+            return Err(Limit::Engine);
+        }
+        let Some(mut driver) = self.settled(machine) else {
+            return Ok(Finding::never("the transition that is under way lacks a token", true));
+        };
+        if driver.machine.state() == self.covered {
+            return Ok(Finding::run(driver.moves));
+        }
+        let net = Net { initial: self.marking(&driver.machine), ..self.petri.net.clone() };
+        match cover(&net, budget)? {
+            Cover::Never(why) => Ok(Finding::never(format!("in the net, {why}"), true)),
+            Cover::Run(firing) => {
+                let chains = firing
+                    .transitions
+                    .iter()
+                    .map(|&index| index as usize)
+                    .chain([net.transitions.len() + firing.target]);
+                let least: usize = chains.clone().map(|chain| self.chains[chain].len()).sum();
+                let fits = least <= crate::limits::STEPS
+                    && chains.into_iter().all(|chain| self.fire(&mut driver, chain).is_some());
+                let estimate = format!("about {}", counted(2 * least, "step"));
+                Ok(if fits { Finding::run(driver.moves) } else { Finding::TooLong { estimate } })
+            }
+        }
+    }
+
+    fn narrate(&self, rule: RuleId) -> Option<String> {
+        self.chain_of(rule).filter(|_| self.ends_move(rule)).map(|chain| self.describe(chain))
+    }
+
+    fn sizes(&self) -> Vec<(&'static str, String)> {
+        vec![(
+            "net",
+            format!(
+                "{}, {}",
+                counted(self.petri.places.len(), "place"),
+                counted(self.petri.transitions.len(), "transition")
+            ),
+        )]
+    }
+
+    fn bounded(&self, budget: &Budget) -> Option<Property> {
+        let name = |place: u32| self.petri.places[place as usize].name.clone();
+        if let Some((place, _)) = self.petri.net.initial.iter().find(|entry| entry.1 == OMEGA) {
+            return Some(Property::No(format!("{} may start with any number of tokens", name(place))));
+        }
+        Some(boundedness(&self.petri.net, name, budget))
+    }
+}
+
+pub fn boundedness(net: &Net, name: impl Fn(u32) -> String, budget: &Budget) -> Property {
+    match growth(net, budget) {
+        Ok(Growth::Bounded(markings)) => {
+            Property::Yes(format!("the net has {}", counted(markings, "reachable marking")))
+        }
+        Ok(Growth::Unbounded { lead, cycle, place }) => Property::No(format!(
+            "after {} of the net, the next {cycle} can be repeated for ever, adding tokens to {}",
+            counted(lead, "transition"),
+            name(place)
+        )),
+        Err(limit) => limit.into(),
+    }
+}

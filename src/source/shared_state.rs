@@ -1,0 +1,177 @@
+//! What BFC's and CUBA's systems have in common: numbered shared states, and rules that are the model's own.
+
+use rustc_hash::FxHashMap;
+
+use super::driver::Driver;
+use super::{Choice, Layer, Lowered, Past, View};
+use crate::model::{Bound, Builder, Effect, Machine, Move, RuleId, StateId, SymbolId, Thread, TooManyRules};
+use crate::text::{counted, listed};
+
+/// A model under construction, and its layer afterwards.
+pub struct SharedState {
+    pub builder: Builder,
+    /// The states that are the file's own, with their numbers. All others belong to setting up and to checking.
+    numbers: FxHashMap<StateId, u32>,
+    states: FxHashMap<u32, StateId>,
+    /// What each symbol stands for, where its name does not say.
+    pub meanings: FxHashMap<SymbolId, String>,
+    /// What each rule does that is not the file's own, and begins a move.
+    pub purposes: FxHashMap<RuleId, String>,
+    /// States with one rule, which is taken as part of the move before.
+    passing: rustc_hash::FxHashSet<StateId>,
+    /// Spells a rule in the file's notation.
+    spell: fn(&Builder, RuleId) -> String,
+    targets: Vec<String>,
+}
+
+impl SharedState {
+    pub fn new(spell: fn(&Builder, RuleId) -> String) -> Self {
+        SharedState {
+            builder: Builder::new(Bound::Unbounded),
+            numbers: FxHashMap::default(),
+            states: FxHashMap::default(),
+            meanings: FxHashMap::default(),
+            purposes: FxHashMap::default(),
+            passing: Default::default(),
+            spell,
+            targets: Vec::new(),
+        }
+    }
+
+    pub fn state(&mut self, number: u32) -> StateId {
+        *self.states.entry(number).or_insert_with(|| {
+            let state = self.builder.states.fresh(number.to_string());
+            self.numbers.insert(state, number);
+            state
+        })
+    }
+
+    pub fn own_states(&self) -> Vec<StateId> {
+        self.builder.states.ids().filter(|state| self.numbers.contains_key(state)).collect()
+    }
+
+    /// Adds `steps` (a top, what replaces it, a child) as one move from `from` to `to`.
+    pub fn sequence(
+        &mut self,
+        purpose: String,
+        from: StateId,
+        steps: &[(SymbolId, Vec<SymbolId>, Option<SymbolId>)],
+        to: StateId,
+    ) {
+        self.purposes.insert(RuleId(self.builder.rules.len() as u32), purpose);
+        let mut state = from;
+        for (at, (top, push, child)) in steps.iter().enumerate() {
+            let mut next = to;
+            if at + 1 < steps.len() {
+                next = self.builder.states.fresh(format!("(step,{})", self.passing.len() + 1));
+                self.passing.insert(next);
+            }
+            self.builder.rule(
+                std::mem::replace(&mut state, next),
+                *top,
+                next,
+                push,
+                child.map_or(Effect::None, Effect::Spawn),
+            );
+        }
+    }
+
+    /// A target that is reached by taking a thread for each of `symbols` in state `shared`.
+    pub fn target(&mut self, written: String, shared: u32, symbols: &[SymbolId]) {
+        let shared = self.state(shared);
+        if symbols.is_empty() {
+            self.builder.target(shared);
+        } else {
+            let found = self.builder.states.intern("found");
+            let steps: Vec<_> = symbols.iter().map(|&symbol| (symbol, Vec::new(), None)).collect();
+            self.sequence(format!("confirm the target {written}"), shared, &steps, found);
+            self.builder.targets.push(found);
+        }
+        self.targets.push(written);
+    }
+
+    pub fn finish(self) -> Result<Lowered, TooManyRules> {
+        TooManyRules::check(self.builder.rules.len() as u128)?;
+        Ok(Lowered { builder: self.builder.clone(), layer: Some(std::sync::Arc::new(self)) })
+    }
+
+    fn describe(&self, rule: RuleId) -> Option<String> {
+        let is_own = self.builder.rules[rule.index()].line > 0;
+        self.purposes.get(&rule).cloned().or_else(|| is_own.then(|| (self.spell)(&self.builder, rule)))
+    }
+
+    fn drive(&self, machine: &Machine, rule: RuleId) -> Option<Vec<Move>> {
+        let mut driver = Driver::new(machine);
+        driver.apply(rule)?;
+        driver.pass_through(|state| self.passing.contains(&state))?;
+        Some(driver.moves)
+    }
+}
+
+impl Layer for SharedState {
+    fn tiers(&self) -> &[&'static str] {
+        &["system"]
+    }
+
+    fn view(&self, machine: &Machine, _past: Past<'_>) -> View {
+        let mut lines = vec![match self.numbers.get(&machine.state()) {
+            Some(number) => format!("shared state {number}"),
+            None if machine.at_target() => "the target is reached".to_owned(),
+            None => "setting up, or confirming the target".to_owned(),
+        }];
+        lines.extend(
+            (!self.targets.is_empty()).then(|| format!("target: {}", listed(self.targets.iter().cloned(), 3, "or"))),
+        );
+        let mut counts: std::collections::BTreeMap<SymbolId, (usize, &Thread)> = Default::default();
+        for thread in machine.threads() {
+            counts.extend(thread.top().map(|top| (top, (counts.get(&top).map_or(1, |known| known.0 + 1), thread))));
+        }
+        lines.extend(
+            counts
+                .values()
+                .filter_map(|(count, thread)| Some(format!("{count:>3} × {}", self.describe_thread(machine, thread)?))),
+        );
+        View { sections: vec![("system", lines)], ..View::default() }
+    }
+
+    fn describe_thread(&self, _machine: &Machine, thread: &Thread) -> Option<String> {
+        self.describe_symbol(thread.top()?)
+    }
+
+    fn describe_symbol(&self, symbol: SymbolId) -> Option<String> {
+        self.meanings.get(&symbol).cloned()
+    }
+
+    fn ends_move(&self, rule: RuleId) -> bool {
+        !self.passing.contains(&self.builder.rules[rule.index()].to)
+    }
+
+    fn choices(&self, _tier: usize, machine: &Machine) -> Vec<Choice> {
+        let tops: std::collections::BTreeSet<SymbolId> = machine.usable().filter_map(Thread::top).collect();
+        let rules = tops.into_iter().flat_map(|top| machine.model().rules_at(machine.state(), top));
+        rules
+            .filter(|&&rule| self.ends_move(rule) || self.drive(machine, rule).is_some())
+            .map(|rule| Choice::of([rule.0]))
+            .collect()
+    }
+
+    fn label(&self, _tier: usize, _machine: &Machine, choice: &Choice) -> String {
+        choice.0.first().and_then(|&rule| self.describe(RuleId(rule))).unwrap_or_else(|| "carry on".to_owned())
+    }
+
+    fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
+        self.drive(machine, RuleId(*choice.0.first()?))
+    }
+
+    fn narrate(&self, rule: RuleId) -> Option<String> {
+        self.describe(rule)
+    }
+
+    fn sizes(&self) -> Vec<(&'static str, String)> {
+        let own = self.builder.rules.iter().filter(|rule| rule.line > 0).count();
+        vec![(
+            "system",
+            format!("{} in use, {}", counted(self.numbers.len(), "shared state"), counted(own, "transition")),
+        )]
+    }
+}
