@@ -1,0 +1,191 @@
+//! `dcps check`.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::time::Instant;
+
+use serde_json::json;
+
+use super::arguments::Check;
+use super::output::{Output, warn};
+use super::{open_source, progress};
+use crate::budget::{Budget, Limit};
+use crate::check::{Finding, Goal, Query};
+use crate::debugger::{Debugger, Failure};
+use crate::limits;
+use crate::model::{Bound, Move};
+use crate::source::Source;
+use crate::text::{Error, counted, escape, thousands};
+use crate::trace::{Recording, is_trace};
+
+/// Lines of a witness that are printed.
+const MOST_LINES: usize = 60;
+
+pub fn run(arguments: Check) -> Result<u8, Error> {
+    let budget = Budget::new(arguments.timeout, arguments.memory);
+    let output = Output::new(arguments.output.clone(), [Some(&arguments.file), arguments.witness.as_ref()])?;
+    if let Some(path) = arguments.witness.as_deref() {
+        check_destination(path, &arguments.file)?;
+    }
+    let mut source = open_source(&arguments.file, &arguments.question)?;
+    let goal = if arguments.deadlock { Goal::Deadlock } else { Goal::Target };
+    source.require_target(goal)?;
+    let query = Query { goal, shortest: arguments.shortest, engine: arguments.engine.into() };
+    // The first Ctrl-C ends the search with a report. A second one ends the program.
+    let _ = signal_hook::flag::register_conditional_shutdown(signal_hook::consts::SIGINT, 130, budget.cancel_flag());
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, budget.cancel_flag());
+    let began = Instant::now();
+    let found = progress::during("checking", Some(&budget), || match arguments.min_bound {
+        true => least_bound(&mut source, query, &budget),
+        false => Ok(source.check(&source.start(), query, &budget)),
+    })?;
+    let (verdict, status) = match &found {
+        Ok(Finding::Never { .. }) => ("unreachable", 0),
+        Ok(_) => ("reachable", 1),
+        Err(_) => ("unknown", 3),
+    };
+    let bound = source.input.options.bound.unwrap_or(source.model.bound);
+    let reason = reason(&found, &arguments, &source, &budget);
+    let mut report = json!({"verdict": verdict, "reason": reason, "explored": budget.explored(), "seconds": began.elapsed().as_secs_f64()});
+    if let (true, 1, Bound::Finite(k)) = (arguments.min_bound, status, bound) {
+        report["min_bound"] = k.into();
+    }
+    let mut debugger = Debugger::new(Recording::new(source));
+    let mut saved = Ok(());
+    match &found {
+        Ok(Finding::Run { moves, .. }) => {
+            report["steps"] = moves.len().into();
+            if arguments.witness.is_some() || !arguments.json {
+                saved = debugger.take(moves).and_then(|()| save(&mut debugger, arguments.witness.as_deref()));
+            }
+        }
+        Ok(Finding::TooLong { estimate }) if arguments.witness.is_some() => {
+            warn(&format!(
+                "warning: no witness was written: it takes {estimate}, and the limit is {}",
+                thousands(limits::STEPS)
+            ));
+        }
+        Err(limit) => report["limit"] = format!("{limit:?}").to_lowercase().into(),
+        _ => {}
+    }
+    output.write(|out| match &found {
+        _ if arguments.json => writeln!(out, "{report}"),
+        Ok(Finding::Run { moves, .. }) => {
+            writeln!(out, "{verdict}: {reason}").and_then(|()| print_witness(&debugger, moves, out))
+        }
+        _ => writeln!(out, "{verdict}: {}", escape(&reason)),
+    })?;
+    Ok(saved.map(|()| status)?)
+}
+
+/// Fails before a long search, not after it.
+fn check_destination(path: &Path, input: &Path) -> Result<(), Error> {
+    let is_taken = path.metadata().is_ok_and(|old| old.is_file() && old.len() > 0);
+    if is_taken && (!is_trace(path) || crate::debugger::OnDisk::now(input).is(path)) {
+        return Err(Error::new(format!("the witness would replace {}, which is something else", path.display()))
+            .help("choose another name"));
+    }
+    Ok(())
+}
+
+fn save(debugger: &mut Debugger, path: Option<&Path>) -> Result<(), Failure> {
+    if let Some(path) = path {
+        debugger.save(Some(path.to_owned()), false)?.lines(debugger).iter().for_each(warn);
+    }
+    Ok(())
+}
+
+/// Tries K = 0, 1, 2, … and leaves `source` at the bound that it stops at.
+fn least_bound(source: &mut Source, query: Query, budget: &Budget) -> Result<Result<Finding, Limit>, Error> {
+    let at = |bound: Bound| {
+        let mut input = source.input.clone();
+        input.options.bound = Some(bound);
+        Source::new(input)
+    };
+    let unbounded = at(Bound::Unbounded)?;
+    let (mut may_be_hopeless, mut k) = (true, 0);
+    loop {
+        let began = Instant::now();
+        let candidate = at(Bound::Finite(k))?;
+        let found = budget.check(0).and_then(|()| candidate.check(&candidate.start(), query, budget));
+        if !matches!(found, Ok(Finding::Never { for_every_bound: false, .. })) {
+            *source = candidate;
+            return Ok(found);
+        }
+        // Counting up never ends if no K is enough, so the question without a bound gets a turn as well.
+        if may_be_hopeless && !(query.goal == Goal::Deadlock && candidate.model.has_kills()) {
+            let turn = budget.at_most(began.elapsed() + std::time::Duration::from_millis(20) * (k + 1));
+            match unbounded.check(&unbounded.start(), Query { shortest: false, ..query }, &turn) {
+                Ok(Finding::Never { how, .. }) => return Ok(Ok(Finding::never(how, true))),
+                other => may_be_hopeless = other.is_err(),
+            }
+        }
+        k += 1;
+    }
+}
+
+fn reason(found: &Result<Finding, Limit>, arguments: &Check, source: &Source, budget: &Budget) -> String {
+    let bound = source.input.options.bound.unwrap_or(source.model.bound);
+    let pushes = source.model.rules.iter().any(|rule| rule.push.len() == 2);
+    let what = if arguments.deadlock { "a deadlock" } else { "a target" };
+    let k = match bound {
+        Bound::Finite(k) if arguments.min_bound => format!("at K = {k}, the least bound that allows it,"),
+        Bound::Finite(k) => format!("at K = {k}"),
+        Bound::Unbounded => "with no bound".to_owned(),
+    };
+    match found {
+        Ok(Finding::Run { moves, shortest }) => {
+            format!(
+                "{k} {what} is reached in {}{}",
+                counted(moves.len(), "step"),
+                if *shortest { ", the fewest possible" } else { "" }
+            )
+        }
+        Ok(Finding::TooLong { estimate }) => format!("{k} {what} is reached, in {estimate}"),
+        Ok(Finding::Never { how, for_every_bound: true }) => format!("{how}. This holds for every K."),
+        Ok(Finding::Never { how, .. }) => format!("{how}. This holds {k}.").replace("holds at K", "holds for K"),
+        Err(limit) => {
+            let size = match limit {
+                Limit::Time => {
+                    arguments.timeout.map(|time| format!(" (--timeout {})", time.as_secs_f64())).unwrap_or_default()
+                }
+                Limit::Memory => format!(" (--memory {} MiB)", arguments.memory),
+                _ => String::new(),
+            };
+            let below = if arguments.min_bound { format!(" No K below {bound} is enough.") } else { String::new() };
+            let hard = match (bound, arguments.deadlock) {
+                (_, true) => " Where configurations are infinitely many, a deadlock cannot always be ruled out.",
+                (Bound::Unbounded, _) if pushes => {
+                    " With recursion and no bound the question is undecidable; a finite --bound is always decided."
+                }
+                _ => "",
+            };
+            format!(
+                "{limit}{size} after visiting {} configurations and markings.{below}{hard}",
+                thousands(budget.explored())
+            )
+        }
+    }
+}
+
+/// The run in the file's own terms, if it has any; and how it ends.
+fn print_witness(debugger: &Debugger, moves: &[Move], out: &mut dyn Write) -> io::Result<()> {
+    let (history, layer) = (debugger.history(), debugger.layer());
+    let line = |(action, step): (&Move, usize)| {
+        let text = match layer {
+            Some(layer) => layer.narrate(action.rule()?)?,
+            None => debugger.spell_move(*action),
+        };
+        let thread = layer
+            .is_none_or(|layer| layer.is_program())
+            .then(|| format!("{:<4}", history.context_at(step - 1).0.to_string()));
+        Some(format!("{step:>6}  {}{}", thread.unwrap_or_default(), escape(&text)))
+    };
+    let mut lines = moves.iter().zip(1..).filter_map(line);
+    lines.by_ref().take(MOST_LINES).try_for_each(|line| writeln!(out, "{line}"))?;
+    if lines.next().is_some() {
+        writeln!(out, "     …  (--witness FILE saves the whole run)")?;
+    }
+    let ending = debugger.explain().into_iter().skip(usize::from(debugger.machine().at_target()));
+    ending.into_iter().try_for_each(|remark| writeln!(out, "{}", escape(&remark.text)))
+}

@@ -1,0 +1,186 @@
+//! Reads and writes traces, and opens any file that a command is given.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::schema::{self, Trace, VERSION};
+use crate::limits;
+use crate::model::Bound;
+use crate::source::{Format, Input, Level, Options};
+use crate::text::scan::Scanner;
+use crate::text::{Diagnostic, Diagnostics, Error, LineIndex, counted, decode, files, thousands};
+
+/// A trace that has been read and found consistent, but not yet replayed.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TraceFile(pub(super) Trace);
+
+pub enum Opened {
+    Model(Input),
+    Trace(Box<TraceFile>),
+}
+
+fn begins_like_trace(text: &str) -> bool {
+    let mut scanner = Scanner::new(text);
+    scanner.eat("Trace") && scanner.eat("(") && scanner.eat("version") && scanner.eat(":")
+}
+
+/// Whether the file at `path` begins as a trace does.
+pub fn is_trace(path: &Path) -> bool {
+    let mut head = Vec::new();
+    let read =
+        std::fs::File::open(path).and_then(|file| io::Read::read_to_end(&mut io::Read::take(file, 4096), &mut head));
+    read.is_ok() && begins_like_trace(&String::from_utf8_lossy(&head))
+}
+
+impl Opened {
+    /// Reads a model or a trace. Any warning is added to `warnings`.
+    pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Self, Error> {
+        let name = path.display().to_string();
+        let is_ron = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"));
+        let limit = if is_ron || path.is_file() && is_trace(path) { limits::TRACE_BYTES } else { limits::SOURCE_BYTES };
+        let decoded = decode(&name, files::read(path, limit)?)?;
+        warnings.extend(decoded.warning);
+        if is_ron || begins_like_trace(&decoded.text) {
+            return Ok(Opened::Trace(Box::new(TraceFile::parse(&name, &decoded.text)?)));
+        }
+        Input::beside(path, decoded.text).map(Opened::Model)
+    }
+
+    pub fn into_input(self) -> Input {
+        match self {
+            Opened::Model(input) => input,
+            Opened::Trace(file) => file.input(),
+        }
+    }
+}
+
+pub(super) fn split(text: &str) -> Vec<String> {
+    text.split('\n').map(str::to_owned).collect()
+}
+
+impl TraceFile {
+    pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
+        let options = ron::Options::default().with_default_extension(ron::extensions::Extensions::IMPLICIT_SOME);
+        let parsed: Result<Trace, _> = options.from_str(text).or_else(|error| match text.contains('\u{a0}') {
+            // Mail and web pages turn indentation into no-break spaces.
+            true => options.from_str(&text.replace('\u{a0}', " ")),
+            false => Err(error),
+        });
+        let mut scanner = Scanner::new(text);
+        scanner.skip_to(&["version", "source"]);
+        let span = scanner.peek().span();
+        let version = (scanner.eat("version") && scanner.eat(":")).then(|| scanner.number("a version").ok()).flatten();
+        let fault = match (parsed.as_ref().map(|trace| trace.version).ok().or(version), parsed) {
+            (Some(version), _) if version != VERSION => {
+                let age = if version > VERSION { "newer" } else { "unknown" };
+                Diagnostic::new(
+                    span,
+                    format!("this trace has the {age} format version {version}; this dcps reads version {VERSION}"),
+                )
+                .advise("open it with a newer dcps")
+            }
+            (_, Ok(trace)) => {
+                return Self::checked(trace).map_err(|cause| Error::new(format!("{name} is a damaged trace: {cause}")));
+            }
+            (_, Err(error)) => syntax_fault(text, version.is_some(), &error),
+        };
+        Err(Diagnostics::from(fault).render(name, text))
+    }
+
+    fn checked(trace: Trace) -> Result<Self, String> {
+        for run in trace.earlier.iter().chain([&trace]) {
+            check_run(run)?;
+        }
+        if trace.earlier.iter().any(|run| !run.earlier.is_empty()) {
+            return Err("an earlier run has earlier runs of its own".to_owned());
+        }
+        Ok(TraceFile(trace))
+    }
+
+    pub fn input(&self) -> Input {
+        let Trace { source, options, .. } = &self.0;
+        let bound = options
+            .bound
+            .map(|bound| if let schema::Bound::Finite(k) = bound { Bound::Finite(k) } else { Bound::Unbounded });
+        let level = match options.level {
+            schema::Level::KillDcps => Level::KillDcps,
+            schema::Level::Dcps => Level::Dcps,
+            schema::Level::Inherit => Level::Inherit,
+        };
+        Input {
+            name: source.name.clone(),
+            format: Format::from_extension(&source.format).unwrap_or(Format::Dcps),
+            text: source.lines.join("\n"),
+            sides: source.sides.iter().map(|(extension, lines)| (extension.clone(), lines.join("\n"))).collect(),
+            options: Options { bound, targets: options.targets.clone(), init: options.init.clone(), level },
+        }
+    }
+
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "// A run of a concurrent pushdown system. Open it with `dcps FILE`.")?;
+        write!(out, "Trace")?;
+        let style = ron::ser::PrettyConfig::new().indentor("\t").new_line("\n");
+        ron::Options::default().to_io_writer_pretty(&mut *out, &self.0, style).map_err(io::Error::other)?;
+        writeln!(out)
+    }
+}
+
+pub(super) fn describe_input(input: &Input) -> (schema::Source, schema::Options) {
+    let Options { bound, targets, init, level } = input.options.clone();
+    let source = schema::Source {
+        name: input.file_name().to_owned(),
+        format: input.format.extension().to_owned(),
+        lines: split(&input.text),
+        sides: input.sides.iter().map(|(extension, text)| (extension.clone(), split(text))).collect(),
+    };
+    let bound = bound
+        .map(|bound| if let Bound::Finite(k) = bound { schema::Bound::Finite(k) } else { schema::Bound::Unbounded });
+    let level = match level {
+        Level::KillDcps => schema::Level::KillDcps,
+        Level::Dcps => schema::Level::Dcps,
+        Level::Inherit => schema::Level::Inherit,
+    };
+    (source, schema::Options { bound, targets, init, level })
+}
+
+fn syntax_fault(text: &str, has_version: bool, error: &ron::error::SpannedError) -> Diagnostic {
+    let line = LineIndex::new(text).span_of(error.span.end.line, text);
+    let column =
+        text[line.clone()].char_indices().nth(error.span.end.col.saturating_sub(1)).map_or(line.len(), |found| found.0);
+    let (at, end) = (line.start + column, text.trim_end().len());
+    if has_version && !text.trim_end().ends_with("\n)") && text.lines().count() < error.span.end.line + 2 {
+        return Diagnostic::new(end..end, "this trace is cut short")
+            .advise("the file ends in the middle; copy or save it again");
+    }
+    let what = if has_version { "this trace is garbled" } else { "this is not a dcps trace" };
+    Diagnostic::new(at..at, format!("{what}: {}", error.code))
+}
+
+/// Checks what the types cannot: that the tree is a tree, and that everything points into it.
+fn check_run(trace: &Trace) -> Result<(), String> {
+    if Format::from_extension(&trace.source.format).is_none() {
+        return Err(format!("its source has the unknown format `{}`", trace.source.format));
+    }
+    if trace.source.lines.iter().map(|line| line.len() + 1).sum::<usize>() > limits::SOURCE_BYTES + 1 {
+        return Err(format!("its source is past the limit of {} MiB", limits::SOURCE_BYTES >> 20));
+    }
+    if matches!(trace.options.bound, Some(schema::Bound::Finite(k)) if k > limits::NUMBER) {
+        return Err(format!("its bound is past the limit of {}", thousands(limits::NUMBER)));
+    }
+    let mut ends: Vec<usize> = Vec::new();
+    for (index, branch) in trace.branches.iter().enumerate() {
+        let start = match branch.fork {
+            None if index == 0 => 0,
+            Some(fork) if ends.get(fork.branch).is_some_and(|&end| fork.step <= end) => fork.step,
+            _ => return Err(format!("branch {index} does not start at a step of an earlier branch")),
+        };
+        ends.push(start + branch.steps.len());
+    }
+    // The cursor may lie past the end: whoever trims a run by hand need not move it.
+    let places =
+        trace.marks.iter().chain(&trace.notes).map(|annotation| annotation.branch).chain([trace.cursor.branch]);
+    match places.into_iter().find(|&branch| branch >= ends.len()) {
+        Some(branch) => Err(format!("it refers to branch {branch}, but has {}", counted(ends.len(), "branch"))),
+        None => Ok(()),
+    }
+}
