@@ -1,0 +1,259 @@
+//! The public interface. It is a promise, so it wraps the internal types instead of exposing them.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::budget::{Budget, Limit};
+use crate::check::{Finding, Query};
+use crate::debugger::{Debugger, parse_line};
+use crate::limits;
+use crate::model::{self, Bound, RuleId, Status, ThreadId};
+use crate::source::{Format, Input, Source};
+use crate::text::{Error, decode, files};
+use crate::trace::{Opened, Recording, TraceFile};
+
+/// How long a command of [`Run::execute`] may search.
+const COMMAND_TIME: Duration = Duration::from_secs(10);
+
+/// A model, loaded from any of the formats that the debugger opens. Clones are cheap.
+#[derive(Clone)]
+pub struct Model(Arc<Source>);
+
+impl Model {
+    /// Reads a file, with the side files that lie beside it. From a trace it takes the model.
+    ///
+    /// ```
+    /// let model = dcps::Model::open("examples/first.dcps")?;
+    /// assert_eq!(model.bound(), dcps::Bound::Finite(1));
+    /// # Ok::<(), dcps::Error>(())
+    /// ```
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::load(Opened::read(path.as_ref(), &mut Vec::new())?.into_input())
+    }
+
+    /// Reads a model from memory. The extension of `name` gives the format; no file is opened.
+    ///
+    /// ```
+    /// let error = dcps::Model::parse("typo.dcps", b"start g | a\ntarget dnoe\ng | a -> done |").unwrap_err();
+    /// assert!(error.to_string().contains("did you mean `done`?"));
+    /// ```
+    pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
+        files::check_size(name, bytes.len(), limits::SOURCE_BYTES)?;
+        Self::load(Input::new(name, Format::of_file(name), decode(name, bytes.to_vec())?.text))
+    }
+
+    fn load(input: Input) -> Result<Self, Error> {
+        Source::new(input).map(|source| Model(Arc::new(source)))
+    }
+
+    /// How often each thread may be switched out.
+    pub fn bound(&self) -> Bound {
+        self.0.model.bound
+    }
+
+    /// The same model with another bound.
+    ///
+    /// ```
+    /// use dcps::{Bound, Model, Run, Verdict};
+    ///
+    /// let model = Model::open("examples/first.dcps")?.with_bound(Bound::Finite(0))?;
+    /// assert_eq!(Run::new(&model).check(None), Verdict::Unreachable);
+    /// # Ok::<(), dcps::Error>(())
+    /// ```
+    pub fn with_bound(&self, bound: Bound) -> Result<Self, Error> {
+        let mut input = self.0.input.clone();
+        input.options.bound = Some(bound.to_string().parse().map_err(Error::new)?);
+        Self::load(input)
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Model").field(&self.0.input.name).finish()
+    }
+}
+
+/// One step. Rules count from 1 and threads from 0. It displays as the debugger command that takes it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Move {
+    /// Applies the rule with this number.
+    Apply(u32),
+    /// Applies the kill rule with this number to this thread.
+    Kill(u32, u32),
+    /// Switches to this thread.
+    Switch(u32),
+}
+
+impl Move {
+    fn outer(action: model::Move) -> Self {
+        match action {
+            model::Move::Apply(rule) => Move::Apply(rule.number()),
+            model::Move::Kill(rule, victim) => Move::Kill(rule.number(), victim.0),
+            model::Move::Switch(thread) => Move::Switch(thread.0),
+        }
+    }
+
+    fn inner(self) -> model::Move {
+        match self {
+            Move::Apply(rule) => model::Move::Apply(RuleId::from_number(rule)),
+            Move::Kill(rule, victim) => model::Move::Kill(RuleId::from_number(rule), ThreadId(victim)),
+            Move::Switch(thread) => model::Move::Switch(ThreadId(thread)),
+        }
+    }
+}
+
+impl fmt::Display for Move {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.inner().fmt(f)
+    }
+}
+
+/// Whether a target can be reached.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It can, by these moves. They are left out only if they are past the limit on the length of a run.
+    Reachable(Option<Vec<Move>>),
+    /// It is proved that it cannot.
+    Unreachable,
+    /// This limit ended the search.
+    Unknown(Limit),
+}
+
+/// A history of moves on a model, with a cursor. A new move in the past starts a branch and loses nothing.
+pub struct Run(Debugger);
+
+impl Run {
+    /// An empty run, at the model's start.
+    pub fn new(model: &Model) -> Self {
+        Run(Debugger::new(Recording::new(model.0.clone())))
+    }
+
+    /// Reads a trace and checks every step of it.
+    ///
+    /// ```
+    /// let run = dcps::Run::open("sessions/stuck-on-lock.ron")?;
+    /// assert_eq!((run.position(), run.status()), (27, dcps::Status::Stuck));
+    /// # Ok::<(), dcps::Error>(())
+    /// ```
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::parse(&path.as_ref().display().to_string(), &files::read(path.as_ref(), limits::TRACE_BYTES)?)
+    }
+
+    /// Like [`Run::open`], from memory. `name` is only for messages.
+    ///
+    /// ```
+    /// assert!(dcps::Run::parse("cut.ron", b"Trace(version: 1,").unwrap_err().to_string().contains("cut short"));
+    /// ```
+    pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
+        files::check_size(name, bytes.len(), limits::TRACE_BYTES)?;
+        let recording = Recording::replay(TraceFile::parse(name, &decode(name, bytes.to_vec())?.text)?, None)?;
+        match &recording.divergence {
+            Some(divergence) => Err(Error::new(format!("{name}: {divergence}"))),
+            None => Ok(Run(Debugger::new(recording))),
+        }
+    }
+
+    /// Writes the trace atomically. It replaces another trace, but no other kind of file.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// let path = folder.path().join("copy.ron");
+    /// dcps::Run::open("sessions/witness.ron")?.save(&path)?;
+    /// assert_eq!(dcps::Run::open(&path)?.length(), 47);
+    /// # Ok::<(), dcps::Error>(())
+    /// ```
+    pub fn save(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
+        Ok(self.0.save(Some(path.as_ref().to_owned()), false).map(drop)?)
+    }
+
+    /// Every legal move at the cursor.
+    pub fn moves(&self) -> Vec<Move> {
+        self.0.machine().moves().into_iter().map(Move::outer).collect()
+    }
+
+    /// Takes a move at the cursor, or changes nothing and says why not.
+    ///
+    /// ```
+    /// use dcps::{Model, Move, Run};
+    ///
+    /// let mut run = Run::new(&Model::open("examples/first.dcps")?);
+    /// assert_eq!(run.moves(), [Move::Apply(1)]);
+    /// run.step(Move::Apply(1))?;
+    /// assert_eq!(run.state(), "asked");
+    /// assert!(run.step(Move::Switch(7)).unwrap_err().to_string().contains("there is no T7"));
+    /// # Ok::<(), dcps::Error>(())
+    /// ```
+    pub fn step(&mut self, next: Move) -> Result<(), Error> {
+        Ok(self.0.take(&[next.inner()])?)
+    }
+
+    /// Moves the cursor along the current branch, to its end at most.
+    ///
+    /// ```
+    /// let mut run = dcps::Run::open("sessions/witness.ron")?;
+    /// run.go_to(usize::MAX);
+    /// assert_eq!((run.position(), run.state()), (47, "halt"));
+    /// # Ok::<(), dcps::Error>(())
+    /// ```
+    pub fn go_to(&mut self, step: usize) {
+        self.0.recording.history.go_to(step);
+    }
+
+    /// The number of steps before the cursor.
+    pub fn position(&self) -> usize {
+        self.0.history().cursor()
+    }
+
+    /// The number of steps on the current branch.
+    pub fn length(&self) -> usize {
+        self.0.history().len()
+    }
+
+    /// The name of the global state at the cursor.
+    pub fn state(&self) -> &str {
+        self.0.machine().model().states.name(self.0.machine().state())
+    }
+
+    /// Where the run stands at the cursor.
+    pub fn status(&self) -> Status {
+        self.0.machine().status()
+    }
+
+    /// Decides whether a target can be reached from the cursor, within `timeout` and the default memory limit.
+    ///
+    /// ```
+    /// let run = dcps::Run::open("sessions/stuck-on-lock.ron")?;
+    /// assert_eq!(run.check(Some(std::time::Duration::from_secs(60))), dcps::Verdict::Unreachable);
+    /// # Ok::<(), dcps::Error>(())
+    /// ```
+    pub fn check(&self, timeout: Option<Duration>) -> Verdict {
+        let budget = Budget::new(timeout, limits::SEARCH_MEMORY_MIB);
+        match self.0.source().check(&self.0.machine().detach(), Query::default(), &budget) {
+            Ok(Finding::Run { moves, .. }) => Verdict::Reachable(Some(moves.into_iter().map(Move::outer).collect())),
+            Ok(Finding::TooLong { .. }) => Verdict::Reachable(None),
+            Ok(Finding::Never { .. }) => Verdict::Unreachable,
+            Err(limit) => Verdict::Unknown(limit),
+        }
+    }
+
+    /// Carries out one line of the debugger's command language, and returns what it has to say, for people to read.
+    ///
+    /// ```
+    /// let mut run = dcps::Run::open("sessions/stuck-on-lock.ron")?;
+    /// assert!(run.execute("why")?.contains("T6 is locked"));
+    /// # Ok::<(), dcps::Error>(())
+    /// ```
+    pub fn execute(&mut self, line: &str) -> Result<String, Error> {
+        let Some(command) = parse_line(line).map_err(Error::new)? else { return Ok(String::new()) };
+        Ok(self.0.complete(command, &Budget::lasting(COMMAND_TIME))?.lines(&self.0).join("\n"))
+    }
+}
+
+impl fmt::Debug for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run").field("position", &self.position()).field("state", &self.state()).finish_non_exhaustive()
+    }
+}

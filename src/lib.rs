@@ -1,0 +1,42 @@
+//! Load, step and check dynamic networks of concurrent pushdown systems, and read and write their traces.
+//!
+//! This is the library behind the `dcps` debugger. A [`Model`] is loaded from any of its formats. A [`Run`] is a
+//! history of [`Move`]s on one, with a cursor; it can look for a target and be saved as a trace.
+//!
+//! ```
+//! use dcps::{Model, Run, Status, Verdict};
+//!
+//! let model = Model::parse("tiny.dcps", b"start g | a\ntarget done\ng | a -> h | spawn b\nh | b -> done |")?;
+//! let mut run = Run::new(&model);
+//! if let Verdict::Reachable(Some(moves)) = run.check(None) {
+//!     moves.into_iter().try_for_each(|next| run.step(next))?;
+//! }
+//! assert_eq!((run.position(), run.status()), (3, Status::Target));
+//! # Ok::<(), dcps::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod api;
+mod budget;
+mod check;
+mod cli;
+mod debugger;
+mod limits;
+mod model;
+mod net;
+mod source;
+#[cfg(test)]
+mod testing;
+mod text;
+mod trace;
+mod tui;
+
+pub use api::{Model, Move, Run, Verdict};
+pub use budget::Limit;
+/// For the `dcps` binary only. It is no part of the library's interface.
+#[doc(hidden)]
+pub use cli::main;
+pub use model::{Bound, Status};
+pub use text::Error;
