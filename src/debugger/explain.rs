@@ -55,12 +55,7 @@ impl Debugger {
         let machine = self.machine();
         let (model, why, active) = (machine.model(), machine.why(), machine.active().id);
         match status {
-            Status::Target
-                if self.layer().is_some_and(|layer| layer.is_program())
-                    && model.states.name(machine.state()) == "failed" =>
-            {
-                "The program has failed, which is the target.".to_owned()
-            }
+            Status::Target if self.aims_at_failure() => "The program has failed, which is the target.".to_owned(),
             Status::Target => format!("The target {} is reached.", model.states.show(machine.state())),
             Status::Running => format!("{active} can move."),
             Status::MustSwitch => {

@@ -127,6 +127,11 @@ impl Debugger {
         self.layer().filter(|_| !self.shows_rules)
     }
 
+    /// Whether the target is a program's failure.
+    pub fn aims_at_failure(&self) -> bool {
+        self.layer().is_some_and(|layer| layer.is_program()) && self.source().input.options.targets.is_empty()
+    }
+
     /// Takes moves at the cursor, up to the first that is refused.
     pub fn take(&mut self, moves: &[Move]) -> Result<(), Failure> {
         let history = &mut self.recording.history;

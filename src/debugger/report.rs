@@ -127,7 +127,7 @@ impl Debugger {
         let Some(rule) = action.rule() else { return action.to_string() };
         let victim = if let Move::Kill(_, victim) = action { format!(" on {victim}") } else { String::new() };
         let narrated = self.shown_layer().and_then(|layer| layer.narrate(rule));
-        narrated.unwrap_or_else(|| format!("{}{victim}  {}", rule.number(), self.source().rule_as_written(rule)))
+        narrated.unwrap_or_else(|| format!("rule {}{victim}  {}", rule.number(), self.source().rule_as_written(rule)))
     }
 
     /// The moves of the layer that is shown; for a program, with the switches.

@@ -24,11 +24,6 @@ impl Spec {
     pub fn needs_argument(&self) -> bool {
         !self.arguments.is_empty() && !self.arguments.starts_with('[')
     }
-
-    /// Whether it means nothing without a screen.
-    pub fn needs_screen(&self) -> bool {
-        self.group == SCREEN || self.group == LISTS
-    }
 }
 
 const MOVES: &str = "Schedule";

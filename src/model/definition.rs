@@ -214,10 +214,6 @@ impl std::ops::Index<RuleId> for Model {
 }
 
 impl Model {
-    pub fn with_bound(&self, bound: Bound) -> Model {
-        Model { parts: Builder { bound, ..self.parts.clone() }, ..self.clone() }
-    }
-
     pub fn rule_ids(&self) -> impl Iterator<Item = RuleId> + use<> {
         (0..self.rules.len() as u32).map(RuleId)
     }

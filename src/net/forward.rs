@@ -1,6 +1,7 @@
 //! Forward search with Karp and Miller's acceleration. It ends on every net, and gives a real run.
 //!
-//! Two queues take turns. One prefers the markings with most ω, which cover many others. The other prefers markings
+//! Two queues take turns. One prefers the markings with most ω, which cover many others, and among
+//! those the deepest. The other prefers markings
 //! that show something new, which keeps the search from sinking into one corner.
 
 use std::cmp::Reverse;
@@ -35,7 +36,7 @@ struct Search<'a> {
     above: Above,
     /// For a node: each ancestor that it was accelerated against, with the counts that this made ω.
     loops: FxHashMap<u32, Vec<(u32, Marking)>>,
-    largest: BinaryHeap<(u32, Reverse<Place>, u32)>,
+    largest: BinaryHeap<(u32, u32, u32)>,
     novel: BinaryHeap<(u8, Reverse<u32>, u32)>,
     most_tokens: Vec<u32>,
     seen_together: FxHashSet<(Place, Place)>,
@@ -176,7 +177,7 @@ impl Search<'_> {
         let omegas = marking.iter().filter(|entry| entry.1 == OMEGA).count() as u32;
         let novelty = self.novelty(&marking, put);
         self.novel.push((novelty, Reverse(depth), id));
-        self.largest.push((omegas, Reverse(0), id));
+        self.largest.push((omegas, depth, id));
         self.above.insert(&marking, id);
         self.marking_bytes += marking.bytes();
         let (hash, signature) = (FxBuildHasher.hash_one(&marking), marking.signature());

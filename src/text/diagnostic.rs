@@ -72,8 +72,8 @@ impl Diagnostic {
         self.help(help.to_owned())
     }
 
-    /// The message and its advice on one line, for text that has no file.
-    pub fn plain(&self) -> String {
+    /// The message and its advice on one line.
+    fn plain(&self) -> String {
         let help = self.help.as_ref().map(|help| format!("; {help}")).unwrap_or_default();
         escape(&format!("{}{help}", self.message)).into_owned()
     }
@@ -150,11 +150,6 @@ impl Diagnostics {
     /// `value`, unless there were errors.
     pub fn or<T>(self, value: T) -> Result<T, Self> {
         if self.is_empty() { Ok(value) } else { Err(self) }
-    }
-
-    /// The first error, for text that has no file.
-    pub fn plain(&self) -> String {
-        self.shown.first().map(Diagnostic::plain).unwrap_or_default()
     }
 
     pub fn render(mut self, name: &str, text: &str) -> Error {

@@ -73,7 +73,9 @@ impl Matcher<'_> {
             if let Some(&same) = offered.iter().find(|&&rule| signature(self.new, rule).as_ref() == Some(&said)) {
                 return Ok(action.with_rule(same));
             }
-            let narrate = |source: &Source, rule| source.layer.as_ref()?.narrate(rule);
+            let narrate = |source: &Source, rule| {
+                Some(source.layer.as_ref()?.narrate(rule)?.split_whitespace().collect::<Vec<_>>().join(" "))
+            };
             let instead = offered
                 .first()
                 .and_then(|&rule| narrate(self.new, rule))

@@ -433,7 +433,7 @@ impl App {
                 .zip(self.scene.as_ref())
                 .and_then(|(debugger, scene)| named_step(debugger, &scene.all_remarks()))
             {
-                Some(step) => self.go_to(step),
+                Some((_, step)) => self.go_to(step),
                 None => self.complain("Why names no earlier step"),
             },
         }

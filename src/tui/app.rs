@@ -145,9 +145,7 @@ impl App {
             let offer = app.offered().map(|path| recovery::source_name(path));
             app.say(
                 offer
-                    .map(|name| {
-                        format!("An unsaved run of {name} was kept. R recovers it; :recover discard removes it.")
-                    })
+                    .map(|name| format!("Unsaved run of {name} kept: R recovers it, :recover discard drops it"))
                     .unwrap_or_default(),
             );
         }
@@ -275,7 +273,7 @@ impl App {
     pub fn with_rows<T>(&mut self, pane: Pane, act: impl FnOnce(&mut List, &Rows<'_>) -> T) -> T {
         self.prepare();
         let width =
-            self.areas.iter().find(|area| area.0 == pane).map_or(76, |area| area.1.width.saturating_sub(2).into());
+            self.areas.iter().find(|area| area.0 == pane).map_or(75, |area| area.1.width.saturating_sub(3).into());
         let mut list = std::mem::take(self.list(pane));
         let result = act(&mut list, &self.rows(pane, width));
         self.lists.insert(pane, list);

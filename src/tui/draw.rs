@@ -59,7 +59,7 @@ fn arrange(app: &App, body: Rect) -> Vec<(Pane, Rect)> {
         above: debugger.layer().map(|_| if is_program { Pane::Source } else { Pane::Layers }),
         state_rows: if is_program { rows(Pane::State, width / 3) } else { 3 },
         move_rows: rows(Pane::Moves, width) + 1,
-        why_rows: rows(Pane::Why, width - 4),
+        why_rows: rows(Pane::Why, width - 5),
     };
     let boxes = layout::arrange(body, &needs);
     // A pane that has no room of its own gets the whole screen while it has the focus.
@@ -103,7 +103,11 @@ fn pane(app: &mut App, canvas: &mut Canvas<'_>, which: Pane, area: Rect) {
             let (area, is_selected) = (line(inner, y), index == list.selected && (is_focused || which == Pane::Moves));
             canvas.write(area, &[(if is_selected { ">" } else { " " }.to_owned(), Tone::Strong)]);
             let indent = if is_focused || which == Pane::Moves { 2 } else { 1 };
-            canvas.row(Rect { x: area.x + indent, width: area.width.saturating_sub(2), ..area }, &row.left, &row.right);
+            canvas.row(
+                Rect { x: area.x + indent, width: area.width.saturating_sub(indent + 1), ..area },
+                &row.left,
+                &row.right,
+            );
             if is_selected && is_focused {
                 canvas.highlight(area);
             }
@@ -117,10 +121,9 @@ fn pane(app: &mut App, canvas: &mut Canvas<'_>, which: Pane, area: Rect) {
 }
 
 fn status(app: &App, debugger: &Debugger) -> Piece {
-    let is_program = debugger.layer().is_some_and(|layer| layer.is_program());
     let (word, tone) = match app.scene.as_ref().map(|scene| scene.status) {
         _ if app.next_play.is_some() => ("playing", Tone::Changed),
-        Some(Status::Target) if is_program => ("FAILED (target)", Tone::Bad),
+        Some(Status::Target) if debugger.aims_at_failure() => ("FAILED (target)", Tone::Bad),
         Some(Status::Target) => ("TARGET", Tone::Good),
         Some(Status::Stuck) if debugger.machine().is_deadlock() => ("STUCK: deadlock", Tone::Bad),
         Some(Status::Stuck) => ("STUCK", Tone::Bad),
@@ -204,7 +207,13 @@ fn key_hints(app: &App) -> Vec<(&'static str, &'static str)> {
         }
         Pane::Picker => return vec![("Enter", "open"), ("j/k", "move"), ("/", "filter"), ("?", "help"), ("q", "quit")],
         Pane::Tree => {
-            return vec![("Enter", "go"), ("c", "compare with current"), ("n", "name"), ("d", "drop"), ("Esc", "close")];
+            return vec![
+                ("Enter", "go"),
+                ("c", "compare with current"),
+                ("n", "name"),
+                ("d", "drop"),
+                ("Esc", "close"),
+            ];
         }
         Pane::Help | Pane::Output => return vec![("j/k", "scroll"), ("/", "filter"), ("Esc", "close")],
         Pane::Explanation | Pane::Comparison(..) => {

@@ -104,11 +104,6 @@ impl Rnp {
         writeln!(out, "}}")
     }
 
-    /// The procedure that a command belongs to; `None` for the main program.
-    pub fn procedure_of(&self, at: usize) -> Option<usize> {
-        self.procedures.iter().position(|bodies| bodies.iter().any(|body| body.contains(&at)))
-    }
-
     /// The first command of a procedure that is called at `depth`.
     pub fn entry(&self, procedure: usize, depth: u64) -> usize {
         self.procedures[procedure][usize::from(depth + 1 == self.depth)].start
@@ -120,10 +115,6 @@ impl Rnp {
 
     pub fn value(&self, config: &Config, counter: usize, depth: usize) -> u32 {
         self.slot(counter, depth).map_or(0, |slot| config.counters.get(slot))
-    }
-
-    pub fn start(&self) -> Config {
-        Config { at: self.main.start, ..Config::default() }
     }
 
     pub fn op(&self, config: &Config) -> Op {

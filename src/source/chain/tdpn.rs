@@ -232,8 +232,9 @@ impl<'a> Parser<'a> {
 
     /// Takes at least one token.
     fn entry(&mut self, kind: Kind, transducer: &mut Transducer, has_start: &mut bool) -> Parsed<()> {
-        let first =
-            self.scanner.name("`start`, `accept` or a transition").inspect_err(|_| drop(self.scanner.bump()))?;
+        let first = self.scanner.name("`start`, `accept` or a transition").inspect_err(|_| {
+            self.scanner.bump();
+        })?;
         if self.scanner.eat("->") {
             let to = self.scanner.name("a state")?;
             self.scanner.expect(":")?;

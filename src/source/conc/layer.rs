@@ -184,14 +184,14 @@ impl Layer for Compiled {
         }
         let outlook =
             if machine.status() == Status::Stuck { "" } else { " Only another thread's `release` can break it." };
-        remarks.extend(cycle(&waits_for).map(|cycle| format!("They wait in a cycle: {cycle}.{outlook}").into()));
-        remarks
+        let cycle = cycle(&waits_for).map(|cycle| format!("Threads wait in a cycle: {cycle}.{outlook}").into());
+        cycle.into_iter().chain(remarks).collect()
     }
 
     fn narrate(&self, rule: RuleId) -> Option<String> {
-        let (instruction, text) =
-            self.statement(rule).filter(|(at, _)| !matches!(at.action, Action::Receive { .. }))?;
-        Some(format!("{}:{:<3} {text}", self.program.routines[instruction.procedure].name, instruction.line))
+        let (instruction, text) = self.statement(rule)?;
+        let place = format!("{}:{}", self.program.routines[instruction.procedure].name, instruction.line);
+        Some(format!("{place:<11} {text}"))
     }
 
     fn signature(&self, rule: RuleId) -> Option<String> {

@@ -56,7 +56,9 @@ pub fn introduce(upper: Arc<Model>) -> Result<(Model, Inherit), TooManyRules> {
     let boot = lower.states.fresh("g0'");
     let mut phases = vec![Phase::Boot];
     for state in upper.states.ids() {
-        (0..3).for_each(|phase| drop::<StateId>(lower.states.fresh(format!("({},{phase})", upper.states.name(state)))));
+        for phase in 0..3 {
+            lower.states.fresh(format!("({},{phase})", upper.states.name(state)));
+        }
         phases.extend([Phase::Runs(state), Phase::Leaves(state), Phase::Picks(state)]);
     }
     let at = |state: StateId, phase: u32| StateId(1 + 3 * state.0 + phase);

@@ -146,17 +146,23 @@ pub fn rows(pane: Pane, context: Context<'_>) -> Rows<'_> {
         Pane::Comparison(one, other) => past::comparison(context, one, other),
         Pane::Explanation => overlays::explanation(context),
         Pane::Why | Pane::Output | Pane::Help | Pane::Picker => {
-            let remarks = context.scene.all_remarks();
-            let jump = named_step(context.debugger, &remarks).map(|step| format!(" · o goes to step {step}"));
+            let mut remarks = context.scene.all_remarks();
+            let cursor = context.debugger.history().cursor();
+            let jump = named_step(context.debugger, &remarks).map(|(named, step)| {
+                format!(" · o goes {} step {named}", if step < named { "back before" } else { "to" })
+            });
+            if let Some(last) = context.last_move().filter(|_| remarks.len() == 1) {
+                remarks.push(format!("Step {cursor} was: {}", context.debugger.spell_move(last)).into());
+            }
             Rows::of(format!("Why{}", jump.unwrap_or_default()), context.paragraphs(&remarks))
         }
     }
 }
 
-/// The step that `o` goes to. One that is the current step stands for the choice just before it.
-pub fn named_step(debugger: &Debugger, remarks: &[Remark]) -> Option<usize> {
+/// The step that the remarks name last, and where `o` goes for it: just before it, if it is the current one.
+pub fn named_step(debugger: &Debugger, remarks: &[Remark]) -> Option<(usize, usize)> {
     let step = remarks.iter().rev().find_map(|remark| remark.step)?;
-    Some(step.min(debugger.history().cursor().checked_sub(1)?))
+    Some((step, step.min(debugger.history().cursor().checked_sub(1)?)))
 }
 
 impl Context<'_> {

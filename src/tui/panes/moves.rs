@@ -6,14 +6,17 @@ use crate::model::{Move, Reason, RuleId, SymbolId, ThreadId};
 use crate::text::{listed, thousands};
 use crate::tui::canvas::{Piece, Tone};
 
-fn mark(verdict: Option<Verdict>, is_searching: bool) -> Piece {
+fn mark(verdict: Option<Verdict>, context: Context<'_>) -> Piece {
+    // A program's target is its failure, which its author does not think of as something to lose.
+    let is_program = context.debugger.aims_at_failure();
+    let (ahead, lost) = if is_program { ("can fail", "cannot fail") } else { ("target", "target lost") };
     match verdict {
         Some(Verdict::Reachable(Some(steps), exact)) => {
-            (format!("✓ target in {}{}", if exact { "" } else { "≤" }, thousands(steps)), Tone::Good)
+            (format!("✓ {ahead} in {}{}", if exact { "" } else { "≤" }, thousands(steps)), Tone::Good)
         }
-        Some(Verdict::Reachable(None, _)) => ("✓ target ahead".to_owned(), Tone::Good),
-        Some(Verdict::Unreachable) => ("✗ target lost".to_owned(), Tone::Bad),
-        _ => (if is_searching { "? searching" } else { "? not known" }.to_owned(), Tone::Faint),
+        Some(Verdict::Reachable(None, _)) => (format!("✓ {ahead} later"), Tone::Good),
+        Some(Verdict::Unreachable) => (format!("✗ {lost}"), Tone::Bad),
+        _ => (if context.is_hinting { "? searching" } else { "? not known" }.to_owned(), Tone::Faint),
     }
 }
 
@@ -64,7 +67,7 @@ pub fn moves(context: Context<'_>) -> Rows<'_> {
             Some(reason) if reason != Reason::CanMove => row = row.right(context.brief(reason).0 + "  ", Tone::Faint),
             _ => {}
         }
-        row.right.extend(shows_marks.then(|| mark(scene.hints.get(&index).copied(), context.is_hinting)));
+        row.right.extend(shows_marks.then(|| mark(scene.hints.get(&index).copied(), context)));
         row.about(Subject::Move(offer.candidate.clone()))
     })
 }

@@ -39,7 +39,11 @@ pub fn history(context: Context<'_>) -> Rows<'_> {
                     format!(
                         " {:<label$} {}",
                         thread.to_string(),
-                        history.action(step).map_or("start".to_owned(), |action| debugger.spell_move(action))
+                        history.action(step).map_or("start".to_owned(), |action| if action.is_switch() {
+                            "is switched in".to_owned()
+                        } else {
+                            debugger.spell_move(action)
+                        })
                     ),
                     tone,
                 )
