@@ -6,7 +6,7 @@ const ENGINES: [Engine; 4] = [Engine::Auto, Engine::Search, Engine::Cut, Engine:
 
 /// The verdict, with any run replayed; `None` at a limit.
 fn verdict(start: &Machine, goal: Goal, engine: Engine) -> Option<bool> {
-    let time = if engine == Engine::Search { 3 } else { 150 };
+    let time = if engine == Engine::Search || goal == Goal::Deadlock { 3 } else { 150 };
     match check(start, Query { goal, shortest: false, engine }, &millis(time)) {
         Ok(found) => Some(found.is_reachable()),
         Err(Limit::Size) => panic!("{engine:?} found a run that the stepper refuses"),

@@ -142,7 +142,11 @@ impl<'a> ThreadNet<'a> {
     fn place(&mut self, meaning: Meaning) -> Place {
         *self.places.entry(meaning).or_insert_with_key(|meaning| {
             self.meanings.push(Some(meaning.clone()));
-            self.net.add_place()
+            let place = self.net.add_place();
+            self.net
+                .control
+                .extend(matches!(meaning, Meaning::Idle(_) | Meaning::Running(..) | Meaning::Goal).then_some(place));
+            place
         })
     }
 

@@ -92,7 +92,8 @@ impl Search<'_> {
         loop {
             let id = if turn.is_multiple_of(2) { self.largest.pop()?.2 } else { self.novel.pop()?.2 };
             if !std::mem::replace(&mut self.nodes[id as usize].expanded, true) {
-                if !self.is_covered(&self.nodes[id as usize].marking, id + 1) {
+                let marking = &self.nodes[id as usize].marking;
+                if !self.above.any(marking, id + 1, |other| self.nodes[other as usize].marking.covers(marking)) {
                     return Some(id);
                 }
                 self.nodes[id as usize].covered = true;
@@ -100,13 +101,10 @@ impl Search<'_> {
         }
     }
 
-    fn is_covered(&self, marking: &Marking, first: u32) -> bool {
-        self.above.candidates(marking, first).any(|id| self.nodes[id as usize].marking.covers(marking))
-    }
-
-    fn is_known(&self, marking: &Marking) -> bool {
+    fn is_known(&mut self, marking: &Marking) -> bool {
         let same = |&id: &u32| self.nodes[id as usize].marking == *marking;
-        self.exact.find(FxBuildHasher.hash_one(marking), same).is_some() || self.is_covered(marking, 0)
+        self.exact.find(FxBuildHasher.hash_one(marking), same).is_some()
+            || self.above.any(marking, 0, |id| self.nodes[id as usize].marking.covers(marking))
     }
 
     /// Adds the successors of a node. Returns one that covers a target, with that target.

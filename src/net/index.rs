@@ -67,15 +67,16 @@ impl Below {
 pub struct Above {
     lists: Vec<Vec<(u128, u32)>>,
     entries: usize,
+    /// How many members a query reads, newest first. It follows how far back covers have lately been found.
+    reach: usize,
 }
 
-/// Missing a cover costs time but never a verdict, so a query gives up after this many members, or comparisons.
-const MOST_READ: usize = 8192;
-const MOST_COMPARED: usize = 256;
+const LEAST_REACH: usize = 32;
+const MOST_REACH: usize = 8192;
 
 impl Above {
     pub fn new(places: usize) -> Self {
-        Above { lists: vec![Vec::new(); places], entries: 0 }
+        Above { lists: vec![Vec::new(); places], entries: 0, reach: MOST_REACH }
     }
 
     pub fn bytes(&self) -> usize {
@@ -93,11 +94,14 @@ impl Above {
         self.entries = self.lists.iter().map(Vec::len).sum();
     }
 
-    /// Members from `first` on that may cover `marking`, newest first.
-    pub fn candidates(&self, marking: &Marking, first: u32) -> impl Iterator<Item = u32> {
+    /// Whether `covers` holds for a member from `first` on. It may miss one: that costs time but never a verdict.
+    pub fn any(&mut self, marking: &Marking, first: u32, covers: impl Fn(u32) -> bool) -> bool {
         let signature = marking.signature();
         let shortest = marking.places().map(|place| &self.lists[place as usize]).min_by_key(|list| list.len());
-        let members = shortest.into_iter().flatten().rev().take(MOST_READ).take_while(move |member| member.1 >= first);
-        members.filter(move |member| signature & !member.0 == 0).map(|member| member.1).take(MOST_COMPARED)
+        let mut members = shortest.into_iter().flatten().rev().take(self.reach).take_while(|member| member.1 >= first);
+        let found = members.position(|member| signature & !member.0 == 0 && covers(member.1));
+        self.reach =
+            found.map_or(self.reach - self.reach / 64, |at| self.reach.max(4 * at)).clamp(LEAST_REACH, MOST_REACH);
+        found.is_some()
     }
 }

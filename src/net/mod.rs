@@ -6,6 +6,7 @@
 mod backward;
 mod cheapest;
 mod forward;
+mod fuse;
 mod growth;
 mod index;
 mod invariants;
@@ -45,6 +46,8 @@ pub struct Net {
     pub initial: Marking,
     /// Covering any one of these is enough.
     pub targets: Vec<Marking>,
+    /// Places that may hold exactly one token between them, which every transition moves. It is checked before use.
+    pub control: Vec<Place>,
 }
 
 /// Transitions, by index, that lead from the initial marking to one that covers a target.
@@ -132,6 +135,17 @@ const WARM_UP: usize = 64;
 pub fn cover(net: &Net, budget: &Budget) -> Result<Cover, Limit> {
     budget.check(net.bytes())?;
     let budget = &budget.less(net.bytes());
+    let answer = match fuse::Fused::new(net)? {
+        Some(fused) => fused.restore(reduce_and_search(&fused.net, &budget.less(fused.net.bytes()))?),
+        None => reduce_and_search(net, budget)?,
+    };
+    match answer {
+        Cover::Run(firing) if !net.accepts(&firing) => Err(Limit::Size),
+        answer => Ok(answer),
+    }
+}
+
+fn reduce_and_search(net: &Net, budget: &Budget) -> Result<Cover, Limit> {
     let reduced = Reduced::new(net, |_| true);
     let small = &reduced.net;
     if small.targets.is_empty() {
@@ -147,8 +161,5 @@ pub fn cover(net: &Net, budget: &Budget) -> Result<Cover, Limit> {
         ),
         quick => quick,
     };
-    match reduced.restore(net, answer?)? {
-        Cover::Run(firing) if !net.accepts(&firing) => Err(Limit::Size),
-        answer => Ok(answer),
-    }
+    reduced.restore(net, answer?)
 }

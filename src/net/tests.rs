@@ -18,7 +18,23 @@ fn random_net(dice: &mut Dice) -> Net {
     let transitions =
         (0..places + 1).map(|at| Transition { pre: marking(usize::from(at > 0), 3, false), post: marking(0, 3, true) });
     let transitions = transitions.collect();
-    Net { places, transitions, initial: marking(1, 3, true), targets: vec![marking(2, 4, false), marking(3, 4, false)] }
+    Net {
+        places,
+        control: Vec::new(),
+        transitions,
+        initial: marking(1, 3, true),
+        targets: vec![marking(2, 4, false), marking(3, 4, false)],
+    }
+}
+
+/// The same net under a control token, with a few places of its own.
+fn with_control(mut net: Net, dice: &mut Dice) -> Net {
+    net.control = (0..4).map(|_| net.add_place()).collect();
+    let markings = net.transitions.iter_mut().flat_map(|transition| [&mut transition.pre, &mut transition.post]);
+    for marking in markings.chain(&mut net.targets).chain([&mut net.initial]) {
+        *marking = marking.plus(&Marking::of([net.control[dice.below(6).saturating_sub(2)]]));
+    }
+    net
 }
 
 /// The textbook algorithm, on dense vectors.
@@ -45,7 +61,9 @@ fn plain_backward(net: &Net) -> bool {
 fn every_search_agrees_with_a_plain_backward_search() {
     let mut coverable = 0;
     for seed in 0..3000 {
-        let net = random_net(&mut Dice::new(seed));
+        let mut dice = Dice::new(seed);
+        let net = random_net(&mut dice);
+        let net = if seed % 2 == 0 { net } else { with_control(net, &mut dice) };
         let expected = plain_backward(&net);
         coverable += usize::from(expected);
         let budget = Budget::lasting(Duration::from_secs(60));
@@ -58,7 +76,7 @@ fn every_search_agrees_with_a_plain_backward_search() {
             }
         }
     }
-    assert!((600..2400).contains(&coverable), "{coverable} of 3000 are coverable");
+    assert!((400..2600).contains(&coverable), "{coverable} of 3000 are coverable");
 }
 
 #[test]

@@ -1,13 +1,17 @@
 //! Errors that say where, what, and what to do.
+//!
+//! They are laid out here because the annotate-snippets that builds with ratatui 0.29 panics on some long lines.
 
 use std::fmt;
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use unicode_width::UnicodeWidthStr;
 
-use super::phrase::is_command;
 use super::{escape, thousands};
 use crate::limits;
+
+/// Bytes of a long line that are shown on each side of a fault.
+const CONTEXT: usize = 100;
 
 /// A range of bytes in a text.
 pub type Span = Range<usize>;
@@ -81,28 +85,20 @@ impl Diagnostic {
     fn render(&self, name: &str, text: &str, lines: &LineIndex) -> String {
         let line = lines.line_of(self.span.start);
         let whole = lines.span_of(line, text);
-        let clip = |at: usize| text.floor_char_boundary(at.clamp(whole.start, whole.end)) - whole.start;
-        // Each stand-in has the byte length of what it replaces, so that the span still fits.
-        let stand_in = |c: char| match c.len_utf8() {
-            2 if is_command(c) => '¿',
-            3 if is_command(c) => '\u{fffd}',
-            _ => c,
-        };
-        let mut source: String = text[whole.clone()].chars().map(stand_in).collect();
-        source.push(' ');
-        let start = clip(self.span.start);
-        let end = clip(self.span.end.min(self.span.start + 200)).max(source.ceil_char_boundary(start + 1));
-        source.truncate(source.ceil_char_boundary(end + 200));
-        let mut group = Group::with_title(Level::ERROR.primary_title(escape(&self.message))).element(
-            Snippet::source(source)
-                .path(escape(name))
-                .line_start(line)
-                .annotation(AnnotationKind::Primary.span(start..end)),
-        );
-        if let Some(help) = &self.help {
-            group = group.element(Level::HELP.message(escape(help)));
-        }
-        Renderer::plain().render(&[group])
+        let clip = |at: usize| text.floor_char_boundary(at.clamp(whole.start, whole.end));
+        let (start, end) =
+            (clip(self.span.start), clip(self.span.end.clamp(self.span.start, self.span.start + CONTEXT)));
+        let (first, last) = (clip(start.saturating_sub(CONTEXT)), clip(end + CONTEXT));
+        let shown = |span: Span| escape(&text[span].replace('\t', " ")).into_owned();
+        let before = format!("{}{}", if first > whole.start { "…" } else { "" }, shown(first..start));
+        let rest = format!("{}{}", shown(start..last), if last < whole.end { "…" } else { "" });
+        let marks = format!("{}{}", " ".repeat(before.width()), "^".repeat(shown(start..end).width().max(1)));
+        let (gutter, column) = (" ".repeat(line.to_string().len()), text[whole.start..start].chars().count() + 1);
+        let help = self.help.as_ref().map(|help| format!("\n{gutter} |\nhelp: {}", escape(help))).unwrap_or_default();
+        let (message, name) = (escape(&self.message), escape(name));
+        format!(
+            "error: {message}\n{gutter}--> {name}:{line}:{column}\n{gutter} |\n{line} | {before}{rest}\n{gutter} | {marks}{help}"
+        )
     }
 }
 

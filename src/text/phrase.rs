@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 /// Characters that a terminal would obey rather than show.
-pub(super) fn is_command(c: char) -> bool {
+fn is_command(c: char) -> bool {
     c.is_control() || matches!(c, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 

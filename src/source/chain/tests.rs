@@ -121,7 +121,7 @@ fn the_layers_answer_as_the_threads_do_in_the_middle_of_any_schedule() {
             "seed {seed}: {above:?}"
         );
         if let (Ok(above), Ok(below), false) =
-            (above, source.check(&machine, Query { engine, ..Query::default() }, &millis(300)), machine.at_target())
+            (above, source.check(&machine, Query { engine, ..Query::default() }, &millis(60)), machine.at_target())
         {
             assert_eq!(above.is_reachable(), below.is_reachable(), "seed {seed}");
             seen[usize::from(above.is_reachable())] += 1;

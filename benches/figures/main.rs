@@ -1,0 +1,33 @@
+//! The figures in `docs/benchmarks.md`. Everything is measured on the real binary.
+//!
+//! `cargo bench --bench figures -- [keys | runs | spin | growth | chain | sizes | table FILE.tsv [SECS]]`
+
+mod growth;
+mod measure;
+#[path = "../../tests/support/pty.rs"]
+mod pty;
+mod screen;
+mod spin;
+mod table;
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    let benchmarks: [(&str, fn(&std::path::Path)); 6] = [
+        ("keys", screen::keys),
+        ("runs", screen::long_runs),
+        ("spin", spin::compare),
+        ("growth", growth::bounds_and_states),
+        ("chain", growth::chain),
+        ("sizes", growth::sizes),
+    ];
+    match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["table", path, rest @ ..] => table::run(path.as_ref(), rest.first().unwrap_or(&"5")),
+        chosen => {
+            for (name, run) in benchmarks.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.contains(name)) {
+                println!("\n## {name}\n");
+                run(folder.path());
+            }
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! Tests through the real binary, with and without a pseudo-terminal.
+
+mod bad_input;
+mod cases;
+mod commands;
+mod files;
+mod manual;
+#[path = "../support/pty.rs"]
+mod pty;
+mod screen;
+mod support;
+mod terminal;
