@@ -4,6 +4,8 @@ use std::path::Path;
 
 use crate::measure::{dcps, write};
 
+type Generator = fn(usize) -> String;
+
 /// Two recursive threads take turns. They need K = rungs − 1, and get one less.
 fn ladder(rungs: usize) -> String {
     let rung = |n: usize| {
@@ -33,7 +35,7 @@ fn mutex(k: usize) -> String {
 
 pub fn bounds_and_states(folder: &Path) {
     println!("| family | size | seconds | against the smallest |\n|---|---|---|---|");
-    let families: [(&str, fn(usize) -> String, [usize; 3]); 3] = [
+    let families: [(&str, Generator, [usize; 3]); 3] = [
         ("ladder, rungs", ladder, [9, 30, 90]),
         ("residue, modulus", residue, [30, 99, 300]),
         ("mutex, K", mutex, [5, 15, 50]),
@@ -78,7 +80,7 @@ pub fn chain(folder: &Path) {
 
 /// Opens each format at a large size and at ten times that.
 pub fn sizes(folder: &Path) {
-    let formats: [(&str, &str, fn(usize) -> String, &str); 9] = [
+    let formats: [(&str, &str, Generator, &str); 9] = [
         ("dcps", "start g0 | a\n", |n| format!("g{n} | a -> g{} | a b\n", n + 1), ""),
         ("cp", "bound exp2(1)\n", |n| if n % 20 == 0 { "inc x;\n".to_owned() } else { String::new() }, "halt"),
         ("rnp", "depth 2 main {\n", |n| if n % 20 == 0 { "inc x;\n".to_owned() } else { String::new() }, "halt }"),

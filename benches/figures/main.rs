@@ -10,10 +10,12 @@ mod screen;
 mod spin;
 mod table;
 
+type Benchmark = fn(&std::path::Path);
+
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let folder = tempfile::tempdir().expect("a scratch folder");
-    let benchmarks: [(&str, fn(&std::path::Path)); 6] = [
+    let benchmarks: [(&str, Benchmark); 6] = [
         ("keys", screen::keys),
         ("runs", screen::long_runs),
         ("spin", spin::compare),

@@ -9,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Finding, Query, check, fingerprint};
 use crate::budget::{Budget, Limit};
-use crate::model::{Builder, Config, Effect, Machine, Model, Move, StateId, SymbolId, Thread, dead_rules};
+use crate::model::{Builder, Config, Effect, Machine, Model, Move, Reason, StateId, SymbolId, Thread, dead_rules};
 use crate::text::counted;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,7 +58,8 @@ fn repeating_heads(start: &Machine, with_kills: bool, budget: &Budget) -> Result
     // For each head: the states in which its symbol can be popped, and the callers that wait for that.
     type Caller = (u32, Option<SymbolId>);
     let mut table: Vec<(Vec<StateId>, Vec<Caller>)> = Vec::new();
-    let (mut pops, mut waits): (Vec<(u32, StateId)>, Vec<(u32, Caller)>) = (Vec::new(), Vec::new());
+    let mut pops: Vec<(u32, StateId)> = Vec::new();
+    let mut waits: Vec<(u32, Caller)> = Vec::new();
     for (rule, dead) in model.rules.iter().zip(dead_rules(start)) {
         if !dead && (with_kills || rule.victim().is_none()) {
             let from = head(rule.from, rule.top);
@@ -154,7 +155,11 @@ pub fn bounded(start: &Machine, budget: &Budget) -> Result<Property, Limit> {
         let path: Vec<(usize, Move)> = std::iter::successors(nodes[id].1, |link| nodes[link.0].1).collect();
         machine.restore(nodes[id].0.clone());
         largest = largest.max(machine.size());
-        let (end, moves) = (Outline::of(&machine), machine.moves());
+        let (end, mut moves) = (Outline::of(&machine), machine.moves());
+        // Leaving out a switch to a thread that cannot move changes only counts, and lowers them.
+        let why = machine.why();
+        let can_move = |id| machine.thread(id).is_some_and(|thread| why.reason(thread) == Reason::CanMove);
+        moves.retain(|&action| !matches!(action, Move::Switch(id) if !can_move(id)));
         let (mut alone, mut lowest) = (true, machine.depth(machine.active()));
         for (back, &(ancestor, action)) in path.iter().enumerate() {
             machine.restore(nodes[ancestor].0.clone());
@@ -181,7 +186,7 @@ pub fn bounded(start: &Machine, budget: &Budget) -> Result<Property, Limit> {
         id += 1;
     }
     Ok(Property::Yes(format!(
-        "all {} were visited, and the largest has {}",
+        "a search of all {} that matter found at most {}",
         counted(id, "configuration"),
         counted(largest, "symbol")
     )))

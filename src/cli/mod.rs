@@ -139,8 +139,8 @@ fn open_trace(path: &Path, model: Option<&Path>, question: &Question) -> Result<
 
 fn replay(mut recording: Recording, as_json: bool, output: &Output) -> Result<u8, Error> {
     let history = &mut recording.history;
-    // A run whose own beginning was lost ends where that happened.
-    let is_cut_short = recording.divergence.as_ref().is_some_and(|stop| stop.after == history.position());
+
+    let is_cut_short = recording.divergence.as_ref().is_some_and(|stop| stop.cuts_current);
     history.go_to(if is_cut_short { history.cursor() } else { history.len() });
     let (machine, divergence) = (history.machine(), recording.divergence.as_ref());
     let (state, status) = (machine.model().states.name(machine.state()), machine.status().key());

@@ -84,17 +84,11 @@ impl Refused {
 
 impl Source {
     pub fn new(input: Input) -> Result<Self, Error> {
-        Self::build(&input).map_err(|refused| refused.into_error(&input)).map(|(model, layer, layer_decides)| Source {
-            lines: LineIndex::new(&input.text),
-            input,
-            model,
-            layer,
-            layer_decides,
-        })
+        let ((model, layer), layer_decides) = Self::build(&input).map_err(|refused| refused.into_error(&input))?;
+        Ok(Source { lines: LineIndex::new(&input.text), input, model, layer, layer_decides })
     }
 
-    #[allow(clippy::type_complexity)]
-    fn build(input: &Input) -> Result<(Arc<Model>, Option<Arc<dyn Layer>>, bool), Refused> {
+    fn build(input: &Input) -> Result<(reduction::Layered, bool), Refused> {
         let Options { bound, targets, init, level } = &input.options;
         if init.is_some() && !matches!(input.format, Format::Tts | Format::Pds) {
             return Err(Error::new("--init applies only to .tts and .pds files").into());
@@ -121,8 +115,7 @@ impl Source {
             builder.targets = targets.iter().map(find).collect::<Result<_, _>>()?;
         }
         let layer_decides = builder.targets == own_targets;
-        let (model, layer) = reduction::lower(Arc::new(builder.finish()), layer, *level)?;
-        Ok((model, layer, layer_decides))
+        Ok((reduction::lower(Arc::new(builder.finish()), layer, *level)?, layer_decides))
     }
 
     pub fn start(&self) -> Machine {

@@ -18,6 +18,8 @@ pub struct Divergence {
     pub after: Position,
     pub action: Move,
     pub cause: String,
+    /// Whether the branch that was current is one that it cut.
+    pub cuts_current: bool,
 }
 
 impl std::fmt::Display for Divergence {
@@ -155,7 +157,7 @@ impl Recording {
                     matcher.as_mut().map_or(Ok(action), |matcher| matcher.translate(history.machine(), action));
                 let taken = translated
                     .and_then(|action| history.append(action).map_err(|refusal| refusal.explain(history.machine())));
-                taken.err().map(|cause| Divergence { after: history.position(), action, cause })
+                taken.err().map(|cause| Divergence { after: history.position(), action, cause, cuts_current: false })
             }));
         }
         let mut place = |annotation: &Annotation| {
@@ -172,7 +174,10 @@ impl Recording {
             }
             (Err(stop), _) => history.seek(stop.after),
         }
-        recording.divergence = stops.swap_remove(trace.cursor.branch).or(stops.into_iter().flatten().next());
+        recording.divergence = stops
+            .swap_remove(trace.cursor.branch)
+            .map(|stop| Divergence { cuts_current: true, ..stop })
+            .or(stops.into_iter().flatten().next());
         recording.breakpoints = trace.breakpoints.clone();
         recording.draft = trace.draft.take().map(|lines| lines.join("\n"));
         recording.earlier = std::mem::take(&mut trace.earlier);

@@ -8,6 +8,7 @@ mod canvas;
 mod draw;
 mod editing;
 mod events;
+mod input;
 mod keys;
 mod layout;
 mod list;
@@ -15,6 +16,7 @@ mod panes;
 mod prompt;
 mod recovery;
 mod scene;
+mod selection;
 mod terminal;
 #[cfg(test)]
 mod tests;

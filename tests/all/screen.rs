@@ -102,7 +102,7 @@ fn editing_replays_the_run_and_asks_before_overwriting() {
     pty.send("p").wait_for("step 7/7");
     folder.write("first.dcps", format!("idle | boss -> idle | boss\n{}", read("examples/first.dcps")));
     pty.wait_for("reloaded first.dcps: the whole run still fits");
-    pty.send("e").wait_for("no errors").send("?").wait_for("1 error").send("\x7f#").wait_for("no errors");
+    pty.send("e").wait_for("no errors").send(";").wait_for("1 error").send("\x7f#").wait_for("no errors");
     folder.write("first.dcps", read("examples/first.dcps").replace("bound 1", "bound 0"));
     pty.wait_for("your edit here is kept")
         .send(CTRL_S)

@@ -28,9 +28,10 @@ fn assert_recovered(folder: &Folder) {
 
 #[test]
 fn each_way_of_ending_restores_the_terminal_and_keeps_the_run() {
-    let endings: [(fn(&mut Pty), u32); 4] = [
+    type Ending = fn(&mut Pty);
+    let endings: [(Ending, u32); 4] = [
         (|pty| _ = pty.send("qy"), 0),
-        (|pty| _ = pty.send("\x03"), 130),
+        (|pty| _ = pty.send("\x03"), 0),
         (|pty| signal(pty.pid(), Signal::TERM), 143),
         (|pty| signal(pty.pid(), Signal::HUP), 129),
     ];

@@ -172,8 +172,7 @@ impl Writer {
 
     /// Test, or with `deeper` Test₊₁. A counter that is zero is swapped with its complement.
     fn test(&mut self, counter: usize, deeper: bool, zero: usize, nonzero: usize) {
-        let (inc, dec): (fn(usize) -> Op, fn(usize) -> Op) =
-            if deeper { (call_inc, call_dec) } else { (Op::Inc, Op::Dec) };
+        let [inc, dec]: [fn(usize) -> Op; 2] = if deeper { [call_inc, call_dec] } else { [Op::Inc, Op::Dec] };
         let [nztest, again, exit] = ["nztest", "loop", "exit"].map(|name| self.label(name));
         self.either(nztest, again, Guess { counter, deeper, second_if_zero: true });
         self.place(nztest);

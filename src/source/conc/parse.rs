@@ -69,7 +69,11 @@ impl<'a> Parser<'a> {
     fn semicolon(&mut self) -> Parsed<()> {
         let next = self.scanner.peek();
         let read = self.scanner.expect(";");
-        if next.kind != Kind::Sign || next.text == "}" { Ok(self.errors.take(read).unwrap_or_default()) } else { read }
+        if next.kind == Kind::Sign && next.text != "}" {
+            return read;
+        }
+        self.errors.take(read);
+        Ok(())
     }
 
     fn item(&mut self) -> Parsed<()> {

@@ -30,14 +30,12 @@ struct Reader<'a, 'text> {
 pub fn parse(text: &str) -> Result<(Petri, Vec<String>), Diagnostics> {
     check_markup(text)?;
     let lines = LineIndex::new(text);
-    let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
-    // Outside text, XML allows only ASCII spaces. Two of them have the length of a no-break space.
-    let respaced = text.contains('\u{a0}').then(|| text.replace('\u{a0}', "  "));
-    let parsed = Document::parse_with_options(text, options).or_else(|error| match &respaced {
-        Some(text) => {
-            Document::parse_with_options(text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() })
-        }
-        None => Err(error),
+    let read =
+        |text| Document::parse_with_options(text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() });
+    let mut mended = String::new();
+    let parsed = read(text).or_else(|_| {
+        mended = mend(text);
+        read(&mended)
     });
     let document = parsed.map_err(|error| {
         use roxmltree::Error::{UnclosedRootNode, UnexpectedEndOfStream};
@@ -75,6 +73,20 @@ pub fn parse(text: &str) -> Result<(Petri, Vec<String>), Diagnostics> {
     let targets =
         ours.flat_map(|node| children(node, "target")).filter_map(|node| Some(node.text()?.to_owned())).collect();
     reader.errors.or((reader.petri, targets))
+}
+
+/// Undoes what editors and mail do to XML, keeping every offset: no-break spaces in tags, and a declaration that is
+/// respaced or no longer first. The text is already decoded, so the declaration can go.
+fn mend(text: &str) -> String {
+    let mut text = text.replace('\u{a0}', "  ");
+    if let Some(start) = text.find("<?xml").filter(|&start| text[..start].trim().is_empty())
+        && let Some(length) = text[start..].find("?>")
+    {
+        let span = start..start + length + 2;
+        let blank: String = text[span.clone()].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
+        text.replace_range(span, &blank);
+    }
+    text
 }
 
 /// Refuses what would make the XML parser recurse too deep or expand without end.
@@ -146,7 +158,10 @@ impl<'a, 'text> Reader<'a, 'text> {
                 "referencePlace" | "referenceTransition" => {
                     self.declare(node, Object::Reference(node.attribute("ref").unwrap_or_default())).map(drop)
                 }
-                "arc" => Ok(self.arcs.push(node)),
+                "arc" => {
+                    self.arcs.push(node);
+                    Ok(())
+                }
                 "inhibitorArc" => Err(fault(node, refusal("inhibitor"))),
                 "resetArc" => Err(fault(node, refusal("reset"))),
                 "transportArc" | "inputArc" | "outputArc" | "readArc" => {

@@ -63,10 +63,11 @@ impl Carrier {
     }
 }
 
-type Stack = (Arc<Model>, Option<Arc<dyn Layer>>);
+/// A model, and what lies above it.
+pub type Layered = (Arc<Model>, Option<Arc<dyn Layer>>);
 
 /// Applies the reductions that `level` asks for and the model still needs.
-pub fn lower(model: Arc<Model>, layer: Option<Arc<dyn Layer>>, level: Level) -> Result<Stack, TooManyRules> {
+pub fn lower(model: Arc<Model>, layer: Option<Arc<dyn Layer>>, level: Level) -> Result<Layered, TooManyRules> {
     let mut stack = (model, layer);
     if level >= Level::Dcps && stack.0.has_kills() {
         let (model, reduction) = kills::eliminate(stack.0)?;
