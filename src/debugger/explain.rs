@@ -57,6 +57,9 @@ impl Debugger {
         match status {
             Status::Target if self.aims_at_failure() => "The program has failed, which is the target.".to_owned(),
             Status::Target => format!("The target {} is reached.", model.states.show(machine.state())),
+            Status::Running | Status::MustSwitch if self.shown_layer().is_some_and(|layer| !layer.is_program()) => {
+                "The threads can go on.".to_owned()
+            }
             Status::Running => format!("{active} can move."),
             Status::MustSwitch => {
                 let able =

@@ -158,6 +158,7 @@ impl Debugger {
         self.is_unsaved |= self.history().len() > 0 || self.recording.has_earlier();
         match &self.recording.divergence {
             Some(divergence) => format!("{divergence}. `revert` brings the old run back"),
+            None if self.history().len() == 0 => "the change is applied".to_owned(),
             None => "the whole run still fits".to_owned(),
         }
     }

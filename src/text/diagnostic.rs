@@ -94,7 +94,12 @@ impl Diagnostic {
         let rest = format!("{}{}", shown(start..last), if last < whole.end { "…" } else { "" });
         let marks = format!("{}{}", " ".repeat(before.width()), "^".repeat(shown(start..end).width().max(1)));
         let (gutter, column) = (" ".repeat(line.to_string().len()), text[whole.start..start].chars().count() + 1);
-        let help = self.help.as_ref().map(|help| format!("\n{gutter} |\nhelp: {}", escape(help))).unwrap_or_default();
+        let pasted =
+            text[first..last].contains("\x1b[").then_some("this line holds a terminal's colour codes: remove them");
+        let help = pasted
+            .or(self.help.as_deref())
+            .map(|help| format!("\n{gutter} |\nhelp: {}", escape(help)))
+            .unwrap_or_default();
         let (message, name) = (escape(&self.message), escape(name));
         format!(
             "error: {message}\n{gutter}--> {name}:{line}:{column}\n{gutter} |\n{line} | {before}{rest}\n{gutter} | {marks}{help}"
@@ -149,6 +154,9 @@ impl Diagnostics {
     }
 
     pub fn render(mut self, name: &str, text: &str) -> Error {
+        if text.trim().is_empty() {
+            self = Diagnostic::new(0..0, "there is nothing here to read: it is empty").into();
+        }
         self.shown.sort_by_key(|diagnostic| diagnostic.span.start);
         let lines = LineIndex::new(text);
         let mut parts: Vec<String> = self.shown.iter().map(|shown| shown.render(name, text, &lines)).collect();

@@ -134,7 +134,13 @@ impl Canvas<'_> {
         let mut used = 0;
         for (text, tone) in pieces.iter().filter(|_| !area.is_empty()) {
             let width = self.look.width(text).min(usize::from(area.width - used));
-            self.buffer.set_stringn(area.x + used, area.y, self.look.fit(text, width), width, self.look.style(*tone));
+            self.buffer.set_stringn(
+                area.x + used,
+                area.y,
+                self.look.fit(text, width),
+                width,
+                Style::reset().patch(self.look.style(*tone)),
+            );
             used += width as u16;
         }
         used

@@ -142,6 +142,8 @@ fn header(app: &App, canvas: &mut Canvas<'_>, area: Rect) {
     let (model, history) = (debugger.machine().model(), debugger.history());
     let bound = if let Bound::Finite(k) = model.bound { k.to_string() } else { "∞".to_owned() };
     let targets = listed(model.targets.iter().map(|&state| model.states.show(state)), 2, "or");
+    let on_disk = debugger.model_file.as_ref().and_then(|file| file.path.file_name());
+    let name = on_disk.map_or(debugger.source().input.file_name().into(), |name| name.to_string_lossy()).into_owned();
     let edited = if debugger.is_edited { " (edited)" } else { "" };
     let followed = debugger.followed.map(|id| format!(" · following {id}")).unwrap_or_default();
     let about = format!(
@@ -162,7 +164,7 @@ fn header(app: &App, canvas: &mut Canvas<'_>, area: Rect) {
     let room = right.iter().map(|piece| canvas.look.width(&piece.0) as u16).sum::<u16>().min(area.width);
     canvas.write(
         Rect { width: (area.width - room).saturating_sub(1), ..area },
-        &[(debugger.source().input.file_name().to_owned(), Tone::Strong), (about, Tone::Plain)],
+        &[(name, Tone::Strong), (about, Tone::Plain)],
     );
     canvas.write(Rect { x: area.right() - room, width: room, ..area }, &right);
 }

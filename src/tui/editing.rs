@@ -99,7 +99,10 @@ impl App {
         self.changed();
         match (writes, has_file) {
             (true, true) => self.execute(Command::Write { path: None, force: false }),
-            (true, false) => self.prompt = Some(Prompt::new(false, "write ")),
+            (true, false) => {
+                self.prompt = Some(Prompt::new(false, "write "));
+                self.say("type a file name to write the source to");
+            }
             (false, _) => {}
         }
         let written = self.message.take().map(|(text, _)| format!("{text}; ")).unwrap_or_default();

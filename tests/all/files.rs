@@ -89,7 +89,8 @@ fn a_damaged_trace_is_refused_with_its_cause() {
         (text.replace("branch: 0", "branch: 7"), "branch 7"),
         (text.replace("target done", "target gone"), "stored in the trace"),
         ("[1, 2]".to_owned(), "not a dcps trace"),
-        (String::new(), "not a dcps trace"),
+        (String::new(), "it is empty"),
+        (format!("\x1b[1m{text}"), "colour codes"),
     ];
     for (text, cause) in cases {
         folder.write("t.ron", text);

@@ -42,13 +42,14 @@ pub fn moves(context: Context<'_>) -> Rows<'_> {
             Candidate::Plain(Move::Switch(id)) => {
                 let stack = machine.thread(*id).map(|thread| context.spell_thread(thread)).unwrap_or_default();
                 Row::new(
-                    format!("switch {id}"),
+                    format!("{:<9}", format!("switch {id}")),
                     if offer.reason == Some(Reason::OutOfSwitches) { Tone::Faint } else { Tone::Strong },
                 )
-                .and(format!("  {stack}"), Tone::Faint)
+                .and(format!(" {stack}"), Tone::Faint)
             }
             Candidate::Plain(action @ (Move::Apply(rule) | Move::Kill(rule, _))) => {
-                Row::new(format!("{action}  "), Tone::Strong).and(debugger.source().rule_as_written(*rule), Tone::Plain)
+                Row::new(format!("{:<9} ", action.to_string()), Tone::Strong)
+                    .and(debugger.source().rule_as_written(*rule), Tone::Plain)
             }
             above => Row::new(debugger.spell_candidate(above), Tone::Plain),
         };
@@ -79,7 +80,7 @@ pub fn preview(debugger: &Debugger, candidate: &Candidate) -> String {
         (Candidate::Plain(Move::Apply(rule)), _) => preview_rule(debugger, *rule, None),
         (Candidate::Plain(Move::Kill(rule, victim)), _) => preview_rule(debugger, *rule, Some(*victim)),
         (_, Some(layer)) if layer.is_program() => preview_statement(debugger, candidate).unwrap_or_default(),
-        _ => "the threads carry it out; ← then steps back through their rules".to_owned(),
+        _ => "carried out by the threads; { goes back a whole move, ← one step".to_owned(),
     }
 }
 

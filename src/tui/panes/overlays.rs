@@ -39,22 +39,24 @@ pub fn explanation(context: Context<'_>) -> Rows<'_> {
 }
 
 pub fn help(look: Look, width: usize) -> Rows<'static> {
-    let mut rows =
-        vec![Row::new("Press a key, or type : and a command. A * marks what the last step changed.", Tone::Faint)];
-    for group in COMMANDS.chunk_by(|a, b| a.group == b.group) {
-        rows.push(Row::new(group[0].group, Tone::Changed));
-        for spec in group {
-            for (at, line) in look.wrap(spec.help, width.saturating_sub(35)).into_iter().enumerate() {
-                let (keys, usage) = if at == 0 { (keys::spell(spec), spec.usage()) } else { Default::default() };
-                rows.push(
-                    Row::new(look.fit(&keys, 10), Tone::Strong)
-                        .and(look.fit(&usage, 25), Tone::Faint)
-                        .and(line, Tone::Plain),
-                );
+    let mut rows = vec![Row::new("Enter takes the selected move. A * marks what the last step changed.", Tone::Plain)];
+    // First the keys, then all that can be typed.
+    for (heading, column) in [("Keys", 11), ("Commands, after :", 25)] {
+        for group in COMMANDS.chunk_by(|a, b| a.group == b.group) {
+            let names =
+                group.iter().map(|spec| (if heading == "Keys" { keys::spell(spec) } else { spec.usage() }, spec.help));
+            rows.push(Row::new(format!("{heading} · {}", group[0].group), Tone::Changed));
+            for (name, help) in names.filter(|(name, _)| !name.is_empty()) {
+                for (at, line) in look.wrap(help, width.saturating_sub(column)).into_iter().enumerate() {
+                    rows.push(
+                        Row::new(look.fit(if at == 0 { &name } else { "" }, column), Tone::Strong)
+                            .and(line, Tone::Plain),
+                    );
+                }
             }
         }
     }
-    Rows::of("Help: keys and commands", rows)
+    Rows::of("Help", rows)
 }
 
 pub fn picker(entries: &[Entry]) -> Rows<'_> {
