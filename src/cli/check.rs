@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::time::Instant;
+use std::sync::mpsc::RecvTimeoutError;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use serde_json::json;
 
@@ -20,6 +22,8 @@ use crate::trace::{Recording, is_trace};
 
 /// Lines of a witness that are printed.
 const MOST_LINES: usize = 60;
+/// How long a search that has hit a limit is waited for.
+const GRACE: Duration = Duration::from_millis(100);
 
 pub fn run(arguments: Check) -> Result<u8, Error> {
     let budget = Budget::new(arguments.timeout, arguments.memory);
@@ -27,7 +31,7 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
     if let Some(path) = arguments.witness.as_deref() {
         check_destination(path, &arguments.file)?;
     }
-    let mut source = open_source(&arguments.file, &arguments.question)?;
+    let source = Arc::new(open_source(&arguments.file, &arguments.question)?);
     let goal = if arguments.deadlock { Goal::Deadlock } else { Goal::Target };
     source.require_target(goal)?;
     let query = Query { goal, shortest: arguments.shortest, engine: arguments.engine.into() };
@@ -35,10 +39,8 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
     let _ = signal_hook::flag::register_conditional_shutdown(signal_hook::consts::SIGINT, 130, budget.cancel_flag());
     let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, budget.cancel_flag());
     let began = Instant::now();
-    let found = progress::during("checking", Some(&budget), || match arguments.min_bound {
-        true => least_bound(&mut source, query, &budget),
-        false => Ok(source.check(&source.start(), query, &budget)),
-    })?;
+    let (source, found) =
+        progress::during("checking", Some(&budget), || search(source, query, arguments.min_bound, &budget))?;
     let (verdict, status) = match &found {
         Ok(Finding::Never { .. }) => ("unreachable", 0),
         Ok(_) => ("reachable", 1),
@@ -95,8 +97,47 @@ fn save(debugger: &mut Debugger, path: Option<&Path>) -> Result<(), Failure> {
     Ok(())
 }
 
-/// Tries K = 0, 1, 2, … and leaves `source` at the bound that it stops at.
-fn least_bound(source: &mut Source, query: Query, budget: &Budget) -> Result<Result<Finding, Limit>, Error> {
+type Found = Result<Finding, Limit>;
+
+/// Searches on another thread, which is left behind if it is slow to notice a limit. Returns the source last tried.
+fn search(
+    source: Arc<Source>,
+    query: Query,
+    wants_least: bool,
+    budget: &Budget,
+) -> Result<(Arc<Source>, Found), Error> {
+    let (tried, (sender, answer)) = (Arc::new(Mutex::new(source.clone())), std::sync::mpsc::channel());
+    let (noted, share) = (tried.clone(), budget.clone());
+    let work = move || {
+        let note = |source: &Arc<Source>| noted.lock().into_iter().for_each(|mut last| *last = source.clone());
+        let found = if wants_least {
+            least_bound(&source, query, &share, note)
+        } else {
+            Ok(source.check(&source.start(), query, &share))
+        };
+        sender.send(found).ok()
+    };
+    std::thread::Builder::new()
+        .stack_size(8 << 20)
+        .spawn(work)
+        .map_err(|error| Error::new(format!("cannot start the search: {error}")))?;
+    let found = loop {
+        let is_over = budget.check(0);
+        match (answer.recv_timeout(GRACE), is_over) {
+            (Ok(found), _) => break found?,
+            (Err(RecvTimeoutError::Disconnected), _) => {
+                return Err(Error::new("the search has failed, which is a bug"));
+            }
+            (Err(_), Err(limit)) => break Err(limit),
+            (Err(_), Ok(())) => {}
+        }
+    };
+    let source = tried.lock().unwrap_or_else(PoisonError::into_inner).clone();
+    Ok((source, found))
+}
+
+/// Tries K = 0, 1, 2, … and tells `note` of each.
+fn least_bound(source: &Source, query: Query, budget: &Budget, note: impl Fn(&Arc<Source>)) -> Result<Found, Error> {
     let at = |bound: Bound| {
         let mut input = source.input.clone();
         input.options.bound = Some(bound);
@@ -106,15 +147,15 @@ fn least_bound(source: &mut Source, query: Query, budget: &Budget) -> Result<Res
     let (mut may_be_hopeless, mut k) = (true, 0);
     loop {
         let began = Instant::now();
-        let candidate = at(Bound::Finite(k))?;
+        let candidate = Arc::new(at(Bound::Finite(k))?);
+        note(&candidate);
         let found = budget.check(0).and_then(|()| candidate.check(&candidate.start(), query, budget));
         if !matches!(found, Ok(Finding::Never { for_every_bound: false, .. })) {
-            *source = candidate;
             return Ok(found);
         }
         // Counting up never ends if no K is enough, so the question without a bound gets a turn as well.
         if may_be_hopeless && !(query.goal == Goal::Deadlock && candidate.model.has_kills()) {
-            let turn = budget.at_most(began.elapsed() + std::time::Duration::from_millis(20) * (k + 1));
+            let turn = budget.at_most(began.elapsed() + Duration::from_millis(20) * (k + 1));
             match unbounded.check(&unbounded.start(), Query { shortest: false, ..query }, &turn) {
                 Ok(Finding::Never { how, .. }) => return Ok(Ok(Finding::never(how, true))),
                 other => may_be_hopeless = other.is_err(),
@@ -124,7 +165,7 @@ fn least_bound(source: &mut Source, query: Query, budget: &Budget) -> Result<Res
     }
 }
 
-fn reason(found: &Result<Finding, Limit>, arguments: &Check, source: &Source, budget: &Budget) -> String {
+fn reason(found: &Found, arguments: &Check, source: &Source, budget: &Budget) -> String {
     let bound = source.input.options.bound.unwrap_or(source.model.bound);
     let pushes = source.model.rules.iter().any(|rule| rule.push.len() == 2);
     let what = if arguments.deadlock { "a deadlock" } else { "a target" };

@@ -16,6 +16,8 @@ use super::reduce::Backwards;
 use super::{Cover, Enabling, Marking, Net, OMEGA, Place};
 use crate::budget::{Budget, Limit};
 
+const NEAR_ANCESTORS: u64 = 48;
+
 struct Node {
     marking: Marking,
     signature: u128,
@@ -149,7 +151,10 @@ impl Search<'_> {
         let mut loops = Vec::new();
         let (mut signature, mut total) = (marking.signature(), marking.total());
         let mut ancestor = Some(parent);
-        while let Some(id) = ancestor {
+        // Most nodes look only a little way back. One at a depth of 2ⁿ looks all the way, which is enough to end.
+        let mut looks = NEAR_ANCESTORS << (self.nodes[parent as usize].depth + 1).trailing_zeros();
+        while let Some(id) = ancestor.filter(|_| looks > 0) {
+            looks -= 1;
             let node = &mut self.nodes[id as usize];
             ancestor = if node.total >= total { node.lighter } else { node.parent };
             if node.total < total && node.signature & !signature == 0 && marking.covers(&node.marking) {
