@@ -14,7 +14,7 @@ pub const RIGHT: &str = "\x1b[C";
 pub const HOME: &str = "\x1b[H";
 pub const CTRL_S: &str = "\x13";
 /// Only a failing test waits this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE: Duration = Duration::from_secs(30);
 
 pub struct Pty {
     pub child: Box<dyn Child + Send + Sync>,
