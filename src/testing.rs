@@ -64,13 +64,13 @@ pub fn naive(start: &Machine, goal: Goal, most: usize) -> Option<Option<usize>> 
     let mut machine = start.detach();
     let (mut seen, mut queue) = (HashSet::new(), VecDeque::from([machine.config().clone()]));
     while let Some(config) = queue.pop_front() {
-        machine.restore(config.clone());
+        machine.restore(&config);
         if goal.is_met(&machine) {
             return Some(Some(machine.steps()));
         }
         let is_counted = machine.model().bound != crate::model::Bound::Unbounded;
         for action in machine.moves() {
-            machine.restore(config.clone());
+            machine.restore(&config);
             machine.step(action).unwrap();
             let mut threads: Vec<_> =
                 machine.threads().map(|t| (t.top(), t.below, t.switches * u32::from(is_counted))).collect();

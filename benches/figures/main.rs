@@ -14,7 +14,7 @@ type Benchmark = fn(&std::path::Path);
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
-    let folder = tempfile::tempdir().expect("a scratch folder");
+
     let benchmarks: [(&str, Benchmark); 6] = [
         ("keys", screen::keys),
         ("runs", screen::long_runs),
@@ -24,11 +24,12 @@ fn main() {
         ("sizes", growth::sizes),
     ];
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["launch", program, rest @ ..] => measure::launch(program, rest),
         ["table", path, rest @ ..] => table::run(path.as_ref(), rest.first().unwrap_or(&"5")),
         chosen => {
             for (name, run) in benchmarks.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.contains(name)) {
                 println!("\n## {name}\n");
-                run(folder.path());
+                run(tempfile::tempdir().expect("a scratch folder").path());
             }
         }
     }

@@ -1,6 +1,5 @@
 //! Time and peak memory of one process.
 
-use std::io::Read;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -24,26 +23,27 @@ impl Measured {
     }
 }
 
-#[allow(clippy::zombie_processes, reason = "wait4 reaps the child")]
+/// A child's peak memory starts from its parent's, so a fresh copy of this program starts it: see [`launch`].
 pub fn run(folder: &Path, program: &str, arguments: &[&str]) -> Measured {
-    let began = Instant::now();
-    let mut command = Command::new(program);
-    let mut child = command
-        .args(arguments)
-        .current_dir(folder)
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null())
-        .spawn()
-        .expect(program);
-    let mut output = String::new();
-    child.stdout.take().expect("a pipe").read_to_string(&mut output).expect("text");
-    let used = child.wait4().expect("an ending");
+    let mut launcher = Command::new(std::env::current_exe().expect("this program"));
+    let ran = launcher.args(["launch", program]).args(arguments).current_dir(folder).output().expect("a launcher");
+    let figures: Vec<f64> =
+        String::from_utf8_lossy(&ran.stderr).split_whitespace().map(|figure| figure.parse().expect(program)).collect();
     Measured {
-        status: used.status.code().unwrap_or(-1),
-        output,
-        seconds: began.elapsed().as_secs_f64(),
-        bytes: used.rusage.maxrss as f64,
+        status: figures[0] as i32,
+        output: String::from_utf8_lossy(&ran.stdout).into_owned(),
+        seconds: figures[1],
+        bytes: figures[2],
     }
+}
+
+/// Runs a program, and writes its status, seconds and peak bytes to standard error.
+#[allow(clippy::zombie_processes, reason = "wait4 reaps the child")]
+pub fn launch(program: &str, arguments: &[&str]) {
+    let began = Instant::now();
+    let used =
+        Command::new(program).args(arguments).stderr(Stdio::null()).spawn().expect(program).wait4().expect("an ending");
+    eprintln!("{} {} {}", used.status.code().unwrap_or(-1), began.elapsed().as_secs_f64(), used.rusage.maxrss);
 }
 
 pub fn dcps(folder: &Path, line: &str) -> Measured {

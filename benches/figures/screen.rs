@@ -91,13 +91,23 @@ fn resident(pty: &Pty, key: &str) -> f64 {
             .expect(key)
 }
 
+/// The seconds that Spin takes to replay, silently, a trail of this many steps of two processes with a lock.
+fn spin_replay(folder: &Path, steps: usize) -> f64 {
+    let round = format!("atomic {{ !held -> held = 1 }}; n++; assert(n < {}); held = 0", steps / 4);
+    write(folder, "lock.pml", &format!("int n; bit held; active [2] proctype p() {{ do :: {round} od }}"));
+    let verify =
+        format!("spin -a lock.pml && cc -O2 -DSAFETY -o pan pan.c && ./pan -m{} && wc -l lock.pml.trail", 2 * steps);
+    assert!(measure::run(folder, "sh", &["-c", &verify]).output.contains(&format!("{steps} lock.pml.trail")));
+    measure::run(folder, "spin", &["-t", "lock.pml"]).seconds
+}
+
 pub fn long_runs(folder: &Path) {
     write(
         folder,
         "long.dcps",
         "start g | a\nbound unbounded\ng | a -> g | a a\ng | a -> g |\ng | a -> g | a spawn a\ng | a -> g | a\n",
     );
-    write(folder, "loop.pml", "byte x; active proctype p() { do :: x = 1 - x od }");
+
     let empty = resident(&Pty::dcps(folder, &["long.dcps"]), "VmRSS:");
     println!(
         "| steps | shape | open s | against ron | jump ms, median | worst | Spin's replay against a jump | bytes a step | at the peak |"
@@ -109,18 +119,24 @@ pub fn long_runs(folder: &Path) {
         write(folder, "long.txt", &script(steps, is_deep));
         assert_eq!(dcps(folder, "run long.dcps --script long.txt").status, 0);
         let text = std::fs::read_to_string(folder.join("long.ron")).expect("the trace");
-        let began = Instant::now();
-        assert_eq!(ron::from_str::<Trace>(&text).expect("a trace").branches[0].steps.len(), steps);
-        let (parsing, began) = (began.elapsed().as_secs_f64(), Instant::now());
-        let mut pty = Pty::start(command(folder, DCPS, &["long.ron"]), 80, 24);
-        pty.wait_for(&format!("step {steps}/"));
-        let opening = began.elapsed().as_secs_f64();
+        // The least of five, taken in turns, since other work on the machine only ever adds time.
+        let (mut parsing, mut opening, mut open) = (f64::INFINITY, f64::INFINITY, None);
+        for _ in 0..5 {
+            drop(open.take());
+            let began = Instant::now();
+            assert_eq!(ron::from_str::<Trace>(&text).expect("a trace").branches[0].steps.len(), steps);
+            parsing = parsing.min(began.elapsed().as_secs_f64());
+            let began = Instant::now();
+            open.insert(Pty::start(command(folder, DCPS, &["long.ron"]), 80, 24)).wait_for(&format!("step {steps}/"));
+            opening = opening.min(began.elapsed().as_secs_f64());
+        }
+        let mut pty = open.expect("an open trace");
         let jump = |n: usize| {
             let step = n * 2_654_435_761 % steps;
             milliseconds(&mut pty, &format!(":goto {step}\r"), &format!("step {step}/"))
         };
         let (median, worst) = summary((1..=100).map(jump).collect());
-        let spin = measure::run(folder, "spin", &[&format!("-u{steps}"), "loop.pml"]).seconds * 1000.0;
+        let spin = spin_replay(folder, steps) * 1000.0;
         let [held, peak] = ["VmRSS:", "VmHWM:"].map(|key| (resident(&pty, key) - empty) / steps as f64);
         let shape = if is_deep { "deep" } else { "threads" };
         println!(

@@ -62,7 +62,7 @@ pub fn compare(folder: &Path) {
         let (rate, bytes) = (ours / search.seconds / (states / spin.seconds), search.bytes / ours);
         let (kind, ratio) = (if are_equal { "equal" } else { "different" }, auto.seconds / spin.seconds);
         // With few configurations, the process itself is most of the time and memory.
-        let detail = if are_equal { "|".to_owned() } else { format!("{rate:.1} | {bytes:.0}") };
+        let detail = if are_equal { "- | -".to_owned() } else { format!("{rate:.1} | {bytes:.0}") };
         println!(
             "| {count} {kind} | {states} | {:.1} | {:.2} | {:.3} | {ratio:.4} | {ours} | {:.3} | {detail} |",
             compiled.seconds, spin.seconds, auto.seconds, search.seconds

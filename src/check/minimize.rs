@@ -99,7 +99,7 @@ fn search(start: &Machine, best: &[Move], end: &Machine, budget: &Budget) -> Res
     let mut bytes = 0;
     while let Some(Reverse(((switches, steps), id))) = queue.pop() {
         budget.check(bytes)?;
-        machine.restore(nodes[id].0.clone());
+        machine.restore(&nodes[id].0);
         if machine.state() == end.state() && ending(&machine) == goal {
             let links = std::iter::successors(nodes[id].1, |&(parent, _)| nodes[parent].1);
             let mut moves: Vec<Move> = links.map(|link| link.1).collect();
@@ -118,7 +118,7 @@ fn search(start: &Machine, best: &[Move], end: &Machine, budget: &Budget) -> Res
         let mut tried = FxHashSet::default();
         for action in machine.moves() {
             let cost = (switches + usize::from(action.is_switch()), steps + 1);
-            machine.restore(nodes[id].0.clone());
+            machine.restore(&nodes[id].0);
             let entering = if let Move::Switch(id) = action { machine.thread(id) } else { None };
             let is_repeat = entering.is_some_and(|thread| !tried.insert((thread.top(), thread.below, thread.switches)));
             if cost < to_beat && !is_repeat && machine.step(action).is_ok() {

@@ -153,7 +153,7 @@ pub fn bounded(start: &Machine, budget: &Budget) -> Result<Property, Limit> {
     while id < nodes.len() {
         budget.check(bytes)?;
         let path: Vec<(usize, Move)> = std::iter::successors(nodes[id].1, |link| nodes[link.0].1).collect();
-        machine.restore(nodes[id].0.clone());
+        machine.restore(&nodes[id].0);
         largest = largest.max(machine.size());
         let (end, mut moves) = (Outline::of(&machine), machine.moves());
         // Leaving out a switch to a thread that cannot move changes only counts, and lowers them.
@@ -162,7 +162,7 @@ pub fn bounded(start: &Machine, budget: &Budget) -> Result<Property, Limit> {
         moves.retain(|&action| !matches!(action, Move::Switch(id) if !can_move(id)));
         let (mut alone, mut lowest) = (true, machine.depth(machine.active()));
         for (back, &(ancestor, action)) in path.iter().enumerate() {
-            machine.restore(nodes[ancestor].0.clone());
+            machine.restore(&nodes[ancestor].0);
             alone &= !action.is_switch();
             let depth = machine.depth(machine.active());
             if machine.state() == end.state && end.repeats(&Outline::of(&machine), alone && depth <= lowest) {
@@ -177,7 +177,7 @@ pub fn bounded(start: &Machine, budget: &Budget) -> Result<Property, Limit> {
             lowest = lowest.min(depth);
         }
         for action in moves {
-            machine.restore(nodes[id].0.clone());
+            machine.restore(&nodes[id].0);
             if machine.step(action).is_ok() && seen.insert((fingerprint(&machine), machine.size())) {
                 bytes += 32 * machine.config().weight() + 4 * machine.size() + 150;
                 nodes.push((machine.config().clone(), Some((id, action))));

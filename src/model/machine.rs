@@ -84,8 +84,10 @@ impl Machine {
     }
 
     /// Returns to a configuration that this machine was in before.
-    pub fn restore(&mut self, config: Config) {
-        self.config = config;
+    pub fn restore(&mut self, config: &Config) {
+        self.config.threads.copy_from(&config.threads);
+        (self.config.state, self.config.next_thread, self.config.steps) =
+            (config.state, config.next_thread, config.steps);
     }
 
     pub fn state(&self) -> StateId {

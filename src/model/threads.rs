@@ -70,6 +70,12 @@ impl Threads {
         Threads { active: slots.partition_point(|thread| thread.id < active.id), slots, gone: 0 }
     }
 
+    /// Keeps the allocation, whose pages are already there.
+    pub fn copy_from(&mut self, other: &Threads) {
+        self.slots.clone_from(&other.slots);
+        (self.active, self.gone) = (other.active, other.gone);
+    }
+
     pub fn active(&self) -> &Thread {
         &self.slots[self.active]
     }
@@ -90,8 +96,11 @@ impl Threads {
         self.slots.len()
     }
 
-    /// Ids rise by at least one a slot, which narrows the search to one probe until a sweep.
+    /// Until a sweep, an id is its slot. After that, ids rise by at least one a slot, which narrows the search.
     fn position(&self, id: ThreadId) -> Option<usize> {
+        if self.slots.get(id.index()).is_some_and(|slot| slot.id == id && slot.top().is_some()) {
+            return Some(id.index());
+        }
         let (first, last) = (self.slots.first()?.id.index(), self.slots.last()?.id.index());
         let low = (self.slots.len() - 1).saturating_sub(last.checked_sub(id.index())?);
         let high = id.index().checked_sub(first)?.min(self.slots.len() - 1);
@@ -138,13 +147,18 @@ impl Threads {
     pub fn groups(&self) -> Vec<Group> {
         let mut groups: Vec<Group> = Vec::new();
         let mut index: FxHashMap<(SymbolId, StackId, u32), u32> = FxHashMap::default();
-        for thread in self.inactive() {
-            let at = *index.entry((thread.top, thread.below, thread.switches)).or_insert(groups.len() as u32);
-            match groups.get_mut(at as usize) {
+        // A few recent groups, by count, spare most threads the hash table.
+        let mut recent = [usize::MAX; 16];
+        self.inactive().for_each(|thread| {
+            let at = &mut recent[thread.switches as usize % 16];
+            if groups.get(*at).is_none_or(|group| !group.contains(thread)) {
+                *at = *index.entry((thread.top, thread.below, thread.switches)).or_insert(groups.len() as u32) as usize;
+            }
+            match groups.get_mut(*at) {
                 Some(group) => group.count += 1,
                 None => groups.push(Group { first: *thread, count: 1 }),
             }
-        }
+        });
         groups
     }
 }

@@ -87,10 +87,10 @@ impl History {
     }
 
     /// The part of the path that has steps up to `step`, latest first, each branch with the last such step of its own.
-    pub(super) fn segments(&self, step: usize) -> impl Iterator<Item = (&Branch, usize)> {
+    pub(super) fn segments(&self, step: usize) -> impl Iterator<Item = (usize, usize)> {
         let count = self.path.partition_point(|&branch| self.branches[branch].fork < step).max(1);
         let last_own = move |at: usize| if at + 1 == count { step } else { self.branches[self.path[at + 1]].fork };
-        (0..count).rev().map(move |at| (&self.branches[self.path[at]], last_own(at)))
+        (0..count).rev().map(move |at| (self.path[at], last_own(at)))
     }
 
     /// Step `step` of the current run.
@@ -118,24 +118,24 @@ impl History {
         (1..=count).map_while(|number| self.action(number)).collect()
     }
 
-    /// The latest snapshot at or before `step`.
-    fn snapshot(&self, step: usize) -> &Config {
-        let latest = self.segments(step).find_map(|(branch, last)| {
-            branch.snapshots[..branch.snapshots.partition_point(|snapshot| snapshot.steps() <= last)].last()
-        });
-        latest.unwrap_or(&self.start)
+    /// The latest snapshot at or before `step`, as a branch and an index there.
+    fn snapshot(&self, step: usize) -> Option<(usize, usize)> {
+        self.segments(step).find_map(|(id, last)| {
+            Some((id, self.branches[id].snapshots.partition_point(|snapshot| snapshot.steps() <= last).checked_sub(1)?))
+        })
     }
 
     /// The latest step at or before `step` that a jump reaches without replaying.
     pub fn landing(&self, step: usize) -> usize {
-        self.snapshot(step).steps()
+        self.snapshot(step).map_or(0, |(branch, at)| self.branches[branch].snapshots[at].steps())
     }
 
     /// Moves the cursor along the current run, to its end at most.
     pub fn go_to(&mut self, step: usize) {
         let step = step.min(self.len());
         if step < self.cursor() || step > self.cursor() + 1 && self.landing(step) > self.cursor() {
-            self.machine.restore(self.snapshot(step).clone());
+            let snapshot = self.snapshot(step).map(|(branch, at)| &self.branches[branch].snapshots[at]);
+            self.machine.restore(snapshot.unwrap_or(&self.start));
         }
         while self.cursor() < step {
             let at = self.path.partition_point(|&branch| self.branches[branch].fork <= self.cursor());
@@ -168,7 +168,7 @@ impl History {
     pub fn visit(&mut self, branch: usize, step: usize) {
         if branch != self.current() {
             if self.cursor() > self.shared_steps(branch, self.current()) {
-                self.machine.restore(self.start.clone());
+                self.machine.restore(&self.start);
             }
             self.path = self.path_to(branch);
         }

@@ -5,23 +5,21 @@ use crate::model::{Move, Step, Thread, ThreadId};
 use crate::source::Taken;
 
 impl History {
-    /// The switches up to `step`, latest first.
-    pub fn switches_back(&self, step: usize) -> impl Iterator<Item = usize> {
-        self.segments(step).flat_map(|(branch, last)| {
-            branch.switches[..branch.switches.partition_point(|&at| at as usize <= last)]
-                .iter()
-                .rev()
-                .map(|&at| at as usize)
+    /// The switches up to `step`, a branch at a time, the latest branch first.
+    fn switches(&self, step: usize) -> impl Iterator<Item = &[u32]> {
+        self.segments(step).map(|(branch, last)| {
+            let switches = &self.branches()[branch].switches;
+            &switches[..switches.partition_point(|&at| at as usize <= last)]
         })
     }
 
     pub fn switch_count(&self, step: usize) -> usize {
-        self.segments(step).map(|(branch, last)| branch.switches.partition_point(|&at| at as usize <= last)).sum()
+        self.switches(step).map(<[u32]>::len).sum()
     }
 
     /// The thread that is active after `step`, and the switch that made it so (0 for the first context).
     pub fn context_at(&self, step: usize) -> (ThreadId, usize) {
-        let began = self.switches_back(step).next().unwrap_or(0);
+        let began = self.switches(step).find_map(<[u32]>::last).map_or(0, |&at| at as usize);
         (if let Some(Move::Switch(thread)) = self.action(began) { thread } else { ThreadId(0) }, began)
     }
 

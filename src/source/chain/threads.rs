@@ -324,8 +324,10 @@ impl Writer<'_> {
         for position in 0..length {
             let edges: Vec<usize> =
                 std::mem::take(&mut states).into_iter().flat_map(|state| transducer.leaving(state)).copied().collect();
-            let here =
-                edges.iter().map(|&edge| 2 + transducer.leaving(transducer.edges[edge].to).len() as u128).sum::<u128>();
+            let onward = |edge: usize| {
+                if position + 1 == length { 1 } else { transducer.leaving(transducer.edges[edge].to).len() }
+            };
+            let here = edges.iter().map(|&edge| 2 + onward(edge) as u128).sum::<u128>();
             TooManyRules::check(self.builder.rules.len() as u128 + here)
                 .map_err(|excess| TooManyRules(excess.0 + here * (length - position - 1) as u128))?;
             for edge in edges {

@@ -1,7 +1,7 @@
 //! The four panes of a configuration, and the layers above it.
 
 use super::{Context, Row, Rows, Subject};
-use crate::model::{Bound, Thread};
+use crate::model::{Bound, Thread, ThreadId};
 use crate::text::{listed, thousands};
 use crate::tui::canvas::Tone;
 
@@ -93,7 +93,12 @@ pub fn inactive(context: Context<'_>) -> Rows<'_> {
     let members: Vec<&Thread> =
         opened.map(|at| machine.inactive().filter(|thread| groups[at].contains(thread)).collect()).unwrap_or_default();
     let (why, after_opened) = (machine.why(), opened.map_or(usize::MAX, |at| at + 1));
-    let newest = machine.inactive().find(|thread| thread.since as usize == machine.steps());
+    let newest = context.last_move().and_then(|action| match action.rule() {
+        Some(rule) => {
+            machine.model()[rule].spawned().and_then(|_| machine.thread(ThreadId(machine.next_thread().0 - 1)))
+        }
+        None => machine.thread(context.debugger.history().context_at(machine.steps() - 1).0),
+    });
     Rows::each(title, groups.len() + members.len(), move |index| {
         if let Some(member) = index.checked_sub(after_opened).and_then(|at| members.get(at)) {
             return Row::new(format!("     {}", member.id), Tone::Plain).about(Subject::Thread(member.id));

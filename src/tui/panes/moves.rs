@@ -45,7 +45,7 @@ pub fn moves(context: Context<'_>) -> Rows<'_> {
                     format!("{:<9}", format!("switch {id}")),
                     if offer.reason == Some(Reason::OutOfSwitches) { Tone::Faint } else { Tone::Strong },
                 )
-                .and(format!(" {stack}"), Tone::Faint)
+                .and(format!(" {}{stack}", if debugger.shown_layer().is_some() { "" } else { "with " }), Tone::Faint)
             }
             Candidate::Plain(action @ (Move::Apply(rule) | Move::Kill(rule, _))) => {
                 Row::new(format!("{:<9} ", action.to_string()), Tone::Strong)
