@@ -61,11 +61,13 @@ pub(super) fn split(text: &str) -> Vec<String> {
 impl TraceFile {
     pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
         let options = ron::Options::default().with_default_extension(ron::extensions::Extensions::IMPLICIT_SOME);
-        let parsed: Result<Trace, _> = options.from_str(text).or_else(|error| match text.contains('\u{a0}') {
-            // Mail and web pages turn indentation into no-break spaces.
-            true => options.from_str(&text.replace('\u{a0}', " ")),
-            false => Err(error),
-        });
+        let long = super::long::read(text, |rest| options.from_str(rest).ok());
+        let parsed: Result<Trace, _> =
+            long.map_or_else(|| options.from_str(text), Ok).or_else(|error| match text.contains('\u{a0}') {
+                // Mail and web pages turn indentation into no-break spaces.
+                true => options.from_str(&text.replace('\u{a0}', " ")),
+                false => Err(error),
+            });
         let mut scanner = Scanner::new(text);
         scanner.skip_to(&["version", "source"]);
         let span = scanner.peek().span();

@@ -3,6 +3,7 @@
 mod export;
 mod file;
 mod history;
+mod long;
 mod provenance;
 mod replay;
 mod schema;

@@ -76,6 +76,20 @@ fn saving_and_loading_change_nothing() {
 }
 
 #[test]
+fn a_long_trace_reads_the_same_on_two_cores() {
+    let text = include_str!("../../sessions/countdown.ron");
+    let plain = |text: &str| ron::from_str::<schema::Trace>(text).ok();
+    assert_eq!(long::read(text, plain), Some(plain(text).unwrap()));
+    for (old, new) in
+        [("Switch(80),", "Switch(80), Apply(1),"), ("Switch(80),", "Switch(80), // ]"), ("Switch(80),", "Swatch(80),")]
+    {
+        let changed = text.replacen(old, new, 1);
+        assert_ne!(changed, text);
+        assert_eq!(TraceFile::parse("t.ron", &changed).ok().map(|file| file.0), plain(&changed));
+    }
+}
+
+#[test]
 fn a_trace_cut_at_any_byte_is_refused() {
     let text = include_str!("../../sessions/out-of-switches.ron").trim_end();
     assert!(text.char_indices().all(|(end, _)| TraceFile::parse("t.ron", &text[..end]).is_err()));
