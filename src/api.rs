@@ -63,9 +63,9 @@ impl Model {
     /// # Ok::<(), dcps::Error>(())
     /// ```
     pub fn with_bound(&self, bound: Bound) -> Result<Self, Error> {
-        let mut input = self.0.input.clone();
-        input.options.bound = Some(bound.to_string().parse().map_err(Error::new)?);
-        Self::load(input)
+        // Parsing applies the limit on numbers.
+        let bound = bound.to_string().parse().map_err(Error::new)?;
+        Ok(Model(Arc::new(self.0.with_bound(bound)?)))
     }
 }
 
@@ -139,7 +139,7 @@ impl Run {
     /// # Ok::<(), dcps::Error>(())
     /// ```
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::parse(&path.as_ref().display().to_string(), &files::read(path.as_ref(), limits::TRACE_BYTES)?)
+        Self::load(&path.as_ref().display().to_string(), files::read(path.as_ref(), limits::TRACE_BYTES)?)
     }
 
     /// Like [`Run::open`], from memory. `name` is only for messages.
@@ -149,7 +149,11 @@ impl Run {
     /// ```
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
         files::check_size(name, bytes.len(), limits::TRACE_BYTES)?;
-        let recording = Recording::replay(TraceFile::parse(name, &decode(name, bytes.to_vec())?.text)?, None)?;
+        Self::load(name, bytes.to_vec())
+    }
+
+    fn load(name: &str, bytes: Vec<u8>) -> Result<Self, Error> {
+        let recording = Recording::replay(TraceFile::parse(name, &decode(name, bytes)?.text)?, None)?;
         match &recording.divergence {
             Some(divergence) => Err(Error::new(format!("{name}: {divergence}"))),
             None => Ok(Run(Debugger::new(recording))),

@@ -17,7 +17,7 @@ use crate::debugger::{Debugger, Failure};
 use crate::limits;
 use crate::model::{Bound, Move};
 use crate::source::Source;
-use crate::text::{Error, counted, escape, thousands};
+use crate::text::{Error, counted, escape, files, thousands};
 use crate::trace::{Recording, is_trace};
 
 /// Lines of a witness that are printed.
@@ -82,8 +82,7 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
 
 /// Fails before a long search, not after it.
 fn check_destination(path: &Path, input: &Path) -> Result<(), Error> {
-    let is_taken = path.metadata().is_ok_and(|old| old.is_file() && old.len() > 0);
-    if is_taken && (!is_trace(path) || crate::debugger::OnDisk::now(input).is(path)) {
+    if files::has_content(path) && (!is_trace(path) || crate::debugger::OnDisk::now(input).is(path)) {
         return Err(Error::new(format!("the witness would replace {}, which is something else", path.display()))
             .help("choose another name"));
     }
@@ -138,16 +137,11 @@ fn search(
 
 /// Tries K = 0, 1, 2, … and tells `note` of each.
 fn least_bound(source: &Source, query: Query, budget: &Budget, note: impl Fn(&Arc<Source>)) -> Result<Found, Error> {
-    let at = |bound: Bound| {
-        let mut input = source.input.clone();
-        input.options.bound = Some(bound);
-        Source::new(input)
-    };
-    let unbounded = at(Bound::Unbounded)?;
+    let unbounded = source.with_bound(Bound::Unbounded)?;
     let (mut may_be_hopeless, mut k) = (true, 0);
     loop {
         let began = Instant::now();
-        let candidate = Arc::new(at(Bound::Finite(k))?);
+        let candidate = Arc::new(source.with_bound(Bound::Finite(k))?);
         note(&candidate);
         let found = budget.check(0).and_then(|()| candidate.check(&candidate.start(), query, budget));
         if !matches!(found, Ok(Finding::Never { for_every_bound: false, .. })) {

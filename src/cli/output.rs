@@ -35,7 +35,7 @@ impl Output {
     /// A closed pipe ends the writing quietly.
     pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
         if let Some(path) = &self.0 {
-            let replaces = path.metadata().is_ok_and(|old| old.is_file() && old.len() > 0);
+            let replaces = files::has_content(path);
             files::write_atomically(path, write)?;
             if replaces {
                 warn(&escape(&format!("note: replaced {}", path.display())));

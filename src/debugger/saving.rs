@@ -32,7 +32,9 @@ impl OnDisk {
 
 /// What stands in the way of writing `path`, unless it is the unchanged file `own`.
 fn obstacle(path: &Path, own: Option<&OnDisk>) -> Option<&'static str> {
-    std::fs::metadata(path).ok().filter(|metadata| metadata.is_file() && metadata.len() > 0)?;
+    if !files::has_content(path) {
+        return None;
+    }
     match own.filter(|own| own.is(path)) {
         Some(own) => own.has_changed().then_some("has changed on disk"),
         None => Some("already exists"),

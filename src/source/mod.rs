@@ -24,7 +24,7 @@ pub use translate::{Output, translate};
 
 use crate::budget::{Budget, Limit};
 use crate::check::{self, Engine, Finding, Goal, Query};
-use crate::model::{Builder, Machine, Model, RuleId, dead_rules};
+use crate::model::{Bound, Builder, Machine, Model, RuleId, dead_rules};
 use crate::text::{Diagnostics, Error, LineIndex, did_you_mean, escape, listed};
 
 /// A file with its options, lowered to the model that is debugged.
@@ -86,6 +86,12 @@ impl Source {
     pub fn new(input: Input) -> Result<Self, Error> {
         let ((model, layer), layer_decides) = Self::build(&input).map_err(|refused| refused.into_error(&input))?;
         Ok(Source { lines: LineIndex::new(&input.text), input, model, layer, layer_decides })
+    }
+
+    pub fn with_bound(&self, bound: Bound) -> Result<Self, Error> {
+        let mut input = self.input.clone();
+        input.options.bound = Some(bound);
+        Self::new(input)
     }
 
     fn build(input: &Input) -> Result<(reduction::Layered, bool), Refused> {

@@ -21,6 +21,11 @@ pub fn read_stream(name: &str, stream: impl Read, limit: usize) -> Result<Vec<u8
     Ok(bytes)
 }
 
+/// Whether writing to `path` would lose something.
+pub fn has_content(path: &Path) -> bool {
+    path.metadata().is_ok_and(|old| old.is_file() && old.len() > 0)
+}
+
 pub fn check_size(name: &str, bytes: usize, limit: usize) -> Result<(), Error> {
     if bytes > limit {
         return Err(Error::new(format!("{name} is larger than the limit of {} MiB", limit >> 20)));
