@@ -99,7 +99,9 @@ impl Move {
     fn inner(self) -> model::Move {
         match self {
             Move::Apply(rule) => model::Move::Apply(RuleId::from_number(rule)),
-            Move::Kill(rule, victim) => model::Move::Kill(RuleId::from_number(rule), ThreadId(victim)),
+            Move::Kill(rule, victim) => {
+                model::Move::Kill(RuleId::from_number(rule), ThreadId(victim))
+            }
             Move::Switch(thread) => model::Move::Switch(ThreadId(thread)),
         }
     }
@@ -139,7 +141,10 @@ impl Run {
     /// # Ok::<(), dcps::Error>(())
     /// ```
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::load(&path.as_ref().display().to_string(), files::read(path.as_ref(), limits::TRACE_BYTES)?)
+        Self::load(
+            &path.as_ref().display().to_string(),
+            files::read(path.as_ref(), limits::TRACE_BYTES)?,
+        )
     }
 
     /// Like [`Run::open`], from memory. `name` is only for messages.
@@ -153,7 +158,8 @@ impl Run {
     }
 
     fn load(name: &str, bytes: Vec<u8>) -> Result<Self, Error> {
-        let recording = Recording::replay(TraceFile::parse(name, &decode(name, bytes)?.text)?, None)?;
+        let recording =
+            Recording::replay(TraceFile::parse(name, &decode(name, bytes)?.text)?, None)?;
         match &recording.divergence {
             Some(divergence) => Err(Error::new(format!("{name}: {divergence}"))),
             None => Ok(Run(Debugger::new(recording))),
@@ -236,7 +242,9 @@ impl Run {
     pub fn check(&self, timeout: Option<Duration>) -> Verdict {
         let budget = Budget::new(timeout, limits::SEARCH_MEMORY_MIB);
         match self.0.source().check(&self.0.machine().detach(), Query::default(), &budget) {
-            Ok(Finding::Run { moves, .. }) => Verdict::Reachable(Some(moves.into_iter().map(Move::outer).collect())),
+            Ok(Finding::Run { moves, .. }) => {
+                Verdict::Reachable(Some(moves.into_iter().map(Move::outer).collect()))
+            }
             Ok(Finding::TooLong { .. }) => Verdict::Reachable(None),
             Ok(Finding::Never { .. }) => Verdict::Unreachable,
             Err(limit) => Verdict::Unknown(limit),
@@ -258,6 +266,9 @@ impl Run {
 
 impl fmt::Debug for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Run").field("position", &self.position()).field("state", &self.state()).finish_non_exhaustive()
+        f.debug_struct("Run")
+            .field("position", &self.position())
+            .field("state", &self.state())
+            .finish_non_exhaustive()
     }
 }

@@ -70,7 +70,8 @@ impl Budget {
     /// This budget, ending after `slice` at the latest.
     pub fn at_most(&self, slice: Duration) -> Self {
         let mut child = self.share(100);
-        child.deadline = [self.deadline, Instant::now().checked_add(slice)].into_iter().flatten().min();
+        child.deadline =
+            [self.deadline, Instant::now().checked_add(slice)].into_iter().flatten().min();
         child
     }
 

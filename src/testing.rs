@@ -26,10 +26,21 @@ pub fn random_model(dice: &mut Dice, bound: &str) -> String {
         let top = if rule == 0 { "a" } else { dice.one_of(symbols).unwrap() };
         let mut right: Vec<&str> = Vec::new();
         if killable.contains(&top) && dice.below(2) == 0 {
-            right.extend([top].into_iter().take(dice.below(2)).chain(["kill", dice.one_of(&killable).unwrap()]));
+            right.extend(
+                [top]
+                    .into_iter()
+                    .take(dice.below(2))
+                    .chain(["kill", dice.one_of(&killable).unwrap()]),
+            );
         } else {
-            let (pool, most) = if killable.contains(&top) { (&killable[..], 1) } else { (&plain[..], 2) };
-            right.extend((0..dice.below(most + 1)).collect::<Vec<_>>().into_iter().map(|_| dice.one_of(pool).unwrap()));
+            let (pool, most) =
+                if killable.contains(&top) { (&killable[..], 1) } else { (&plain[..], 2) };
+            right.extend(
+                (0..dice.below(most + 1))
+                    .collect::<Vec<_>>()
+                    .into_iter()
+                    .map(|_| dice.one_of(pool).unwrap()),
+            );
             if rule == 0 || dice.below(5) < 2 {
                 right.extend(["spawn", dice.one_of(symbols).unwrap()]);
             }
@@ -47,7 +58,8 @@ pub fn random_source(dice: &mut Dice) -> Source {
 /// Up to `steps` legal moves, useless switches included.
 pub fn wander(machine: &mut Machine, dice: &mut Dice, steps: usize) -> Vec<Move> {
     let mut take = || {
-        let action = if dice.below(8) == 0 { dice.one_of(&machine.moves()) } else { dice.pick(machine) }?;
+        let action =
+            if dice.below(8) == 0 { dice.one_of(&machine.moves()) } else { dice.pick(machine) }?;
         machine.step(action).ok().map(|_| action)
     };
     (0..steps).map_while(|_| take()).collect()
@@ -72,8 +84,10 @@ pub fn naive(start: &Machine, goal: Goal, most: usize) -> Option<Option<usize>> 
         for action in machine.moves() {
             machine.restore(&config);
             machine.step(action).unwrap();
-            let mut threads: Vec<_> =
-                machine.threads().map(|t| (t.top(), t.below, t.switches * u32::from(is_counted))).collect();
+            let mut threads: Vec<_> = machine
+                .threads()
+                .map(|t| (t.top(), t.below, t.switches * u32::from(is_counted)))
+                .collect();
             threads[1..].sort_unstable();
             if seen.insert((machine.state(), threads)) {
                 queue.push_back(machine.config().clone());

@@ -48,8 +48,10 @@ pub fn bounds_and_states(folder: &Path) {
             ran.seconds
         });
         let joined = |cells: [String; 3]| cells.join(", ");
-        let (seconds, ratios) =
-            (times.map(|time| format!("{time:.3}")), times.map(|time| format!("{:.1}", time / times[0])));
+        let (seconds, ratios) = (
+            times.map(|time| format!("{time:.3}")),
+            times.map(|time| format!("{:.1}", time / times[0])),
+        );
         println!(
             "| {name} | {} | {} | {} |",
             joined(sizes.map(|size| size.to_string())),
@@ -65,9 +67,14 @@ pub fn chain(folder: &Path) {
     write(folder, "huge.cp", &drain.replace("exp2(2)", "exp3(20)"));
     for level in ["kill-dcps", "inherit"] {
         let ran = dcps(folder, &format!("translate huge.cp --to {level}"));
-        println!("exp3(20) to {level}: {} lines in {:.2} s", ran.output.lines().count(), ran.seconds);
+        println!(
+            "exp3(20) to {level}: {} lines in {:.2} s",
+            ran.output.lines().count(),
+            ran.seconds
+        );
     }
-    let (checked, replayed) = (dcps(folder, "check drain.cp --witness w.ron --json"), dcps(folder, "replay w.ron"));
+    let (checked, replayed) =
+        (dcps(folder, "check drain.cp --witness w.ron --json"), dcps(folder, "replay w.ron"));
     assert_eq!((checked.status, replayed.status), (1, 0));
     let ratio = checked.seconds / replayed.seconds;
     println!(
@@ -82,19 +89,38 @@ pub fn chain(folder: &Path) {
 pub fn sizes(folder: &Path) {
     let formats: [(&str, &str, Generator, &str); 9] = [
         ("dcps", "start g0 | a\n", |n| format!("g{n} | a -> g{} | a b\n", n + 1), ""),
-        ("cp", "bound exp2(1)\n", |n| if n % 20 == 0 { "inc x;\n".to_owned() } else { String::new() }, "halt"),
-        ("rnp", "depth 2 main {\n", |n| if n % 20 == 0 { "inc x;\n".to_owned() } else { String::new() }, "halt }"),
+        (
+            "cp",
+            "bound exp2(1)\n",
+            |n| if n % 20 == 0 { "inc x;\n".to_owned() } else { String::new() },
+            "halt",
+        ),
+        (
+            "rnp",
+            "depth 2 main {\n",
+            |n| if n % 20 == 0 { "inc x;\n".to_owned() } else { String::new() },
+            "halt }",
+        ),
         (
             "tdpn",
             "alphabet 0\ninit 0 0\nfinal 0 0\nmove { start p\naccept p\n",
             |n| format!("p -> q{n} : 0 0\nq{n} -> p : 0 0\n"),
             "}",
         ),
-        ("spec", "vars x y rules\n", |_| "x >= 1 -> x' = x - 1, y' = y + 1;\n".to_owned(), "init x = 1, y = 0"),
+        (
+            "spec",
+            "vars x y rules\n",
+            |_| "x >= 1 -> x' = x - 1, y' = y + 1;\n".to_owned(),
+            "init x = 1, y = 0",
+        ),
         (
             "pnml",
             "<pnml><net>\n",
-            |n| format!("<place id='p{n}'/><transition id='t{n}'/><arc source='p{n}' target='t{n}'/>\n"),
+            |n| {
+                format!(
+                    "<place id='p{n}'/><transition id='t{n}'/><arc source='p{n}' target='t{n}'/>\n"
+                )
+            },
             "</net></pnml>",
         ),
         ("tts", "1000000 2\n", |n| format!("{n} 0 -> {} 1\n", n + 1), ""),
@@ -107,7 +133,11 @@ pub fn sizes(folder: &Path) {
     for (format, head, item, tail) in formats {
         let _ = std::fs::remove_file(folder.join("m.spec"));
         let [usual, large] = [20_000, 200_000].map(|items| {
-            write(folder, &format!("m.{format}"), &format!("{head}{}{tail}", (0..items).map(item).collect::<String>()));
+            write(
+                folder,
+                &format!("m.{format}"),
+                &format!("{head}{}{tail}", (0..items).map(item).collect::<String>()),
+            );
             dcps(folder, &format!("run m.{format} --script nothing.txt"))
         });
         assert_eq!((usual.status, large.status), (0, 0), "{format}");

@@ -13,7 +13,8 @@ mod table;
 type Benchmark = fn(&std::path::Path);
 
 fn main() {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let arguments: Vec<String> =
+        std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
 
     let benchmarks: [(&str, Benchmark); 6] = [
         ("keys", screen::keys),
@@ -27,7 +28,10 @@ fn main() {
         ["launch", program, rest @ ..] => measure::launch(program, rest),
         ["table", path, rest @ ..] => table::run(path.as_ref(), rest.first().unwrap_or(&"5")),
         chosen => {
-            for (name, run) in benchmarks.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.contains(name)) {
+            for (name, run) in benchmarks
+                .into_iter()
+                .filter(|(name, _)| chosen.is_empty() || chosen.contains(name))
+            {
                 println!("\n## {name}\n");
                 run(tempfile::tempdir().expect("a scratch folder").path());
             }

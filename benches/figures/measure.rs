@@ -15,7 +15,9 @@ pub struct Measured {
 
 impl Measured {
     pub fn json(&self, key: &str) -> serde_json::Value {
-        serde_json::from_str::<serde_json::Value>(&self.output).map(|report| report[key].clone()).unwrap_or_default()
+        serde_json::from_str::<serde_json::Value>(&self.output)
+            .map(|report| report[key].clone())
+            .unwrap_or_default()
     }
 
     pub fn megabytes(&self) -> f64 {
@@ -26,9 +28,16 @@ impl Measured {
 /// A child's peak memory starts from its parent's, so a fresh copy of this program starts it: see [`launch`].
 pub fn run(folder: &Path, program: &str, arguments: &[&str]) -> Measured {
     let mut launcher = Command::new(std::env::current_exe().expect("this program"));
-    let ran = launcher.args(["launch", program]).args(arguments).current_dir(folder).output().expect("a launcher");
-    let figures: Vec<f64> =
-        String::from_utf8_lossy(&ran.stderr).split_whitespace().map(|figure| figure.parse().expect(program)).collect();
+    let ran = launcher
+        .args(["launch", program])
+        .args(arguments)
+        .current_dir(folder)
+        .output()
+        .expect("a launcher");
+    let figures: Vec<f64> = String::from_utf8_lossy(&ran.stderr)
+        .split_whitespace()
+        .map(|figure| figure.parse().expect(program))
+        .collect();
     Measured {
         status: figures[0] as i32,
         output: String::from_utf8_lossy(&ran.stdout).into_owned(),
@@ -41,9 +50,19 @@ pub fn run(folder: &Path, program: &str, arguments: &[&str]) -> Measured {
 #[allow(clippy::zombie_processes, reason = "wait4 reaps the child")]
 pub fn launch(program: &str, arguments: &[&str]) {
     let began = Instant::now();
-    let used =
-        Command::new(program).args(arguments).stderr(Stdio::null()).spawn().expect(program).wait4().expect("an ending");
-    eprintln!("{} {} {}", used.status.code().unwrap_or(-1), began.elapsed().as_secs_f64(), used.rusage.maxrss);
+    let used = Command::new(program)
+        .args(arguments)
+        .stderr(Stdio::null())
+        .spawn()
+        .expect(program)
+        .wait4()
+        .expect("an ending");
+    eprintln!(
+        "{} {} {}",
+        used.status.code().unwrap_or(-1),
+        began.elapsed().as_secs_f64(),
+        used.rusage.maxrss
+    );
 }
 
 pub fn dcps(folder: &Path, line: &str) -> Measured {

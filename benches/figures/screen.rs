@@ -34,7 +34,11 @@ pub fn keys(folder: &Path) {
             n * 13 % 40
         )
     };
-    write(folder, "wide.dcps", &format!("start g0 | s0\ntarget g49\n{}", (0..20_000).map(rule).collect::<String>()));
+    write(
+        folder,
+        "wide.dcps",
+        &format!("start g0 | s0\ntarget g49\n{}", (0..20_000).map(rule).collect::<String>()),
+    );
     let mut pty = Pty::dcps(folder, &["wide.dcps"]);
     let mut times = Vec::new();
     for step in 1..=200 {
@@ -94,10 +98,20 @@ fn resident(pty: &Pty, key: &str) -> f64 {
 /// The seconds that Spin takes to replay, silently, a trail of this many steps of two processes with a lock.
 fn spin_replay(folder: &Path, steps: usize) -> f64 {
     let round = format!("atomic {{ !held -> held = 1 }}; n++; assert(n < {}); held = 0", steps / 4);
-    write(folder, "lock.pml", &format!("int n; bit held; active [2] proctype p() {{ do :: {round} od }}"));
-    let verify =
-        format!("spin -a lock.pml && cc -O2 -DSAFETY -o pan pan.c && ./pan -m{} && wc -l lock.pml.trail", 2 * steps);
-    assert!(measure::run(folder, "sh", &["-c", &verify]).output.contains(&format!("{steps} lock.pml.trail")));
+    write(
+        folder,
+        "lock.pml",
+        &format!("int n; bit held; active [2] proctype p() {{ do :: {round} od }}"),
+    );
+    let verify = format!(
+        "spin -a lock.pml && cc -O2 -DSAFETY -o pan pan.c && ./pan -m{} && wc -l lock.pml.trail",
+        2 * steps
+    );
+    assert!(
+        measure::run(folder, "sh", &["-c", &verify])
+            .output
+            .contains(&format!("{steps} lock.pml.trail"))
+    );
     measure::run(folder, "spin", &["-t", "lock.pml"]).seconds
 }
 
@@ -113,8 +127,9 @@ pub fn long_runs(folder: &Path) {
         "| steps | shape | open s | against ron | jump ms, median | worst | Spin's replay against a jump | bytes a step | at the peak |"
     );
     println!("|---|---|---|---|---|---|---|---|---|");
-    for (steps, is_deep) in
-        [100_000, 1_000_000, 10_000_000].into_iter().flat_map(|steps| [(steps, true), (steps, false)])
+    for (steps, is_deep) in [100_000, 1_000_000, 10_000_000]
+        .into_iter()
+        .flat_map(|steps| [(steps, true), (steps, false)])
     {
         write(folder, "long.txt", &script(steps, is_deep));
         assert_eq!(dcps(folder, "run long.dcps --script long.txt").status, 0);
@@ -124,10 +139,14 @@ pub fn long_runs(folder: &Path) {
         for _ in 0..5 {
             drop(open.take());
             let began = Instant::now();
-            assert_eq!(ron::from_str::<Trace>(&text).expect("a trace").branches[0].steps.len(), steps);
+            assert_eq!(
+                ron::from_str::<Trace>(&text).expect("a trace").branches[0].steps.len(),
+                steps
+            );
             parsing = parsing.min(began.elapsed().as_secs_f64());
             let began = Instant::now();
-            open.insert(Pty::start(command(folder, DCPS, &["long.ron"]), 80, 24)).wait_for(&format!("step {steps}/"));
+            open.insert(Pty::start(command(folder, DCPS, &["long.ron"]), 80, 24))
+                .wait_for(&format!("step {steps}/"));
             opening = opening.min(began.elapsed().as_secs_f64());
         }
         let mut pty = open.expect("an open trace");
@@ -137,7 +156,8 @@ pub fn long_runs(folder: &Path) {
         };
         let (median, worst) = summary((1..=100).map(jump).collect());
         let spin = spin_replay(folder, steps) * 1000.0;
-        let [held, peak] = ["VmRSS:", "VmHWM:"].map(|key| (resident(&pty, key) - empty) / steps as f64);
+        let [held, peak] =
+            ["VmRSS:", "VmHWM:"].map(|key| (resident(&pty, key) - empty) / steps as f64);
         let shape = if is_deep { "deep" } else { "threads" };
         println!(
             "| {steps} | {shape} | {opening:.2} | {:.2} | {median:.2} | {worst:.2} | {:.0} | {held:.0} | {peak:.0} |",

@@ -10,7 +10,11 @@ fn workers(count: usize, are_equal: bool, is_racy: bool) -> String {
     for worker in 0..count {
         let (own, next) = (
             if are_equal { 0 } else { worker },
-            if worker + 1 < count { format!("hire{} | main", worker + 1) } else { "free |".to_owned() },
+            if worker + 1 < count {
+                format!("hire{} | main", worker + 1)
+            } else {
+                "free |".to_owned()
+            },
         );
         text += &format!("hire{worker} | main -> {next} spawn acquire{own}\n");
         if own == worker {
@@ -32,17 +36,31 @@ pub fn compare(folder: &Path) {
     );
     println!("|---|---|---|---|---|---|---|---|---|---|");
     let (mut ratios, mut search_ratios) = (Vec::new(), Vec::new());
-    for (are_equal, count, is_racy) in [true, false]
-        .into_iter()
-        .flat_map(|equal| [(equal, 3, true), (equal, 6, false), (equal, 7, false), (equal, 8, false)])
-    {
+    for (are_equal, count, is_racy) in [true, false].into_iter().flat_map(|equal| {
+        [(equal, 3, true), (equal, 6, false), (equal, 7, false), (equal, 8, false)]
+    }) {
         write(folder, "m.dcps", &workers(count, are_equal, is_racy));
-        dcps(folder, &format!("translate m.dcps --to promela --max-threads {} --max-depth 2 -o m.pml", count + 1));
-        let compiled =
-            measure::run(folder, "sh", &["-c", "spin -a m.pml && cc -O2 -DSAFETY -DMEMLIM=8000 -o pan pan.c"]);
-        let spin =
-            measure::run(folder, &folder.join("pan").to_string_lossy(), &["-m10000", &format!("-w{}", 3 * count)]);
-        let (auto, search) = (dcps(folder, "check m.dcps --json"), dcps(folder, "check m.dcps --json --engine search"));
+        dcps(
+            folder,
+            &format!(
+                "translate m.dcps --to promela --max-threads {} --max-depth 2 -o m.pml",
+                count + 1
+            ),
+        );
+        let compiled = measure::run(
+            folder,
+            "sh",
+            &["-c", "spin -a m.pml && cc -O2 -DSAFETY -DMEMLIM=8000 -o pan pan.c"],
+        );
+        let spin = measure::run(
+            folder,
+            &folder.join("pan").to_string_lossy(),
+            &["-m10000", &format!("-w{}", 3 * count)],
+        );
+        let (auto, search) = (
+            dcps(folder, "check m.dcps --json"),
+            dcps(folder, "check m.dcps --json --engine search"),
+        );
         assert!(
             spin.output.contains(if is_racy { "target_reached" } else { "errors: 0" })
                 && !spin.output.contains("too small"),
@@ -58,9 +76,11 @@ pub fn compare(folder: &Path) {
             .lines()
             .find(|line| line.contains("states, stored"))
             .and_then(|line| line.split_whitespace().next()?.parse::<f64>().ok());
-        let (states, ours) = (stored.expect("Spin's count"), search.json("explored").as_f64().expect("a count"));
+        let (states, ours) =
+            (stored.expect("Spin's count"), search.json("explored").as_f64().expect("a count"));
         let (rate, bytes) = (ours / search.seconds / (states / spin.seconds), search.bytes / ours);
-        let (kind, ratio) = (if are_equal { "equal" } else { "different" }, auto.seconds / spin.seconds);
+        let (kind, ratio) =
+            (if are_equal { "equal" } else { "different" }, auto.seconds / spin.seconds);
         // With few configurations, the process itself is most of the time and memory.
         let detail = if are_equal { "- | -".to_owned() } else { format!("{rate:.1} | {bytes:.0}") };
         println!(

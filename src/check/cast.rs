@@ -16,7 +16,8 @@ pub struct Cast {
 
 impl Cast {
     pub fn new(start: &Machine, roles: impl IntoIterator<Item = (Role, ThreadId)>) -> Self {
-        let mut cast = Cast { machine: start.clone(), waiting: FxHashMap::default(), moves: Vec::new() };
+        let mut cast =
+            Cast { machine: start.clone(), waiting: FxHashMap::default(), moves: Vec::new() };
         roles.into_iter().for_each(|(role, id)| cast.wait(role, id));
         cast
     }

@@ -18,7 +18,10 @@ pub fn run(start: &Machine, counts: Counts, budget: &Budget) -> Result<Finding, 
             Cover::Never(why) => {
                 let net = match threads.was_cut {
                     true => {
-                        format!("with stacks cut to their top {}, the threads form a net", counted(depth, "symbol"))
+                        format!(
+                            "with stacks cut to their top {}, the threads form a net",
+                            counted(depth, "symbol")
+                        )
                     }
                     false => "the threads form a Petri net".to_owned(),
                 };
@@ -26,7 +29,10 @@ pub fn run(start: &Machine, counts: Counts, budget: &Budget) -> Result<Finding, 
             }
             Cover::Run(firing) => {
                 let mut cast = threads.cast(start);
-                let played = firing.transitions.iter().try_for_each(|index| threads.cues[index].play(&mut cast));
+                let played = firing
+                    .transitions
+                    .iter()
+                    .try_for_each(|index| threads.cues[index].play(&mut cast));
                 Ok(played.map(|()| Finding::run(cast.finish())))
             }
         }
@@ -49,7 +55,8 @@ pub fn deepen(
     let beneath = Beneath::new(start);
     let mut depth = 1;
     loop {
-        let threads = ThreadNet::new(start, Shape { depth, beneath: Some(&beneath), ..whole }, budget)?;
+        let threads =
+            ThreadNet::new(start, Shape { depth, beneath: Some(&beneath), ..whole }, budget)?;
         match attempt(&threads, depth)? {
             Some(finding) => return Ok(finding),
             None if !threads.was_cut => return Err(Limit::Engine),

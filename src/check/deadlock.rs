@@ -15,7 +15,10 @@ pub fn rule_out(start: &Machine, budget: &Budget) -> Result<Finding, Limit> {
     let model = start.model();
     let live = model.rules.iter().zip(dead_rules(start)).filter(|(_, dead)| !dead);
     let made = live.flat_map(|(rule, _)| rule.push.iter().copied().chain(rule.spawned()));
-    if !made.chain(start.threads().flat_map(|thread| start.stack(thread))).any(|symbol| model.is_lock(symbol)) {
+    if !made
+        .chain(start.threads().flat_map(|thread| start.stack(thread)))
+        .any(|symbol| model.is_lock(symbol))
+    {
         return Ok(Finding::never("no lock symbol is ever on a stack", true));
     }
     // Without counts a kill may have a victim that the real configuration lacks.
@@ -26,9 +29,13 @@ pub fn rule_out(start: &Machine, budget: &Budget) -> Result<Finding, Limit> {
         let budget = &budget.less(threads.bytes());
         let pairs = Pairs::new(&threads.net, budget)?;
         let is_crowded = |place: Place| pairs.allows(&Marking::of([place, place]));
-        let crowds: Marking =
-            (0..threads.net.places as Place).filter(|&place| is_crowded(place)).map(|place| (place, OMEGA)).collect();
-        for (ignored, many) in [(crowds, 2), (Marking::default(), 2), (Marking::default(), 3 + depth.min(5) as u32)] {
+        let crowds: Marking = (0..threads.net.places as Place)
+            .filter(|&place| is_crowded(place))
+            .map(|place| (place, OMEGA))
+            .collect();
+        for (ignored, many) in
+            [(crowds, 2), (Marking::default(), 2), (Marking::default(), 3 + depth.min(5) as u32)]
+        {
             if !may_deadlock(model, threads, &pairs, &ignored, many, budget)? {
                 let how = "some thread can always move or none is locked, even if stacks are cut and threads are counted roughly";
                 return Ok(Some(Finding::never(how, true)));
@@ -58,7 +65,9 @@ fn may_deadlock(
             .collect()
     };
     let meaning = |place: Place| threads.meanings[place as usize].as_ref();
-    let state_of = |place: Place| if let Some(&Meaning::Idle(state)) = meaning(place) { Some(state) } else { None };
+    let state_of = |place: Place| {
+        if let Some(&Meaning::Idle(state)) = meaning(place) { Some(state) } else { None }
+    };
     let is_locked = |place: Place, state: StateId| matches!(meaning(place), Some(Meaning::Waiting(local)) if model.is_lock(local.stack[0]) && model.rules_at(state, local.stack[0]).is_empty());
     let mut seen: IndexSet<Marking, FxBuildHasher> = [capped(&net.initial)].into_iter().collect();
     let (mut next, mut bytes) = (0, 0);
@@ -73,12 +82,16 @@ fn may_deadlock(
         {
             return Ok(true);
         }
-        for transition in enabling.at(net, &most).into_iter().map(|index| &net.transitions[index as usize]) {
+        for transition in
+            enabling.at(net, &most).into_iter().map(|index| &net.transitions[index as usize])
+        {
             let after = marking.after(transition)?;
             // Only the entering thread's place can hold many, and many may still be left there.
-            let refill = Marking::of(transition.pre.places().filter(|&place| marking.get(place) == many));
-            for successor in
-                [capped(&after.plus(&refill)), capped(&after)].into_iter().filter(|marking| pairs.allows(marking))
+            let refill =
+                Marking::of(transition.pre.places().filter(|&place| marking.get(place) == many));
+            for successor in [capped(&after.plus(&refill)), capped(&after)]
+                .into_iter()
+                .filter(|marking| pairs.allows(marking))
             {
                 let size = successor.bytes() + 16;
                 bytes += if seen.insert(successor) { size } else { 0 };

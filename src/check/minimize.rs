@@ -20,7 +20,8 @@ fn ending(machine: &Machine) -> Ending {
     if machine.at_target() {
         return Ending::Target(machine.state());
     }
-    let describe = |thread| (machine.stack(thread).collect(), machine.model().bound.allows(thread.switches));
+    let describe =
+        |thread| (machine.stack(thread).collect(), machine.model().bound.allows(thread.switches));
     let mut threads: Vec<(Vec<SymbolId>, bool)> = machine.threads().map(describe).collect();
     threads[1..].sort_unstable();
     Ending::Configuration(machine.state(), threads)
@@ -45,7 +46,12 @@ pub fn minimize(start: &Machine, moves: Vec<Move>, budget: &Budget) -> (Vec<Move
 }
 
 /// Leaves out ever smaller stretches of the run, for as long as the rest still works.
-fn drop_stretches(start: &Machine, mut moves: Vec<Move>, goal: &Ending, budget: &Budget) -> Vec<Move> {
+fn drop_stretches(
+    start: &Machine,
+    mut moves: Vec<Move>,
+    goal: &Ending,
+    budget: &Budget,
+) -> Vec<Move> {
     let mut width = moves.len();
     while width > 0 {
         let mut at = 0;
@@ -64,9 +70,14 @@ fn drop_stretches(start: &Machine, mut moves: Vec<Move>, goal: &Ending, budget: 
 }
 
 /// Replays all but a stretch. Threads keep their identity, though fewer spawns give them other ids.
-fn without(start: &Machine, moves: &[Move], stretch: std::ops::Range<usize>) -> Option<(Vec<Move>, Machine)> {
+fn without(
+    start: &Machine,
+    moves: &[Move],
+    stretch: std::ops::Range<usize>,
+) -> Option<(Vec<Move>, Machine)> {
     let mut machine = start.clone();
-    let mut ids: FxHashMap<ThreadId, ThreadId> = start.threads().map(|thread| (thread.id, thread.id)).collect();
+    let mut ids: FxHashMap<ThreadId, ThreadId> =
+        start.threads().map(|thread| (thread.id, thread.id)).collect();
     let (mut spawned, mut kept) = (start.next_thread().0, Vec::new());
     for (at, &action) in moves.iter().enumerate() {
         let spawns = action.rule().is_some_and(|rule| start.model()[rule].spawned().is_some());
@@ -90,7 +101,12 @@ fn without(start: &Machine, moves: &[Move], stretch: std::ops::Range<usize>) -> 
 }
 
 /// Dijkstra's search on (switches, steps), among runs that beat `best` and are no longer than it.
-fn search(start: &Machine, best: &[Move], end: &Machine, budget: &Budget) -> Result<Option<Vec<Move>>, Limit> {
+fn search(
+    start: &Machine,
+    best: &[Move],
+    end: &Machine,
+    budget: &Budget,
+) -> Result<Option<Vec<Move>>, Limit> {
     let (goal, to_beat) = (ending(end), cost(best));
     let mut machine = start.clone();
     let mut nodes: Vec<(Config, Option<(usize, Move)>)> = vec![(start.config().clone(), None)];
@@ -107,8 +123,11 @@ fn search(start: &Machine, best: &[Move], end: &Machine, budget: &Budget) -> Res
             return Ok(((switches, steps) < to_beat).then_some(moves));
         }
         // Spent threads are part of an ending that is not a target.
-        let spent = machine.inactive().filter(|t| !end.at_target() && !machine.model().bound.allows(t.switches));
-        let key = (fingerprint(&machine), spent.map(|thread| machine.stack(thread).collect()).collect());
+        let spent = machine
+            .inactive()
+            .filter(|t| !end.at_target() && !machine.model().bound.allows(t.switches));
+        let key =
+            (fingerprint(&machine), spent.map(|thread| machine.stack(thread).collect()).collect());
         bytes += 4 * key.0.len() + 100;
         let known = fewest_steps.entry(key).or_insert(usize::MAX);
         if *known <= steps || steps == best.len() {
@@ -120,7 +139,8 @@ fn search(start: &Machine, best: &[Move], end: &Machine, budget: &Budget) -> Res
             let cost = (switches + usize::from(action.is_switch()), steps + 1);
             machine.restore(&nodes[id].0);
             let entering = if let Move::Switch(id) = action { machine.thread(id) } else { None };
-            let is_repeat = entering.is_some_and(|thread| !tried.insert((thread.top(), thread.below, thread.switches)));
+            let is_repeat = entering
+                .is_some_and(|thread| !tried.insert((thread.top(), thread.below, thread.switches)));
             if cost < to_beat && !is_repeat && machine.step(action).is_ok() {
                 bytes += 20 * machine.config().weight() + 150;
                 queue.push(Reverse((cost, nodes.len())));

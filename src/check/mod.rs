@@ -96,7 +96,9 @@ pub fn check(start: &Machine, query: Query, budget: &Budget) -> Result<Finding, 
     }
     let found = match (query.engine, query.goal) {
         (Engine::Auto, _) => portfolio(start, query, budget),
-        (Engine::Search, goal) => return search::run(start, goal, Strategy::of(query), budget)?.replayed(start, goal),
+        (Engine::Search, goal) => {
+            return search::run(start, goal, Strategy::of(query), budget)?.replayed(start, goal);
+        }
         (Engine::Cut, Goal::Target) => cut::run(start, Counts::Kept, budget),
         (Engine::Cut, Goal::Deadlock) => deadlock::rule_out(start, budget),
         (Engine::Summary, Goal::Target) => summary::run(start, budget),
@@ -126,7 +128,9 @@ fn portfolio(start: &Machine, query: Query, budget: &Budget) -> Result<Finding, 
         contenders.push((60, Box::new(|share| cut::run(start, Counts::Dropped, share))));
     } else {
         // A head start, because a proof without counts holds for every K.
-        if let Ok(found) = cut::run(start, Counts::Dropped, &budget.at_most(Duration::from_millis(5))) {
+        if let Ok(found) =
+            cut::run(start, Counts::Dropped, &budget.at_most(Duration::from_millis(5)))
+        {
             return Ok(found);
         }
         contenders.push((40, Box::new(search)));

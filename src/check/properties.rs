@@ -9,7 +9,9 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Finding, Query, check, fingerprint};
 use crate::budget::{Budget, Limit};
-use crate::model::{Builder, Config, Effect, Machine, Model, Move, Reason, StateId, SymbolId, Thread, dead_rules};
+use crate::model::{
+    Builder, Config, Effect, Machine, Model, Move, Reason, StateId, SymbolId, Thread, dead_rules,
+};
 use crate::text::counted;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,7 +53,11 @@ fn components(nodes: usize, edges: &[(u32, u32)]) -> Vec<usize> {
 }
 
 /// The (state, top) pairs to which one thread can come back alone, without popping what lies beneath.
-fn repeating_heads(start: &Machine, with_kills: bool, budget: &Budget) -> Result<Vec<(StateId, SymbolId)>, Limit> {
+fn repeating_heads(
+    start: &Machine,
+    with_kills: bool,
+    budget: &Budget,
+) -> Result<Vec<(StateId, SymbolId)>, Limit> {
     let model = start.model();
     let mut heads: IndexSet<(StateId, SymbolId), FxBuildHasher> = IndexSet::default();
     let mut head = |state: StateId, top: SymbolId| heads.insert_full((state, top)).0 as u32;
@@ -69,7 +75,8 @@ fn repeating_heads(start: &Machine, with_kills: bool, budget: &Budget) -> Result
             }
         }
     }
-    let (mut edges, mut seen_pops, mut seen_waits) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
+    let (mut edges, mut seen_pops, mut seen_waits) =
+        (Vec::new(), FxHashSet::default(), FxHashSet::default());
     let mut meetings: Vec<(Caller, StateId)> = Vec::new();
     while let Some(callee) = waits.last().map(|wait| wait.0).or(pops.last().map(|pop| pop.0)) {
         budget.check((seen_pops.len() + seen_waits.len()) * 48)?;
@@ -93,12 +100,17 @@ fn repeating_heads(start: &Machine, with_kills: bool, budget: &Budget) -> Result
         }
     }
     let component = components(heads.len(), &edges);
-    let cyclic = edges.iter().filter(|edge| component[edge.0 as usize] == component[edge.1 as usize]);
+    let cyclic =
+        edges.iter().filter(|edge| component[edge.0 as usize] == component[edge.1 as usize]);
     Ok(cyclic.map(|edge| heads[edge.0 as usize]).collect())
 }
 
 /// Asks whether a thread can be active at one of `heads`.
-fn reach_head(start: &Machine, heads: &[(StateId, SymbolId)], budget: &Budget) -> Result<Finding, Limit> {
+fn reach_head(
+    start: &Machine,
+    heads: &[(StateId, SymbolId)],
+    budget: &Budget,
+) -> Result<Finding, Limit> {
     let mut probe = Builder::clone(start.model());
     let found = probe.states.fresh("found");
     probe.targets = vec![found];
@@ -112,60 +124,81 @@ fn reach_head(start: &Machine, heads: &[(StateId, SymbolId)], budget: &Budget) -
 pub fn locally_terminating(start: &Machine, budget: &Budget) -> Result<Property, Limit> {
     let heads = repeating_heads(start, true, budget)?;
     if heads.is_empty() {
-        return Ok(Property::Yes("no thread can come back to the same state and top symbol on its own".into()));
+        return Ok(Property::Yes(
+            "no thread can come back to the same state and top symbol on its own".into(),
+        ));
     }
     if !reach_head(start, &heads, budget)?.is_reachable() {
-        return Ok(Property::Yes("no run gets to a loop that a thread could repeat on its own".into()));
+        return Ok(Property::Yes(
+            "no run gets to a loop that a thread could repeat on its own".into(),
+        ));
     }
-    let Finding::Run { mut moves, .. } = reach_head(start, &repeating_heads(start, false, budget)?, budget)? else {
-        return Ok(Property::NotEstablished("the only loops that runs get to need a victim each time round".into()));
+    let Finding::Run { mut moves, .. } =
+        reach_head(start, &repeating_heads(start, false, budget)?, budget)?
+    else {
+        return Ok(Property::NotEstablished(
+            "the only loops that runs get to need a victim each time round".into(),
+        ));
     };
     moves.pop();
     let (mut end, model) = (start.clone(), start.model());
     end.run(&moves).map_err(|_| Limit::Size)?;
     let top = end.active().top().map(|top| model.symbols.show(top)).unwrap_or_default();
     let (thread, state) = (end.active().id, model.states.show(end.state()));
-    Ok(Property::No(format!("{}, {thread} can come back to `{state} | {top}` for ever with no switch", script(&moves))))
+    Ok(Property::No(format!(
+        "{}, {thread} can come back to `{state} | {top}` for ever with no switch",
+        script(&moves)
+    )))
 }
 
 /// Whether a symbol can lead back to itself through a rule that adds to the configuration.
 fn can_multiply(model: &Model, dead: &[bool]) -> bool {
     let live = || model.rules.iter().zip(dead).filter(|(_, dead)| !**dead).map(|(rule, _)| rule);
-    let made = |rule: &crate::model::Rule| rule.push.iter().copied().chain(rule.spawned()).collect::<Vec<SymbolId>>();
+    let made = |rule: &crate::model::Rule| {
+        rule.push.iter().copied().chain(rule.spawned()).collect::<Vec<SymbolId>>()
+    };
     let edges: Vec<(u32, u32)> =
         live().flat_map(|rule| made(rule).into_iter().map(|next| (rule.top.0, next.0))).collect();
     let component = components(model.symbols.len(), &edges);
     live().any(|rule| {
         let made = made(rule);
-        made.len() > 1 && made.iter().any(|next| component[next.index()] == component[rule.top.index()])
+        made.len() > 1
+            && made.iter().any(|next| component[next.index()] == component[rule.top.index()])
     })
 }
 
 /// Whether the size of all configurations has a bound.
 pub fn bounded(start: &Machine, budget: &Budget) -> Result<Property, Limit> {
     if !can_multiply(start.model(), &dead_rules(start)) {
-        return Ok(Property::Yes("no symbol can lead back to itself through a push or a spawn".into()));
+        return Ok(Property::Yes(
+            "no symbol can lead back to itself through a push or a spawn".into(),
+        ));
     }
     let mut machine = start.clone();
     let mut nodes: Vec<(Config, Option<(usize, Move)>)> = vec![(start.config().clone(), None)];
-    let mut seen: FxHashSet<(Vec<u32>, usize)> = [(fingerprint(start), start.size())].into_iter().collect();
+    let mut seen: FxHashSet<(Vec<u32>, usize)> =
+        [(fingerprint(start), start.size())].into_iter().collect();
     let (mut id, mut largest, mut bytes) = (0, 0, 0);
     while id < nodes.len() {
         budget.check(bytes)?;
-        let path: Vec<(usize, Move)> = std::iter::successors(nodes[id].1, |link| nodes[link.0].1).collect();
+        let path: Vec<(usize, Move)> =
+            std::iter::successors(nodes[id].1, |link| nodes[link.0].1).collect();
         machine.restore(&nodes[id].0);
         largest = largest.max(machine.size());
         let (end, mut moves) = (Outline::of(&machine), machine.moves());
         // Leaving out a switch to a thread that cannot move changes only counts, and lowers them.
         let why = machine.why();
-        let can_move = |id| machine.thread(id).is_some_and(|thread| why.reason(thread) == Reason::CanMove);
+        let can_move =
+            |id| machine.thread(id).is_some_and(|thread| why.reason(thread) == Reason::CanMove);
         moves.retain(|&action| !matches!(action, Move::Switch(id) if !can_move(id)));
         let (mut alone, mut lowest) = (true, machine.depth(machine.active()));
         for (back, &(ancestor, action)) in path.iter().enumerate() {
             machine.restore(&nodes[ancestor].0);
             alone &= !action.is_switch();
             let depth = machine.depth(machine.active());
-            if machine.state() == end.state && end.repeats(&Outline::of(&machine), alone && depth <= lowest) {
+            if machine.state() == end.state
+                && end.repeats(&Outline::of(&machine), alone && depth <= lowest)
+            {
                 let moves: Vec<Move> = path.iter().rev().map(|link| link.1).collect();
                 let last = if back == 0 { "step".to_owned() } else { counted(back + 1, "step") };
                 let example = format!(
@@ -178,7 +211,8 @@ pub fn bounded(start: &Machine, budget: &Budget) -> Result<Property, Limit> {
         }
         for action in moves {
             machine.restore(&nodes[id].0);
-            if machine.step(action).is_ok() && seen.insert((fingerprint(&machine), machine.size())) {
+            if machine.step(action).is_ok() && seen.insert((fingerprint(&machine), machine.size()))
+            {
                 bytes += 32 * machine.config().weight() + 4 * machine.size() + 150;
                 nodes.push((machine.config().clone(), Some((id, action))));
             }
@@ -209,15 +243,22 @@ impl Outline {
             thread
         };
         let waiting = machine.waiting().map(plain).collect();
-        Outline { state: machine.state(), size: machine.size(), active: plain(machine.active()), waiting }
+        Outline {
+            state: machine.state(),
+            size: machine.size(),
+            active: plain(machine.active()),
+            waiting,
+        }
     }
 
     /// `keeps_base`: the active thread ran alone since `earlier`, and never popped what lay beneath its top.
     fn repeats(&self, earlier: &Outline, keeps_base: bool) -> bool {
-        let stands_in = |now: &Thread, then: &Thread| now.has_same_stack(then) && now.switches <= then.switches;
+        let stands_in =
+            |now: &Thread, then: &Thread| now.has_same_stack(then) && now.switches <= then.switches;
         let mut spare = self.waiting.clone();
-        let mut has_stand_in =
-            |then: &Thread| spare.iter().position(|now| stands_in(now, then)).map(|at| spare.swap_remove(at));
+        let mut has_stand_in = |then: &Thread| {
+            spare.iter().position(|now| stands_in(now, then)).map(|at| spare.swap_remove(at))
+        };
         let same_head = keeps_base && self.active.top() == earlier.active.top();
         self.size > earlier.size
             && (same_head || stands_in(&self.active, &earlier.active))

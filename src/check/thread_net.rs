@@ -43,9 +43,18 @@ pub enum Meaning {
 /// What a transition stands for.
 #[derive(Clone, Copy)]
 pub enum Cue {
-    Rule { enters: Option<Place>, rule: RuleId, victim: Option<Place>, child: Option<Place>, parked: Option<Place> },
+    Rule {
+        enters: Option<Place>,
+        rule: RuleId,
+        victim: Option<Place>,
+        child: Option<Place>,
+        parked: Option<Place>,
+    },
     Leave(Option<Place>),
-    SetAside { from: Place, to: Place },
+    SetAside {
+        from: Place,
+        to: Place,
+    },
 }
 
 impl Cue {
@@ -143,9 +152,10 @@ impl<'a> ThreadNet<'a> {
         *self.places.entry(meaning).or_insert_with_key(|meaning| {
             self.meanings.push(Some(meaning.clone()));
             let place = self.net.add_place();
-            self.net
-                .control
-                .extend(matches!(meaning, Meaning::Idle(_) | Meaning::Running(..) | Meaning::Goal).then_some(place));
+            self.net.control.extend(
+                matches!(meaning, Meaning::Idle(_) | Meaning::Running(..) | Meaning::Goal)
+                    .then_some(place),
+            );
             place
         })
     }
@@ -165,8 +175,14 @@ impl<'a> ThreadNet<'a> {
         self.shape.goal == Goal::Target && self.model.is_target(state)
     }
 
-    fn local(&mut self, symbols: impl Iterator<Item = SymbolId>, cut: bool, switches: u32) -> Option<Local> {
-        let mut stack: SmallVec<[SymbolId; 4]> = symbols.take(self.shape.depth.saturating_add(1)).collect();
+    fn local(
+        &mut self,
+        symbols: impl Iterator<Item = SymbolId>,
+        cut: bool,
+        switches: u32,
+    ) -> Option<Local> {
+        let mut stack: SmallVec<[SymbolId; 4]> =
+            symbols.take(self.shape.depth.saturating_add(1)).collect();
         let cut = cut || stack.len() > self.shape.depth;
         self.was_cut |= cut;
         stack.truncate(self.shape.depth);
@@ -185,7 +201,8 @@ impl<'a> ThreadNet<'a> {
 
     /// The place of a thread spawned by one whose count is `parent_switches`.
     pub fn child(&mut self, symbol: SymbolId, parent_switches: u32) -> Option<Place> {
-        let local = self.local([symbol].into_iter(), false, self.model.child_switches(parent_switches))?;
+        let local =
+            self.local([symbol].into_iter(), false, self.model.child_switches(parent_switches))?;
         self.waiting(local)
     }
 
@@ -196,8 +213,12 @@ impl<'a> ThreadNet<'a> {
 
     /// The control place after a step into `state`, and where the thread waits if it does not stay active.
     fn arrive(&mut self, state: StateId, active: Option<Local>) -> (Place, Option<Place>) {
-        let Some(local) = active.filter(|_| !self.is_goal(state)) else { return (self.idle(state), None) };
-        if self.shape.counts == Counts::Kept && !self.model.rules_at(state, local.stack[0]).is_empty() {
+        let Some(local) = active.filter(|_| !self.is_goal(state)) else {
+            return (self.idle(state), None);
+        };
+        if self.shape.counts == Counts::Kept
+            && !self.model.rules_at(state, local.stack[0]).is_empty()
+        {
             return (self.place(Meaning::Running(state, local)), None);
         }
         (self.idle(state), self.switched_out(local))
@@ -226,7 +247,9 @@ impl<'a> ThreadNet<'a> {
                 Some(Meaning::Idle(state)) => {
                     self.idle[state.index()] = true;
                     for &rule in model.rules_in(state) {
-                        for waiting in self.waiting_by_top.get(&model[rule].top).cloned().unwrap_or_default() {
+                        for waiting in
+                            self.waiting_by_top.get(&model[rule].top).cloned().unwrap_or_default()
+                        {
                             self.add_rule(place, Some(waiting), rule);
                         }
                     }
@@ -235,12 +258,21 @@ impl<'a> ThreadNet<'a> {
                     if self.is_left_out(&local) {
                         self.left_out.push(place);
                     } else {
-                        model.rules_at(state, local.stack[0]).iter().for_each(|&rule| self.add_rule(place, None, rule));
+                        model
+                            .rules_at(state, local.stack[0])
+                            .iter()
+                            .for_each(|&rule| self.add_rule(place, None, rule));
                     }
                     let (idle, parked) = (self.idle(state), self.switched_out(local));
-                    self.add(Marking::of([place]), Marking::of(parked.into_iter().chain([idle])), Cue::Leave(parked));
+                    self.add(
+                        Marking::of([place]),
+                        Marking::of(parked.into_iter().chain([idle])),
+                        Cue::Leave(parked),
+                    );
                 }
-                Some(Meaning::Waiting(local)) if self.is_left_out(&local) => self.left_out.push(place),
+                Some(Meaning::Waiting(local)) if self.is_left_out(&local) => {
+                    self.left_out.push(place)
+                }
                 Some(Meaning::Waiting(local)) => self.explore_waiting(place, local.stack[0]),
                 _ => {}
             }
@@ -259,7 +291,11 @@ impl<'a> ThreadNet<'a> {
         }
         if model.is_killable(top) && self.shape.counts == Counts::Kept {
             let aside = self.place(Meaning::Victim(top));
-            self.add(Marking::of([place]), Marking::of([aside]), Cue::SetAside { from: place, to: aside });
+            self.add(
+                Marking::of([place]),
+                Marking::of([aside]),
+                Cue::SetAside { from: place, to: aside },
+            );
         }
     }
 
@@ -274,14 +310,18 @@ impl<'a> ThreadNet<'a> {
         });
         let child = rule.spawned().and_then(|symbol| self.child(symbol, local.switches));
         let switches = if victim.is_some() { 0 } else { local.switches };
-        let kept = self.local(rule.push.iter().chain(&local.stack[1..]).copied(), local.cut, switches);
+        let kept =
+            self.local(rule.push.iter().chain(&local.stack[1..]).copied(), local.cut, switches);
         let mut results: SmallVec<[Option<Local>; 1]> = SmallVec::new();
         match self.shape.beneath.filter(|_| kept.is_none() && local.cut) {
             None => results.push(kept),
             Some(beneath) => {
                 for &uncovered in beneath.of(rule.top).iter().flatten() {
                     let under = beneath.of(uncovered);
-                    for cut in [false, true].into_iter().filter(|&cut| under.iter().any(|next| next.is_some() == cut)) {
+                    for cut in [false, true]
+                        .into_iter()
+                        .filter(|&cut| under.iter().any(|next| next.is_some() == cut))
+                    {
                         results.push(self.local([uncovered].into_iter(), cut, switches));
                     }
                 }

@@ -40,7 +40,9 @@ pub enum Action {
     )]
     Run(Run),
     /// Check every step of a trace (status 1 if one cannot be taken)
-    #[command(after_help = "Examples:\n  dcps replay run.ron\n  dcps replay run.ron --model edited.dcps --json")]
+    #[command(
+        after_help = "Examples:\n  dcps replay run.ron\n  dcps replay run.ron --model edited.dcps --json"
+    )]
     Replay {
         /// A .ron trace
         trace: PathBuf,
@@ -84,7 +86,9 @@ pub enum Action {
     #[command(after_help = "Example:\n  dcps info count.cp")]
     Info(Info),
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  dcps completions bash > ~/.local/share/bash-completion/completions/dcps")]
+    #[command(
+        after_help = "Example:\n  dcps completions bash > ~/.local/share/bash-completion/completions/dcps"
+    )]
     Completions {
         /// The shell
         shell: clap_complete::Shell,
@@ -215,7 +219,9 @@ impl Translate {
             To::KillDcps => Output::Model(Level::KillDcps),
             To::Dcps => Output::Model(Level::Dcps),
             To::Inherit => Output::Model(Level::Inherit),
-            To::Promela => Output::Promela(Caps { threads: self.max_threads, depth: self.max_depth }),
+            To::Promela => {
+                Output::Promela(Caps { threads: self.max_threads, depth: self.max_depth })
+            }
         }
     }
 }

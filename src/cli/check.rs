@@ -27,7 +27,8 @@ const GRACE: Duration = Duration::from_millis(100);
 
 pub fn run(arguments: Check) -> Result<u8, Error> {
     let budget = Budget::new(arguments.timeout, arguments.memory);
-    let output = Output::new(arguments.output.clone(), [Some(&arguments.file), arguments.witness.as_ref()])?;
+    let output =
+        Output::new(arguments.output.clone(), [Some(&arguments.file), arguments.witness.as_ref()])?;
     if let Some(path) = arguments.witness.as_deref() {
         check_destination(path, &arguments.file)?;
     }
@@ -36,11 +37,16 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
     source.require_target(goal)?;
     let query = Query { goal, shortest: arguments.shortest, engine: arguments.engine.into() };
     // The first Ctrl-C ends the search with a report. A second one ends the program.
-    let _ = signal_hook::flag::register_conditional_shutdown(signal_hook::consts::SIGINT, 130, budget.cancel_flag());
+    let _ = signal_hook::flag::register_conditional_shutdown(
+        signal_hook::consts::SIGINT,
+        130,
+        budget.cancel_flag(),
+    );
     let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, budget.cancel_flag());
     let began = Instant::now();
-    let (source, found) =
-        progress::during("checking", Some(&budget), || search(source, query, arguments.min_bound, &budget))?;
+    let (source, found) = progress::during("checking", Some(&budget), || {
+        search(source, query, arguments.min_bound, &budget)
+    })?;
     let (verdict, status) = match &found {
         Ok(Finding::Never { .. }) => ("unreachable", 0),
         Ok(_) => ("reachable", 1),
@@ -58,7 +64,9 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
         Ok(Finding::Run { moves, .. }) => {
             report["steps"] = moves.len().into();
             if arguments.witness.is_some() || !arguments.json {
-                saved = debugger.take(moves).and_then(|()| save(&mut debugger, arguments.witness.as_deref()));
+                saved = debugger
+                    .take(moves)
+                    .and_then(|()| save(&mut debugger, arguments.witness.as_deref()));
             }
         }
         Ok(Finding::TooLong { estimate }) if arguments.witness.is_some() => {
@@ -82,9 +90,13 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
 
 /// Fails before a long search, not after it.
 fn check_destination(path: &Path, input: &Path) -> Result<(), Error> {
-    if files::has_content(path) && (!is_trace(path) || crate::debugger::OnDisk::now(input).is(path)) {
-        return Err(Error::new(format!("the witness would replace {}, which is something else", path.display()))
-            .help("choose another name"));
+    if files::has_content(path) && (!is_trace(path) || crate::debugger::OnDisk::now(input).is(path))
+    {
+        return Err(Error::new(format!(
+            "the witness would replace {}, which is something else",
+            path.display()
+        ))
+        .help("choose another name"));
     }
     Ok(())
 }
@@ -105,10 +117,13 @@ fn search(
     wants_least: bool,
     budget: &Budget,
 ) -> Result<(Arc<Source>, Found), Error> {
-    let (tried, (sender, answer)) = (Arc::new(Mutex::new(source.clone())), std::sync::mpsc::channel());
+    let (tried, (sender, answer)) =
+        (Arc::new(Mutex::new(source.clone())), std::sync::mpsc::channel());
     let (noted, share) = (tried.clone(), budget.clone());
     let work = move || {
-        let note = |source: &Arc<Source>| noted.lock().into_iter().for_each(|mut last| *last = source.clone());
+        let note = |source: &Arc<Source>| {
+            noted.lock().into_iter().for_each(|mut last| *last = source.clone())
+        };
         let found = if wants_least {
             least_bound(&source, query, &share, note)
         } else {
@@ -136,14 +151,20 @@ fn search(
 }
 
 /// Tries K = 0, 1, 2, … and tells `note` of each.
-fn least_bound(source: &Source, query: Query, budget: &Budget, note: impl Fn(&Arc<Source>)) -> Result<Found, Error> {
+fn least_bound(
+    source: &Source,
+    query: Query,
+    budget: &Budget,
+    note: impl Fn(&Arc<Source>),
+) -> Result<Found, Error> {
     let unbounded = source.with_bound(Bound::Unbounded)?;
     let (mut may_be_hopeless, mut k) = (true, 0);
     loop {
         let began = Instant::now();
         let candidate = Arc::new(source.with_bound(Bound::Finite(k))?);
         note(&candidate);
-        let found = budget.check(0).and_then(|()| candidate.check(&candidate.start(), query, budget));
+        let found =
+            budget.check(0).and_then(|()| candidate.check(&candidate.start(), query, budget));
         if !matches!(found, Ok(Finding::Never { for_every_bound: false, .. })) {
             return Ok(found);
         }
@@ -164,7 +185,9 @@ fn reason(found: &Found, arguments: &Check, source: &Source, budget: &Budget) ->
     let pushes = source.model.rules.iter().any(|rule| rule.push.len() == 2);
     let what = if arguments.deadlock { "a deadlock" } else { "a target" };
     let k = match bound {
-        Bound::Finite(k) if arguments.min_bound => format!("at K = {k}, the least bound that allows it,"),
+        Bound::Finite(k) if arguments.min_bound => {
+            format!("at K = {k}, the least bound that allows it,")
+        }
         Bound::Finite(k) => format!("at K = {k}"),
         Bound::Unbounded => "with no bound".to_owned(),
     };
@@ -177,19 +200,30 @@ fn reason(found: &Found, arguments: &Check, source: &Source, budget: &Budget) ->
             )
         }
         Ok(Finding::TooLong { estimate }) => format!("{k} {what} is reached, in {estimate}"),
-        Ok(Finding::Never { how, for_every_bound: true }) => format!("{how}. This holds for every K."),
-        Ok(Finding::Never { how, .. }) => format!("{how}. This holds {k}.").replace("holds at K", "holds for K"),
+        Ok(Finding::Never { how, for_every_bound: true }) => {
+            format!("{how}. This holds for every K.")
+        }
+        Ok(Finding::Never { how, .. }) => {
+            format!("{how}. This holds {k}.").replace("holds at K", "holds for K")
+        }
         Err(limit) => {
             let size = match limit {
-                Limit::Time => {
-                    arguments.timeout.map(|time| format!(" (--timeout {})", time.as_secs_f64())).unwrap_or_default()
-                }
+                Limit::Time => arguments
+                    .timeout
+                    .map(|time| format!(" (--timeout {})", time.as_secs_f64()))
+                    .unwrap_or_default(),
                 Limit::Memory => format!(" (--memory {} MiB)", arguments.memory),
                 _ => String::new(),
             };
-            let below = if arguments.min_bound { format!(" No K below {bound} is enough.") } else { String::new() };
+            let below = if arguments.min_bound {
+                format!(" No K below {bound} is enough.")
+            } else {
+                String::new()
+            };
             let hard = match (bound, arguments.deadlock) {
-                (_, true) => " Where configurations are infinitely many, a deadlock cannot always be ruled out.",
+                (_, true) => {
+                    " Where configurations are infinitely many, a deadlock cannot always be ruled out."
+                }
                 (Bound::Unbounded, _) if pushes => {
                     " With recursion and no bound the question is undecidable; a finite --bound is always decided."
                 }

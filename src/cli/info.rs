@@ -14,25 +14,39 @@ use crate::text::{Error, counted, escape};
 pub fn run(Info { file, timeout, json, question, output }: Info) -> Result<u8, Error> {
     let output = Output::new(output, [Some(&file)])?;
     let source = open_source(&file, &question)?;
-    let mut sizes: Vec<(&str, String)> = source.layer.as_ref().map(|layer| layer.sizes()).unwrap_or_default();
-    for (name, level) in [("kill-DCPS", Level::KillDcps), ("DCPS", Level::Dcps), ("with inheritance", Level::Inherit)] {
+    let mut sizes: Vec<(&str, String)> =
+        source.layer.as_ref().map(|layer| layer.sizes()).unwrap_or_default();
+    for (name, level) in [
+        ("kill-DCPS", Level::KillDcps),
+        ("DCPS", Level::Dcps),
+        ("with inheritance", Level::Inherit),
+    ] {
         let mut input = source.input.clone();
         input.options.level = level;
         let size = Source::new(input).map_or_else(
             |error| error.summary(),
             |Source { model, .. }| {
-                let parts =
-                    [(model.states.len(), "state"), (model.symbols.len(), "symbol"), (model.rules.len(), "rule")];
-                format!("{}, K = {}", parts.map(|(count, noun)| counted(count, noun)).join(", "), model.bound)
+                let parts = [
+                    (model.states.len(), "state"),
+                    (model.symbols.len(), "symbol"),
+                    (model.rules.len(), "rule"),
+                ];
+                format!(
+                    "{}, K = {}",
+                    parts.map(|(count, noun)| counted(count, noun)).join(", "),
+                    model.bound
+                )
             },
         );
         sizes.push((name, size));
     }
     let (start, budget) = (source.start(), || Budget::lasting(timeout));
     // With K = 0 the threads do less than the layer above, so its examples may not be theirs.
-    let is_faithful =
-        |property: &Property| matches!(property, Property::Yes(_)) || source.model.bound != Bound::Finite(0);
-    let above = source.layer.as_ref().and_then(|layer| layer.bounded(&budget())).filter(is_faithful);
+    let is_faithful = |property: &Property| {
+        matches!(property, Property::Yes(_)) || source.model.bound != Bound::Finite(0)
+    };
+    let above =
+        source.layer.as_ref().and_then(|layer| layer.bounded(&budget())).filter(is_faithful);
     let properties = [
         ("locally terminating", locally_terminating(&start, &budget())),
         ("bounded", above.map_or_else(|| bounded(&start, &budget()), Ok)),

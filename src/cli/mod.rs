@@ -38,7 +38,8 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
     match action {
         None => {
             let warnings = &mut Vec::new();
-            let debugger = file.as_deref().map(|file| open_debugger(file, &question, warnings)).transpose()?;
+            let debugger =
+                file.as_deref().map(|file| open_debugger(file, &question, warnings)).transpose()?;
             crate::tui::run(debugger, std::mem::take(warnings), ascii)
         }
         Some(Action::Run(arguments)) => script::run(arguments),
@@ -59,7 +60,8 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
         }
         Some(Action::Translate(arguments)) => {
             let output = Output::new(arguments.output.clone(), [Some(&arguments.file)])?;
-            let printer = translate(open_input(&arguments.file, &arguments.question)?, arguments.wanted())?;
+            let printer =
+                translate(open_input(&arguments.file, &arguments.question)?, arguments.wanted())?;
             output.write(printer).map(|()| 0)
         }
         Some(Action::Completions { shell }) => {
@@ -82,7 +84,12 @@ fn manual(out: &mut dyn Write) -> std::io::Result<()> {
         page.render_options_section(&mut body)?;
         page.render_extra_section(&mut body)?;
         writeln!(out, ".SH \"DCPS {}\"", subcommand.get_name().to_uppercase())?;
-        out.write_all(String::from_utf8_lossy(&body).replace(".SH EXTRA", ".PP").replace(".SH ", ".SS ").as_bytes())?;
+        out.write_all(
+            String::from_utf8_lossy(&body)
+                .replace(".SH EXTRA", ".PP")
+                .replace(".SH ", ".SS ")
+                .as_bytes(),
+        )?;
     }
     Ok(())
 }
@@ -100,20 +107,27 @@ fn open_input(path: &Path, question: &Question) -> Result<Input, Error> {
 }
 
 fn open_source(path: &Path, question: &Question) -> Result<Source, Error> {
-    Source::new(open_input(path, question)?).inspect(|source| source.warnings().iter().for_each(warn))
+    Source::new(open_input(path, question)?)
+        .inspect(|source| source.warnings().iter().for_each(warn))
 }
 
-fn open_debugger(path: &Path, question: &Question, warnings: &mut Vec<String>) -> Result<Debugger, Error> {
+fn open_debugger(
+    path: &Path,
+    question: &Question,
+    warnings: &mut Vec<String>,
+) -> Result<Debugger, Error> {
     let on_disk = Some(OnDisk::now(path));
     match read(path, warnings)? {
         Opened::Model(input) => {
-            let source = Source::new(question.apply(input)).inspect_err(|_| warnings.iter().for_each(warn))?;
+            let source = Source::new(question.apply(input))
+                .inspect_err(|_| warnings.iter().for_each(warn))?;
             warnings.extend(source.warnings());
             Ok(Debugger { model_file: on_disk, ..Debugger::new(Recording::new(source)) })
         }
         Opened::Trace(file) => {
             let input = question.apply(file.input());
-            let recording = progress::during("replaying", None, || Recording::replay(*file, Some(input)))?;
+            let recording =
+                progress::during("replaying", None, || Recording::replay(*file, Some(input)))?;
             Ok(Debugger { trace_file: on_disk, ..Debugger::new(recording) })
         }
     }
@@ -129,7 +143,11 @@ fn open_trace(path: &Path, model: Option<&Path>, question: &Question) -> Result<
     if let Some(model) = model {
         let other = read(model, &mut warnings)?.into_input();
         input = Input {
-            options: if other.format == input.format { input.options } else { other.options.clone() },
+            options: if other.format == input.format {
+                input.options
+            } else {
+                other.options.clone()
+            },
             ..other
         };
     }
@@ -144,8 +162,9 @@ fn replay(mut recording: Recording, as_json: bool, output: &Output) -> Result<u8
     history.go_to(if is_cut_short { history.cursor() } else { history.len() });
     let (machine, divergence) = (history.machine(), recording.divergence.as_ref());
     let (state, status) = (machine.model().states.name(machine.state()), machine.status().key());
-    let cause =
-        divergence.map(|stop| if is_cut_short { stop.to_string() } else { format!("on a side branch, {stop}") });
+    let cause = divergence.map(|stop| {
+        if is_cut_short { stop.to_string() } else { format!("on a side branch, {stop}") }
+    });
     cause.iter().for_each(|cause| warn(&Error::new(cause)));
     let diverged_at = divergence.map(|stop| stop.after.step + 1);
     output.write(|out| match as_json {

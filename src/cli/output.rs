@@ -23,11 +23,16 @@ impl Output {
         inputs: impl IntoIterator<Item = Option<&'a PathBuf>>,
     ) -> Result<Self, Error> {
         let path = destination.output.filter(|path| path.as_os_str() != "-");
-        match inputs.into_iter().flatten().find(|input| path.as_ref().is_some_and(|path| OnDisk::now(input).is(path))) {
-            Some(input) => {
-                Err(Error::new(format!("the output would replace {}, which this command uses", input.display()))
-                    .help("choose another name for -o"))
-            }
+        match inputs
+            .into_iter()
+            .flatten()
+            .find(|input| path.as_ref().is_some_and(|path| OnDisk::now(input).is(path)))
+        {
+            Some(input) => Err(Error::new(format!(
+                "the output would replace {}, which this command uses",
+                input.display()
+            ))
+            .help("choose another name for -o")),
             None => Ok(Output(path)),
         }
     }

@@ -21,11 +21,19 @@ pub fn during<T>(doing: &str, search: Option<&Budget>, work: impl FnOnce() -> T)
     std::thread::scope(|scope| {
         scope.spawn(move || {
             let mut bar = None;
-            while ended.recv_timeout(if bar.is_some() { TICK } else { QUIET }) == Err(RecvTimeoutError::Timeout) {
+            while ended.recv_timeout(if bar.is_some() { TICK } else { QUIET })
+                == Err(RecvTimeoutError::Timeout)
+            {
                 let style = || ProgressStyle::default_spinner().tick_chars("|/-\\ ");
-                let visited = search.map(|budget| format!(", {} visited (Ctrl-C stops)", thousands(budget.explored())));
-                let message =
-                    format!("{}: {:.1} s{}", escape(doing), began.elapsed().as_secs_f64(), visited.unwrap_or_default());
+                let visited = search.map(|budget| {
+                    format!(", {} visited (Ctrl-C stops)", thousands(budget.explored()))
+                });
+                let message = format!(
+                    "{}: {:.1} s{}",
+                    escape(doing),
+                    began.elapsed().as_secs_f64(),
+                    visited.unwrap_or_default()
+                );
                 let bar = bar.get_or_insert_with(|| ProgressBar::new_spinner().with_style(style()));
                 bar.set_message(message);
                 bar.tick();

@@ -16,7 +16,9 @@ fn parse(name: &str, text: &str) -> Result<Vec<(usize, Command)>, Error> {
     for (line, number) in text.split_inclusive('\n').zip(1..) {
         let span = start..start + line.trim_end().len();
         match parse_line(line) {
-            Ok(Some(Command::Screen(name, _))) => errors.error(span, format!("`{name}` needs the screen")),
+            Ok(Some(Command::Screen(name, _))) => {
+                errors.error(span, format!("`{name}` needs the screen"))
+            }
             Ok(command) => commands.extend(command.map(|command| (number, command))),
             Err(cause) => errors.error(span, cause),
         }
@@ -39,13 +41,18 @@ pub fn run(Run { file, script, json, timeout, question, output }: Run) -> Result
     let script = decode(&name, bytes?)?;
     warnings.extend(script.warning);
     warnings.extend(
-        debugger.recording.divergence.iter().map(|stop| crate::text::escape(&format!("warning: {stop}")).into_owned()),
+        debugger
+            .recording
+            .divergence
+            .iter()
+            .map(|stop| crate::text::escape(&format!("warning: {stop}")).into_owned()),
     );
     warnings.iter().for_each(warn);
     let commands = parse(&name, &script.text)?;
     let mut status = 0;
     output.write(|out| {
-        for (line, command) in commands.into_iter().take_while(|(_, command)| !matches!(command, Command::Quit { .. }))
+        for (line, command) in
+            commands.into_iter().take_while(|(_, command)| !matches!(command, Command::Quit { .. }))
         {
             let is_save = matches!(command, Command::Save { .. });
             let (code, cause) = match debugger.complete(command, &Budget::lasting(timeout)) {
@@ -56,7 +63,10 @@ pub fn run(Run { file, script, json, timeout, question, output }: Run) -> Result
                             report.lines(&debugger).iter().for_each(warn)
                         }
                         None if json => {}
-                        None => report.lines(&debugger).iter().try_for_each(|line| writeln!(out, "{line}"))?,
+                        None => report
+                            .lines(&debugger)
+                            .iter()
+                            .try_for_each(|line| writeln!(out, "{line}"))?,
                     }
                     out.flush()?;
                     continue;

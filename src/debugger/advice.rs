@@ -42,7 +42,9 @@ impl Oracle {
     pub fn carry_out(&self, machine: &Machine, candidate: &Candidate) -> Option<Vec<Move>> {
         match candidate {
             Candidate::Plain(action) => Some(vec![*action]),
-            Candidate::Above(tier, choice) => self.source.layer.as_ref()?.carry_out(*tier, machine, choice),
+            Candidate::Above(tier, choice) => {
+                self.source.layer.as_ref()?.carry_out(*tier, machine, choice)
+            }
         }
     }
 
@@ -64,7 +66,8 @@ impl Oracle {
                 }
                 _ => None,
             };
-            let group = involved.map_or(groups.len(), |key| *alike.entry(key).or_insert(groups.len()));
+            let group =
+                involved.map_or(groups.len(), |key| *alike.entry(key).or_insert(groups.len()));
             groups.resize_with(groups.len().max(group + 1), Vec::new);
             groups[group].push(index);
         }
@@ -74,19 +77,27 @@ impl Oracle {
             groups.retain(|members| {
                 let verdict = match is_lost {
                     true => Ok(Verdict::Unreachable),
-                    false => budget
-                        .check(0)
-                        .and_then(|()| self.after(machine, &candidates[members[0]], &budget.at_most(slice))),
+                    false => budget.check(0).and_then(|()| {
+                        self.after(machine, &candidates[members[0]], &budget.at_most(slice))
+                    }),
                 };
-                verdict.iter().for_each(|&verdict| members.iter().for_each(|&index| found(index, verdict)));
+                verdict
+                    .iter()
+                    .for_each(|&verdict| members.iter().for_each(|&index| found(index, verdict)));
                 verdict == Err(Limit::Time)
             });
             slice *= 4;
         }
     }
 
-    fn after(&self, machine: &Machine, candidate: &Candidate, budget: &Budget) -> Result<Verdict, Limit> {
-        let (moves, mut next) = (self.carry_out(machine, candidate).ok_or(Limit::Engine)?, machine.clone());
+    fn after(
+        &self,
+        machine: &Machine,
+        candidate: &Candidate,
+        budget: &Budget,
+    ) -> Result<Verdict, Limit> {
+        let (moves, mut next) =
+            (self.carry_out(machine, candidate).ok_or(Limit::Engine)?, machine.clone());
         next.run(&moves).map_err(|_| Limit::Size)?;
         Ok(self.ask(&next, budget)?.after(moves.len()))
     }
@@ -99,10 +110,14 @@ impl Oracle {
         };
         let mut low = self.source.start();
         let ask = |machine: Option<&Machine>, share: u32| {
-            let slice = budget.remaining().map_or(budget.clone(), |time| budget.at_most(time / share));
-            machine.and_then(|machine| self.ask(&machine.detach(), &slice).ok()).unwrap_or(Verdict::Unknown)
+            let slice =
+                budget.remaining().map_or(budget.clone(), |time| budget.at_most(time / share));
+            machine
+                .and_then(|machine| self.ask(&machine.detach(), &slice).ok())
+                .unwrap_or(Verdict::Unknown)
         };
-        let answer = |at: Option<usize>, is_certain: bool| Lost { at, is_certain, keeping: Vec::new() };
+        let answer =
+            |at: Option<usize>, is_certain: bool| Lost { at, is_certain, keeping: Vec::new() };
         match ask(at(&low, moves.len()).as_ref(), 1) {
             Verdict::Unreachable => {}
             other => return answer(None, other != Verdict::Unknown),
@@ -119,32 +134,50 @@ impl Oracle {
                 verdict => (low, low_verdict) = (middle, verdict),
             }
         }
-        let candidates: Vec<Candidate> = low.moves().into_iter().take(64).map(Candidate::Plain).collect();
+        let candidates: Vec<Candidate> =
+            low.moves().into_iter().take(64).map(Candidate::Plain).collect();
         let mut keeping = Vec::new();
-        self.hints(&low.detach(), &candidates, &budget.at_most(Duration::from_secs(2)), |index, verdict| {
-            if let (Verdict::Reachable(steps, _), Candidate::Plain(action)) = (verdict, &candidates[index]) {
-                keeping.push((steps, *action));
-            }
-        });
+        self.hints(
+            &low.detach(),
+            &candidates,
+            &budget.at_most(Duration::from_secs(2)),
+            |index, verdict| {
+                if let (Verdict::Reachable(steps, _), Candidate::Plain(action)) =
+                    (verdict, &candidates[index])
+                {
+                    keeping.push((steps, *action));
+                }
+            },
+        );
         keeping.sort_by_key(|kept| kept.0);
         let is_certain = low_verdict != Verdict::Unknown || !keeping.is_empty();
-        Lost { at: Some(high), is_certain, keeping: keeping.into_iter().map(|kept| kept.1).collect() }
+        Lost {
+            at: Some(high),
+            is_certain,
+            keeping: keeping.into_iter().map(|kept| kept.1).collect(),
+        }
     }
 }
 
 impl Lost {
     pub fn describe(&self) -> String {
-        let instead = match listed(self.keeping.iter().map(|action| format!("`{action}`")), 3, "or") {
+        let instead = match listed(self.keeping.iter().map(|action| format!("`{action}`")), 3, "or")
+        {
             none if none.is_empty() => none,
             moves => format!(" {moves} would have kept it."),
         };
         match (self.at, self.is_certain) {
             (None, true) => "A target can still be reached.".to_owned(),
-            (None, false) => "The search could not tell in time whether a target can still be reached.".to_owned(),
+            (None, false) => {
+                "The search could not tell in time whether a target can still be reached."
+                    .to_owned()
+            }
             (Some(0), _) => "No run reaches a target, even from the start.".to_owned(),
             (Some(step), true) => format!("The target was lost at step {step}.{instead}"),
             (Some(step), false) => {
-                format!("The target was lost by step {step}; the search could not tell about earlier steps.")
+                format!(
+                    "The target was lost by step {step}; the search could not tell about earlier steps."
+                )
             }
         }
     }
@@ -164,7 +197,9 @@ impl Debugger {
             let found = search(&oracle, budget);
             Box::new(move |debugger| {
                 if debugger.generation != generation {
-                    return Err(Failure::Refused("the model or its branches changed during the search".to_owned()));
+                    return Err(Failure::Refused(
+                        "the model or its branches changed during the search".to_owned(),
+                    ));
                 }
                 debugger.recording.history.visit(asked_at.branch, asked_at.step);
                 then(debugger, found)
@@ -185,7 +220,8 @@ impl Debugger {
         let (machine, moves) = (self.machine().detach(), self.machine().moves());
         let search = move |oracle: &Oracle, budget: &Budget| {
             let candidates: Vec<Candidate> = moves.iter().copied().map(Candidate::Plain).collect();
-            let mut hints: Vec<(Move, Verdict)> = moves.iter().map(|&action| (action, Verdict::Unknown)).collect();
+            let mut hints: Vec<(Move, Verdict)> =
+                moves.iter().map(|&action| (action, Verdict::Unknown)).collect();
             oracle.hints(&machine, &candidates, budget, |index, verdict| hints[index].1 = verdict);
             hints
         };
@@ -207,19 +243,28 @@ impl Debugger {
             (goal, oracle.source.check(&machine, Query { goal, ..Query::default() }, budget))
         };
         self.job(
-            if goal == Goal::Target { "searching for a target" } else { "searching for a deadlock" },
+            if goal == Goal::Target {
+                "searching for a target"
+            } else {
+                "searching for a deadlock"
+            },
             search,
             |debugger, (goal, found)| {
                 let what = if goal == Goal::Target { "target" } else { "deadlock" };
                 Err(Failure::Refused(match found {
                     Ok(Finding::Run { moves, .. }) => {
                         debugger.take(&moves)?;
-                        return Ok(Report::say(format!("reached a {what} in {}", counted(moves.len(), "step"))));
+                        return Ok(Report::say(format!(
+                            "reached a {what} in {}",
+                            counted(moves.len(), "step")
+                        )));
                     }
                     Ok(Finding::TooLong { estimate }) => {
                         format!("a {what} can be reached, but the run is too long: {estimate}")
                     }
-                    Ok(Finding::Never { how, .. }) => format!("no {what} can be reached from here: {how}"),
+                    Ok(Finding::Never { how, .. }) => {
+                        format!("no {what} can be reached from here: {how}")
+                    }
                     Err(limit) => format!("no {what} was found: {limit}"),
                 }))
             },

@@ -20,7 +20,8 @@ pub enum Breakpoint {
     Change(String),
 }
 
-pub const KINDS: [&str; 8] = ["state", "symbol", "rule", "thread", "switch", "stuck", "line", "change"];
+pub const KINDS: [&str; 8] =
+    ["state", "symbol", "rule", "thread", "switch", "stuck", "line", "change"];
 
 impl FromStr for Breakpoint {
     type Err = String;
@@ -87,17 +88,27 @@ pub enum Trigger {
 impl Breakpoint {
     pub fn resolve(&self, source: &Source) -> Result<Trigger, String> {
         let (model, layer) = (&source.model, source.layer.as_deref());
-        let rules = |hits: &dyn Fn(RuleId) -> bool| model.rule_ids().map(hits).collect::<Vec<bool>>();
-        let tops = |hits: &dyn Fn(SymbolId) -> bool| model.symbols.ids().map(hits).collect::<Vec<bool>>();
+        let rules =
+            |hits: &dyn Fn(RuleId) -> bool| model.rule_ids().map(hits).collect::<Vec<bool>>();
+        let tops =
+            |hits: &dyn Fn(SymbolId) -> bool| model.symbols.ids().map(hits).collect::<Vec<bool>>();
         let trigger = match self {
-            Breakpoint::State(name) => {
-                Trigger::Enters(model.states.find(name).ok_or_else(|| missing("state", name, model.states.iter()))?)
-            }
+            Breakpoint::State(name) => Trigger::Enters(
+                model
+                    .states
+                    .find(name)
+                    .ok_or_else(|| missing("state", name, model.states.iter()))?,
+            ),
             Breakpoint::Symbol(name) => {
-                let wanted = model.symbols.find(name).ok_or_else(|| missing("symbol", name, model.symbols.iter()))?;
+                let wanted = model
+                    .symbols
+                    .find(name)
+                    .ok_or_else(|| missing("symbol", name, model.symbols.iter()))?;
                 Trigger::Tops(tops(&|symbol| symbol == wanted))
             }
-            Breakpoint::Rule(name) => find_rule(model, name).map(|wanted| Trigger::Rules(rules(&|id| id == wanted)))?,
+            Breakpoint::Rule(name) => {
+                find_rule(model, name).map(|wanted| Trigger::Rules(rules(&|id| id == wanted)))?
+            }
             Breakpoint::Thread(thread) => Trigger::Switch(Some(*thread)),
             Breakpoint::Switch => Trigger::Switch(None),
             Breakpoint::Stuck => Trigger::Stuck,
@@ -107,9 +118,9 @@ impl Breakpoint {
             },
             Breakpoint::Change(name) => {
                 let variables = layer.map(|layer| layer.variables()).unwrap_or_default();
-                let layer = layer
-                    .filter(|_| variables.contains(name))
-                    .ok_or_else(|| missing("variable", name, variables.iter().map(String::as_str)))?;
+                let layer = layer.filter(|_| variables.contains(name)).ok_or_else(|| {
+                    missing("variable", name, variables.iter().map(String::as_str))
+                })?;
                 return Ok(Trigger::Rules(rules(&|id| layer.changes(id, name))));
             }
         };
@@ -131,12 +142,17 @@ impl Trigger {
     /// Whether `action`, which led to `machine`, is a hit. [`Trigger::Stuck`] is left to the caller.
     pub fn is_hit(&self, machine: &Machine, action: Move, counts_switches: bool) -> bool {
         match (self, action.rule()) {
-            (Trigger::Enters(state), Some(rule)) => machine.state() == *state && machine.model()[rule].from != *state,
+            (Trigger::Enters(state), Some(rule)) => {
+                machine.state() == *state && machine.model()[rule].from != *state
+            }
             (Trigger::Tops(tops), rule) => {
-                (rule.is_some() || counts_switches) && machine.active().top().is_some_and(|top| tops[top.index()])
+                (rule.is_some() || counts_switches)
+                    && machine.active().top().is_some_and(|top| tops[top.index()])
             }
             (Trigger::Rules(rules), Some(rule)) => rules[rule.index()],
-            (Trigger::Switch(thread), None) => thread.is_none_or(|thread| thread == machine.active().id),
+            (Trigger::Switch(thread), None) => {
+                thread.is_none_or(|thread| thread == machine.active().id)
+            }
             _ => false,
         }
     }

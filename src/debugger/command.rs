@@ -72,7 +72,8 @@ fn without_comment(text: &str, anywhere: bool) -> &str {
         quoted ^= c == '"' && before != '\\';
         c == '#' && !quoted && (anywhere || before.is_whitespace())
     });
-    text[..end.map_or(text.len(), |found| found.0)].trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
+    text[..end.map_or(text.len(), |found| found.0)]
+        .trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
 }
 
 pub(super) fn first_word(text: &str) -> (&str, &str) {
@@ -94,21 +95,31 @@ pub(super) fn number<T: FromStr>(text: &str) -> Result<T, String> {
 
 pub(super) fn thread(text: &str) -> Result<ThreadId, String> {
     let digits = text.strip_prefix(['T', 't']).unwrap_or(text);
-    digits.parse().map(ThreadId).map_err(|_| format!("expected a thread such as `T1`, found `{text}`"))
+    digits
+        .parse()
+        .map(ThreadId)
+        .map_err(|_| format!("expected a thread such as `T1`, found `{text}`"))
 }
 
-fn optional<'a, T>(text: &'a str, parse: impl FnOnce(&'a str) -> Result<T, String>) -> Result<Option<T>, String> {
+fn optional<'a, T>(
+    text: &'a str,
+    parse: impl FnOnce(&'a str) -> Result<T, String>,
+) -> Result<Option<T>, String> {
     (!text.is_empty()).then(|| parse(text)).transpose()
 }
 
 fn path(text: &str) -> Option<PathBuf> {
-    let home = text.strip_prefix("~/").zip(std::env::var_os("HOME")).map(|(rest, home)| PathBuf::from(home).join(rest));
+    let home = text
+        .strip_prefix("~/")
+        .zip(std::env::var_os("HOME"))
+        .map(|(rest, home)| PathBuf::from(home).join(rest));
     home.or((!text.is_empty()).then(|| unquoted(text).into()))
 }
 
 /// `None` for a blank line or a comment.
 pub fn parse_line(line: &str) -> Result<Option<Command>, String> {
-    let takes_text = ["save", "write", "note", "name"].iter().any(|word| line.trim_start().starts_with(word));
+    let takes_text =
+        ["save", "write", "note", "name"].iter().any(|word| line.trim_start().starts_with(word));
     let (word, rest) = first_word(without_comment(line, !takes_text));
     if word.is_empty() {
         return Ok(None);
@@ -116,7 +127,8 @@ pub fn parse_line(line: &str) -> Result<Option<Command>, String> {
     let bare = word.strip_suffix('!').filter(|bare| ["save", "write", "quit", "q"].contains(bare));
     let name = bare.unwrap_or(word);
     let Some(spec) = Spec::find(if name == "q" { "quit" } else { name }) else {
-        let near = did_you_mean(word, COMMANDS.iter().map(|spec| spec.name)).map(|near| format!("; {near}"));
+        let near = did_you_mean(word, COMMANDS.iter().map(|spec| spec.name))
+            .map(|near| format!("; {near}"));
         return Err(format!("there is no command `{word}`{}", near.unwrap_or_default()));
     };
     let parsed = match (spec.arguments.is_empty(), rest.is_empty()) {
@@ -139,7 +151,10 @@ fn parse(spec: &'static Spec, rest: &str, force: bool) -> Result<Command, String
             Some((rule, victim)) if rule.ends_with(char::is_whitespace) && !rest.ends_with('"') => {
                 Command::Apply(name(rule.trim()), Some(thread(victim)?))
             }
-            _ => Command::Apply(read_name(rest).ok_or(format!("expected one rule, found `{rest}`"))?, None),
+            _ => Command::Apply(
+                read_name(rest).ok_or(format!("expected one rule, found `{rest}`"))?,
+                None,
+            ),
         },
         "switch" => Command::Switch(thread(rest)?),
         "moves" => Command::Moves,
@@ -164,7 +179,9 @@ fn parse(spec: &'static Spec, rest: &str, force: bool) -> Result<Command, String
         "origin" => Command::Origin(thread(first)?, optional(second, number)?),
         "print" => Command::Print,
         "why" => Command::Why,
-        "hints" if ["", "on", "off"].contains(&rest) => Command::Hints((!rest.is_empty()).then_some(rest == "on")),
+        "hints" if ["", "on", "off"].contains(&rest) => {
+            Command::Hints((!rest.is_empty()).then_some(rest == "on"))
+        }
         "hints" => return Err(format!("expected `on` or `off`, found `{rest}`")),
         "solve" => Command::Solve,
         "deadlock" => Command::Deadlock,
@@ -174,7 +191,9 @@ fn parse(spec: &'static Spec, rest: &str, force: bool) -> Result<Command, String
         "branch" => Command::Branch(unquoted(rest)),
         "name" => Command::Name(unquoted(rest)),
         "drop" => Command::Drop(unquoted(rest)),
-        "compare" => Command::Compare(first.to_owned(), (!second.is_empty()).then(|| second.to_owned())),
+        "compare" => {
+            Command::Compare(first.to_owned(), (!second.is_empty()).then(|| second.to_owned()))
+        }
         "mark" if rest.parse::<usize>().is_ok() || ["start", "end"].contains(&rest) => {
             return Err(format!("`goto {rest}` already means a step"));
         }

@@ -18,7 +18,9 @@ impl Debugger {
             self.require_target(Goal::Target)?;
         }
         Ok(match command {
-            Command::Walk { motion, backwards } => Outcome::Walk(Walk::along(self, motion, backwards)?),
+            Command::Walk { motion, backwards } => {
+                Outcome::Walk(Walk::along(self, motion, backwards)?)
+            }
             Command::Random(steps, seed) => Outcome::Walk(Walk::random(steps, seed)),
             Command::Hints(None) => Outcome::Search(self.hints_job()),
             Command::Lost => Outcome::Search(self.lost_job()),
@@ -34,9 +36,10 @@ impl Debugger {
         match self.execute(command)? {
             Outcome::Done(report) => Ok(report),
             Outcome::Search(job) => (job.run)(budget)(self),
-            Outcome::Walk(mut walk) => {
-                Ok(std::iter::repeat_with(|| walk.advance(self)).flatten().next().unwrap_or_default())
-            }
+            Outcome::Walk(mut walk) => Ok(std::iter::repeat_with(|| walk.advance(self))
+                .flatten()
+                .next()
+                .unwrap_or_default()),
         }
     }
 
@@ -46,9 +49,10 @@ impl Debugger {
         match command {
             Command::Apply(rule, victim) => {
                 let rule = find_rule(history.machine().model(), &rule).map_err(Failure::Refused)?;
-                self.take(&[
-                    victim.map_or(self.machine().complete(Move::Apply(rule)), |victim| Move::Kill(rule, victim))
-                ])?;
+                self.take(&[victim
+                    .map_or(self.machine().complete(Move::Apply(rule)), |victim| {
+                        Move::Kill(rule, victim)
+                    })])?;
             }
             Command::Switch(thread) => self.take(&[Move::Switch(thread)])?,
             Command::Moves => {
@@ -59,8 +63,12 @@ impl Debugger {
             }
             Command::Take(number) => {
                 let candidates = self.candidates();
-                let absent =
-                    || Failure::Refused(format!("there is no move {number}: `moves` lists {}", candidates.len()));
+                let absent = || {
+                    Failure::Refused(format!(
+                        "there is no move {number}: `moves` lists {}",
+                        candidates.len()
+                    ))
+                };
                 self.take_candidate(candidates.get(number.wrapping_sub(1)).ok_or_else(absent)?)?;
             }
             Command::Layer(name) => return self.choose_layer(name.as_deref()),
@@ -87,7 +95,11 @@ impl Debugger {
                     .zip(1..)
                     .map(|(text, number)| format!("{number:>3}  {text}"))
                     .collect();
-                return Ok(if lines.is_empty() { Report::say("there is no breakpoint") } else { Report::Lines(lines) });
+                return Ok(if lines.is_empty() {
+                    Report::say("there is no breakpoint")
+                } else {
+                    Report::Lines(lines)
+                });
             }
             Command::Break(breakpoint) => {
                 breakpoint.resolve(self.source()).map_err(bad)?;
@@ -97,16 +109,21 @@ impl Debugger {
                 return Ok(Report::say(format!("breakpoint {}: {breakpoint}", breakpoints.len())));
             }
             Command::Delete(None) => self.recording.breakpoints.clear(),
-            Command::Delete(Some(number)) if (1..=self.recording.breakpoints.len()).contains(&number) => {
+            Command::Delete(Some(number))
+                if (1..=self.recording.breakpoints.len()).contains(&number) =>
+            {
                 drop(self.recording.breakpoints.remove(number - 1))
             }
-            Command::Delete(Some(number)) => return Err(bad(format!("there is no breakpoint {number}"))),
-            Command::Branches => return Ok(Report::Branches),
-            Command::Branch(name) => {
-                self.find_branch(&name).map(|branch| self.recording.history.visit(branch, usize::MAX))?
+            Command::Delete(Some(number)) => {
+                return Err(bad(format!("there is no breakpoint {number}")));
             }
+            Command::Branches => return Ok(Report::Branches),
+            Command::Branch(name) => self
+                .find_branch(&name)
+                .map(|branch| self.recording.history.visit(branch, usize::MAX))?,
             Command::Compare(one, other) => {
-                let other = other.map_or(Ok(self.history().current()), |other| self.find_branch(&other))?;
+                let other =
+                    other.map_or(Ok(self.history().current()), |other| self.find_branch(&other))?;
                 return Ok(Report::Compare(self.find_branch(&one)?, other));
             }
             Command::Drop(name) => return self.drop_branch(self.find_branch(&name)?),
@@ -119,10 +136,9 @@ impl Debugger {
                 self.is_unsaved = true;
             }
             Command::Unmark(name) => {
-                history
-                    .marks
-                    .remove(&name)
-                    .ok_or_else(|| bad(missing("mark", &name, history.marks.keys().map(String::as_str))))?;
+                history.marks.remove(&name).ok_or_else(|| {
+                    bad(missing("mark", &name, history.marks.keys().map(String::as_str)))
+                })?;
                 self.is_unsaved = true;
             }
             Command::Note(text) => {
@@ -133,10 +149,17 @@ impl Debugger {
                 };
                 self.is_unsaved = true;
             }
-            Command::Bound(bound) => return self.change_options(|options| options.bound = Some(bound)),
+            Command::Bound(bound) => {
+                return self.change_options(|options| options.bound = Some(bound));
+            }
             Command::Target(text) => {
-                let is_one = self.source().input.format.has_own_targets() || crate::source::read_name(&text).is_some();
-                let targets = if is_one { vec![text] } else { text.split_whitespace().map(str::to_owned).collect() };
+                let is_one = self.source().input.format.has_own_targets()
+                    || crate::source::read_name(&text).is_some();
+                let targets = if is_one {
+                    vec![text]
+                } else {
+                    text.split_whitespace().map(str::to_owned).collect()
+                };
                 return self.change_options(|options| options.targets = targets);
             }
             Command::Revert => {
@@ -146,7 +169,9 @@ impl Debugger {
                     .ok_or_else(|| Failure::Refused("no change has cut the run".to_owned()))??;
                 self.replace(earlier);
                 self.is_unsaved = true;
-                return Ok(Report::say("the earlier source and its run are back; `revert` again undoes this"));
+                return Ok(Report::say(
+                    "the earlier source and its run are back; `revert` again undoes this",
+                ));
             }
             Command::Save { path, force } => return self.save(path, force),
             Command::Write { path, force } => return self.write_source(path, force),
@@ -164,9 +189,9 @@ impl Debugger {
 
     pub fn take_candidate(&mut self, candidate: &Candidate) -> Result<(), Failure> {
         let moves = self.oracle.carry_out(self.machine(), candidate);
-        self.take(
-            &moves.ok_or_else(|| Failure::Refused("the threads cannot carry that move out from here".to_owned()))?,
-        )
+        self.take(&moves.ok_or_else(|| {
+            Failure::Refused("the threads cannot carry that move out from here".to_owned())
+        })?)
     }
 
     fn go_to(&mut self, place: &str) -> Result<(), Failure> {
@@ -181,26 +206,29 @@ impl Debugger {
                     counted(history.len(), "step")
                 )));
             }
-            _ => history.seek(
-                *history
-                    .marks
-                    .get(place)
-                    .ok_or_else(|| bad(missing("step or mark", place, history.marks.keys().map(String::as_str))))?,
-            ),
+            _ => history.seek(*history.marks.get(place).ok_or_else(|| {
+                bad(missing("step or mark", place, history.marks.keys().map(String::as_str)))
+            })?),
         }
         Ok(())
     }
 
     fn go_to_origin(&mut self, id: ThreadId, depth: Option<usize>) -> Result<Report, Failure> {
         let (history, machine) = (self.history(), self.machine());
-        let thread = machine.thread(id).ok_or_else(|| Failure::Refused(Refusal::NoSuchThread(id).explain(machine)))?;
+        let thread = machine
+            .thread(id)
+            .ok_or_else(|| Failure::Refused(Refusal::NoSuchThread(id).explain(machine)))?;
         let (step, what) = match depth.map(|depth| (depth, machine.stack(thread).nth(depth))) {
             None => (history.birth(thread), id.to_string()),
-            Some((depth, Some(symbol))) => {
-                (history.origin(thread, depth), format!("{} on {id}", machine.model().symbols.show(symbol)))
-            }
+            Some((depth, Some(symbol))) => (
+                history.origin(thread, depth),
+                format!("{} on {id}", machine.model().symbols.show(symbol)),
+            ),
             Some((_, None)) => {
-                return Err(Failure::Refused(format!("{id} has only {}", counted(machine.depth(thread), "symbol"))));
+                return Err(Failure::Refused(format!(
+                    "{id} has only {}",
+                    counted(machine.depth(thread), "symbol")
+                )));
             }
         };
         self.recording.history.go_to(step);
@@ -212,15 +240,21 @@ impl Debugger {
     }
 
     fn choose_layer(&mut self, name: Option<&str>) -> Result<Report, Failure> {
-        let tiers =
-            self.layer().ok_or_else(|| Failure::Refused("this model has no layer above its rules".to_owned()))?.tiers();
+        let tiers = self
+            .layer()
+            .ok_or_else(|| Failure::Refused("this model has no layer above its rules".to_owned()))?
+            .tiers();
         let names: Vec<&str> = tiers.iter().copied().chain(["rules"]).collect();
         let chosen = match name {
             None if self.shows_rules => 0,
             None => self.tier + 1,
             Some(name) => {
-                let found = names.iter().position(|tier| tier.to_lowercase().starts_with(&name.to_lowercase()));
-                found.ok_or_else(|| bad(format!("there is no layer `{name}`; this file has: {}", names.join(", "))))?
+                let found = names
+                    .iter()
+                    .position(|tier| tier.to_lowercase().starts_with(&name.to_lowercase()));
+                found.ok_or_else(|| {
+                    bad(format!("there is no layer `{name}`; this file has: {}", names.join(", ")))
+                })?
             }
         };
         let report = Report::say(format!("moves go by: {}", names[chosen]));
@@ -244,7 +278,9 @@ impl Debugger {
 
     fn drop_branch(&mut self, branch: usize) -> Result<Report, Failure> {
         if branch == 0 {
-            return Err(Failure::Refused("branch 0 cannot be dropped: all others grow from it".to_owned()));
+            return Err(Failure::Refused(
+                "branch 0 cannot be dropped: all others grow from it".to_owned(),
+            ));
         }
         let dropped = self.recording.history.drop_branch(branch);
         (self.is_unsaved, self.recording.divergence) = (true, None);

@@ -24,16 +24,21 @@ impl Debugger {
         let (machine, history) = (self.machine(), self.history());
         let (status, why) = (machine.status(), machine.why());
         let mut remarks: Vec<Remark> = Vec::new();
-        if let Some(divergence) = self.recording.divergence.as_ref().filter(|stop| stop.after == history.position()) {
+        if let Some(divergence) =
+            self.recording.divergence.as_ref().filter(|stop| stop.after == history.position())
+        {
             remarks.push(format!("The replay stopped here: {divergence}. Go on by hand.").into());
         }
-        remarks.extend(history.notes.get(&history.position()).map(|note| format!("Note: {note}").into()));
+        remarks.extend(
+            history.notes.get(&history.position()).map(|note| format!("Note: {note}").into()),
+        );
         remarks.push(self.headline(status));
         if let Some(layer) = self.layer() {
             remarks.extend(layer.explain(machine, &|| history.taken_back()));
         }
         if status == Status::Stuck || status == Status::MustSwitch {
-            let shown = |thread: &&Thread| status == Status::Stuck || thread.id == machine.active().id;
+            let shown =
+                |thread: &&Thread| status == Status::Stuck || thread.id == machine.active().id;
             if self.shown_layer().is_none() {
                 let blocked = machine
                     .threads()
@@ -42,9 +47,9 @@ impl Debugger {
                 remarks.extend(blocked.take(MOST_NAMED).map(|thread| self.explain_thread(thread)));
                 remarks.extend((status == Status::Stuck).then(|| self.explain_state()));
             } else if status == Status::Stuck {
-                let spent = machine
-                    .inactive()
-                    .filter(|t| why.reason(t) == Reason::OutOfSwitches && why.bound_to_move(t).is_some());
+                let spent = machine.inactive().filter(|t| {
+                    why.reason(t) == Reason::OutOfSwitches && why.bound_to_move(t).is_some()
+                });
                 remarks.extend(spent.take(MOST_NAMED).map(|thread| self.explain_thread(thread)));
             }
         }
@@ -90,14 +95,17 @@ impl Debugger {
     fn explain_state(&self) -> Remark {
         let machine = self.machine();
         let (model, state) = (machine.model(), machine.state());
-        let awaited = listed(model.awaited_in(state).map(|symbol| model.symbols.show(symbol)), 4, "or");
+        let awaited =
+            listed(model.awaited_in(state).map(|symbol| model.symbols.show(symbol)), 4, "or");
         if awaited.is_empty() {
             return format!("No rule leaves the state {}.", model.states.show(state)).into();
         }
         let waits = format!("This state waits for {awaited}.");
         let holders = machine.threads().filter(|thread| !machine.matching(thread).is_empty());
-        let Some((holder, top)) =
-            holders.clone().max_by_key(|thread| thread.since).and_then(|thread| Some((thread, thread.top()?)))
+        let Some((holder, top)) = holders
+            .clone()
+            .max_by_key(|thread| thread.since)
+            .and_then(|thread| Some((thread, thread.top()?)))
         else {
             return format!("{waits} No thread has that on top.").into();
         };
@@ -108,21 +116,28 @@ impl Debugger {
         let has = format!("{waits} {} has {} on top", holder.id, model.symbols.show(top));
         match model.bound.allows(holder.switches) {
             true => format!("{has}, but no victim.{others}").into(),
-            false => at(format!("{has}, but {}.{others}", self.how_spent(holder)), holder.since as usize),
+            false => {
+                at(format!("{has}, but {}.{others}", self.how_spent(holder)), holder.since as usize)
+            }
         }
     }
 
     fn how_spent(&self, thread: &Thread) -> String {
-        match self.history().action(thread.since as usize).is_some_and(|action| action.is_switch()) {
+        match self.history().action(thread.since as usize).is_some_and(|action| action.is_switch())
+        {
             true => format!("used its last switch at step {}", thread.since),
-            false => format!("inherited a count past K when it was spawned at step {}", thread.since),
+            false => {
+                format!("inherited a count past K when it was spawned at step {}", thread.since)
+            }
         }
     }
 
     pub fn explain_thread(&self, thread: &Thread) -> Remark {
         let machine = self.machine();
         let (model, why, id) = (machine.model(), machine.why(), thread.id);
-        let Some(top) = thread.top() else { return format!("{id} has finished: its stack is empty.").into() };
+        let Some(top) = thread.top() else {
+            return format!("{id} has finished: its stack is empty.").into();
+        };
         let (symbol, rules) = (model.symbols.show(top), machine.matching(thread));
         let states = || {
             let states = model.rules_on(top).chunk_by(|&a, &b| model[a].from == model[b].from);
@@ -130,20 +145,31 @@ impl Debugger {
         };
         match why.reason(thread) {
             Reason::OutOfSwitches => {
-                let hope =
-                    why.bound_to_move(thread).map(|k| format!(" With K = {k} it could move.")).unwrap_or_default();
-                at(format!("{id} is out of switches: it {}.{hope}", self.how_spent(thread)), thread.since as usize)
+                let hope = why
+                    .bound_to_move(thread)
+                    .map(|k| format!(" With K = {k} it could move."))
+                    .unwrap_or_default();
+                at(
+                    format!("{id} is out of switches: it {}.{hope}", self.how_spent(thread)),
+                    thread.since as usize,
+                )
             }
             Reason::CanMove => {
-                let usable = rules
-                    .iter()
-                    .filter(|&&rule| why.bound_for_rule(thread, rule).is_some_and(|k| model.bound.allows(k)));
+                let usable = rules.iter().filter(|&&rule| {
+                    why.bound_for_rule(thread, rule).is_some_and(|k| model.bound.allows(k))
+                });
                 let after = if id == machine.active().id { "" } else { " after a switch to it" };
-                format!("{id} can move{after}, by rule {}.", listed(usable.map(|rule| rule.number()), 4, "or")).into()
+                format!(
+                    "{id} can move{after}, by rule {}.",
+                    listed(usable.map(|rule| rule.number()), 4, "or")
+                )
+                .into()
             }
             Reason::NoVictim => {
-                let victims =
-                    rules.iter().filter_map(|&rule| model[rule].victim()).map(|victim| model.symbols.show(victim));
+                let victims = rules
+                    .iter()
+                    .filter_map(|&rule| model[rule].victim())
+                    .map(|victim| model.symbols.show(victim));
                 format!(
                     "{id} has no victim: it can only kill {}, and no inactive thread within the bound is that.",
                     listed(victims, 3, "or")
@@ -152,14 +178,19 @@ impl Debugger {
             }
             Reason::Locked => {
                 let pushed = self.history().origin(thread, 0);
-                let since =
-                    if pushed == 0 { "there from the start".to_owned() } else { format!("put there at step {pushed}") };
+                let since = if pushed == 0 {
+                    "there from the start".to_owned()
+                } else {
+                    format!("put there at step {pushed}")
+                };
                 let off = match states() {
                     none if none.is_empty() => "No rule ever takes it off".to_owned(),
                     states => format!("It comes off in {states}"),
                 };
                 at(
-                    format!("{id} is locked: {symbol} is on top ({since}), and this state has no rule for it. {off}."),
+                    format!(
+                        "{id} is locked: {symbol} is on top ({since}), and this state has no rule for it. {off}."
+                    ),
                     pushed,
                 )
             }
@@ -167,8 +198,13 @@ impl Debugger {
                 none if none.is_empty() && model.is_killable(top) => {
                     format!("{id} has no rule: {symbol} only waits to be killed.").into()
                 }
-                none if none.is_empty() => format!("{id} has no rule: there is none for {symbol} in any state.").into(),
-                states => format!("{id} has no rule for {symbol} in this state. It has in {states}.").into(),
+                none if none.is_empty() => {
+                    format!("{id} has no rule: there is none for {symbol} in any state.").into()
+                }
+                states => {
+                    format!("{id} has no rule for {symbol} in this state. It has in {states}.")
+                        .into()
+                }
             },
         }
     }

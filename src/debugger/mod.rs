@@ -74,9 +74,8 @@ impl From<Failure> for Error {
         match failure {
             Failure::Refused(cause) => Error::new(cause),
             Failure::Bad(error) => error,
-            Failure::WouldReplace(path, cause) => {
-                Error::new(format!("{} {cause}", path.display())).help("add `!` to the command to replace it")
-            }
+            Failure::WouldReplace(path, cause) => Error::new(format!("{} {cause}", path.display()))
+                .help("add `!` to the command to replace it"),
         }
     }
 }
@@ -129,17 +128,23 @@ impl Debugger {
 
     /// Whether the target is a program's failure.
     pub fn aims_at_failure(&self) -> bool {
-        self.layer().is_some_and(|layer| layer.is_program()) && self.source().input.options.targets.is_empty()
+        self.layer().is_some_and(|layer| layer.is_program())
+            && self.source().input.options.targets.is_empty()
     }
 
     /// Takes moves at the cursor, up to the first that is refused.
     pub fn take(&mut self, moves: &[Move]) -> Result<(), Failure> {
         let history = &mut self.recording.history;
-        let size = |history: &History| (history.branches().len(), history.branches()[history.current()].end());
+        let size = |history: &History| {
+            (history.branches().len(), history.branches()[history.current()].end())
+        };
         for &action in moves {
             let (before, branch) = (size(history), history.current());
-            history.take(action).map_err(|refusal| Failure::Refused(refusal.explain(history.machine())))?;
-            self.is_unsaved |= size(history).0 > before.0 || history.current() == branch && size(history) != before;
+            history
+                .take(action)
+                .map_err(|refusal| Failure::Refused(refusal.explain(history.machine())))?;
+            self.is_unsaved |= size(history).0 > before.0
+                || history.current() == branch && size(history) != before;
         }
         Ok(())
     }

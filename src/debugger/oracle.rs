@@ -79,8 +79,11 @@ impl Oracle {
     fn remember_run(&self, start: &Machine, moves: &[Move], shortest: bool) {
         let (mut machine, mut stored) = (start.clone(), 0);
         for taken in 0..=moves.len() {
-            stored += self.remember(&machine, Verdict::Reachable(Some(moves.len() - taken), shortest));
-            if stored > MOST_ALONG_A_RUN || moves.get(taken).is_none_or(|&action| machine.step(action).is_err()) {
+            stored +=
+                self.remember(&machine, Verdict::Reachable(Some(moves.len() - taken), shortest));
+            if stored > MOST_ALONG_A_RUN
+                || moves.get(taken).is_none_or(|&action| machine.step(action).is_err())
+            {
                 break;
             }
         }

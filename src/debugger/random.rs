@@ -39,10 +39,15 @@ impl Dice {
     fn rule(&mut self, machine: &Machine) -> Option<Move> {
         let rules = machine.matching(machine.active());
         let first = self.below(rules.len());
-        rules[first..].iter().chain(&rules[..first]).find_map(|&rule| match machine.model()[rule].victim() {
-            None => Some(Move::Apply(rule)),
-            Some(symbol) => {
-                self.one_of(&machine.victims(symbol).map(|victim| Move::Kill(rule, victim.id)).collect::<Vec<_>>())
+        rules[first..].iter().chain(&rules[..first]).find_map(|&rule| {
+            match machine.model()[rule].victim() {
+                None => Some(Move::Apply(rule)),
+                Some(symbol) => self.one_of(
+                    &machine
+                        .victims(symbol)
+                        .map(|victim| Move::Kill(rule, victim.id))
+                        .collect::<Vec<_>>(),
+                ),
             }
         })
     }
@@ -50,9 +55,12 @@ impl Dice {
     /// Tries a few ids, which saves looking at every thread when there are many.
     fn guess_switch(&mut self, machine: &Machine) -> Option<Move> {
         let why = machine.why();
-        let mut ids = std::iter::repeat_with(|| ThreadId(self.below(machine.next_thread().index()) as u32)).take(16);
+        let mut ids =
+            std::iter::repeat_with(|| ThreadId(self.below(machine.next_thread().index()) as u32))
+                .take(16);
         let can_move = |id: &ThreadId| {
-            *id != machine.active().id && machine.thread(*id).is_some_and(|t| why.reason(t) == Reason::CanMove)
+            *id != machine.active().id
+                && machine.thread(*id).is_some_and(|t| why.reason(t) == Reason::CanMove)
         };
         ids.find(can_move).map(Move::Switch)
     }

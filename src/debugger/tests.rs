@@ -7,13 +7,19 @@ fn open(format: Format, text: &str) -> Debugger {
 }
 
 fn session(text: &str) -> Debugger {
-    Debugger::new(Recording::replay(crate::trace::TraceFile::parse("t.ron", text).unwrap(), None).unwrap())
+    Debugger::new(
+        Recording::replay(crate::trace::TraceFile::parse("t.ron", text).unwrap(), None).unwrap(),
+    )
 }
 
 /// Runs commands separated by `;`, and returns what the last one says.
 fn run(debugger: &mut Debugger, script: &str) -> String {
     let mut run_one = |line: &str| {
-        debugger.complete(parse_line(line).unwrap().unwrap(), &millis(60_000)).unwrap().lines(debugger).join("\n")
+        debugger
+            .complete(parse_line(line).unwrap().unwrap(), &millis(60_000))
+            .unwrap()
+            .lines(debugger)
+            .join("\n")
     };
     script.split(';').map(&mut run_one).collect::<Vec<_>>().pop().unwrap()
 }
@@ -58,7 +64,10 @@ fn breakpoints_stop_at_the_same_steps_in_both_directions() {
 fn walking_back_crosses_snapshots() {
     let debugger = &mut open(Format::Dcps, "start g | a\ng | a -> h | a\nh | a -> g | a");
     run(debugger, "random 2100; break state h");
-    assert_eq!(stops(debugger, "reverse-continue"), (0..1050).rev().map(|n| 2 * n + 1).chain([0]).collect::<Vec<_>>());
+    assert_eq!(
+        stops(debugger, "reverse-continue"),
+        (0..1050).rev().map(|n| 2 * n + 1).chain([0]).collect::<Vec<_>>()
+    );
 }
 
 #[test]
@@ -68,7 +77,11 @@ fn a_program_is_stepped_by_statements() {
         run(debugger, script);
         debugger.history().cursor()
     };
-    assert_eq!(after("goto 12; step"), 14, "a return and the taking of its value are one statement");
+    assert_eq!(
+        after("goto 12; step"),
+        14,
+        "a return and the taking of its value are one statement"
+    );
     assert_eq!(after("reverse-step"), 12);
     assert_eq!(after("goto 1; next"), 14, "the call, with another thread's context inside it");
     assert_eq!(after("reverse-next"), 1);
@@ -97,7 +110,9 @@ fn a_counter_program_is_stepped_and_scheduled_at_each_layer() {
 fn dead_ends_are_explained_in_the_terms_of_the_net() {
     let debugger = &mut open(Format::Tdpn, include_str!("../../examples/two-tokens.tdpn"));
     run(debugger, "apply 1; apply 2; apply 6; apply 9; apply 10; mark reading");
-    assert!(run(debugger, "switch T1; why").contains("The switch at step 6 left a token half read"));
+    assert!(
+        run(debugger, "switch T1; why").contains("The switch at step 6 left a token half read")
+    );
     assert!(
         run(debugger, "goto reading; apply 11; apply 7; switch T3; apply 14; why")
             .contains("The guessed word is not a fork of the transducer")
@@ -112,13 +127,19 @@ fn a_deadlock_is_told_from_a_used_up_bound() {
     );
     let why = run(&mut session(include_str!("../../sessions/philosophers.ron")), "why");
     assert!(why.starts_with("Deadlock") && why.contains("T0 → T1 → T2 → T0"), "{why}");
-    assert!(why.contains("T2 waits at line 16 for `fork1`, which T0 took at line 24, step 3."), "{why}");
+    assert!(
+        why.contains("T2 waits at line 16 for `fork1`, which T0 took at line 24, step 3."),
+        "{why}"
+    );
 }
 
 #[test]
 fn a_change_that_cuts_the_run_keeps_the_old_one() {
     let debugger = &mut session(STUCK);
-    assert!(run(debugger, "bound 0").contains("step 23 (`switch T3`) cannot be taken: T3 is out of switches"));
+    assert!(
+        run(debugger, "bound 0")
+            .contains("step 23 (`switch T3`) cannot be taken: T3 is out of switches")
+    );
     assert_eq!(debugger.history().len(), 22);
     run(debugger, "revert");
     assert_eq!(debugger.history().len(), 27);
@@ -131,7 +152,8 @@ fn an_edited_program_keeps_the_run_as_far_as_it_fits() {
     let debugger = &mut session(include_str!("../../sessions/lost-update.ron"));
     let text = format!("\n\nglobal spare: bool = true;\n{}", debugger.source().input.text);
     assert_eq!(debugger.change_source(Source::of(Format::Conc, &text)), "the whole run still fits");
-    let cut = debugger.change_source(Source::of(Format::Conc, &text.replace("seen + 1", "balance + 1")));
+    let cut =
+        debugger.change_source(Source::of(Format::Conc, &text.replace("seen + 1", "balance + 1")));
     assert!(cut.starts_with("step 7") && cut.contains("balance = balance + 1"), "{cut}");
 }
 
@@ -142,7 +164,8 @@ fn the_manual_has_the_table_of_commands() {
         table += &format!("\n### {}\n\n| keys | command | does |\n|---|---|---|\n", group[0].group);
         for spec in group {
             let keys = spec.keys.iter().map(|key| format!("`{key}`")).collect::<Vec<_>>().join(" ");
-            table += &format!("| {keys} | `{}` | {} |\n", spec.usage().replace('|', "\\|"), spec.help);
+            table +=
+                &format!("| {keys} | `{}` | {} |\n", spec.usage().replace('|', "\\|"), spec.help);
         }
     }
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/commands.md");
@@ -151,7 +174,14 @@ fn the_manual_has_the_table_of_commands() {
     if std::env::var_os("REDRAW").is_some() {
         std::fs::write(path, &fresh).unwrap();
     }
-    assert!(std::fs::read_to_string(path).unwrap() == fresh, "run `REDRAW=1 cargo test` to bring the page up to date");
+    assert!(
+        std::fs::read_to_string(path).unwrap() == fresh,
+        "run `REDRAW=1 cargo test` to bring the page up to date"
+    );
     let keys: Vec<&str> = COMMANDS.iter().flat_map(|spec| spec.keys).copied().collect();
-    assert_eq!(keys.iter().collect::<std::collections::HashSet<_>>().len(), keys.len(), "a key is bound twice");
+    assert_eq!(
+        keys.iter().collect::<std::collections::HashSet<_>>().len(),
+        keys.len(),
+        "a key is bound twice"
+    );
 }

@@ -42,7 +42,11 @@ struct Search {
 }
 
 impl Walk {
-    pub(super) fn along(debugger: &Debugger, motion: Motion, backwards: bool) -> Result<Self, Failure> {
+    pub(super) fn along(
+        debugger: &Debugger,
+        motion: Motion,
+        backwards: bool,
+    ) -> Result<Self, Failure> {
         if motion == Motion::Move && debugger.layer().is_none() {
             return Err(Failure::Refused("this model has no layer above its rules".to_owned()));
         }
@@ -54,10 +58,13 @@ impl Walk {
             .filter(|_| stops_at_breakpoints)
             .filter_map(|text| text.parse::<Breakpoint>().ok());
         let triggers = breakpoints
-            .filter_map(|breakpoint| Some((breakpoint.clone(), breakpoint.resolve(debugger.source()).ok()?)))
+            .filter_map(|breakpoint| {
+                Some((breakpoint.clone(), breakpoint.resolve(debugger.source()).ok()?))
+            })
             .collect();
         let machine = debugger.machine();
-        let thread = debugger.followed.and_then(|id| machine.thread(id)).unwrap_or(machine.active());
+        let thread =
+            debugger.followed.and_then(|id| machine.thread(id)).unwrap_or(machine.active());
         let (depth, was_stuck) = (machine.depth(thread), machine.status() == Status::Stuck);
         Ok(Walk(Kind::Along(Search {
             motion,
@@ -84,7 +91,10 @@ impl Walk {
                 let action = (*left > 0).then(|| dice.pick(debugger.machine())).flatten();
                 if action.is_none_or(|action| debugger.take(&[action]).is_err()) {
                     let early = if *left > 0 { ", and then no thread could move" } else { "" };
-                    return Some(Report::say(format!("took {}{early}", counted(*taken, "random step"))));
+                    return Some(Report::say(format!(
+                        "took {}{early}",
+                        counted(*taken, "random step")
+                    )));
                 }
                 (*left, *taken) = (*left - 1, *taken + 1);
                 None
@@ -100,7 +110,9 @@ impl Debugger {
         self.take_candidate(first)?;
         let is_switch = self.history().action(self.history().cursor()).is_some_and(Move::is_switch);
         let stop = match &mut walk.0 {
-            Kind::Along(search) if !is_switch && self.shown_layer().is_none_or(|layer| layer.is_program()) => {
+            Kind::Along(search)
+                if !is_switch && self.shown_layer().is_none_or(|layer| layer.is_program()) =>
+            {
                 search.added = 1;
                 search.stop_here(self)
             }
@@ -124,8 +136,10 @@ impl Search {
     /// At the end of the run, `step`, `next` and `finish` go on while the thread has only one move.
     fn extend(&mut self, debugger: &mut Debugger) -> Option<Report> {
         let machine = debugger.machine();
-        let may_extend = matches!(self.motion, Motion::Step | Motion::Over | Motion::Out) && self.added < MOST_ADDED;
-        let is_wanted = machine.active().id == self.thread && !(machine.at_target() && self.added > 0);
+        let may_extend = matches!(self.motion, Motion::Step | Motion::Over | Motion::Out)
+            && self.added < MOST_ADDED;
+        let is_wanted =
+            machine.active().id == self.thread && !(machine.at_target() && self.added > 0);
         let only = match machine.matching(machine.active()) {
             [rule] if may_extend && is_wanted => machine.complete(Move::Apply(*rule)),
             [_, _, ..] if may_extend && is_wanted => {
@@ -148,10 +162,10 @@ impl Search {
             debugger.recording.history.go_to(step);
             found = self.stop_here(debugger).map(|report| (step, report)).or(found);
         }
-        let (step, report) = found
-            .map_or((first, (first == 0).then(|| Report::say("at the start of the run"))), |(step, report)| {
-                (step, Some(report))
-            });
+        let (step, report) = found.map_or(
+            (first, (first == 0).then(|| Report::say("at the start of the run"))),
+            |(step, report)| (step, Some(report)),
+        );
         debugger.recording.history.go_to(step);
         self.seen_from = first + 1;
         report
@@ -161,7 +175,8 @@ impl Search {
         // A rule within the next two steps shows that some thread can move, without asking them all.
         let history = debugger.history();
         self.triggers.iter().any(|(_, trigger)| matches!(trigger, Trigger::Stuck))
-            && (1..=2).all(|ahead| history.action(history.cursor() + ahead).is_none_or(Move::is_switch))
+            && (1..=2)
+                .all(|ahead| history.action(history.cursor() + ahead).is_none_or(Move::is_switch))
             && history.machine().status() == Status::Stuck
     }
 
@@ -180,7 +195,8 @@ impl Search {
             return Some(Report::say(format!("breakpoint: {breakpoint}")));
         }
         let program = debugger.shown_layer().filter(|layer| layer.is_program());
-        let is_whole = || program.zip(action.rule()).is_none_or(|(layer, rule)| layer.ends_move(rule));
+        let is_whole =
+            || program.zip(action.rule()).is_none_or(|(layer, rule)| layer.ends_move(rule));
         let depth = (machine.active().id == self.thread).then(|| machine.depth(machine.active()));
         let stops = match self.motion {
             Motion::Continue => false,
@@ -188,10 +204,9 @@ impl Search {
             Motion::Over => depth.is_some_and(|depth| depth <= self.depth) && is_whole(),
             Motion::Out => depth.is_some_and(|depth| depth < self.depth.max(1)) && is_whole(),
             Motion::Switch => action.is_switch() && is_followed,
-            Motion::Move => debugger
-                .layer()
-                .zip(action.rule())
-                .is_some_and(|(layer, rule)| layer.ends_move(rule) && layer.is_between_moves(debugger.tier, machine)),
+            Motion::Move => debugger.layer().zip(action.rule()).is_some_and(|(layer, rule)| {
+                layer.ends_move(rule) && layer.is_between_moves(debugger.tier, machine)
+            }),
         };
         stops.then(Report::default)
     }

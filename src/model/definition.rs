@@ -41,9 +41,10 @@ impl FromStr for Bound {
         match text.parse() {
             Ok(k) if k <= limits::NUMBER => Ok(Bound::Finite(k)),
             _ if text == "unbounded" => Ok(Bound::Unbounded),
-            _ => {
-                Err(format!("a bound is a number from 0 to the limit of {}, or `unbounded`", thousands(limits::NUMBER)))
-            }
+            _ => Err(format!(
+                "a bound is a number from 0 to the limit of {}, or `unbounded`",
+                thousands(limits::NUMBER)
+            )),
         }
     }
 }
@@ -90,7 +91,12 @@ impl TooManyRules {
 
 impl fmt::Display for TooManyRules {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "this needs about {} rules, past the limit of {}", thousands(self.0), thousands(limits::RULES))
+        write!(
+            f,
+            "this needs about {} rules, past the limit of {}",
+            thousands(self.0),
+            thousands(limits::RULES)
+        )
     }
 }
 
@@ -128,14 +134,30 @@ impl Builder {
         }
     }
 
-    pub fn rule(&mut self, from: StateId, top: SymbolId, to: StateId, push: &[SymbolId], effect: Effect) -> RuleId {
-        self.rules.push(Rule { from, top, to, push: SmallVec::from_slice(push), effect, line: self.line });
+    pub fn rule(
+        &mut self,
+        from: StateId,
+        top: SymbolId,
+        to: StateId,
+        push: &[SymbolId],
+        effect: Effect,
+    ) -> RuleId {
+        self.rules.push(Rule {
+            from,
+            top,
+            to,
+            push: SmallVec::from_slice(push),
+            effect,
+            line: self.line,
+        });
         RuleId(self.rules.len() as u32 - 1)
     }
 
     /// Adds a target. One that nothing mentions gets a rule that never applies, so that the printed model is valid.
     pub fn target(&mut self, state: StateId) {
-        if state != self.start.0 && !self.rules.iter().rev().any(|rule| rule.to == state || rule.from == state) {
+        if state != self.start.0
+            && !self.rules.iter().rev().any(|rule| rule.to == state || rule.from == state)
+        {
             let never = self.symbols.fresh("never");
             self.rule(state, never, state, &[never], Effect::None);
         }
@@ -160,7 +182,10 @@ impl Builder {
         by_top.sort_by_key(|id| self.rules[id.index()].top);
         Model {
             tops: by_head.iter().map(|id| self.rules[id.index()].top).collect(),
-            state_starts: starts(self.states.len(), self.rules.iter().map(|rule| rule.from.index())),
+            state_starts: starts(
+                self.states.len(),
+                self.rules.iter().map(|rule| rule.from.index()),
+            ),
             top_starts: starts(self.symbols.len(), self.rules.iter().map(|rule| rule.top.index())),
             has_kills: self.rules.iter().any(|rule| rule.victim().is_some()),
             by_head,
@@ -238,7 +263,8 @@ impl Model {
 
     /// The symbols that a state has rules for.
     pub fn awaited_in(&self, state: StateId) -> impl Iterator<Item = SymbolId> {
-        let tops = &self.tops[self.state_starts[state.index()]..self.state_starts[state.index() + 1]];
+        let tops =
+            &self.tops[self.state_starts[state.index()]..self.state_starts[state.index() + 1]];
         tops.chunk_by(|a, b| a == b).map(|run| run[0])
     }
 
@@ -266,12 +292,20 @@ impl Model {
     /// What a rule says, without its label. Rules of two models are the same if this is.
     pub fn rule_text(&self, id: RuleId) -> String {
         let (rule, states, symbols) = (&self[id], &self.states, &self.symbols);
-        let mut text = format!("{} | {} -> {} |", states.show(rule.from), symbols.show(rule.top), states.show(rule.to));
+        let mut text = format!(
+            "{} | {} -> {} |",
+            states.show(rule.from),
+            symbols.show(rule.top),
+            states.show(rule.to)
+        );
         if rule.push.is_empty() {
             text.push_str(" ε");
         }
         let pushed = rule.push.iter().map(|&symbol| ("", symbol));
-        let effect = rule.spawned().map(|child| ("spawn ", child)).or(rule.victim().map(|victim| ("kill ", victim)));
+        let effect = rule
+            .spawned()
+            .map(|child| ("spawn ", child))
+            .or(rule.victim().map(|victim| ("kill ", victim)));
         for (keyword, symbol) in pushed.chain(effect) {
             let _ = write!(text, " {keyword}{}", symbols.show(symbol));
         }
@@ -290,16 +324,23 @@ impl Model {
         let rule = other.rules.get(id.index())?;
         let state = |state: StateId| self.states.find(other.states.name(state));
         let symbol = |symbol: SymbolId| self.symbols.find(other.symbols.name(symbol));
-        let push: SmallVec<[SymbolId; 2]> = rule.push.iter().map(|&pushed| symbol(pushed)).collect::<Option<_>>()?;
+        let push: SmallVec<[SymbolId; 2]> =
+            rule.push.iter().map(|&pushed| symbol(pushed)).collect::<Option<_>>()?;
         let effect = match rule.effect {
             Effect::None => Effect::None,
             Effect::Spawn(child) => Effect::Spawn(symbol(child)?),
             Effect::Kill(victim) => Effect::Kill(symbol(victim)?),
         };
         let to = state(rule.to)?;
-        let says_so = |&id: &RuleId| self[id].to == to && self[id].push == push && self[id].effect == effect;
+        let says_so =
+            |&id: &RuleId| self[id].to == to && self[id].push == push && self[id].effect == effect;
         let candidates = self.rules_at(state(rule.from)?, symbol(rule.top)?);
         // Among repeated rules, the one with the same number.
-        candidates.binary_search(&id).ok().map(|_| id).filter(says_so).or(candidates.iter().copied().find(says_so))
+        candidates
+            .binary_search(&id)
+            .ok()
+            .map(|_| id)
+            .filter(says_so)
+            .or(candidates.iter().copied().find(says_so))
     }
 }

@@ -25,7 +25,9 @@ impl Beneath {
             symbols.dedup();
         }
         for thread in start.usable() {
-            work.extend(start.stack(thread).zip(start.stack(thread).skip(1).map(Some).chain([None])));
+            work.extend(
+                start.stack(thread).zip(start.stack(thread).skip(1).map(Some).chain([None])),
+            );
         }
         let mut seen = FxHashSet::default();
         let mut beneath = vec![Vec::new(); model.symbols.len()];
@@ -50,19 +52,28 @@ pub fn dead_rules(start: &Machine) -> Vec<bool> {
         Symbol(SymbolId),
     }
     let model: &Model = start.model();
-    let (mut states, mut symbols) = (vec![false; model.states.len()], vec![false; model.symbols.len()]);
+    let (mut states, mut symbols) =
+        (vec![false; model.states.len()], vec![false; model.symbols.len()]);
     let mut dead = vec![true; model.rules.len()];
-    let mut work: Vec<Fact> = start.usable().flat_map(|thread| start.stack(thread)).map(Fact::Symbol).collect();
+    let mut work: Vec<Fact> =
+        start.usable().flat_map(|thread| start.stack(thread)).map(Fact::Symbol).collect();
     work.push(Fact::State(start.state()));
     while let Some(fact) = work.pop() {
         let touched: &[RuleId] = match fact {
-            Fact::State(state) if !std::mem::replace(&mut states[state.index()], true) => model.rules_in(state),
-            Fact::Symbol(top) if !std::mem::replace(&mut symbols[top.index()], true) => model.rules_on(top),
+            Fact::State(state) if !std::mem::replace(&mut states[state.index()], true) => {
+                model.rules_in(state)
+            }
+            Fact::Symbol(top) if !std::mem::replace(&mut symbols[top.index()], true) => {
+                model.rules_on(top)
+            }
             _ => continue,
         };
         for &id in touched {
             let rule = &model[id];
-            if states[rule.from.index()] && symbols[rule.top.index()] && std::mem::take(&mut dead[id.index()]) {
+            if states[rule.from.index()]
+                && symbols[rule.top.index()]
+                && std::mem::take(&mut dead[id.index()])
+            {
                 work.push(Fact::State(rule.to));
                 work.extend(rule.push.iter().copied().chain(rule.spawned()).map(Fact::Symbol));
             }

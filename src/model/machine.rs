@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::threads::Threads;
-use super::{Effect, Group, Model, Move, Refusal, RuleId, StackId, Stacks, StateId, Step, SymbolId, Thread, ThreadId};
+use super::{
+    Effect, Group, Model, Move, Refusal, RuleId, StackId, Stacks, StateId, Step, SymbolId, Thread,
+    ThreadId,
+};
 use crate::limits;
 
 /// A configuration. Its stacks live in the machine that made it.
@@ -53,10 +56,17 @@ impl Machine {
     ) -> Self {
         let mut stacks = Stacks::default();
         let mut build = |(id, symbols, switches): Written| {
-            Thread::new(id, symbols.split_first().map(|(&top, rest)| (top, stacks.build(rest))), switches, 0)
+            Thread::new(
+                id,
+                symbols.split_first().map(|(&top, rest)| (top, stacks.build(rest))),
+                switches,
+                0,
+            )
         };
-        let threads =
-            Threads::new(build(active), inactive.into_iter().filter(|thread| !thread.1.is_empty()).map(build));
+        let threads = Threads::new(
+            build(active),
+            inactive.into_iter().filter(|thread| !thread.1.is_empty()).map(build),
+        );
         Machine { model, stacks, config: Config { state, threads, next_thread, steps: 0 } }
     }
 
@@ -68,7 +78,13 @@ impl Machine {
     /// The same configuration under a model that has the same ids.
     pub fn detach_under(&self, model: Arc<Model>) -> Machine {
         let inactive = self.inactive().map(|thread| self.written(thread));
-        Self::assemble(model, self.state(), self.written(self.active()), inactive, self.next_thread())
+        Self::assemble(
+            model,
+            self.state(),
+            self.written(self.active()),
+            inactive,
+            self.next_thread(),
+        )
     }
 
     pub fn written(&self, thread: &Thread) -> Written {
@@ -172,7 +188,9 @@ impl Machine {
         let mut moves = Vec::new();
         for &id in self.matching(self.active()) {
             match self.model[id].victim() {
-                Some(symbol) => moves.extend(self.victims(symbol).map(|victim| Move::Kill(id, victim.id))),
+                Some(symbol) => {
+                    moves.extend(self.victims(symbol).map(|victim| Move::Kill(id, victim.id)))
+                }
                 None => moves.push(Move::Apply(id)),
             }
         }
@@ -183,7 +201,9 @@ impl Machine {
     /// Names the victim of a kill that has only one.
     pub fn complete(&self, action: Move) -> Move {
         let Move::Apply(id) = action else { return action };
-        let Some(symbol) = self.model.rules.get(id.index()).and_then(|rule| rule.victim()) else { return action };
+        let Some(symbol) = self.model.rules.get(id.index()).and_then(|rule| rule.victim()) else {
+            return action;
+        };
         let mut victims = self.victims(symbol);
         match (victims.next(), victims.next()) {
             (Some(only), None) => Move::Kill(id, only.id),
@@ -217,7 +237,9 @@ impl Machine {
         match self.thread(id) {
             None => Err(Refusal::NoSuchThread(id)),
             Some(_) if id == self.active().id => Err(Refusal::IsActive(id)),
-            Some(thread) if !self.model.bound.allows(thread.switches) => Err(Refusal::OutOfSwitches(id)),
+            Some(thread) if !self.model.bound.allows(thread.switches) => {
+                Err(Refusal::OutOfSwitches(id))
+            }
             Some(thread) => Ok(thread),
         }
     }
@@ -267,7 +289,12 @@ impl Machine {
                 active.set_stack(pushed.or_else(|| self.stacks.pop(step.below())));
                 if let Effect::Spawn(symbol) = rule.effect {
                     let switches = self.model.child_switches(active.switches);
-                    threads.spawn(Thread::new(*next_thread, Some((symbol, StackId::EMPTY)), switches, *steps));
+                    threads.spawn(Thread::new(
+                        *next_thread,
+                        Some((symbol, StackId::EMPTY)),
+                        switches,
+                        *steps,
+                    ));
                     next_thread.0 += 1;
                 }
             }

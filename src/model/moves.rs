@@ -111,14 +111,20 @@ impl Refusal {
         let active = machine.active();
         match self {
             Refusal::NoSuchRule(id) => {
-                format!("there is no rule {}: the model has {}", id.number(), thousands(model.rules.len()))
+                format!(
+                    "there is no rule {}: the model has {}",
+                    id.number(),
+                    thousands(model.rules.len())
+                )
             }
             Refusal::WrongState(id) => {
-                let (needed, now) = (model.states.show(model[id].from), model.states.show(machine.state()));
+                let (needed, now) =
+                    (model.states.show(model[id].from), model.states.show(machine.state()));
                 format!("rule {} needs the state {needed}, but the state is {now}", id.number())
             }
             Refusal::WrongTop(id) => {
-                let has = active.top().map_or("an empty stack".into(), |top| model.symbols.show(top));
+                let has =
+                    active.top().map_or("an empty stack".into(), |top| model.symbols.show(top));
                 let needed = model.symbols.show(model[id].top);
                 format!("rule {} needs {needed} on top, but {} has {has}", id.number(), active.id)
             }
@@ -131,13 +137,21 @@ impl Refusal {
                         id.number(),
                         model.symbols.show(symbol)
                     ),
-                    some => format!("rule {0} can kill {some}; name the victim, as in `apply {0} on T…`", id.number()),
+                    some => format!(
+                        "rule {0} can kill {some}; name the victim, as in `apply {0} on T…`",
+                        id.number()
+                    ),
                 }
             }
-            Refusal::KillsNobody(id) => format!("rule {} is not a kill rule, so it takes no victim", id.number()),
+            Refusal::KillsNobody(id) => {
+                format!("rule {} is not a kill rule, so it takes no victim", id.number())
+            }
             Refusal::WrongVictim(id, victim) => {
                 let symbol = model.symbols.show(model[id].victim().unwrap_or(model[id].top));
-                format!("rule {} kills a thread whose stack is exactly {symbol}, and {victim} is not", id.number())
+                format!(
+                    "rule {} kills a thread whose stack is exactly {symbol}, and {victim} is not",
+                    id.number()
+                )
             }
             Refusal::NoSuchThread(id) if id < machine.next_thread() => {
                 format!("{id} is gone: it finished or was killed")
@@ -148,7 +162,9 @@ impl Refusal {
                 let count = machine.thread(id).map_or(0, |thread| thread.switches);
                 format!("{id} is out of switches: its count is {count}, and K = {}", model.bound)
             }
-            Refusal::RunTooLong => format!("the run is at the limit of {} steps", thousands(limits::STEPS)),
+            Refusal::RunTooLong => {
+                format!("the run is at the limit of {} steps", thousands(limits::STEPS))
+            }
         }
     }
 }

@@ -61,7 +61,10 @@ impl<Id: From<u32> + Into<usize>> Names<Id> {
 /// Whether `c` may stand in a name without quotes, outside a tuple's brackets.
 pub fn is_name_char(c: char) -> bool {
     !c.is_whitespace()
-        && !matches!(c, '|' | ':' | ',' | ';' | '(' | ')' | '{' | '}' | '"' | '#' | '↪' | '→' | '▷' | '⋫')
+        && !matches!(
+            c,
+            '|' | ':' | ',' | ';' | '(' | ')' | '{' | '}' | '"' | '#' | '↪' | '→' | '▷' | '⋫'
+        )
         && !matches!(c, '\u{feff}' | '\u{200b}' | '\u{fffd}' | '“' | '”')
 }
 
@@ -89,5 +92,8 @@ pub fn quoted(name: &str) -> Cow<'_, str> {
     if bare {
         return Cow::Borrowed(name);
     }
-    Cow::Owned(format!("\"{}\"", crate::text::escape(&name.replace('\\', "\\\\").replace('"', "\\\""))))
+    Cow::Owned(format!(
+        "\"{}\"",
+        crate::text::escape(&name.replace('\\', "\\\\").replace('"', "\\\""))
+    ))
 }

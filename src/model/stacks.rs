@@ -30,7 +30,10 @@ pub struct Stacks {
 
 impl Default for Stacks {
     fn default() -> Self {
-        Stacks { cells: vec![Cell { top: SymbolId(0), below: StackId::EMPTY, depth: 0 }], table: HashTable::new() }
+        Stacks {
+            cells: vec![Cell { top: SymbolId(0), below: StackId::EMPTY, depth: 0 }],
+            table: HashTable::new(),
+        }
     }
 }
 
@@ -38,12 +41,15 @@ impl Stacks {
     pub fn push(&mut self, top: SymbolId, below: StackId) -> StackId {
         let key = |cell: &Cell| (cell.top, cell.below);
         let hash = FxBuildHasher.hash_one((top, below));
-        if let Some(&id) = self.table.find(hash, |&id| key(&self.cells[id as usize]) == (top, below)) {
+        if let Some(&id) =
+            self.table.find(hash, |&id| key(&self.cells[id as usize]) == (top, below))
+        {
             return StackId(id);
         }
         let id = self.cells.len() as u32;
         self.cells.push(Cell { top, below, depth: self.depth(below) as u32 + 1 });
-        self.table.insert_unique(hash, id, |&id| FxBuildHasher.hash_one(key(&self.cells[id as usize])));
+        self.table
+            .insert_unique(hash, id, |&id| FxBuildHasher.hash_one(key(&self.cells[id as usize])));
         StackId(id)
     }
 

@@ -18,7 +18,12 @@ pub struct Thread {
 }
 
 impl Thread {
-    pub(super) fn new(id: ThreadId, stack: Option<(SymbolId, StackId)>, switches: u32, since: u32) -> Self {
+    pub(super) fn new(
+        id: ThreadId,
+        stack: Option<(SymbolId, StackId)>,
+        switches: u32,
+        since: u32,
+    ) -> Self {
         let (top, below) = stack.unwrap_or((NO_SYMBOL, StackId::EMPTY));
         Thread { id, top, below, switches, since }
     }
@@ -85,7 +90,10 @@ impl Threads {
     }
 
     pub fn inactive(&self) -> impl DoubleEndedIterator<Item = &Thread> + Clone {
-        self.slots[..self.active].iter().chain(&self.slots[self.active + 1..]).filter(|thread| thread.top().is_some())
+        self.slots[..self.active]
+            .iter()
+            .chain(&self.slots[self.active + 1..])
+            .filter(|thread| thread.top().is_some())
     }
 
     pub fn inactive_count(&self) -> usize {
@@ -104,7 +112,8 @@ impl Threads {
         let (first, last) = (self.slots.first()?.id.index(), self.slots.last()?.id.index());
         let low = (self.slots.len() - 1).saturating_sub(last.checked_sub(id.index())?);
         let high = id.index().checked_sub(first)?.min(self.slots.len() - 1);
-        let found = low + self.slots.get(low..=high)?.binary_search_by_key(&id, |thread| thread.id).ok()?;
+        let found =
+            low + self.slots.get(low..=high)?.binary_search_by_key(&id, |thread| thread.id).ok()?;
         (found == self.active || self.slots[found].top().is_some()).then_some(found)
     }
 
@@ -152,7 +161,9 @@ impl Threads {
         self.inactive().for_each(|thread| {
             let at = &mut recent[thread.switches as usize % 16];
             if groups.get(*at).is_none_or(|group| !group.contains(thread)) {
-                *at = *index.entry((thread.top, thread.below, thread.switches)).or_insert(groups.len() as u32) as usize;
+                *at = *index
+                    .entry((thread.top, thread.below, thread.switches))
+                    .or_insert(groups.len() as u32) as usize;
             }
             match groups.get_mut(*at) {
                 Some(group) => group.count += 1,

@@ -70,9 +70,13 @@ impl Why<'_> {
         let victims = self.victims.get_or_init(|| {
             let mut victims: FxHashMap<SymbolId, Vec<(u32, ThreadId)>> = FxHashMap::default();
             for (position, thread) in self.machine.threads().enumerate() {
-                if let Some(top) = thread.top().filter(|&top| self.machine.model().is_killable(top)) {
+                if let Some(top) = thread.top().filter(|&top| self.machine.model().is_killable(top))
+                {
                     let lowest = victims.entry(top).or_default();
-                    lowest.push((thread.switches.saturating_add(u32::from(position == 0)), thread.id));
+                    lowest.push((
+                        thread.switches.saturating_add(u32::from(position == 0)),
+                        thread.id,
+                    ));
                     lowest.sort_unstable();
                     lowest.truncate(2);
                 }
@@ -85,13 +89,22 @@ impl Why<'_> {
     /// The least K at which `thread` could apply `rule`, whose left side it fits.
     pub fn bound_for_rule(&self, thread: &Thread, rule: RuleId) -> Option<u32> {
         let victim = self.machine.model()[rule].victim();
-        Some(victim.map_or(Some(0), |symbol| self.lowest_victim(symbol, thread.id))?.max(thread.switches))
+        Some(
+            victim
+                .map_or(Some(0), |symbol| self.lowest_victim(symbol, thread.id))?
+                .max(thread.switches),
+        )
     }
 
     /// The least K at which `thread` could apply a rule, now or right after a switch to it.
     pub fn bound_to_move(&self, thread: &Thread) -> Option<u32> {
         let mut least: Option<u32> = None;
-        for needed in self.machine.matching(thread).iter().filter_map(|&rule| self.bound_for_rule(thread, rule)) {
+        for needed in self
+            .machine
+            .matching(thread)
+            .iter()
+            .filter_map(|&rule| self.bound_for_rule(thread, rule))
+        {
             least = Some(least.map_or(needed, |least| least.min(needed)));
             if needed == thread.switches {
                 break;
@@ -105,7 +118,9 @@ impl Why<'_> {
         match thread.top() {
             None => Reason::Finished,
             Some(_) if !model.bound.allows(thread.switches) => Reason::OutOfSwitches,
-            Some(_) if self.bound_to_move(thread).is_some_and(|k| model.bound.allows(k)) => Reason::CanMove,
+            Some(_) if self.bound_to_move(thread).is_some_and(|k| model.bound.allows(k)) => {
+                Reason::CanMove
+            }
             Some(_) if !self.machine.matching(thread).is_empty() => Reason::NoVictim,
             Some(top) if model.is_lock(top) => Reason::Locked,
             Some(_) => Reason::NoRule,

@@ -69,7 +69,9 @@ fn explore(net: &Net, budget: &Budget) -> Result<Cover, Limit> {
                 continue;
             }
             let id = nodes.len() as u32;
-            let far = marking.iter().map(|(p, count)| u64::from(distance[p as usize].min(1 << 16)) * u64::from(count));
+            let far = marking
+                .iter()
+                .map(|(p, count)| u64::from(distance[p as usize].min(1 << 16)) * u64::from(count));
             queue.push(Reverse((marking.total(), far.fold(0, u64::saturating_add), id)));
             known.insert(marking, id);
             bytes += marking.bytes() + 48;
@@ -85,16 +87,21 @@ fn explore(net: &Net, budget: &Budget) -> Result<Cover, Limit> {
             }));
         };
         let marking = &nodes[id as usize].marking;
-        if known.has_below(marking, Some(id)) || invariants.exclude(marking) || invariants.learn(marking, budget)? {
+        if known.has_below(marking, Some(id))
+            || invariants.exclude(marking)
+            || invariants.learn(marking, budget)?
+        {
             continue;
         }
-        let mut useful: Vec<u32> = marking.places().flat_map(|place| &producers[place as usize]).copied().collect();
+        let mut useful: Vec<u32> =
+            marking.places().flat_map(|place| &producers[place as usize]).copied().collect();
         useful.sort_unstable();
         useful.dedup();
         for transition in useful {
             let before = marking.before(&net.transitions[transition as usize])?;
             if !before.covers(marking) {
-                found.push(Node { marking: before, then: Then::Fires { transition, reaching: id } });
+                found
+                    .push(Node { marking: before, then: Then::Fires { transition, reaching: id } });
             }
         }
         found.sort_by_key(|node| node.marking.total());

@@ -9,7 +9,11 @@ use rustc_hash::FxBuildHasher;
 use super::{Cover, Enabling, Firing, Marking, Net};
 use crate::budget::{Budget, Limit};
 
-pub fn cheapest_run(net: &Net, cost_of: impl Fn(u32) -> u64, budget: &Budget) -> Result<Cover, Limit> {
+pub fn cheapest_run(
+    net: &Net,
+    cost_of: impl Fn(u32) -> u64,
+    budget: &Budget,
+) -> Result<Cover, Limit> {
     let enabling = Enabling::new(net);
     // Each marking with its least known cost, its parent and the transition from there.
     let mut seen: IndexMap<Marking, (u64, usize, u32), FxBuildHasher> = IndexMap::default();
@@ -19,7 +23,9 @@ pub fn cheapest_run(net: &Net, cost_of: impl Fn(u32) -> u64, budget: &Budget) ->
     while let Some(Reverse((cost, mut id))) = queue.pop() {
         budget.check(bytes)?;
         budget.count(1);
-        let Some((marking, _)) = seen.get_index(id).filter(|(_, best)| best.0 == cost) else { continue };
+        let Some((marking, _)) = seen.get_index(id).filter(|(_, best)| best.0 == cost) else {
+            continue;
+        };
         let marking = marking.clone();
         if let Some(target) = net.covered_by(&marking) {
             let mut transitions = Vec::new();
@@ -31,7 +37,8 @@ pub fn cheapest_run(net: &Net, cost_of: impl Fn(u32) -> u64, budget: &Budget) ->
             return Ok(Cover::Run(Firing { transitions, target }));
         }
         for index in enabling.at(net, &marking) {
-            let (next, cost) = (marking.after(&net.transitions[index as usize])?, cost + cost_of(index));
+            let (next, cost) =
+                (marking.after(&net.transitions[index as usize])?, cost + cost_of(index));
             if seen.get(&next).is_none_or(|best| cost < best.0) {
                 bytes += next.bytes() + 80;
                 queue.push(Reverse((cost, seen.insert_full(next, (cost, id, index)).0)));

@@ -69,7 +69,9 @@ pub fn search(net: &Net, most_visits: usize, budget: &Budget) -> Result<Cover, L
         budget.check(search.bytes())?;
         budget.count(1);
         let Some(id) = search.next(turn) else {
-            return Ok(Cover::Never("a forward search with acceleration found every coverable marking"));
+            return Ok(Cover::Never(
+                "a forward search with acceleration found every coverable marking",
+            ));
         };
         if let Some((node, target)) = search.expand(id, &enabling)? {
             return search.unfold(node, target);
@@ -92,10 +94,13 @@ impl Search<'_> {
 
     fn next(&mut self, turn: usize) -> Option<u32> {
         loop {
-            let id = if turn.is_multiple_of(2) { self.largest.pop()?.2 } else { self.novel.pop()?.2 };
+            let id =
+                if turn.is_multiple_of(2) { self.largest.pop()?.2 } else { self.novel.pop()?.2 };
             if !std::mem::replace(&mut self.nodes[id as usize].expanded, true) {
                 let marking = &self.nodes[id as usize].marking;
-                if !self.above.any(marking, id + 1, |other| self.nodes[other as usize].marking.covers(marking)) {
+                if !self.above.any(marking, id + 1, |other| {
+                    self.nodes[other as usize].marking.covers(marking)
+                }) {
                     return Some(id);
                 }
                 self.nodes[id as usize].covered = true;
@@ -114,11 +119,16 @@ impl Search<'_> {
         let net = self.net;
         let marking = self.nodes[id as usize].marking.clone();
         let mut enabled = enabling.at(net, &marking);
-        enabled.retain(|&index| net.transitions[index as usize].gains().any(|place| marking.get(place) != OMEGA));
+        enabled.retain(|&index| {
+            net.transitions[index as usize].gains().any(|place| marking.get(place) != OMEGA)
+        });
         // A transition that loses nothing leads to a marking that can do all that this one can.
         let is_free = |&index: &u32| {
             let transition = &net.transitions[index as usize];
-            transition.pre.iter().all(|(place, n)| transition.post.get(place) >= n || marking.get(place) == OMEGA)
+            transition
+                .pre
+                .iter()
+                .all(|(place, n)| transition.post.get(place) >= n || marking.get(place) == OMEGA)
         };
         if let Some(free) = enabled.iter().copied().find(is_free) {
             enabled = vec![free];
@@ -157,7 +167,10 @@ impl Search<'_> {
             looks -= 1;
             let node = &mut self.nodes[id as usize];
             ancestor = if node.total >= total { node.lighter } else { node.parent };
-            if node.total < total && node.signature & !signature == 0 && marking.covers(&node.marking) {
+            if node.total < total
+                && node.signature & !signature == 0
+                && marking.covers(&node.marking)
+            {
                 node.covered = true;
                 let grown = marking.accelerate(&node.marking);
                 if !grown.is_empty() {
@@ -172,11 +185,17 @@ impl Search<'_> {
     fn add(&mut self, marking: Marking, parent: Option<u32>, transition: u32) -> u32 {
         let (id, total) = (self.nodes.len() as u32, marking.total());
         let mut lighter = parent;
-        while let Some(node) = lighter.map(|id| &self.nodes[id as usize]).filter(|node| node.total >= total) {
+        while let Some(node) =
+            lighter.map(|id| &self.nodes[id as usize]).filter(|node| node.total >= total)
+        {
             lighter = node.lighter;
         }
         let depth = parent.map_or(0, |parent| self.nodes[parent as usize].depth + 1);
-        let put = if parent.is_some() { &self.net.transitions[transition as usize].post } else { &marking };
+        let put = if parent.is_some() {
+            &self.net.transitions[transition as usize].post
+        } else {
+            &marking
+        };
         let omegas = marking.iter().filter(|entry| entry.1 == OMEGA).count() as u32;
         let novelty = self.novelty(&marking, put);
         self.novel.push((novelty, Reverse(depth), id));
@@ -195,7 +214,9 @@ impl Search<'_> {
             expanded: false,
             covered: false,
         });
-        self.exact.insert_unique(hash, id, |&id| FxBuildHasher.hash_one(&self.nodes[id as usize].marking));
+        self.exact.insert_unique(hash, id, |&id| {
+            FxBuildHasher.hash_one(&self.nodes[id as usize].marking)
+        });
         id
     }
 
@@ -209,7 +230,8 @@ impl Search<'_> {
             }
             *most = count.max(*most);
             for (other, _) in marking.iter().filter(|other| other.1 != OMEGA).take(64) {
-                novelty = novelty.max(self.seen_together.insert((place.min(other), place.max(other))).into());
+                novelty = novelty
+                    .max(self.seen_together.insert((place.min(other), place.max(other))).into());
             }
         }
         novelty
@@ -219,12 +241,14 @@ impl Search<'_> {
     fn unfold(&self, last: u32, target: usize) -> Result<Cover, Limit> {
         let mut run = Backwards::new(self.net, target);
         let path = |from: u32, until: u32| {
-            std::iter::successors(Some(from), |&id| self.nodes[id as usize].parent).take_while(move |&id| id != until)
+            std::iter::successors(Some(from), |&id| self.nodes[id as usize].parent)
+                .take_while(move |&id| id != until)
         };
         for id in path(last, 0) {
             for (ancestor, grown) in self.loops.get(&id).into_iter().flatten().rev() {
                 while grown.iter().any(|(place, count)| run.needs(place) > count.into()) {
-                    path(id, *ancestor).try_for_each(|id| run.prepend(self.nodes[id as usize].transition))?;
+                    path(id, *ancestor)
+                        .try_for_each(|id| run.prepend(self.nodes[id as usize].transition))?;
                 }
             }
             run.prepend(self.nodes[id as usize].transition)?;

@@ -20,10 +20,14 @@ impl Fused {
         net.control.iter().for_each(|&place| is_control[place as usize] = true);
         let control = |marking: &Marking| -> Option<Place> {
             let mut tokens = marking.iter().filter(|entry| is_control[entry.0 as usize]);
-            tokens.next().filter(|entry| entry.1 == 1 && tokens.next().is_none()).map(|entry| entry.0)
+            tokens
+                .next()
+                .filter(|entry| entry.1 == 1 && tokens.next().is_none())
+                .map(|entry| entry.0)
         };
         let ends = net.targets.iter().chain([&net.initial]);
-        let arcs = net.transitions.iter().flat_map(|transition| [&transition.pre, &transition.post]);
+        let arcs =
+            net.transitions.iter().flat_map(|transition| [&transition.pre, &transition.post]);
         if !ends.clone().chain(arcs).all(|marking| control(marking).is_some()) {
             return Ok(None);
         }
@@ -34,11 +38,15 @@ impl Fused {
         if stays.iter().all(|&stays| stays) {
             return Ok(None);
         }
-        let mut fused =
-            Fused { net: Net { transitions: Vec::new(), control: Vec::new(), ..net.clone() }, chains: Vec::new() };
+        let mut fused = Fused {
+            net: Net { transitions: Vec::new(), control: Vec::new(), ..net.clone() },
+            chains: Vec::new(),
+        };
         let single = |&index: &u32| (vec![index], net.transitions[index as usize].clone());
-        let firsts =
-            (0..net.places).rev().filter(|&place| stays[place]).flat_map(|place| consumers[place].iter().rev());
+        let firsts = (0..net.places)
+            .rev()
+            .filter(|&place| stays[place])
+            .flat_map(|place| consumers[place].iter().rev());
         let mut work: Vec<(Vec<u32>, Transition)> = firsts.map(single).collect();
         while let Some((chain, whole)) = work.pop() {
             let end = control(&whole.post).unwrap_or_default() as usize;
@@ -60,8 +68,12 @@ impl Fused {
 
     pub fn restore(&self, mut answer: Cover) -> Cover {
         if let Cover::Run(firing) = &mut answer {
-            firing.transitions =
-                firing.transitions.iter().flat_map(|&index| &self.chains[index as usize]).copied().collect();
+            firing.transitions = firing
+                .transitions
+                .iter()
+                .flat_map(|&index| &self.chains[index as usize])
+                .copied()
+                .collect();
         }
         answer
     }

@@ -22,10 +22,21 @@ pub fn growth(net: &Net, budget: &Budget) -> Result<Growth, Limit> {
     while let Some((marking, &parent)) = parents.get_index(id) {
         budget.check(bytes)?;
         let marking = marking.clone();
-        let ancestors = || std::iter::successors(parent, |&id| parents[id]).filter_map(|id| parents.get_index(id));
-        if let Some((back, (lower, _))) = ancestors().enumerate().find(|(_, (lower, _))| marking.covers(lower)) {
-            let place = marking.places().find(|&place| marking.get(place) > lower.get(place)).unwrap_or_default();
-            return Ok(Growth::Unbounded { lead: ancestors().count() - back - 1, cycle: back + 1, place });
+        let ancestors = || {
+            std::iter::successors(parent, |&id| parents[id]).filter_map(|id| parents.get_index(id))
+        };
+        if let Some((back, (lower, _))) =
+            ancestors().enumerate().find(|(_, (lower, _))| marking.covers(lower))
+        {
+            let place = marking
+                .places()
+                .find(|&place| marking.get(place) > lower.get(place))
+                .unwrap_or_default();
+            return Ok(Growth::Unbounded {
+                lead: ancestors().count() - back - 1,
+                cycle: back + 1,
+                place,
+            });
         }
         for index in enabling.at(net, &marking) {
             let next = marking.after(&net.transitions[index as usize])?;

@@ -28,7 +28,8 @@ impl Below {
         for (place, count) in marking.iter() {
             let fresh = self.nodes.len() as u32;
             let children = &mut self.nodes[node].children;
-            node = match children.binary_search_by_key(&(place, count), |child| (child.0, child.1)) {
+            node = match children.binary_search_by_key(&(place, count), |child| (child.0, child.1))
+            {
                 Ok(at) => children[at].2 as usize,
                 Err(at) => {
                     children.insert(at, (place, count, fresh));
@@ -55,7 +56,8 @@ impl Below {
                 if children.is_empty() {
                     break;
                 }
-                let fitting = children.iter().take_while(|child| child.0 == place && child.1 <= count);
+                let fitting =
+                    children.iter().take_while(|child| child.0 == place && child.1 <= count);
                 work.extend(fitting.map(|child| (child.2, next)));
             }
         }
@@ -97,11 +99,18 @@ impl Above {
     /// Whether `covers` holds for a member from `first` on. It may miss one: that costs time but never a verdict.
     pub fn any(&mut self, marking: &Marking, first: u32, covers: impl Fn(u32) -> bool) -> bool {
         let signature = marking.signature();
-        let shortest = marking.places().map(|place| &self.lists[place as usize]).min_by_key(|list| list.len());
-        let mut members = shortest.into_iter().flatten().rev().take(self.reach).take_while(|member| member.1 >= first);
+        let shortest =
+            marking.places().map(|place| &self.lists[place as usize]).min_by_key(|list| list.len());
+        let mut members = shortest
+            .into_iter()
+            .flatten()
+            .rev()
+            .take(self.reach)
+            .take_while(|member| member.1 >= first);
         let found = members.position(|member| signature & !member.0 == 0 && covers(member.1));
-        self.reach =
-            found.map_or(self.reach - self.reach / 64, |at| self.reach.max(4 * at)).clamp(LEAST_REACH, MOST_REACH);
+        self.reach = found
+            .map_or(self.reach - self.reach / 64, |at| self.reach.max(4 * at))
+            .clamp(LEAST_REACH, MOST_REACH);
         found.is_some()
     }
 }

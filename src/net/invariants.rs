@@ -74,10 +74,12 @@ impl<'a> Invariants<'a> {
     }
 
     fn proves(&self, weights: &[u64], marking: &Marking) -> bool {
-        let ignores_omega =
-            |tokens: &Marking| tokens.iter().all(|(p, count)| count != OMEGA || weights[p as usize] == 0);
-        let kept =
-            |step: &Transition| ignores_omega(&step.post) && weigh(weights, &step.post) <= weigh(weights, &step.pre);
+        let ignores_omega = |tokens: &Marking| {
+            tokens.iter().all(|(p, count)| count != OMEGA || weights[p as usize] == 0)
+        };
+        let kept = |step: &Transition| {
+            ignores_omega(&step.post) && weigh(weights, &step.post) <= weigh(weights, &step.pre)
+        };
         ignores_omega(&self.net.initial)
             && self.net.transitions.iter().all(kept)
             && weigh(weights, marking) > weigh(weights, &self.net.initial)
@@ -86,7 +88,11 @@ impl<'a> Invariants<'a> {
     fn propose(&mut self, marking: &Marking, budget: &Budget) -> Result<Option<Vec<f64>>, Limit> {
         let (base, variables) = self.problem.get_or_insert_with(|| never_increasing(self.net));
         let mut problem = base.clone();
-        problem.add_constraint(difference(variables, marking, &self.net.initial), ComparisonOp::Ge, 1.0);
+        problem.add_constraint(
+            difference(variables, marking, &self.net.initial),
+            ComparisonOp::Ge,
+            1.0,
+        );
         let mut outcome = problem.solve();
         loop {
             match outcome {
@@ -106,12 +112,20 @@ impl<'a> Invariants<'a> {
 fn never_increasing(net: &Net) -> (Problem, Vec<Variable>) {
     let mut most = vec![f64::INFINITY; net.places];
     let sources = net.transitions.iter().map(|transition| &transition.post).chain([&net.initial]);
-    sources.flat_map(Marking::iter).filter(|entry| entry.1 == OMEGA).for_each(|(place, _)| most[place as usize] = 0.0);
+    sources
+        .flat_map(Marking::iter)
+        .filter(|entry| entry.1 == OMEGA)
+        .for_each(|(place, _)| most[place as usize] = 0.0);
     let mut problem = Problem::new(OptimizationDirection::Minimize);
     problem.set_time_limit(SLICE);
-    let variables: Vec<Variable> = most.iter().map(|&most| problem.add_var(1.0, (0.0, most))).collect();
+    let variables: Vec<Variable> =
+        most.iter().map(|&most| problem.add_var(1.0, (0.0, most))).collect();
     for transition in &net.transitions {
-        problem.add_constraint(difference(&variables, &transition.post, &transition.pre), ComparisonOp::Le, 0.0);
+        problem.add_constraint(
+            difference(&variables, &transition.post, &transition.pre),
+            ComparisonOp::Le,
+            0.0,
+        );
     }
     (problem, variables)
 }
@@ -119,21 +133,30 @@ fn never_increasing(net: &Net) -> (Problem, Vec<Variable>) {
 /// The weight of `plus` less that of `minus`, as a linear expression.
 fn difference(variables: &[Variable], plus: &Marking, minus: &Marking) -> Vec<(Variable, f64)> {
     let both = plus.plus(minus);
-    let finite = both.iter().filter(|&(place, count)| count != OMEGA && plus.get(place) != minus.get(place));
-    finite.map(|(p, _)| (variables[p as usize], f64::from(plus.get(p)) - f64::from(minus.get(p)))).collect()
+    let finite =
+        both.iter().filter(|&(place, count)| count != OMEGA && plus.get(place) != minus.get(place));
+    finite
+        .map(|(p, _)| (variables[p as usize], f64::from(plus.get(p)) - f64::from(minus.get(p))))
+        .collect()
 }
 
 fn weigh(weights: &[u64], marking: &Marking) -> u128 {
-    marking.iter().map(|(place, count)| u128::from(weights[place as usize]) * u128::from(count)).sum()
+    marking
+        .iter()
+        .map(|(place, count)| u128::from(weights[place as usize]) * u128::from(count))
+        .sum()
 }
 
 /// Scales a proposal until every entry is close to a whole number.
 fn whole_numbers(proposal: &[f64]) -> Option<Vec<u64>> {
     let is_whole = |value: f64| (value - value.round()).abs() < 1e-6 + value * 1e-12;
-    let mut scale = 1.0 / proposal.iter().copied().filter(|&value| value > 1e-9).fold(f64::INFINITY, f64::min);
+    let mut scale =
+        1.0 / proposal.iter().copied().filter(|&value| value > 1e-9).fold(f64::INFINITY, f64::min);
     for &value in proposal {
         scale *= (1..=1024).map(f64::from).find(|factor| is_whole(value * scale * factor))?;
     }
-    let whole = |&value: &f64| Some((value * scale).round()).filter(|&w| w < LARGEST_WEIGHT).map(|w| w as u64);
+    let whole = |&value: &f64| {
+        Some((value * scale).round()).filter(|&w| w < LARGEST_WEIGHT).map(|w| w as u64)
+    };
     proposal.iter().map(whole).collect()
 }

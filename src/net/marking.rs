@@ -17,7 +17,8 @@ pub struct Marking(SmallVec<[(Place, u32); 3]>);
 /// Counts for the same place add up; a sum too large to hold becomes [`OMEGA`].
 impl FromIterator<(Place, u32)> for Marking {
     fn from_iter<I: IntoIterator<Item = (Place, u32)>>(entries: I) -> Self {
-        let mut entries: SmallVec<[(Place, u32); 3]> = entries.into_iter().filter(|entry| entry.1 > 0).collect();
+        let mut entries: SmallVec<[(Place, u32); 3]> =
+            entries.into_iter().filter(|entry| entry.1 > 0).collect();
         entries.sort_unstable();
         entries.dedup_by(|later, earlier| {
             let same = later.0 == earlier.0;
@@ -76,9 +77,9 @@ impl Marking {
         }
         let mut mine = mine.iter();
         theirs.len() <= mine.len()
-            && theirs
-                .iter()
-                .all(|need| mine.find(|have| have.0 >= need.0).is_some_and(|h| h.0 == need.0 && h.1 >= need.1))
+            && theirs.iter().all(|need| {
+                mine.find(|have| have.0 >= need.0).is_some_and(|h| h.0 == need.0 && h.1 >= need.1)
+            })
     }
 
     pub fn plus(&self, other: &Marking) -> Marking {
@@ -111,7 +112,11 @@ impl Marking {
             match entries.binary_search_by_key(&place, |entry| entry.0) {
                 Ok(at) if count == OMEGA || entries[at].1 == OMEGA => entries[at].1 = OMEGA,
                 Ok(at) => {
-                    entries[at].1 = entries[at].1.checked_add(count).filter(|&n| n != OMEGA).ok_or(Limit::Size)?
+                    entries[at].1 = entries[at]
+                        .1
+                        .checked_add(count)
+                        .filter(|&n| n != OMEGA)
+                        .ok_or(Limit::Size)?
                 }
                 Err(at) => entries.insert(at, (place, count)),
             }
@@ -121,7 +126,8 @@ impl Marking {
 
     /// Makes ω of each count that has grown since `earlier`, and returns those places with their old counts.
     pub(super) fn accelerate(&mut self, earlier: &Marking) -> Marking {
-        let grown = self.0.iter_mut().filter(|entry| entry.1 != OMEGA && entry.1 > earlier.get(entry.0));
+        let grown =
+            self.0.iter_mut().filter(|entry| entry.1 != OMEGA && entry.1 > earlier.get(entry.0));
         Marking(grown.map(|entry| (entry.0, std::mem::replace(&mut entry.1, OMEGA))).collect())
     }
 

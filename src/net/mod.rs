@@ -34,7 +34,10 @@ pub struct Transition {
 impl Transition {
     /// The places that gain tokens.
     fn gains(&self) -> impl Iterator<Item = Place> {
-        self.post.iter().filter(|&(place, count)| count > self.pre.get(place)).map(|(place, _)| place)
+        self.post
+            .iter()
+            .filter(|&(place, count)| count > self.pre.get(place))
+            .map(|(place, _)| place)
     }
 }
 
@@ -95,12 +98,18 @@ impl Net {
         let widen = |count: u32| if count == OMEGA { u64::MAX / 2 } else { u64::from(count) };
         let mut tokens = vec![0u64; self.places];
         self.initial.iter().for_each(|(place, count)| tokens[place as usize] = widen(count));
-        let holds = |tokens: &[u64], need: &Marking| need.iter().all(|(place, n)| tokens[place as usize] >= n.into());
-        for transition in firing.transitions.iter().map(|&index| &self.transitions[index as usize]) {
+        let holds = |tokens: &[u64], need: &Marking| {
+            need.iter().all(|(place, n)| tokens[place as usize] >= n.into())
+        };
+        for transition in firing.transitions.iter().map(|&index| &self.transitions[index as usize])
+        {
             if !holds(&tokens, &transition.pre) {
                 return false;
             }
-            transition.pre.iter().for_each(|(place, count)| tokens[place as usize] -= u64::from(count));
+            transition
+                .pre
+                .iter()
+                .for_each(|(place, count)| tokens[place as usize] -= u64::from(count));
             for (place, count) in transition.post.iter() {
                 tokens[place as usize] = tokens[place as usize].saturating_add(widen(count));
             }
@@ -118,14 +127,21 @@ pub struct Enabling {
 impl Enabling {
     pub fn new(net: &Net) -> Self {
         let consumers = net.by_place(|transition| transition.pre.places());
-        let by_key = net.by_place(|transition| transition.pre.places().min_by_key(|&p| consumers[p as usize].len()));
-        let always = (0..).zip(&net.transitions).filter(|(_, transition)| transition.pre.is_empty());
+        let by_key = net.by_place(|transition| {
+            transition.pre.places().min_by_key(|&p| consumers[p as usize].len())
+        });
+        let always =
+            (0..).zip(&net.transitions).filter(|(_, transition)| transition.pre.is_empty());
         Enabling { by_key, always: always.map(|(index, _)| index).collect() }
     }
 
     pub fn at(&self, net: &Net, marking: &Marking) -> Vec<u32> {
-        let candidates = marking.places().flat_map(|place| &self.by_key[place as usize]).chain(&self.always);
-        candidates.copied().filter(|&index| marking.covers(&net.transitions[index as usize].pre)).collect()
+        let candidates =
+            marking.places().flat_map(|place| &self.by_key[place as usize]).chain(&self.always);
+        candidates
+            .copied()
+            .filter(|&index| marking.covers(&net.transitions[index as usize].pre))
+            .collect()
     }
 }
 
@@ -136,7 +152,9 @@ pub fn cover(net: &Net, budget: &Budget) -> Result<Cover, Limit> {
     budget.check(net.bytes())?;
     let budget = &budget.less(net.bytes());
     let answer = match fuse::Fused::new(net)? {
-        Some(fused) => fused.restore(reduce_and_search(&fused.net, &budget.less(fused.net.bytes()))?),
+        Some(fused) => {
+            fused.restore(reduce_and_search(&fused.net, &budget.less(fused.net.bytes()))?)
+        }
         None => reduce_and_search(net, budget)?,
     };
     match answer {

@@ -20,7 +20,11 @@ impl Pairs {
     pub fn new(net: &Net, budget: &Budget) -> Result<Self, Limit> {
         budget.check(Self::bytes_for(net))?;
         let words = net.places.div_ceil(64);
-        let mut pairs = Pairs { words, bits: vec![0; (net.places + 1) * words], marked_row: net.places as Place };
+        let mut pairs = Pairs {
+            words,
+            bits: vec![0; (net.places + 1) * words],
+            marked_row: net.places as Place,
+        };
         // The time of each row's last change, and of each transition's last visit.
         let mut changed = vec![1u64; net.places + 1];
         let mut visited = vec![0u64; net.transitions.len()];
@@ -30,7 +34,10 @@ impl Pairs {
         while changed.iter().any(|&time| time > round_start) {
             round_start = now;
             for (transition, visit) in net.transitions.iter().zip(&mut visited) {
-                let rows = transition.pre.places().chain(transition.pre.is_empty().then_some(pairs.marked_row));
+                let rows = transition
+                    .pre
+                    .places()
+                    .chain(transition.pre.is_empty().then_some(pairs.marked_row));
                 if rows.into_iter().all(|row| changed[row as usize] < *visit) {
                     continue;
                 }

@@ -22,8 +22,11 @@ impl Reduced {
         net.initial.iter().for_each(|(place, count)| initial[place as usize] = count);
         let pumps = find_pumps(net, &mut initial);
         let (distance, fires) = distances(net, |transition| possible(&transition.pre));
-        let markable = |target: &Marking| possible(target) && target.places().all(|p| distance[p as usize] != NEVER);
-        let targets: Vec<usize> = (0..net.targets.len()).filter(|&index| markable(&net.targets[index])).collect();
+        let markable = |target: &Marking| {
+            possible(target) && target.places().all(|p| distance[p as usize] != NEVER)
+        };
+        let targets: Vec<usize> =
+            (0..net.targets.len()).filter(|&index| markable(&net.targets[index])).collect();
 
         let producers = net.by_place(Transition::gains);
         let mut renamed: Vec<Option<Place>> = vec![None; net.places];
@@ -36,7 +39,8 @@ impl Reduced {
             if initial[place as usize] != OMEGA && renamed[place as usize].is_none() {
                 renamed[place as usize] = Some(small.add_place());
                 for &index in &producers[place as usize] {
-                    if fires[index as usize] && !std::mem::replace(&mut helps[index as usize], true) {
+                    if fires[index as usize] && !std::mem::replace(&mut helps[index as usize], true)
+                    {
                         work.extend(net.transitions[index as usize].pre.places());
                     }
                 }
@@ -44,14 +48,20 @@ impl Reduced {
         }
 
         let rename = |marking: &Marking| -> Marking {
-            marking.iter().filter_map(|(place, count)| Some((renamed[place as usize]?, count))).collect()
+            marking
+                .iter()
+                .filter_map(|(place, count)| Some((renamed[place as usize]?, count)))
+                .collect()
         };
         small.initial = rename(&net.initial);
         small.targets = targets.iter().map(|&index| rename(&net.targets[index])).collect();
         let mut transitions = Vec::new();
         let mut seen = FxHashSet::default();
-        for (transition, index) in net.transitions.iter().zip(0..).filter(|&(_, index)| helps[index as usize]) {
-            let transition = Transition { pre: rename(&transition.pre), post: rename(&transition.post) };
+        for (transition, index) in
+            net.transitions.iter().zip(0..).filter(|&(_, index)| helps[index as usize])
+        {
+            let transition =
+                Transition { pre: rename(&transition.pre), post: rename(&transition.post) };
             if seen.insert(transition.clone()) {
                 small.transitions.push(transition);
                 transitions.push(index);
@@ -64,9 +74,14 @@ impl Reduced {
     pub fn restore(&self, original: &Net, answer: Cover) -> Result<Cover, Limit> {
         let Cover::Run(firing) = answer else { return Ok(answer) };
         let mut run = Backwards::new(original, self.targets[firing.target]);
-        firing.transitions.iter().rev().try_for_each(|&index| run.prepend(self.transitions[index as usize]))?;
+        firing
+            .transitions
+            .iter()
+            .rev()
+            .try_for_each(|&index| run.prepend(self.transitions[index as usize]))?;
         for (pump, places) in self.pumps.iter().rev() {
-            while places.iter().any(|&place| run.needs(place) > original.initial.get(place).into()) {
+            while places.iter().any(|&place| run.needs(place) > original.initial.get(place).into())
+            {
                 run.prepend(*pump)?;
             }
         }
@@ -85,7 +100,8 @@ fn find_pumps(net: &Net, initial: &mut [u32]) -> Vec<(u32, Vec<Place>)> {
             tokens => tokens >= count && transition.post.get(place) >= count,
         });
         if repeats {
-            let places: Vec<Place> = transition.gains().filter(|&place| initial[place as usize] != OMEGA).collect();
+            let places: Vec<Place> =
+                transition.gains().filter(|&place| initial[place as usize] != OMEGA).collect();
             for &place in &places {
                 initial[place as usize] = OMEGA;
                 work.extend(&consumers[place as usize]);
@@ -103,7 +119,8 @@ pub const NEVER: u32 = u32::MAX;
 /// If tokens were never used up: in how many rounds each place is marked, and whether each transition fires.
 pub fn distances(net: &Net, allowed: impl Fn(&Transition) -> bool) -> (Vec<u32>, Vec<bool>) {
     let consumers = net.by_place(|transition| transition.pre.places());
-    let mut missing: Vec<usize> = net.transitions.iter().map(|transition| transition.pre.entries().len()).collect();
+    let mut missing: Vec<usize> =
+        net.transitions.iter().map(|transition| transition.pre.entries().len()).collect();
     let (mut distance, mut fires) = (vec![NEVER; net.places], vec![false; net.transitions.len()]);
     let mut ready: Vec<usize> = (0..missing.len()).filter(|&index| missing[index] == 0).collect();
     let mut marked: Vec<Place> = net.initial.places().collect();
@@ -156,7 +173,10 @@ impl<'a> Backwards<'a> {
             let need = &mut self.need[place as usize];
             *need = if count == OMEGA { 0 } else { need.saturating_sub(count.into()) };
         }
-        transition.pre.iter().for_each(|(place, count)| self.need[place as usize] += u64::from(count));
+        transition
+            .pre
+            .iter()
+            .for_each(|(place, count)| self.need[place as usize] += u64::from(count));
         self.reversed.push(index);
         if self.reversed.len() > limits::STEPS { Err(Limit::Size) } else { Ok(()) }
     }

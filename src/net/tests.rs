@@ -15,8 +15,10 @@ fn random_net(dice: &mut Dice) -> Net {
             })
             .collect()
     };
-    let transitions =
-        (0..places + 1).map(|at| Transition { pre: marking(usize::from(at > 0), 3, false), post: marking(0, 3, true) });
+    let transitions = (0..places + 1).map(|at| Transition {
+        pre: marking(usize::from(at > 0), 3, false),
+        post: marking(0, 3, true),
+    });
     let transitions = transitions.collect();
     Net {
         places,
@@ -30,7 +32,10 @@ fn random_net(dice: &mut Dice) -> Net {
 /// The same net under a control token, with a few places of its own.
 fn with_control(mut net: Net, dice: &mut Dice) -> Net {
     net.control = (0..4).map(|_| net.add_place()).collect();
-    let markings = net.transitions.iter_mut().flat_map(|transition| [&mut transition.pre, &mut transition.post]);
+    let markings = net
+        .transitions
+        .iter_mut()
+        .flat_map(|transition| [&mut transition.pre, &mut transition.post]);
     for marking in markings.chain(&mut net.targets).chain([&mut net.initial]) {
         *marking = marking.plus(&Marking::of([net.control[dice.below(6).saturating_sub(2)]]));
     }
@@ -39,7 +44,9 @@ fn with_control(mut net: Net, dice: &mut Dice) -> Net {
 
 /// The textbook algorithm, on dense vectors.
 fn plain_backward(net: &Net) -> bool {
-    let dense = |marking: &Marking| (0..net.places as Place).map(|p| i64::from(marking.get(p))).collect::<Vec<_>>();
+    let dense = |marking: &Marking| {
+        (0..net.places as Place).map(|p| i64::from(marking.get(p))).collect::<Vec<_>>()
+    };
     let below = |a: &Vec<i64>, b: &Vec<i64>| a.iter().zip(b).all(|(a, b)| a <= b);
     let mut basis: Vec<Vec<i64>> = Vec::new();
     let mut work: std::collections::VecDeque<_> = net.targets.iter().map(dense).collect();
@@ -49,7 +56,9 @@ fn plain_backward(net: &Net) -> bool {
         }
         for transition in &net.transitions {
             let (pre, post) = (dense(&transition.pre), dense(&transition.post));
-            work.push_back((0..net.places).map(|p| pre[p] + (marking[p] - post[p]).max(0)).collect());
+            work.push_back(
+                (0..net.places).map(|p| pre[p] + (marking[p] - post[p]).max(0)).collect(),
+            );
         }
         basis.retain(|old| !below(&marking, old));
         basis.push(marking);
@@ -67,9 +76,11 @@ fn every_search_agrees_with_a_plain_backward_search() {
         let expected = plain_backward(&net);
         coverable += usize::from(expected);
         let budget = Budget::lasting(Duration::from_secs(60));
-        for answer in
-            [cover(&net, &budget), forward::search(&net, usize::MAX, &budget), backward::search(&net, &budget)]
-        {
+        for answer in [
+            cover(&net, &budget),
+            forward::search(&net, usize::MAX, &budget),
+            backward::search(&net, &budget),
+        ] {
             match answer.unwrap() {
                 Cover::Run(firing) => assert!(expected && net.accepts(&firing), "seed {seed}"),
                 Cover::Never(why) => assert!(!expected, "seed {seed}: {why}"),

@@ -23,21 +23,25 @@ pub struct Driver {
 
 impl Driver {
     pub fn new(start: &Machine) -> Self {
-        let mut driver = Driver { machine: start.detach(), moves: Vec::new(), waiting: FxHashMap::default() };
+        let mut driver =
+            Driver { machine: start.detach(), moves: Vec::new(), waiting: FxHashMap::default() };
         start.waiting().rev().for_each(|thread| driver.note(thread.id));
         driver
     }
 
     fn note(&mut self, id: ThreadId) {
         let machine = &self.machine;
-        if let Some(thread) = machine.thread(id).filter(|thread| machine.model().bound.allows(thread.switches)) {
+        if let Some(thread) =
+            machine.thread(id).filter(|thread| machine.model().bound.allows(thread.switches))
+        {
             self.waiting.entry(face(machine, thread)).or_default().push(id);
         }
     }
 
     /// How many threads have `symbol` on top, which is no lock.
     pub fn count(&self, symbol: SymbolId) -> usize {
-        self.waiting.get(&[symbol][..]).map_or(0, Vec::len) + usize::from(self.machine.active().top() == Some(symbol))
+        self.waiting.get(&[symbol][..]).map_or(0, Vec::len)
+            + usize::from(self.machine.active().top() == Some(symbol))
     }
 
     fn take(&mut self, action: Move) -> Option<()> {
@@ -59,7 +63,8 @@ impl Driver {
 
     pub fn apply(&mut self, id: RuleId) -> Option<()> {
         let rule = &self.machine.model()[id];
-        let (top, victim, child) = (rule.top, rule.victim(), rule.spawned().map(|_| self.machine.next_thread()));
+        let (top, victim, child) =
+            (rule.top, rule.victim(), rule.spawned().map(|_| self.machine.next_thread()));
         if self.machine.active().top() != Some(top) {
             self.enter(&[top])?;
         }

@@ -95,7 +95,13 @@ pub struct Input {
 
 impl Input {
     pub fn new(name: &str, format: Format, text: String) -> Self {
-        Input { name: name.to_owned(), format, text, sides: BTreeMap::new(), options: Options::default() }
+        Input {
+            name: name.to_owned(),
+            format,
+            text,
+            sides: BTreeMap::new(),
+            options: Options::default(),
+        }
     }
 
     /// The model `text`, which was read from `path`, with the side files that lie beside it.
@@ -106,7 +112,9 @@ impl Input {
         for &extension in input.format.side_extensions() {
             let side = path.with_extension(extension);
             if side.is_file() {
-                let text = decode(&side.display().to_string(), files::read(&side, limits::SOURCE_BYTES)?)?.text;
+                let text =
+                    decode(&side.display().to_string(), files::read(&side, limits::SOURCE_BYTES)?)?
+                        .text;
                 input.sides.insert(extension.to_owned(), text);
             }
         }

@@ -90,7 +90,12 @@ pub trait Layer: Send + Sync {
     }
 
     /// Decides above the threads, and carries a run down. [`Limit::Engine`] leaves the question to the threads.
-    fn decide(&self, _machine: &Machine, _query: Query, _budget: &Budget) -> Result<Finding, Limit> {
+    fn decide(
+        &self,
+        _machine: &Machine,
+        _query: Query,
+        _budget: &Budget,
+    ) -> Result<Finding, Limit> {
         Err(Limit::Engine)
     }
 

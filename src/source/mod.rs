@@ -84,7 +84,8 @@ impl Refused {
 
 impl Source {
     pub fn new(input: Input) -> Result<Self, Error> {
-        let ((model, layer), layer_decides) = Self::build(&input).map_err(|refused| refused.into_error(&input))?;
+        let ((model, layer), layer_decides) =
+            Self::build(&input).map_err(|refused| refused.into_error(&input))?;
         Ok(Source { lines: LineIndex::new(&input.text), input, model, layer, layer_decides })
     }
 
@@ -112,9 +113,15 @@ impl Source {
         let own_targets = builder.targets.clone();
         if retargeted {
             let find = |target: &String| {
-                let found = builder.states.find(target).or_else(|| builder.states.find(&read_name(target)?));
+                let found = builder
+                    .states
+                    .find(target)
+                    .or_else(|| builder.states.find(&read_name(target)?));
                 found.ok_or_else(|| {
-                    let error = Error::new(format!("{} has no state `{target}` to be the target", input.name));
+                    let error = Error::new(format!(
+                        "{} has no state `{target}` to be the target",
+                        input.name
+                    ));
                     did_you_mean(target, builder.states.iter()).into_iter().fold(error, Error::help)
                 })
             };
@@ -147,12 +154,22 @@ impl Source {
             return Vec::new();
         }
         let dead = dead_rules(&self.start());
-        let lines: Vec<u32> =
-            self.model.rules.iter().zip(dead).filter(|(_, dead)| *dead).map(|(rule, _)| rule.line).collect();
+        let lines: Vec<u32> = self
+            .model
+            .rules
+            .iter()
+            .zip(dead)
+            .filter(|(_, dead)| *dead)
+            .map(|(rule, _)| rule.line)
+            .collect();
         let Some(first) = lines.first() else { return Vec::new() };
         let which = match lines.len() {
-            1 => "this rule can never apply: its state is never entered or its symbol never pushed".to_owned(),
-            _ => format!("the rules on lines {} can never apply", listed(lines.iter().map(u32::to_string), 5, "and")),
+            1 => "this rule can never apply: its state is never entered or its symbol never pushed"
+                .to_owned(),
+            _ => format!(
+                "the rules on lines {} can never apply",
+                listed(lines.iter().map(u32::to_string), 5, "and")
+            ),
         };
         vec![escape(&format!("warning: {}:{first}: {which}", self.input.name)).into_owned()]
     }
@@ -173,10 +190,15 @@ impl Source {
 
     /// Decides at the highest level that can, and otherwise among the threads.
     pub fn check(&self, from: &Machine, query: Query, budget: &Budget) -> Result<Finding, Limit> {
-        let applies =
-            self.layer_decides && query.engine == Engine::Auto && query.goal == Goal::Target && !from.at_target();
+        let applies = self.layer_decides
+            && query.engine == Engine::Auto
+            && query.goal == Goal::Target
+            && !from.at_target();
         if let Some(layer) = self.layer.as_ref().filter(|_| applies) {
-            match layer.decide(from, query, budget).and_then(|found| found.replayed(from, query.goal)) {
+            match layer
+                .decide(from, query, budget)
+                .and_then(|found| found.replayed(from, query.goal))
+            {
                 Ok(Finding::Run { shortest: false, .. }) if query.shortest => {}
                 Err(Limit::Engine | Limit::Size | Limit::Memory) => {}
                 decided => return decided,
@@ -189,6 +211,7 @@ impl Source {
 #[cfg(test)]
 impl Source {
     pub fn of(format: Format, text: &str) -> Source {
-        Source::new(Input::new("test", format, text.to_owned())).unwrap_or_else(|error| panic!("{error}\n{text}"))
+        Source::new(Input::new("test", format, text.to_owned()))
+            .unwrap_or_else(|error| panic!("{error}\n{text}"))
     }
 }

@@ -15,9 +15,16 @@ pub struct Caps {
 }
 
 /// A C identifier that is unique by its number and readable by its letters. No other part of a name is written.
-fn identifier<Id: From<u32> + Into<usize> + Copy>(prefix: char, names: &Names<Id>, id: Id) -> String {
-    let words: Vec<&str> =
-        names.name(id).split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+fn identifier<Id: From<u32> + Into<usize> + Copy>(
+    prefix: char,
+    names: &Names<Id>,
+    id: Id,
+) -> String {
+    let words: Vec<&str> = names
+        .name(id)
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect();
     let mut identifier = format!("{prefix}{}_{}", id.into() + 1, words.join("_"));
     identifier.truncate(48);
     identifier
@@ -35,9 +42,18 @@ pub fn print(model: &Model, caps: Caps, out: &mut dyn Write) -> io::Result<()> {
     let state = |id| identifier('G', &model.states, id);
     let symbol = |id| identifier('S', &model.symbols, id);
     let Caps { threads, depth } = caps;
-    writeln!(out, "/* Verify with: spin -a FILE && cc -O2 -DSAFETY -o pan pan.c && ./pan -m1000000")?;
-    writeln!(out, " * A failure of `target_reached` is a run to a target. A failure of `thread_cap_passed` or")?;
-    writeln!(out, " * `depth_cap_passed` means that a cap below is too low, and nothing is proved. */\n")?;
+    writeln!(
+        out,
+        "/* Verify with: spin -a FILE && cc -O2 -DSAFETY -o pan pan.c && ./pan -m1000000"
+    )?;
+    writeln!(
+        out,
+        " * A failure of `target_reached` is a run to a target. A failure of `thread_cap_passed` or"
+    )?;
+    writeln!(
+        out,
+        " * `depth_cap_passed` means that a cap below is too low, and nothing is proved. */\n"
+    )?;
     writeln!(
         out,
         "#define THREADS {threads} /* cap on live threads */\n#define DEPTH {depth} /* cap on each stack */\n"
@@ -60,7 +76,12 @@ pub fn print(model: &Model, caps: Caps, out: &mut dyn Write) -> io::Result<()> {
         body.push(format!("state = {}", state(rule.to)));
         body.extend(model.is_target(rule.to).then(|| "reach_target()".to_owned()));
         let Effect::Kill(victim) = rule.effect else {
-            writeln!(out, "  :: d_step {{ {guard} -> {} }} /* rule {} */", body.join("; "), id.number())?;
+            writeln!(
+                out,
+                "  :: d_step {{ {guard} -> {} }} /* rule {} */",
+                body.join("; "),
+                id.number()
+            )?;
             continue;
         };
         guard = format!("{guard} && VICTIM(@, {})", symbol(victim));
@@ -74,7 +95,11 @@ pub fn print(model: &Model, caps: Caps, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "  :: false")?;
     }
     let at_start = if model.is_target(model.start.0) { "\n    reach_target();" } else { "" };
-    writeln!(out, "  od\n}}\n\ninit {{\n  atomic {{\n    slot[0].stack[0] = {};{at_start}", symbol(model.start.1))?;
+    writeln!(
+        out,
+        "  od\n}}\n\ninit {{\n  atomic {{\n    slot[0].stack[0] = {};{at_start}",
+        symbol(model.start.1)
+    )?;
     writeln!(out, "    for (i : 0 .. THREADS - 1) {{ run thread(i) }}\n    i = 0\n  }}\n}}")
 }
 
@@ -90,7 +115,9 @@ fn write_threads(model: &Model, start: &str, out: &mut dyn Write) -> io::Result<
             "; slot[me].switches = 0",
             " && (v != running || slot[v].switches < K)",
             match model.inherit {
-                true => "if :: slot[me].switches < K -> place(s); slot[i].switches = slot[me].switches + 1 :: else fi",
+                true => {
+                    "if :: slot[me].switches < K -> place(s); slot[i].switches = slot[me].switches + 1 :: else fi"
+                }
                 false => "place(s)",
             },
         ),

@@ -4,7 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::driver::Driver;
 use super::{Choice, Layer, Lowered, Past, View};
-use crate::model::{Bound, Builder, Effect, Machine, Move, RuleId, StateId, SymbolId, Thread, TooManyRules};
+use crate::model::{
+    Bound, Builder, Effect, Machine, Move, RuleId, StateId, SymbolId, Thread, TooManyRules,
+};
 use crate::text::{counted, listed};
 
 /// A model under construction, and its layer afterwards.
@@ -97,7 +99,10 @@ impl SharedState {
 
     fn describe(&self, rule: RuleId) -> Option<String> {
         let is_own = self.builder.rules[rule.index()].line > 0;
-        self.purposes.get(&rule).cloned().or_else(|| is_own.then(|| (self.spell)(&self.builder, rule)))
+        self.purposes
+            .get(&rule)
+            .cloned()
+            .or_else(|| is_own.then(|| (self.spell)(&self.builder, rule)))
     }
 
     fn drive(&self, machine: &Machine, rule: RuleId) -> Option<Vec<Move>> {
@@ -120,17 +125,20 @@ impl Layer for SharedState {
             None => "setting up, or confirming the target".to_owned(),
         }];
         lines.extend(
-            (!self.targets.is_empty()).then(|| format!("target: {}", listed(self.targets.iter().cloned(), 3, "or"))),
+            (!self.targets.is_empty())
+                .then(|| format!("target: {}", listed(self.targets.iter().cloned(), 3, "or"))),
         );
         let mut counts: std::collections::BTreeMap<SymbolId, (usize, &Thread)> = Default::default();
         for thread in machine.threads() {
-            counts.extend(thread.top().map(|top| (top, (counts.get(&top).map_or(1, |known| known.0 + 1), thread))));
+            counts.extend(
+                thread
+                    .top()
+                    .map(|top| (top, (counts.get(&top).map_or(1, |known| known.0 + 1), thread))),
+            );
         }
-        lines.extend(
-            counts
-                .values()
-                .filter_map(|(count, thread)| Some(format!("{count:>3} × {}", self.describe_thread(machine, thread)?))),
-        );
+        lines.extend(counts.values().filter_map(|(count, thread)| {
+            Some(format!("{count:>3} × {}", self.describe_thread(machine, thread)?))
+        }));
         View { sections: vec![("system", lines)], ..View::default() }
     }
 
@@ -147,7 +155,8 @@ impl Layer for SharedState {
     }
 
     fn choices(&self, _tier: usize, machine: &Machine) -> Vec<Choice> {
-        let tops: std::collections::BTreeSet<SymbolId> = machine.usable().filter_map(Thread::top).collect();
+        let tops: std::collections::BTreeSet<SymbolId> =
+            machine.usable().filter_map(Thread::top).collect();
         let rules = tops.into_iter().flat_map(|top| machine.model().rules_at(machine.state(), top));
         rules
             .filter(|&&rule| self.ends_move(rule) || self.drive(machine, rule).is_some())
@@ -156,7 +165,11 @@ impl Layer for SharedState {
     }
 
     fn label(&self, _tier: usize, _machine: &Machine, choice: &Choice) -> String {
-        choice.0.first().and_then(|&rule| self.describe(RuleId(rule))).unwrap_or_else(|| "carry on".to_owned())
+        choice
+            .0
+            .first()
+            .and_then(|&rule| self.describe(RuleId(rule)))
+            .unwrap_or_else(|| "carry on".to_owned())
     }
 
     fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
@@ -171,7 +184,11 @@ impl Layer for SharedState {
         let own = self.builder.rules.iter().filter(|rule| rule.line > 0).count();
         vec![(
             "system",
-            format!("{} in use, {}", counted(self.numbers.len(), "shared state"), counted(own, "transition")),
+            format!(
+                "{} in use, {}",
+                counted(self.numbers.len(), "shared state"),
+                counted(own, "transition")
+            ),
         )]
     }
 }

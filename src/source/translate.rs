@@ -31,7 +31,9 @@ pub fn translate(mut input: Input, output: Output) -> Result<Printer, Error> {
             return Ok(Box::new(move |out| promela::print(&model, caps, out)));
         }
         (_, Format::Counter | Format::Rnp | Format::Tdpn) => chain::translate(&input, output),
-        (Output::Net, Format::Spec | Format::Pnml) => petri::read(&input).map(|net| Some(net.into_printer())),
+        (Output::Net, Format::Spec | Format::Pnml) => {
+            petri::read(&input).map(|net| Some(net.into_printer()))
+        }
         _ => Ok(None),
     };
     upper.map_err(|refused| refused.into_error(&input))?.ok_or_else(|| {

@@ -46,7 +46,10 @@ impl Ranges {
         }
         let mut list = |sign: &str| {
             let mut locals = Vec::new();
-            while scanner.eat(if locals.is_empty() { sign } else { "," }) && !scanner.is_done() && !scanner.at("/") {
+            while scanner.eat(if locals.is_empty() { sign } else { "," })
+                && !scanner.is_done()
+                && !scanner.at("/")
+            {
                 locals.push(self.local(scanner)?);
             }
             Ok(locals)
@@ -58,7 +61,10 @@ impl Ranges {
         let start = scanner.peek().start;
         match self.threads(scanner)? {
             target if target.any.is_empty() => Ok(target),
-            _ => Err(Diagnostic::new(scanner.since(start), "a target lists its threads after `|`, as in `1|2,2`")),
+            _ => Err(Diagnostic::new(
+                scanner.since(start),
+                "a target lists its threads after `|`, as in `1|2,2`",
+            )),
         }
     }
 }
@@ -83,7 +89,10 @@ fn spell(builder: &Builder, id: RuleId) -> String {
 pub fn lower(input: &Input) -> Result<Lowered, Refused> {
     let mut lines = Scanner::lines(&input.text);
     let (_, mut header) = lines.next().unwrap_or((1, Scanner::new("")));
-    let ranges = Ranges(header.number("the number of shared states")?, header.number("the number of local states")?);
+    let ranges = Ranges(
+        header.number("the number of shared states")?,
+        header.number("the number of local states")?,
+    );
     header.expect_end()?;
     let mut reader = Reader { system: SharedState::new(spell), locals: FxHashMap::default() };
     let (mut errors, mut own_targets) = (Diagnostics::default(), Vec::new());
@@ -97,14 +106,24 @@ pub fn lower(input: &Input) -> Result<Lowered, Refused> {
     }
     errors.or(())?;
     reader.system.builder.line = 0;
-    let init =
-        input.read_setting(("--init", input.options.init.as_slice()), "", |scanner| ranges.threads(scanner))?.pop();
+    let init = input
+        .read_setting(("--init", input.options.init.as_slice()), "", |scanner| {
+            ranges.threads(scanner)
+        })?
+        .pop();
     reader.set_up(init.unwrap_or(Threads { shared: 0, single: Vec::new(), any: vec![0] }));
-    let given = input.read_setting(("--target", &input.options.targets), "prop", |scanner| ranges.target(scanner))?;
+    let given = input.read_setting(("--target", &input.options.targets), "prop", |scanner| {
+        ranges.target(scanner)
+    })?;
     for target in if given.is_empty() { own_targets } else { given } {
         let written: Vec<String> = target.single.iter().map(u32::to_string).collect();
-        let symbols: Vec<SymbolId> = target.single.iter().map(|&local| reader.local(local)).collect();
-        reader.system.target(format!("{}|{}", target.shared, written.join(",")), target.shared, &symbols);
+        let symbols: Vec<SymbolId> =
+            target.single.iter().map(|&local| reader.local(local)).collect();
+        reader.system.target(
+            format!("{}|{}", target.shared, written.join(",")),
+            target.shared,
+            &symbols,
+        );
     }
     Ok(reader.system.finish()?)
 }
@@ -133,23 +152,36 @@ impl Reader {
             return Err(scanner.expected("`->` or `+>`"));
         }
         let (to, next) = (ranges.shared(scanner)?, ranges.local(scanner)?);
-        let (from, to, top, next) = (self.system.state(from), self.system.state(to), self.local(top), self.local(next));
-        let (stays, effect) = if spawns { (top, Effect::Spawn(next)) } else { (next, Effect::None) };
+        let (from, to, top, next) =
+            (self.system.state(from), self.system.state(to), self.local(top), self.local(next));
+        let (stays, effect) =
+            if spawns { (top, Effect::Spawn(next)) } else { (next, Effect::None) };
         self.system.builder.rule(from, top, to, &[stays], effect);
         Ok(())
     }
 
     /// A first thread spawns the initial ones, and ends.
     fn set_up(&mut self, init: Threads) {
-        let (boot, main) = (self.system.builder.states.fresh("init"), self.system.builder.symbols.fresh("init"));
+        let (boot, main) =
+            (self.system.builder.states.fresh("init"), self.system.builder.symbols.fresh("init"));
         self.system.builder.start = (boot, main);
         for local in init.any {
             let step = (main, vec![main], Some(self.local(local)));
-            self.system.sequence(format!("add a thread in local state {local}"), boot, &[step], boot);
+            self.system.sequence(
+                format!("add a thread in local state {local}"),
+                boot,
+                &[step],
+                boot,
+            );
         }
         let spawns = init.single.iter().map(|&local| (main, vec![main], Some(self.local(local))));
         let steps: Vec<_> = spawns.chain([(main, Vec::new(), None)]).collect();
         let shared = self.system.state(init.shared);
-        self.system.sequence(format!("start in shared state {}", init.shared), boot, &steps, shared);
+        self.system.sequence(
+            format!("start in shared state {}", init.shared),
+            boot,
+            &steps,
+            shared,
+        );
     }
 }

@@ -1,6 +1,8 @@
 //! Reads text in whatever encoding and with whatever line ends it was saved.
 
-use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252, WINDOWS_1253};
+use encoding_rs::{
+    BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252, WINDOWS_1253,
+};
 
 use super::Error;
 
@@ -32,11 +34,17 @@ pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Decoded, Error> {
                 let line = line_at(bytes, at);
                 let declared = declared_encoding(bytes);
                 if declared.is_none() && mostly_utf8(bytes) {
-                    return Err(fail(line, "the UTF-8 text is cut short or damaged here, or mixes two encodings"));
+                    return Err(fail(
+                        line,
+                        "the UTF-8 text is cut short or damaged here, or mixes two encodings",
+                    ));
                 }
                 let encoding = declared.unwrap_or_else(|| {
                     let guess = legacy_encoding(bytes);
-                    warning = Some(format!("warning: {name}:{line}: not UTF-8, so read as {}", guess.name()));
+                    warning = Some(format!(
+                        "warning: {name}:{line}: not UTF-8, so read as {}",
+                        guess.name()
+                    ));
                     guess
                 });
                 encoding.decode_without_bom_handling(bytes).0.into_owned()
@@ -44,9 +52,15 @@ pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Decoded, Error> {
         }
     };
     if let Some(at) = text.find('\0') {
-        return Err(fail(line_at(text.as_bytes(), at), "this is not a text file: it holds a NUL byte"));
+        return Err(fail(
+            line_at(text.as_bytes(), at),
+            "this is not a text file: it holds a NUL byte",
+        ));
     }
-    Ok(Decoded { text: clean(text), warning: warning.map(|warning| super::escape(&warning).into_owned()) })
+    Ok(Decoded {
+        text: clean(text),
+        warning: warning.map(|warning| super::escape(&warning).into_owned()),
+    })
 }
 
 fn clean(mut text: String) -> String {
@@ -103,16 +117,22 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
     let declaration = head.strip_prefix("<?xml")?.split("?>").next()?;
     let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
-    Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.output_encoding() != encoding_rs::UTF_8)
+    Encoding::for_label(label.as_bytes())
+        .filter(|encoding| encoding.output_encoding() != encoding_rs::UTF_8)
 }
 
 /// A code page in which a lone `ε` appears, since misreading that would change a rule; else the Western one.
 fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
     let has_epsilon = |encoding: &&'static Encoding| {
         let epsilon = encoding.encode("ε").0;
-        bytes.split(|byte| byte.is_ascii_whitespace() || b"|\"".contains(byte)).any(|word| word == &*epsilon)
+        bytes
+            .split(|byte| byte.is_ascii_whitespace() || b"|\"".contains(byte))
+            .any(|word| word == &*epsilon)
     };
-    [WINDOWS_1253, GBK, SHIFT_JIS, EUC_KR, EUC_JP, BIG5].into_iter().find(has_epsilon).unwrap_or(WINDOWS_1252)
+    [WINDOWS_1253, GBK, SHIFT_JIS, EUC_KR, EUC_JP, BIG5]
+        .into_iter()
+        .find(has_epsilon)
+        .unwrap_or(WINDOWS_1252)
 }
 
 #[cfg(test)]
@@ -130,8 +150,14 @@ mod tests {
             for mark in ["", "\u{feff}"] {
                 let text = format!("{mark}{}", clean.replace('\n', end));
                 assert_eq!(read(text.as_bytes()), clean);
-                assert_eq!(read(text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()), clean);
-                assert_eq!(read(text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>()), clean);
+                assert_eq!(
+                    read(text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()),
+                    clean
+                );
+                assert_eq!(
+                    read(text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>()),
+                    clean
+                );
             }
         }
     }

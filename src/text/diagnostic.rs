@@ -86,16 +86,25 @@ impl Diagnostic {
         let line = lines.line_of(self.span.start);
         let whole = lines.span_of(line, text);
         let clip = |at: usize| text.floor_char_boundary(at.clamp(whole.start, whole.end));
-        let (start, end) =
-            (clip(self.span.start), clip(self.span.end.clamp(self.span.start, self.span.start + CONTEXT)));
+        let (start, end) = (
+            clip(self.span.start),
+            clip(self.span.end.clamp(self.span.start, self.span.start + CONTEXT)),
+        );
         let (first, last) = (clip(start.saturating_sub(CONTEXT)), clip(end + CONTEXT));
         let shown = |span: Span| escape(&text[span].replace('\t', " ")).into_owned();
-        let before = format!("{}{}", if first > whole.start { "…" } else { "" }, shown(first..start));
+        let before =
+            format!("{}{}", if first > whole.start { "…" } else { "" }, shown(first..start));
         let rest = format!("{}{}", shown(start..last), if last < whole.end { "…" } else { "" });
-        let marks = format!("{}{}", " ".repeat(before.width()), "^".repeat(shown(start..end).width().max(1)));
-        let (gutter, column) = (" ".repeat(line.to_string().len()), text[whole.start..start].chars().count() + 1);
-        let pasted =
-            text[first..last].contains("\x1b[").then_some("this line holds a terminal's colour codes: remove them");
+        let marks = format!(
+            "{}{}",
+            " ".repeat(before.width()),
+            "^".repeat(shown(start..end).width().max(1))
+        );
+        let (gutter, column) =
+            (" ".repeat(line.to_string().len()), text[whole.start..start].chars().count() + 1);
+        let pasted = text[first..last]
+            .contains("\x1b[")
+            .then_some("this line holds a terminal's colour codes: remove them");
         let help = pasted
             .or(self.help.as_deref())
             .map(|help| format!("\n{gutter} |\nhelp: {}", escape(help)))
@@ -130,7 +139,13 @@ impl Diagnostics {
     }
 
     /// Reports a name that is not among `known`, and suggests a near one.
-    pub fn unknown<'a>(&mut self, span: Span, what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) {
+    pub fn unknown<'a>(
+        &mut self,
+        span: Span,
+        what: &str,
+        name: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) {
         let help = if self.is_full() { None } else { did_you_mean(name, known) };
         self.push(Diagnostic::new(span, format!("there is no {what} `{name}`")).help(help));
     }
@@ -159,11 +174,16 @@ impl Diagnostics {
         }
         self.shown.sort_by_key(|diagnostic| diagnostic.span.start);
         let lines = LineIndex::new(text);
-        let mut parts: Vec<String> = self.shown.iter().map(|shown| shown.render(name, text, &lines)).collect();
+        let mut parts: Vec<String> =
+            self.shown.iter().map(|shown| shown.render(name, text, &lines)).collect();
         if self.more > 0 {
             parts.push(format!("and {} more errors", thousands(self.more)));
         }
-        let located = self.shown.iter().map(|shown| (lines.line_of(shown.span.start), shown.plain())).collect();
+        let located = self
+            .shown
+            .iter()
+            .map(|shown| (lines.line_of(shown.span.start), shown.plain()))
+            .collect();
         Error { message: parts.join("\n\n"), located }
     }
 }

@@ -16,7 +16,10 @@ pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
 
 pub fn read_stream(name: &str, stream: impl Read, limit: usize) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
-    stream.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(|error| failure("read", name, &error))?;
+    stream
+        .take(limit as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| failure("read", name, &error))?;
     check_size(name, bytes.len(), limit)?;
     Ok(bytes)
 }
@@ -34,7 +37,10 @@ pub fn check_size(name: &str, bytes: usize, limit: usize) -> Result<(), Error> {
 }
 
 /// Writes beside `path`, then renames. A link is followed, and an old file's permissions are kept.
-pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+pub fn write_atomically(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Error> {
     let attempt = || -> io::Result<()> {
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let old = fs::metadata(&target).ok();
@@ -45,10 +51,14 @@ pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::R
         if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
             return Err(io::Error::other("the file is read-only"));
         }
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = target
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
         fs::metadata(folder)?;
         let fresh = fs::Permissions::from_mode(0o666);
-        let draft = tempfile::Builder::new().prefix(".dcps-").permissions(fresh).tempfile_in(folder)?;
+        let draft =
+            tempfile::Builder::new().prefix(".dcps-").permissions(fresh).tempfile_in(folder)?;
         if let Some(old) = old {
             draft.as_file().set_permissions(old.permissions())?;
         }
@@ -67,7 +77,10 @@ fn buffered(file: &File, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -
 
 fn failure(action: &str, name: &str, error: &io::Error) -> Error {
     let cause = error.to_string();
-    Error::new(format!("cannot {action} {name}: {}", cause.split(" (os error").next().unwrap_or(&cause)))
+    Error::new(format!(
+        "cannot {action} {name}: {}",
+        cause.split(" (os error").next().unwrap_or(&cause)
+    ))
 }
 
 #[cfg(test)]

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 /// Characters that a terminal would obey rather than show.
 fn is_command(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    c.is_control()
+        || matches!(c, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// `text` with control characters spelled out, so that it stays text on one line.
@@ -39,11 +40,17 @@ pub fn counted(count: usize, noun: &str) -> String {
 }
 
 /// `a, b or c`, or past `most` items `a, b and 7 more`.
-pub fn listed(items: impl IntoIterator<Item = impl ToString>, most: usize, conjunction: &str) -> String {
+pub fn listed(
+    items: impl IntoIterator<Item = impl ToString>,
+    most: usize,
+    conjunction: &str,
+) -> String {
     let mut items = items.into_iter();
     let shown: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
     match (items.count(), shown.split_last()) {
-        (0, Some((last, rest))) if !rest.is_empty() => format!("{} {conjunction} {last}", rest.join(", ")),
+        (0, Some((last, rest))) if !rest.is_empty() => {
+            format!("{} {conjunction} {last}", rest.join(", "))
+        }
         (0, _) => shown.concat(),
         (more, _) => format!("{} {conjunction} {} more", shown.join(", "), thousands(more)),
     }
@@ -55,7 +62,10 @@ mod tests {
 
     #[test]
     fn wording() {
-        assert_eq!([12, 123, 1234, 123456, 1234567].map(thousands), ["12", "123", "1,234", "123,456", "1,234,567"]);
+        assert_eq!(
+            [12, 123, 1234, 123456, 1234567].map(thousands),
+            ["12", "123", "1,234", "123,456", "1,234,567"]
+        );
         assert_eq!(counted(2, "switch"), "2 switches");
         assert_eq!(listed(["a", "b", "c"], 3, "or"), "a, b or c");
         assert_eq!(listed(["a", "b", "c"], 1, "and"), "a and 2 more");

@@ -82,8 +82,13 @@ impl<'a> Scanner<'a> {
         self.next = match self.lexer.next() {
             Some(kind) => {
                 let (source, span) = (self.lexer.source(), self.lexer.span());
-                let span = source.floor_char_boundary(span.start)..source.ceil_char_boundary(span.end);
-                Token { kind: kind.unwrap_or(Kind::Other), start: self.base + span.start, text: &source[span] }
+                let span =
+                    source.floor_char_boundary(span.start)..source.ceil_char_boundary(span.end);
+                Token {
+                    kind: kind.unwrap_or(Kind::Other),
+                    start: self.base + span.start,
+                    text: &source[span],
+                }
             }
             None => Token { kind: Kind::End, text: "", start: self.end_of_last },
         };
@@ -157,8 +162,12 @@ impl<'a> Scanner<'a> {
             return Err(self.expected(what));
         }
         let token = self.bump();
-        let too_large =
-            || Diagnostic::new(token.span(), format!("this number is past the limit of {}", thousands(limit)));
+        let too_large = || {
+            Diagnostic::new(
+                token.span(),
+                format!("this number is past the limit of {}", thousands(limit)),
+            )
+        };
         token.text.parse().ok().filter(|&number| number <= limit).ok_or_else(too_large)
     }
 
@@ -173,7 +182,10 @@ impl<'a> Scanner<'a> {
 pub fn check_name(name: &str, span: Span) -> Parsed<()> {
     if name.len() > limits::NAME_CHARS && name.chars().count() > limits::NAME_CHARS {
         let limit = thousands(limits::NAME_CHARS);
-        return Err(Diagnostic::new(span, format!("this name is past the limit of {limit} characters")));
+        return Err(Diagnostic::new(
+            span,
+            format!("this name is past the limit of {limit} characters"),
+        ));
     }
     Ok(())
 }

@@ -18,7 +18,10 @@ pub enum Export {
 }
 
 /// Calls `visit` after each step, with the thread that took it.
-fn walk(recording: &Recording, mut visit: impl FnMut(&Machine, ThreadId, Move) -> io::Result<()>) -> io::Result<()> {
+fn walk(
+    recording: &Recording,
+    mut visit: impl FnMut(&Machine, ThreadId, Move) -> io::Result<()>,
+) -> io::Result<()> {
     let mut machine = recording.source.start();
     for action in (1..).map_while(|number| recording.history.action(number)) {
         let thread = machine.active().id;
@@ -77,7 +80,10 @@ fn perfetto(recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
         let time = machine.steps() - 1;
         (active, state) = (machine.active().id, model.states.name(machine.state()));
         if action.is_switch() {
-            emit(thread, slice(thread, std::mem::replace(&mut context, (time, state)), time, state))?;
+            emit(
+                thread,
+                slice(thread, std::mem::replace(&mut context, (time, state)), time, state),
+            )?;
             if unstarted.remove(&active) {
                 emit(active, flow("f", active, time))?;
             }
@@ -102,11 +108,15 @@ fn perfetto(recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
 fn itf(recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
     let model = &recording.source.model;
     let meta = json!({"format": "ITF", "source": recording.source.input.file_name(), "description": "Created by dcps"});
-    write!(out, "{{\"#meta\":{meta},\"vars\":[\"state\",\"active\",\"threads\",\"move\"],\"states\":[")?;
+    write!(
+        out,
+        "{{\"#meta\":{meta},\"vars\":[\"state\",\"active\",\"threads\",\"move\"],\"states\":["
+    )?;
     let mut write_state = |machine: &Machine, action: String| {
         let integer = |number: u32| json!({"#bigint": number.to_string()});
         let entry = |thread: &Thread| {
-            let stack: Vec<&str> = machine.stack(thread).map(|symbol| model.symbols.name(symbol)).collect();
+            let stack: Vec<&str> =
+                machine.stack(thread).map(|symbol| model.symbols.name(symbol)).collect();
             json!([integer(thread.id.0), {"stack": stack, "switches": integer(thread.switches)}])
         };
         let state = json!({

@@ -27,8 +27,8 @@ fn begins_like_trace(text: &str) -> bool {
 /// Whether the file at `path` begins as a trace does.
 pub fn is_trace(path: &Path) -> bool {
     let mut head = Vec::new();
-    let read =
-        std::fs::File::open(path).and_then(|file| io::Read::read_to_end(&mut io::Read::take(file, 4096), &mut head));
+    let read = std::fs::File::open(path)
+        .and_then(|file| io::Read::read_to_end(&mut io::Read::take(file, 4096), &mut head));
     read.is_ok() && begins_like_trace(&String::from_utf8_lossy(&head))
 }
 
@@ -36,8 +36,13 @@ impl Opened {
     /// Reads a model or a trace. Any warning is added to `warnings`.
     pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Self, Error> {
         let name = path.display().to_string();
-        let is_ron = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"));
-        let limit = if is_ron || path.is_file() && is_trace(path) { limits::TRACE_BYTES } else { limits::SOURCE_BYTES };
+        let is_ron =
+            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"));
+        let limit = if is_ron || path.is_file() && is_trace(path) {
+            limits::TRACE_BYTES
+        } else {
+            limits::SOURCE_BYTES
+        };
         let decoded = decode(&name, files::read(path, limit)?)?;
         warnings.extend(decoded.warning);
         if is_ron || begins_like_trace(&decoded.text) {
@@ -60,18 +65,23 @@ pub(super) fn split(text: &str) -> Vec<String> {
 
 impl TraceFile {
     pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
-        let options = ron::Options::default().with_default_extension(ron::extensions::Extensions::IMPLICIT_SOME);
+        let options = ron::Options::default()
+            .with_default_extension(ron::extensions::Extensions::IMPLICIT_SOME);
         let long = super::long::read(text, |rest| options.from_str(rest).ok());
         let parsed: Result<Trace, _> =
-            long.map_or_else(|| options.from_str(text), Ok).or_else(|error| match text.contains('\u{a0}') {
-                // Mail and web pages turn indentation into no-break spaces.
-                true => options.from_str(&text.replace('\u{a0}', " ")),
-                false => Err(error),
+            long.map_or_else(|| options.from_str(text), Ok).or_else(|error| {
+                match text.contains('\u{a0}') {
+                    // Mail and web pages turn indentation into no-break spaces.
+                    true => options.from_str(&text.replace('\u{a0}', " ")),
+                    false => Err(error),
+                }
             });
         let mut scanner = Scanner::new(text);
         scanner.skip_to(&["version", "source"]);
         let span = scanner.peek().span();
-        let version = (scanner.eat("version") && scanner.eat(":")).then(|| scanner.number("a version").ok()).flatten();
+        let version = (scanner.eat("version") && scanner.eat(":"))
+            .then(|| scanner.number("a version").ok())
+            .flatten();
         let fault = match (parsed.as_ref().map(|trace| trace.version).ok().or(version), parsed) {
             (Some(version), _) if version != VERSION => {
                 let age = if version > VERSION { "newer" } else { "unknown" };
@@ -82,7 +92,8 @@ impl TraceFile {
                 .advise("open it with a newer dcps")
             }
             (_, Ok(trace)) => {
-                return Self::checked(trace).map_err(|cause| Error::new(format!("{name} is a damaged trace: {cause}")));
+                return Self::checked(trace)
+                    .map_err(|cause| Error::new(format!("{name} is a damaged trace: {cause}")));
             }
             (_, Err(error)) => syntax_fault(text, version.is_some(), &error),
         };
@@ -101,9 +112,9 @@ impl TraceFile {
 
     pub fn input(&self) -> Input {
         let Trace { source, options, .. } = &self.0;
-        let bound = options
-            .bound
-            .map(|bound| if let schema::Bound::Finite(k) = bound { Bound::Finite(k) } else { Bound::Unbounded });
+        let bound = options.bound.map(|bound| {
+            if let schema::Bound::Finite(k) = bound { Bound::Finite(k) } else { Bound::Unbounded }
+        });
         let level = match options.level {
             schema::Level::KillDcps => Level::KillDcps,
             schema::Level::Dcps => Level::Dcps,
@@ -113,8 +124,17 @@ impl TraceFile {
             name: source.name.clone(),
             format: Format::from_extension(&source.format).unwrap_or(Format::Dcps),
             text: source.lines.join("\n"),
-            sides: source.sides.iter().map(|(extension, lines)| (extension.clone(), lines.join("\n"))).collect(),
-            options: Options { bound, targets: options.targets.clone(), init: options.init.clone(), level },
+            sides: source
+                .sides
+                .iter()
+                .map(|(extension, lines)| (extension.clone(), lines.join("\n")))
+                .collect(),
+            options: Options {
+                bound,
+                targets: options.targets.clone(),
+                init: options.init.clone(),
+                level,
+            },
         }
     }
 
@@ -122,7 +142,9 @@ impl TraceFile {
         writeln!(out, "// A run of a concurrent pushdown system. Open it with `dcps FILE`.")?;
         write!(out, "Trace")?;
         let style = ron::ser::PrettyConfig::new().indentor("\t").new_line("\n");
-        ron::Options::default().to_io_writer_pretty(&mut *out, &self.0, style).map_err(io::Error::other)?;
+        ron::Options::default()
+            .to_io_writer_pretty(&mut *out, &self.0, style)
+            .map_err(io::Error::other)?;
         writeln!(out)
     }
 }
@@ -133,10 +155,19 @@ pub(super) fn describe_input(input: &Input) -> (schema::Source, schema::Options)
         name: input.file_name().to_owned(),
         format: input.format.extension().to_owned(),
         lines: split(&input.text),
-        sides: input.sides.iter().map(|(extension, text)| (extension.clone(), split(text))).collect(),
+        sides: input
+            .sides
+            .iter()
+            .map(|(extension, text)| (extension.clone(), split(text)))
+            .collect(),
     };
-    let bound = bound
-        .map(|bound| if let Bound::Finite(k) = bound { schema::Bound::Finite(k) } else { schema::Bound::Unbounded });
+    let bound = bound.map(|bound| {
+        if let Bound::Finite(k) = bound {
+            schema::Bound::Finite(k)
+        } else {
+            schema::Bound::Unbounded
+        }
+    });
     let level = match level {
         Level::KillDcps => schema::Level::KillDcps,
         Level::Dcps => schema::Level::Dcps,
@@ -147,10 +178,15 @@ pub(super) fn describe_input(input: &Input) -> (schema::Source, schema::Options)
 
 fn syntax_fault(text: &str, has_version: bool, error: &ron::error::SpannedError) -> Diagnostic {
     let line = LineIndex::new(text).span_of(error.span.end.line, text);
-    let column =
-        text[line.clone()].char_indices().nth(error.span.end.col.saturating_sub(1)).map_or(line.len(), |found| found.0);
+    let column = text[line.clone()]
+        .char_indices()
+        .nth(error.span.end.col.saturating_sub(1))
+        .map_or(line.len(), |found| found.0);
     let (at, end) = (line.start + column, text.trim_end().len());
-    if has_version && !text.trim_end().ends_with("\n)") && text.lines().count() < error.span.end.line + 2 {
+    if has_version
+        && !text.trim_end().ends_with("\n)")
+        && text.lines().count() < error.span.end.line + 2
+    {
         return Diagnostic::new(end..end, "this trace is cut short")
             .advise("the file ends in the middle; copy or save it again");
     }
@@ -163,7 +199,9 @@ fn check_run(trace: &Trace) -> Result<(), String> {
     if Format::from_extension(&trace.source.format).is_none() {
         return Err(format!("its source has the unknown format `{}`", trace.source.format));
     }
-    if trace.source.lines.iter().map(|line| line.len() + 1).sum::<usize>() > limits::SOURCE_BYTES + 1 {
+    if trace.source.lines.iter().map(|line| line.len() + 1).sum::<usize>()
+        > limits::SOURCE_BYTES + 1
+    {
         return Err(format!("its source is past the limit of {} MiB", limits::SOURCE_BYTES >> 20));
     }
     if matches!(trace.options.bound, Some(schema::Bound::Finite(k)) if k > limits::NUMBER) {
@@ -174,15 +212,23 @@ fn check_run(trace: &Trace) -> Result<(), String> {
         let start = match branch.fork {
             None if index == 0 => 0,
             Some(fork) if ends.get(fork.branch).is_some_and(|&end| fork.step <= end) => fork.step,
-            _ => return Err(format!("branch {index} does not start at a step of an earlier branch")),
+            _ => {
+                return Err(format!("branch {index} does not start at a step of an earlier branch"));
+            }
         };
         ends.push(start + branch.steps.len());
     }
     // The cursor may lie past the end: whoever trims a run by hand need not move it.
-    let places =
-        trace.marks.iter().chain(&trace.notes).map(|annotation| annotation.branch).chain([trace.cursor.branch]);
+    let places = trace
+        .marks
+        .iter()
+        .chain(&trace.notes)
+        .map(|annotation| annotation.branch)
+        .chain([trace.cursor.branch]);
     match places.into_iter().find(|&branch| branch >= ends.len()) {
-        Some(branch) => Err(format!("it refers to branch {branch}, but has {}", counted(ends.len(), "branch"))),
+        Some(branch) => {
+            Err(format!("it refers to branch {branch}, but has {}", counted(ends.len(), "branch")))
+        }
         None => Ok(()),
     }
 }

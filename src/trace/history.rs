@@ -89,7 +89,9 @@ impl History {
     /// The part of the path that has steps up to `step`, latest first, each branch with the last such step of its own.
     pub(super) fn segments(&self, step: usize) -> impl Iterator<Item = (usize, usize)> {
         let count = self.path.partition_point(|&branch| self.branches[branch].fork < step).max(1);
-        let last_own = move |at: usize| if at + 1 == count { step } else { self.branches[self.path[at + 1]].fork };
+        let last_own = move |at: usize| {
+            if at + 1 == count { step } else { self.branches[self.path[at + 1]].fork }
+        };
         (0..count).rev().map(move |at| (self.path[at], last_own(at)))
     }
 
@@ -121,7 +123,13 @@ impl History {
     /// The latest snapshot at or before `step`, as a branch and an index there.
     fn snapshot(&self, step: usize) -> Option<(usize, usize)> {
         self.segments(step).find_map(|(id, last)| {
-            Some((id, self.branches[id].snapshots.partition_point(|snapshot| snapshot.steps() <= last).checked_sub(1)?))
+            Some((
+                id,
+                self.branches[id]
+                    .snapshots
+                    .partition_point(|snapshot| snapshot.steps() <= last)
+                    .checked_sub(1)?,
+            ))
         })
     }
 
@@ -134,11 +142,13 @@ impl History {
     pub fn go_to(&mut self, step: usize) {
         let step = step.min(self.len());
         if step < self.cursor() || step > self.cursor() + 1 && self.landing(step) > self.cursor() {
-            let snapshot = self.snapshot(step).map(|(branch, at)| &self.branches[branch].snapshots[at]);
+            let snapshot =
+                self.snapshot(step).map(|(branch, at)| &self.branches[branch].snapshots[at]);
             self.machine.restore(snapshot.unwrap_or(&self.start));
         }
         while self.cursor() < step {
-            let at = self.path.partition_point(|&branch| self.branches[branch].fork <= self.cursor());
+            let at =
+                self.path.partition_point(|&branch| self.branches[branch].fork <= self.cursor());
             let last = self.path.get(at).map_or(step, |&next| step.min(self.branches[next].fork));
             let branch = &self.branches[self.path[at - 1]];
             branch.steps[self.cursor() - branch.fork..last - branch.fork]
@@ -149,7 +159,8 @@ impl History {
 
     fn path_to(&self, branch: usize) -> Vec<usize> {
         let mut path: Vec<usize> =
-            std::iter::successors(Some(branch), |&id| (id > 0).then(|| self.branches[id].parent)).collect();
+            std::iter::successors(Some(branch), |&id| (id > 0).then(|| self.branches[id].parent))
+                .collect();
         path.reverse();
         path
     }
@@ -159,7 +170,8 @@ impl History {
         let (one, other) = (self.path_to(one), self.path_to(other));
         let common = one.iter().zip(&other).take_while(|(a, b)| a == b).count();
         let leaves = |path: &[usize]| {
-            path.get(common).map_or(self.branches[path[common - 1]].end(), |&next| self.branches[next].fork)
+            path.get(common)
+                .map_or(self.branches[path[common - 1]].end(), |&next| self.branches[next].fork)
         };
         leaves(&one).min(leaves(&other))
     }
@@ -195,8 +207,14 @@ impl History {
                 let Branch { fork, steps, .. } = &self.branches[branch];
                 steps.get(here.step - fork).is_some_and(|step| step.action() == action)
             };
-            if let Some(known) =
-                self.forks.get(&here).into_iter().flatten().copied().chain([here.branch]).find(starts_so)
+            if let Some(known) = self
+                .forks
+                .get(&here)
+                .into_iter()
+                .flatten()
+                .copied()
+                .chain([here.branch])
+                .find(starts_so)
             {
                 self.visit(known, next);
                 return Ok(());
@@ -228,7 +246,8 @@ impl History {
     pub(super) fn append(&mut self, action: Move) -> Result<(), Refusal> {
         let (step, number, current) = (self.machine.step(action)?, self.cursor(), self.current());
         let is_due = number.is_multiple_of(64)
-            && number - self.landing(number) >= SNAPSHOT_GAP.max(2 * self.machine.config().weight());
+            && number - self.landing(number)
+                >= SNAPSHOT_GAP.max(2 * self.machine.config().weight());
         let branch = &mut self.branches[current];
         branch.steps.push(step);
         branch.switches.extend(action.is_switch().then_some(number as u32));
@@ -246,20 +265,28 @@ impl History {
         let mut renumbered: Vec<Option<usize>> = Vec::new();
         self.forks.clear();
         for (id, branch) in std::mem::take(&mut self.branches).into_iter().enumerate() {
-            let parent = if id == 0 { Some(0) } else { renumbered[branch.parent].filter(|_| id != dropped) };
+            let parent =
+                if id == 0 { Some(0) } else { renumbered[branch.parent].filter(|_| id != dropped) };
             renumbered.push(parent.map(|_| self.branches.len()));
             if let Some(parent) = parent {
-                let forks = self.forks.entry(Position { branch: parent, step: branch.fork }).or_default();
+                let forks =
+                    self.forks.entry(Position { branch: parent, step: branch.fork }).or_default();
                 forks.extend((id > 0).then_some(self.branches.len()));
                 self.branches.push(Branch { parent, ..branch });
             }
         }
-        let moved = |position: Position| Some(Position { branch: renumbered[position.branch]?, ..position });
+        let moved = |position: Position| {
+            Some(Position { branch: renumbered[position.branch]?, ..position })
+        };
         self.path = self.path.iter().filter_map(|&branch| renumbered[branch]).collect();
-        self.marks =
-            std::mem::take(&mut self.marks).into_iter().filter_map(|(name, at)| Some((name, moved(at)?))).collect();
-        self.notes =
-            std::mem::take(&mut self.notes).into_iter().filter_map(|(at, note)| Some((moved(at)?, note))).collect();
+        self.marks = std::mem::take(&mut self.marks)
+            .into_iter()
+            .filter_map(|(name, at)| Some((name, moved(at)?)))
+            .collect();
+        self.notes = std::mem::take(&mut self.notes)
+            .into_iter()
+            .filter_map(|(at, note)| Some((moved(at)?, note)))
+            .collect();
         before - self.branches.len()
     }
 

@@ -13,8 +13,9 @@ const OPENING: &str = "\n\t\t\tsteps: [\n";
 const STAND_IN: Step = Step::Apply(0);
 
 pub fn read(text: &str, read_whole: impl Fn(&str) -> Option<Trace>) -> Option<Trace> {
-    let list_at =
-        |(at, _): (usize, &str)| Some(at + OPENING.len()..at + OPENING.len() + text[at + OPENING.len()..].find(']')?);
+    let list_at = |(at, _): (usize, &str)| {
+        Some(at + OPENING.len()..at + OPENING.len() + text[at + OPENING.len()..].find(']')?)
+    };
     let list = text
         .match_indices(OPENING)
         .filter_map(list_at)

@@ -20,7 +20,10 @@ impl History {
     /// The thread that is active after `step`, and the switch that made it so (0 for the first context).
     pub fn context_at(&self, step: usize) -> (ThreadId, usize) {
         let began = self.switches(step).find_map(<[u32]>::last).map_or(0, |&at| at as usize);
-        (if let Some(Move::Switch(thread)) = self.action(began) { thread } else { ThreadId(0) }, began)
+        (
+            if let Some(Move::Switch(thread)) = self.action(began) { thread } else { ThreadId(0) },
+            began,
+        )
     }
 
     /// The rules applied up to the cursor, latest first.
@@ -46,12 +49,17 @@ impl History {
 
     /// What it means that a thread has been waiting since `step`.
     fn seen_at(&self, step: usize) -> Seen {
-        if self.action(step).is_some_and(Move::is_switch) { Seen::Ran(step - 1) } else { Seen::Spawned(step) }
+        if self.action(step).is_some_and(Move::is_switch) {
+            Seen::Ran(step - 1)
+        } else {
+            Seen::Spawned(step)
+        }
     }
 
     /// What came before the context that began at step `began`.
     fn before_context(&self, began: usize) -> Seen {
-        self.step(began).map_or(Seen::Spawned(0), |switch: Step| self.seen_at(switch.waited_since()))
+        self.step(began)
+            .map_or(Seen::Spawned(0), |switch: Step| self.seen_at(switch.waited_since()))
     }
 
     /// The step that spawned a thread; 0 for T0.
@@ -76,7 +84,9 @@ impl History {
             };
             let began = self.context_at(last).1;
             for step in (began + 1..=last).rev() {
-                let Some(rule) = self.action(step).and_then(Move::rule).map(|id| &self.machine().model()[id]) else {
+                let Some(rule) =
+                    self.action(step).and_then(Move::rule).map(|id| &self.machine().model()[id])
+                else {
                     continue;
                 };
                 depth = match rule.push.get(depth) {

@@ -24,7 +24,13 @@ pub struct Divergence {
 
 impl std::fmt::Display for Divergence {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "step {} (`{}`) cannot be taken: {}", self.after.step + 1, self.action, self.cause)
+        write!(
+            f,
+            "step {} (`{}`) cannot be taken: {}",
+            self.after.step + 1,
+            self.action,
+            self.cause
+        )
     }
 }
 
@@ -72,11 +78,21 @@ impl Matcher<'_> {
         let signature = |source: &Source, rule: RuleId| source.layer.as_ref()?.signature(rule);
         if let Some(said) = signature(self.old, id) {
             let offered = machine.matching(machine.active());
-            if let Some(&same) = offered.iter().find(|&&rule| signature(self.new, rule).as_ref() == Some(&said)) {
+            if let Some(&same) =
+                offered.iter().find(|&&rule| signature(self.new, rule).as_ref() == Some(&said))
+            {
                 return Ok(action.with_rule(same));
             }
             let narrate = |source: &Source, rule| {
-                Some(source.layer.as_ref()?.narrate(rule)?.split_whitespace().collect::<Vec<_>>().join(" "))
+                Some(
+                    source
+                        .layer
+                        .as_ref()?
+                        .narrate(rule)?
+                        .split_whitespace()
+                        .collect::<Vec<_>>()
+                        .join(" "),
+                )
             };
             let instead = offered
                 .first()
@@ -88,9 +104,12 @@ impl Matcher<'_> {
                 machine.active().id
             ));
         }
-        match *self.same.entry(id).or_insert_with(|| self.new.model.same_rule(&self.old.model, id)) {
+        match *self.same.entry(id).or_insert_with(|| self.new.model.same_rule(&self.old.model, id))
+        {
             Some(same) => Ok(action.with_rule(same)),
-            None => Err(format!("the model no longer has the rule `{}`", self.old.model.rule_text(id))),
+            None => {
+                Err(format!("the model no longer has the rule `{}`", self.old.model.rule_text(id)))
+            }
         }
     }
 }
@@ -99,14 +118,22 @@ impl Recording {
     pub fn new(source: impl Into<Arc<Source>>) -> Self {
         let source: Arc<Source> = source.into();
         let history = History::new(source.start());
-        Recording { source, history, breakpoints: Vec::new(), draft: None, divergence: None, earlier: Vec::new() }
+        Recording {
+            source,
+            history,
+            breakpoints: Vec::new(),
+            draft: None,
+            divergence: None,
+            earlier: Vec::new(),
+        }
     }
 
     /// Replays a trace on its own source, or on `other`.
     pub fn replay(file: TraceFile, other: Option<Input>) -> Result<Self, Error> {
         let own = file.input();
         let other = other.filter(|other| *other != own).map(Source::new).transpose()?;
-        let own = Source::new(own).map_err(|error| error.help("this is the source that is stored in the trace"))?;
+        let own = Source::new(own)
+            .map_err(|error| error.help("this is the source that is stored in the trace"))?;
         Ok(match other {
             Some(other) => Self::rebuild(file.0, Some(&own), other),
             None => Self::rebuild(file.0, None, own),
@@ -140,8 +167,9 @@ impl Recording {
         let mut stops: Vec<Option<Divergence>> = Vec::new();
         for branch in &trace.branches {
             if let Some(fork) = branch.fork {
-                let lost =
-                    stops[fork.branch].clone().filter(|stop| ids[fork.branch].is_err() || stop.after.step < fork.step);
+                let lost = stops[fork.branch]
+                    .clone()
+                    .filter(|stop| ids[fork.branch].is_err() || stop.after.step < fork.step);
                 if let Some(stop) = lost {
                     ids.push(Err(stop.clone()));
                     stops.push(Some(stop));
@@ -153,25 +181,38 @@ impl Recording {
             history.rename(history.current(), &branch.name);
             ids.push(Ok(history.current()));
             stops.push(branch.steps.iter().map(|&step| decode(step)).find_map(|action| {
-                let translated =
-                    matcher.as_mut().map_or(Ok(action), |matcher| matcher.translate(history.machine(), action));
-                let taken = translated
-                    .and_then(|action| history.append(action).map_err(|refusal| refusal.explain(history.machine())));
-                taken.err().map(|cause| Divergence { after: history.position(), action, cause, cuts_current: false })
+                let translated = matcher
+                    .as_mut()
+                    .map_or(Ok(action), |matcher| matcher.translate(history.machine(), action));
+                let taken = translated.and_then(|action| {
+                    history.append(action).map_err(|refusal| refusal.explain(history.machine()))
+                });
+                taken.err().map(|cause| Divergence {
+                    after: history.position(),
+                    action,
+                    cause,
+                    cuts_current: false,
+                })
             }));
         }
         let mut place = |annotation: &Annotation| {
-            let branch =
-                *ids[annotation.branch].as_ref().ok().filter(|&&id| annotation.step <= history.branches()[id].end())?;
+            let branch = *ids[annotation.branch]
+                .as_ref()
+                .ok()
+                .filter(|&&id| annotation.step <= history.branches()[id].end())?;
             history.visit(branch, 0);
             Some((history.position_of(annotation.step), annotation.text.clone()))
         };
-        let marks = trace.marks.iter().filter_map(&mut place).map(|(position, name)| (name, position)).collect();
+        let marks = trace
+            .marks
+            .iter()
+            .filter_map(&mut place)
+            .map(|(position, name)| (name, position))
+            .collect();
         (history.notes, history.marks) = (trace.notes.iter().filter_map(place).collect(), marks);
         match (&ids[trace.cursor.branch], &stops[trace.cursor.branch]) {
-            (Ok(branch), stop) => {
-                history.visit(*branch, stop.as_ref().map_or(trace.cursor.step, |stop| stop.after.step))
-            }
+            (Ok(branch), stop) => history
+                .visit(*branch, stop.as_ref().map_or(trace.cursor.step, |stop| stop.after.step)),
             (Err(stop), _) => history.seek(stop.after),
         }
         recording.divergence = stops
@@ -190,8 +231,11 @@ impl Recording {
     pub fn to_file(&self) -> TraceFile {
         let history = &self.history;
         let (source, options) = describe_input(&self.source.input);
-        let annotate =
-            |at: &Position, text: &String| Annotation { branch: at.branch, step: at.step, text: text.clone() };
+        let annotate = |at: &Position, text: &String| Annotation {
+            branch: at.branch,
+            step: at.step,
+            text: text.clone(),
+        };
         let branches = history.branches().iter().enumerate().map(|(id, branch)| schema::Branch {
             name: branch.name.clone(),
             fork: (id > 0).then_some(schema::Position { branch: branch.parent, step: branch.fork }),

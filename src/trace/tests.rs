@@ -3,8 +3,7 @@ use crate::model::Move;
 use crate::source::{Format, Source};
 use crate::testing::{Dice, picture, random_source, wander};
 
-const BUSY: &str =
-    "start g | a\nbound unbounded\ng | a -> g | a b spawn a\ng | a -> g | a a\ng | a -> g |\ng | b -> g | a\n";
+const BUSY: &str = "start g | a\nbound unbounded\ng | a -> g | a b spawn a\ng | a -> g | a a\ng | a -> g |\ng | b -> g | a\n";
 
 fn saved(recording: &Recording) -> String {
     let mut bytes = Vec::new();
@@ -29,8 +28,11 @@ fn grow(history: &mut History, dice: &mut Dice, steps: usize) -> Vec<Vec<Move>> 
 fn any_jump_gives_what_stepping_from_the_start_gives() {
     for seed in 0..60 {
         let mut dice = Dice::new(seed);
-        let (source, steps) =
-            if seed < 3 { (Source::of(Format::Dcps, BUSY), 3000) } else { (random_source(&mut dice), 12) };
+        let (source, steps) = if seed < 3 {
+            (Source::of(Format::Dcps, BUSY), 3000)
+        } else {
+            (random_source(&mut dice), 12)
+        };
         let mut history = History::new(source.start());
         let runs = grow(&mut history, &mut dice, steps);
         for _ in 0..40 {
@@ -44,7 +46,9 @@ fn any_jump_gives_what_stepping_from_the_start_gives() {
             assert_eq!(history.context_at(here).0, expected.active().id);
         }
         // No run was lost: taking it again adds nothing.
-        let sizes = |history: &History| history.branches().iter().map(|branch| branch.end()).collect::<Vec<_>>();
+        let sizes = |history: &History| {
+            history.branches().iter().map(|branch| branch.end()).collect::<Vec<_>>()
+        };
         let before = sizes(&history);
         for run in runs {
             history.go_to(0);
@@ -80,9 +84,11 @@ fn a_long_trace_reads_the_same_on_two_cores() {
     let text = include_str!("../../sessions/countdown.ron");
     let plain = |text: &str| ron::from_str::<schema::Trace>(text).ok();
     assert_eq!(long::read(text, plain), Some(plain(text).unwrap()));
-    for (old, new) in
-        [("Switch(80),", "Switch(80), Apply(1),"), ("Switch(80),", "Switch(80), // ]"), ("Switch(80),", "Swatch(80),")]
-    {
+    for (old, new) in [
+        ("Switch(80),", "Switch(80), Apply(1),"),
+        ("Switch(80),", "Switch(80), // ]"),
+        ("Switch(80),", "Swatch(80),"),
+    ] {
         let changed = text.replacen(old, new, 1);
         assert_ne!(changed, text);
         assert_eq!(TraceFile::parse("t.ron", &changed).ok().map(|file| file.0), plain(&changed));
@@ -99,7 +105,8 @@ fn a_trace_cut_at_any_byte_is_refused() {
 fn origins_are_the_steps_that_a_tagged_replay_gives() {
     for seed in 0..200 {
         let mut dice = Dice::new(seed);
-        let source = if seed % 2 == 0 { Source::of(Format::Dcps, BUSY) } else { random_source(&mut dice) };
+        let source =
+            if seed % 2 == 0 { Source::of(Format::Dcps, BUSY) } else { random_source(&mut dice) };
         let mut history = History::new(source.start());
         // For each thread, its birth and the step behind each symbol, bottom first.
         let mut tags: Vec<(usize, Vec<usize>)> = vec![(0, vec![0])];
@@ -108,19 +115,19 @@ fn origins_are_the_steps_that_a_tagged_replay_gives() {
                 let stack = &mut tags[history.machine().active().id.index()].1;
                 let old = stack.pop().unwrap();
                 stack.extend(
-                    rule.push
-                        .iter()
-                        .rev()
-                        .enumerate()
-                        .map(|(at, &symbol)| if at == 0 && symbol == rule.top { old } else { step }),
+                    rule.push.iter().rev().enumerate().map(|(at, &symbol)| {
+                        if at == 0 && symbol == rule.top { old } else { step }
+                    }),
                 );
                 tags.extend(rule.spawned().map(|_| (step, vec![step])));
             }
             history.take(action).unwrap();
         }
         for thread in history.machine().threads() {
-            let origins =
-                (0..history.machine().depth(thread)).rev().map(|depth| history.origin(thread, depth)).collect();
+            let origins = (0..history.machine().depth(thread))
+                .rev()
+                .map(|depth| history.origin(thread, depth))
+                .collect();
             assert_eq!((history.birth(thread), origins), tags[thread.id.index()], "seed {seed}");
         }
     }

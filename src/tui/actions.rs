@@ -30,17 +30,27 @@ impl App {
             Command::Quit { .. } => return self.quit(),
             Command::Why if self.overlay == Some(Pane::Explanation) => return self.overlay = None,
             Command::Branches if self.overlay == Some(Pane::Tree) => return self.overlay = None,
-            Command::Walk { motion: Motion::Step | Motion::Over | Motion::Out, backwards: false } => self.prepare(),
-            Command::Save { path: path @ None, .. } => *path = self.default_trace_name().map(Into::into),
+            Command::Walk {
+                motion: Motion::Step | Motion::Over | Motion::Out,
+                backwards: false,
+            } => self.prepare(),
+            Command::Save { path: path @ None, .. } => {
+                *path = self.default_trace_name().map(Into::into)
+            }
             _ => {}
         }
         (self.walk, self.next_play) = (None, None);
         let selected = self.selected_move().cloned();
-        let Some(debugger) = &mut self.debugger else { return self.complain("open an example first") };
+        let Some(debugger) = &mut self.debugger else {
+            return self.complain("open an example first");
+        };
         let is_at_end = debugger.history().cursor() == debugger.history().len();
         let outcome = match (&command, selected.filter(|_| is_at_end)) {
             (
-                &Command::Walk { motion: motion @ (Motion::Step | Motion::Over | Motion::Out), backwards: false },
+                &Command::Walk {
+                    motion: motion @ (Motion::Step | Motion::Over | Motion::Out),
+                    backwards: false,
+                },
                 Some(selected),
             ) => debugger.walk_through(motion, &selected),
             _ => debugger.execute(command.clone()),
@@ -62,12 +72,15 @@ impl App {
             Ok(Outcome::Search(job)) => {
                 self.searching = job.doing;
                 let budget = Budget::new(None, limits::SEARCH_MEMORY_MIB);
-                self.background
-                    .search
-                    .start(budget, move |ticket, budget, send| send(Event::Searched(ticket, (job.run)(budget))));
+                self.background.search.start(budget, move |ticket, budget, send| {
+                    send(Event::Searched(ticket, (job.run)(budget)))
+                });
             }
             Err(Failure::WouldReplace(path, cause)) => {
-                let (text, path) = (format!("{} {cause}. Replace it?  y replace  n keep", path.display()), Some(path));
+                let (text, path) = (
+                    format!("{} {cause}. Replace it?  y replace  n keep", path.display()),
+                    Some(path),
+                );
                 let forced = if matches!(command, Command::Save { .. }) {
                     Command::Save { path, force: true }
                 } else {
@@ -82,7 +95,12 @@ impl App {
     /// The name that `save` alone uses, while the trace has no file.
     pub fn default_trace_name(&self) -> Option<String> {
         let name = recovery::harmless(
-            self.debugger.as_ref().filter(|debugger| debugger.trace_file.is_none())?.source().input.file_name(),
+            self.debugger
+                .as_ref()
+                .filter(|debugger| debugger.trace_file.is_none())?
+                .source()
+                .input
+                .file_name(),
         );
         Some(format!("{}.ron", name.rsplit_once('.').map_or(&*name, |parts| parts.0)))
     }
@@ -107,7 +125,8 @@ impl App {
                 self.changed();
                 self.prepare();
                 self.say(if lost.at.is_some_and(|step| step > 0) {
-                    "This is the step that lost the target; ← shows the choice before it.".to_owned()
+                    "This is the step that lost the target; ← shows the choice before it."
+                        .to_owned()
                 } else {
                     lost.describe()
                 });
@@ -139,7 +158,9 @@ impl App {
             format!("an unsaved run of {}", counted(debugger.history().len(), "step"))
         };
         self.question = Some(Question {
-            text: format!("Quit with {what}?  s save  y quit, keep it for next time  d discard  n stay"),
+            text: format!(
+                "Quit with {what}?  s save  y quit, keep it for next time  d discard  n stay"
+            ),
             answers: vec![
                 ("s Ctrl-S", Answer::SaveAndQuit),
                 ("y q", Answer::Exit(Exit::Keep(0))),
@@ -150,8 +171,9 @@ impl App {
 
     /// Stops whatever is under way. Returns whether there was something.
     fn stop(&mut self) -> bool {
-        let was_busy =
-            self.walk.take().is_some() | self.background.search.running().is_some() | self.next_play.take().is_some();
+        let was_busy = self.walk.take().is_some()
+            | self.background.search.running().is_some()
+            | self.next_play.take().is_some();
         self.background.search.cancel();
         if was_busy {
             self.say("interrupted");
@@ -174,20 +196,30 @@ impl App {
             "prompt" => self.prompt = Some(Prompt::new(false, "")),
             "filter" => self.prompt = Some(Prompt::new(true, "")),
             "down" | "up" => self.move_selection(pane, if name == "up" { -1 } else { 1 }),
-            "page-down" | "page-up" => self.move_selection(pane, if name == "page-up" { -page } else { page }),
-            "top" | "bottom" => self.move_selection(pane, if name == "top" { isize::MIN } else { isize::MAX }),
+            "page-down" | "page-up" => {
+                self.move_selection(pane, if name == "page-up" { -page } else { page })
+            }
+            "top" | "bottom" => {
+                self.move_selection(pane, if name == "top" { isize::MIN } else { isize::MAX })
+            }
             "select" => self.select(),
             "recover" if ["", "discard"].contains(&argument) => {
-                self.recover(None, argument == "discard").unwrap_or_else(|error| self.complain(error.summary()));
+                self.recover(None, argument == "discard")
+                    .unwrap_or_else(|error| self.complain(error.summary()));
             }
             _ if self.debugger.is_none() => self.complain("open an example first"),
             "next-pane" | "previous-pane" => {
                 let is_shown = |pane: &Pane| {
-                    self.is_zoomed || self.areas.len() < 2 || self.areas.iter().any(|area| area.0 == *pane)
+                    self.is_zoomed
+                        || self.areas.len() < 2
+                        || self.areas.iter().any(|area| area.0 == *pane)
                 };
                 let shown: Vec<Pane> = Pane::NUMBERED.into_iter().filter(is_shown).collect();
                 let at = shown.iter().position(|&shown| shown == self.focus).unwrap_or(0);
-                self.focus_on(shown[(at + if name == "next-pane" { 1 } else { shown.len() - 1 }) % shown.len()]);
+                self.focus_on(
+                    shown[(at + if name == "next-pane" { 1 } else { shown.len() - 1 })
+                        % shown.len()],
+                );
             }
             "focus" => self.focus_on(
                 argument
@@ -204,11 +236,13 @@ impl App {
                 self.open_editor();
             }
             "annotate" => {
-                let note = self
-                    .debugger
-                    .as_ref()
-                    .and_then(|debugger| debugger.history().notes.get(&debugger.history().position()));
-                self.prompt = Some(Prompt::new(false, &format!("note {}", escape(note.map_or("", String::as_str)))));
+                let note = self.debugger.as_ref().and_then(|debugger| {
+                    debugger.history().notes.get(&debugger.history().position())
+                });
+                self.prompt = Some(Prompt::new(
+                    false,
+                    &format!("note {}", escape(note.map_or("", String::as_str))),
+                ));
             }
             "toggle-hints" => {
                 let is_on = self.debugger.as_ref().is_some_and(|debugger| !debugger.shows_hints);
@@ -216,7 +250,8 @@ impl App {
                 self.say(if is_on { "hints are on" } else { "hints are off" });
             }
             "faster" | "slower" => {
-                self.speed = (if name == "faster" { self.speed * 2 } else { self.speed / 2 }).clamp(1, MOST_SPEED);
+                self.speed = (if name == "faster" { self.speed * 2 } else { self.speed / 2 })
+                    .clamp(1, MOST_SPEED);
                 self.say(format!("playing at {} a second", counted(self.speed as usize, "step")));
             }
             "play" if self.next_play.take().is_none() => {
@@ -242,7 +277,8 @@ impl App {
         let Some(debugger) = &mut self.debugger else { return };
         let (frames, history) = (self.speed.min(FRAMES_A_SECOND), &mut debugger.recording.history);
         history.go_to(history.cursor() + (self.speed / frames) as usize);
-        self.next_play = (history.cursor() < history.len()).then(|| Instant::now() + Duration::from_secs(1) / frames);
+        self.next_play = (history.cursor() < history.len())
+            .then(|| Instant::now() + Duration::from_secs(1) / frames);
         self.changed();
     }
 }

@@ -101,12 +101,20 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(debugger: Option<Debugger>, sender: Sender<Event>, ascii: bool, state_folder: Option<PathBuf>) -> Self {
+    pub fn new(
+        debugger: Option<Debugger>,
+        sender: Sender<Event>,
+        ascii: bool,
+        state_folder: Option<PathBuf>,
+    ) -> Self {
         let recovered = recovery::list(state_folder.as_deref());
         let mut app = App {
             debugger: None,
             scene: None,
-            look: Look { ascii, colour: std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) },
+            look: Look {
+                ascii,
+                colour: std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
+            },
             focus: Pane::Moves,
             is_zoomed: false,
             overlay: None,
@@ -145,7 +153,11 @@ impl App {
             let offer = app.offered().map(|path| recovery::source_name(path));
             app.say(
                 offer
-                    .map(|name| format!("Unsaved run of {name} kept: R recovers it, :recover discard drops it"))
+                    .map(|name| {
+                        format!(
+                            "Unsaved run of {name} kept: R recovers it, :recover discard drops it"
+                        )
+                    })
                     .unwrap_or_default(),
             );
         }
@@ -186,7 +198,8 @@ impl App {
         self.background.hints.cancel();
         self.hints_due = Some(Instant::now() + HINT_DELAY);
         self.lists.values_mut().for_each(List::rescan);
-        let branches = self.debugger.as_ref().map_or(0, |debugger| debugger.history().branches().len());
+        let branches =
+            self.debugger.as_ref().map_or(0, |debugger| debugger.history().branches().len());
         self.overlay = self
             .overlay
             .filter(|overlay| !matches!(*overlay, Pane::Comparison(one, other) if one.max(other) >= branches));
@@ -203,7 +216,9 @@ impl App {
 
     /// Works the scene out if it is missing, and moves each list to what is now current.
     pub fn prepare(&mut self) {
-        let Some(debugger) = self.debugger.as_ref().filter(|_| self.scene.is_none()) else { return };
+        let Some(debugger) = self.debugger.as_ref().filter(|_| self.scene.is_none()) else {
+            return;
+        };
         let (scene, cursor) = (Scene::new(debugger), debugger.history().cursor());
         let next = debugger.history().action(cursor + 1);
         let is_program = debugger.shown_layer().is_some_and(|layer| layer.is_program());
@@ -217,11 +232,15 @@ impl App {
                         .is_some_and(|moves| moves.first() == next.as_ref())
             }
         };
-        let recorded = next.and_then(|_| scene.offers.iter().position(|offer| begins(&offer.candidate)));
+        let recorded =
+            next.and_then(|_| scene.offers.iter().position(|offer| begins(&offer.candidate)));
         self.scene = Some(scene);
-        for (pane, row) in
-            [(Pane::Moves, recorded.unwrap_or(0)), (Pane::History, cursor), (Pane::Why, 0), (Pane::Stack, 0)]
-        {
+        for (pane, row) in [
+            (Pane::Moves, recorded.unwrap_or(0)),
+            (Pane::History, cursor),
+            (Pane::Why, 0),
+            (Pane::Stack, 0),
+        ] {
             self.with_rows(pane, |list, rows| list.update(rows));
             self.list(pane).select(row);
         }
@@ -242,10 +261,19 @@ impl App {
     /// The source line of the active thread, or of the selected rule.
     pub fn shown_line(&self) -> Option<usize> {
         let of_rule = || match self.selected_move()? {
-            Candidate::Plain(action) => Some(self.debugger.as_ref()?.machine().model()[action.rule()?].line as usize),
+            Candidate::Plain(action) => {
+                Some(self.debugger.as_ref()?.machine().model()[action.rule()?].line as usize)
+            }
             Candidate::Above(..) => None,
         };
-        self.scene.as_ref()?.view.positions.first().map(|position| position.0).or_else(of_rule).filter(|&line| line > 0)
+        self.scene
+            .as_ref()?
+            .view
+            .positions
+            .first()
+            .map(|position| position.0)
+            .or_else(of_rule)
+            .filter(|&line| line > 0)
     }
 
     /// The rows of a pane, when they are `width` columns wide.
@@ -261,9 +289,14 @@ impl App {
                     .collect(),
             ),
             (_, Some(debugger), Some(scene)) => {
-                let is_hinting = self.hints_due.is_some() || self.background.hints.running().is_some();
-                let (look, opened, selected_line) = (self.look, self.opened_group, self.shown_line());
-                panes::rows(pane, Context { debugger, scene, look, width, opened, is_hinting, selected_line })
+                let is_hinting =
+                    self.hints_due.is_some() || self.background.hints.running().is_some();
+                let (look, opened, selected_line) =
+                    (self.look, self.opened_group, self.shown_line());
+                panes::rows(
+                    pane,
+                    Context { debugger, scene, look, width, opened, is_hinting, selected_line },
+                )
             }
             _ => panes::picker(&self.entries),
         }
@@ -272,8 +305,11 @@ impl App {
     /// Gives a pane's list its rows, at the width that it was last drawn with.
     pub fn with_rows<T>(&mut self, pane: Pane, act: impl FnOnce(&mut List, &Rows<'_>) -> T) -> T {
         self.prepare();
-        let width =
-            self.areas.iter().find(|area| area.0 == pane).map_or(75, |area| area.1.width.saturating_sub(3).into());
+        let width = self
+            .areas
+            .iter()
+            .find(|area| area.0 == pane)
+            .map_or(75, |area| area.1.width.saturating_sub(3).into());
         let mut list = std::mem::take(self.list(pane));
         let result = act(&mut list, &self.rows(pane, width));
         self.lists.insert(pane, list);
@@ -283,7 +319,11 @@ impl App {
     pub fn handle(&mut self, event: Event) {
         match event {
             Event::Input(Input::Key(key), _) if key.kind == KeyEventKind::Release => return,
-            Event::Input(Input::Key(key), at) if self.slow_key == Some(key) && at.elapsed() > STALE_KEY => return,
+            Event::Input(Input::Key(key), at)
+                if self.slow_key == Some(key) && at.elapsed() > STALE_KEY =>
+            {
+                return;
+            }
             Event::Input(Input::Key(key), _) => {
                 let began = Instant::now();
                 // There are no Alt chords: this is Esc and a key in quick succession.
@@ -306,7 +346,9 @@ impl App {
             Event::Lost(ticket, lost) if self.background.hints.is_current(ticket) => {
                 self.scene.iter_mut().for_each(|scene| scene.lost = Some(lost.clone()));
             }
-            Event::HintsDone(ticket) if self.background.hints.is_current(ticket) => self.background.hints.cancel(),
+            Event::HintsDone(ticket) if self.background.hints.is_current(ticket) => {
+                self.background.hints.cancel()
+            }
             Event::Searched(ticket, sequel) if self.background.search.is_current(ticket) => {
                 self.background.search.cancel();
                 (self.walk, self.next_play) = (None, None);
@@ -337,8 +379,11 @@ impl App {
         let now = Instant::now();
         let is_due = |time: &mut Option<Instant>| time.take_if(|time| *time <= now).is_some();
         let (plays, reloads) = (is_due(&mut self.next_play), is_due(&mut self.reload_due));
-        self.is_stale |=
-            plays || reloads || self.walk.is_some() || self.is_filtering || self.background.search.running().is_some();
+        self.is_stale |= plays
+            || reloads
+            || self.walk.is_some()
+            || self.is_filtering
+            || self.background.search.running().is_some();
         if plays {
             self.play_on();
         }
@@ -355,7 +400,8 @@ impl App {
     pub fn walk_on(&mut self) {
         let (Some(walk), Some(debugger)) = (&mut self.walk, &mut self.debugger) else { return };
         let began = Instant::now();
-        let slices = std::iter::from_fn(|| (began.elapsed() < WALK_TIME).then(|| walk.advance(debugger)));
+        let slices =
+            std::iter::from_fn(|| (began.elapsed() < WALK_TIME).then(|| walk.advance(debugger)));
         let report = slices.flatten().next();
         self.changed();
         if let Some(report) = report {
@@ -375,19 +421,30 @@ impl App {
         if machine.inactive_count() > MOST_HINTED_SYMBOLS || machine.size() > MOST_HINTED_SYMBOLS {
             return;
         }
-        let allowed = scene.offers.iter().take_while(|offer| offer.reason != Some(Reason::OutOfSwitches));
-        let candidates: Vec<Candidate> = allowed.take(MOST_HINTS).map(|offer| offer.candidate.clone()).collect();
+        let allowed =
+            scene.offers.iter().take_while(|offer| offer.reason != Some(Reason::OutOfSwitches));
+        let candidates: Vec<Candidate> =
+            allowed.take(MOST_HINTS).map(|offer| offer.candidate.clone()).collect();
         let explains_loss = history.cursor() <= MOST_HINTED_STEPS && scene.status != Status::Target;
-        let (oracle, machine, past) =
-            (debugger.oracle.clone(), machine.detach(), explains_loss.then(|| history.moves(history.cursor())));
-        self.background.hints.start(Budget::new(Some(HINT_TIME), HINT_MEMORY_MIB), move |ticket, budget, send| {
-            oracle.hints(&machine, &candidates, budget, |offer, verdict| send(Event::Hint(ticket, offer, verdict)));
-            if let Some(past) = past
-                .filter(|_| oracle.ask(&machine, &budget.at_most(Duration::from_secs(1))) == Ok(Verdict::Unreachable))
-            {
-                send(Event::Lost(ticket, oracle.lost(&past, budget)));
-            }
-            send(Event::HintsDone(ticket));
-        });
+        let (oracle, machine, past) = (
+            debugger.oracle.clone(),
+            machine.detach(),
+            explains_loss.then(|| history.moves(history.cursor())),
+        );
+        self.background.hints.start(
+            Budget::new(Some(HINT_TIME), HINT_MEMORY_MIB),
+            move |ticket, budget, send| {
+                oracle.hints(&machine, &candidates, budget, |offer, verdict| {
+                    send(Event::Hint(ticket, offer, verdict))
+                });
+                if let Some(past) = past.filter(|_| {
+                    oracle.ask(&machine, &budget.at_most(Duration::from_secs(1)))
+                        == Ok(Verdict::Unreachable)
+                }) {
+                    send(Event::Lost(ticket, oracle.lost(&past, budget)));
+                }
+                send(Event::HintsDone(ticket));
+            },
+        );
     }
 }

@@ -30,11 +30,17 @@ impl Worker {
         Worker { requests, ticket: 0, budget: None }
     }
 
-    pub fn start(&mut self, budget: Budget, work: impl FnOnce(Ticket, &Budget, &dyn Fn(Event)) + Send + 'static) {
+    pub fn start(
+        &mut self,
+        budget: Budget,
+        work: impl FnOnce(Ticket, &Budget, &dyn Fn(Event)) + Send + 'static,
+    ) {
         self.cancel();
         self.budget = Some(budget.clone());
         let ticket = self.ticket;
-        let _ = self.requests.send(Box::new(move |events| work(ticket, &budget, &|event| drop(events.send(event)))));
+        let _ = self
+            .requests
+            .send(Box::new(move |events| work(ticket, &budget, &|event| drop(events.send(event)))));
     }
 
     /// Also marks the request as over once it has answered.

@@ -54,19 +54,30 @@ const BUILT_IN: [(&str, &str, &str); 22] = built_in! {
 };
 
 pub fn entries(recovered: &[PathBuf]) -> Vec<Entry> {
-    let entry =
-        |name: &str, about: &str, content: Content| Entry { name: name.to_owned(), about: about.to_owned(), content };
+    let entry = |name: &str, about: &str, content: Content| Entry {
+        name: name.to_owned(),
+        about: about.to_owned(),
+        content,
+    };
     let kept = recovered.iter().map(|path| {
-        entry(&super::recovery::source_name(path), "Your unsaved run, recovered", Content::Recovered(path.clone()))
+        entry(
+            &super::recovery::source_name(path),
+            "Your unsaved run, recovered",
+            Content::Recovered(path.clone()),
+        )
     });
-    let built_in = BUILT_IN.iter().map(|&(name, about, text)| entry(name, about, Content::Text(text)));
-    kept.chain(built_in).chain([entry("new.dcps", "Write a model from nothing", Content::Template)]).collect()
+    let built_in =
+        BUILT_IN.iter().map(|&(name, about, text)| entry(name, about, Content::Text(text)));
+    kept.chain(built_in)
+        .chain([entry("new.dcps", "Write a model from nothing", Content::Template)])
+        .collect()
 }
 
 impl Entry {
     pub fn open(&self) -> Result<Recording, Error> {
         let model = |text: &str| {
-            Source::new(Input::new(&self.name, Format::of_file(&self.name), text.to_owned())).map(Recording::new)
+            Source::new(Input::new(&self.name, Format::of_file(&self.name), text.to_owned()))
+                .map(Recording::new)
         };
         match &self.content {
             Content::Text(text) if self.name.ends_with(".ron") => {

@@ -53,11 +53,13 @@ const GLYPHS: [(char, &str); 22] = [
 ];
 
 /// Indexed by which of up, down, left and right a border cell joins.
-const JOINTS: [char; 16] = [' ', '│', '│', '│', '─', '┘', '┐', '┤', '─', '└', '┌', '├', '─', '┴', '┬', '┼'];
+const JOINTS: [char; 16] =
+    [' ', '│', '│', '│', '─', '┘', '┐', '┤', '─', '└', '┌', '├', '─', '┴', '┬', '┼'];
 
 impl Look {
     fn style(self, tone: Tone) -> Style {
-        let tinted = |colour: Color| if self.colour { Style::new().fg(colour) } else { Style::new() };
+        let tinted =
+            |colour: Color| if self.colour { Style::new().fg(colour) } else { Style::new() };
         match tone {
             Tone::Plain => Style::new(),
             Tone::Strong => Style::new().add_modifier(Modifier::BOLD),
@@ -69,12 +71,17 @@ impl Look {
     }
 
     fn spell(self, text: &str) -> String {
-        let text = escape(&text[..text.floor_char_boundary(8192)].replace('\t', "    ")).into_owned();
+        let text =
+            escape(&text[..text.floor_char_boundary(8192)].replace('\t', "    ")).into_owned();
         if !self.ascii || text.is_ascii() {
             return text;
         }
-        let glyph =
-            |c: char| GLYPHS.iter().find(|glyph| glyph.0 == c).map_or(c.to_string(), |glyph| glyph.1.to_owned());
+        let glyph = |c: char| {
+            GLYPHS
+                .iter()
+                .find(|glyph| glyph.0 == c)
+                .map_or(c.to_string(), |glyph| glyph.1.to_owned())
+        };
         text.chars().map(glyph).collect()
     }
 
@@ -148,22 +155,31 @@ impl Canvas<'_> {
 
     /// A row with a left part and a right part. The right one keeps its room, up to half the row.
     pub fn row(&mut self, area: Rect, left: &[Piece], right: &[Piece]) {
-        let width = |pieces: &[Piece]| pieces.iter().map(|piece| self.look.width(&piece.0)).sum::<usize>();
+        let width =
+            |pieces: &[Piece]| pieces.iter().map(|piece| self.look.width(&piece.0)).sum::<usize>();
         let (whole, wanted) = (usize::from(area.width), width(right));
         let room = wanted.min((whole / 2).max(whole.saturating_sub(width(left) + 1))) as u16;
-        self.write(Rect { width: (area.width - room).saturating_sub(u16::from(room > 0)), ..area }, left);
+        self.write(
+            Rect { width: (area.width - room).saturating_sub(u16::from(room > 0)), ..area },
+            left,
+        );
         self.write(Rect { x: area.right() - room, width: room, ..area }, right);
     }
 
     pub fn clear(&mut self, area: Rect) {
-        area.intersection(self.buffer.area).positions().for_each(|position| self.buffer[position].reset());
+        area.intersection(self.buffer.area)
+            .positions()
+            .for_each(|position| self.buffer[position].reset());
     }
 
     pub fn highlight(&mut self, area: Rect) {
         if self.look.colour {
             self.buffer.set_style(
                 area,
-                Style::new().fg(Color::Reset).add_modifier(Modifier::REVERSED).remove_modifier(Modifier::DIM),
+                Style::new()
+                    .fg(Color::Reset)
+                    .add_modifier(Modifier::REVERSED)
+                    .remove_modifier(Modifier::DIM),
             );
         }
     }
@@ -189,7 +205,9 @@ impl Canvas<'_> {
                 '─' => '-',
                 _ => '+',
             };
-            self.buffer.cell_mut(position).map(|cell| cell.set_char(symbol).set_style(self.look.style(Tone::Faint)));
+            self.buffer
+                .cell_mut(position)
+                .map(|cell| cell.set_char(symbol).set_style(self.look.style(Tone::Faint)));
         }
     }
 }

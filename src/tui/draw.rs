@@ -26,7 +26,9 @@ pub fn draw(app: &mut App, frame: &mut Frame<'_>) {
             screen.width, screen.height
         );
         let text = app.question.as_ref().map_or(text, |question| question.text.clone());
-        for (text, row) in app.look.wrap(&text, screen.width.into()).into_iter().zip(0..screen.height) {
+        for (text, row) in
+            app.look.wrap(&text, screen.width.into()).into_iter().zip(0..screen.height)
+        {
             canvas.write(line(screen, row), &[(text, Tone::Plain)]);
         }
         return;
@@ -40,7 +42,8 @@ pub fn draw(app: &mut App, frame: &mut Frame<'_>) {
     } else {
         let boxes = arrange(app, body);
         canvas.borders(boxes.iter().map(|pane| pane.1));
-        app.areas = boxes.iter().map(|&(pane, area)| (pane, area.inner(Margin::new(1, 1)))).collect();
+        app.areas =
+            boxes.iter().map(|&(pane, area)| (pane, area.inner(Margin::new(1, 1)))).collect();
         boxes.into_iter().for_each(|(which, area)| pane(app, &mut canvas, which, area));
     }
     if let Some(position) = footer(app, &mut canvas, screen).or(cursor) {
@@ -75,8 +78,11 @@ fn pane(app: &mut App, canvas: &mut Canvas<'_>, which: Pane, area: Rect) {
         .filter(|_| which == Pane::Moves && inner.height > 1)
         .map(|(debugger, candidate)| preview(debugger, candidate));
     let height = inner.height - u16::from(effect.is_some());
-    let number =
-        Pane::NUMBERED.iter().position(|&pane| pane == which).map(|at| format!("{} ", at + 1)).unwrap_or_default();
+    let number = Pane::NUMBERED
+        .iter()
+        .position(|&pane| pane == which)
+        .map(|at| format!("{} ", at + 1))
+        .unwrap_or_default();
     let is_filtering = app.with_rows(which, |list, rows| {
         let (is_filtering, window) = (list.update(rows), list.window(rows, height.into()));
         let filter = if list.filter.is_empty() {
@@ -91,7 +97,9 @@ fn pane(app: &mut App, canvas: &mut Canvas<'_>, which: Pane, area: Rect) {
         };
         let more = match (window.len() < list.len(rows), is_focused) {
             (false, _) => String::new(),
-            (true, true) => format!(" {}/{} ", thousands(list.selected + 1), thousands(list.len(rows))),
+            (true, true) => {
+                format!(" {}/{} ", thousands(list.selected + 1), thousands(list.len(rows)))
+            }
             (true, false) => format!(" +{} ", thousands(list.len(rows) - window.len())),
         };
         canvas.row(
@@ -100,7 +108,8 @@ fn pane(app: &mut App, canvas: &mut Canvas<'_>, which: Pane, area: Rect) {
             &[(more, Tone::Faint)],
         );
         for ((row, index), y) in list.rows(rows, window.clone()).into_iter().zip(window).zip(0..) {
-            let (area, is_selected) = (line(inner, y), index == list.selected && (is_focused || which == Pane::Moves));
+            let (area, is_selected) =
+                (line(inner, y), index == list.selected && (is_focused || which == Pane::Moves));
             canvas.write(area, &[(if is_selected { ">" } else { " " }.to_owned(), Tone::Strong)]);
             let indent = if is_focused || which == Pane::Moves { 2 } else { 1 };
             canvas.row(
@@ -137,20 +146,30 @@ fn status(app: &App, debugger: &Debugger) -> Piece {
 fn header(app: &App, canvas: &mut Canvas<'_>, area: Rect) {
     let Some(debugger) = &app.debugger else {
         let about = " · a debugger for dynamic networks of concurrent pushdown systems";
-        return canvas.row(area, &[("dcps".to_owned(), Tone::Strong), (about.to_owned(), Tone::Plain)], &[]);
+        return canvas.row(
+            area,
+            &[("dcps".to_owned(), Tone::Strong), (about.to_owned(), Tone::Plain)],
+            &[],
+        );
     };
     let (model, history) = (debugger.machine().model(), debugger.history());
     let bound = if let Bound::Finite(k) = model.bound { k.to_string() } else { "∞".to_owned() };
     let targets = listed(model.targets.iter().map(|&state| model.states.show(state)), 2, "or");
     let on_disk = debugger.model_file.as_ref().and_then(|file| file.path.file_name());
-    let name = on_disk.map_or(debugger.source().input.file_name().into(), |name| name.to_string_lossy()).into_owned();
+    let name = on_disk
+        .map_or(debugger.source().input.file_name().into(), |name| name.to_string_lossy())
+        .into_owned();
     let edited = if debugger.is_edited { " (edited)" } else { "" };
     let followed = debugger.followed.map(|id| format!(" · following {id}")).unwrap_or_default();
     let about = format!(
         "{edited} · K = {bound}{followed} · {}",
         if targets.is_empty() { "no target".to_owned() } else { format!("target {targets}") }
     );
-    let branch = if history.branches().len() > 1 { format!("branch {} · ", history.current()) } else { String::new() };
+    let branch = if history.branches().len() > 1 {
+        format!("branch {} · ", history.current())
+    } else {
+        String::new()
+    };
     let saved = match (debugger.is_unsaved, &debugger.trace_file) {
         (true, _) => " · unsaved",
         (false, Some(_)) => " · saved",
@@ -161,7 +180,8 @@ fn header(app: &App, canvas: &mut Canvas<'_>, area: Rect) {
         status(app, debugger),
         (saved.to_owned(), Tone::Faint),
     ];
-    let room = right.iter().map(|piece| canvas.look.width(&piece.0) as u16).sum::<u16>().min(area.width);
+    let room =
+        right.iter().map(|piece| canvas.look.width(&piece.0) as u16).sum::<u16>().min(area.width);
     canvas.write(
         Rect { width: (area.width - room).saturating_sub(1), ..area },
         &[(name, Tone::Strong), (about, Tone::Plain)],
@@ -183,13 +203,19 @@ fn editor(app: &App, canvas: &mut Canvas<'_>, body: Rect) -> Option<(u16, u16)> 
         Some(_) if errors.is_empty() => (" no errors ".to_owned(), Tone::Good),
         Some(_) => (format!(" {} ", counted(errors.len(), "error")), Tone::Bad),
     };
-    canvas.write(line(text, 0).inner(Margin::new(1, 0)), &[("[Edit the source]".to_owned(), Tone::Changed)]);
+    canvas.write(
+        line(text, 0).inner(Margin::new(1, 0)),
+        &[("[Edit the source]".to_owned(), Tone::Changed)],
+    );
     canvas.write(line(below, 0).inner(Margin::new(1, 0)), &[verdict]);
     let (look, inner) = (canvas.look, below.inner(Margin::new(2, 1)));
-    let located =
-        |(line, message): &(usize, String)| if *line > 0 { format!("line {line}: {message}") } else { message.clone() };
-    for (text, row) in
-        errors.iter().flat_map(|error| look.wrap(&located(error), inner.width.into())).zip(0..inner.height)
+    let located = |(line, message): &(usize, String)| {
+        if *line > 0 { format!("line {line}: {message}") } else { message.clone() }
+    };
+    for (text, row) in errors
+        .iter()
+        .flat_map(|error| look.wrap(&located(error), inner.width.into()))
+        .zip(0..inner.height)
     {
         canvas.write(line(inner, row), &[(text, Tone::Bad)]);
     }
@@ -207,7 +233,15 @@ fn key_hints(app: &App) -> Vec<(&'static str, &'static str)> {
                 ("Ctrl-G", "discard"),
             ];
         }
-        Pane::Picker => return vec![("Enter", "open"), ("j/k", "move"), ("/", "filter"), ("?", "help"), ("q", "quit")],
+        Pane::Picker => {
+            return vec![
+                ("Enter", "open"),
+                ("j/k", "move"),
+                ("/", "filter"),
+                ("?", "help"),
+                ("q", "quit"),
+            ];
+        }
         Pane::Tree => {
             return vec![
                 ("Enter", "go"),
@@ -217,9 +251,16 @@ fn key_hints(app: &App) -> Vec<(&'static str, &'static str)> {
                 ("Esc", "close"),
             ];
         }
-        Pane::Help | Pane::Output => return vec![("j/k", "scroll"), ("/", "filter"), ("Esc", "close")],
+        Pane::Help | Pane::Output => {
+            return vec![("j/k", "scroll"), ("/", "filter"), ("Esc", "close")];
+        }
         Pane::Explanation | Pane::Comparison(..) => {
-            return vec![("Enter", "go to the step"), ("j/k", "move"), ("/", "filter"), ("Esc", "close")];
+            return vec![
+                ("Enter", "go to the step"),
+                ("j/k", "move"),
+                ("/", "filter"),
+                ("Esc", "close"),
+            ];
         }
         Pane::Moves => "take",
         Pane::Inactive | Pane::Switches => "switch",
@@ -238,7 +279,9 @@ fn key_hints(app: &App) -> Vec<(&'static str, &'static str)> {
 
 /// Text that needs more than its row grows upwards, over the panes.
 fn write_up(canvas: &mut Canvas<'_>, row: Rect, (text, tone): &Piece) {
-    for (text, up) in canvas.look.wrap(text, usize::from(row.width) - 2).into_iter().take(4).rev().zip(0..) {
+    for (text, up) in
+        canvas.look.wrap(text, usize::from(row.width) - 2).into_iter().take(4).rev().zip(0..)
+    {
         let row = Rect { y: row.y - up, ..row };
         canvas.clear(row);
         canvas.write(row, &[(format!(" {text}"), *tone)]);
@@ -248,13 +291,12 @@ fn write_up(canvas: &mut Canvas<'_>, row: Rect, (text, tone): &Piece) {
 /// Returns the prompt's cursor.
 fn footer(app: &App, canvas: &mut Canvas<'_>, screen: Rect) -> Option<(u16, u16)> {
     let last = line(screen, screen.height - 1);
-    let progress = app
-        .background
-        .search
-        .running()
-        .map(|budget| format!("{}: {} visited. Esc cancels.", app.searching, thousands(budget.explored())));
-    let progress =
-        progress.or(app.walk.as_ref().map(|_| "running. Esc interrupts.".to_owned())).map(|text| (text, Tone::Changed));
+    let progress = app.background.search.running().map(|budget| {
+        format!("{}: {} visited. Esc cancels.", app.searching, thousands(budget.explored()))
+    });
+    let progress = progress
+        .or(app.walk.as_ref().map(|_| "running. Esc interrupts.".to_owned()))
+        .map(|text| (text, Tone::Changed));
     if let Some(question) = &app.question {
         write_up(canvas, last, &(question.text.clone(), Tone::Changed));
     } else if let Some(prompt) = &app.prompt {
@@ -286,7 +328,10 @@ fn footer(app: &App, canvas: &mut Canvas<'_>, screen: Rect) -> Option<(u16, u16)
             hints.remove(hints.len() - 4);
         }
         let pieces = hints.into_iter().enumerate().flat_map(|(at, (key, brief))| {
-            [(format!("{}{key}", if at == 0 { " " } else { "  " }), Tone::Strong), (format!(" {brief}"), Tone::Plain)]
+            [
+                (format!("{}{key}", if at == 0 { " " } else { "  " }), Tone::Strong),
+                (format!(" {brief}"), Tone::Plain),
+            ]
         });
         canvas.write(last, &pieces.collect::<Vec<_>>());
     }

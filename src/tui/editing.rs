@@ -36,29 +36,39 @@ impl App {
             ));
         }
         let text = debugger.recording.draft.as_ref().unwrap_or(&source.input.text);
-        self.editor = Some(Editor { field: Field::page(text, line), errors: None, needs_check: true });
+        self.editor =
+            Some(Editor { field: Field::page(text, line), errors: None, needs_check: true });
     }
 
     /// Puts the editor's text where a saved trace finds it.
     pub fn store_draft(&mut self) {
         if let (Some(editor), Some(debugger)) = (&self.editor, &mut self.debugger) {
-            let draft = Some(editor.field.text()).filter(|text| *text != debugger.source().input.text);
+            let draft =
+                Some(editor.field.text()).filter(|text| *text != debugger.source().input.text);
             debugger.is_unsaved |= draft.is_some() && draft != debugger.recording.draft;
             debugger.recording.draft = draft;
         }
     }
 
     fn edited_input(&self) -> Option<Input> {
-        Some(Input { text: self.editor.as_ref()?.field.text(), ..self.debugger.as_ref()?.source().input.clone() })
+        Some(Input {
+            text: self.editor.as_ref()?.field.text(),
+            ..self.debugger.as_ref()?.source().input.clone()
+        })
     }
 
     /// Checks the text in the background, if it has changed.
     pub fn check_draft(&mut self) {
-        let is_due = self.editor.as_mut().is_some_and(|editor| std::mem::take(&mut editor.needs_check));
+        let is_due =
+            self.editor.as_mut().is_some_and(|editor| std::mem::take(&mut editor.needs_check));
         let Some(input) = is_due.then(|| self.edited_input()).flatten() else { return };
         self.background.editor.start(Budget::lasting(Duration::ZERO), move |ticket, _, send| {
             let errors = Source::new(input).err().map(|error| {
-                if error.located().is_empty() { vec![(0, error.summary())] } else { error.located().to_vec() }
+                if error.located().is_empty() {
+                    vec![(0, error.summary())]
+                } else {
+                    error.located().to_vec()
+                }
             });
             send(Event::Checked(ticket, errors.unwrap_or_default()));
         });
@@ -70,7 +80,8 @@ impl App {
             "Esc" => {
                 self.store_draft();
                 self.editor = None;
-                if self.debugger.as_ref().is_some_and(|debugger| debugger.recording.draft.is_some()) {
+                if self.debugger.as_ref().is_some_and(|debugger| debugger.recording.draft.is_some())
+                {
                     self.say("the edit is set aside, not applied; e goes back to it");
                 }
             }
@@ -78,22 +89,30 @@ impl App {
                 self.editor = None;
                 self.debugger.iter_mut().for_each(|debugger| debugger.recording.draft = None);
             }
-            _ => self.editor.iter_mut().for_each(|editor| editor.needs_check |= editor.field.key(key)),
+            _ => self
+                .editor
+                .iter_mut()
+                .for_each(|editor| editor.needs_check |= editor.field.key(key)),
         }
     }
 
     fn apply_edit(&mut self, writes: bool) {
-        let (Some(input), Some(debugger)) = (self.edited_input(), &mut self.debugger) else { return };
+        let (Some(input), Some(debugger)) = (self.edited_input(), &mut self.debugger) else {
+            return;
+        };
         let is_changed = input.text != debugger.source().input.text;
         let source = match Source::new(input) {
             Ok(source) => source,
             Err(error) => return self.complain(format!("not applied: {}", error.summary())),
         };
-        let was_unsaved = debugger.is_unsaved && (debugger.history().len() > 0 || debugger.recording.draft.is_none());
+        let was_unsaved = debugger.is_unsaved
+            && (debugger.history().len() > 0 || debugger.recording.draft.is_none());
         debugger.recording.draft = None;
-        let fit = if is_changed { debugger.change_source(source) } else { "nothing changed".to_owned() };
+        let fit =
+            if is_changed { debugger.change_source(source) } else { "nothing changed".to_owned() };
         debugger.is_edited |= is_changed;
-        debugger.is_unsaved = was_unsaved || debugger.is_edited || is_changed && debugger.history().len() > 0;
+        debugger.is_unsaved =
+            was_unsaved || debugger.is_edited || is_changed && debugger.history().len() > 0;
         let has_file = debugger.model_file.is_some();
         self.editor = None;
         self.changed();
@@ -132,7 +151,9 @@ impl App {
             Source::new(Input { options, ..Opened::read(&path, &mut Vec::new())?.into_input() })
         };
         match read() {
-            Ok(source) if source.input == debugger.source().input => debugger.model_file = Some(on_disk),
+            Ok(source) if source.input == debugger.source().input => {
+                debugger.model_file = Some(on_disk)
+            }
             Ok(source) => {
                 let fit = debugger.change_source(source);
                 debugger.model_file = Some(on_disk);
@@ -142,9 +163,11 @@ impl App {
                 }
                 self.say(format!("reloaded {}: {fit}", path.display()));
             }
-            Err(error) => {
-                self.complain(format!("{} has changed on disk, but has an error: {}", path.display(), error.summary()))
-            }
+            Err(error) => self.complain(format!(
+                "{} has changed on disk, but has an error: {}",
+                path.display(),
+                error.summary()
+            )),
         }
     }
 }

@@ -30,7 +30,8 @@ pub enum Event {
 
 pub fn listen(sender: &Sender<Event>) -> std::io::Result<()> {
     let ending = |signal: i32| Event::End(128 + signal as u8);
-    let mut signals = signal_hook::iterator::Signals::new([SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGTSTP, SIGCONT])?;
+    let mut signals =
+        signal_hook::iterator::Signals::new([SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGTSTP, SIGCONT])?;
     let (for_signals, for_input, for_hangup) = (sender.clone(), sender.clone(), sender.clone());
     std::thread::Builder::new().spawn(move || {
         signals.forever().try_for_each(|signal| {
@@ -43,7 +44,10 @@ pub fn listen(sender: &Sender<Event>) -> std::io::Result<()> {
         })
     })?;
     std::thread::Builder::new().spawn(move || {
-        while crossterm::event::read().is_ok_and(|input| for_input.send(Event::Input(input, Instant::now())).is_ok()) {}
+        while crossterm::event::read()
+            .is_ok_and(|input| for_input.send(Event::Input(input, Instant::now())).is_ok())
+        {
+        }
         for_input.send(ending(SIGHUP)).ok()
     })?;
     // crossterm's reader spins instead of failing when the terminal goes away, and SIGHUP may never come.
@@ -51,7 +55,10 @@ pub fn listen(sender: &Sender<Event>) -> std::io::Result<()> {
         let stdin = std::io::stdin();
         let mut watched = [PollFd::new(&stdin, PollFlags::empty())];
         while poll(&mut watched, None) == Err(rustix::io::Errno::INTR) {}
-        watched[0].revents().intersects(PollFlags::HUP | PollFlags::ERR).then(|| for_hangup.send(ending(SIGHUP)).ok())
+        watched[0]
+            .revents()
+            .intersects(PollFlags::HUP | PollFlags::ERR)
+            .then(|| for_hangup.send(ending(SIGHUP)).ok())
     })?;
     Ok(())
 }
@@ -73,7 +80,8 @@ pub fn watch(path: &Path, sender: Sender<Event>) -> Option<RecommendedWatcher> {
     let name = path.file_name()?.to_owned();
     let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
         if event.is_ok_and(|event| {
-            !event.kind.is_access() && event.paths.iter().any(|path| path.file_name() == Some(&name))
+            !event.kind.is_access()
+                && event.paths.iter().any(|path| path.file_name() == Some(&name))
         }) {
             let _ = sender.send(Event::FileChanged);
         }

@@ -20,7 +20,11 @@ impl App {
             return self.bound_key(&name);
         }
         if let Some(Question { answers, .. }) = self.question.take() {
-            match answers.into_iter().find(|(keys, _)| keys.split(' ').any(|key| key == name)).map(|answer| answer.1) {
+            match answers
+                .into_iter()
+                .find(|(keys, _)| keys.split(' ').any(|key| key == name))
+                .map(|answer| answer.1)
+            {
                 Some(Answer::Run(command)) => self.execute(command),
                 Some(Answer::Exit(exit)) => self.exit = Some(exit),
                 Some(Answer::SaveAndQuit) => {
@@ -41,12 +45,15 @@ impl App {
     /// Runs the command that the table gives a key.
     fn bound_key(&mut self, key: &str) {
         let Some(spec) = keys::command(key) else { return };
-        let has_no_file = self.debugger.as_ref().is_some_and(|debugger| debugger.trace_file.is_none());
+        let has_no_file =
+            self.debugger.as_ref().is_some_and(|debugger| debugger.trace_file.is_none());
         match spec.name {
             "focus" => self.run_line(&format!("focus {key}")),
             "save" if has_no_file => self.prompt = Some(Prompt::new(false, "save ")),
             "quit" if self.overlay.is_some() => self.overlay = None,
-            name if spec.needs_argument() => self.prompt = Some(Prompt::new(false, &format!("{name} "))),
+            name if spec.needs_argument() => {
+                self.prompt = Some(Prompt::new(false, &format!("{name} ")))
+            }
             name => self.run_line(name),
         }
     }
@@ -54,7 +61,9 @@ impl App {
     /// In the tree, three keys act on the selected branch.
     fn tree_key(&mut self, key: &str) -> bool {
         let is_one = self.overlay == Some(Pane::Tree) && ["c", "d", "n"].contains(&key);
-        let Some(Subject::Branch(id)) = is_one.then(|| self.selected_subject()) else { return false };
+        let Some(Subject::Branch(id)) = is_one.then(|| self.selected_subject()) else {
+            return false;
+        };
         match key {
             "c" => self.run_line(&format!("compare {id}")),
             "n" => {
@@ -63,8 +72,10 @@ impl App {
             }
             _ => {
                 let text = format!("Drop branch {id} and those that grow from it?  y drop  n keep");
-                self.question =
-                    Some(Question { text, answers: vec![("y", Answer::Run(Command::Drop(id.to_string())))] });
+                self.question = Some(Question {
+                    text,
+                    answers: vec![("y", Answer::Run(Command::Drop(id.to_string())))],
+                });
             }
         }
         true
@@ -88,7 +99,9 @@ impl App {
                 return;
             }
             "Ctrl-U" => prompt = Prompt::new(prompt.is_filter, ""),
-            "Tab" | "Shift-Tab" if !prompt.is_filter => prompt.complete(self.debugger.as_ref(), name == "Tab"),
+            "Tab" | "Shift-Tab" if !prompt.is_filter => {
+                prompt.complete(self.debugger.as_ref(), name == "Tab")
+            }
             "Up" | "Down" if !prompt.is_filter => prompt.recall(&self.typed, name == "Up"),
             _ => prompt.edit(key),
         }
@@ -140,10 +153,14 @@ impl App {
             return true;
         }
         let under = |area: &&(Pane, Rect)| {
-            (area.1.x..area.1.right()).contains(&column) && (area.1.y - 1..area.1.bottom()).contains(&row)
+            (area.1.x..area.1.right()).contains(&column)
+                && (area.1.y - 1..area.1.bottom()).contains(&row)
         };
-        let Some(&(pane, area)) =
-            self.areas.iter().find(under).filter(|_| self.prompt.is_none() && self.question.is_none())
+        let Some(&(pane, area)) = self
+            .areas
+            .iter()
+            .find(under)
+            .filter(|_| self.prompt.is_none() && self.question.is_none())
         else {
             return false;
         };

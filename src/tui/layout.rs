@@ -20,7 +20,10 @@ pub struct Needs {
 /// Cuts a box in two, with `rows` inside the upper one.
 fn cut_rows(area: Rect, rows: u16) -> (Rect, Rect) {
     let step = (rows + 1).min(area.height.saturating_sub(2));
-    (Rect { height: step + 1, ..area }, Rect { y: area.y + step, height: area.height - step, ..area })
+    (
+        Rect { height: step + 1, ..area },
+        Rect { y: area.y + step, height: area.height - step, ..area },
+    )
 }
 
 fn cut_columns(area: Rect, percent: u16) -> (Rect, Rect) {
@@ -67,7 +70,10 @@ pub fn arrange(body: Rect, needs: &Needs) -> Vec<(Pane, Rect)> {
     panes.extend([(Pane::Moves, moves), (Pane::Why, why)]);
     if body.width >= WIDE {
         let side = [Pane::Layers, Pane::Source, Pane::History];
-        panes.extend(stack(cut_columns(body, 62).1, &side[usize::from(needs.above != Some(Pane::Layers))..]));
+        panes.extend(stack(
+            cut_columns(body, 62).1,
+            &side[usize::from(needs.above != Some(Pane::Layers))..],
+        ));
     }
     panes
 }

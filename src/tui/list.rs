@@ -23,7 +23,12 @@ pub struct List {
 impl List {
     pub fn set_filter(&mut self, filter: &str) {
         let selected = if filter.is_empty() { self.index(self.selected).unwrap_or(0) } else { 0 };
-        *self = List { filter: filter.to_lowercase(), selected, height: self.height, ..List::default() };
+        *self = List {
+            filter: filter.to_lowercase(),
+            selected,
+            height: self.height,
+            ..List::default()
+        };
     }
 
     /// The rows have changed.
@@ -43,8 +48,11 @@ impl List {
 
     /// Selects the row at `index` of the whole list, or the first one shown after it.
     pub fn select(&mut self, index: usize) {
-        self.selected =
-            if self.filter.is_empty() { index } else { self.matches.partition_point(|&known| known < index) };
+        self.selected = if self.filter.is_empty() {
+            index
+        } else {
+            self.matches.partition_point(|&known| known < index)
+        };
     }
 
     /// Filters on, and keeps the selection on a row. Returns whether there is more to filter.
@@ -76,11 +84,15 @@ impl List {
     }
 
     pub fn rows(&self, rows: &Rows<'_>, shown: Range<usize>) -> Vec<Row> {
-        let whole = |range: Range<usize>| (rows.get)(range.start.min(rows.len)..range.end.min(rows.len));
+        let whole =
+            |range: Range<usize>| (rows.get)(range.start.min(rows.len)..range.end.min(rows.len));
         if self.filter.is_empty() {
             whole(shown)
         } else {
-            shown.filter_map(|at| self.index(at)).flat_map(|index| whole(index..index + 1)).collect()
+            shown
+                .filter_map(|at| self.index(at))
+                .flat_map(|index| whole(index..index + 1))
+                .collect()
         }
     }
 }

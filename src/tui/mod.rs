@@ -39,7 +39,8 @@ const PANIC_STATUS: u8 = 101;
 
 pub fn run(debugger: Option<Debugger>, warnings: Vec<String>, ascii: bool) -> Result<u8, Error> {
     if !std::io::stdin().is_terminal() || !std::io::stdout().is_terminal() {
-        return Err(Error::new("the debugger needs a terminal").help("without one, use `dcps run FILE --script S`"));
+        return Err(Error::new("the debugger needs a terminal")
+            .help("without one, use `dcps run FILE --script S`"));
     }
     let (sender, receiver) = channel();
     let mut app = App::new(debugger, sender, ascii, recovery::folder());
@@ -48,7 +49,11 @@ pub fn run(debugger: Option<Debugger>, warnings: Vec<String>, ascii: bool) -> Re
 }
 
 /// Runs the screen until it ends in any way, then restores the terminal and keeps what is unsaved.
-fn drive(app: &mut App, events: &Receiver<Event>, handle: fn(&mut App, Event)) -> Result<u8, Error> {
+fn drive(
+    app: &mut App,
+    events: &Receiver<Event>,
+    handle: fn(&mut App, Event),
+) -> Result<u8, Error> {
     let failure = |error: std::io::Error| Error::new(format!("cannot use the terminal: {error}"));
     let panic = events::catch_panics(app.sender.clone());
     let mut screen = Screen::open().map_err(failure)?;

@@ -48,7 +48,10 @@ impl Prompt {
         match &words[..] {
             [] => {}
             [only] => {
-                self.field = Field::line(&format!("{before}{only}{}", if only.ends_with('/') { "" } else { " " }))
+                self.field = Field::line(&format!(
+                    "{before}{only}{}",
+                    if only.ends_with('/') { "" } else { " " }
+                ))
             }
             _ => {
                 self.field = Field::line(&format!("{before}{}", words[at]));
@@ -78,17 +81,28 @@ fn completions(line: &str, debugger: Option<&Debugger>) -> (String, Vec<String>)
         (_, Some(debugger)) => arguments(&words, debugger),
         (_, None) => Box::new(std::iter::empty()),
     };
-    (before.to_owned(), options.filter(|option| option.starts_with(word)).take(MOST_COMPLETIONS).collect())
+    (
+        before.to_owned(),
+        options.filter(|option| option.starts_with(word)).take(MOST_COMPLETIONS).collect(),
+    )
 }
 
 fn paths(word: &str) -> Vec<String> {
     let folder = &word[..word.rfind('/').map_or(0, |slash| slash + 1)];
-    let entries =
-        std::fs::read_dir(if folder.is_empty() { "." } else { folder }).into_iter().flatten().flatten().take(5000);
+    let entries = std::fs::read_dir(if folder.is_empty() { "." } else { folder })
+        .into_iter()
+        .flatten()
+        .flatten()
+        .take(5000);
     let name = |entry: std::fs::DirEntry| {
-        format!("{folder}{}{}", entry.file_name().to_string_lossy(), if entry.path().is_dir() { "/" } else { "" })
+        format!(
+            "{folder}{}{}",
+            entry.file_name().to_string_lossy(),
+            if entry.path().is_dir() { "/" } else { "" }
+        )
     };
-    let mut names: Vec<String> = entries.map(name).filter(|name| !name[folder.len()..].starts_with('.')).collect();
+    let mut names: Vec<String> =
+        entries.map(name).filter(|name| !name[folder.len()..].starts_with('.')).collect();
     names.sort();
     names
 }
@@ -96,40 +110,42 @@ fn paths(word: &str) -> Vec<String> {
 fn arguments<'a>(words: &[&str], debugger: &'a Debugger) -> Box<dyn Iterator<Item = String> + 'a> {
     let (machine, history) = (debugger.machine(), debugger.history());
     let model = machine.model();
-    let fixed = |options: &'static [&'static str]| options.iter().map(|option| (*option).to_owned());
-    let names = |names: Box<dyn Iterator<Item = &'a str> + 'a>| Box::new(names.map(|name| quoted(name).into_owned()));
+    let fixed =
+        |options: &'static [&'static str]| options.iter().map(|option| (*option).to_owned());
+    let names = |names: Box<dyn Iterator<Item = &'a str> + 'a>| {
+        Box::new(names.map(|name| quoted(name).into_owned()))
+    };
     match words {
         ["apply"] => {
             let rules = machine.matching(machine.active()).iter();
-            let labels =
-                rules.clone().filter_map(|rule| model.labels.get(rule)).map(|label| quoted(label).into_owned());
+            let labels = rules
+                .clone()
+                .filter_map(|rule| model.labels.get(rule))
+                .map(|label| quoted(label).into_owned());
             Box::new(labels.chain(rules.map(|rule| rule.number().to_string())))
         }
         ["apply", _] => Box::new(fixed(&["on"])),
-        ["apply", _, "on"] => Box::new(
-            machine
-                .moves()
-                .into_iter()
-                .filter_map(|action| if let Move::Kill(_, victim) = action { Some(victim.to_string()) } else { None }),
-        ),
+        ["apply", _, "on"] => Box::new(machine.moves().into_iter().filter_map(|action| {
+            if let Move::Kill(_, victim) = action { Some(victim.to_string()) } else { None }
+        })),
         ["switch"] => Box::new(machine.waiting().map(|thread| thread.id.to_string())),
-        ["follow" | "origin"] | ["break", "thread"] => Box::new(machine.threads().map(|thread| thread.id.to_string())),
+        ["follow" | "origin"] | ["break", "thread"] => {
+            Box::new(machine.threads().map(|thread| thread.id.to_string()))
+        }
         ["break"] => Box::new(fixed(&BREAKPOINT_KINDS)),
         ["break", "state"] | ["target", ..] => names(Box::new(model.states.iter())),
         ["break", "symbol"] => names(Box::new(model.symbols.iter())),
         ["break", "rule"] => names(Box::new(model.labels.values().map(String::as_str))),
-        ["break", "change"] => {
-            Box::new(debugger.layer().map(|layer| layer.variables()).unwrap_or_default().into_iter())
-        }
+        ["break", "change"] => Box::new(
+            debugger.layer().map(|layer| layer.variables()).unwrap_or_default().into_iter(),
+        ),
         ["goto"] => Box::new(history.marks.keys().cloned().chain(fixed(&["start", "end"]))),
         ["unmark"] => Box::new(history.marks.keys().cloned()),
-        ["branch" | "drop" | "compare", ..] => Box::new(
-            history
-                .branches()
-                .iter()
-                .enumerate()
-                .map(|(id, branch)| if branch.name.is_empty() { id.to_string() } else { branch.name.clone() }),
-        ),
+        ["branch" | "drop" | "compare", ..] => {
+            Box::new(history.branches().iter().enumerate().map(|(id, branch)| {
+                if branch.name.is_empty() { id.to_string() } else { branch.name.clone() }
+            }))
+        }
         ["layer"] => Box::new(
             debugger
                 .layer()

@@ -37,7 +37,10 @@ impl Scene {
             status: machine.status(),
             offers: offers(debugger, &groups),
             groups,
-            view: debugger.layer().map(|layer| layer.view(machine, &|| history.taken_back())).unwrap_or_default(),
+            view: debugger
+                .layer()
+                .map(|layer| layer.view(machine, &|| history.taken_back()))
+                .unwrap_or_default(),
             remarks: debugger.explain(),
             hints: FxHashMap::default(),
             lost: None,
@@ -46,8 +49,10 @@ impl Scene {
 
     /// The explanation, with what the search has added to it.
     pub fn all_remarks(&self) -> Vec<Remark> {
-        let lost =
-            self.lost.iter().map(|lost| Remark { text: lost.describe(), step: lost.at.filter(|&step| step > 0) });
+        let lost = self
+            .lost
+            .iter()
+            .map(|lost| Remark { text: lost.describe(), step: lost.at.filter(|&step| step > 0) });
         self.remarks.iter().cloned().chain(lost).collect()
     }
 }
@@ -55,8 +60,11 @@ impl Scene {
 /// Rules and kills, then the switches that lead to a move, then those that do not, then those that are not allowed.
 fn offers(debugger: &Debugger, groups: &[Group]) -> Vec<Offer> {
     let (machine, why) = (debugger.machine(), debugger.machine().why());
-    let singles: Vec<Group> =
-        machine.inactive().take(MOST_SINGLE + 1).map(|&first: &Thread| Group { first, count: 1 }).collect();
+    let singles: Vec<Group> = machine
+        .inactive()
+        .take(MOST_SINGLE + 1)
+        .map(|&first: &Thread| Group { first, count: 1 })
+        .collect();
     let groups = if singles.len() <= MOST_SINGLE { &singles } else { groups };
     let offer = |candidate: Candidate, equals: usize| Offer { candidate, equals, reason: None };
     let mut offers: Vec<Offer> = Vec::new();
@@ -76,14 +84,18 @@ fn offers(debugger: &Debugger, groups: &[Group]) -> Vec<Offer> {
                 offers.push(offer(Candidate::Plain(Move::Apply(rule)), 1));
                 continue;
             };
-            let victims = groups
-                .iter()
-                .filter(|group| group.first.is_only(symbol) && machine.model().bound.allows(group.first.switches));
-            offers.extend(victims.map(|group| offer(Candidate::Plain(Move::Kill(rule, group.first.id)), group.count)));
+            let victims = groups.iter().filter(|group| {
+                group.first.is_only(symbol) && machine.model().bound.allows(group.first.switches)
+            });
+            offers.extend(victims.map(|group| {
+                offer(Candidate::Plain(Move::Kill(rule, group.first.id)), group.count)
+            }));
         }
     }
     let reasons: Vec<Reason> = groups.iter().map(|group| why.reason(&group.first)).collect();
-    let rank = |reason: Reason| usize::from(reason != Reason::CanMove) + usize::from(reason == Reason::OutOfSwitches);
+    let rank = |reason: Reason| {
+        usize::from(reason != Reason::CanMove) + usize::from(reason == Reason::OutOfSwitches)
+    };
     for wanted in 0..3 {
         let ranked = groups.iter().zip(&reasons).filter(|(_, reason)| rank(**reason) == wanted);
         offers.extend(ranked.map(|(group, &reason)| Offer {

@@ -20,7 +20,10 @@ impl App {
     pub fn selected_subject(&mut self) -> Subject {
         self.with_rows(self.focused(), |list, rows| {
             list.update(rows);
-            list.rows(rows, list.selected..list.selected + 1).pop().map(|row| row.subject).unwrap_or_default()
+            list.rows(rows, list.selected..list.selected + 1)
+                .pop()
+                .map(|row| row.subject)
+                .unwrap_or_default()
         })
     }
 
@@ -58,7 +61,10 @@ impl App {
             Subject::Nothing => {}
             Subject::Move(candidate) => {
                 (self.walk, self.next_play) = (None, None);
-                let taken = self.debugger.as_mut().map_or(Ok(()), |debugger| debugger.take_candidate(&candidate));
+                let taken = self
+                    .debugger
+                    .as_mut()
+                    .map_or(Ok(()), |debugger| debugger.take_candidate(&candidate));
                 if taken.is_ok() {
                     self.list(Pane::Moves).set_filter("");
                     self.changed();
@@ -71,9 +77,15 @@ impl App {
             Subject::Step(step) => self.go_to(step),
             Subject::Line(line) => {
                 let set = self.debugger.as_ref().and_then(|debugger| {
-                    debugger.recording.breakpoints.iter().position(|text| *text == format!("line {line}"))
+                    debugger
+                        .recording
+                        .breakpoints
+                        .iter()
+                        .position(|text| *text == format!("line {line}"))
                 });
-                self.run_line(&set.map_or(format!("break line {line}"), |at| format!("delete {}", at + 1)));
+                self.run_line(
+                    &set.map_or(format!("break line {line}"), |at| format!("delete {}", at + 1)),
+                );
                 self.prepare();
                 self.list(Pane::Source).select(line - 1);
             }
@@ -85,7 +97,9 @@ impl App {
                 self.execute(Command::Branch(branch.to_string()));
                 self.go_to(step);
             }
-            Subject::Entry(index) => self.open_entry(index).unwrap_or_else(|error| self.complain(error.summary())),
+            Subject::Entry(index) => {
+                self.open_entry(index).unwrap_or_else(|error| self.complain(error.summary()))
+            }
         }
     }
 

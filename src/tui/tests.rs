@@ -1,7 +1,8 @@
 use std::io::Read;
 
 use crossterm::event::{
-    Event as Input, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
+    Event as Input, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent,
+    MouseEventKind,
 };
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
@@ -64,12 +65,15 @@ fn random_inputs(dice: &mut Dice) -> Vec<Input> {
         2 => vec![Input::Paste("界\u{1b}[2J\ne\u{301}".into())],
         3..=12 => vec![key(dice
             .one_of(&[
-                Enter, Enter, Enter, Enter, Left, Right, Down, Down, Up, Tab, BackTab, Esc, Esc, Home, End, PageDown,
-                Backspace,
+                Enter, Enter, Enter, Enter, Left, Right, Down, Down, Up, Tab, BackTab, Esc, Esc,
+                Home, End, PageDown, Backspace,
             ])
             .unwrap())],
         _ => vec![key(Char(
-            dice.one_of(&"jkgGsnfcSNFC[]{}123456789zbBm'/wptelLrDhoaxdy? +-:".chars().collect::<Vec<_>>()).unwrap(),
+            dice.one_of(
+                &"jkgGsnfcSNFC[]{}123456789zbBm'/wptelLrDhoaxdy? +-:".chars().collect::<Vec<_>>(),
+            )
+            .unwrap(),
         ))],
     }
 }
@@ -91,7 +95,9 @@ fn random_keys_at_random_sizes_never_panic_or_take_an_illegal_step() {
                 terminal.backend_mut().resize(width as u16, height as u16);
             }
             // Random text at the prompt must not write files.
-            app.prompt.take_if(|prompt| ["save", "write"].iter().any(|word| prompt.field.text().starts_with(word)));
+            app.prompt.take_if(|prompt| {
+                ["save", "write"].iter().any(|word| prompt.field.text().starts_with(word))
+            });
             random_inputs(&mut dice)
                 .into_iter()
                 .map(input)
@@ -99,7 +105,14 @@ fn random_keys_at_random_sizes_never_panic_or_take_an_illegal_step() {
                 .for_each(|event| app.handle(event));
             app.tick();
             terminal.draw(|frame| draw::draw(&mut app, frame)).unwrap();
-            assert!(terminal.backend().buffer().content().iter().all(|cell| !cell.symbol().contains(char::is_control)));
+            assert!(
+                terminal
+                    .backend()
+                    .buffer()
+                    .content()
+                    .iter()
+                    .all(|cell| !cell.symbol().contains(char::is_control))
+            );
         }
         app.background.cancel_all();
         let debugger = app.debugger.as_ref().unwrap();
@@ -115,7 +128,11 @@ fn random_keys_at_random_sizes_never_panic_or_take_an_illegal_step() {
 fn key_releases_are_ignored() {
     let (mut app, _events) = opened("first.dcps", None);
     for kind in [KeyEventKind::Press, KeyEventKind::Release] {
-        app.handle(input(Input::Key(KeyEvent::new_with_kind(KeyCode::Enter, KeyModifiers::NONE, kind))));
+        app.handle(input(Input::Key(KeyEvent::new_with_kind(
+            KeyCode::Enter,
+            KeyModifiers::NONE,
+            kind,
+        ))));
     }
     assert_eq!(app.debugger.unwrap().history().len(), 1);
 }

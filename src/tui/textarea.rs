@@ -29,7 +29,10 @@ impl Field {
         area.set_selection_style(Style::new().add_modifier(Modifier::UNDERLINED));
         area.set_line_number_style(Style::new().add_modifier(Modifier::DIM));
         area.set_max_histories(1000);
-        area.move_cursor(CursorMove::Jump(u16::try_from(line.saturating_sub(1)).unwrap_or(u16::MAX), 0));
+        area.move_cursor(CursorMove::Jump(
+            u16::try_from(line.saturating_sub(1)).unwrap_or(u16::MAX),
+            0,
+        ));
         Field(area)
     }
 
@@ -47,7 +50,9 @@ impl Field {
     }
 
     pub fn scroll(&mut self, rows: i16) {
-        (0..rows.abs()).for_each(|_| self.0.move_cursor(if rows < 0 { CursorMove::Up } else { CursorMove::Down }));
+        (0..rows.abs()).for_each(|_| {
+            self.0.move_cursor(if rows < 0 { CursorMove::Up } else { CursorMove::Down })
+        });
     }
 
     /// Returns where the terminal's own cursor belongs, which shows even without colours.

@@ -8,12 +8,17 @@ use crate::support::{Folder, files_in, project, read};
 fn table(path: &str, extra: &[&str], engine: Option<&str>) -> usize {
     let (folder, base, mut decided) = (Folder::new(), path.rsplit_once('/').unwrap().0, 0);
     for row in read(path).lines().skip(1) {
-        let [file, options, expected, shortest] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
+        let [file, options, expected, shortest] = row.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{row}")
+        };
         let file = project(&format!("{base}/{file}"));
         let mut arguments = vec!["check", &file, "--json", "--witness", "w.ron"];
-        arguments.extend(options.split(' ').filter(|&option| option != "-").chain(extra.iter().copied()));
-        arguments
-            .extend(engine.map_or(vec!["--timeout", "120"], |engine| vec!["--engine", engine, "--timeout", "0.2"]));
+        arguments.extend(
+            options.split(' ').filter(|&option| option != "-").chain(extra.iter().copied()),
+        );
+        arguments.extend(engine.map_or(vec!["--timeout", "120"], |engine| {
+            vec!["--engine", engine, "--timeout", "0.2"]
+        }));
         arguments.extend((shortest != "-" && engine.is_none()).then_some("--shortest"));
         let ran = folder.dcps(&arguments);
         let verdict = ["unreachable", "reachable", "refused", "unknown"][ran.status as usize];
@@ -23,11 +28,22 @@ fn table(path: &str, extra: &[&str], engine: Option<&str>) -> usize {
         assert_eq!(verdict, expected, "{arguments:?}: {ran:?}");
         decided += 1;
         if verdict == "reachable" {
-            let (found, replayed) = (ran.json(), folder.dcps(&["replay", "w.ron", "--json"]).ok().json());
-            assert_eq!((&found["verdict"], &found["steps"]), (&"reachable".into(), &replayed["steps"]), "{row}");
-            assert_eq!(replayed["status"], if options.contains("--deadlock") { "stuck" } else { "target" }, "{row}");
+            let (found, replayed) =
+                (ran.json(), folder.dcps(&["replay", "w.ron", "--json"]).ok().json());
+            assert_eq!(
+                (&found["verdict"], &found["steps"]),
+                (&"reachable".into(), &replayed["steps"]),
+                "{row}"
+            );
+            assert_eq!(
+                replayed["status"],
+                if options.contains("--deadlock") { "stuck" } else { "target" },
+                "{row}"
+            );
             assert!(
-                shortest == "-" || engine.is_some() || found["steps"] == shortest.parse::<u64>().unwrap(),
+                shortest == "-"
+                    || engine.is_some()
+                    || found["steps"] == shortest.parse::<u64>().unwrap(),
                 "{row}: {found}"
             );
         }
@@ -65,8 +81,10 @@ fn the_chain_and_its_errata_at_every_level() {
 #[test]
 fn every_engine_meets_every_case() {
     for engine in ["search", "cut", "summary"] {
-        let tables = ["cases/search", "cases/proof", "cases/programs", "cases/chain", "quirks/quirks"];
-        let decided: usize = tables.iter().map(|name| table(&format!("tests/{name}.tsv"), &[], Some(engine))).sum();
+        let tables =
+            ["cases/search", "cases/proof", "cases/programs", "cases/chain", "quirks/quirks"];
+        let decided: usize =
+            tables.iter().map(|name| table(&format!("tests/{name}.tsv"), &[], Some(engine))).sum();
         assert!(decided > 60, "{engine} decided {decided}");
     }
 }
@@ -85,20 +103,29 @@ fn sorted(mut report: Value) -> Value {
 
 #[test]
 fn stepper() {
-    for script in files_in("tests/cases/stepper").into_iter().filter(|path| path.extension().unwrap() == "script") {
+    for script in files_in("tests/cases/stepper")
+        .into_iter()
+        .filter(|path| path.extension().unwrap() == "script")
+    {
         let text = std::fs::read_to_string(&script).unwrap();
         let model = project(&format!("tests/cases/stepper/{}", text.split(' ').nth(3).unwrap()));
-        let printed =
-            Folder::new().dcps(&["run", &model, "--script", script.to_str().unwrap(), "--json"]).ok().json_lines();
+        let printed = Folder::new()
+            .dcps(&["run", &model, "--script", script.to_str().unwrap(), "--json"])
+            .ok()
+            .json_lines();
         let expected = std::fs::read_to_string(script.with_extension("jsonl")).unwrap();
-        let expected: Vec<Value> = expected.lines().map(|line| sorted(serde_json::from_str(line).unwrap())).collect();
+        let expected: Vec<Value> =
+            expected.lines().map(|line| sorted(serde_json::from_str(line).unwrap())).collect();
         assert_eq!(printed.into_iter().map(sorted).collect::<Vec<_>>(), expected, "{script:?}");
     }
 }
 
 #[test]
 fn refusals_name_their_line() {
-    for path in files_in("tests/cases/bad").into_iter().chain([project("tests/cases/errata/deep-kill.dcps").into()]) {
+    for path in files_in("tests/cases/bad")
+        .into_iter()
+        .chain([project("tests/cases/errata/deep-kill.dcps").into()])
+    {
         let text = std::fs::read_to_string(&path).unwrap();
         let line = text.split_once("line ").unwrap().1.split_once(':').unwrap().0;
         let path = path.to_str().unwrap();
@@ -109,7 +136,8 @@ fn refusals_name_their_line() {
 #[test]
 fn the_construction_gives_the_reference_models() {
     let folder = Folder::new();
-    let printed = |file: &str| folder.dcps(&["translate", &project(file), "--to", "kill-dcps"]).ok().out;
+    let printed =
+        |file: &str| folder.dcps(&["translate", &project(file), "--to", "kill-dcps"]).ok().out;
     assert_eq!(printed("examples/two-tokens.tdpn"), printed("tests/cases/stepper/fork-join.dcps"));
     assert_eq!(printed("examples/two-tokens.tdpn"), printed("examples/fork-join.dcps"));
     for (number, steps) in [(18, 47), (22, 62), (33, 41), (34, 47)] {

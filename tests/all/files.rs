@@ -25,7 +25,8 @@ fn every_format_reads_the_same_however_it_was_saved() {
         |text| text.replace(' ', "\t").into(),
     ];
     for sample in samples {
-        let (folder, name) = (Folder::with(&[sample, "tests/quirks/two.init"]), sample.rsplit('/').next().unwrap());
+        let (folder, name) =
+            (Folder::with(&[sample, "tests/quirks/two.init"]), sample.rsplit('/').next().unwrap());
         let expected = folder.dcps(&["translate", name, "--to", "kill-dcps"]).ok().out;
         for (at, form) in forms.iter().enumerate() {
             folder.write(name, form(&read(sample)));
@@ -57,7 +58,8 @@ fn a_declared_code_page_is_used() {
 fn frozen_traces_of_every_version_and_kind_open_whole() {
     for path in files_in("tests/frozen") {
         let (folder, path) = (Folder::new(), path.to_str().unwrap());
-        let lines = folder.script(path, "save copy.ron; print; goto goal; why; print").ok().json_lines();
+        let lines =
+            folder.script(path, "save copy.ron; print; goto goal; why; print").ok().json_lines();
         assert_eq!(lines[1]["status"], "target", "{path}");
         assert_eq!(lines[0]["step"].as_u64().unwrap() + 2, lines[2]["step"], "{path}");
         assert_eq!(folder.read("copy.ron"), std::fs::read_to_string(path).unwrap(), "{path}");
@@ -84,7 +86,10 @@ fn a_damaged_trace_is_refused_with_its_cause() {
     let (folder, text) = (Folder::new(), read("sessions/out-of-switches.ron"));
     let cases = [
         (text[..text.len() - 30].to_owned(), "cut short"),
-        (text.replace("version: 1", "version: 2").replace("cursor", "caret"), "newer format version 2"),
+        (
+            text.replace("version: 1", "version: 2").replace("cursor", "caret"),
+            "newer format version 2",
+        ),
         (text.replace("Apply(3)", "Aply(3)"), "garbled"),
         (text.replace("branch: 0", "branch: 7"), "branch 7"),
         (text.replace("target done", "target gone"), "stored in the trace"),
@@ -103,10 +108,14 @@ fn nothing_else_is_overwritten() {
     let folder = Folder::with(&["examples/first.dcps", "sessions/witness.ron"]);
     folder.script("first.dcps", "save first.dcps").refused("is not a trace");
     folder.dcps(&["check", "first.dcps", "--witness", "first.dcps"]).refused("would replace");
-    folder.dcps(&["translate", "first.dcps", "--to", "inherit", "-o", "./first.dcps"]).refused("would replace");
+    folder
+        .dcps(&["translate", "first.dcps", "--to", "inherit", "-o", "./first.dcps"])
+        .refused("would replace");
     folder.script("first.dcps", "save missing/run.ron").refused("No such file");
     assert_eq!(folder.read("first.dcps"), read("examples/first.dcps"));
-    folder.shell("ulimit -f 1; echo save witness.ron | dcps run witness.ron --script -").refused("File too large");
+    folder
+        .shell("ulimit -f 1; echo save witness.ron | dcps run witness.ron --script -")
+        .refused("File too large");
     assert_eq!(folder.read("witness.ron"), read("sessions/witness.ron"));
     assert_eq!(folder.path().read_dir().unwrap().count(), 2);
     assert!(folder.script("first.dcps", "save witness.ron").ok().err.contains("replacing"));
@@ -130,9 +139,14 @@ fn hostile_names_stay_text_in_every_output() {
     let quoted = r#""a\"\u{1b}[2J*/ #// <&> \nstart""#;
     folder.write(
         "m.dcps",
-        format!("start g | {quoted}\ntarget {quoted}\n{quoted}: g | {quoted} -> {quoted} | {quoted}\n"),
+        format!(
+            "start g | {quoted}\ntarget {quoted}\n{quoted}: g | {quoted} -> {quoted} | {quoted}\n"
+        ),
     );
-    assert_eq!(folder.script("m.dcps", &format!("apply {quoted}; save t.ron; print")).ok().json()["state"], name);
+    assert_eq!(
+        folder.script("m.dcps", &format!("apply {quoted}; save t.ron; print")).ok().json()["state"],
+        name
+    );
     let commands = [
         "replay t.ron",
         "check m.dcps",
@@ -144,9 +158,15 @@ fn hostile_names_stay_text_in_every_output() {
     for command in commands {
         let ran = folder.shell(&format!("dcps {command}"));
         assert!(ran.status < 2 && !ran.out.contains('\u{1b}'), "{command}: {ran:?}");
-        assert!(!command.ends_with("promela") || ran.out.matches("/*").count() == ran.out.matches("*/").count());
+        assert!(
+            !command.ends_with("promela")
+                || ran.out.matches("/*").count() == ran.out.matches("*/").count()
+        );
     }
-    assert_eq!(folder.dcps(&["export", "t.ron", "--format", "itf"]).ok().json()["states"][1]["state"], name);
+    assert_eq!(
+        folder.dcps(&["export", "t.ron", "--format", "itf"]).ok().json()["states"][1]["state"],
+        name
+    );
     folder.write(
         "n.pnml",
         "<pnml><net><place id='p'><name><text>&lt;a&gt; &amp; \"]]&gt;</text></name></place></net></pnml>",

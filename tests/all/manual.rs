@@ -12,7 +12,9 @@ fn blocks() -> Vec<(String, String, String)> {
     let of_page = |path: std::path::PathBuf| {
         let text = std::fs::read_to_string(&path).unwrap();
         let block = |block: &str| {
-            block.split_once('\n').map(|(kind, body)| (path.display().to_string(), kind.to_owned(), body.to_owned()))
+            block
+                .split_once('\n')
+                .map(|(kind, body)| (path.display().to_string(), kind.to_owned(), body.to_owned()))
         };
         text.split("```").skip(1).step_by(2).filter_map(block).collect::<Vec<_>>()
     };
@@ -22,7 +24,8 @@ fn blocks() -> Vec<(String, String, String)> {
 #[test]
 fn its_models_parse() {
     let formats = ["dcps", "cp", "rnp", "tdpn", "conc", "ron"];
-    let models: Vec<_> = blocks().into_iter().filter(|block| formats.contains(&&*block.1)).collect();
+    let models: Vec<_> =
+        blocks().into_iter().filter(|block| formats.contains(&&*block.1)).collect();
     assert!(formats.iter().all(|format| models.iter().any(|model| model.1 == *format)));
     for (page, format, text) in models {
         let (folder, name) = (Folder::new(), format!("sample.{format}"));
@@ -50,7 +53,10 @@ fn its_commands_print_what_it_says() {
 #[test]
 fn the_readme_shows_the_real_screen() {
     let folder = Folder::with(&["sessions/stuck-on-lock.ron"]);
-    let screen = Pty::dcps(folder.path(), &["stuck-on-lock.ron"]).wait_for("would have kept it").settle().screen();
+    let screen = Pty::dcps(folder.path(), &["stuck-on-lock.ron"])
+        .wait_for("would have kept it")
+        .settle()
+        .screen();
     let readme = read("README.md");
     let (before, rest) = readme.split_once("```screen\n").unwrap();
     let fresh = format!("{before}```screen\n{screen}```{}", rest.split_once("```").unwrap().1);

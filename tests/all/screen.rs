@@ -6,12 +6,20 @@ use crate::support::{Folder, read};
 /// Moves the cursor down to the row that holds `text`, and presses Enter.
 fn choose(pty: &mut Pty, text: &str) {
     let selected = |pty: &Pty| {
-        pty.screen().lines().find(|row| row.starts_with("│>")).unwrap_or_default().chars().take(30).collect::<String>()
+        pty.screen()
+            .lines()
+            .find(|row| row.starts_with("│>"))
+            .unwrap_or_default()
+            .chars()
+            .take(30)
+            .collect::<String>()
     };
     pty.wait_for(text);
     while !selected(pty).contains(text) {
         let before = selected(pty);
-        pty.send("j").wait_until("the cursor to move", |pty| selected(pty) != before && !selected(pty).is_empty());
+        pty.send("j").wait_until("the cursor to move", |pty| {
+            selected(pty) != before && !selected(pty).is_empty()
+        });
     }
     pty.send("\r");
 }
@@ -22,7 +30,10 @@ fn the_stuck_run_is_scheduled_explained_saved_and_replayed() {
     let mut pty = Pty::dcps(folder.path(), &["fork-join.dcps"]);
     pty.send("h").wait_for("hints are off");
     let script = read("tests/cases/stepper/stuck-on-lock.script");
-    for (action, step) in script.lines().filter(|line| line.starts_with("apply") || line.starts_with("switch")).zip(1..)
+    for (action, step) in script
+        .lines()
+        .filter(|line| line.starts_with("apply") || line.starts_with("switch"))
+        .zip(1..)
     {
         pty.send(&format!("/{action} \r\r")).wait_for(&format!("step {step}/{step}"));
     }
@@ -38,7 +49,10 @@ fn the_stuck_run_is_scheduled_explained_saved_and_replayed() {
     ] {
         pty.wait_for(text);
     }
-    pty.send("o").wait_for("step 26/27").send("q").wait_for("Quit with an unsaved run of 27 steps?");
+    pty.send("o")
+        .wait_for("step 26/27")
+        .send("q")
+        .wait_for("Quit with an unsaved run of 27 steps?");
     pty.send("s").wait_for("fork-join.ron").send("\r");
     assert_eq!(pty.status(), 0);
 
@@ -58,7 +72,9 @@ fn the_driver_is_debugged_from_the_picker_to_its_failing_line() {
     let mut pty = Pty::dcps(folder.path(), &[]);
     choose(&mut pty, "bluetooth.conc");
     pty.wait_for("pending = 1").wait_for("line 29: spawn stop()").wait_for("can fail in 17");
-    pty.send("p").wait_for("`assert !stopped` at line 32 fails, with stopped = true").wait_for("T0▶32");
+    pty.send("p")
+        .wait_for("`assert !stopped` at line 32 fails, with stopped = true")
+        .wait_for("T0▶32");
     pty.send("r").wait_for("Moves · r program");
 }
 
@@ -77,7 +93,10 @@ fn the_prompt_completes_and_remembers() {
     let folder = Folder::with(&["examples/first.dcps"]);
     let mut pty = Pty::dcps(folder.path(), &["first.dcps"]);
     pty.send(":ap\th\t").wait_for(":apply hire").send("\r:sw\t\t\r").wait_for("step 2/2");
-    pty.send(":\x1b[A\x1b[A").wait_for(":apply hire").send("\r").wait_for("rule 1 needs the state idle");
+    pty.send(":\x1b[A\x1b[A")
+        .wait_for(":apply hire")
+        .send("\r")
+        .wait_for("rule 1 needs the state idle");
 }
 
 #[test]
@@ -85,8 +104,11 @@ fn branches_marks_and_the_mouse() {
     let folder = Folder::with(&["examples/kills.dcps"]);
     let mut pty = Pty::dcps(folder.path(), &["kills.dcps"]);
     pty.send(&format!("\r\rmtwo\r{LEFT}")).wait_for("step 1/2");
-    let row = pty.wait_for("apply 2").screen().lines().position(|row| row.contains("apply 2")).unwrap() + 1;
-    pty.send(&format!("\x1b[<0;9;{row}M\x1b[<0;9;{row}m").repeat(2)).wait_for("branch 1 · step 2/2");
+    let row =
+        pty.wait_for("apply 2").screen().lines().position(|row| row.contains("apply 2")).unwrap()
+            + 1;
+    pty.send(&format!("\x1b[<0;9;{row}M\x1b[<0;9;{row}m").repeat(2))
+        .wait_for("branch 1 · step 2/2");
     pty.send("t")
         .wait_for("leaves 0 after step 1: apply 2")
         .send("kc")
@@ -100,9 +122,17 @@ fn editing_replays_the_run_and_asks_before_overwriting() {
     let folder = Folder::with(&["examples/first.dcps"]);
     let mut pty = Pty::dcps(folder.path(), &["first.dcps"]);
     pty.send("p").wait_for("step 7/7");
-    folder.write("first.dcps", format!("idle | boss -> idle | boss\n{}", read("examples/first.dcps")));
+    folder.write(
+        "first.dcps",
+        format!("idle | boss -> idle | boss\n{}", read("examples/first.dcps")),
+    );
     pty.wait_for("reloaded first.dcps: the whole run still fits");
-    pty.send("e").wait_for("no errors").send(";").wait_for("1 error").send("\x7f#").wait_for("no errors");
+    pty.send("e")
+        .wait_for("no errors")
+        .send(";")
+        .wait_for("1 error")
+        .send("\x7f#")
+        .wait_for("no errors");
     folder.write("first.dcps", read("examples/first.dcps").replace("bound 1", "bound 0"));
     pty.wait_for("your edit here is kept")
         .send(CTRL_S)
@@ -113,7 +143,10 @@ fn editing_replays_the_run_and_asks_before_overwriting() {
     pty.send(":write!\r").wait_for("wrote first.dcps");
     assert!(folder.read("first.dcps").starts_with("#idle"));
     folder.write("first.dcps", folder.read("first.dcps").replace("think reply", "reply"));
-    pty.wait_for("step 2/2").wait_for("step 3 (`apply 2`) cannot be taken").send(":revert\r").wait_for("step 7/7");
+    pty.wait_for("step 2/2")
+        .wait_for("step 3 (`apply 2`) cannot be taken")
+        .send(":revert\r")
+        .wait_for("step 7/7");
 }
 
 #[test]

@@ -16,8 +16,11 @@ pub fn read(path: &str) -> String {
 }
 
 pub fn files_in(folder: &str) -> Vec<PathBuf> {
-    let mut paths: Vec<PathBuf> =
-        Path::new(&project(folder)).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<PathBuf> = Path::new(&project(folder))
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     paths.sort();
     assert!(!paths.is_empty());
     paths
@@ -79,14 +82,27 @@ impl Folder {
     }
 
     fn run(&self, program: &str, arguments: &[&str], input: &str) -> Ran {
-        let path = format!("{}:{}", Path::new(DCPS).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let path = format!(
+            "{}:{}",
+            Path::new(DCPS).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.path()).env("PATH", path);
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
         let output = child.wait_with_output().unwrap();
         let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
-        Ran { status: output.status.code().unwrap_or(-1), out: text(output.stdout), err: text(output.stderr) }
+        Ran {
+            status: output.status.code().unwrap_or(-1),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
     }
 
     pub fn dcps(&self, arguments: &[&str]) -> Ran {

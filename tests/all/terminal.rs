@@ -51,7 +51,10 @@ fn an_edit_under_way_survives_a_signal() {
     let mut pty = Pty::dcps(folder.path(), &["first.dcps"]);
     signal(pty.send("ehalf a thought").wait_for("half a thought").pid(), Signal::TERM);
     pty.status();
-    Pty::dcps(folder.path(), &[]).wait_for("Your unsaved run").send("\re").wait_for("half a thought");
+    Pty::dcps(folder.path(), &[])
+        .wait_for("Your unsaved run")
+        .send("\re")
+        .wait_for("half a thought");
 }
 
 #[test]
@@ -59,11 +62,13 @@ fn it_exits_when_the_terminal_goes_away_even_if_sighup_is_ignored() {
     use std::io::{Read, Write};
     let folder = Folder::with(&["examples/first.dcps"]);
     let pair = portable_pty::native_pty_system().openpty(Default::default()).unwrap();
-    let mut shell = command(folder.path(), "sh", &["-c", &format!("trap '' HUP; exec {DCPS} first.dcps")]);
+    let mut shell =
+        command(folder.path(), "sh", &["-c", &format!("trap '' HUP; exec {DCPS} first.dcps")]);
     // Without a controlling terminal, no SIGHUP is sent at all.
     shell.set_controlling_tty(false);
     let mut child = pair.slave.spawn_command(shell).unwrap();
-    let (mut reader, mut writer) = (pair.master.try_clone_reader().unwrap(), pair.master.take_writer().unwrap());
+    let (mut reader, mut writer) =
+        (pair.master.try_clone_reader().unwrap(), pair.master.take_writer().unwrap());
     let mut screen = vt100::Parser::new(24, 80, 0);
     for (shown, keys) in [("step 0/0", "\r\r"), ("step 2/2", "")] {
         while !screen.screen().contents().contains(shown) {
@@ -103,7 +108,11 @@ fn idle_means_no_drawing_and_no_processor_time() {
     let mut pty = with_a_run(&folder);
     pty.wait_for("target in").settle();
     let stat = format!("/proc/{}/stat", pty.pid());
-    let ticks = || std::fs::read_to_string(&stat).map(|stat| stat.split(' ').skip(13).take(2).collect::<String>()).ok();
+    let ticks = || {
+        std::fs::read_to_string(&stat)
+            .map(|stat| stat.split(' ').skip(13).take(2).collect::<String>())
+            .ok()
+    };
     let before = ticks();
     assert!(!pty.read(Duration::from_secs(1)));
     assert_eq!(ticks(), before);
@@ -129,16 +138,23 @@ fn meaning_rests_on_neither_colour_nor_glyphs() {
     let mut pty = Pty::start(plain, 130, 30);
     pty.wait_for("|> apply 1").send("p").wait_for("TARGET").send("?").wait_for("Help").settle();
     assert!(pty.raw.is_ascii());
-    assert!(["\x1b[7m", "\x1b[38;"].iter().all(|code| !String::from_utf8_lossy(&pty.raw).contains(code)));
+    assert!(
+        ["\x1b[7m", "\x1b[38;"]
+            .iter()
+            .all(|code| !String::from_utf8_lossy(&pty.raw).contains(code))
+    );
     // With colour, only the terminal's own palette.
     let mut pty = with_a_run(&folder);
     let raw = String::from_utf8_lossy(&pty.settle().raw).into_owned();
     assert!(
         !raw.contains("38;2;")
-            && raw
-                .split("38;5;")
-                .skip(1)
-                .all(|rest| rest.split(['m', ';']).next().unwrap().parse::<u8>().unwrap() < 16)
+            && raw.split("38;5;").skip(1).all(|rest| rest
+                .split(['m', ';'])
+                .next()
+                .unwrap()
+                .parse::<u8>()
+                .unwrap()
+                < 16)
     );
 }
 
@@ -147,7 +163,11 @@ fn any_size_draws_and_a_small_one_says_what_it_needs() {
     let folder = Folder::with(&["examples/first.dcps"]);
     let mut pty = with_a_run(&folder);
     pty.resize(1, 1).send(LEFT).settle();
-    pty.resize(40, 10).wait_for("needs 60×18").resize(200, 60).wait_for("History").wait_for("step 1/2");
+    pty.resize(40, 10)
+        .wait_for("needs 60×18")
+        .resize(200, 60)
+        .wait_for("History")
+        .wait_for("step 1/2");
 }
 
 #[test]
@@ -158,7 +178,11 @@ fn wide_names_keep_the_columns_and_control_characters_are_not_sent() {
     let mut pty = Pty::dcps(folder.path(), &["m.dcps"]);
     for (keys, shown) in [("", "\\u{1b}]0;owned"), ("\r", "step 1/1"), ("e", "no errors")] {
         let screen = pty.send(keys).wait_for(shown).settle().parser.screen();
-        assert!((2..22).all(|row| "│┤".contains(&screen.cell(row, 79).unwrap().contents())), "{}", screen.contents());
+        assert!(
+            (2..22).all(|row| "│┤".contains(&screen.cell(row, 79).unwrap().contents())),
+            "{}",
+            screen.contents()
+        );
         assert_eq!(screen.title(), "");
     }
 }
@@ -168,7 +192,11 @@ fn lists_scroll_past_65536_rows() {
     let folder = Folder::new();
     folder.write("deep.dcps", "start g | bottom\ng | bottom -> g | a bottom\ng | a -> g | a a\n");
     let mut pty = Pty::dcps(folder.path(), &["deep.dcps"]);
-    pty.send(":random 70000\r").wait_for("step 70000/70000").send("2zG").wait_for("> bottom").wait_for("70,001/70,001");
+    pty.send(":random 70000\r")
+        .wait_for("step 70000/70000")
+        .send("2zG")
+        .wait_for("> bottom")
+        .wait_for("70,001/70,001");
     pty.send("7Gk\r").wait_for("step 69999/70000");
 }
 
@@ -180,7 +208,11 @@ fn without_a_terminal_it_points_to_run() {
 #[test]
 fn check_shows_progress_and_ctrl_c_ends_it_cleanly() {
     let folder = Folder::with(&["examples/mutex.dcps"]);
-    let mut pty = Pty::start(command(folder.path(), DCPS, &["check", "mutex.dcps", "--engine", "search"]), 120, 24);
+    let mut pty = Pty::start(
+        command(folder.path(), DCPS, &["check", "mutex.dcps", "--engine", "search"]),
+        120,
+        24,
+    );
     assert_eq!(pty.wait_for("visited").send("\x03").status(), 3);
     pty.wait_for("unknown: the search was interrupted");
 }

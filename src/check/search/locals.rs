@@ -58,7 +58,8 @@ pub struct Locals<'a> {
 impl<'a> Locals<'a> {
     pub fn new(model: &'a Model, goal: Goal) -> Self {
         let inert = |symbol: SymbolId| {
-            let shapes_deadlock = goal == Goal::Deadlock && (model.is_lock(symbol) || model.has_kills());
+            let shapes_deadlock =
+                goal == Goal::Deadlock && (model.is_lock(symbol) || model.has_kills());
             model.rules_on(symbol).is_empty() && !model.is_killable(symbol) && !shapes_deadlock
         };
         Locals {

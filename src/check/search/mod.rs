@@ -36,7 +36,12 @@ const WARM_UP_EDGES: usize = 8_000;
 const GREED: u64 = 4;
 const FAR: u32 = u32::MAX;
 
-pub fn run(start: &Machine, goal: Goal, strategy: Strategy, budget: &Budget) -> Result<Finding, Limit> {
+pub fn run(
+    start: &Machine,
+    goal: Goal,
+    strategy: Strategy,
+    budget: &Budget,
+) -> Result<Finding, Limit> {
     let shortest = strategy != Strategy::Greedy;
     let distance = distances(start, goal);
     if distance[start.state().index()] == FAR {
@@ -52,7 +57,8 @@ pub fn run(start: &Machine, goal: Goal, strategy: Strategy, budget: &Budget) -> 
     let mut store = Store::default();
     let mut queue: BTreeMap<u64, VecDeque<Key>> = BTreeMap::new();
     queue.entry(priority(0, root.state)).or_default().extend(store.offer(&root, None, 0, false)?);
-    let (mut node, mut visits, mut edges, mut counted_so_far) = (Node::default(), 0usize, 0usize, 0);
+    let (mut node, mut visits, mut edges, mut counted_so_far) =
+        (Node::default(), 0usize, 0usize, 0);
     let mut next_look = 0;
     let outcome = loop {
         let Some(mut level) = queue.first_entry() else { break Ok(None) };
@@ -67,7 +73,8 @@ pub fn run(start: &Machine, goal: Goal, strategy: Strategy, budget: &Budget) -> 
         visits += 1;
         if edges + visits >= next_look {
             next_look = edges + visits + 1024;
-            budget.count((store.len() - std::mem::replace(&mut counted_so_far, store.len())) as u64);
+            budget
+                .count((store.len() - std::mem::replace(&mut counted_so_far, store.len())) as u64);
             budget.check(store.bytes() + space.bytes())?;
             if strategy == Strategy::WarmUp && edges > WARM_UP_EDGES {
                 break Err(Limit::Engine);
@@ -78,7 +85,10 @@ pub fn run(start: &Machine, goal: Goal, strategy: Strategy, budget: &Budget) -> 
             edges += 1 + next.waiting.len() / 16;
             if distance[next.state as usize] != FAR {
                 match store.offer(next, Some(key), cost + edge.cost(), shortest) {
-                    Ok(Some(key)) => queue.entry(priority(cost + edge.cost(), next.state)).or_default().push_back(key),
+                    Ok(Some(key)) => queue
+                        .entry(priority(cost + edge.cost(), next.state))
+                        .or_default()
+                        .push_back(key),
                     Ok(None) => {}
                     Err(limit) => full = Some(limit),
                 }
@@ -93,9 +103,15 @@ pub fn run(start: &Machine, goal: Goal, strategy: Strategy, budget: &Budget) -> 
     };
     budget.count((store.len() - counted_so_far) as u64);
     match outcome? {
-        Some(key) => Ok(Finding::Run { moves: moves_to(key, start, &mut space, &store).ok_or(Limit::Size)?, shortest }),
+        Some(key) => Ok(Finding::Run {
+            moves: moves_to(key, start, &mut space, &store).ok_or(Limit::Size)?,
+            shortest,
+        }),
         None => {
-            let how = format!("a search visited all {} that could lead there", counted(store.len(), "configuration"));
+            let how = format!(
+                "a search visited all {} that could lead there",
+                counted(store.len(), "configuration")
+            );
             let free_of_bound = start.model().bound == Bound::Unbounded || !space.bound_was_felt();
             Ok(Finding::never(how.replace("all 1 c", "the one c"), free_of_bound))
         }

@@ -103,14 +103,20 @@ impl<'a> Space<'a> {
             roles.extend(fate.local().map(|local| (local, id)));
         }
         roles.sort_by_key(|role| role.0);
-        let waiting = roles.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run.len() as u32)).collect();
+        let waiting =
+            roles.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run.len() as u32)).collect();
         let (_, stack, switches) = start.written(start.active());
-        Some((Node { state: start.state().0, active: self.locals.active(&stack, switches), waiting }, roles))
+        Some((
+            Node { state: start.state().0, active: self.locals.active(&stack, switches), waiting },
+            roles,
+        ))
     }
 
     /// Visits each edge out of `node`. Returns whether `node` is a deadlock, if that is the goal.
     pub fn expand(&mut self, node: &Node, mut visit: impl FnMut(Edge, &Node)) -> bool {
-        let mut moves = node.active.is_some_and(|active| self.apply_all(node, active, Edge::default(), &mut visit));
+        let mut moves = node
+            .active
+            .is_some_and(|active| self.apply_all(node, active, Edge::default(), &mut visit));
         let left = node.active.map_or(Fate::Forgotten, |active| self.locals.after_switch(active));
         // Raising a victim's count can take the last move away, so there a switch is useful by itself.
         let bare_switches = self.goal == Goal::Deadlock && self.model.has_kills();
@@ -141,13 +147,24 @@ impl<'a> Space<'a> {
 
     fn is_locked(&self, node: &Node) -> bool {
         let state = StateId(node.state);
-        let mut tops = node.waiting.iter().map(|entry| entry.0).chain(node.active).map(|local| self.locals.top(local));
+        let mut tops = node
+            .waiting
+            .iter()
+            .map(|entry| entry.0)
+            .chain(node.active)
+            .map(|local| self.locals.top(local));
         !self.model.is_target(state)
             && tops.any(|top| self.model.is_lock(top) && self.model.rules_at(state, top).is_empty())
     }
 
     /// Visits the result of each rule that `active` can apply. Returns whether there is one.
-    fn apply_all(&mut self, node: &Node, active: Local, edge: Edge, visit: &mut impl FnMut(Edge, &Node)) -> bool {
+    fn apply_all(
+        &mut self,
+        node: &Node,
+        active: Local,
+        edge: Edge,
+        visit: &mut impl FnMut(Edge, &Node),
+    ) -> bool {
         let mut moves = false;
         for index in self.locals.actions(node.state, active) {
             let action = self.locals.action(index);
@@ -159,7 +176,13 @@ impl<'a> Space<'a> {
             for (at, &(victim, _)) in node.waiting.iter().enumerate() {
                 if self.locals.top(victim) == symbol {
                     moves = true;
-                    self.apply(node, action, Some(at), Edge { victim: Some(victim), ..edge }, visit);
+                    self.apply(
+                        node,
+                        action,
+                        Some(at),
+                        Edge { victim: Some(victim), ..edge },
+                        visit,
+                    );
                 }
             }
         }
@@ -187,7 +210,8 @@ impl<'a> Space<'a> {
         next.add(edge.child);
         // A thread that no rule fits has to leave before anything else can happen.
         if self.always_park || (self.goal == Goal::Target && !action.continues) {
-            edge.parked = next.active.take().and_then(|active| self.locals.after_switch(active).local());
+            edge.parked =
+                next.active.take().and_then(|active| self.locals.after_switch(active).local());
             next.add(edge.parked);
         }
         visit(edge, next);

@@ -60,7 +60,9 @@ impl Store {
     /// Counts the queue's share of each record, and the second table that is about to be needed for growing.
     pub fn bytes(&self) -> usize {
         let growing = self.table.capacity() - self.table.len() < 4096;
-        self.records.len() + self.table.allocation_size() * if growing { 3 } else { 1 } + 4 * self.len()
+        self.records.len()
+            + self.table.allocation_size() * if growing { 3 } else { 1 }
+            + 4 * self.len()
     }
 
     fn word(&self, at: usize) -> u32 {
@@ -68,7 +70,13 @@ impl Store {
     }
 
     /// Records `node` if it is new, or with `improve` if it is now cheaper. Returns its key if so.
-    pub fn offer(&mut self, node: &Node, parent: Option<Key>, cost: u32, improve: bool) -> Result<Option<Key>, Limit> {
+    pub fn offer(
+        &mut self,
+        node: &Node,
+        parent: Option<Key>,
+        cost: u32,
+        improve: bool,
+    ) -> Result<Option<Key>, Limit> {
         self.packed.clear();
         pack(&mut self.packed, node.state.into());
         pack(&mut self.packed, node.active.map_or(0, |local| u64::from(local) + 1));
@@ -82,7 +90,8 @@ impl Store {
         }
         let hash = FxBuildHasher.hash_one(&self.packed) as u32;
         let header = (u64::from(cost) << 32 | u64::from(parent.unwrap_or(NO_PARENT))).to_le_bytes();
-        let same = |&(key, other): &(Key, u32)| other == hash && body(&self.records, key) == self.packed;
+        let same =
+            |&(key, other): &(Key, u32)| other == hash && body(&self.records, key) == self.packed;
         if let Some(&(key, _)) = self.table.find(spread(hash), same) {
             if !improve || self.word(key as usize + 4) <= cost {
                 return Ok(None);
@@ -90,7 +99,10 @@ impl Store {
             self.records[key as usize..][..HEADER].copy_from_slice(&header);
             return Ok(Some(key));
         }
-        let key = Key::try_from(self.records.len()).ok().filter(|&key| key != NO_PARENT).ok_or(Limit::Memory)?;
+        let key = Key::try_from(self.records.len())
+            .ok()
+            .filter(|&key| key != NO_PARENT)
+            .ok_or(Limit::Memory)?;
         self.records.extend_from_slice(&header);
         pack(&mut self.records, self.packed.len() as u64);
         self.records.extend_from_slice(&self.packed);

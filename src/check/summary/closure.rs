@@ -46,13 +46,18 @@ impl Closure {
                 graph.add_edge(nodes[production.left as usize], nodes[part as usize], ());
             }
         }
-        let mut closure = Closure { component_of: vec![usize::MAX; nodes.len()], ..Closure::default() };
+        let mut closure =
+            Closure { component_of: vec![usize::MAX; nodes.len()], ..Closure::default() };
         // Callees come first.
         for members in kosaraju_scc(&graph) {
-            members.iter().for_each(|member| closure.component_of[member.index()] = closure.components.len());
-            let productions = members.iter().flat_map(|member| &grammar.alternatives[member.index()]);
+            members
+                .iter()
+                .for_each(|member| closure.component_of[member.index()] = closure.components.len());
+            let productions =
+                members.iter().flat_map(|member| &grammar.alternatives[member.index()]);
             let component = closure.summarize(grammar, productions.copied(), budget)?;
-            closure.bytes += size_of::<Component>() + component.vectors.iter().map(Marking::bytes).sum::<usize>();
+            closure.bytes += size_of::<Component>()
+                + component.vectors.iter().map(Marking::bytes).sum::<usize>();
             closure.components.push(component);
         }
         Ok(closure)
@@ -71,7 +76,12 @@ impl Closure {
     }
 
     /// The vectors of a production's part; a part that is not there has only the empty one.
-    pub fn of_part<'a>(&'a self, production: &Production, part: usize, nothing: &'a [Marking; 1]) -> &'a [Marking] {
+    pub fn of_part<'a>(
+        &'a self,
+        production: &Production,
+        part: usize,
+        nothing: &'a [Marking; 1],
+    ) -> &'a [Marking] {
         production.parts.get(part).map_or(nothing, |&part| self.vectors(part))
     }
 
@@ -99,7 +109,11 @@ impl Closure {
                 branching = Some(id);
             }
             let own = own_letter(production);
-            let beside = production.parts.iter().filter(|part| !is_inside(part)).flat_map(|&part| self.vectors(part));
+            let beside = production
+                .parts
+                .iter()
+                .filter(|part| !is_inside(part))
+                .flat_map(|&part| self.vectors(part));
             for letter in std::iter::once(&own).chain(beside).flat_map(Marking::places) {
                 add_pump(&mut component.pumps, Pump { letter, production: id, recursive });
             }
@@ -109,10 +123,15 @@ impl Closure {
             for first in self.of_part(production, 0, &nothing) {
                 budget.check(self.bytes)?;
                 let base = first.plus(&own_letter(production));
-                for vector in self.of_part(production, 1, &nothing).iter().map(|second| base.plus(second)) {
+                for vector in
+                    self.of_part(production, 1, &nothing).iter().map(|second| base.plus(second))
+                {
                     if let Some(production) = branching {
                         vector.places().for_each(|letter| {
-                            add_pump(&mut component.pumps, Pump { letter, production, recursive: 1 })
+                            add_pump(
+                                &mut component.pumps,
+                                Pump { letter, production, recursive: 1 },
+                            )
                         });
                     }
                     let unbounded = component.pumps.iter().map(|pump| (pump.letter, OMEGA));

@@ -44,7 +44,11 @@ impl<'a> Deriver<'a> {
     pub fn new(grammar: &'a Grammar, closure: &'a Closure) -> Self {
         let mut uses = vec![Vec::new(); grammar.alternatives.len()];
         for (production, id) in grammar.productions.iter().zip(0..) {
-            production.parts.iter().enumerate().for_each(|(at, &part)| uses[part as usize].push((id, at)));
+            production
+                .parts
+                .iter()
+                .enumerate()
+                .for_each(|(at, &part)| uses[part as usize].push((id, at)));
         }
         Deriver { grammar, closure, uses, signposts: FxHashMap::default() }
     }
@@ -76,20 +80,32 @@ impl<'a> Deriver<'a> {
                     }
                 }
                 Task::Include(nonterminal, letter) => {
-                    let (id, part) = self.signpost(Destination::Letter(letter), nonterminal).ok_or(Limit::Size)?;
-                    self.expand(id, &mut tasks, |at, next| (Some(at) == part).then_some(Task::Include(next, letter)));
+                    let (id, part) = self
+                        .signpost(Destination::Letter(letter), nonterminal)
+                        .ok_or(Limit::Size)?;
+                    self.expand(id, &mut tasks, |at, next| {
+                        (Some(at) == part).then_some(Task::Include(next, letter))
+                    });
                 }
-                Task::Cover(nonterminal, need) => self.cover(nonterminal, need, &mut tasks).ok_or(Limit::Size)?,
+                Task::Cover(nonterminal, need) => {
+                    self.cover(nonterminal, need, &mut tasks).ok_or(Limit::Size)?
+                }
             }
         }
         Ok(word)
     }
 
     /// Queues a production's right side. A part that `task_for` has no task for may become any word.
-    fn expand(&self, id: u32, tasks: &mut Vec<Task>, task_for: impl Fn(usize, Nonterminal) -> Option<Task>) {
+    fn expand(
+        &self,
+        id: u32,
+        tasks: &mut Vec<Task>,
+        task_for: impl Fn(usize, Nonterminal) -> Option<Task>,
+    ) {
         let production = &self.grammar.productions[id as usize];
         let parts = production.parts.iter().enumerate();
-        let mut parts = parts.map(|(at, &part)| task_for(at, part).unwrap_or(Task::Cover(part, Marking::default())));
+        let mut parts = parts
+            .map(|(at, &part)| task_for(at, part).unwrap_or(Task::Cover(part, Marking::default())));
         let first = tasks.len();
         tasks.extend(parts.by_ref().take(production.leading));
         tasks.extend(production.terminal.map(Task::Emit));
@@ -97,7 +113,12 @@ impl<'a> Deriver<'a> {
         tasks[first..].reverse();
     }
 
-    fn cover(&mut self, nonterminal: Nonterminal, need: Marking, tasks: &mut Vec<Task>) -> Option<()> {
+    fn cover(
+        &mut self,
+        nonterminal: Nonterminal,
+        need: Marking,
+        tasks: &mut Vec<Task>,
+    ) -> Option<()> {
         if need.is_empty() {
             self.expand(self.grammar.alternatives[nonterminal as usize][0], tasks, |_, _| None);
             return Some(());
@@ -105,16 +126,21 @@ impl<'a> Deriver<'a> {
         let component = self.closure.component(nonterminal);
         let pump = component.pumps.iter().find(|pump| need.get(pump.letter) > 0);
         let exit = || component.exits.iter().find_map(|&id| Some((id, self.split(id, &need)?)));
-        let (goal, shares) = pump.map(|pump| (pump.production, Default::default())).or_else(exit)?;
+        let (goal, shares) =
+            pump.map(|pump| (pump.production, Default::default())).or_else(exit)?;
         let (id, part) = self.signpost(Destination::Production(goal), nonterminal)?;
         let own = own_letter(&self.grammar.productions[id as usize]);
         match (part, pump) {
-            (Some(part), _) => self.expand(id, tasks, |at, next| (at == part).then(|| Task::Cover(next, need.clone()))),
+            (Some(part), _) => self.expand(id, tasks, |at, next| {
+                (at == part).then(|| Task::Cover(next, need.clone()))
+            }),
             (None, Some(pump)) => self.expand(id, tasks, |at, next| match at == pump.recursive {
                 true => Some(Task::Cover(next, less(&need, &Marking::of([pump.letter])))),
                 false => (own.get(pump.letter) == 0).then_some(Task::Include(next, pump.letter)),
             }),
-            (None, None) => self.expand(id, tasks, |at, next| Some(Task::Cover(next, shares[at].clone()))),
+            (None, None) => {
+                self.expand(id, tasks, |at, next| Some(Task::Cover(next, shares[at].clone())))
+            }
         }
         Some(())
     }
@@ -125,12 +151,20 @@ impl<'a> Deriver<'a> {
         let need = less(need, &own_letter(production));
         self.closure.of_part(production, 0, &nothing).iter().find_map(|first| {
             let rest = less(&need, first);
-            let fits = self.closure.of_part(production, 1, &nothing).iter().any(|second| second.covers(&rest));
+            let fits = self
+                .closure
+                .of_part(production, 1, &nothing)
+                .iter()
+                .any(|second| second.covers(&rest));
             fits.then(|| [less(&need, &rest), rest])
         })
     }
 
-    fn signpost(&mut self, destination: Destination, from: Nonterminal) -> Option<(u32, Option<usize>)> {
+    fn signpost(
+        &mut self,
+        destination: Destination,
+        from: Nonterminal,
+    ) -> Option<(u32, Option<usize>)> {
         let productions = &self.grammar.productions;
         let signposts = self.signposts.entry(destination).or_insert_with(|| {
             let mut work: VecDeque<(u32, Option<usize>)> = match destination {
@@ -145,7 +179,9 @@ impl<'a> Deriver<'a> {
             while let Some((id, part)) = work.pop_front() {
                 let left = productions[id as usize].left;
                 let is_in_reach = match destination {
-                    Destination::Production(goal) => self.closure.are_together(left, productions[goal as usize].left),
+                    Destination::Production(goal) => {
+                        self.closure.are_together(left, productions[goal as usize].left)
+                    }
                     Destination::Letter(_) => true,
                 };
                 if is_in_reach && !signposts.contains_key(&left) {

@@ -128,14 +128,25 @@ impl Grammar {
 }
 
 impl Tabulation<'_> {
-    fn produce(&mut self, left: Meaning, terminal: Option<Terminal>, parts: &[Nonterminal], leading: usize) {
+    fn produce(
+        &mut self,
+        left: Meaning,
+        terminal: Option<Terminal>,
+        parts: &[Nonterminal],
+        leading: usize,
+    ) {
         let (left, is_new) = self.meanings.insert_full(left);
         let Grammar { productions, alternatives, .. } = &mut self.grammar;
         if is_new {
             alternatives.push(Vec::new());
         }
         alternatives[left].push(productions.len() as u32);
-        productions.push(Production { left: left as Nonterminal, terminal, parts: parts.into(), leading });
+        productions.push(Production {
+            left: left as Nonterminal,
+            terminal,
+            parts: parts.into(),
+            leading,
+        });
     }
 
     fn wait(&mut self, head: Head, then: Then) {
@@ -180,13 +191,16 @@ impl Tabulation<'_> {
     /// The rules for `caller`'s symbol at `(context, state)`, which is its own control or the start of the next context.
     fn apply_rules(&mut self, caller: Head, reached: Nonterminal, (context, state): Control) {
         let model = self.model;
-        let child_can_run = model.bound.allows(model.child_switches(self.life.switches_in(context)));
+        let child_can_run =
+            model.bound.allows(model.child_switches(self.life.switches_in(context)));
         for &id in model.rules_at(state, caller.1) {
             let rule = &model[id];
-            let child =
-                rule.spawned().filter(|&s| child_can_run && (model.is_killable(s) || !model.rules_on(s).is_empty()));
+            let child = rule.spawned().filter(|&s| {
+                child_can_run && (model.is_killable(s) || !model.rules_on(s).is_empty())
+            });
             let depth = self.life.contexts[context as usize].depth;
-            let letter = child.map(|symbol| self.grammar.letters.insert_full((depth, symbol)).0 as u32);
+            let letter =
+                child.map(|symbol| self.grammar.letters.insert_full((depth, symbol)).0 as u32);
             let terminal = Terminal { rule: id, resumes: context != caller.0.0, letter };
             let next: Control = (context, rule.to);
             let Some(&top) = rule.push.first() else {
@@ -209,8 +223,16 @@ impl Tabulation<'_> {
                 self.produce(Meaning::Pops(caller, control), Some(terminal), &parts, 0);
             }
             Then::Continue { caller, reached, terminal, second } => {
-                self.produce(Meaning::Reaches((control, second)), Some(terminal), &[reached, popped], 1);
-                self.wait((control, second), Then::Return { caller, terminal, first: Some(popped) });
+                self.produce(
+                    Meaning::Reaches((control, second)),
+                    Some(terminal),
+                    &[reached, popped],
+                    1,
+                );
+                self.wait(
+                    (control, second),
+                    Then::Return { caller, terminal, first: Some(popped) },
+                );
             }
             Then::Uncover { level, reached } => {
                 self.produce(Meaning::Uncovers(level + 1, control), None, &[reached, popped], 2);

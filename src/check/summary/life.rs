@@ -86,7 +86,12 @@ impl Life {
             return false;
         }
         following.push(self.contexts.len() as u32);
-        self.contexts.push(Context { parent, left, entered, depth: self.contexts[parent as usize].depth + 1 });
+        self.contexts.push(Context {
+            parent,
+            left,
+            entered,
+            depth: self.contexts[parent as usize].depth + 1,
+        });
         self.is_stale = true;
         true
     }
@@ -94,8 +99,14 @@ impl Life {
     /// Considers coming back in `state` after a plan, if a rule could apply there. Returns whether that is new.
     pub fn demand(&mut self, node: u32, state: StateId, model: &Model) -> bool {
         let Plan { context, left, .. } = self.plans[node as usize];
-        let can_move = self.grammar.tops_at((context, left)).iter().any(|&top| !model.rules_at(state, top).is_empty());
-        can_move && !(node == ROOT && self.running_in.is_some()) && self.add_context(context, left, state)
+        let can_move = self
+            .grammar
+            .tops_at((context, left))
+            .iter()
+            .any(|&top| !model.rules_at(state, top).is_empty());
+        can_move
+            && !(node == ROOT && self.running_in.is_some())
+            && self.add_context(context, left, state)
     }
 
     /// Works out the plans again, if contexts were added.
@@ -122,19 +133,36 @@ impl Life {
             };
             let sequence: Vec<(u32, StateId)> = std::iter::successors(Some(last), before).collect();
             for vector in self.closure.vectors(witness) {
-                budget.check(self.grammar.bytes() + self.closure.bytes + plans.len() * 3 * size_of::<Plan>())?;
+                budget.check(
+                    self.grammar.bytes() + self.closure.bytes + plans.len() * 3 * size_of::<Plan>(),
+                )?;
                 let mut parent = ROOT;
                 for &(context, left) in sequence.iter().rev() {
                     let depth = self.contexts[context as usize].depth;
-                    let spawns: Marking =
-                        vector.iter().filter(|entry| self.grammar.letters[entry.0 as usize].0 == depth).collect();
+                    let spawns: Marking = vector
+                        .iter()
+                        .filter(|entry| self.grammar.letters[entry.0 as usize].0 == depth)
+                        .collect();
                     let before = parent;
-                    parent = *index.entry((before, context, left, spawns.clone())).or_insert_with(|| {
-                        let may_resume = model.bound.allows(self.switches + depth)
-                            && self.grammar.tops_at((context, left)).iter().any(|&top| !model.rules_on(top).is_empty());
-                        plans.push(Plan { parent: before, context, left, spawns, may_resume, witness });
-                        plans.len() as u32 - 1
-                    });
+                    parent = *index.entry((before, context, left, spawns.clone())).or_insert_with(
+                        || {
+                            let may_resume = model.bound.allows(self.switches + depth)
+                                && self
+                                    .grammar
+                                    .tops_at((context, left))
+                                    .iter()
+                                    .any(|&top| !model.rules_on(top).is_empty());
+                            plans.push(Plan {
+                                parent: before,
+                                context,
+                                left,
+                                spawns,
+                                may_resume,
+                                witness,
+                            });
+                            plans.len() as u32 - 1
+                        },
+                    );
                 }
             }
         }

@@ -51,7 +51,13 @@ pub fn run(start: &Machine, budget: &Budget) -> Result<Finding, Limit> {
         return Err(Limit::Engine);
     }
     let flat = flat_symbols(model);
-    let shape = Shape { goal: Goal::Target, counts: Counts::Kept, depth: usize::MAX, beneath: None, only: Some(&flat) };
+    let shape = Shape {
+        goal: Goal::Target,
+        counts: Counts::Kept,
+        depth: usize::MAX,
+        beneath: None,
+        only: Some(&flat),
+    };
     let mut lives = Lives::default();
     loop {
         let began = Instant::now();
@@ -65,10 +71,15 @@ pub fn run(start: &Machine, budget: &Budget) -> Result<Finding, Limit> {
         let answer = match (may_reach, is_closed) {
             (false, _) => Ok(Cover::Never("the target can never be marked")),
             (true, true) => cover(&plans.threads.net, budget),
-            (true, false) => cover(&plans.threads.net, &budget.at_most(began.elapsed() + Duration::from_millis(20))),
+            (true, false) => cover(
+                &plans.threads.net,
+                &budget.at_most(began.elapsed() + Duration::from_millis(20)),
+            ),
         };
         match answer {
-            Ok(Cover::Run(firing)) => return witness::moves(start, plans, &lives, &firing, budget).map(Finding::run),
+            Ok(Cover::Run(firing)) => {
+                return witness::moves(start, plans, &lives, &firing, budget).map(Finding::run);
+            }
             Ok(Cover::Never(why)) if is_closed => {
                 return Ok(Finding::never(
                     format!("summaries of each thread's contexts form a net, in which {why}"),
@@ -120,11 +131,22 @@ impl Lives {
 }
 
 impl<'a> PlanNet<'a> {
-    fn new(threads: ThreadNet<'a>, lives: &mut Lives, model: &Model, budget: &Budget) -> Result<Self, Limit> {
-        let mut this = PlanNet { threads, at_place: FxHashMap::default(), by_transition: FxHashMap::default() };
+    fn new(
+        threads: ThreadNet<'a>,
+        lives: &mut Lives,
+        model: &Model,
+        budget: &Budget,
+    ) -> Result<Self, Limit> {
+        let mut this = PlanNet {
+            threads,
+            at_place: FxHashMap::default(),
+            by_transition: FxHashMap::default(),
+        };
         let mut held = lives.bytes();
         while let Some(place) = this.threads.left_out.pop() {
-            let Some(index) = lives.of(this.threads.meanings[place as usize].clone()) else { continue };
+            let Some(index) = lives.of(this.threads.meanings[place as usize].clone()) else {
+                continue;
+            };
             let life = &mut lives.lives[index];
             held = held.saturating_sub(life.bytes());
             life.update(model, &budget.less(held + this.threads.bytes()))?;
@@ -151,7 +173,9 @@ impl<'a> PlanNet<'a> {
             post.extend(waits.map(|place| (place, 1)));
             for (letter, count) in plan.spawns.iter() {
                 post.extend(
-                    self.threads.child(life.spawned(letter), life.switches_in(plan.context)).map(|p| (p, count)),
+                    self.threads
+                        .child(life.spawned(letter), life.switches_in(plan.context))
+                        .map(|p| (p, count)),
                 );
             }
             let transitions = &mut self.threads.net.transitions;
@@ -183,7 +207,9 @@ impl<'a> PlanNet<'a> {
             }
         }
         // A thread comes back only after another has run: it was there while that one's context ended.
-        for transition in self.threads.net.transitions.iter().filter(|transition| pairs.allows(&transition.pre)) {
+        for transition in
+            self.threads.net.transitions.iter().filter(|transition| pairs.allows(&transition.pre))
+        {
             if let Some(state) = transition.post.places().find_map(idle_in) {
                 offer(state, &transition.pre, false);
             }

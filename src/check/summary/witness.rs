@@ -40,9 +40,11 @@ pub fn moves(
     let mut words = Vec::new();
     for Instance { plan, contexts, need } in instances {
         let life = &lives.lives[plan.life];
-        let deriver = derivers.entry(plan.life).or_insert_with(|| Deriver::new(&life.grammar, &life.closure));
+        let deriver =
+            derivers.entry(plan.life).or_insert_with(|| Deriver::new(&life.grammar, &life.closure));
         let witness = life.plans[plan.node as usize].witness;
-        words.push(deriver.word(witness, need.into_iter().collect(), contexts, budget)?.into_iter());
+        words
+            .push(deriver.word(witness, need.into_iter().collect(), contexts, budget)?.into_iter());
     }
     let mut cast = plans.threads.cast(start);
     let mut actors = actors.into_iter();
@@ -58,8 +60,9 @@ pub fn moves(
             cast.enter(if node.parent == ROOT { from } else { own_role })?;
         }
         for terminal in words[instance].next()? {
-            let child =
-                terminal.letter.and_then(|l| plans.threads.child(life.spawned(l), life.switches_in(node.context)));
+            let child = terminal
+                .letter
+                .and_then(|l| plans.threads.child(life.spawned(l), life.switches_in(node.context)));
             cast.apply(terminal.rule, None, child)?;
         }
         cast.park(Some(own_role));
@@ -70,9 +73,20 @@ pub fn moves(
 }
 
 /// Follows each token to its origin. Returns the instances, and which of them takes each summarized context.
-fn attribute(plans: &mut PlanNet<'_>, lives: &Lives, firing: &Firing) -> Option<(Vec<Instance>, Vec<usize>)> {
+fn attribute(
+    plans: &mut PlanNet<'_>,
+    lives: &Lives,
+    firing: &Firing,
+) -> Option<(Vec<Instance>, Vec<usize>)> {
     let mut tokens: FxHashMap<Place, Vec<(Origin, u32)>> = FxHashMap::default();
-    tokens.extend(plans.threads.net.initial.iter().map(|(place, count)| (place, vec![(Origin::Given, count)])));
+    tokens.extend(
+        plans
+            .threads
+            .net
+            .initial
+            .iter()
+            .map(|(place, count)| (place, vec![(Origin::Given, count)])),
+    );
     let (mut instances, mut actors): (Vec<Instance>, Vec<usize>) = (Vec::new(), Vec::new());
     for index in &firing.transitions {
         let transition = plans.threads.net.transitions[*index as usize].clone();
@@ -82,17 +96,18 @@ fn attribute(plans: &mut PlanNet<'_>, lives: &Lives, firing: &Firing) -> Option<
             let (origin, left) = heaps.last_mut()?;
             match *origin {
                 Origin::Given => {}
-                Origin::Spawned { instance, letter } => *instances[instance].need.entry(letter).or_default() += 1,
+                Origin::Spawned { instance, letter } => {
+                    *instances[instance].need.entry(letter).or_default() += 1
+                }
                 Origin::Waiting(instance) => resumed = Some(instance),
             }
             *left -= u32::from(*left != OMEGA);
             heaps.pop_if(|heap| heap.1 == 0);
         }
         let Some(&(plan, _, waits)) = plans.by_transition.get(index) else {
-            transition
-                .post
-                .iter()
-                .for_each(|(place, count)| tokens.entry(place).or_default().push((Origin::Given, count)));
+            transition.post.iter().for_each(|(place, count)| {
+                tokens.entry(place).or_default().push((Origin::Given, count))
+            });
             continue;
         };
         let instance = resumed.unwrap_or_else(|| {
@@ -109,7 +124,8 @@ fn attribute(plans: &mut PlanNet<'_>, lives: &Lives, firing: &Firing) -> Option<
             tokens.entry(place).or_default().push((Origin::Waiting(instance), 1));
         }
         for (letter, count) in node.spawns.iter() {
-            let place = plans.threads.child(life.spawned(letter), life.switches_in(node.context))?;
+            let place =
+                plans.threads.child(life.spawned(letter), life.switches_in(node.context))?;
             tokens.entry(place).or_default().push((Origin::Spawned { instance, letter }, count));
         }
     }

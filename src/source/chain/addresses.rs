@@ -47,7 +47,9 @@ fn bits(number: u64, width: usize) -> impl Iterator<Item = Letter> {
 impl Addresses {
     pub fn new(rnp: &Rnp) -> Self {
         let commands = &rnp.code.commands;
-        let calls = (0..commands.len()).filter(|&at| matches!(commands[at].op, Op::Call(_))).map(Spot::Calls);
+        let calls = (0..commands.len())
+            .filter(|&at| matches!(commands[at].op, Op::Call(_)))
+            .map(Spot::Calls);
         let spots: Vec<Spot> = (0..commands.len())
             .map(Spot::Command)
             .chain((0..rnp.code.counters.len()).map(Spot::Counter))
@@ -55,14 +57,17 @@ impl Addresses {
             .chain((0..rnp.procedures.len()).map(Spot::Returns))
             .chain([Spot::Halt])
             .collect();
-        let bodies = rnp
-            .procedures
-            .iter()
-            .enumerate()
-            .flat_map(|(index, bodies)| bodies.iter().cloned().flatten().map(move |at| (at, index)));
+        let bodies = rnp.procedures.iter().enumerate().flat_map(|(index, bodies)| {
+            bodies.iter().cloned().flatten().map(move |at| (at, index))
+        });
         let width = |largest: u64| (u64::BITS - largest.leading_zeros()) as usize;
         let returns_from = bodies.filter(|&(at, _)| commands[at].op == Op::Return).collect();
-        Addresses { spot_bits: width(spots.len() as u64 - 1), depth_bits: width(rnp.depth), spots, returns_from }
+        Addresses {
+            spot_bits: width(spots.len() as u64 - 1),
+            depth_bits: width(rnp.depth),
+            spots,
+            returns_from,
+        }
     }
 
     pub fn address(&self, spot: Spot, depth: u64) -> Word {
@@ -71,7 +76,8 @@ impl Addresses {
     }
 
     pub fn decode(&self, word: &[Letter]) -> Option<(Spot, u64)> {
-        let number = |bits: &[Letter]| bits.iter().fold(0u64, |number, &bit| number << 1 | u64::from(bit));
+        let number =
+            |bits: &[Letter]| bits.iter().fold(0u64, |number, &bit| number << 1 | u64::from(bit));
         let (spot, depth) = word.split_at_checked(self.spot_bits)?;
         Some((*self.spots.get(number(spot) as usize)?, number(depth)))
     }
@@ -81,21 +87,37 @@ impl Addresses {
         let (here, next) = (Spot::Command(at), Spot::Command(at + 1));
         let go = |to: Spot| (Kind::Move, vec![here, to], Depths::Equal);
         match rnp.code.commands[at].op {
-            Op::Inc(counter) => vec![(Kind::Fork, vec![here, next, Spot::Counter(counter)], Depths::Equal)],
-            Op::Dec(counter) => vec![(Kind::Join, vec![here, Spot::Counter(counter), next], Depths::Equal)],
+            Op::Inc(counter) => {
+                vec![(Kind::Fork, vec![here, next, Spot::Counter(counter)], Depths::Equal)]
+            }
+            Op::Dec(counter) => {
+                vec![(Kind::Join, vec![here, Spot::Counter(counter), next], Depths::Equal)]
+            }
             Op::Goto(to) => vec![go(Spot::Command(to))],
             Op::Either(one, other) => vec![go(Spot::Command(one)), go(Spot::Command(other))],
-            Op::Return => {
-                self.returns_from.get(&at).map(|&procedure| go(Spot::Returns(procedure))).into_iter().collect()
-            }
+            Op::Return => self
+                .returns_from
+                .get(&at)
+                .map(|&procedure| go(Spot::Returns(procedure)))
+                .into_iter()
+                .collect(),
             Op::Halt | Op::IfZero { .. } => vec![go(Spot::Halt)],
             Op::Call(procedure) => {
-                let enter =
-                    |body: usize| vec![here, Spot::Command(rnp.procedures[procedure][body].start), Spot::Calls(at)];
+                let enter = |body: usize| {
+                    vec![
+                        here,
+                        Spot::Command(rnp.procedures[procedure][body].start),
+                        Spot::Calls(at),
+                    ]
+                };
                 vec![
                     (Kind::Fork, enter(0), Depths::DeeperBelowMax),
                     (Kind::Fork, enter(1), Depths::DeeperAtMax),
-                    (Kind::Join, vec![Spot::Calls(at), Spot::Returns(procedure), next], Depths::Deeper),
+                    (
+                        Kind::Join,
+                        vec![Spot::Calls(at), Spot::Returns(procedure), next],
+                        Depths::Deeper,
+                    ),
                 ]
             }
         }
@@ -132,11 +154,13 @@ impl Addresses {
 
     pub fn tdpn(&self, rnp: &Rnp) -> Result<Tdpn, TooManyRules> {
         TooManyRules::check((rnp.code.commands.len() * self.spot_bits) as u128)?;
-        let (init, last) = (self.address(Spot::Command(rnp.main.start), 0), self.address(Spot::Halt, 0));
+        let (init, last) =
+            (self.address(Spot::Command(rnp.main.start), 0), self.address(Spot::Halt, 0));
         let mut tdpn = Tdpn { init, last, ..Tdpn::default() };
         tdpn.alphabet.intern("0");
         tdpn.alphabet.intern("1");
-        let shapes: Vec<Shape> = (0..rnp.code.commands.len()).flat_map(|at| self.shapes(rnp, at)).collect();
+        let shapes: Vec<Shape> =
+            (0..rnp.code.commands.len()).flat_map(|at| self.shapes(rnp, at)).collect();
         for (kind, transducer) in Kind::ALL.into_iter().zip(&mut tdpn.transducers) {
             let mut writer = Writer {
                 transducer,
@@ -147,8 +171,9 @@ impl Addresses {
             writer.transducer.state("t0");
             for (_, spots, depths) in shapes.iter().filter(|shape| shape.0 == kind) {
                 let words: Vec<Word> = spots.iter().map(|&spot| self.address(spot, 0)).collect();
-                let letters =
-                    |position: usize| [0, 1, 2].map(|track| words.get(track).map_or(0, |word| word[position]));
+                let letters = |position: usize| {
+                    [0, 1, 2].map(|track| words.get(track).map_or(0, |word| word[position]))
+                };
                 writer.accept((0..self.spot_bits).map(letters), *depths);
             }
         }
@@ -184,7 +209,9 @@ impl Writer<'_> {
             from = self.edges.get(&(from, letters, then)).copied().unwrap_or_else(|| {
                 let tight = matches!(depths, Depths::DeeperBelowMax | Depths::DeeperAtMax);
                 let to = match then {
-                    Some(depths) => self.compare(Comparison { depths, position: 0, carried: false, tight }),
+                    Some(depths) => {
+                        self.compare(Comparison { depths, position: 0, carried: false, tight })
+                    }
                     None => self.transducer.state(&format!("t{}", self.transducer.states.len())),
                 };
                 self.transducer.add(Edge { from, to, letters });

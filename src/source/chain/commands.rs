@@ -99,7 +99,9 @@ impl Code {
                     self.label(otherwise)
                 )
             }
-            Op::Either(one, other) => format!("goto {} or goto {}", self.label(one), self.label(other)),
+            Op::Either(one, other) => {
+                format!("goto {} or goto {}", self.label(one), self.label(other))
+            }
             Op::Call(procedure) => format!("call {}", self.procedure(procedure)),
             Op::Return => "return".to_owned(),
         }
@@ -120,7 +122,14 @@ pub struct Parser<'a> {
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, keywords: &'static [&'static str]) -> Self {
         let (code, errors) = Default::default();
-        Parser { scanner: Scanner::new(text), code, errors, lines: LineIndex::new(text), keywords, jumps: Vec::new() }
+        Parser {
+            scanner: Scanner::new(text),
+            code,
+            errors,
+            lines: LineIndex::new(text),
+            keywords,
+            jumps: Vec::new(),
+        }
     }
 
     /// Reads commands up to a `}` or the end. Returns their range, if all could be read.
@@ -139,7 +148,8 @@ impl<'a> Parser<'a> {
             self.errors.unknown(jump.span(), "label", jump.text, labels.keys().copied());
         }
         for command in &mut self.code.commands[first..] {
-            command.op = command.op.map_jumps(|jump| labels.get(jumps[jump].text).copied().unwrap_or(first));
+            command.op =
+                command.op.map_jumps(|jump| labels.get(jumps[jump].text).copied().unwrap_or(first));
         }
         is_whole.then_some(first..self.code.commands.len())
     }
@@ -151,7 +161,10 @@ impl<'a> Parser<'a> {
         let label = self.scanner.name("a label")?;
         self.scanner.bump();
         match labels.insert(label.text, self.code.commands.len()) {
-            Some(_) => Err(Diagnostic::new(label.span(), format!("the label `{}` is already taken", label.text))),
+            Some(_) => Err(Diagnostic::new(
+                label.span(),
+                format!("the label `{}` is already taken", label.text),
+            )),
             None => Ok(Some(label.text.to_owned())),
         }
     }
@@ -189,15 +202,21 @@ impl<'a> Parser<'a> {
             "dec" => Op::Dec(self.counter()?),
             "halt" => Op::Halt,
             "return" => Op::Return,
-            "call" => Op::Call(self.code.procedures.intern(self.scanner.name("a procedure")?.text).0),
+            "call" => {
+                Op::Call(self.code.procedures.intern(self.scanner.name("a procedure")?.text).0)
+            }
             "if" => Op::IfZero {
                 counter: self.counter()?,
                 then: self.jump(&["=", "0", "then", "goto"])?,
                 otherwise: self.jump(&["else", "goto"])?,
             },
             _ => match self.jump(&[])? {
-                to if !self.scanner.at("or") || self.scanner.peek_second().text == ":" => Op::Goto(to),
-                one if self.keywords.contains(&"call") => Op::Either(one, self.jump(&["or", "goto"])?),
+                to if !self.scanner.at("or") || self.scanner.peek_second().text == ":" => {
+                    Op::Goto(to)
+                }
+                one if self.keywords.contains(&"call") => {
+                    Op::Either(one, self.jump(&["or", "goto"])?)
+                }
                 _ => {
                     return Err(Diagnostic::new(
                         self.scanner.peek().span(),
@@ -212,7 +231,8 @@ impl<'a> Parser<'a> {
     pub fn check_halt(&mut self, main: std::ops::Range<usize>) {
         let body = &self.code.commands[main];
         for early in body.iter().rev().skip(1).filter(|command| command.op == Op::Halt) {
-            let fault = Diagnostic::new(early.span.clone(), "`halt` stands only once, at the very end");
+            let fault =
+                Diagnostic::new(early.span.clone(), "`halt` stands only once, at the very end");
             self.errors.push(fault.advise("put a label on the last `halt`, and `goto` it"));
         }
         if body.last().is_none_or(|last| last.op != Op::Halt) {

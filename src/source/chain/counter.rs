@@ -95,19 +95,24 @@ impl CounterProgram {
             parser.check_halt(body);
         }
         parser.errors.take(parser.scanner.expect_end());
-        parser.errors.or(CounterProgram { ceiling: ceiling.unwrap_or(Ceiling::Exp2(0)), code: parser.code })
+        parser
+            .errors
+            .or(CounterProgram { ceiling: ceiling.unwrap_or(Ceiling::Exp2(0)), code: parser.code })
     }
 
     /// Runs the program. Checkpoints at doubling distances find every stretch that repeats for ever.
     pub fn execute(&self, budget: &Budget) -> Result<Ending, Limit> {
         let ceiling = self.ceiling.value().unwrap_or(u64::MAX);
         let (mut at, mut counters) = (0, vec![0u64; self.code.counters.len()]);
-        let mut since = Checkpoint { at, counters: counters.clone(), found_zero: vec![false; counters.len()] };
+        let mut since =
+            Checkpoint { at, counters: counters.clone(), found_zero: vec![false; counters.len()] };
         let mut steps = 0u64;
         loop {
             steps += 1;
             at = match self.code.commands[at].op {
-                Op::Inc(counter) if counters[counter] == ceiling => return Ok(Ending::PassesBound(at)),
+                Op::Inc(counter) if counters[counter] == ceiling => {
+                    return Ok(Ending::PassesBound(at));
+                }
                 Op::Dec(counter) if counters[counter] == 0 => return Ok(Ending::Aborts(at)),
                 Op::Inc(counter) => {
                     counters[counter] += 1;
@@ -130,10 +135,18 @@ impl CounterProgram {
                 false => counters[counter] >= since.counters[counter],
             };
             if at == since.at && (0..counters.len()).all(repeats) {
-                return Ok(if counters == since.counters { Ending::Loops(at) } else { Ending::PassesBound(at) });
+                return Ok(if counters == since.counters {
+                    Ending::Loops(at)
+                } else {
+                    Ending::PassesBound(at)
+                });
             }
             if steps.is_power_of_two() {
-                since = Checkpoint { at, counters: counters.clone(), found_zero: vec![false; counters.len()] };
+                since = Checkpoint {
+                    at,
+                    counters: counters.clone(),
+                    found_zero: vec![false; counters.len()],
+                };
             }
             if steps.is_multiple_of(1 << 16) {
                 budget.check(0)?;
@@ -148,12 +161,22 @@ impl CounterProgram {
                 format!("the counter program halts after {}", counted(steps as usize, "command"))
             }
             Ending::Aborts(at) => {
-                format!("the counter program aborts: `{}` on line {} finds a zero", self.code.spell(at), line(at))
+                format!(
+                    "the counter program aborts: `{}` on line {} finds a zero",
+                    self.code.spell(at),
+                    line(at)
+                )
             }
             Ending::PassesBound(at) => {
-                format!("the counter program passes its bound, {}, around line {}", self.ceiling, line(at))
+                format!(
+                    "the counter program passes its bound, {}, around line {}",
+                    self.ceiling,
+                    line(at)
+                )
             }
-            Ending::Loops(at) => format!("the counter program loops for ever through line {}", line(at)),
+            Ending::Loops(at) => {
+                format!("the counter program loops for ever through line {}", line(at))
+            }
         }
     }
 }

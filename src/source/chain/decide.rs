@@ -60,7 +60,9 @@ impl<'a> Carrier<'a> {
                 self.fire(&addresses.execute(rnp, &config, second))?;
             }
             match op {
-                Op::Halt => return self.chain.threads.finish(&self.chain.levels.tdpn, &mut self.driver),
+                Op::Halt => {
+                    return self.chain.threads.finish(&self.chain.levels.tdpn, &mut self.driver);
+                }
                 Op::Return => self.fire(&addresses.come_back(rnp, &config)?)?,
                 _ => {}
             }
@@ -76,13 +78,19 @@ impl Chain {
         limits::STEPS / Threads::cost(&self.levels.tdpn, Kind::Move)
     }
 
-    pub(super) fn decide_above(&self, machine: &Machine, shortest: bool, budget: &Budget) -> Result<Finding, Limit> {
+    pub(super) fn decide_above(
+        &self,
+        machine: &Machine,
+        shortest: bool,
+        budget: &Budget,
+    ) -> Result<Finding, Limit> {
         // With K = 0 no token can wait, and the construction simulates nothing.
         if machine.model().bound == Bound::Finite(0) {
             return Err(Limit::Engine);
         }
         if let Some((program, _)) = &self.levels.counter
-            && let ending @ (Ending::Aborts(_) | Ending::PassesBound(_) | Ending::Loops(_)) = program.execute(budget)?
+            && let ending @ (Ending::Aborts(_) | Ending::PassesBound(_) | Ending::Loops(_)) =
+                program.execute(budget)?
         {
             return Ok(Finding::never(program.describe(ending), true));
         }
@@ -90,7 +98,9 @@ impl Chain {
         let is_fresh = matches!(self.threads.stage(machine), Stage::Init(_));
         self.threads.initialize(&mut driver).ok_or(Limit::Engine)?;
         let mut finished = driver.clone();
-        if self.threads.finish(&self.levels.tdpn, &mut finished).is_some() && finished.machine.at_target() {
+        if self.threads.finish(&self.levels.tdpn, &mut finished).is_some()
+            && finished.machine.at_target()
+        {
             return Ok(Finding::Run { moves: finished.moves, shortest: is_fresh });
         }
         let mut how = "no transition of the net can be completed from here".to_owned();
@@ -103,7 +113,14 @@ impl Chain {
                 let is_only_run = self.levels.counter.is_some();
                 match self.route(&tokens, is_fresh, shortest && !is_only_run, budget)? {
                     Route::Nowhere(why) => how = why,
-                    route => return self.carry_down(driver, route, is_fresh && (shortest || is_only_run), budget),
+                    route => {
+                        return self.carry_down(
+                            driver,
+                            route,
+                            is_fresh && (shortest || is_only_run),
+                            budget,
+                        );
+                    }
                 }
             }
         }
@@ -113,7 +130,8 @@ impl Chain {
     /// Each way to get to `main` with no token at stake: none half used, and none that a switch would spend.
     fn between_transitions(&self, driver: Driver, budget: &Budget) -> Result<Vec<Driver>, Limit> {
         let (machine, active) = (&driver.machine, driver.machine.active());
-        let can_wait = active.top().is_none() || machine.model().bound.allows(active.switches.saturating_add(1));
+        let can_wait = active.top().is_none()
+            || machine.model().bound.allows(active.switches.saturating_add(1));
         if self.threads.stage(machine) == Stage::Main && can_wait {
             return Ok(vec![driver]);
         }
@@ -127,14 +145,24 @@ impl Chain {
         Ok(completions.into_iter().filter_map(complete).collect())
     }
 
-    fn route(&self, tokens: &[Word], is_fresh: bool, shortest: bool, budget: &Budget) -> Result<Route, Limit> {
+    fn route(
+        &self,
+        tokens: &[Word],
+        is_fresh: bool,
+        shortest: bool,
+        budget: &Budget,
+    ) -> Result<Route, Limit> {
         if tokens.contains(&self.levels.tdpn.last) {
             return Ok(Route::Net(Vec::new()));
         }
         let in_net = |budget: &Budget| self.route_in_net(tokens, shortest, budget);
-        let Some((rnp, _)) = self.levels.rnp.as_ref().filter(|_| !shortest) else { return in_net(budget) };
+        let Some((rnp, _)) = self.levels.rnp.as_ref().filter(|_| !shortest) else {
+            return in_net(budget);
+        };
         let Some((config, _)) = self.rnp_config(tokens) else {
-            return Ok(Route::Nowhere("a token that holds the RNP's control has been lost".to_owned()));
+            return Ok(Route::Nowhere(
+                "a token that holds the RNP's control has been lost".to_owned(),
+            ));
         };
         if let Some((program, lipton)) = &self.levels.counter {
             // Filling the complements alone takes over thirty transitions for each unit of the bound.
@@ -155,13 +183,20 @@ impl Chain {
                 .search(&config, budget)?
                 .map_or(Route::Nowhere("no execution of the RNP halts".to_owned()), Route::Rnp))
         };
-        in_rnp(&budget.within(1 << 20)).or_else(|_| race(budget, vec![(50, Box::new(in_rnp)), (50, Box::new(in_net))]))
+        in_rnp(&budget.within(1 << 20))
+            .or_else(|_| race(budget, vec![(50, Box::new(in_rnp)), (50, Box::new(in_net))]))
     }
 
-    fn route_in_net(&self, tokens: &[Word], shortest: bool, budget: &Budget) -> Result<Route, Limit> {
+    fn route_in_net(
+        &self,
+        tokens: &[Word],
+        shortest: bool,
+        budget: &Budget,
+    ) -> Result<Route, Limit> {
         let tdpn = &self.levels.tdpn;
         let explicit = Explicit::from_tokens(tdpn, tokens, &budget.share(50))?;
-        let cost_of = |index: u32| Threads::cost(tdpn, explicit.firings[index as usize].kind) as u64;
+        let cost_of =
+            |index: u32| Threads::cost(tdpn, explicit.firings[index as usize].kind) as u64;
         let answer = match cover(&explicit.net, &budget.share(50))? {
             Cover::Run(_) if shortest => cheapest_run(&explicit.net, cost_of, &budget.share(50))?,
             answer => answer,
@@ -171,13 +206,22 @@ impl Chain {
             Cover::Run(run) if run.transitions.len() > self.most_transitions() => {
                 Route::Endless(run.transitions.iter().map(|&index| cost_of(index) as f64).sum())
             }
-            Cover::Run(run) => {
-                Route::Net(run.transitions.iter().map(|&index| explicit.firings[index as usize].clone()).collect())
-            }
+            Cover::Run(run) => Route::Net(
+                run.transitions
+                    .iter()
+                    .map(|&index| explicit.firings[index as usize].clone())
+                    .collect(),
+            ),
         })
     }
 
-    fn carry_down(&self, driver: Driver, route: Route, shortest: bool, budget: &Budget) -> Result<Finding, Limit> {
+    fn carry_down(
+        &self,
+        driver: Driver,
+        route: Route,
+        shortest: bool,
+        budget: &Budget,
+    ) -> Result<Finding, Limit> {
         let mut carrier = Carrier::new(self, driver);
         let carried = match route {
             Route::Rnp(picks) => carrier.execute(&picks, usize::MAX, budget),
@@ -190,14 +234,18 @@ impl Chain {
         };
         match carried {
             Some(()) => Ok(Finding::Run { moves: carrier.driver.moves, shortest }),
-            None if carrier.driver.moves.len() >= limits::STEPS => Ok(self.too_long(limits::STEPS as f64)),
+            None if carrier.driver.moves.len() >= limits::STEPS => {
+                Ok(self.too_long(limits::STEPS as f64))
+            }
             None => budget.check(0).and(Err(Limit::Engine)),
         }
     }
 
     fn too_long(&self, steps: f64) -> Finding {
         let estimate = match &self.levels.counter {
-            Some((program, _)) if steps > 1e18 => format!("more than 2^2^{} steps", program.ceiling.squarings()),
+            Some((program, _)) if steps > 1e18 => {
+                format!("more than 2^2^{} steps", program.ceiling.squarings())
+            }
             _ => format!("more than {}", counted(steps as usize, "step")),
         };
         Finding::TooLong { estimate }

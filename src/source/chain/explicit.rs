@@ -32,7 +32,8 @@ impl Explicit {
     }
 
     fn marking(&mut self, words: &[Word]) -> Marking {
-        let marking = Marking::of(words.iter().map(|word| self.words.insert_full(word.clone()).0 as Place));
+        let marking =
+            Marking::of(words.iter().map(|word| self.words.insert_full(word.clone()).0 as Place));
         self.net.places = self.words.len();
         marking
     }
@@ -77,16 +78,22 @@ impl Explicit {
 
 pub fn whole_net(tdpn: &Tdpn) -> Result<Petri, Error> {
     let length = tdpn.length();
-    let estimate =
-        tdpn.transducers.iter().fold(0, |sum: u128, transducer| sum.saturating_add(transducer.count_runs(length)));
+    let estimate = tdpn
+        .transducers
+        .iter()
+        .fold(0, |sum: u128, transducer| sum.saturating_add(transducer.count_runs(length)));
     let too_large = || {
         let (estimate, limit) = (thousands(estimate), thousands(limits::NET_NODES));
-        Error::new(format!("the explicit net has up to {estimate} transitions, past the limit of {limit}"))
+        Error::new(format!(
+            "the explicit net has up to {estimate} transitions, past the limit of {limit}"
+        ))
     };
     let letters = tdpn.alphabet.len();
     let places = letters.checked_pow(length as u32).filter(|&places| places <= ALL_PLACES);
     // Runs can outnumber tuples, but with few places the tuples are few anyway.
-    if estimate > limits::NET_NODES as u128 && places.is_none_or(|places| places.pow(3) > limits::NET_NODES) {
+    if estimate > limits::NET_NODES as u128
+        && places.is_none_or(|places| places.pow(3) > limits::NET_NODES)
+    {
         return Err(too_large());
     }
     let mut explicit = Explicit::new(tdpn, std::slice::from_ref(&tdpn.init));

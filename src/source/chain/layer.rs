@@ -44,7 +44,9 @@ impl Chain {
                 Spot::Command(at) => format!("[{}]@{depth}", rnp.code.spell(at)),
                 Spot::Counter(counter) => format!("{}@{depth}", rnp.code.counter(counter)),
                 Spot::Calls(at) => format!("[in {}]@{depth}", rnp.code.spell(at)),
-                Spot::Returns(procedure) => format!("[{} returns]@{depth}", rnp.code.procedure(procedure)),
+                Spot::Returns(procedure) => {
+                    format!("[{} returns]@{depth}", rnp.code.procedure(procedure))
+                }
                 Spot::Halt => "[halted]".to_owned(),
             })
         });
@@ -60,8 +62,10 @@ impl Chain {
             match stage {
                 Stage::Init(_) => tokens.push(tdpn.init.clone()),
                 Stage::Halt => tokens.push(tdpn.last.clone()),
-                Stage::Check(at) => tokens
-                    .extend(self.unlocked(machine).map(|t| [&tdpn.last[..at], &self.letters(machine, t)].concat())),
+                Stage::Check(at) => tokens.extend(
+                    self.unlocked(machine)
+                        .map(|t| [&tdpn.last[..at], &self.letters(machine, t)].concat()),
+                ),
                 _ => {}
             }
             return tokens;
@@ -81,11 +85,17 @@ impl Chain {
     }
 
     /// The words of the transition under way, with the letters whose bit threads have already been killed.
-    fn words_so_far(&self, machine: &Machine, kind: Kind, past: Past<'_>) -> Vec<Vec<Option<Letter>>> {
+    fn words_so_far(
+        &self,
+        machine: &Machine,
+        kind: Kind,
+        past: Past<'_>,
+    ) -> Vec<Vec<Option<Letter>>> {
         let mut words = self.patterns(machine, kind);
         let model = machine.model();
-        for victim in
-            past().take_while(|taken| !self.ends_move(taken.rule)).filter_map(|taken| model[taken.rule].victim())
+        for victim in past()
+            .take_while(|taken| !self.ends_move(taken.rule))
+            .filter_map(|taken| model[taken.rule].victim())
         {
             if let Role::Bit { letter, position, slot } = self.threads.role(victim) {
                 kind.slots()
@@ -106,19 +116,29 @@ impl Chain {
             Stage::Check(at) => format!("check: letter {} of the final place", at + 1),
             Stage::Halt => "the final place is covered".to_owned(),
             Stage::Unlock { track, .. } => format!("read, unlocking input {}", track + 1),
-            Stage::Read { track, position, .. } => format!("read, letter {} of input {}", position + 1, track + 1),
+            Stage::Read { track, position, .. } => {
+                format!("read, letter {} of input {}", position + 1, track + 1)
+            }
             Stage::StartGuess(_) => "guess, about to begin".to_owned(),
             Stage::Guess { kind, track, position } => {
                 format!("guess, letter {} of output {}", position + 1, track + 1 - kind.inputs())
             }
-            Stage::TopLock { kind, track } => format!("guess, locking output {}", track + 1 - kind.inputs()),
+            Stage::TopLock { kind, track } => {
+                format!("guess, locking output {}", track + 1 - kind.inputs())
+            }
             Stage::Verify { position, .. } => format!("verify, letter {}", position + 1),
         };
         let Some(kind) = stage.kind() else { return vec![doing] };
-        let words: Vec<String> =
-            self.words_so_far(machine, kind, past).into_iter().map(|word| self.levels.tdpn.spell(word)).collect();
+        let words: Vec<String> = self
+            .words_so_far(machine, kind, past)
+            .into_iter()
+            .map(|word| self.levels.tdpn.spell(word))
+            .collect();
         let (read, guessed) = words.split_at(kind.inputs());
-        vec![format!("{}: {doing}", kind.name()), format!("read {}, guessed {}", read.join(" "), guessed.join(" "))]
+        vec![
+            format!("{}: {doing}", kind.name()),
+            format!("read {}, guessed {}", read.join(" "), guessed.join(" ")),
+        ]
     }
 
     /// The counter program's command that an RNP configuration is in, and whether it is at its very start.
@@ -135,11 +155,13 @@ impl Chain {
         if let Some((program, lipton)) = &self.levels.counter {
             let command = Self::command_of(lipton, config)
                 .map(|(at, _)| (program.code.commands[at].line, program.code.spell(at)));
-            let value = |(index, name)| format!("{name}={}", rnp.value(config, Lipton::counter(index), 0));
+            let value =
+                |(index, name)| format!("{name}={}", rnp.value(config, Lipton::counter(index), 0));
             let values: Vec<String> = program.code.counters.iter().enumerate().map(value).collect();
             view.positions.extend(command.as_ref().map(|(line, _)| (*line, "now".to_owned())));
-            let command =
-                command.map_or("filling the complements".to_owned(), |(line, text)| format!("line {line}: {text}"));
+            let command = command.map_or("filling the complements".to_owned(), |(line, text)| {
+                format!("line {line}: {text}")
+            });
             view.sections.push((TIERS[0], vec![command, values.join(" ")]));
             place = format!("command {}", config.at + 1);
         } else {
@@ -147,19 +169,29 @@ impl Chain {
         }
         let callee = |&call: &u32| rnp.code.spell(call as usize).replacen("call", " >", 1);
         let calls: String = config.calls.iter().map(callee).collect();
-        let mut lines = vec![format!("{place}: {}", rnp.code.spell(config.at)), format!("calls: main{calls}")];
+        let mut lines =
+            vec![format!("{place}: {}", rnp.code.spell(config.at)), format!("calls: main{calls}")];
         let width = rnp.code.counters.len();
-        for at_depth in config.counters.entries().chunk_by(|a, b| a.0 as usize / width == b.0 as usize / width) {
-            let values =
-                at_depth.iter().map(|&(slot, count)| format!(" {}={count}", rnp.code.counter(slot as usize % width)));
-            lines.push(format!("@{}{}", at_depth[0].0 as usize / width, values.collect::<String>()));
+        for at_depth in
+            config.counters.entries().chunk_by(|a, b| a.0 as usize / width == b.0 as usize / width)
+        {
+            let values = at_depth.iter().map(|&(slot, count)| {
+                format!(" {}={count}", rnp.code.counter(slot as usize % width))
+            });
+            lines.push(format!(
+                "@{}{}",
+                at_depth[0].0 as usize / width,
+                values.collect::<String>()
+            ));
         }
         view.sections.push((TIERS[1], lines));
     }
 
     fn listed_completions(&self, machine: &Machine) -> (Vec<Completion>, Result<(), Limit>) {
         let budget = Budget::lasting(LISTING_TIME);
-        self.completions(machine, |found| if found < MOST_CHOICES { budget.check(0) } else { Err(Limit::Size) })
+        self.completions(machine, |found| {
+            if found < MOST_CHOICES { budget.check(0) } else { Err(Limit::Size) }
+        })
     }
 
     fn net_choices(&self, machine: &Machine) -> Vec<Choice> {
@@ -169,7 +201,8 @@ impl Chain {
             Stage::Check(_) => return vec![Choice::of([FINISH])],
             _ => {}
         }
-        let is_covered = self.threads.stage(machine) == Stage::Main && tokens.contains(&self.levels.tdpn.last);
+        let is_covered =
+            self.threads.stage(machine) == Stage::Main && tokens.contains(&self.levels.tdpn.last);
         let encode = |(firing, run): Completion| match firing.words.is_empty() {
             true => Choice::of([VERIFY].into_iter().chain(run.into_iter().map(|edge| edge as u32))),
             false => Choice::of([firing.kind as u32].into_iter().chain(firing.words.concat())),
@@ -199,8 +232,10 @@ impl Chain {
     /// The guesses and the number of RNP commands that make up the counter program's next command.
     fn next_line(&self, config: Config) -> Option<(Vec<bool>, usize)> {
         let ((_, lipton), (rnp, _)) = self.levels.counter.as_ref().zip(self.levels.rnp.as_ref())?;
-        let is_done = |config: &Config| Self::command_of(lipton, config).is_some_and(|command| command.1);
-        let (picks, commands) = lipton.guess_on(rnp, config, MOST_COMMANDS, is_done, &Budget::new(None, 0)).ok()??;
+        let is_done =
+            |config: &Config| Self::command_of(lipton, config).is_some_and(|command| command.1);
+        let (picks, commands) =
+            lipton.guess_on(rnp, config, MOST_COMMANDS, is_done, &Budget::new(None, 0)).ok()??;
         Some((picks, commands.max(1)))
     }
 
@@ -212,7 +247,8 @@ impl Chain {
 
 impl Layer for Chain {
     fn tiers(&self) -> &[&'static str] {
-        &TIERS[usize::from(self.levels.counter.is_none()) + usize::from(self.levels.rnp.is_none())..]
+        &TIERS
+            [usize::from(self.levels.counter.is_none()) + usize::from(self.levels.rnp.is_none())..]
     }
 
     fn view(&self, machine: &Machine, past: Past<'_>) -> View {
@@ -223,14 +259,19 @@ impl Layer for Chain {
             None if tokens.contains(&self.levels.tdpn.last) => {
                 view.sections.push((self.tiers()[0], vec!["halted".to_owned()]))
             }
-            None => view.sections.push((self.tiers()[0], vec!["a token of its control is lost".to_owned()])),
+            None => view
+                .sections
+                .push((self.tiers()[0], vec!["a token of its control is lost".to_owned()])),
         }
         let mut marking: BTreeMap<&Word, usize> = BTreeMap::new();
         tokens.iter().for_each(|token| *marking.entry(token).or_default() += 1);
         view.sections.push(("stage", self.stage_lines(machine, past)));
         view.sections.push((
             TIERS[2],
-            marking.into_iter().map(|(word, count)| format!("{count} on {}", self.place(word))).collect(),
+            marking
+                .into_iter()
+                .map(|(word, count)| format!("{count} on {}", self.place(word)))
+                .collect(),
         ));
         view
     }
@@ -257,7 +298,9 @@ impl Layer for Chain {
         if self.absolute(tier) == 2 || machine.at_target() {
             return true;
         }
-        let Some((config, is_returning)) = self.rnp_config(&self.tokens(machine)) else { return false };
+        let Some((config, is_returning)) = self.rnp_config(&self.tokens(machine)) else {
+            return false;
+        };
         match self.levels.counter.as_ref().filter(|_| self.absolute(tier) == 0) {
             Some((_, lipton)) => Self::command_of(lipton, &config).is_some_and(|command| command.1),
             None => !is_returning,
@@ -269,43 +312,66 @@ impl Layer for Chain {
         let choices = match config.zip(self.levels.rnp.as_ref()) {
             None => self.net_choices(machine),
             Some((config, _)) if self.absolute(tier) == 0 => {
-                return self.next_line(config).map(|_| Choice::of([NEXT_LINE])).into_iter().collect();
+                return self
+                    .next_line(config)
+                    .map(|_| Choice::of([NEXT_LINE]))
+                    .into_iter()
+                    .collect();
             }
-            Some((config, (rnp, _))) => (0..1 + u32::from(matches!(rnp.op(&config), Op::Either(..))))
-                .map(|pick| Choice::of([EXECUTE, pick]))
-                .collect(),
+            Some((config, (rnp, _))) => {
+                (0..1 + u32::from(matches!(rnp.op(&config), Op::Either(..))))
+                    .map(|pick| Choice::of([EXECUTE, pick]))
+                    .collect()
+            }
         };
         // Trying each is only worth its time for a short list. A choice that fails is refused when it is taken.
         let is_short = choices.len() <= 32 && machine.inactive_count() <= 2000;
-        choices.into_iter().filter(|choice| !is_short || self.carry_out(tier, machine, choice).is_some()).collect()
+        choices
+            .into_iter()
+            .filter(|choice| !is_short || self.carry_out(tier, machine, choice).is_some())
+            .collect()
     }
 
     fn label(&self, _tier: usize, machine: &Machine, choice: &Choice) -> String {
         let (config, levels) = (self.settled_config(machine), &self.levels);
         match (&choice.0[..], config, &levels.rnp, &levels.counter) {
-            ([INITIALIZE], ..) => format!("put the first token on {}", self.place(&levels.tdpn.init)),
+            ([INITIALIZE], ..) => {
+                format!("put the first token on {}", self.place(&levels.tdpn.init))
+            }
             ([FINISH], ..) => "check a token against the final place".to_owned(),
             ([VERIFY, ..], ..) => "finish verifying this transition".to_owned(),
             (&[EXECUTE, pick], Some(config), Some((rnp, _)), _) => match rnp.op(&config) {
-                Op::Either(one, other) => format!("goto {}", rnp.code.label(if pick == 0 { one } else { other })),
+                Op::Either(one, other) => {
+                    format!("goto {}", rnp.code.label(if pick == 0 { one } else { other }))
+                }
                 _ => rnp.code.spell(config.at),
             },
-            ([NEXT_LINE], Some(config), _, Some((program, lipton))) => match Self::command_of(lipton, &config) {
-                Some((at, _)) => format!("line {}: {}", program.code.commands[at].line, program.code.spell(at)),
-                None => format!("fill each complement up to {}", program.ceiling),
-            },
-            ([kind @ 0..3, letters @ ..], ..) => self.decode(*kind, letters).describe(|word| self.place(word)),
+            ([NEXT_LINE], Some(config), _, Some((program, lipton))) => {
+                match Self::command_of(lipton, &config) {
+                    Some((at, _)) => format!(
+                        "line {}: {}",
+                        program.code.commands[at].line,
+                        program.code.spell(at)
+                    ),
+                    None => format!("fill each complement up to {}", program.ceiling),
+                }
+            }
+            ([kind @ 0..3, letters @ ..], ..) => {
+                self.decode(*kind, letters).describe(|word| self.place(word))
+            }
             _ => String::new(),
         }
     }
 
     fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
-        let (mut carrier, no_limit) = (Carrier::new(self, Driver::new(machine)), Budget::new(None, 0));
+        let (mut carrier, no_limit) =
+            (Carrier::new(self, Driver::new(machine)), Budget::new(None, 0));
         match &choice.0[..] {
             [INITIALIZE] => self.threads.initialize(&mut carrier.driver),
             [FINISH] => self.threads.finish(&self.levels.tdpn, &mut carrier.driver),
             [VERIFY, run @ ..] => {
-                let firing = Firing { kind: self.threads.stage(machine).kind()?, words: Vec::new() };
+                let firing =
+                    Firing { kind: self.threads.stage(machine).kind()?, words: Vec::new() };
                 self.threads.fire(
                     &mut carrier.driver,
                     &firing,
@@ -325,44 +391,65 @@ impl Layer for Chain {
     fn explain(&self, machine: &Machine, past: Past<'_>) -> Vec<Remark> {
         let (stage, bound) = (self.threads.stage(machine), machine.model().bound);
         let mut remarks: Vec<Remark> = Vec::new();
-        if let Some(open) =
-            self.unlocked(machine).filter(|thread| thread.id != machine.active().id && machine.depth(thread) > 0)
+        if let Some(open) = self
+            .unlocked(machine)
+            .filter(|thread| thread.id != machine.active().id && machine.depth(thread) > 0)
         {
-            let state =
-                if matches!(stage, Stage::Guess { .. } | Stage::TopLock { .. }) { "half guessed" } else { "half read" };
+            let state = if matches!(stage, Stage::Guess { .. } | Stage::TopLock { .. }) {
+                "half guessed"
+            } else {
+                "half read"
+            };
             let outlook = if bound.allows(open.switches) {
                 "Nothing else can move until it is back"
             } else {
                 "It cannot come back"
             };
             if self.role_of(open) != Some(Role::Guesser) {
-                let text =
-                    format!("The switch at step {} left a token {state}, in {}. {outlook}.", open.since, open.id);
+                let text = format!(
+                    "The switch at step {} left a token {state}, in {}. {outlook}.",
+                    open.since, open.id
+                );
                 remarks.push(Remark { text, step: Some(open.since as usize) });
             }
         }
-        let spent = machine.inactive().filter(|t| !bound.allows(t.switches) && self.role_of(t) == Some(Role::Lock));
-        let spent = listed(spent.map(|thread| self.place(&self.letters(machine, thread))), 3, "and");
-        remarks.extend((!spent.is_empty()).then(|| format!("A token is lost to the bound, on {spent}.").into()));
-        let is_hopeless = || matches!(self.listed_completions(machine), (found, Ok(())) if found.is_empty());
+        let spent = machine
+            .inactive()
+            .filter(|t| !bound.allows(t.switches) && self.role_of(t) == Some(Role::Lock));
+        let spent =
+            listed(spent.map(|thread| self.place(&self.letters(machine, thread))), 3, "and");
+        remarks.extend(
+            (!spent.is_empty())
+                .then(|| format!("A token is lost to the bound, on {spent}.").into()),
+        );
+        let is_hopeless =
+            || matches!(self.listed_completions(machine), (found, Ok(())) if found.is_empty());
         let fault = match (stage, stage.kind()) {
             (Stage::Check(_), _) if self.choices(self.tiers().len() - 1, machine).is_empty() => {
                 Some("The token being checked is not on the final place.".to_owned())
             }
             (Stage::Main, _) if self.choices(self.tiers().len() - 1, machine).is_empty() => {
                 let stopped = self.settled_config(machine).zip(self.levels.rnp.as_ref());
-                let at = stopped
-                    .map(|(config, (rnp, _))| format!(": the RNP's `{}` finds a zero", rnp.code.spell(config.at)));
+                let at = stopped.map(|(config, (rnp, _))| {
+                    format!(": the RNP's `{}` finds a zero", rnp.code.spell(config.at))
+                });
                 Some(format!("No transition of the net is enabled{}.", at.unwrap_or_default()))
             }
             (_, Some(kind)) if is_hopeless() => {
-                let (name, words) = (kind.name(), self.stage_lines(machine, past).pop().unwrap_or_default());
-                let has_guessed = self.words_so_far(machine, kind, past)[kind.inputs()].iter().any(Option::is_some);
+                let (name, words) =
+                    (kind.name(), self.stage_lines(machine, past).pop().unwrap_or_default());
+                let has_guessed = self.words_so_far(machine, kind, past)[kind.inputs()]
+                    .iter()
+                    .any(Option::is_some);
                 Some(match stage {
                     Stage::Verify { .. } => {
-                        format!("The guessed word is not a {name} of the transducer along the edges chosen: {words}.")
+                        format!(
+                            "The guessed word is not a {name} of the transducer along the edges chosen: {words}."
+                        )
                     }
-                    _ if has_guessed => format!("The guessed word is not a {name} of the transducer: {words}."),
+                    _ if has_guessed => {
+                        format!("The guessed word is not a {name} of the transducer: {words}.")
+                    }
                     _ => format!("No {name} of the transducer takes these tokens: {words}."),
                 })
             }
@@ -379,26 +466,49 @@ impl Layer for Chain {
     fn sizes(&self) -> Vec<(&'static str, String)> {
         let tdpn = &self.levels.tdpn;
         let code = |code: &super::commands::Code| {
-            format!("{}, {}", counted(code.commands.len(), "command"), counted(code.counters.len(), "counter"))
+            format!(
+                "{}, {}",
+                counted(code.commands.len(), "command"),
+                counted(code.counters.len(), "counter")
+            )
         };
-        let counter = self
-            .levels
-            .counter
-            .iter()
-            .map(|(program, _)| (TIERS[0], format!("{}, bound {}", code(&program.code), program.ceiling)));
+        let counter = self.levels.counter.iter().map(|(program, _)| {
+            (TIERS[0], format!("{}, bound {}", code(&program.code), program.ceiling))
+        });
         let rnp = self.levels.rnp.iter().map(|(rnp, _)| {
             (
                 TIERS[1],
-                format!("{}, {}, depth {}", code(&rnp.code), counted(rnp.procedures.len(), "procedure"), rnp.depth),
+                format!(
+                    "{}, {}, depth {}",
+                    code(&rnp.code),
+                    counted(rnp.procedures.len(), "procedure"),
+                    rnp.depth
+                ),
             )
         });
         let edges: usize = tdpn.transducers.iter().map(|transducer| transducer.edges.len()).sum();
         let (letters, length) = (tdpn.alphabet.len(), tdpn.length());
-        let runs =
-            tdpn.transducers.iter().map(|transducer| transducer.count_runs(length)).fold(0, u128::saturating_add);
+        let runs = tdpn
+            .transducers
+            .iter()
+            .map(|transducer| transducer.count_runs(length))
+            .fold(0, u128::saturating_add);
         let own = [
-            ("TDPN", format!("words of {}, {}", counted(length, "letter"), counted(edges, "transducer transition"))),
-            ("net", format!("{letters}^{length} places, at most {} transitions", crate::text::thousands(runs))),
+            (
+                "TDPN",
+                format!(
+                    "words of {}, {}",
+                    counted(length, "letter"),
+                    counted(edges, "transducer transition")
+                ),
+            ),
+            (
+                "net",
+                format!(
+                    "{letters}^{length} places, at most {} transitions",
+                    crate::text::thousands(runs)
+                ),
+            ),
         ];
         counter.chain(rnp).chain(own).collect()
     }
@@ -409,7 +519,12 @@ impl Layer for Chain {
             let reason = "each counter and its complement keep a fixed sum, so the tokens are bounded, and a stack holds one address";
             return Some(Property::Yes(reason.to_owned()));
         }
-        let explicit = Explicit::from_tokens(tdpn, std::slice::from_ref(&tdpn.init), budget).ok()?;
-        Some(petri::boundedness(&explicit.net, |place| self.place(&explicit.words[place as usize]), budget))
+        let explicit =
+            Explicit::from_tokens(tdpn, std::slice::from_ref(&tdpn.init), budget).ok()?;
+        Some(petri::boundedness(
+            &explicit.net,
+            |place| self.place(&explicit.words[place as usize]),
+            budget,
+        ))
     }
 }

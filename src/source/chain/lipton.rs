@@ -77,7 +77,10 @@ impl Lipton {
                 writer.emit(first);
                 writer.nested_loops(each);
             });
-            procedures.push([below, writer.body(|writer| writer.emit(each.repeat(2).into_iter().chain([Op::Return])))]);
+            procedures.push([
+                below,
+                writer.body(|writer| writer.emit(each.repeat(2).into_iter().chain([Op::Return]))),
+            ]);
         }
         let Writer { mut code, labels, guesses, .. } = writer;
         for at in 0..code.commands.len() {
@@ -87,7 +90,10 @@ impl Lipton {
                 *to
             });
         }
-        (Rnp { depth: program.ceiling.squarings() + 1, code, main, procedures }, Lipton { starts, guesses })
+        (
+            Rnp { depth: program.ceiling.squarings() + 1, code, main, procedures },
+            Lipton { starts, guesses },
+        )
     }
 
     /// The RNP counter that holds a counter of the program. Its complement comes next.
@@ -147,7 +153,12 @@ impl Writer {
     }
 
     fn emit(&mut self, ops: impl IntoIterator<Item = Op>) {
-        self.code.commands.extend(ops.into_iter().map(|op| Command { op, label: None, line: self.line, span: 0..0 }));
+        self.code.commands.extend(ops.into_iter().map(|op| Command {
+            op,
+            label: None,
+            line: self.line,
+            span: 0..0,
+        }));
     }
 
     fn label(&mut self, name: &str) -> usize {
@@ -172,7 +183,8 @@ impl Writer {
 
     /// Test, or with `deeper` Test₊₁. A counter that is zero is swapped with its complement.
     fn test(&mut self, counter: usize, deeper: bool, zero: usize, nonzero: usize) {
-        let [inc, dec]: [fn(usize) -> Op; 2] = if deeper { [call_inc, call_dec] } else { [Op::Inc, Op::Dec] };
+        let [inc, dec]: [fn(usize) -> Op; 2] =
+            if deeper { [call_inc, call_dec] } else { [Op::Inc, Op::Dec] };
         let [nztest, again, exit] = ["nztest", "loop", "exit"].map(|name| self.label(name));
         self.either(nztest, again, Guess { counter, deeper, second_if_zero: true });
         self.place(nztest);
@@ -204,7 +216,9 @@ impl Writer {
         self.emit([Op::Call(INC)]);
         let (fill, filled) = (self.here("fill"), self.label("begin"));
         self.emit([call_dec(Y), call_inc(bar(Y))]);
-        self.emit((0..program.code.counters.len()).map(|index| Op::Inc(bar(Lipton::counter(index)))));
+        self.emit(
+            (0..program.code.counters.len()).map(|index| Op::Inc(bar(Lipton::counter(index)))),
+        );
         self.test(Y, true, filled, fill);
         self.place(filled);
     }
@@ -212,14 +226,18 @@ impl Writer {
     /// R_sim. Returns where each command begins.
     fn simulate(&mut self, program: &CounterProgram) -> Vec<usize> {
         let commands = &program.code.commands;
-        let labels: Vec<usize> =
-            commands.iter().map(|command| self.label(&format!("at_line{}_", command.line))).collect();
+        let labels: Vec<usize> = commands
+            .iter()
+            .map(|command| self.label(&format!("at_line{}_", command.line)))
+            .collect();
         for (command, &label) in commands.iter().zip(&labels) {
             self.place(label);
             self.line = command.line;
             match command.op.map_jumps(|to| labels[to]) {
-                Op::Inc(index) => self.emit([Op::Dec(bar(Lipton::counter(index))), Op::Inc(Lipton::counter(index))]),
-                Op::Dec(index) => self.emit([Op::Dec(Lipton::counter(index)), Op::Inc(bar(Lipton::counter(index)))]),
+                Op::Inc(index) => self
+                    .emit([Op::Dec(bar(Lipton::counter(index))), Op::Inc(Lipton::counter(index))]),
+                Op::Dec(index) => self
+                    .emit([Op::Dec(Lipton::counter(index)), Op::Inc(bar(Lipton::counter(index)))]),
                 Op::IfZero { counter, then, otherwise } => {
                     let undo = self.label("continue");
                     self.test(Lipton::counter(counter), false, undo, otherwise);

@@ -43,7 +43,9 @@ struct Chain {
 impl Levels {
     fn read(input: &Input) -> Result<Self, Refused> {
         let (counter, rnp) = match input.format {
-            Format::Tdpn => return Ok(Levels { counter: None, rnp: None, tdpn: Tdpn::parse(&input.text)? }),
+            Format::Tdpn => {
+                return Ok(Levels { counter: None, rnp: None, tdpn: Tdpn::parse(&input.text)? });
+            }
             Format::Rnp => (None, Rnp::parse(&input.text)?),
             _ => {
                 let program = CounterProgram::parse(&input.text)?;

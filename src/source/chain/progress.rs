@@ -28,7 +28,13 @@ impl Chain {
     pub(super) fn letters(&self, machine: &Machine, thread: &Thread) -> Word {
         machine
             .stack(thread)
-            .filter_map(|symbol| if let Role::Letter(letter) = self.threads.role(symbol) { Some(letter) } else { None })
+            .filter_map(|symbol| {
+                if let Role::Letter(letter) = self.threads.role(symbol) {
+                    Some(letter)
+                } else {
+                    None
+                }
+            })
             .collect()
     }
 
@@ -43,7 +49,9 @@ impl Chain {
 
     /// The thread that is being read or guessed.
     pub(super) fn unlocked<'a>(&self, machine: &'a Machine) -> Option<&'a Thread> {
-        machine.threads().find(|thread| matches!(self.role_of(thread), Some(Role::Letter(_) | Role::Guesser)))
+        machine
+            .threads()
+            .find(|thread| matches!(self.role_of(thread), Some(Role::Letter(_) | Role::Guesser)))
     }
 
     pub(super) fn patterns(&self, machine: &Machine, kind: Kind) -> Patterns {
@@ -76,24 +84,30 @@ impl Chain {
         let (tdpn, stage) = (&self.levels.tdpn, self.threads.stage(machine));
         let tokens: BTreeSet<Word> = self.tokens(machine).into_iter().collect();
         let mut found: Vec<Completion> = Vec::new();
-        let mut search = |kind: Kind| {
-            let (patterns, transducer) = (self.patterns(machine, kind), tdpn.transducer(kind));
-            let mut tracks: Vec<Track<'_>> = patterns.iter().map(|pattern| Track::Like(pattern)).collect();
-            if let Stage::Verify { position, edge, .. } = stage {
-                let run = transducer.run(&[edge], position, tdpn.length(), &tracks);
-                let firing = Firing { kind, words: Vec::new() };
-                found.extend(run.map(|run| (firing, std::iter::repeat_n(edge, position).chain(run).collect())));
-                return Ok(());
-            }
-            for track in (0..kind.inputs()).filter(|&track| patterns[track][0].is_none()) {
-                tracks[track] = Track::Among(&tokens);
-            }
-            transducer.tuples(tdpn.length(), &tracks, |words| {
-                let firing = words.map(|words| Firing { kind, words: words.to_vec() });
-                found.extend(firing.and_then(|firing| Threads::run_for(tdpn, &firing).map(|run| (firing, run))));
-                keep_going(found.len())
-            })
-        };
+        let mut search =
+            |kind: Kind| {
+                let (patterns, transducer) = (self.patterns(machine, kind), tdpn.transducer(kind));
+                let mut tracks: Vec<Track<'_>> =
+                    patterns.iter().map(|pattern| Track::Like(pattern)).collect();
+                if let Stage::Verify { position, edge, .. } = stage {
+                    let run = transducer.run(&[edge], position, tdpn.length(), &tracks);
+                    let firing = Firing { kind, words: Vec::new() };
+                    found.extend(run.map(|run| {
+                        (firing, std::iter::repeat_n(edge, position).chain(run).collect())
+                    }));
+                    return Ok(());
+                }
+                for track in (0..kind.inputs()).filter(|&track| patterns[track][0].is_none()) {
+                    tracks[track] = Track::Among(&tokens);
+                }
+                transducer.tuples(tdpn.length(), &tracks, |words| {
+                    let firing = words.map(|words| Firing { kind, words: words.to_vec() });
+                    found.extend(firing.and_then(|firing| {
+                        Threads::run_for(tdpn, &firing).map(|run| (firing, run))
+                    }));
+                    keep_going(found.len())
+                })
+            };
         let finished = Kind::ALL
             .into_iter()
             .filter(|&kind| stage == Stage::Main || stage.kind() == Some(kind))
@@ -110,15 +124,21 @@ impl Chain {
             match spot {
                 Spot::Command(at) => control = Some((at, depth, false)),
                 Spot::Returns(procedure) => {
-                    let mut commands = rnp.procedures[procedure][usize::from(depth == rnp.depth)].clone();
-                    control = Some((commands.find(|&at| rnp.code.commands[at].op == Op::Return)?, depth, true));
+                    let mut commands =
+                        rnp.procedures[procedure][usize::from(depth == rnp.depth)].clone();
+                    control = Some((
+                        commands.find(|&at| rnp.code.commands[at].op == Op::Return)?,
+                        depth,
+                        true,
+                    ));
                 }
                 Spot::Calls(at) => calls.push((depth, at as u32)),
                 Spot::Counter(counter) => counters.push(rnp.slot(counter, depth as usize)?),
                 Spot::Halt => return None,
             }
         }
-        let (at, depth, is_returning) = control.filter(|control| control.1 == calls.len() as u64)?;
+        let (at, depth, is_returning) =
+            control.filter(|control| control.1 == calls.len() as u64)?;
         calls.sort_unstable();
         let calls = calls.into_iter().filter(|call| call.0 < depth).map(|call| call.1).collect();
         Some((Config { at, calls, counters: Marking::of(counters) }, is_returning))

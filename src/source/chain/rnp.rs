@@ -45,16 +45,23 @@ impl Rnp {
                 "depth" if depth.is_none() => {
                     parser.scanner.bump();
                     depth = Some(1);
-                    parser.scanner.number_up_to("the greatest depth", u64::MAX / 2).map(|number| depth = Some(number))
+                    parser
+                        .scanner
+                        .number_up_to("the greatest depth", u64::MAX / 2)
+                        .map(|number| depth = Some(number))
                 }
                 "main" if main.is_none() => {
                     parser.scanner.bump();
                     main = Some(0..0);
                     block(&mut parser, Role::Main).map(|body| main = Some(body))
                 }
-                "depth" | "main" => Err(Diagnostic::new(parser.scanner.bump().span(), "this was already given")),
+                "depth" | "main" => {
+                    Err(Diagnostic::new(parser.scanner.bump().span(), "this was already given"))
+                }
                 "proc" => procedure(&mut parser, &mut procedures),
-                _ => Err(parser.scanner.expected_keyword("`depth`, `main` or `proc`", &["depth", "main", "proc"])),
+                _ => Err(parser
+                    .scanner
+                    .expected_keyword("`depth`, `main` or `proc`", &["depth", "main", "proc"])),
             };
             if parser.errors.take(read).is_none() {
                 parser.scanner.skip_to(&["depth", "main", "proc"]);
@@ -62,8 +69,9 @@ impl Rnp {
             parser.scanner.eat(";");
         }
         let Parser { code, mut errors, .. } = parser;
-        for (part, _) in
-            [("depth N", depth.is_none()), ("main { … }", main.is_none())].into_iter().filter(|part| part.1)
+        for (part, _) in [("depth N", depth.is_none()), ("main { … }", main.is_none())]
+            .into_iter()
+            .filter(|part| part.1)
         {
             errors.error(0..0, format!("the program has no `{part}`"));
         }
@@ -71,7 +79,8 @@ impl Rnp {
         for command in &code.commands {
             let Op::Call(callee) = command.op else { continue };
             if procedures[callee].is_none() {
-                let defined = code.procedures.iter().zip(&procedures).filter(|(_, bodies)| bodies.is_some());
+                let defined =
+                    code.procedures.iter().zip(&procedures).filter(|(_, bodies)| bodies.is_some());
                 errors.unknown(
                     command.span.clone(),
                     "procedure",
@@ -83,7 +92,12 @@ impl Rnp {
             }
         }
         let procedures = procedures.into_iter().map(Option::unwrap_or_default).collect();
-        errors.or(Rnp { depth: depth.unwrap_or(0), code, main: main.unwrap_or_default(), procedures })
+        errors.or(Rnp {
+            depth: depth.unwrap_or(0),
+            code,
+            main: main.unwrap_or_default(),
+            procedures,
+        })
     }
 
     pub fn print(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -127,9 +141,12 @@ impl Rnp {
         config.at = match self.op(config) {
             Op::Dec(counter) if self.value(config, counter, depth) == 0 => return Ok(false),
             op @ (Op::Inc(counter) | Op::Dec(counter)) => {
-                let (token, nothing) =
-                    (Marking::of([self.slot(counter, depth).ok_or(Limit::Size)?]), Marking::default());
-                let (pre, post) = if op == Op::Inc(counter) { (nothing, token) } else { (token, nothing) };
+                let (token, nothing) = (
+                    Marking::of([self.slot(counter, depth).ok_or(Limit::Size)?]),
+                    Marking::default(),
+                );
+                let (pre, post) =
+                    if op == Op::Inc(counter) { (nothing, token) } else { (token, nothing) };
                 config.counters = config.counters.after(&Transition { pre, post })?;
                 config.at + 1
             }
@@ -157,7 +174,9 @@ impl Rnp {
                 if steps.is_multiple_of(1024) {
                     budget.check(bytes + 4 * config.calls.len())?;
                 }
-                if matches!(self.op(&config), Op::Goto(_) | Op::Either(..)) || !self.step(&mut config, false)? {
+                if matches!(self.op(&config), Op::Goto(_) | Op::Either(..))
+                    || !self.step(&mut config, false)?
+                {
                     break;
                 }
             }
@@ -201,7 +220,9 @@ fn block(parser: &mut Parser<'_>, role: Role) -> Parsed<Range<usize>> {
     for command in commands {
         let fault = match (command.op, role) {
             (Op::Call(_), Role::AtMax) => "the body at the greatest depth cannot call",
-            (Op::Return, Role::Main) => "the main program has nowhere to return to: it ends with `halt`",
+            (Op::Return, Role::Main) => {
+                "the main program has nowhere to return to: it ends with `halt`"
+            }
             (Op::Halt, Role::Below | Role::AtMax) => "only the main program can halt",
             _ => continue,
         };
@@ -213,9 +234,10 @@ fn block(parser: &mut Parser<'_>, role: Role) -> Parsed<Range<usize>> {
         .last()
         .is_some_and(|last| matches!(last.op, Op::Return | Op::Goto(_) | Op::Either(..) | Op::Halt))
     {
-        parser
-            .errors
-            .error(commands.last().map_or(open, |last| last.span.clone()), "a body must end with `return` or a jump");
+        parser.errors.error(
+            commands.last().map_or(open, |last| last.span.clone()),
+            "a body must end with `return` or a jump",
+        );
     }
     Ok(body)
 }
@@ -226,11 +248,16 @@ fn procedure(parser: &mut Parser<'_>, procedures: &mut Vec<Option<Bodies>>) -> P
     let index = parser.code.procedures.intern(name.text).0;
     procedures.resize(procedures.len().max(index + 1), None);
     if procedures[index].replace(Bodies::default()).is_some() {
-        parser.errors.error(name.span(), format!("the procedure `{}` is already defined", name.text));
+        parser
+            .errors
+            .error(name.span(), format!("the procedure `{}` is already defined", name.text));
     }
     let below = block(parser, Role::Below)?;
     if !parser.scanner.eat("at") {
-        let fault = Diagnostic::new(name.span(), format!("`{}` has no body for the greatest depth", name.text));
+        let fault = Diagnostic::new(
+            name.span(),
+            format!("`{}` has no body for the greatest depth", name.text),
+        );
         return Err(fault.advise("add `at max { return }` after its first body"));
     }
     parser.scanner.expect("max")?;

@@ -61,12 +61,16 @@ struct Parser<'a> {
 
 impl Tdpn {
     pub fn parse(text: &str) -> Result<Self, Diagnostics> {
-        let mut parser =
-            Parser { text, scanner: Scanner::new(text), tdpn: Tdpn::default(), errors: Diagnostics::default() };
+        let mut parser = Parser {
+            text,
+            scanner: Scanner::new(text),
+            tdpn: Tdpn::default(),
+            errors: Diagnostics::default(),
+        };
         let mut given: [Option<Span>; 6] = Default::default();
         // The alphabet may come after its first use.
-        for (_, mut line) in
-            Scanner::lines(text).filter(|(_, line)| line.at("alphabet") && line.peek_second().text != "->")
+        for (_, mut line) in Scanner::lines(text)
+            .filter(|(_, line)| line.at("alphabet") && line.peek_second().text != "->")
         {
             line.bump();
             while !line.is_done() {
@@ -113,7 +117,8 @@ impl Tdpn {
 
     /// Letters side by side, or with dots between if some letter is longer than one character.
     pub fn spell(&self, letters: impl IntoIterator<Item = Option<Letter>>) -> String {
-        let glue = if self.alphabet.iter().all(|letter| letter.chars().count() == 1) { "" } else { "." };
+        let glue =
+            if self.alphabet.iter().all(|letter| letter.chars().count() == 1) { "" } else { "." };
         letters
             .into_iter()
             .map(|letter| letter.map_or("?", |letter| self.letter(letter)))
@@ -126,13 +131,23 @@ impl Tdpn {
     }
 
     pub fn print(&self, out: &mut dyn Write) -> io::Result<()> {
-        let spaced = |word: &[Letter]| word.iter().map(|&letter| self.letter(letter)).collect::<Vec<_>>().join(" ");
+        let spaced = |word: &[Letter]| {
+            word.iter().map(|&letter| self.letter(letter)).collect::<Vec<_>>().join(" ")
+        };
         writeln!(out, "alphabet {}", self.alphabet.iter().collect::<Vec<_>>().join(" "))?;
         writeln!(out, "init {}\nfinal {}", spaced(&self.init), spaced(&self.last))?;
-        for (kind, transducer) in Kind::ALL.into_iter().zip(&self.transducers).filter(|(_, t)| !t.edges.is_empty()) {
+        for (kind, transducer) in
+            Kind::ALL.into_iter().zip(&self.transducers).filter(|(_, t)| !t.edges.is_empty())
+        {
             let name = |state: usize| transducer.states.name(Index(state));
-            let accepting: String = transducer.accepting.iter().map(|&state| format!(" {}", name(state))).collect();
-            writeln!(out, "\n{} {{\n  start {}\n  accept{accepting}", kind.name(), name(transducer.start))?;
+            let accepting: String =
+                transducer.accepting.iter().map(|&state| format!(" {}", name(state))).collect();
+            writeln!(
+                out,
+                "\n{} {{\n  start {}\n  accept{accepting}",
+                kind.name(),
+                name(transducer.start)
+            )?;
             for edge in &transducer.edges {
                 writeln!(
                     out,
@@ -152,7 +167,8 @@ impl Firing {
     /// `join 01 + 10 → 11`, with each word spelled by `name`.
     pub fn describe(&self, name: impl Fn(&[Letter]) -> String) -> String {
         let (inputs, outputs) = self.words.split_at(self.kind.inputs());
-        let sum = |words: &[Word]| words.iter().map(|word| name(word)).collect::<Vec<_>>().join(" + ");
+        let sum =
+            |words: &[Word]| words.iter().map(|word| name(word)).collect::<Vec<_>>().join(" + ");
         format!("{} {} → {}", self.kind.name(), sum(inputs), sum(outputs))
     }
 }
@@ -163,7 +179,10 @@ impl<'a> Parser<'a> {
         let mut names = Vec::new();
         loop {
             let gap = self.scanner.since(0).end..self.scanner.peek().start;
-            if self.scanner.is_done() || self.text[gap].contains('\n') || self.scanner.at("}") || self.scanner.eat(";")
+            if self.scanner.is_done()
+                || self.text[gap].contains('\n')
+                || self.scanner.at("}")
+                || self.scanner.eat(";")
             {
                 return Ok(names);
             }
@@ -184,7 +203,8 @@ impl<'a> Parser<'a> {
                 } else {
                     did_you_mean(token.text, alphabet.iter().take(1000))
                 };
-                Diagnostic::new(token.span(), format!("`{}` is not in the alphabet", token.text)).help(help)
+                Diagnostic::new(token.span(), format!("`{}` is not in the alphabet", token.text))
+                    .help(help)
             })
         };
         tokens.into_iter().map(letter).collect()
@@ -192,7 +212,9 @@ impl<'a> Parser<'a> {
 
     fn item(&mut self, given: &mut [Option<Span>; 6]) -> Parsed<()> {
         let Some(index) = KEYWORDS.iter().position(|keyword| self.scanner.at(keyword)) else {
-            return Err(self.scanner.expected_keyword(&format!("one of {}", KEYWORDS.join(", ")), &KEYWORDS));
+            return Err(self
+                .scanner
+                .expected_keyword(&format!("one of {}", KEYWORDS.join(", ")), &KEYWORDS));
         };
         let keyword = self.scanner.bump();
         if given[index].replace(keyword.span()).is_some() {
@@ -203,7 +225,9 @@ impl<'a> Parser<'a> {
         }
         let word = self.word()?;
         match index {
-            _ if word.is_empty() => return Err(Diagnostic::new(keyword.span(), "at least one letter must follow")),
+            _ if word.is_empty() => {
+                return Err(Diagnostic::new(keyword.span(), "at least one letter must follow"));
+            }
             1 => self.tdpn.init = word,
             2 => self.tdpn.last = word,
             _ => {}
@@ -231,7 +255,12 @@ impl<'a> Parser<'a> {
     }
 
     /// Takes at least one token.
-    fn entry(&mut self, kind: Kind, transducer: &mut Transducer, has_start: &mut bool) -> Parsed<()> {
+    fn entry(
+        &mut self,
+        kind: Kind,
+        transducer: &mut Transducer,
+        has_start: &mut bool,
+    ) -> Parsed<()> {
         let first = self.scanner.name("`start`, `accept` or a transition").inspect_err(|_| {
             self.scanner.bump();
         })?;
@@ -240,22 +269,37 @@ impl<'a> Parser<'a> {
             self.scanner.expect(":")?;
             let (word, arity) = (self.word()?, kind.slots().len());
             if word.len() != arity {
-                let message =
-                    format!("a {} transition has {arity} letters, one of each word, not {}", kind.name(), word.len());
+                let message = format!(
+                    "a {} transition has {arity} letters, one of each word, not {}",
+                    kind.name(),
+                    word.len()
+                );
                 return Err(Diagnostic::new(self.scanner.since(first.start), message));
             }
             let (from, to) = (transducer.state(first.text), transducer.state(to.text));
-            transducer.add(Edge { from, to, letters: [word[0], word[1], word.get(2).copied().unwrap_or(0)] });
+            transducer.add(Edge {
+                from,
+                to,
+                letters: [word[0], word[1], word.get(2).copied().unwrap_or(0)],
+            });
             return Ok(());
         }
-        let states: Vec<usize> = self.rest_of_line()?.iter().map(|name| transducer.state(name.text)).collect();
+        let states: Vec<usize> =
+            self.rest_of_line()?.iter().map(|name| transducer.state(name.text)).collect();
         match (first.text, &states[..]) {
             ("accept", _) => transducer.accepting.extend(states),
             ("start", &[state]) if !std::mem::replace(has_start, true) => transducer.start = state,
-            ("start", _) => return Err(Diagnostic::new(first.span(), "a transducer has exactly one start state")),
+            ("start", _) => {
+                return Err(Diagnostic::new(
+                    first.span(),
+                    "a transducer has exactly one start state",
+                ));
+            }
             _ => {
-                let fault =
-                    Diagnostic::new(first.span(), "expected `start`, `accept`, or a transition such as `p -> q : 0 1`");
+                let fault = Diagnostic::new(
+                    first.span(),
+                    "expected `start`, `accept`, or a transition such as `p -> q : 0 1`",
+                );
                 return Err(fault.help(did_you_mean(first.text, ["start", "accept"])));
             }
         }

@@ -16,8 +16,14 @@ fn verdict(format: Format, text: &str) -> bool {
 
 fn random_tdpn(dice: &mut Dice) -> String {
     let length = 1 + dice.below(2);
-    let letters = |dice: &mut Dice, count: usize| (0..count).map(|_| format!(" {}", dice.below(2))).collect::<String>();
-    let mut text = format!("alphabet 0 1\ninit{}\nfinal 1{}\n", " 0".repeat(length), letters(dice, length - 1));
+    let letters = |dice: &mut Dice, count: usize| {
+        (0..count).map(|_| format!(" {}", dice.below(2))).collect::<String>()
+    };
+    let mut text = format!(
+        "alphabet 0 1\ninit{}\nfinal 1{}\n",
+        " 0".repeat(length),
+        letters(dice, length - 1)
+    );
     for (kind, arity) in [("move", 2), ("fork", 3), ("join", 3)] {
         text += &format!("{kind} {{\nstart p\naccept p q\n");
         for _ in 0..dice.below(4) {
@@ -30,7 +36,11 @@ fn random_tdpn(dice: &mut Dice) -> String {
 }
 
 /// Labelled commands on two counters, each made by `special` or plain, and then `last`.
-fn random_body(dice: &mut Dice, last: &str, special: impl Fn(&mut Dice, usize) -> String) -> String {
+fn random_body(
+    dice: &mut Dice,
+    last: &str,
+    special: impl Fn(&mut Dice, usize) -> String,
+) -> String {
     let length = 1 + dice.below(5);
     let command = |at: usize| match dice.below(5) {
         0 | 1 => format!("l{at}: inc {};", ["x", "y"][dice.below(2)]),
@@ -50,7 +60,11 @@ fn a_counter_program_halts_exactly_if_its_rnp_does() {
         };
         let program = format!("bound exp2({})\n{}", seed % 2, random_body(&mut dice, "halt", test));
         let halts = verdict(Format::Counter, &program);
-        assert_eq!(verdict(Format::Rnp, &translated(Format::Counter, &program, Output::Rnp)), halts, "{program}");
+        assert_eq!(
+            verdict(Format::Rnp, &translated(Format::Counter, &program, Output::Rnp)),
+            halts,
+            "{program}"
+        );
         halting += usize::from(halts);
     }
     assert!((20..100).contains(&halting), "{halting}");
@@ -61,17 +75,27 @@ fn an_rnp_halts_exactly_if_its_tdpn_is_coverable() {
     let mut halting = 0;
     for seed in 0..300 {
         let mut dice = Dice::new(seed);
-        let jump = |dice: &mut Dice, labels| format!("goto l{} or goto l{}", dice.below(labels), dice.below(labels));
-        let call = |dice: &mut Dice, labels| if dice.below(2) == 0 { "call p".to_owned() } else { jump(dice, labels) };
+        let jump = |dice: &mut Dice, labels| {
+            format!("goto l{} or goto l{}", dice.below(labels), dice.below(labels))
+        };
+        let call = |dice: &mut Dice, labels| {
+            if dice.below(2) == 0 { "call p".to_owned() } else { jump(dice, labels) }
+        };
         let (main, below, at_max) = (
             random_body(&mut dice, "halt", call),
             random_body(&mut dice, "return", call),
             random_body(&mut dice, "return", jump),
         );
-        let program =
-            format!("depth {}\nmain {{ call p; {main} }}\nproc p {{ {below} }} at max {{ {at_max} }}", 1 + seed % 5);
+        let program = format!(
+            "depth {}\nmain {{ call p; {main} }}\nproc p {{ {below} }} at max {{ {at_max} }}",
+            1 + seed % 5
+        );
         let halts = verdict(Format::Rnp, &program);
-        assert_eq!(verdict(Format::Tdpn, &translated(Format::Rnp, &program, Output::Tdpn)), halts, "{program}");
+        assert_eq!(
+            verdict(Format::Tdpn, &translated(Format::Rnp, &program, Output::Tdpn)),
+            halts,
+            "{program}"
+        );
         assert_eq!(
             translated(Format::Rnp, &program, Output::Rnp),
             translated(Format::Rnp, &translated(Format::Rnp, &program, Output::Rnp), Output::Rnp)
@@ -87,7 +111,11 @@ fn a_tdpn_has_the_verdict_of_its_net_and_of_its_threads() {
     for seed in 0..200 {
         let net = random_tdpn(&mut Dice::new(seed));
         let expected = verdict(Format::Tdpn, &net);
-        assert_eq!(verdict(Format::Pnml, &translated(Format::Tdpn, &net, Output::Net)), expected, "{net}");
+        assert_eq!(
+            verdict(Format::Pnml, &translated(Format::Tdpn, &net, Output::Net)),
+            expected,
+            "{net}"
+        );
         assert_eq!(
             verdict(Format::Dcps, &translated(Format::Tdpn, &net, Output::Model(Level::KillDcps))),
             expected,
@@ -107,7 +135,9 @@ fn the_layers_answer_as_the_threads_do_in_the_middle_of_any_schedule() {
         input.options.level = [Level::KillDcps, Level::Dcps, Level::Inherit][seed as usize % 3];
         let source = Source::new(input).unwrap();
         let (mut machine, layer): (Machine, _) = (source.start(), source.layer.as_ref().unwrap());
-        let Ok(Finding::Run { moves, .. }) = source.check(&machine, Query::default(), &millis(60_000)) else {
+        let Ok(Finding::Run { moves, .. }) =
+            source.check(&machine, Query::default(), &millis(60_000))
+        else {
             continue;
         };
         machine.run(&moves[..dice.below(moves.len())]).unwrap();
@@ -120,9 +150,11 @@ fn the_layers_answer_as_the_threads_do_in_the_middle_of_any_schedule() {
             above.is_ok() || source.input.options.level == Level::Inherit || machine.at_target(),
             "seed {seed}: {above:?}"
         );
-        if let (Ok(above), Ok(below), false) =
-            (above, source.check(&machine, Query { engine, ..Query::default() }, &millis(60)), machine.at_target())
-        {
+        if let (Ok(above), Ok(below), false) = (
+            above,
+            source.check(&machine, Query { engine, ..Query::default() }, &millis(60)),
+            machine.at_target(),
+        ) {
             assert_eq!(above.is_reachable(), below.is_reachable(), "seed {seed}");
             seen[usize::from(above.is_reachable())] += 1;
         }
@@ -145,6 +177,8 @@ fn the_three_ways_not_to_halt_are_told_apart() {
 
 #[test]
 fn the_translation_grows_with_the_bits_of_the_depth() {
-    let rules = |n: u32| Source::of(Format::Counter, &format!("bound exp3({n}) inc x; halt")).model.rules.len();
+    let rules = |n: u32| {
+        Source::of(Format::Counter, &format!("bound exp3({n}) inc x; halt")).model.rules.len()
+    };
     assert!(rules(40) < 2 * rules(20));
 }

@@ -82,20 +82,32 @@ impl Threads {
             // A symbol called ⊤ is always a lock, which a letter must not be.
             builder.symbols.fresh(if letter == "⊤" { "⊤'" } else { letter });
         }
-        let [lock, guesser, verifier] = ["⊤", "γguess", "γverify"].map(|name| builder.symbols.fresh(name));
+        let [lock, guesser, verifier] =
+            ["⊤", "γguess", "γverify"].map(|name| builder.symbols.fresh(name));
         roles.extend([Role::Lock, Role::Guesser, Role::Verifier]);
         (builder.locks, builder.killable) = (vec![lock], vec![verifier]);
         for (letter, position) in
             (0..letters as Letter).flat_map(|letter| (0..tdpn.length()).map(move |at| (letter, at)))
         {
             for slot in SLOTS {
-                let bit = builder.symbols.fresh(format!("({},{},{slot})", tdpn.letter(letter), position + 1));
+                let bit = builder.symbols.fresh(format!(
+                    "({},{},{slot})",
+                    tdpn.letter(letter),
+                    position + 1
+                ));
                 builder.killable.push(bit);
                 roles.push(Role::Bit { letter, position, slot });
             }
         }
-        let mut writer =
-            Writer { tdpn, builder, states: FxHashMap::default(), stages: Vec::new(), lock, guesser, verifier };
+        let mut writer = Writer {
+            tdpn,
+            builder,
+            states: FxHashMap::default(),
+            stages: Vec::new(),
+            lock,
+            guesser,
+            verifier,
+        };
         writer.init();
         writer.check();
         for kind in Kind::ALL.into_iter().filter(|&kind| !tdpn.transducer(kind).edges.is_empty()) {
@@ -105,8 +117,11 @@ impl Threads {
             writer.verify(kind)?;
         }
         let Writer { builder, stages, .. } = writer;
-        let ends_move =
-            builder.rules.iter().map(|rule| matches!(stages[rule.to.index()], Stage::Main | Stage::Halt)).collect();
+        let ends_move = builder
+            .rules
+            .iter()
+            .map(|rule| matches!(stages[rule.to.index()], Stage::Main | Stage::Halt))
+            .collect();
         Ok((builder, Threads { stages, roles, lock, ends_move }))
     }
 
@@ -119,7 +134,9 @@ impl Threads {
     }
 
     fn enter_token(&self, driver: &mut Driver, word: &[Letter]) -> Option<()> {
-        driver.enter(&[self.lock].into_iter().chain(word.iter().copied().map(SymbolId)).collect::<Vec<_>>())
+        driver.enter(
+            &[self.lock].into_iter().chain(word.iter().copied().map(SymbolId)).collect::<Vec<_>>(),
+        )
     }
 
     /// Applies the rule of the current state that fits: one on `top`, that pushes `pushed`, and whose stage `leads` right.
@@ -131,7 +148,8 @@ impl Threads {
         leads: impl Fn(Stage) -> bool,
     ) -> Option<()> {
         let (model, state) = (driver.machine.model(), driver.machine.state());
-        let rules = top.map_or(model.rules_in(state), |letter| model.rules_at(state, SymbolId(letter)));
+        let rules =
+            top.map_or(model.rules_in(state), |letter| model.rules_at(state, SymbolId(letter)));
         let fits = |&&id: &&RuleId| {
             pushed.is_none_or(|letter| model[id].push.first() == Some(&SymbolId(letter)))
                 && leads(self.stages[model[id].to.index()])
@@ -161,7 +179,12 @@ impl Threads {
     }
 
     /// Carries out a transition, from `main` or from wherever it has got to. `run` has an edge for each position.
-    pub fn fire(&self, driver: &mut Driver, Firing { kind, words }: &Firing, run: &[usize]) -> Option<()> {
+    pub fn fire(
+        &self,
+        driver: &mut Driver,
+        Firing { kind, words }: &Firing,
+        run: &[usize],
+    ) -> Option<()> {
         let follows_run = |next: Stage| match next {
             Stage::Verify { position, edge, .. } => run[position] == edge,
             _ => true,
@@ -170,7 +193,9 @@ impl Threads {
             let (top, pushed) = match self.stage(&driver.machine) {
                 Stage::Init(_) | Stage::Check(_) | Stage::Halt => return None,
                 Stage::Main => self.enter_token(driver, &words[0]).map(|()| (None, None))?,
-                Stage::Unlock { track, .. } => self.enter_token(driver, &words[track]).map(|()| (None, None))?,
+                Stage::Unlock { track, .. } => {
+                    self.enter_token(driver, &words[track]).map(|()| (None, None))?
+                }
                 Stage::Read { track, position, .. } => (Some(words[track][position]), None),
                 Stage::StartGuess(_) => (words[kind.inputs() - 1].last().copied(), None),
                 Stage::Guess { track, position, .. } => {
@@ -204,7 +229,9 @@ impl Writer<'_> {
             Stage::Main => "main".to_owned(),
             Stage::Check(position) => format!("(check,{})", position + 1),
             Stage::Halt => "halt".to_owned(),
-            Stage::Unlock { kind, track } => format!("({},unlock,1,{})", kind.name(), kind.slots()[track]),
+            Stage::Unlock { kind, track } => {
+                format!("({},unlock,1,{})", kind.name(), kind.slots()[track])
+            }
             Stage::Read { kind, track, position } => {
                 format!("({},read,{},{})", kind.name(), position + 1, kind.slots()[track])
             }
@@ -212,7 +239,9 @@ impl Writer<'_> {
             Stage::Guess { kind, track, position } => {
                 format!("({},{},{})", kind.name(), position + 1, kind.slots()[track])
             }
-            Stage::TopLock { kind, track } => format!("({},toplock,{})", kind.name(), kind.slots()[track]),
+            Stage::TopLock { kind, track } => {
+                format!("({},toplock,{})", kind.name(), kind.slots()[track])
+            }
             Stage::Verify { kind, track, position, edge } => {
                 let transducer = self.tdpn.transducer(kind);
                 let from = transducer.states.name(Index(transducer.edges[edge].from));
@@ -234,7 +263,11 @@ impl Writer<'_> {
 
     fn bit(&self, letter: SymbolId, position: usize, kind: Kind, track: usize) -> SymbolId {
         let slot = SLOTS.iter().position(|&slot| slot == kind.slots()[track]).unwrap_or_default();
-        SymbolId(self.verifier.0 + 1 + ((letter.index() * self.tdpn.length() + position) * SLOTS.len() + slot) as u32)
+        SymbolId(
+            self.verifier.0
+                + 1
+                + ((letter.index() * self.tdpn.length() + position) * SLOTS.len() + slot) as u32,
+        )
     }
 
     /// Builds the first token from its last letter up, and locks it.
@@ -242,7 +275,13 @@ impl Writer<'_> {
         let word: Vec<SymbolId> = self.tdpn.init.iter().copied().map(SymbolId).collect();
         self.builder.start = (self.state(Stage::Init(word.len() - 1)), word[word.len() - 1]);
         for at in (1..word.len()).rev() {
-            self.rule(Stage::Init(at), word[at], Stage::Init(at - 1), &[word[at - 1], word[at]], Effect::None);
+            self.rule(
+                Stage::Init(at),
+                word[at],
+                Stage::Init(at - 1),
+                &[word[at - 1], word[at]],
+                Effect::None,
+            );
         }
         self.rule(Stage::Init(0), word[0], Stage::Main, &[self.lock, word[0]], Effect::None);
     }
@@ -251,7 +290,8 @@ impl Writer<'_> {
     fn check(&mut self) {
         self.rule(Stage::Main, self.lock, Stage::Check(0), &[], Effect::None);
         for (at, &letter) in self.tdpn.last.iter().enumerate() {
-            let next = if at + 1 == self.tdpn.length() { Stage::Halt } else { Stage::Check(at + 1) };
+            let next =
+                if at + 1 == self.tdpn.length() { Stage::Halt } else { Stage::Check(at + 1) };
             self.rule(Stage::Check(at), SymbolId(letter), next, &[], Effect::None);
         }
         self.builder.targets = vec![self.state(Stage::Halt)];
@@ -259,7 +299,13 @@ impl Writer<'_> {
 
     /// Picks a transducer in `main`, and goes from reading to guessing.
     fn choose(&mut self, kind: Kind) {
-        self.rule(Stage::Main, self.lock, Stage::Unlock { kind, track: 0 }, &[self.lock], Effect::None);
+        self.rule(
+            Stage::Main,
+            self.lock,
+            Stage::Unlock { kind, track: 0 },
+            &[self.lock],
+            Effect::None,
+        );
         let guess = Stage::Guess { kind, track: kind.inputs(), position: self.tdpn.length() - 1 };
         for letter in self.letters() {
             self.rule(Stage::StartGuess(kind), letter, guess, &[], Effect::Spawn(self.guesser));
@@ -278,7 +324,13 @@ impl Writer<'_> {
                         (false, true) => (Stage::Unlock { kind, track: track + 1 }, &[]),
                         (false, false) => (Stage::StartGuess(kind), &[letter]),
                     };
-                self.rule(at(position), letter, next, push, Effect::Spawn(self.bit(letter, position, kind, track)));
+                self.rule(
+                    at(position),
+                    letter,
+                    next,
+                    push,
+                    Effect::Spawn(self.bit(letter, position, kind, track)),
+                );
             }
         }
     }
@@ -288,12 +340,20 @@ impl Writer<'_> {
         let (last, top_lock) = (self.tdpn.length() - 1, Stage::TopLock { kind, track });
         for position in (0..=last).rev() {
             // The first letter leads to the lock even when it is the only one, a case that the paper omits.
-            let next = position.checked_sub(1).map_or(top_lock, |position| Stage::Guess { kind, track, position });
-            let tops: Vec<SymbolId> = if position == last { vec![self.guesser] } else { self.letters().collect() };
-            for (top, letter) in
-                tops.into_iter().flat_map(|top| self.letters().map(move |letter| (top, letter))).collect::<Vec<_>>()
+            let next = position.checked_sub(1).map_or(top_lock, |position| Stage::Guess {
+                kind,
+                track,
+                position,
+            });
+            let tops: Vec<SymbolId> =
+                if position == last { vec![self.guesser] } else { self.letters().collect() };
+            for (top, letter) in tops
+                .into_iter()
+                .flat_map(|top| self.letters().map(move |letter| (top, letter)))
+                .collect::<Vec<_>>()
             {
-                let (push, bit) = ([letter, top], Effect::Spawn(self.bit(letter, position, kind, track)));
+                let (push, bit) =
+                    ([letter, top], Effect::Spawn(self.bit(letter, position, kind, track)));
                 self.rule(
                     Stage::Guess { kind, track, position },
                     top,
@@ -304,7 +364,8 @@ impl Writer<'_> {
             }
         }
         let transducer = self.tdpn.transducer(kind);
-        let verify = |&edge: &usize| (Stage::Verify { kind, track: 0, position: 0, edge }, self.verifier);
+        let verify =
+            |&edge: &usize| (Stage::Verify { kind, track: 0, position: 0, edge }, self.verifier);
         let onward: Vec<(Stage, SymbolId)> = match track + 1 < kind.slots().len() {
             true => vec![(Stage::Guess { kind, track: track + 1, position: last }, self.guesser)],
             false => transducer.leaving(transducer.start).iter().map(verify).collect(),
@@ -319,17 +380,26 @@ impl Writer<'_> {
     /// Verify stage: follows a run of the transducer, killing the bit threads that each edge reads.
     /// Only the positions at which an edge can occur are written.
     fn verify(&mut self, kind: Kind) -> Result<(), TooManyRules> {
-        let (transducer, length, verifier) = (self.tdpn.transducer(kind), self.tdpn.length(), self.verifier);
+        let (transducer, length, verifier) =
+            (self.tdpn.transducer(kind), self.tdpn.length(), self.verifier);
         let mut states = BTreeSet::from([transducer.start]);
         for position in 0..length {
-            let edges: Vec<usize> =
-                std::mem::take(&mut states).into_iter().flat_map(|state| transducer.leaving(state)).copied().collect();
+            let edges: Vec<usize> = std::mem::take(&mut states)
+                .into_iter()
+                .flat_map(|state| transducer.leaving(state))
+                .copied()
+                .collect();
             let onward = |edge: usize| {
-                if position + 1 == length { 1 } else { transducer.leaving(transducer.edges[edge].to).len() }
+                if position + 1 == length {
+                    1
+                } else {
+                    transducer.leaving(transducer.edges[edge].to).len()
+                }
             };
             let here = edges.iter().map(|&edge| 2 + onward(edge) as u128).sum::<u128>();
-            TooManyRules::check(self.builder.rules.len() as u128 + here)
-                .map_err(|excess| TooManyRules(excess.0 + here * (length - position - 1) as u128))?;
+            TooManyRules::check(self.builder.rules.len() as u128 + here).map_err(|excess| {
+                TooManyRules(excess.0 + here * (length - position - 1) as u128)
+            })?;
             for edge in edges {
                 let (to, letters) = (transducer.edges[edge].to, transducer.edges[edge].letters);
                 states.insert(to);

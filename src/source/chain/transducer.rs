@@ -70,12 +70,21 @@ impl Transducer {
     }
 
     /// For each position from `first` on, the edges on an accepting run that begins with one of `opening`.
-    fn live_edges(&self, opening: &[usize], first: usize, length: usize, tracks: &[Track<'_>]) -> Vec<Vec<usize>> {
+    fn live_edges(
+        &self,
+        opening: &[usize],
+        first: usize,
+        length: usize,
+        tracks: &[Track<'_>],
+    ) -> Vec<Vec<usize>> {
         let mut layers: Vec<Vec<usize>> = Vec::new();
         let mut edges = opening.to_vec();
         for position in first..length {
             edges.retain(|&edge| {
-                tracks.iter().zip(self.edges[edge].letters).all(|(track, letter)| track.admits(position, letter))
+                tracks
+                    .iter()
+                    .zip(self.edges[edge].letters)
+                    .all(|(track, letter)| track.admits(position, letter))
             });
             let states: BTreeSet<usize> = edges.iter().map(|&edge| self.edges[edge].to).collect();
             layers.push(std::mem::replace(
@@ -85,8 +94,9 @@ impl Transducer {
         }
         let mut onward: Option<FxHashSet<usize>> = None;
         for layer in layers.iter_mut().rev() {
-            let leads_on =
-                |to: usize| onward.as_ref().map_or(self.accepting.contains(&to), |states| states.contains(&to));
+            let leads_on = |to: usize| {
+                onward.as_ref().map_or(self.accepting.contains(&to), |states| states.contains(&to))
+            };
             layer.retain(|&edge| leads_on(self.edges[edge].to));
             onward = Some(layer.iter().map(|&edge| self.edges[edge].from).collect());
         }
@@ -94,10 +104,18 @@ impl Transducer {
     }
 
     /// The edges of an accepting run from position `first` on, which begins with one of `opening`.
-    pub fn run(&self, opening: &[usize], first: usize, length: usize, tracks: &[Track<'_>]) -> Option<Vec<usize>> {
+    pub fn run(
+        &self,
+        opening: &[usize],
+        first: usize,
+        length: usize,
+        tracks: &[Track<'_>],
+    ) -> Option<Vec<usize>> {
         let mut state = None;
         let next = |layer: Vec<usize>| {
-            let edge = layer.into_iter().find(|&edge| state.is_none_or(|state| state == self.edges[edge].from))?;
+            let edge = layer
+                .into_iter()
+                .find(|&edge| state.is_none_or(|state| state == self.edges[edge].from))?;
             state = Some(self.edges[edge].to);
             Some(edge)
         };
@@ -116,11 +134,16 @@ impl Transducer {
         // A position, the letters to put there, and the states that they lead to.
         let mut work: Vec<(usize, [Letter; 3], BTreeSet<usize>)> = Vec::new();
         let branch = |work: &mut Vec<_>, position: usize, states: &BTreeSet<usize>| {
-            let mut edges: Vec<Edge> =
-                layers[position].iter().map(|&edge| self.edges[edge]).filter(|e| states.contains(&e.from)).collect();
+            let mut edges: Vec<Edge> = layers[position]
+                .iter()
+                .map(|&edge| self.edges[edge])
+                .filter(|e| states.contains(&e.from))
+                .collect();
             edges.sort_by_key(|edge| std::cmp::Reverse(edge.letters));
             let groups = edges.chunk_by(|a, b| a.letters == b.letters);
-            work.extend(groups.map(|group| (position, group[0].letters, group.iter().map(|edge| edge.to).collect())));
+            work.extend(groups.map(|group| {
+                (position, group[0].letters, group.iter().map(|edge| edge.to).collect())
+            }));
         };
         branch(&mut work, 0, &BTreeSet::from([self.start]));
         while let Some((position, letters, states)) = work.pop() {

@@ -4,7 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::execute::evaluate;
 use super::program::{Action, Formula, Instruction, Program, Routine, Slot, Variable};
-use super::syntax::{Arm, Call, Expr, Form, Operator, Procedure, Rhs, Spanned, Statement, Tree, Type, Written};
+use super::syntax::{
+    Arm, Call, Expr, Form, Operator, Procedure, Rhs, Spanned, Statement, Tree, Type, Written,
+};
 use crate::model::Bound;
 use crate::text::scan::Token;
 use crate::text::{Diagnostic, Diagnostics, LineIndex, Span, counted};
@@ -23,7 +25,11 @@ enum Sort {
 
 impl From<Type> for Sort {
     fn from(kind: Type) -> Self {
-        if let Type::Int(low, high) = kind { Sort::Number(low.abs().max(high.abs()).into()) } else { Sort::Truth }
+        if let Type::Int(low, high) = kind {
+            Sort::Number(low.abs().max(high.abs()).into())
+        } else {
+            Sort::Truth
+        }
     }
 }
 
@@ -83,11 +89,17 @@ impl<'t, 'a> Checker<'t, 'a> {
         for global in &tree.globals {
             let mut initial = Some(0);
             if let Some(written) = &global.value {
-                let (formula, values) = (self.typed(written, global.kind.into()), &self.program.initial);
-                let value = evaluate(&formula, &|slot| if let Slot::Global(index) = slot { values[index] } else { 0 });
+                let (formula, values) =
+                    (self.typed(written, global.kind.into()), &self.program.initial);
+                let value = evaluate(&formula, &|slot| {
+                    if let Slot::Global(index) = slot { values[index] } else { 0 }
+                });
                 initial = value.and_then(|value| global.kind.admit(value));
                 if initial.is_none() && global.kind != Type::Bool {
-                    self.errors.error(written.span.clone(), format!("this value is not in {}", global.kind));
+                    self.errors.error(
+                        written.span.clone(),
+                        format!("this value is not in {}", global.kind),
+                    );
                 }
             }
             self.declare(global.name, Slot::Global(self.program.globals.len()));
@@ -100,16 +112,22 @@ impl<'t, 'a> Checker<'t, 'a> {
         }
         for (index, Procedure { name, .. }) in tree.procedures.iter().enumerate() {
             if self.procedures.insert(name.text, index).is_some() {
-                self.errors.error(name.span(), format!("the procedure `{}` is already defined", name.text));
+                self.errors.error(
+                    name.span(),
+                    format!("the procedure `{}` is already defined", name.text),
+                );
             }
         }
         match self.procedures.get("main") {
             Some(&main) if tree.procedures[main].parameters.is_empty() => self.program.main = main,
-            Some(&main) => self.errors.error(tree.procedures[main].name.span(), "`main` takes no parameters"),
-            None if tree.unread.contains(&"main") => {}
-            None => {
-                self.errors.push(Diagnostic::new(0..0, "the program has no `main`").advise("add `proc main() { … }`"))
+            Some(&main) => {
+                self.errors.error(tree.procedures[main].name.span(), "`main` takes no parameters")
             }
+            None if tree.unread.contains(&"main") => {}
+            None => self.errors.push(
+                Diagnostic::new(0..0, "the program has no `main`")
+                    .advise("add `proc main() { … }`"),
+            ),
         }
     }
 
@@ -134,9 +152,12 @@ impl<'t, 'a> Checker<'t, 'a> {
         self.is_reached = true;
         self.block(&procedure.body);
         if let Some(kind) = procedure.returns.filter(|_| self.is_reached) {
-            let message = format!("`{}` can get here without returning a value", procedure.name.text);
-            self.errors
-                .push(Diagnostic::new(procedure.end.clone(), message).help(format!("add a `return` of type {kind}")));
+            let message =
+                format!("`{}` can get here without returning a value", procedure.name.text);
+            self.errors.push(
+                Diagnostic::new(procedure.end.clone(), message)
+                    .help(format!("add a `return` of type {kind}")),
+            );
         }
         self.emit(Action::Return(None), procedure.end.clone());
         self.scopes.pop();
@@ -158,15 +179,24 @@ impl<'t, 'a> Checker<'t, 'a> {
             Action::Test(_) => 2,
             _ => 1,
         };
-        let words =
-            self.text[span.clone()].lines().flat_map(|line| line.split("//").next().unwrap_or(line).split_whitespace());
+        let words = self.text[span.clone()]
+            .lines()
+            .flat_map(|line| line.split("//").next().unwrap_or(line).split_whitespace());
         let text = match words.take(60).collect::<Vec<_>>().join(" ") {
             brace if brace == "}" => "return".to_owned(),
             text => text.trim_end_matches(';').to_owned(),
         };
         let (procedure, line) = (self.program.routines.len(), self.lines.line_of(span.start));
         let (next, is_inner) = (vec![at; successors], self.in_atomic);
-        self.program.instructions.push(Instruction { action, next, procedure, is_inner, line, text, live: Vec::new() });
+        self.program.instructions.push(Instruction {
+            action,
+            next,
+            procedure,
+            is_inner,
+            line,
+            text,
+            live: Vec::new(),
+        });
         self.exits.extend((successors > 0).then_some((at, 0)));
         at
     }
@@ -195,17 +225,22 @@ impl<'t, 'a> Checker<'t, 'a> {
             _ => "",
         };
         if self.in_atomic && !forbidden.is_empty() {
-            self.errors.error(span.clone(), format!("an `atomic` block is one step, so it cannot hold {forbidden}"));
+            self.errors.error(
+                span.clone(),
+                format!("an `atomic` block is one step, so it cannot hold {forbidden}"),
+            );
         }
         let was_reached = self.is_reached;
         let action = match form {
-            Form::Assign { name, declares, value } => self.assignment(*name, *declares, value, span),
-            Form::Call(call) => {
-                self.call(call).map_or(Action::Skip, |(callee, arguments)| Action::Call(callee, arguments))
+            Form::Assign { name, declares, value } => {
+                self.assignment(*name, *declares, value, span)
             }
-            Form::Spawn(call) => {
-                self.call(call).map_or(Action::Skip, |(callee, arguments)| Action::Spawn(callee, arguments))
-            }
+            Form::Call(call) => self
+                .call(call)
+                .map_or(Action::Skip, |(callee, arguments)| Action::Call(callee, arguments)),
+            Form::Spawn(call) => self
+                .call(call)
+                .map_or(Action::Skip, |(callee, arguments)| Action::Spawn(callee, arguments)),
             Form::Return(value) => self.returning(value.as_ref(), span),
             Form::Assume(condition) | Form::Assert(condition) => {
                 self.is_reached &= !matches!(condition.expr, Expr::Truth(false));
@@ -251,11 +286,13 @@ impl<'t, 'a> Checker<'t, 'a> {
         self.is_reached = false;
         let name = procedure.name.text;
         match (value, procedure.returns) {
-            (Some(value), Some(kind)) => return Action::Return(Some(self.typed(value, kind.into()))),
-            (None, None) => {}
-            (None, Some(kind)) => {
-                self.errors.error(span.clone(), format!("`{name}` returns {kind}, so a value must follow"))
+            (Some(value), Some(kind)) => {
+                return Action::Return(Some(self.typed(value, kind.into())));
             }
+            (None, None) => {}
+            (None, Some(kind)) => self
+                .errors
+                .error(span.clone(), format!("`{name}` returns {kind}, so a value must follow")),
             (Some(value), None) => self.errors.push(
                 Diagnostic::new(value.span.clone(), format!("`{name}` returns no value"))
                     .advise("give it a result type, as in `-> bool`"),
@@ -264,7 +301,13 @@ impl<'t, 'a> Checker<'t, 'a> {
         Action::Return(None)
     }
 
-    fn assignment(&mut self, name: Token<'a>, declares: Option<Type>, value: &Rhs<'a>, span: &Span) -> Action {
+    fn assignment(
+        &mut self,
+        name: Token<'a>,
+        declares: Option<Type>,
+        value: &Rhs<'a>,
+        span: &Span,
+    ) -> Action {
         let target = match declares {
             Some(kind) => Some((Slot::Local(self.new_local(name.text, kind, name.span())), kind)),
             None => self.variable(name.text, name.span()),
@@ -298,26 +341,44 @@ impl<'t, 'a> Checker<'t, 'a> {
     fn call(&mut self, Call { name, arguments }: &Call<'a>) -> Option<(usize, Vec<Formula>)> {
         let Some(&callee) = self.procedures.get(name.text) else {
             if !self.tree.unread.contains(&name.text) {
-                self.errors.unknown(name.span(), "procedure", name.text, self.procedures.keys().copied());
+                self.errors.unknown(
+                    name.span(),
+                    "procedure",
+                    name.text,
+                    self.procedures.keys().copied(),
+                );
             }
             return None;
         };
         let parameters = &self.tree.procedures[callee].parameters;
         if parameters.len() != arguments.len() {
-            let message =
-                format!("`{}` takes {}, not {}", name.text, counted(parameters.len(), "argument"), arguments.len());
+            let message = format!(
+                "`{}` takes {}, not {}",
+                name.text,
+                counted(parameters.len(), "argument"),
+                arguments.len()
+            );
             self.errors.error(name.span(), message);
         }
         Some((
             callee,
-            arguments.iter().zip(parameters).map(|(argument, &(_, kind))| self.typed(argument, kind.into())).collect(),
+            arguments
+                .iter()
+                .zip(parameters)
+                .map(|(argument, &(_, kind))| self.typed(argument, kind.into()))
+                .collect(),
         ))
     }
 
     fn lookup(&mut self, name: &str, what: &str, span: Span) -> Option<(Slot, Type)> {
         let found = self.scopes.iter().rev().find_map(|scope| scope.get(name)).copied();
         if found.is_none() && !self.tree.unread.contains(&name) {
-            self.errors.unknown(span, what, name, self.scopes.iter().flat_map(|scope| scope.keys().copied()));
+            self.errors.unknown(
+                span,
+                what,
+                name,
+                self.scopes.iter().flat_map(|scope| scope.keys().copied()),
+            );
         }
         found.map(|slot| match slot {
             Slot::Global(index) => (slot, self.program.globals[index].kind),
@@ -328,7 +389,8 @@ impl<'t, 'a> Checker<'t, 'a> {
     fn variable(&mut self, name: &str, span: Span) -> Option<(Slot, Type)> {
         let found = self.lookup(name, "variable", span.clone())?;
         if found.1 == Type::Lock {
-            self.errors.error(span, format!("`{name}` is a lock: it can only be acquired and released"));
+            self.errors
+                .error(span, format!("`{name}` is a lock: it can only be acquired and released"));
             return None;
         }
         Some(found)
@@ -355,7 +417,8 @@ impl<'t, 'a> Checker<'t, 'a> {
             }
             (Sort::Truth, Sort::Number(_)) => {
                 self.errors.push(
-                    Diagnostic::new(span, "expected a number, found a bool").advise("choose the number with an `if`"),
+                    Diagnostic::new(span, "expected a number, found a bool")
+                        .advise("choose the number with an `if`"),
                 );
             }
             _ => {}
@@ -374,19 +437,28 @@ impl<'t, 'a> Checker<'t, 'a> {
             Expr::Truth(value) => (Expr::Truth(*value), Sort::Truth),
             Expr::Variable(name) => self
                 .variable(name, span.clone())
-                .map_or((Expr::Number(0), Sort::Unknown), |(slot, kind)| (Expr::Variable(slot), kind.into())),
+                .map_or((Expr::Number(0), Sort::Unknown), |(slot, kind)| {
+                    (Expr::Variable(slot), kind.into())
+                }),
             Expr::Not(inner) => (Expr::Not(Box::new(self.typed(inner, Sort::Truth))), Sort::Truth),
             Expr::Negate(inner) => {
                 let (formula, sort) = self.formula(inner);
                 self.require(sort, Sort::Number(0.0), inner.span.clone());
-                (Expr::Negate(Box::new(formula)), if sort == Sort::Truth { Sort::Unknown } else { sort })
+                (
+                    Expr::Negate(Box::new(formula)),
+                    if sort == Sort::Truth { Sort::Unknown } else { sort },
+                )
             }
             Expr::Chain(first, rest) => {
                 let (head, mut sort) = self.formula(first);
                 let (mut links, mut left) = (Vec::new(), first.span.clone());
                 for (operator, operand) in rest {
                     let (formula, right) = self.formula(operand);
-                    sort = self.combine(*operator, (sort, left.clone()), (right, operand.span.clone()));
+                    sort = self.combine(
+                        *operator,
+                        (sort, left.clone()),
+                        (right, operand.span.clone()),
+                    );
                     left.end = operand.span.end;
                     links.push((*operator, formula));
                 }
@@ -412,7 +484,8 @@ impl<'t, 'a> Checker<'t, 'a> {
             _ => return Sort::Truth,
         };
         if size > LARGEST_MAGNITUDE {
-            self.errors.error(left.1.start..right.1.end, "this value could pass the limit of 37 digits");
+            self.errors
+                .error(left.1.start..right.1.end, "this value could pass the limit of 37 digits");
             return Sort::Unknown;
         }
         Sort::Number(size)

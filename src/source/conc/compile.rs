@@ -60,14 +60,16 @@ impl Compiler {
         }
         let Compiled { program, states, frames, rules, choices, failures } = &mut self.compiled;
         let (first, line) = (rules.len(), program.instructions[frames[top.index()].at].line as u32);
-        let outcomes =
-            program.outcomes(&states[from.index()], &frames[top.index()]).map_err(|TooManyOutcomes(at, slot)| {
+        let outcomes = program.outcomes(&states[from.index()], &frames[top.index()]).map_err(
+            |TooManyOutcomes(at, slot)| {
                 let variable = program.variable(at, slot);
                 too_large(vec![(
                     variable,
-                    variable.kind.range().end().abs_diff(*variable.kind.range().start()) as usize + 1,
+                    variable.kind.range().end().abs_diff(*variable.kind.range().start()) as usize
+                        + 1,
                 )])
-            })?;
+            },
+        )?;
         for outcome in outcomes {
             let id = RuleId(rules.len() as u32);
             let mut symbol = |frame: Frame| SymbolId(frames.insert_full(frame).0 as u32);
@@ -86,7 +88,9 @@ impl Compiler {
         }
         let range = first..rules.len();
         self.known.insert((from, top), range.clone());
-        if range.end > limits::PROGRAM_RULES || self.known.len() > PAIRS_A_RULE * limits::PROGRAM_RULES {
+        if range.end > limits::PROGRAM_RULES
+            || self.known.len() > PAIRS_A_RULE * limits::PROGRAM_RULES
+        {
             return Err(self.compiled.blame());
         }
         Ok(range)
@@ -105,7 +109,8 @@ impl Compiler {
                 }
                 for index in self.rules_at(state, top)? {
                     let (rule, mut next) = (&self.compiled.rules[index], threads.clone());
-                    next[at] = rule.push.iter().rfold(below, |below, &symbol| stacks.push(symbol, below));
+                    next[at] =
+                        rule.push.iter().rfold(below, |below, &symbol| stacks.push(symbol, below));
                     next.extend(rule.spawned().map(|child| stacks.push(child, StackId::EMPTY)));
                     next.retain(|&stack| stack != StackId::EMPTY);
                     next.sort_unstable();
@@ -126,16 +131,22 @@ impl Compiler {
         // Returning states meet only receiving frames, and plain states only the others.
         let (mut states, mut frames): ([Vec<StateId>; 2], [Vec<SymbolId>; 2]) = Default::default();
         loop {
-            let (state, frame) = (states[0].len() + states[1].len(), frames[0].len() + frames[1].len());
+            let (state, frame) =
+                (states[0].len() + states[1].len(), frames[0].len() + frames[1].len());
             if let Some(shared) = self.compiled.states.get_index(state) {
-                let (state, side) = (StateId(state as u32), usize::from(matches!(shared, Shared::Returning(..))));
+                let (state, side) =
+                    (StateId(state as u32), usize::from(matches!(shared, Shared::Returning(..))));
                 states[side].push(state);
                 frames[side].iter().try_for_each(|&top| self.rules_at(state, top).map(drop))?;
             } else if let Some(Frame { at, .. }) = self.compiled.frames.get_index(frame) {
-                let side =
-                    usize::from(matches!(self.compiled.program.instructions[*at].action, Action::Receive { .. }));
+                let side = usize::from(matches!(
+                    self.compiled.program.instructions[*at].action,
+                    Action::Receive { .. }
+                ));
                 frames[side].push(SymbolId(frame as u32));
-                states[side].iter().try_for_each(|&state| self.rules_at(state, SymbolId(frame as u32)).map(drop))?;
+                states[side].iter().try_for_each(|&state| {
+                    self.rules_at(state, SymbolId(frame as u32)).map(drop)
+                })?;
             } else {
                 return Ok(());
             }
@@ -147,10 +158,17 @@ impl Compiler {
 fn too_large(mut variables: Vec<(&Variable, usize)>) -> Diagnostic {
     variables.retain(|variable| variable.1 > 1);
     variables.sort_by_key(|variable| std::cmp::Reverse(variable.1));
-    let named =
-        variables.iter().map(|(variable, values)| format!("`{}` ({} values)", variable.name, thousands(*values)));
-    let message = format!("the program needs more than the limit of {} rules", thousands(limits::PROGRAM_RULES));
-    let help = format!("what makes it large: {}; narrow their ranges, or use fewer at once", listed(named, 6, "and"));
+    let named = variables
+        .iter()
+        .map(|(variable, values)| format!("`{}` ({} values)", variable.name, thousands(*values)));
+    let message = format!(
+        "the program needs more than the limit of {} rules",
+        thousands(limits::PROGRAM_RULES)
+    );
+    let help = format!(
+        "what makes it large: {}; narrow their ranges, or use fewer at once",
+        listed(named, 6, "and")
+    );
     Diagnostic::new(variables.first().map_or(0..0, |(variable, _)| variable.span.clone()), message)
         .help((!variables.is_empty()).then_some(help))
 }
@@ -158,30 +176,42 @@ fn too_large(mut variables: Vec<(&Variable, usize)>) -> Diagnostic {
 impl Compiled {
     fn blame(&self) -> Diagnostic {
         let mut values: BTreeMap<usize, (&Variable, FxHashSet<Value>)> = BTreeMap::new();
-        let globals =
-            self.states.iter().flat_map(|state| self.program.globals.iter().zip(state.globals().iter().copied()));
-        for (variable, value) in globals.chain(self.frames.iter().flat_map(|frame| self.locals(frame))) {
-            values.entry(variable.span.start).or_insert((variable, FxHashSet::default())).1.insert(value);
+        let globals = self
+            .states
+            .iter()
+            .flat_map(|state| self.program.globals.iter().zip(state.globals().iter().copied()));
+        for (variable, value) in
+            globals.chain(self.frames.iter().flat_map(|frame| self.locals(frame)))
+        {
+            values
+                .entry(variable.span.start)
+                .or_insert((variable, FxHashSet::default()))
+                .1
+                .insert(value);
         }
         too_large(values.into_values().map(|(variable, values)| (variable, values.len())).collect())
     }
 
     pub fn locals<'a>(&'a self, frame: &'a Frame) -> impl Iterator<Item = (&'a Variable, Value)> {
         let live = self.program.instructions[frame.at].live.iter();
-        live.map(|&local| self.program.variable(frame.at, Slot::Local(local))).zip(frame.live.iter().copied())
+        live.map(|&local| self.program.variable(frame.at, Slot::Local(local)))
+            .zip(frame.live.iter().copied())
     }
 
     fn build(&self) -> Builder {
         let program = &self.program;
         let mut builder = Builder::new(program.bound);
-        let setting =
-            |(variable, value): (&Variable, Value)| format!("{}={}", variable.name, variable.kind.show(value));
+        let setting = |(variable, value): (&Variable, Value)| {
+            format!("{}={}", variable.name, variable.kind.show(value))
+        };
         for state in &self.states {
             let mut parts: Vec<String> =
                 program.globals.iter().zip(state.globals().iter().copied()).map(setting).collect();
             if let Shared::Returning(_, procedure, value) = *state {
                 let routine = &program.routines[procedure];
-                parts.extend(routine.returns.map(|kind| format!("{}()={}", routine.name, kind.show(value))));
+                parts.extend(
+                    routine.returns.map(|kind| format!("{}()={}", routine.name, kind.show(value))),
+                );
             }
             builder.states.fresh(if *state == Shared::Failed {
                 "failed".to_owned()
@@ -193,10 +223,18 @@ impl Compiled {
             let instruction = &program.instructions[frame.at];
             let routine = &program.routines[instruction.procedure];
             // The line is for people; the index tells apart the instructions of one line.
-            let mut parts = vec![routine.name.clone(), format!("{}.{}", instruction.line, frame.at - routine.entry)];
-            parts.extend(self.locals(frame).map(setting).chain(frame.delivers.then(|| "awaited".to_owned())));
+            let mut parts = vec![
+                routine.name.clone(),
+                format!("{}.{}", instruction.line, frame.at - routine.entry),
+            ];
+            parts.extend(
+                self.locals(frame).map(setting).chain(frame.delivers.then(|| "awaited".to_owned())),
+            );
             let symbol = builder.symbols.fresh(format!("({})", parts.join(",")));
-            if program.step_at(frame.at).any(|instruction| matches!(instruction.action, Action::Acquire(_))) {
+            if program
+                .step_at(frame.at)
+                .any(|instruction| matches!(instruction.action, Action::Acquire(_)))
+            {
                 builder.locks.push(symbol);
             }
         }

@@ -85,7 +85,9 @@ impl Program {
     pub fn read(&self, globals: &[Value], frame: &Frame, slot: Slot) -> Option<Value> {
         match slot {
             Slot::Global(index) => globals.get(index).copied(),
-            Slot::Local(local) => self.instructions[frame.at].live.binary_search(&local).ok().map(|at| frame.live[at]),
+            Slot::Local(local) => {
+                self.instructions[frame.at].live.binary_search(&local).ok().map(|at| frame.live[at])
+            }
         }
     }
 
@@ -96,17 +98,28 @@ impl Program {
             Some((slot, value)) if slot == Slot::Local(local) => value,
             _ => self.read(&[], frame, Slot::Local(local)).unwrap_or_default(),
         };
-        Frame { at, live: self.instructions[at].live.iter().map(value).collect(), delivers: frame.delivers }
+        Frame {
+            at,
+            live: self.instructions[at].live.iter().map(value).collect(),
+            delivers: frame.delivers,
+        }
     }
 
     pub fn entry(&self, procedure: usize, arguments: &[Value], delivers: bool) -> Frame {
         let at = self.routines[procedure].entry;
-        let live = self.instructions[at].live.iter().map(|&local| arguments.get(local).copied().unwrap_or_default());
+        let live = self.instructions[at]
+            .live
+            .iter()
+            .map(|&local| arguments.get(local).copied().unwrap_or_default());
         Frame { at, live: live.collect(), delivers }
     }
 
     /// Every outcome of the step of a thread with `frame` on top. There is none if it has to wait.
-    pub fn outcomes(&self, shared: &Shared, frame: &Frame) -> Result<Vec<Outcome>, TooManyOutcomes> {
+    pub fn outcomes(
+        &self,
+        shared: &Shared,
+        frame: &Frame,
+    ) -> Result<Vec<Outcome>, TooManyOutcomes> {
         let plain = |globals: Vec<Value>, frame: Frame, choices: String| Outcome {
             shared: Shared::Plain(globals),
             frames: vec![frame],
@@ -115,19 +128,24 @@ impl Program {
             failure: None,
         };
         let globals = match (shared, &self.instructions[frame.at].action) {
-            (Shared::Returning(globals, from, value), Action::Receive { procedure, into }) if from == procedure => {
+            (Shared::Returning(globals, from, value), Action::Receive { procedure, into })
+                if from == procedure =>
+            {
                 return Ok(vec![plain(
                     globals.clone(),
                     self.advance(frame, 0, Some((Slot::Local(*into), *value))),
                     String::new(),
                 )]);
             }
-            (Shared::Returning(..) | Shared::Failed, _) | (_, Action::Receive { .. }) => return Ok(Vec::new()),
+            (Shared::Returning(..) | Shared::Failed, _) | (_, Action::Receive { .. }) => {
+                return Ok(Vec::new());
+            }
             (Shared::Plain(globals), _) => globals,
         };
         let mut points: IndexMap<Point, String, FxBuildHasher> = IndexMap::default();
         let (mut outcomes, mut next) = (Vec::new(), 0);
-        let mut current = Some((Point { globals: globals.clone(), frame: frame.clone() }, String::new()));
+        let mut current =
+            Some((Point { globals: globals.clone(), frame: frame.clone() }, String::new()));
         while let Some((point, choices)) = current {
             let mut reach = |after: Point, choice: String| {
                 let glue = if choices.is_empty() || choice.is_empty() { "" } else { ", " };
@@ -150,7 +168,8 @@ impl Program {
                     }
                 }
             }
-            current = points.get_index(next).map(|(point, choices)| (point.clone(), choices.clone()));
+            current =
+                points.get_index(next).map(|(point, choices)| (point.clone(), choices.clone()));
             next += 1;
         }
         Ok(outcomes)
@@ -160,15 +179,25 @@ impl Program {
         let instruction = &self.instructions[frame.at];
         let value = |slot: Slot| {
             let variable = self.variable(frame.at, slot);
-            Some(format!("{} = {}", variable.name, variable.kind.show(self.read(globals, frame, slot)?)))
+            Some(format!(
+                "{} = {}",
+                variable.name,
+                variable.kind.show(self.read(globals, frame, slot)?)
+            ))
         };
-        let values: Vec<String> = instruction.action.reads().into_iter().filter_map(value).collect();
-        let values = if values.is_empty() { String::new() } else { format!(", with {}", values.join(", ")) };
+        let values: Vec<String> =
+            instruction.action.reads().into_iter().filter_map(value).collect();
+        let values =
+            if values.is_empty() { String::new() } else { format!(", with {}", values.join(", ")) };
         format!("`{}` at line {} {cause}{values}", instruction.text, instruction.line)
     }
 
     /// Runs one instruction. It gives its plain successors to `reach`, and returns an outcome that is more than that.
-    fn execute(&self, point: &Point, reach: &mut dyn FnMut(Point, String) -> bool) -> Result<Option<Outcome>, Stop> {
+    fn execute(
+        &self,
+        point: &Point,
+        reach: &mut dyn FnMut(Point, String) -> bool,
+    ) -> Result<Option<Outcome>, Stop> {
         let Point { globals, frame } = point;
         let instruction = &self.instructions[frame.at];
         let value = |formula: &Formula| {
@@ -177,12 +206,15 @@ impl Program {
         };
         let fitting = |formula: &Formula, kind: Type, name: &str| {
             let value = value(formula)?;
-            kind.admit(value).ok_or_else(|| Stop::Fails(format!("gives {name} the value {value}, outside {kind}")))
+            kind.admit(value).ok_or_else(|| {
+                Stop::Fails(format!("gives {name} the value {value}, outside {kind}"))
+            })
         };
         let entry = |callee: usize, arguments: &[Formula], delivers: bool| {
             let parameters = arguments.iter().zip(&self.routines[callee].locals);
-            let values: Result<Vec<Value>, Stop> =
-                parameters.map(|(argument, local)| fitting(argument, local.kind, &local.name)).collect();
+            let values: Result<Vec<Value>, Stop> = parameters
+                .map(|(argument, local)| fitting(argument, local.kind, &local.name))
+                .collect();
             Ok(self.entry(callee, &values?, delivers))
         };
         let outcome = |shared: Shared, frames: Vec<Frame>, child: Option<Frame>| {
@@ -198,7 +230,8 @@ impl Program {
         let unchanged = || Shared::Plain(globals.clone());
         let (which, written) = match &instruction.action {
             Action::Call(callee, arguments) => {
-                let delivers = matches!(self.instructions[instruction.next[0]].action, Action::Receive { .. });
+                let delivers =
+                    matches!(self.instructions[instruction.next[0]].action, Action::Receive { .. });
                 return outcome(
                     unchanged(),
                     vec![entry(*callee, arguments, delivers)?, self.advance(frame, 0, None)],
@@ -219,19 +252,33 @@ impl Program {
                     .zip(kind)
                     .map(|(formula, kind)| fitting(formula, kind, "the result"))
                     .transpose()?;
-                let returning = |value| Shared::Returning(globals.clone(), instruction.procedure, value);
-                return outcome(result.filter(|_| frame.delivers).map_or_else(unchanged, returning), Vec::new(), None);
+                let returning =
+                    |value| Shared::Returning(globals.clone(), instruction.procedure, value);
+                return outcome(
+                    result.filter(|_| frame.delivers).map_or_else(unchanged, returning),
+                    Vec::new(),
+                    None,
+                );
             }
             Action::Assign(slot, None) => {
                 let variable = self.variable(frame.at, *slot);
-                let is_dead =
-                    matches!(slot, Slot::Local(local) if !self.instructions[instruction.next[0]].live.contains(local));
+                let is_dead = matches!(slot, Slot::Local(local) if !self.instructions[instruction.next[0]].live.contains(local));
                 let mut values = variable.kind.range();
-                let is_too_wide = values.end().abs_diff(*values.start()) as usize >= limits::PROGRAM_RULES;
-                let choose =
-                    |value| go(0, Some((*slot, value)), format!("{} = {}", variable.name, variable.kind.show(value)));
+                let is_too_wide =
+                    values.end().abs_diff(*values.start()) as usize >= limits::PROGRAM_RULES;
+                let choose = |value| {
+                    go(
+                        0,
+                        Some((*slot, value)),
+                        format!("{} = {}", variable.name, variable.kind.show(value)),
+                    )
+                };
                 if !is_dead {
-                    return if !is_too_wide && values.all(choose) { Ok(None) } else { Err(Stop::TooMany(*slot)) };
+                    return if !is_too_wide && values.all(choose) {
+                        Ok(None)
+                    } else {
+                        Err(Stop::TooMany(*slot))
+                    };
                 }
                 (0, None)
             }
@@ -246,11 +293,19 @@ impl Program {
             }
             Action::Test(Some(condition)) => (usize::from(value(condition)? == 0), None),
             Action::Assume(condition) if value(condition)? == 0 => return Ok(None),
-            Action::Assert(condition) if value(condition)? == 0 => return Err(Stop::Fails("fails".to_owned())),
+            Action::Assert(condition) if value(condition)? == 0 => {
+                return Err(Stop::Fails("fails".to_owned()));
+            }
             Action::Acquire(lock) if globals[*lock] == 1 => return Ok(None),
-            Action::Release(lock) if globals[*lock] == 0 => return Err(Stop::Fails("releases a free lock".to_owned())),
-            Action::Acquire(lock) | Action::Release(lock) => (0, Some((Slot::Global(*lock), 1 - globals[*lock]))),
-            Action::Assume(_) | Action::Assert(_) | Action::Skip | Action::Receive { .. } => (0, None),
+            Action::Release(lock) if globals[*lock] == 0 => {
+                return Err(Stop::Fails("releases a free lock".to_owned()));
+            }
+            Action::Acquire(lock) | Action::Release(lock) => {
+                (0, Some((Slot::Global(*lock), 1 - globals[*lock])))
+            }
+            Action::Assume(_) | Action::Assert(_) | Action::Skip | Action::Receive { .. } => {
+                (0, None)
+            }
         };
         go(which, written, String::new());
         Ok(None)

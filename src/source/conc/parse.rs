@@ -1,7 +1,8 @@
 //! Recursive descent, carrying on after an error at the next statement.
 
 use super::syntax::{
-    Arm, Call, Expr, Form, Global, Operator, Procedure, Rhs, Spanned, Statement, Tree, Type, Value, Written,
+    Arm, Call, Expr, Form, Global, Operator, Procedure, Rhs, Spanned, Statement, Tree, Type, Value,
+    Written,
 };
 use crate::limits;
 use crate::model::Bound;
@@ -9,15 +10,22 @@ use crate::text::scan::{Kind, Parsed, Scanner, Token, too_deep};
 use crate::text::{Diagnostic, Diagnostics, did_you_mean};
 
 const ITEMS: [&str; 4] = ["bound", "global", "lock", "proc"];
-const STATEMENTS: [&str; 11] =
-    ["var", "return", "spawn", "if", "while", "assume", "assert", "acquire", "release", "atomic", "skip"];
+const STATEMENTS: [&str; 11] = [
+    "var", "return", "spawn", "if", "while", "assume", "assert", "acquire", "release", "atomic",
+    "skip",
+];
 
 /// From the loosest to the tightest, as in C.
 const PRECEDENCE: [&[(&str, Operator)]; 6] = [
     &[("||", Operator::Or)],
     &[("&&", Operator::And)],
     &[("==", Operator::Equal), ("!=", Operator::Unequal)],
-    &[("<", Operator::Less), ("<=", Operator::AtMost), (">", Operator::Greater), (">=", Operator::AtLeast)],
+    &[
+        ("<", Operator::Less),
+        ("<=", Operator::AtMost),
+        (">", Operator::Greater),
+        (">=", Operator::AtLeast),
+    ],
     &[("+", Operator::Add), ("-", Operator::Subtract)],
     &[("*", Operator::Multiply), ("/", Operator::Divide), ("%", Operator::Remainder)],
 ];
@@ -30,8 +38,12 @@ struct Parser<'a> {
 }
 
 pub fn parse(text: &str) -> (Tree<'_>, Diagnostics) {
-    let mut parser =
-        Parser { scanner: Scanner::new(text), tree: Tree::default(), errors: Diagnostics::default(), depth: 0 };
+    let mut parser = Parser {
+        scanner: Scanner::new(text),
+        tree: Tree::default(),
+        errors: Diagnostics::default(),
+        depth: 0,
+    };
     while !parser.scanner.is_done() {
         let name = parser.scanner.peek_second().text;
         let read = parser.item();
@@ -46,8 +58,8 @@ pub fn parse(text: &str) -> (Tree<'_>, Diagnostics) {
 impl<'a> Parser<'a> {
     fn identifier(&mut self, what: &str) -> Parsed<Token<'a>> {
         let next = self.scanner.peek();
-        let is_keyword =
-            STATEMENTS.contains(&next.text) || ["else", "true", "false", "proc", "global"].contains(&next.text);
+        let is_keyword = STATEMENTS.contains(&next.text)
+            || ["else", "true", "false", "proc", "global"].contains(&next.text);
         if is_keyword || next.text.starts_with(|c: char| c.is_ascii_digit()) {
             Err(self.scanner.expected(what))
         } else {
@@ -78,7 +90,9 @@ impl<'a> Parser<'a> {
 
     fn item(&mut self) -> Parsed<()> {
         if !ITEMS.contains(&self.scanner.peek().text) {
-            return Err(self.scanner.expected_keyword("`bound`, `global`, `lock` or `proc`", &ITEMS));
+            return Err(self
+                .scanner
+                .expected_keyword("`bound`, `global`, `lock` or `proc`", &ITEMS));
         }
         let keyword = self.scanner.bump();
         match keyword.text {
@@ -123,10 +137,14 @@ impl<'a> Parser<'a> {
             return Ok(Type::Bool);
         }
         if !self.scanner.eat("int") {
-            return Err(self.scanner.expected_keyword("`bool` or `int[low, high]`", &["bool", "int"]));
+            return Err(self
+                .scanner
+                .expected_keyword("`bool` or `int[low, high]`", &["bool", "int"]));
         }
         let mut end = |before: &str| -> Parsed<Value> {
-            self.scanner.expect(before).map_err(|fault| fault.advise("an `int` has a range, as in `int[0, 3]`"))?;
+            self.scanner
+                .expect(before)
+                .map_err(|fault| fault.advise("an `int` has a range, as in `int[0, 3]`"))?;
             let sign = if self.scanner.eat("-") { -1 } else { 1 };
             Ok(sign * self.scanner.number("a number")? as Value)
         };
@@ -185,7 +203,10 @@ impl<'a> Parser<'a> {
     /// Skips past the next `;` or block, but not past the end of the enclosing one.
     fn skip_statement(&mut self) {
         let mut open = 0usize;
-        while !(self.scanner.is_done() || self.scanner.at("proc") || open == 0 && self.scanner.at("}")) {
+        while !(self.scanner.is_done()
+            || self.scanner.at("proc")
+            || open == 0 && self.scanner.at("}"))
+        {
             match self.scanner.bump().text {
                 "{" => open += 1,
                 "}" if open > 1 || self.scanner.at("else") => open -= 1,
@@ -213,9 +234,9 @@ impl<'a> Parser<'a> {
     }
 
     fn assignment(&mut self, name: Token<'a>, declares: Option<Type>) -> Parsed<Form<'a>> {
-        self.scanner
-            .expect("=")
-            .map_err(|fault| fault.help(declares.map(|_| "a variable needs a first value; `*` is any".to_owned())))?;
+        self.scanner.expect("=").map_err(|fault| {
+            fault.help(declares.map(|_| "a variable needs a first value; `*` is any".to_owned()))
+        })?;
         let value = match (self.scanner.peek().kind, self.scanner.peek_second().text) {
             (Kind::Word, "(") => Rhs::Call(self.call()?),
             _ if self.scanner.eat("*") => Rhs::Any,
@@ -240,7 +261,9 @@ impl<'a> Parser<'a> {
             "while" => return self.arm().map(Form::While),
             keyword if STATEMENTS.contains(&keyword) => match self.scanner.bump().text {
                 "atomic" => return self.block().map(Form::Atomic),
-                "var" => self.declaration().and_then(|(name, kind)| self.assignment(name, Some(kind)))?,
+                "var" => {
+                    self.declaration().and_then(|(name, kind)| self.assignment(name, Some(kind)))?
+                }
                 "return" if self.scanner.at(";") => Form::Return(None),
                 "return" => Form::Return(Some(self.expression()?)),
                 "spawn" => Form::Spawn(self.call()?),
@@ -251,10 +274,16 @@ impl<'a> Parser<'a> {
                 _ => Form::Skip,
             },
             _ if second == "(" => Form::Call(self.call()?),
-            _ if second == "=" => self.identifier("a variable").and_then(|name| self.assignment(name, None))?,
+            _ if second == "=" => {
+                self.identifier("a variable").and_then(|name| self.assignment(name, None))?
+            }
             _ => {
-                let usual =
-                    || format!("a statement is an assignment, a call, or begins with {}", STATEMENTS.join(", "));
+                let usual = || {
+                    format!(
+                        "a statement is an assignment, a call, or begins with {}",
+                        STATEMENTS.join(", ")
+                    )
+                };
                 return Err(self
                     .scanner
                     .expected("a statement")
@@ -275,7 +304,11 @@ impl<'a> Parser<'a> {
             rest.push((operator, self.chain(level + 1)?));
         }
         let span = self.scanner.since(first.span.start);
-        Ok(if rest.is_empty() { first } else { Spanned { expr: Expr::Chain(Box::new(first), rest), span } })
+        Ok(if rest.is_empty() {
+            first
+        } else {
+            Spanned { expr: Expr::Chain(Box::new(first), rest), span }
+        })
     }
 
     fn operand(&mut self) -> Parsed<Written<'a>> {

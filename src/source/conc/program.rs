@@ -81,9 +81,11 @@ impl Formula {
             Expr::Number(_) | Expr::Truth(_) => {}
             Expr::Variable(slot) => slots.extend([*slot]),
             Expr::Not(inner) | Expr::Negate(inner) => inner.collect(slots),
-            Expr::Chain(first, rest) => {
-                rest.iter().map(|link| &link.1).chain([&**first]).for_each(|part| part.collect(slots))
-            }
+            Expr::Chain(first, rest) => rest
+                .iter()
+                .map(|link| &link.1)
+                .chain([&**first])
+                .for_each(|part| part.collect(slots)),
         }
     }
 }
@@ -91,7 +93,9 @@ impl Formula {
 impl Action {
     pub fn reads(&self) -> BTreeSet<Slot> {
         let formulas: &[Formula] = match self {
-            Action::Assign(_, formula) | Action::Return(formula) | Action::Test(formula) => formula.as_slice(),
+            Action::Assign(_, formula) | Action::Return(formula) | Action::Test(formula) => {
+                formula.as_slice()
+            }
             Action::Call(_, arguments) | Action::Spawn(_, arguments) => arguments,
             Action::Assume(formula) | Action::Assert(formula) => std::slice::from_ref(formula),
             _ => &[],
@@ -120,7 +124,8 @@ impl Program {
 
     /// The instructions of the step that begins at `at`: itself, and the inside of an `atomic` block.
     pub fn step_at(&self, at: usize) -> impl Iterator<Item = &Instruction> {
-        let inner = self.instructions[at + 1..].iter().take_while(|instruction| instruction.is_inner);
+        let inner =
+            self.instructions[at + 1..].iter().take_while(|instruction| instruction.is_inner);
         std::iter::once(&self.instructions[at]).chain(inner)
     }
 
@@ -131,12 +136,16 @@ impl Program {
         for (at, instruction) in self.instructions.iter().enumerate() {
             instruction.next.iter().for_each(|&next| before[next].push(at));
             let locals = instruction.action.reads().into_iter();
-            work.extend(locals.filter_map(|slot| if let Slot::Local(local) = slot { Some((at, local)) } else { None }));
+            work.extend(locals.filter_map(|slot| {
+                if let Slot::Local(local) = slot { Some((at, local)) } else { None }
+            }));
         }
         while let Some((at, local)) = work.pop() {
             if let Err(position) = self.instructions[at].live.binary_search(&local) {
                 self.instructions[at].live.insert(position, local);
-                let keeps = |&&earlier: &&usize| self.instructions[earlier].action.writes() != Some(Slot::Local(local));
+                let keeps = |&&earlier: &&usize| {
+                    self.instructions[earlier].action.writes() != Some(Slot::Local(local))
+                };
                 work.extend(before[at].iter().filter(keeps).map(|&earlier| (earlier, local)));
             }
         }

@@ -34,7 +34,8 @@ struct World<'t> {
 struct Failed;
 
 fn cell(kind: Type, value: i64) -> Result<(i64, i64, i64), Failed> {
-    let (low, high) = if let Type::Int(low, high) = kind { (low.into(), high.into()) } else { (0, 1) };
+    let (low, high) =
+        if let Type::Int(low, high) = kind { (low.into(), high.into()) } else { (0, 1) };
     if (low..=high).contains(&value) { Ok((value, low, high)) } else { Err(Failed) }
 }
 
@@ -44,7 +45,14 @@ impl<'t> World<'t> {
     }
 
     fn variable(&mut self, name: &str) -> &mut (i64, i64, i64) {
-        self.threads[0].0.last_mut().unwrap().locals.get_mut(name).or(self.globals.get_mut(name)).unwrap()
+        self.threads[0]
+            .0
+            .last_mut()
+            .unwrap()
+            .locals
+            .get_mut(name)
+            .or(self.globals.get_mut(name))
+            .unwrap()
     }
 
     fn value(&mut self, written: &Written<'t>) -> Result<i64, Failed> {
@@ -54,18 +62,20 @@ impl<'t> World<'t> {
             Expr::Variable(name) => self.variable(name).0,
             Expr::Not(inner) => 1 - self.value(inner)?,
             Expr::Negate(inner) => -self.value(inner)?,
-            Expr::Chain(first, rest) => rest.iter().try_fold(self.value(first)?, |a, (operator, b)| {
-                Ok(match operator {
-                    Operator::And if a == 0 => 0,
-                    Operator::And => self.value(b)?,
-                    Operator::Equal => (a == self.value(b)?).into(),
-                    Operator::Less => (a < self.value(b)?).into(),
-                    Operator::Add => a + self.value(b)?,
-                    Operator::Subtract => a - self.value(b)?,
-                    Operator::Remainder => a.checked_rem(self.value(b)?).ok_or(Failed)?,
-                    _ => unreachable!("not generated"),
-                })
-            })?,
+            Expr::Chain(first, rest) => {
+                rest.iter().try_fold(self.value(first)?, |a, (operator, b)| {
+                    Ok(match operator {
+                        Operator::And if a == 0 => 0,
+                        Operator::And => self.value(b)?,
+                        Operator::Equal => (a == self.value(b)?).into(),
+                        Operator::Less => (a < self.value(b)?).into(),
+                        Operator::Add => a + self.value(b)?,
+                        Operator::Subtract => a - self.value(b)?,
+                        Operator::Remainder => a.checked_rem(self.value(b)?).ok_or(Failed)?,
+                        _ => unreachable!("not generated"),
+                    })
+                })?
+            }
         })
     }
 
@@ -80,12 +90,18 @@ impl<'t> World<'t> {
     }
 
     fn enter(&mut self, tree: &'t Tree<'t>, call: &'t Call<'t>) -> Result<Frame<'t>, Failed> {
-        let procedure = tree.procedures.iter().find(|procedure| procedure.name.text == call.name.text).unwrap();
+        let procedure =
+            tree.procedures.iter().find(|procedure| procedure.name.text == call.name.text).unwrap();
         let bind = |(&(name, kind), argument): (&(crate::text::scan::Token<'t>, Type), _)| {
             Ok((name.text, cell(kind, self.value(argument)?)?))
         };
-        let locals = procedure.parameters.iter().zip(&call.arguments).map(bind).collect::<Result<_, _>>()?;
-        Ok(Frame { todo: procedure.body.iter().rev().map(Todo::Run).collect(), locals, returns: procedure.returns })
+        let locals =
+            procedure.parameters.iter().zip(&call.arguments).map(bind).collect::<Result<_, _>>()?;
+        Ok(Frame {
+            todo: procedure.body.iter().rev().map(Todo::Run).collect(),
+            locals,
+            returns: procedure.returns,
+        })
     }
 
     fn then(mut self, body: &'t [Statement<'t>]) -> Self {
@@ -94,7 +110,11 @@ impl<'t> World<'t> {
     }
 
     fn ways(&mut self, condition: &Option<Written<'t>>) -> Result<Vec<bool>, Failed> {
-        Ok(if let Some(condition) = condition { vec![self.value(condition)? == 1] } else { vec![true, false] })
+        Ok(if let Some(condition) = condition {
+            vec![self.value(condition)? == 1]
+        } else {
+            vec![true, false]
+        })
     }
 
     /// The worlds after one step of the active thread.
@@ -110,23 +130,30 @@ impl<'t> World<'t> {
         };
         match &statement.form {
             Form::Assign { value: Rhs::Any, .. } => {
-                return Ok((0..=2).filter_map(|value| self.clone().store(statement, value).ok()).collect());
+                return Ok((0..=2)
+                    .filter_map(|value| self.clone().store(statement, value).ok())
+                    .collect());
             }
             Form::Assign { value: Rhs::Value(value), .. } => {
                 return Ok(vec![self.value(value).and_then(|value| self.store(statement, value))?]);
             }
             Form::Assign { value: Rhs::Call(call), .. } | Form::Call(call) => {
                 let callee = self.enter(tree, call)?;
-                self.frame()
-                    .todo
-                    .extend(matches!(statement.form, Form::Assign { .. }).then_some(Todo::Store(statement)));
+                self.frame().todo.extend(
+                    matches!(statement.form, Form::Assign { .. }).then_some(Todo::Store(statement)),
+                );
                 self.threads[0].0.push(callee);
             }
-            Form::Spawn(call) => self.enter(tree, call).map(|child| self.threads.push((vec![child], 0)))?,
+            Form::Spawn(call) => {
+                self.enter(tree, call).map(|child| self.threads.push((vec![child], 0)))?
+            }
             Form::Return(value) => {
                 let result = value
                     .as_ref()
-                    .map(|value| self.value(value).and_then(|value| cell(self.frame().returns.unwrap(), value)))
+                    .map(|value| {
+                        self.value(value)
+                            .and_then(|value| cell(self.frame().returns.unwrap(), value))
+                    })
                     .transpose()?;
                 self.threads[0].0.pop();
                 self.threads[0]
@@ -143,7 +170,8 @@ impl<'t> World<'t> {
                     .collect());
             }
             Form::While(arm) => {
-                let again = |world: Self| world.then(std::slice::from_ref(statement)).then(&arm.body);
+                let again =
+                    |world: Self| world.then(std::slice::from_ref(statement)).then(&arm.body);
                 return Ok(self
                     .ways(&arm.condition)?
                     .into_iter()
@@ -156,9 +184,14 @@ impl<'t> World<'t> {
             Form::Release(lock) if self.variable(lock.text).0 == 0 => return Err(Failed),
             Form::Acquire(lock) | Form::Release(lock) => self.variable(lock.text).0 ^= 1,
             Form::Atomic(body) => {
-                let (outside, mut open, mut done) = (self.frame().todo.len(), vec![self.then(body)], Vec::new());
+                let (outside, mut open, mut done) =
+                    (self.frame().todo.len(), vec![self.then(body)], Vec::new());
                 while let Some(mut world) = open.pop() {
-                    if world.frame().todo.len() == outside { done.push(world) } else { open.extend(world.step(tree)?) }
+                    if world.frame().todo.len() == outside {
+                        done.push(world)
+                    } else {
+                        open.extend(world.step(tree)?)
+                    }
                 }
                 return Ok(done);
             }
@@ -172,12 +205,15 @@ impl<'t> World<'t> {
             Todo::Run(statement) => (statement.span.start, false),
             Todo::Store(statement) => (statement.span.start, true),
         };
-        let frame =
-            |frame: &Frame<'_>| format!("{:?}{:?}", frame.todo.iter().map(place).collect::<Vec<_>>(), frame.locals);
+        let frame = |frame: &Frame<'_>| {
+            format!("{:?}{:?}", frame.todo.iter().map(place).collect::<Vec<_>>(), frame.locals)
+        };
         let mut threads: Vec<String> = self
             .threads
             .iter()
-            .map(|(frames, count)| format!("{count}{}", frames.iter().map(frame).collect::<String>()))
+            .map(|(frames, count)| {
+                format!("{count}{}", frames.iter().map(frame).collect::<String>())
+            })
             .collect();
         threads[1..].sort();
         format!("{:?}{threads:?}", self.globals)
@@ -187,9 +223,16 @@ impl<'t> World<'t> {
 /// Whether some schedule fails; `None` if there are too many to tell.
 fn interpret(text: &str, k: u32) -> Option<bool> {
     let tree = super::parse::parse(text).0;
-    let globals = tree.globals.iter().map(|global| (global.name.text, cell(global.kind, 0).ok().unwrap())).collect();
+    let globals = tree
+        .globals
+        .iter()
+        .map(|global| (global.name.text, cell(global.kind, 0).ok().unwrap()))
+        .collect();
     let main = Frame { todo: Vec::new(), locals: Variables::new(), returns: None };
-    let mut open = vec![World { globals, threads: vec![(vec![main], 0)] }.then(&tree.procedures.last().unwrap().body)];
+    let mut open = vec![
+        World { globals, threads: vec![(vec![main], 0)] }
+            .then(&tree.procedures.last().unwrap().body),
+    ];
     let mut seen = HashSet::new();
     while let Some(world) = open.pop() {
         let switches = (1..world.threads.len()).map(|at| {
@@ -212,10 +255,28 @@ fn interpret(text: &str, k: u32) -> Option<bool> {
 
 fn random_block(dice: &mut Dice, depth: usize, in_atomic: bool) -> String {
     let number = |dice: &mut Dice| {
-        dice.one_of(&["g", "h", "v", "v", "1", "2", "(g + 1) % 3", "(v + 1) % 3", "2 - h", "(g + h) % 3"]).unwrap()
+        dice.one_of(&[
+            "g",
+            "h",
+            "v",
+            "v",
+            "1",
+            "2",
+            "(g + 1) % 3",
+            "(v + 1) % 3",
+            "2 - h",
+            "(g + h) % 3",
+        ])
+        .unwrap()
     };
     let condition = |dice: &mut Dice| {
-        format!("{}({} {} {})", ["", "!"][dice.below(2)], number(dice), ["==", "<"][dice.below(2)], number(dice))
+        format!(
+            "{}({} {} {})",
+            ["", "!"][dice.below(2)],
+            number(dice),
+            ["==", "<"][dice.below(2)],
+            number(dice)
+        )
     };
     let test = |dice: &mut Dice| if dice.below(3) == 0 { "*".to_owned() } else { condition(dice) };
     let statement = |dice: &mut Dice| {
@@ -230,8 +291,12 @@ fn random_block(dice: &mut Dice, depth: usize, in_atomic: bool) -> String {
             0..=4 => format!("{variable} = {};", number(dice)),
             5 => format!("{variable} = *;"),
             6 => format!("assume {};", condition(dice)),
-            7 => format!("assert !(g == {} && h == {} && v == 1);", dice.below(3), 1 + dice.below(2)),
-            8 => ["acquire m; g = v; release m;", "acquire m;", "h = h + 1 - v % 2;"][dice.below(3)].to_owned(),
+            7 => {
+                format!("assert !(g == {} && h == {} && v == 1);", dice.below(3), 1 + dice.below(2))
+            }
+            8 => ["acquire m; g = v; release m;", "acquire m;", "h = h + 1 - v % 2;"]
+                [dice.below(3)]
+            .to_owned(),
             9 | 10 => format!(
                 "if {} {{ {} }} else {{ {} }}",
                 test(dice),
@@ -244,7 +309,12 @@ fn random_block(dice: &mut Dice, depth: usize, in_atomic: bool) -> String {
             _ => format!("{variable} = f({});", number(dice)),
         }
     };
-    (0..1 + dice.below(3)).collect::<Vec<_>>().iter().map(|_| statement(dice)).collect::<Vec<_>>().join(" ")
+    (0..1 + dice.below(3))
+        .collect::<Vec<_>>()
+        .iter()
+        .map(|_| statement(dice))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 #[test]
@@ -268,7 +338,11 @@ fn the_compiler_agrees_with_an_interpreter_at_each_bound() {
             input.options.bound = Some(Bound::Finite(k));
             let source = Source::new(input).unwrap();
             let found = source
-                .check(&source.start(), Query { goal: Goal::Target, ..Query::default() }, &millis(60_000))
+                .check(
+                    &source.start(),
+                    Query { goal: Goal::Target, ..Query::default() },
+                    &millis(60_000),
+                )
                 .unwrap();
             assert_eq!(found.is_reachable(), expected, "seed {seed}, K = {k}\n{text}");
             *(if expected { &mut failing } else { &mut safe }) += 1;
@@ -289,14 +363,25 @@ fn syntax_name_and_type_errors_come_together() {
         "global count: int[0, 2] = 0;\nproc main() {\n  cuont = 1;\n  count = true\n  asert count == 1;\n  f(1);\n  if count { skip; }\n}\n",
     );
     assert_eq!(error.located().iter().map(|found| found.0).collect::<Vec<_>>(), [3, 4, 4, 5, 6, 7]);
-    assert!(["`count`?", "`assert`?"].iter().all(|advice| error.to_string().contains(advice)), "{error}");
+    assert!(
+        ["`count`?", "`assert`?"].iter().all(|advice| error.to_string().contains(advice)),
+        "{error}"
+    );
 }
 
 #[test]
 fn only_what_can_occur_is_produced_and_dead_locals_are_forgotten() {
     let rules = |text: &str| Source::of(Format::Conc, text).model.rules.len();
-    assert!(rules("global n: int[0, 1000000] = 0; proc add() { n = n + 1; } proc main() { spawn add(); add(); }") < 20);
-    assert!(rules("proc main() { var a: int[0, 9] = *; assume a > 0; var b: int[0, 9] = *; assume b > 0; }") < 50);
+    assert!(
+        rules(
+            "global n: int[0, 1000000] = 0; proc add() { n = n + 1; } proc main() { spawn add(); add(); }"
+        ) < 20
+    );
+    assert!(
+        rules(
+            "proc main() { var a: int[0, 9] = *; assume a > 0; var b: int[0, 9] = *; assume b > 0; }"
+        ) < 50
+    );
 }
 
 #[test]
@@ -310,10 +395,15 @@ fn a_large_program_is_refused_with_its_variables() {
 #[test]
 fn arithmetic_is_that_of_c() {
     let fails = |body: &str| {
-        let source = Source::of(Format::Conc, &format!("global z: int[0, 1] = 0; proc main() {{ {body} }}"));
+        let source =
+            Source::of(Format::Conc, &format!("global z: int[0, 1] = 0; proc main() {{ {body} }}"));
         source.check(&source.start(), Query::default(), &millis(60_000)).unwrap().is_reachable()
     };
-    assert!(!fails("assert -7 / 2 == -3 && -7 % 2 == -1 && 1 + 2 * 3 == 7 && 1 < 2 == true && 8 - 2 - 1 == 5;"));
+    assert!(!fails(
+        "assert -7 / 2 == -3 && -7 % 2 == -1 && 1 + 2 * 3 == 7 && 1 < 2 == true && 8 - 2 - 1 == 5;"
+    ));
     assert!(!fails("assert z == 0 || 1 / z == 1;"));
-    assert!(fails("assume 1 / z == 1;") && fails("z = 2;") && fails("var dead: int[0, 1] = z - 1;"));
+    assert!(
+        fails("assume 1 / z == 1;") && fails("z = 2;") && fails("var dead: int[0, 1] = z - 1;")
+    );
 }

@@ -47,7 +47,8 @@ pub fn tokens(line: &str, base: usize) -> Parsed<Vec<Token<'_>>> {
     loop {
         rest = rest.trim_start_matches(|c| is_space(c) || c == ',');
         let start = base + line.len() - rest.len();
-        let Some(first) = rest.chars().next().filter(|&c| c != '#' && !rest.starts_with("//")) else {
+        let Some(first) = rest.chars().next().filter(|&c| c != '#' && !rest.starts_with("//"))
+        else {
             return Ok(tokens);
         };
         let sign = |kind: Kind, length: usize| (kind, Cow::Borrowed(&rest[..length]), length);
@@ -61,11 +62,16 @@ pub fn tokens(line: &str, base: usize) -> Parsed<Vec<Token<'_>>> {
             '"' => quoted(rest, start)?,
             _ if first == '(' || is_name_char(first) => bare(rest, start)?,
             _ => {
-                let fault = Diagnostic::new(start..start + first.len_utf8(), format!("`{first}` cannot stand here"));
+                let fault = Diagnostic::new(
+                    start..start + first.len_utf8(),
+                    format!("`{first}` cannot stand here"),
+                );
                 return Err(fault.advise(match first {
                     ';' => "put each rule on a line of its own, with nothing after it",
                     '“' | '”' => "use straight quotes: \"",
-                    '\u{fffd}' => "a character was lost when this file was converted; type it again",
+                    '\u{fffd}' => {
+                        "a character was lost when this file was converted; type it again"
+                    }
                     _ => "to use it in a name, put the name in double quotes",
                 }));
             }
@@ -85,7 +91,12 @@ fn bare(text: &str, start: usize) -> Parsed<(Kind, Cow<'_, str>, usize)> {
             '(' => depth += 1,
             ')' if depth > 0 => depth -= 1,
             _ if depth > 0 && (c == ',' || is_space(c)) => {}
-            _ if !is_name_char(c) || text[at..].starts_with("->") || text[at..].starts_with("//") => break,
+            _ if !is_name_char(c)
+                || text[at..].starts_with("->")
+                || text[at..].starts_with("//") =>
+            {
+                break;
+            }
             _ => {}
         }
         length = at + c.len_utf8();
@@ -142,7 +153,8 @@ pub fn read_name(text: &str) -> Option<String> {
 
 /// A line without its comment and its padding.
 pub fn without_comment(line: &str) -> String {
-    let end = tokens(line, 0).ok().and_then(|tokens| Some(tokens.last()?.span.end)).unwrap_or(line.len());
+    let end =
+        tokens(line, 0).ok().and_then(|tokens| Some(tokens.last()?.span.end)).unwrap_or(line.len());
     let words: Vec<&str> = line[..end].split(is_space).filter(|word| !word.is_empty()).collect();
     if line.contains('"') { line[..end].trim().to_owned() } else { words.join(" ") }
 }

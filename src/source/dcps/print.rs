@@ -6,7 +6,9 @@ use crate::model::{Model, SymbolId};
 
 pub fn print(model: &Model, out: &mut dyn Write) -> io::Result<()> {
     let (states, symbols) = (&model.states, &model.symbols);
-    let spell = |listed: &[SymbolId]| listed.iter().map(|&symbol| symbols.show(symbol)).collect::<Vec<_>>().join(" ");
+    let spell = |listed: &[SymbolId]| {
+        listed.iter().map(|&symbol| symbols.show(symbol)).collect::<Vec<_>>().join(" ")
+    };
     writeln!(out, "start {} | {}", states.show(model.start.0), symbols.show(model.start.1))?;
     if !model.targets.is_empty() {
         writeln!(

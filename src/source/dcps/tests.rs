@@ -31,15 +31,21 @@ fn a_printed_model_parses_to_itself() {
 #[test]
 fn any_name_is_printed_so_that_it_reads_back() {
     let pieces = [
-        "a", "(", ")", ",", " ", "\"", "\\", "n", "#", "/", "-", ">", "ε", "spawn", "kill", "start", "|", ":", "\n",
-        "\x1b", "'", "?", "⊤", "→", "\u{a0}", "\u{202e}",
+        "a", "(", ")", ",", " ", "\"", "\\", "n", "#", "/", "-", ">", "ε", "spawn", "kill",
+        "start", "|", ":", "\n", "\x1b", "'", "?", "⊤", "→", "\u{a0}", "\u{202e}",
     ];
     for seed in 0..5000 {
         let mut dice = Dice::new(seed);
-        let mut name =
-            || (0..dice.below(5)).collect::<Vec<_>>().iter().map(|_| dice.one_of(&pieces).unwrap()).collect::<String>();
+        let mut name = || {
+            (0..dice.below(5))
+                .collect::<Vec<_>>()
+                .iter()
+                .map(|_| dice.one_of(&pieces).unwrap())
+                .collect::<String>()
+        };
         let mut builder = Builder::new(Bound::Unbounded);
-        let (state, symbols) = (builder.states.intern(&name()), [(); 3].map(|()| builder.symbols.intern(&name())));
+        let (state, symbols) =
+            (builder.states.intern(&name()), [(); 3].map(|()| builder.symbols.intern(&name())));
         (builder.start, builder.targets) = ((state, symbols[0]), vec![state]);
         let id = builder.rule(
             state,
@@ -63,18 +69,25 @@ fn every_notation_reads() {
     assert_eq!(rules("g|a->h|b c"), ["g | a -> h | b c"]);
     assert_eq!(rules("g | a ↪ h' | b, c ▷ d // comment"), ["g | a -> h' | b c spawn d"]);
     assert_eq!(rules("killable k\n(x, 1)\u{a0}|\tk → 7 | ⋫ k"), ["(x,1) | k -> 7 | ε kill k"]);
-    assert_eq!(rules("target: start | bound -> lock | spawn"), ["target: start | bound -> lock | \"spawn\""]);
+    assert_eq!(
+        rules("target: start | bound -> lock | spawn"),
+        ["target: start | bound -> lock | \"spawn\""]
+    );
     assert_eq!(rules("g | \"a # b\" -> 状態 | \"ε\" # comment"), ["g | \"a # b\" -> 状態 | \"ε\""]);
 }
 
 #[test]
 fn all_errors_come_at_once_with_advice() {
-    let error =
-        refusal("start g | a\ntraget h\ng | a -> h | a b c\n1: g | a -> h |\ng | a -> h | a spwan b\nbound many\n");
+    let error = refusal(
+        "start g | a\ntraget h\ng | a -> h | a b c\n1: g | a -> h |\ng | a -> h | a spwan b\nbound many\n",
+    );
     assert_eq!(error.located().iter().map(|found| found.0).collect::<Vec<_>>(), [2, 3, 4, 5, 6]);
-    for advice in
-        ["did you mean `target`?", "`g | a -> g | a2 c`, `g | a2 -> h | a b`", "did you mean `spawn`?", "m.dcps:3:14"]
-    {
+    for advice in [
+        "did you mean `target`?",
+        "`g | a -> g | a2 c`, `g | a2 -> h | a b`",
+        "did you mean `spawn`?",
+        "m.dcps:3:14",
+    ] {
         assert!(error.to_string().contains(advice), "{advice} in {error}");
     }
 }
@@ -89,12 +102,17 @@ fn killable_symbols_must_stand_alone() {
         "g | k -> g | m kill k",
         "inherit\ng | k -> g | kill k",
     ] {
-        assert_eq!(refusal(&format!("start g | a\nkillable k m\n{rule}")).located().len(), 1, "{rule}");
+        assert_eq!(
+            refusal(&format!("start g | a\nkillable k m\n{rule}")).located().len(),
+            1,
+            "{rule}"
+        );
     }
 }
 
 #[test]
 fn rules_that_can_never_apply_are_warned_of() {
-    let source = Source::of(Format::Dcps, "start g | a\ng | a -> h | b\nh | c -> g |\nx | b -> g |\n");
+    let source =
+        Source::of(Format::Dcps, "start g | a\ng | a -> h | b\nh | c -> g |\nx | b -> g |\n");
     assert_eq!(source.warnings(), ["warning: test:3: the rules on lines 3 and 4 can never apply"]);
 }

@@ -12,14 +12,24 @@ use crate::text::{counted, thousands};
 impl Tokens {
     /// The transition or target that has begun and not ended.
     fn under_way(&self, machine: &Machine) -> Option<usize> {
-        self.chain_of(*machine.model().rules_in(machine.state()).first().filter(|_| self.is_passing(machine.state()))?)
+        self.chain_of(
+            *machine
+                .model()
+                .rules_in(machine.state())
+                .first()
+                .filter(|_| self.is_passing(machine.state()))?,
+        )
     }
 
     fn describe(&self, chain: usize) -> String {
         let needs = self.petri.spell(self.needs(chain));
         match self.petri.net.transitions.get(chain) {
             Some(transition) => {
-                format!("{}: {needs} → {}", self.petri.transitions[chain].name, self.petri.spell(&transition.post))
+                format!(
+                    "{}: {needs} → {}",
+                    self.petri.transitions[chain].name,
+                    self.petri.spell(&transition.post)
+                )
             }
             None => format!("the target: {needs}"),
         }
@@ -50,8 +60,13 @@ impl Layer for Tokens {
             let count = if count == OMEGA { "any".to_owned() } else { thousands(count) };
             format!("{count:>4} on {}", self.petri.places[place as usize].name)
         });
-        let targets =
-            self.petri.net.targets.iter().take(3).map(|target| format!("target: {}", self.petri.spell(target)));
+        let targets = self
+            .petri
+            .net
+            .targets
+            .iter()
+            .take(3)
+            .map(|target| format!("target: {}", self.petri.spell(target)));
         let line = under_way
             .and_then(|chain| self.petri.transitions.get(chain))
             .map(|label| (label.line as usize, "fires".to_owned()));
@@ -86,8 +101,9 @@ impl Layer for Tokens {
             return self.settled(machine).map(|_| Choice::of([])).into_iter().collect();
         }
         let (marking, transitions) = (self.marking(machine), self.petri.net.transitions.len());
-        let targets_first =
-            (transitions..self.chains.len()).chain(0..transitions).filter(|_| machine.state() == self.ready);
+        let targets_first = (transitions..self.chains.len())
+            .chain(0..transitions)
+            .filter(|_| machine.state() == self.ready);
         targets_first
             .filter(|&chain| marking.covers(self.needs(chain)))
             .map(|chain| Choice::of([chain as u32]))
@@ -96,7 +112,9 @@ impl Layer for Tokens {
 
     fn label(&self, _tier: usize, machine: &Machine, choice: &Choice) -> String {
         match (choice.0.first().map(|&chain| chain as usize), self.under_way(machine)) {
-            (Some(chain), _) if chain < self.petri.transitions.len() => format!("fire {}", self.describe(chain)),
+            (Some(chain), _) if chain < self.petri.transitions.len() => {
+                format!("fire {}", self.describe(chain))
+            }
             (Some(chain), _) => format!("cover {}", self.describe(chain)),
             (None, Some(chain)) => format!("finish {}", self.describe(chain)),
             (None, None) => "place the initial tokens".to_owned(),
@@ -112,9 +130,12 @@ impl Layer for Tokens {
     fn explain(&self, machine: &Machine, _past: Past<'_>) -> Vec<Remark> {
         let text = match self.under_way(machine) {
             Some(chain) if machine.status() == Status::Stuck => {
-                let missing =
-                    machine.model().awaited_in(machine.state()).filter_map(|symbol| self.worth.get(symbol.index()));
-                let place: String = missing.map(|worth| &*self.petri.places[worth.0 as usize].name).collect();
+                let missing = machine
+                    .model()
+                    .awaited_in(machine.state())
+                    .filter_map(|symbol| self.worth.get(symbol.index()));
+                let place: String =
+                    missing.map(|worth| &*self.petri.places[worth.0 as usize].name).collect();
                 format!("Begun without enough tokens on {place}: {}.", self.describe(chain))
             }
             None if machine.state() == self.ready && self.choices(0, machine).is_empty() => {
@@ -171,7 +192,10 @@ impl Layer for Tokens {
     fn bounded(&self, budget: &Budget) -> Option<Property> {
         let name = |place: u32| self.petri.places[place as usize].name.clone();
         if let Some((place, _)) = self.petri.net.initial.iter().find(|entry| entry.1 == OMEGA) {
-            return Some(Property::No(format!("{} may start with any number of tokens", name(place))));
+            return Some(Property::No(format!(
+                "{} may start with any number of tokens",
+                name(place)
+            )));
         }
         Some(boundedness(&self.petri.net, name, budget))
     }

@@ -25,10 +25,15 @@ pub struct Tokens {
 impl Tokens {
     pub fn new(petri: Petri) -> Result<(Builder, Self), TooManyRules> {
         let net = &petri.net;
-        let arcs =
-            net.transitions.iter().flat_map(|transition| [&transition.pre, &transition.post]).chain(&net.targets);
-        let at_start =
-            net.initial.iter().map(|(_, count)| u128::from(if count > MOST_LOOSE_TOKENS { 64 } else { count }));
+        let arcs = net
+            .transitions
+            .iter()
+            .flat_map(|transition| [&transition.pre, &transition.post])
+            .chain(&net.targets);
+        let at_start = net
+            .initial
+            .iter()
+            .map(|(_, count)| u128::from(if count > MOST_LOOSE_TOKENS { 64 } else { count }));
         TooManyRules::check(arcs.map(|marking| u128::from(marking.total())).chain(at_start).sum())?;
 
         let mut builder = Builder::new(Bound::Unbounded);
@@ -43,15 +48,30 @@ impl Tokens {
         }
         let worth = (0..net.places as Place).map(|place| (place, 1)).collect();
         let supplies = vec![Vec::new(); net.places];
-        let mut this = Tokens { petri: Petri::default(), ready, covered, worth, supplies, chains: Vec::new() };
-        let threads: Vec<SymbolId> =
-            net.initial.iter().flat_map(|(place, count)| this.stock(&mut builder, place, count)).collect();
+        let mut this =
+            Tokens { petri: Petri::default(), ready, covered, worth, supplies, chains: Vec::new() };
+        let threads: Vec<SymbolId> = net
+            .initial
+            .iter()
+            .flat_map(|(place, count)| this.stock(&mut builder, place, count))
+            .collect();
         let first = builder.symbols.fresh("net");
-        builder.start = (if threads.is_empty() { ready } else { builder.states.fresh("(init,0)") }, first);
+        builder.start =
+            (if threads.is_empty() { ready } else { builder.states.fresh("(init,0)") }, first);
         let mut state = builder.start.0;
         for (at, &thread) in threads.iter().enumerate() {
-            let next = if at + 1 == threads.len() { ready } else { builder.states.fresh(format!("(init,{})", at + 1)) };
-            builder.rule(std::mem::replace(&mut state, next), first, next, &[first], Effect::Spawn(thread));
+            let next = if at + 1 == threads.len() {
+                ready
+            } else {
+                builder.states.fresh(format!("(init,{})", at + 1))
+            };
+            builder.rule(
+                std::mem::replace(&mut state, next),
+                first,
+                next,
+                &[first],
+                Effect::Spawn(thread),
+            );
         }
         for (transition, label) in net.transitions.iter().zip(&petri.transitions) {
             builder.line = label.line;
@@ -76,18 +96,36 @@ impl Tokens {
         if count == OMEGA {
             let source = builder.symbols.fresh(format!("(any,{name})"));
             self.worth.push((place, OMEGA));
-            self.supplies[place as usize].push(builder.rule(ready, source, ready, &[token], Effect::Spawn(source)));
+            self.supplies[place as usize].push(builder.rule(
+                ready,
+                source,
+                ready,
+                &[token],
+                Effect::Spawn(source),
+            ));
             return vec![source];
         }
         let mut bundles = vec![token];
         for power in 1..=count.ilog2() {
-            let (bundle, half) =
-                (builder.symbols.fresh(format!("({},{name})", 1u32 << power)), bundles[power as usize - 1]);
+            let (bundle, half) = (
+                builder.symbols.fresh(format!("({},{name})", 1u32 << power)),
+                bundles[power as usize - 1],
+            );
             self.worth.push((place, 1 << power));
-            self.supplies[place as usize].push(builder.rule(ready, bundle, ready, &[half], Effect::Spawn(half)));
+            self.supplies[place as usize].push(builder.rule(
+                ready,
+                bundle,
+                ready,
+                &[half],
+                Effect::Spawn(half),
+            ));
             bundles.push(bundle);
         }
-        (0..).zip(bundles).filter(|(power, _)| count >> power & 1 == 1).map(|(_, bundle)| bundle).collect()
+        (0..)
+            .zip(bundles)
+            .filter(|(power, _)| count >> power & 1 == 1)
+            .map(|(_, bundle)| bundle)
+            .collect()
     }
 
     /// The last token taken does the putting; with none to take, the first thread does.
@@ -100,11 +138,17 @@ impl Tokens {
         };
         let last = (maker, becomes, put.pop());
         let takes = taken.into_iter().map(|token| (token, None, None));
-        let steps: Vec<_> =
-            takes.chain(put.into_iter().map(|token| (maker, Some(maker), Some(token)))).chain([last]).collect();
+        let steps: Vec<_> = takes
+            .chain(put.into_iter().map(|token| (maker, Some(maker), Some(token))))
+            .chain([last])
+            .collect();
         let (first, mut state) = (builder.rules.len() as u32, self.ready);
         for (at, &(top, push, child)) in steps.iter().enumerate() {
-            let next = if at + 1 == steps.len() { end } else { builder.states.fresh(format!("({name},{})", at + 1)) };
+            let next = if at + 1 == steps.len() {
+                end
+            } else {
+                builder.states.fresh(format!("({name},{})", at + 1))
+            };
             builder.rule(
                 std::mem::replace(&mut state, next),
                 top,
@@ -118,7 +162,9 @@ impl Tokens {
 
     pub fn marking(&self, machine: &Machine) -> Marking {
         let mut counts = vec![0u32; self.petri.places.len()];
-        for &(place, worth) in machine.usable().filter_map(|thread| self.worth.get(thread.top()?.index())) {
+        for &(place, worth) in
+            machine.usable().filter_map(|thread| self.worth.get(thread.top()?.index()))
+        {
             counts[place as usize] = counts[place as usize].saturating_add(worth);
         }
         (0..).zip(counts).collect()
@@ -127,9 +173,10 @@ impl Tokens {
     /// What a transition takes, or a target asks for.
     pub fn needs(&self, chain: usize) -> &Marking {
         let net = &self.petri.net;
-        net.transitions
-            .get(chain)
-            .map_or_else(|| &net.targets[chain - net.transitions.len()], |transition| &transition.pre)
+        net.transitions.get(chain).map_or_else(
+            || &net.targets[chain - net.transitions.len()],
+            |transition| &transition.pre,
+        )
     }
 
     pub fn chain_of(&self, rule: RuleId) -> Option<usize> {
@@ -145,7 +192,8 @@ impl Tokens {
     pub fn fire(&self, driver: &mut Driver, chain: usize) -> Option<()> {
         for (place, count) in self.needs(chain).iter() {
             while driver.count(SymbolId(place)) < count as usize {
-                let is_present = |&&rule: &&RuleId| driver.count(driver.machine.model()[rule].top) > 0;
+                let is_present =
+                    |&&rule: &&RuleId| driver.count(driver.machine.model()[rule].top) > 0;
                 let rule = *self.supplies[place as usize].iter().find(is_present)?;
                 driver.apply(rule)?;
             }

@@ -46,7 +46,8 @@ pub fn read(input: &Input) -> Result<Petri, Refused> {
         targets = input.options.targets.clone();
     }
     if !targets.is_empty() {
-        petri.net.targets = targets.iter().map(|target| petri.target(target)).collect::<Result<_, _>>()?;
+        petri.net.targets =
+            targets.iter().map(|target| petri.target(target)).collect::<Result<_, _>>()?;
     }
     Ok(petri)
 }
@@ -70,8 +71,12 @@ impl Petri {
         while !rest.is_empty() || needs.is_empty() {
             let (name, after) = rest.split_once(">=").ok_or_else(malformed)?;
             let (count, later) = after.split_once(',').unwrap_or((after, ""));
-            let count: u32 =
-                count.trim().parse().ok().filter(|&count| count <= limits::NUMBER).ok_or_else(malformed)?;
+            let count: u32 = count
+                .trim()
+                .parse()
+                .ok()
+                .filter(|&count| count <= limits::NUMBER)
+                .ok_or_else(malformed)?;
             let need: &mut u32 = needs.entry(self.place(name.trim())?).or_default();
             *need = count.max(*need);
             rest = later.trim();
@@ -81,14 +86,19 @@ impl Petri {
 
     fn place(&self, name: &str) -> Result<Place, Error> {
         let by_id = self.places.iter().position(|place| place.id == name);
-        let named: Vec<usize> = (0..self.places.len()).filter(|&at| self.places[at].name == name).collect();
+        let named: Vec<usize> =
+            (0..self.places.len()).filter(|&at| self.places[at].name == name).collect();
         match (by_id, &named[..]) {
             (Some(place), _) | (None, &[place]) => Ok(place as Place),
             (None, []) => {
-                let near = did_you_mean(name, self.places.iter().flat_map(|place| [&*place.id, &*place.name]));
-                Err(near
-                    .into_iter()
-                    .fold(Error::new(format!("the net has no place `{name}` for the target")), Error::help))
+                let near = did_you_mean(
+                    name,
+                    self.places.iter().flat_map(|place| [&*place.id, &*place.name]),
+                );
+                Err(near.into_iter().fold(
+                    Error::new(format!("the net has no place `{name}` for the target")),
+                    Error::help,
+                ))
             }
             (None, [first, ..]) => Err(Error::new(format!("several places are named `{name}`"))
                 .help(format!("use an id, such as `{}`", self.places[*first].id))),
@@ -102,6 +112,10 @@ impl Petri {
             (OMEGA, name) => format!("any number of {name}"),
             (_, name) => format!("{count} {name}"),
         };
-        if marking.is_empty() { "nothing".to_owned() } else { marking.iter().map(term).collect::<Vec<_>>().join(" + ") }
+        if marking.is_empty() {
+            "nothing".to_owned()
+        } else {
+            marking.iter().map(term).collect::<Vec<_>>().join(" + ")
+        }
     }
 }

@@ -30,8 +30,12 @@ struct Reader<'a, 'text> {
 pub fn parse(text: &str) -> Result<(Petri, Vec<String>), Diagnostics> {
     check_markup(text)?;
     let lines = LineIndex::new(text);
-    let read =
-        |text| Document::parse_with_options(text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() });
+    let read = |text| {
+        Document::parse_with_options(
+            text,
+            ParsingOptions { allow_dtd: true, ..ParsingOptions::default() },
+        )
+    };
     let mut mended = String::new();
     let parsed = read(text).or_else(|_| {
         mended = mend(text);
@@ -40,8 +44,10 @@ pub fn parse(text: &str) -> Result<(Petri, Vec<String>), Diagnostics> {
     let document = parsed.map_err(|error| {
         use roxmltree::Error::{UnclosedRootNode, UnexpectedEndOfStream};
         let line = lines.span_of(error.pos().row as usize, text);
-        let column =
-            text[line.clone()].char_indices().nth(error.pos().col.saturating_sub(1) as usize).map_or(0, |c| c.0);
+        let column = text[line.clone()]
+            .char_indices()
+            .nth(error.pos().col.saturating_sub(1) as usize)
+            .map_or(0, |c| c.0);
         let at = if matches!(error, UnclosedRootNode | UnexpectedEndOfStream) {
             text.trim_end().len()
         } else {
@@ -65,13 +71,18 @@ pub fn parse(text: &str) -> Result<(Petri, Vec<String>), Diagnostics> {
         errors: Diagnostics::default(),
     };
     if let Some(second) = nets.next() {
-        reader.errors.push(fault(second, "a second net cannot be expressed: put each net in a file of its own"));
+        reader.errors.push(fault(
+            second,
+            "a second net cannot be expressed: put each net in a file of its own",
+        ));
     }
     reader.container(net, false);
     reader.connect();
     let ours = children(net, "toolspecific").filter(|node| node.attribute("tool") == Some("dcps"));
-    let targets =
-        ours.flat_map(|node| children(node, "target")).filter_map(|node| Some(node.text()?.to_owned())).collect();
+    let targets = ours
+        .flat_map(|node| children(node, "target"))
+        .filter_map(|node| Some(node.text()?.to_owned()))
+        .collect();
     reader.errors.or((reader.petri, targets))
 }
 
@@ -83,7 +94,8 @@ fn mend(text: &str) -> String {
         && let Some(length) = text[start..].find("?>")
     {
         let span = start..start + length + 2;
-        let blank: String = text[span.clone()].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
+        let blank: String =
+            text[span.clone()].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
         text.replace_range(span, &blank);
     }
     text
@@ -104,7 +116,9 @@ fn check_markup(text: &str) -> Parsed<()> {
             .into_iter()
             .find(|pair| rest.starts_with(pair.0));
         if let Some((open, close)) = skipped {
-            at = start + open.len() + rest[open.len()..].find(close).unwrap_or(rest.len() - open.len());
+            at = start
+                + open.len()
+                + rest[open.len()..].find(close).unwrap_or(rest.len() - open.len());
             continue;
         }
         let mut quote = None;
@@ -116,7 +130,11 @@ fn check_markup(text: &str) -> Parsed<()> {
             quote.is_none() && byte == b'>'
         });
         let tag = &rest[..end.unwrap_or(rest.len())];
-        depth = if tag.starts_with("</") { depth.saturating_sub(1) } else { depth + usize::from(!tag.ends_with('/')) };
+        depth = if tag.starts_with("</") {
+            depth.saturating_sub(1)
+        } else {
+            depth + usize::from(!tag.ends_with('/'))
+        };
         if depth > limits::NESTING {
             return Err(too_deep(start..start + 1));
         }
@@ -129,7 +147,10 @@ fn is(node: Node<'_, '_>, name: &str) -> bool {
     node.is_element() && node.tag_name().name().eq_ignore_ascii_case(name)
 }
 
-fn children<'a, 'text>(node: Node<'a, 'text>, name: &'static str) -> impl Iterator<Item = Node<'a, 'text>> {
+fn children<'a, 'text>(
+    node: Node<'a, 'text>,
+    name: &'static str,
+) -> impl Iterator<Item = Node<'a, 'text>> {
     node.children().filter(move |&child| is(child, name))
 }
 
@@ -143,8 +164,10 @@ fn fault(node: Node<'_, '_>, message: impl Into<String>) -> Diagnostic {
 
 /// What a label says: in `text`, in `value`, or directly.
 fn content(label: Node<'_, '_>) -> String {
-    let holder = label.descendants().find(|&node| is(node, "text") || is(node, "value")).unwrap_or(label);
-    let text: String = holder.children().filter(Node::is_text).filter_map(|node| node.text()).collect();
+    let holder =
+        label.descendants().find(|&node| is(node, "text") || is(node, "value")).unwrap_or(label);
+    let text: String =
+        holder.children().filter(Node::is_text).filter_map(|node| node.text()).collect();
     label.attribute("value").unwrap_or(text.trim()).to_owned()
 }
 
@@ -155,9 +178,9 @@ impl<'a, 'text> Reader<'a, 'text> {
             let read = match node.tag_name().name() {
                 "place" => self.place(node, is_nested),
                 "transition" => self.transition(node),
-                "referencePlace" | "referenceTransition" => {
-                    self.declare(node, Object::Reference(node.attribute("ref").unwrap_or_default())).map(drop)
-                }
+                "referencePlace" | "referenceTransition" => self
+                    .declare(node, Object::Reference(node.attribute("ref").unwrap_or_default()))
+                    .map(drop),
                 "arc" => {
                     self.arcs.push(node);
                     Ok(())
@@ -182,27 +205,41 @@ impl<'a, 'text> Reader<'a, 'text> {
         if self.objects.insert(id, object).is_some() {
             return Err(fault(node, format!("the id `{id}` is already taken")));
         }
-        let name = children(node, "name").next().map(content).or(node.attribute("name").map(str::to_owned));
+        let name = children(node, "name")
+            .next()
+            .map(content)
+            .or(node.attribute("name").map(str::to_owned));
         let name = name.filter(|name| !name.is_empty()).unwrap_or_else(|| id.to_owned());
         check_name(id, span(node)).and(check_name(&name, span(node)))?;
         Ok(Label { id: id.to_owned(), name, line: self.lines.line_of(node.range().start) as u32 })
     }
 
     fn place(&mut self, node: Node<'a, 'text>, is_nested: bool) -> Parsed<()> {
-        if is_nested && matches!(self.objects.get(node.attribute("id").unwrap_or_default()), Some(Object::Place(_))) {
+        if is_nested
+            && matches!(
+                self.objects.get(node.attribute("id").unwrap_or_default()),
+                Some(Object::Place(_))
+            )
+        {
             return Ok(());
         }
         let place = self.petri.places.len() as Place;
         let label = self.declare(node, Object::Place(place))?;
         self.petri.places.push(label);
-        if let Some(label) =
-            node.children().find(|&child| is(child, "hlinitialMarking") || is(child, "type") && child.has_children())
-        {
-            return Err(fault(label, "a coloured place cannot be expressed: tokens have one colour here"));
+        if let Some(label) = node.children().find(|&child| {
+            is(child, "hlinitialMarking") || is(child, "type") && child.has_children()
+        }) {
+            return Err(fault(
+                label,
+                "a coloured place cannot be expressed: tokens have one colour here",
+            ));
         }
         if self.amount(node, "capacity", 0)? != 0 {
             let label = children(node, "capacity").next().unwrap_or(node);
-            return Err(fault(label, "a capacity cannot be expressed: more tokens must never disable a transition"));
+            return Err(fault(
+                label,
+                "a capacity cannot be expressed: more tokens must never disable a transition",
+            ));
         }
         let tokens = self.amount(node, "initialMarking", 0)?;
         self.initial.push((place, tokens));
@@ -218,12 +255,20 @@ impl<'a, 'text> Reader<'a, 'text> {
     /// The number in a label or an attribute: `2`, or PIPE's `Default,2`.
     fn amount(&mut self, node: Node<'_, '_>, name: &'static str, default: u32) -> Parsed<u32> {
         let label = children(node, name).next();
-        let text = label.map(content).or(node.attribute(name).map(str::to_owned)).unwrap_or_default();
-        let (blamed, parts) = (label.unwrap_or(node), text.split(',').map(str::trim).collect::<Vec<_>>());
+        let text =
+            label.map(content).or(node.attribute(name).map(str::to_owned)).unwrap_or_default();
+        let (blamed, parts) =
+            (label.unwrap_or(node), text.split(',').map(str::trim).collect::<Vec<_>>());
         let number = |digits: &str| {
-            let message =
-                format!("expected a whole number up to the limit of {}, found `{text}`", thousands(limits::NUMBER));
-            digits.parse().ok().filter(|&number| number <= limits::NUMBER).ok_or_else(|| fault(blamed, message))
+            let message = format!(
+                "expected a whole number up to the limit of {}, found `{text}`",
+                thousands(limits::NUMBER)
+            );
+            digits
+                .parse()
+                .ok()
+                .filter(|&number| number <= limits::NUMBER)
+                .ok_or_else(|| fault(blamed, message))
         };
         match parts[..] {
             [""] => return Ok(default),
@@ -239,7 +284,10 @@ impl<'a, 'text> Reader<'a, 'text> {
                 if self.colours.len() > 1 {
                     return Err(fault(
                         blamed,
-                        format!("several colours cannot be expressed: `{}` and `{}`", self.colours[0], pair[0]),
+                        format!(
+                            "several colours cannot be expressed: `{}` and `{}`",
+                            self.colours[0], pair[0]
+                        ),
                     ));
                 }
             }
@@ -249,7 +297,9 @@ impl<'a, 'text> Reader<'a, 'text> {
     }
 
     fn end(&self, arc: Node<'a, 'text>, attribute: &str) -> Parsed<Object<'a>> {
-        let mut id = arc.attribute(attribute).ok_or_else(|| fault(arc, format!("this arc has no `{attribute}`")))?;
+        let mut id = arc
+            .attribute(attribute)
+            .ok_or_else(|| fault(arc, format!("this arc has no `{attribute}`")))?;
         for _ in 0..limits::NESTING {
             match self.objects.get(id) {
                 Some(&Object::Reference(other)) => id = other,
@@ -272,12 +322,21 @@ impl<'a, 'text> Reader<'a, 'text> {
             }
         }
         if let Some(label) = children(arc, "hlinscription").next() {
-            return Err(fault(label, "a coloured arc cannot be expressed: tokens have one colour here"));
+            return Err(fault(
+                label,
+                "a coloured arc cannot be expressed: tokens have one colour here",
+            ));
         }
-        let weight = self.amount(arc, "weight", 1).and_then(|weight| self.amount(arc, "inscription", weight))?;
+        let weight = self
+            .amount(arc, "weight", 1)
+            .and_then(|weight| self.amount(arc, "inscription", weight))?;
         match (self.end(arc, "source")?, self.end(arc, "target")?) {
-            (Object::Place(place), Object::Transition(transition)) => Ok((transition, true, place, weight)),
-            (Object::Transition(transition), Object::Place(place)) => Ok((transition, false, place, weight)),
+            (Object::Place(place), Object::Transition(transition)) => {
+                Ok((transition, true, place, weight))
+            }
+            (Object::Transition(transition), Object::Place(place)) => {
+                Ok((transition, false, place, weight))
+            }
             _ => Err(fault(arc, "an arc must join a place and a transition")),
         }
     }
@@ -297,7 +356,8 @@ impl<'a, 'text> Reader<'a, 'text> {
             pre: Marking::from_iter(pre),
             post: Marking::from_iter(post),
         };
-        net.transitions = ends.into_iter().take(self.petri.transitions.len()).map(transition).collect();
+        net.transitions =
+            ends.into_iter().take(self.petri.transitions.len()).map(transition).collect();
     }
 }
 

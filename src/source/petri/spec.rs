@@ -65,7 +65,8 @@ impl Parser<'_> {
         let name = self.scanner.name("a variable")?;
         self.places.get_index_of(name.text).map(|index| index as Place).ok_or_else(|| {
             let help = did_you_mean(name.text, self.places.iter().copied().take(2000));
-            Diagnostic::new(name.span(), format!("`{}` is not listed under `vars`", name.text)).help(help)
+            Diagnostic::new(name.span(), format!("`{}` is not listed under `vars`", name.text))
+                .help(help)
         })
     }
 
@@ -91,7 +92,10 @@ impl Parser<'_> {
     }
 
     /// Constraints joined by commas, which may only ask for tokens. `refuse` names an upper bound.
-    fn lower_bounds(&mut self, refuse: impl Fn(&Constraint) -> &'static str) -> Parsed<BTreeMap<Place, u32>> {
+    fn lower_bounds(
+        &mut self,
+        refuse: impl Fn(&Constraint) -> &'static str,
+    ) -> Parsed<BTreeMap<Place, u32>> {
         let mut bounds = BTreeMap::new();
         loop {
             if !self.scanner.eat("true") {
@@ -111,7 +115,9 @@ impl Parser<'_> {
     fn rule(&mut self) -> Parsed<Transition> {
         let mut pre = self.lower_bounds(|constraint| match constraint.high {
             Some(0) => "a zero test cannot be expressed: threads cannot see that a token is absent",
-            _ => "an upper bound in a guard is a zero test, which cannot be expressed: only `>=` can",
+            _ => {
+                "an upper bound in a guard is a zero test, which cannot be expressed: only `>=` can"
+            }
         })?;
         self.scanner.expect("->")?;
         let mut changes: BTreeMap<Place, i64> = BTreeMap::new();
@@ -119,7 +125,10 @@ impl Parser<'_> {
             let start = self.scanner.peek().start;
             let (place, change) = self.update()?;
             if changes.insert(place, change).is_some() {
-                return Err(Diagnostic::new(self.scanner.since(start), "this variable is updated twice in one rule"));
+                return Err(Diagnostic::new(
+                    self.scanner.since(start),
+                    "this variable is updated twice in one rule",
+                ));
             }
             let need = pre.entry(place).or_default();
             *need = (*need).max((-change).max(0) as u32);
@@ -130,8 +139,9 @@ impl Parser<'_> {
         if !self.scanner.at("init") {
             self.scanner.expect(";")?;
         }
-        let after =
-            |(&place, &count): (&Place, &u32)| (place, (i64::from(count) + changes.get(&place).unwrap_or(&0)) as u32);
+        let after = |(&place, &count): (&Place, &u32)| {
+            (place, (i64::from(count) + changes.get(&place).unwrap_or(&0)) as u32)
+        };
         Ok(Transition { post: pre.iter().map(after).collect(), pre: pre.into_iter().collect() })
     }
 
@@ -159,7 +169,9 @@ impl Parser<'_> {
             };
         }
         let fault = match (own, others) {
-            (1, 0) if change.unsigned_abs() <= crate::limits::NUMBER.into() => return Ok((place, change)),
+            (1, 0) if change.unsigned_abs() <= crate::limits::NUMBER.into() => {
+                return Ok((place, change));
+            }
             (1, 0) => "this change is past the limit on numbers",
             (0, 0) => "a reset cannot be expressed: it would remove any number of threads at once",
             _ => "a transfer cannot be expressed: it would move any number of threads at once",

@@ -17,8 +17,11 @@ impl Petri {
     pub fn into_printer(mut self) -> Printer {
         // PNML has no "any number", so such a place gets a transition that fills it.
         for (place, _) in self.net.initial.iter().filter(|entry| entry.1 == OMEGA) {
-            self.net.transitions.push(Transition { pre: Marking::default(), post: Marking::of([place]) });
-            self.transitions.push(Label::new(&format!("supply {}", self.places[place as usize].name), 0));
+            self.net
+                .transitions
+                .push(Transition { pre: Marking::default(), post: Marking::of([place]) });
+            self.transitions
+                .push(Label::new(&format!("supply {}", self.places[place as usize].name), 0));
         }
         Box::new(move |out| self.write(out))
     }
@@ -28,9 +31,13 @@ impl Petri {
         writeln!(out, r#"<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml">"#)?;
         writeln!(out, r#"  <net id="net" type="http://www.pnml.org/version-2009/grammar/ptnet">"#)?;
         for target in self.net.targets.iter().filter(|_| !self.places.is_empty()) {
-            let needs: Vec<String> = target.iter().map(|(place, count)| format!("place-{place}&gt;={count}")).collect();
+            let needs: Vec<String> =
+                target.iter().map(|(place, count)| format!("place-{place}&gt;={count}")).collect();
             let needs = if needs.is_empty() { "place-0&gt;=0".to_owned() } else { needs.join(",") };
-            writeln!(out, r#"    <toolspecific tool="dcps" version="1"><target>{needs}</target></toolspecific>"#)?;
+            writeln!(
+                out,
+                r#"    <toolspecific tool="dcps" version="1"><target>{needs}</target></toolspecific>"#
+            )?;
         }
         writeln!(out, r#"    <page id="page">"#)?;
         for (place, label) in (0..).zip(&self.places) {
@@ -53,9 +60,14 @@ impl Petri {
         }
         for (index, transition) in self.net.transitions.iter().enumerate() {
             let node = format!("transition-{index}");
-            let inputs = transition.pre.iter().map(|(place, weight)| (format!("place-{place}"), node.clone(), weight));
-            let outputs =
-                transition.post.iter().map(|(place, weight)| (node.clone(), format!("place-{place}"), weight));
+            let inputs = transition
+                .pre
+                .iter()
+                .map(|(place, weight)| (format!("place-{place}"), node.clone(), weight));
+            let outputs = transition
+                .post
+                .iter()
+                .map(|(place, weight)| (node.clone(), format!("place-{place}"), weight));
             for (number, (source, target, weight)) in inputs.chain(outputs).enumerate() {
                 let weight = if weight > 1 {
                     format!("<inscription><text>{weight}</text></inscription>")

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Carrier, Reduction};
 use crate::model::{
-    Beneath, Bound, Builder, Effect, Machine, Model, Move, RuleId, StateId, SymbolId, Thread, ThreadId, TooManyRules,
-    Written,
+    Beneath, Bound, Builder, Effect, Machine, Model, Move, RuleId, StateId, SymbolId, Thread,
+    ThreadId, TooManyRules, Written,
 };
 
 /// Up to this many (state, symbol) pairs, rules 6, 9 and 10 are written for all. Beyond, only where they can be of use.
@@ -45,7 +45,8 @@ pub fn introduce(upper: Arc<Model>) -> Result<(Model, Inherit), TooManyRules> {
         Bound::Finite(k) => Bound::Finite(k + 2),
         Bound::Unbounded => Bound::Unbounded,
     });
-    (lower.inherit, lower.symbols, lower.locks) = (true, upper.symbols.clone(), upper.locks.clone());
+    (lower.inherit, lower.symbols, lower.locks) =
+        (true, upper.symbols.clone(), upper.locks.clone());
     let [boot_symbol, dormant, step, bottom, lock] =
         ["γ0'", "γdorm", "γstep", "⊥", "⊤"].map(|name| lower.symbols.fresh(name));
     lower.locks.push(lock);
@@ -87,16 +88,26 @@ pub fn introduce(upper: Arc<Model>) -> Result<(Model, Inherit), TooManyRules> {
     for state in upper.states.ids() {
         lower.rule(at(state, 1), step, at(state, 2), &[], Effect::None); // 7
         lower.rule(at(state, 2), lock, at(state, 0), &[], Effect::None); // 8
-        let symbols: Vec<SymbolId> =
-            if all_pairs { upper.symbols.ids().collect() } else { upper.awaited_in(state).collect() };
-        for (symbol, bar) in symbols.into_iter().filter_map(|symbol| Some((symbol, barred[symbol.index()]?))) {
-            let wakes = lower.states.fresh(format!("({},{})", upper.states.name(state), upper.symbols.name(symbol)));
+        let symbols: Vec<SymbolId> = if all_pairs {
+            upper.symbols.ids().collect()
+        } else {
+            upper.awaited_in(state).collect()
+        };
+        for (symbol, bar) in
+            symbols.into_iter().filter_map(|symbol| Some((symbol, barred[symbol.index()]?)))
+        {
+            let wakes = lower.states.fresh(format!(
+                "({},{})",
+                upper.states.name(state),
+                upper.symbols.name(symbol)
+            ));
             phases.push(Phase::Wakes(state, symbol));
             lower.rule(at(state, 2), bar, wakes, &[], Effect::None); // 9
             lower.rule(wakes, dormant, at(state, 0), &[symbol, bottom], Effect::None); // 10
         }
     }
-    let unbarred = upper.symbols.ids().filter_map(|symbol| Some((barred[symbol.index()]?, symbol))).collect();
+    let unbarred =
+        upper.symbols.ids().filter_map(|symbol| Some((barred[symbol.index()]?, symbol))).collect();
     Ok((lower.finish(), Inherit { upper, phases, unbarred, dormant, step, bottom }))
 }
 
@@ -112,13 +123,20 @@ fn leaving_heads(
     }
     let beneath = Beneath::new(&Machine::new(upper.clone()));
     TooManyRules::check(
-        upper.rules.iter().filter(|rule| rule.push.is_empty()).map(|rule| beneath.of(rule.top).len() as u128).sum(),
+        upper
+            .rules
+            .iter()
+            .filter(|rule| rule.push.is_empty())
+            .map(|rule| beneath.of(rule.top).len() as u128)
+            .sum(),
     )?;
     let mut heads = vec![upper.start];
     for rule in &upper.rules {
         match rule.push.first() {
             Some(&top) => heads.push((rule.to, top)),
-            None => heads.extend(beneath.of(rule.top).iter().map(|under| (rule.to, under.unwrap_or(bottom)))),
+            None => heads.extend(
+                beneath.of(rule.top).iter().map(|under| (rule.to, under.unwrap_or(bottom))),
+            ),
         }
     }
     heads.sort_unstable();
@@ -133,9 +151,11 @@ impl Inherit {
 
     /// The thread that the upper model sees as active: it has neither the lock nor a bar on top.
     fn working<'a>(&self, lower: &'a Machine) -> Option<&'a Thread> {
-        lower
-            .threads()
-            .find(|thread| thread.top().is_some_and(|top| top == self.bottom || top.index() < self.upper.symbols.len()))
+        lower.threads().find(|thread| {
+            thread
+                .top()
+                .is_some_and(|top| top == self.bottom || top.index() < self.upper.symbols.len())
+        })
     }
 
     fn lift_thread(&self, lower: &Machine, thread: &Thread) -> Written {
@@ -143,7 +163,10 @@ impl Inherit {
             let is_usable = lower.model().bound.allows(thread.switches);
             return (thread.id, vec![symbol], if is_usable { 0 } else { thread.switches });
         }
-        let stack = lower.stack(thread).filter(|symbol| symbol.index() < self.upper.symbols.len()).collect();
+        let stack = lower
+            .stack(thread)
+            .filter(|symbol| symbol.index() < self.upper.symbols.len())
+            .collect();
         (thread.id, stack, thread.switches.saturating_sub(1))
     }
 
@@ -162,7 +185,11 @@ impl Inherit {
         }
         if let Phase::Leaves(_) = self.phase(&carrier.lower) {
             let lower = &carrier.lower;
-            let step = lower.waiting().rev().chain([lower.active()]).find(|thread| thread.is_only(self.step))?;
+            let step = lower
+                .waiting()
+                .rev()
+                .chain([lower.active()])
+                .find(|thread| thread.is_only(self.step))?;
             self.run(carrier, step.id)?;
         }
         Some(())
@@ -170,13 +197,19 @@ impl Inherit {
 
     /// Rules 1 to 3, with a dormant thread for each thread that `moves` may start.
     fn boot(&self, carrier: &mut Carrier, moves: &[Move], spare: usize) -> Option<()> {
-        let main = carrier.lower.usable().find(|thread| thread.is_only(carrier.lower.model().start.1)).map(|t| t.id);
+        let main = carrier
+            .lower
+            .usable()
+            .find(|thread| thread.is_only(carrier.lower.model().start.1))
+            .map(|t| t.id);
         if let Some(main) = main {
             if main != carrier.lower.active().id {
                 carrier.take(Move::Switch(main))?;
             }
-            let entered: rustc_hash::FxHashSet<&Move> =
-                moves.iter().filter(|&&m| m.is_switch() && m != Move::Switch(ThreadId(0))).collect();
+            let entered: rustc_hash::FxHashSet<&Move> = moves
+                .iter()
+                .filter(|&&m| m.is_switch() && m != Move::Switch(ThreadId(0)))
+                .collect();
             (0..entered.len() + spare).try_for_each(|_| carrier.take(Move::Apply(RuleId(0))))?;
             carrier.take(Move::Apply(RuleId(1)))?;
         }
@@ -196,7 +229,10 @@ impl Reduction for Inherit {
     }
 
     fn upper_rule(&self, rule: RuleId) -> Option<RuleId> {
-        rule.0.checked_sub(BOOT_RULES).filter(|&index| (index as usize) < self.upper.rules.len()).map(RuleId)
+        rule.0
+            .checked_sub(BOOT_RULES)
+            .filter(|&index| (index as usize) < self.upper.rules.len())
+            .map(RuleId)
     }
 
     fn lift(&self, lower: &Machine) -> Machine {
@@ -207,10 +243,21 @@ impl Reduction for Inherit {
             Phase::Runs(state) | Phase::Leaves(state) | Phase::Picks(state) => (state, None),
             Phase::Wakes(state, symbol) => (state, Some((spare, vec![symbol], 0))),
         };
-        let active = self.working(lower).map_or((after, Vec::new(), 0), |thread| self.lift_thread(lower, thread));
-        let others: Vec<Written> =
-            lower.threads().filter(|t| t.id != active.0).map(|t| self.lift_thread(lower, t)).collect();
-        Machine::assemble(self.upper.clone(), state, active, others.into_iter().chain(waking), ThreadId(after.0 + 1))
+        let active = self
+            .working(lower)
+            .map_or((after, Vec::new(), 0), |thread| self.lift_thread(lower, thread));
+        let others: Vec<Written> = lower
+            .threads()
+            .filter(|t| t.id != active.0)
+            .map(|t| self.lift_thread(lower, t))
+            .collect();
+        Machine::assemble(
+            self.upper.clone(),
+            state,
+            active,
+            others.into_iter().chain(waking),
+            ThreadId(after.0 + 1),
+        )
     }
 
     fn carry(&self, carrier: &mut Carrier, moves: &[Move], is_whole: bool) -> Option<()> {

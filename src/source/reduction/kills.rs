@@ -18,9 +18,15 @@ pub struct Kills {
 }
 
 pub fn eliminate(upper: Arc<Model>) -> Result<(Model, Kills), TooManyRules> {
-    TooManyRules::check(upper.rules.iter().map(|rule| if rule.victim().is_some() { 4 } else { 1 }).sum())?;
-    let mut lower =
-        Builder { rules: Vec::new(), labels: Default::default(), killable: Vec::new(), ..Builder::clone(&upper) };
+    TooManyRules::check(
+        upper.rules.iter().map(|rule| if rule.victim().is_some() { 4 } else { 1 }).sum(),
+    )?;
+    let mut lower = Builder {
+        rules: Vec::new(),
+        labels: Default::default(),
+        killable: Vec::new(),
+        ..Builder::clone(&upper)
+    };
     let heir = lower.symbols.fresh("γspawn");
     let (mut first, mut completes, mut origins) = (Vec::new(), Vec::new(), Vec::new());
     for id in upper.rule_ids() {
@@ -35,8 +41,14 @@ pub fn eliminate(upper: Arc<Model>) -> Result<(Model, Kills), TooManyRules> {
         };
         let (states, symbols) = (&upper.states, &upper.symbols);
         let pops = if rule.push.is_empty() { "pop" } else { "nopop" };
-        let key = [states.name(rule.from), states.name(rule.to), symbols.name(rule.top), symbols.name(victim), pops]
-            .join(",");
+        let key = [
+            states.name(rule.from),
+            states.name(rule.to),
+            symbols.name(rule.top),
+            symbols.name(victim),
+            pops,
+        ]
+        .join(",");
         let [spawn, kill, back] =
             ["spawn", "kill", "return"].map(|stage| lower.states.fresh(format!("({stage},{key})")));
         lower.rule(rule.from, rule.top, spawn, &[rule.top], Effect::Spawn(heir));
@@ -96,9 +108,17 @@ impl Reduction for Kills {
                 Move::Apply(rule) => carrier.mirror(rule, self.first[rule.index()])?,
                 Move::Switch(thread) => carrier.take(Move::Switch(carrier.below(thread)))?,
                 Move::Kill(rule, victim) => {
-                    let stage = |number: u32| Move::Apply(RuleId(self.first[rule.index()].0 + number));
+                    let stage =
+                        |number: u32| Move::Apply(RuleId(self.first[rule.index()].0 + number));
                     let (victim, heir) = (carrier.below(victim), carrier.lower.next_thread());
-                    for action in [stage(0), stage(1), Move::Switch(victim), stage(2), Move::Switch(heir), stage(3)] {
+                    for action in [
+                        stage(0),
+                        stage(1),
+                        Move::Switch(victim),
+                        stage(2),
+                        Move::Switch(heir),
+                        stage(3),
+                    ] {
                         carrier.take(action)?;
                     }
                     carrier.stand_ins.insert(carrier.upper.active().id, heir);

@@ -67,15 +67,25 @@ impl Carrier {
 pub type Layered = (Arc<Model>, Option<Arc<dyn Layer>>);
 
 /// Applies the reductions that `level` asks for and the model still needs.
-pub fn lower(model: Arc<Model>, layer: Option<Arc<dyn Layer>>, level: Level) -> Result<Layered, TooManyRules> {
+pub fn lower(
+    model: Arc<Model>,
+    layer: Option<Arc<dyn Layer>>,
+    level: Level,
+) -> Result<Layered, TooManyRules> {
     let mut stack = (model, layer);
     if level >= Level::Dcps && stack.0.has_kills() {
         let (model, reduction) = kills::eliminate(stack.0)?;
-        stack = (Arc::new(model), Some(Arc::new(Through { above: stack.1, reduction: Box::new(reduction) })));
+        stack = (
+            Arc::new(model),
+            Some(Arc::new(Through { above: stack.1, reduction: Box::new(reduction) })),
+        );
     }
     if level == Level::Inherit && !stack.0.inherit {
         let (model, reduction) = inherit::introduce(stack.0)?;
-        stack = (Arc::new(model), Some(Arc::new(Through { above: stack.1, reduction: Box::new(reduction) })));
+        stack = (
+            Arc::new(model),
+            Some(Arc::new(Through { above: stack.1, reduction: Box::new(reduction) })),
+        );
     }
     Ok(stack)
 }
@@ -92,20 +102,37 @@ impl Through {
         let moves = self.reduction.settle(lower)?;
         let mut lower = lower.detach();
         lower.run(&moves).ok()?;
-        Some(Carrier { upper: self.reduction.lift(&lower), lower, stand_ins: FxHashMap::default(), moves })
+        Some(Carrier {
+            upper: self.reduction.lift(&lower),
+            lower,
+            stand_ins: FxHashMap::default(),
+            moves,
+        })
     }
 
     fn with_past<T>(&self, past: Past<'_>, ask: impl FnOnce(Past<'_>) -> T) -> T {
-        let lifted = |taken: Taken| Some(Taken { rule: self.reduction.upper_rule(taken.rule)?, ..taken });
+        let lifted =
+            |taken: Taken| Some(Taken { rule: self.reduction.upper_rule(taken.rule)?, ..taken });
         ask(&|| Box::new(past().filter_map(lifted)))
     }
 
-    fn of_rule<T>(&self, rule: RuleId, ask: impl FnOnce(&dyn Layer, RuleId) -> Option<T>) -> Option<T> {
+    fn of_rule<T>(
+        &self,
+        rule: RuleId,
+        ask: impl FnOnce(&dyn Layer, RuleId) -> Option<T>,
+    ) -> Option<T> {
         ask(self.above.as_deref()?, self.reduction.upper_rule(rule)?)
     }
 
-    fn of_symbol<T>(&self, symbol: SymbolId, ask: impl FnOnce(&dyn Layer) -> Option<T>) -> Option<T> {
-        ask(self.above.as_deref().filter(|_| symbol.index() < self.reduction.upper().symbols.len())?)
+    fn of_symbol<T>(
+        &self,
+        symbol: SymbolId,
+        ask: impl FnOnce(&dyn Layer) -> Option<T>,
+    ) -> Option<T> {
+        ask(self
+            .above
+            .as_deref()
+            .filter(|_| symbol.index() < self.reduction.upper().symbols.len())?)
     }
 
     fn upper_moves(&self, tier: usize, upper: &Machine, choice: &Choice) -> Option<Vec<Move>> {
@@ -123,8 +150,11 @@ impl Layer for Through {
 
     fn view(&self, machine: &Machine, past: Past<'_>) -> View {
         let upper = self.reduction.lift(machine);
-        let mut view =
-            self.above.as_ref().map(|above| self.with_past(past, |past| above.view(&upper, past))).unwrap_or_default();
+        let mut view = self
+            .above
+            .as_ref()
+            .map(|above| self.with_past(past, |past| above.view(&upper, past)))
+            .unwrap_or_default();
         let state = format!("state {}", upper.model().states.show(upper.state()));
         view.sections.push((self.reduction.name(), vec![state]));
         view
@@ -134,10 +164,18 @@ impl Layer for Through {
         // Lifting this thread alone keeps the cost of a row independent of the number of threads.
         let nobody = (machine.next_thread(), Vec::new(), 0);
         let next = ThreadId(nobody.0.0 + 1);
-        let alone =
-            Machine::assemble(machine.model().clone(), machine.state(), nobody, [machine.written(thread)], next);
+        let alone = Machine::assemble(
+            machine.model().clone(),
+            machine.state(),
+            nobody,
+            [machine.written(thread)],
+            next,
+        );
         let upper = self.reduction.lift(&alone);
-        self.above.as_ref()?.describe_thread(&upper, upper.thread(thread.id).filter(|thread| thread.top().is_some())?)
+        self.above.as_ref()?.describe_thread(
+            &upper,
+            upper.thread(thread.id).filter(|thread| thread.top().is_some())?,
+        )
     }
 
     fn describe_symbol(&self, symbol: SymbolId) -> Option<String> {
@@ -151,13 +189,17 @@ impl Layer for Through {
     }
 
     fn is_between_moves(&self, tier: usize, machine: &Machine) -> bool {
-        self.above.as_ref().is_none_or(|above| above.is_between_moves(tier, &self.reduction.lift(machine)))
+        self.above
+            .as_ref()
+            .is_none_or(|above| above.is_between_moves(tier, &self.reduction.lift(machine)))
     }
 
     fn choices(&self, tier: usize, machine: &Machine) -> Vec<Choice> {
         match (self.carrier(machine), &self.above) {
             (Some(carrier), Some(above)) => above.choices(tier, &carrier.upper),
-            (Some(carrier), None) => (0..carrier.upper.moves().len() as u32).map(|index| Choice::of([index])).collect(),
+            (Some(carrier), None) => {
+                (0..carrier.upper.moves().len() as u32).map(|index| Choice::of([index])).collect()
+            }
             (None, _) => Vec::new(),
         }
     }
@@ -167,8 +209,9 @@ impl Layer for Through {
         if let Some(above) = &self.above {
             return above.label(tier, &upper, choice);
         }
-        let describe =
-            |action: Move| action.rule().map_or(action.to_string(), |rule| upper.model().labelled_rule_text(rule));
+        let describe = |action: Move| {
+            action.rule().map_or(action.to_string(), |rule| upper.model().labelled_rule_text(rule))
+        };
         self.upper_moves(tier, &upper, choice).into_iter().flatten().map(describe).collect()
     }
 
@@ -180,14 +223,17 @@ impl Layer for Through {
     }
 
     fn explain(&self, machine: &Machine, past: Past<'_>) -> Vec<Remark> {
-        let explain =
-            |above: &Arc<dyn Layer>| self.with_past(past, |past| above.explain(&self.reduction.lift(machine), past));
+        let explain = |above: &Arc<dyn Layer>| {
+            self.with_past(past, |past| above.explain(&self.reduction.lift(machine), past))
+        };
         self.above.as_ref().map(explain).unwrap_or_default()
     }
 
     fn decide(&self, machine: &Machine, query: Query, budget: &Budget) -> Result<Finding, Limit> {
         // Settling picks one of several equal threads. The constructions above never have two; a user's model may.
-        if self.above.is_none() && self.reduction.settle(machine).is_none_or(|moves| !moves.is_empty()) {
+        if self.above.is_none()
+            && self.reduction.settle(machine).is_none_or(|moves| !moves.is_empty())
+        {
             return Err(Limit::Engine);
         }
         let Some(mut carrier) = self.carrier(machine) else {
@@ -202,9 +248,9 @@ impl Layer for Through {
         match found? {
             Finding::Run { moves, .. } => match self.reduction.carry(&mut carrier, &moves, true) {
                 Some(()) => Ok(Finding::run(carrier.moves)),
-                None if carrier.lower.steps() == crate::limits::STEPS => {
-                    Ok(Finding::TooLong { estimate: format!("at least {}", counted(crate::limits::STEPS + 1, "step")) })
-                }
+                None if carrier.lower.steps() == crate::limits::STEPS => Ok(Finding::TooLong {
+                    estimate: format!("at least {}", counted(crate::limits::STEPS + 1, "step")),
+                }),
                 None => Err(Limit::Engine),
             },
             // The lifted configuration may do more than the real one, so only a run that was carried down counts.

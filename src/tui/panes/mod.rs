@@ -149,10 +149,15 @@ pub fn rows(pane: Pane, context: Context<'_>) -> Rows<'_> {
             let mut remarks = context.scene.all_remarks();
             let cursor = context.debugger.history().cursor();
             let jump = named_step(context.debugger, &remarks).map(|(named, step)| {
-                format!(" · o goes {} step {named}", if step < named { "back before" } else { "to" })
+                format!(
+                    " · o goes {} step {named}",
+                    if step < named { "back before" } else { "to" }
+                )
             });
             if let Some(last) = context.last_move().filter(|_| remarks.len() == 1) {
-                remarks.push(format!("Step {cursor} was: {}", context.debugger.spell_move(last)).into());
+                remarks.push(
+                    format!("Step {cursor} was: {}", context.debugger.spell_move(last)).into(),
+                );
             }
             Rows::of(format!("Why{}", jump.unwrap_or_default()), context.paragraphs(&remarks))
         }
@@ -190,8 +195,10 @@ impl Context<'_> {
 
     /// A thread as the layer above sees it, or its stack.
     fn spell_thread(&self, thread: &crate::model::Thread) -> String {
-        let meaning =
-            self.debugger.shown_layer().and_then(|layer| layer.describe_thread(self.debugger.machine(), thread));
+        let meaning = self
+            .debugger
+            .shown_layer()
+            .and_then(|layer| layer.describe_thread(self.debugger.machine(), thread));
         meaning.unwrap_or_else(|| self.debugger.spell_stack(thread, 12))
     }
 

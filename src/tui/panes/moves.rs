@@ -9,14 +9,18 @@ use crate::tui::canvas::{Piece, Tone};
 fn mark(verdict: Option<Verdict>, context: Context<'_>) -> Piece {
     // A program's target is its failure, which its author does not think of as something to lose.
     let is_program = context.debugger.aims_at_failure();
-    let (ahead, lost) = if is_program { ("can fail", "cannot fail") } else { ("target", "target lost") };
+    let (ahead, lost) =
+        if is_program { ("can fail", "cannot fail") } else { ("target", "target lost") };
     match verdict {
-        Some(Verdict::Reachable(Some(steps), exact)) => {
-            (format!("✓ {ahead} in {}{}", if exact { "" } else { "≤" }, thousands(steps)), Tone::Good)
-        }
+        Some(Verdict::Reachable(Some(steps), exact)) => (
+            format!("✓ {ahead} in {}{}", if exact { "" } else { "≤" }, thousands(steps)),
+            Tone::Good,
+        ),
         Some(Verdict::Reachable(None, _)) => (format!("✓ {ahead} later"), Tone::Good),
         Some(Verdict::Unreachable) => (format!("✗ {lost}"), Tone::Bad),
-        _ => (if context.is_hinting { "? searching" } else { "? not known" }.to_owned(), Tone::Faint),
+        _ => {
+            (if context.is_hinting { "? searching" } else { "? not known" }.to_owned(), Tone::Faint)
+        }
     }
 }
 
@@ -40,12 +44,25 @@ pub fn moves(context: Context<'_>) -> Rows<'_> {
         let offer = &scene.offers[index];
         let mut row = match &offer.candidate {
             Candidate::Plain(Move::Switch(id)) => {
-                let stack = machine.thread(*id).map(|thread| context.spell_thread(thread)).unwrap_or_default();
+                let stack = machine
+                    .thread(*id)
+                    .map(|thread| context.spell_thread(thread))
+                    .unwrap_or_default();
                 Row::new(
                     format!("{:<9}", format!("switch {id}")),
-                    if offer.reason == Some(Reason::OutOfSwitches) { Tone::Faint } else { Tone::Strong },
+                    if offer.reason == Some(Reason::OutOfSwitches) {
+                        Tone::Faint
+                    } else {
+                        Tone::Strong
+                    },
                 )
-                .and(format!(" {}{stack}", if debugger.shown_layer().is_some() { "" } else { "with " }), Tone::Faint)
+                .and(
+                    format!(
+                        " {}{stack}",
+                        if debugger.shown_layer().is_some() { "" } else { "with " }
+                    ),
+                    Tone::Faint,
+                )
             }
             Candidate::Plain(action @ (Move::Apply(rule) | Move::Kill(rule, _))) => {
                 Row::new(format!("{:<9} ", action.to_string()), Tone::Strong)
@@ -56,7 +73,8 @@ pub fn moves(context: Context<'_>) -> Rows<'_> {
         if offer.equals > 1 {
             row = row.and(format!("  ×{} equal", thousands(offer.equals)), Tone::Faint);
         }
-        if matches!(offer.candidate, Candidate::Plain(action) if history.action(history.cursor() + 1) == Some(action)) {
+        if matches!(offer.candidate, Candidate::Plain(action) if history.action(history.cursor() + 1) == Some(action))
+        {
             row = row.right("next  ", Tone::Changed);
         }
         match offer.reason {
@@ -65,7 +83,9 @@ pub fn moves(context: Context<'_>) -> Rows<'_> {
                     .right("not allowed: out of switches", Tone::Bad)
                     .about(Subject::Move(offer.candidate.clone()));
             }
-            Some(reason) if reason != Reason::CanMove => row = row.right(context.brief(reason).0 + "  ", Tone::Faint),
+            Some(reason) if reason != Reason::CanMove => {
+                row = row.right(context.brief(reason).0 + "  ", Tone::Faint)
+            }
             _ => {}
         }
         row.right.extend(shows_marks.then(|| mark(scene.hints.get(&index).copied(), context)));
@@ -78,8 +98,12 @@ pub fn preview(debugger: &Debugger, candidate: &Candidate) -> String {
     match (candidate, debugger.layer()) {
         (Candidate::Plain(Move::Switch(id)), _) => preview_switch(debugger, *id),
         (Candidate::Plain(Move::Apply(rule)), _) => preview_rule(debugger, *rule, None),
-        (Candidate::Plain(Move::Kill(rule, victim)), _) => preview_rule(debugger, *rule, Some(*victim)),
-        (_, Some(layer)) if layer.is_program() => preview_statement(debugger, candidate).unwrap_or_default(),
+        (Candidate::Plain(Move::Kill(rule, victim)), _) => {
+            preview_rule(debugger, *rule, Some(*victim))
+        }
+        (_, Some(layer)) if layer.is_program() => {
+            preview_statement(debugger, candidate).unwrap_or_default()
+        }
         _ => "carried out by the threads; { goes back a whole move, ← one step".to_owned(),
     }
 }
@@ -102,17 +126,28 @@ fn preview_rule(debugger: &Debugger, id: RuleId, victim: Option<ThreadId>) -> St
     let (machine, model) = (debugger.machine(), debugger.machine().model());
     let (rule, show) = (&model[id], |&symbol: &SymbolId| model.symbols.show(symbol));
     let mut effects: Vec<String> = Vec::new();
-    effects.extend((rule.to != rule.from).then(|| format!("state → {}", model.states.show(rule.to))));
+    effects
+        .extend((rule.to != rule.from).then(|| format!("state → {}", model.states.show(rule.to))));
     match &rule.push[..] {
-        [] if machine.depth(machine.active()) == 1 => effects.push(format!("{} finishes", machine.active().id)),
+        [] if machine.depth(machine.active()) == 1 => {
+            effects.push(format!("{} finishes", machine.active().id))
+        }
         [] => effects.push(format!("pops {}", show(&rule.top))),
         [same] if *same == rule.top => {}
-        pushed => effects.push(format!("top → {}", pushed.iter().map(show).collect::<Vec<_>>().join(" "))),
+        pushed => {
+            effects.push(format!("top → {}", pushed.iter().map(show).collect::<Vec<_>>().join(" ")))
+        }
     }
-    effects.extend(rule.spawned().map(|child| format!("spawns {} with {}", machine.next_thread(), show(&child))));
+    effects.extend(
+        rule.spawned()
+            .map(|child| format!("spawns {} with {}", machine.next_thread(), show(&child))),
+    );
     effects.extend(victim.map(|victim| format!("kills {victim}")));
     let line = if rule.line > 0 { format!("line {}: ", rule.line) } else { String::new() };
-    format!("{line}{}", if effects.is_empty() { "changes nothing".to_owned() } else { effects.join(", ") })
+    format!(
+        "{line}{}",
+        if effects.is_empty() { "changes nothing".to_owned() } else { effects.join(", ") }
+    )
 }
 
 fn preview_statement(debugger: &Debugger, candidate: &Candidate) -> Option<String> {

@@ -17,7 +17,8 @@ pub fn explanation(context: Context<'_>) -> Rows<'_> {
     let explain = move |group: &Group| {
         let mut remark = debugger.explain_thread(&group.first);
         if group.count > 1 {
-            remark.text += &format!(" The same holds for the {} equal to it.", thousands(group.count - 1));
+            remark.text +=
+                &format!(" The same holds for the {} equal to it.", thousands(group.count - 1));
         }
         remark
     };
@@ -25,29 +26,40 @@ pub fn explanation(context: Context<'_>) -> Rows<'_> {
         .into_iter()
         .chain(groups.iter().take(MOST_WRAPPED).map(explain))
         .collect();
-    let general: Vec<Remark> =
-        context.scene.all_remarks().into_iter().filter(|remark| !threads.contains(remark)).collect();
+    let general: Vec<Remark> = context
+        .scene
+        .all_remarks()
+        .into_iter()
+        .filter(|remark| !threads.contains(remark))
+        .collect();
     let mut rows = context.paragraphs(&general);
     rows.extend([Row::default(), Row::new("Every thread", Tone::Strong)]);
     rows.extend(context.paragraphs(&threads));
     Rows::each("Why", rows.len() + groups.len().saturating_sub(MOST_WRAPPED), move |index| {
         rows.get(index).cloned().unwrap_or_else(|| {
             let remark = explain(&groups[MOST_WRAPPED + index - rows.len()]);
-            Row::new(remark.text, Tone::Plain).about(remark.step.map_or(Subject::Nothing, Subject::Step))
+            Row::new(remark.text, Tone::Plain)
+                .about(remark.step.map_or(Subject::Nothing, Subject::Step))
         })
     })
 }
 
 pub fn help(look: Look, width: usize) -> Rows<'static> {
-    let mut rows = vec![Row::new("Enter takes the selected move. A * marks what the last step changed.", Tone::Plain)];
+    let mut rows = vec![Row::new(
+        "Enter takes the selected move. A * marks what the last step changed.",
+        Tone::Plain,
+    )];
     // First the keys, then all that can be typed.
     for (heading, column) in [("Keys", 11), ("Commands, after :", 25)] {
         for group in COMMANDS.chunk_by(|a, b| a.group == b.group) {
-            let names =
-                group.iter().map(|spec| (if heading == "Keys" { keys::spell(spec) } else { spec.usage() }, spec.help));
+            let names = group.iter().map(|spec| {
+                (if heading == "Keys" { keys::spell(spec) } else { spec.usage() }, spec.help)
+            });
             rows.push(Row::new(format!("{heading} · {}", group[0].group), Tone::Changed));
             for (name, help) in names.filter(|(name, _)| !name.is_empty()) {
-                for (at, line) in look.wrap(help, width.saturating_sub(column)).into_iter().enumerate() {
+                for (at, line) in
+                    look.wrap(help, width.saturating_sub(column)).into_iter().enumerate()
+                {
                     rows.push(
                         Row::new(look.fit(if at == 0 { &name } else { "" }, column), Tone::Strong)
                             .and(line, Tone::Plain),
