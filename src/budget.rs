@@ -21,6 +21,22 @@ pub enum Limit {
     Time,
     /// The user stopped the search.
     Cancelled,
+    /// No limit, but a bug in dcps: an engine gave a run that does not replay.
+    Internal,
+}
+
+impl Limit {
+    /// Its name in JSON.
+    pub(crate) fn key(self) -> &'static str {
+        match self {
+            Limit::Engine => "engine",
+            Limit::Size => "size",
+            Limit::Memory => "memory",
+            Limit::Time => "time",
+            Limit::Cancelled => "cancelled",
+            Limit::Internal => "internal",
+        }
+    }
 }
 
 impl fmt::Display for Limit {
@@ -31,6 +47,7 @@ impl fmt::Display for Limit {
             Limit::Memory => "the memory limit was reached",
             Limit::Time => "the time limit was reached",
             Limit::Cancelled => "the search was interrupted",
+            Limit::Internal => "internal error (a bug in dcps): a witness failed its replay",
         })
     }
 }
@@ -125,15 +142,16 @@ impl Budget {
 pub type Contender<'a, T> = (usize, Box<dyn FnOnce(&Budget) -> Result<T, Limit> + Send + 'a>);
 
 /// Runs the contenders side by side. The first answer wins and stops the others.
+/// So does [`Limit::Internal`], which another contender's answer must not hide.
 pub fn race<T: Send>(budget: &Budget, contenders: Vec<Contender<'_, T>>) -> Result<T, Limit> {
-    let heat = budget.share(100);
+    let racing = budget.share(100);
     let (sender, results) = std::sync::mpsc::channel();
     std::thread::scope(|scope| {
         for (percent, contender) in contenders {
-            let (sender, share) = (sender.clone(), heat.share(percent));
+            let (sender, share) = (sender.clone(), racing.share(percent));
             let run = move || sender.send(contender(&share)).ok();
             if std::thread::Builder::new().spawn_scoped(scope, run).is_err() {
-                heat.cancel();
+                racing.cancel();
                 return Err(Limit::Memory);
             }
         }
@@ -141,13 +159,32 @@ pub fn race<T: Send>(budget: &Budget, contenders: Vec<Contender<'_, T>>) -> Resu
         let mut worst = Limit::Engine;
         for result in results {
             match result {
-                Ok(answer) => {
-                    heat.cancel();
-                    return Ok(answer);
+                Ok(_) | Err(Limit::Internal) => {
+                    racing.cancel();
+                    return result;
                 }
                 Err(limit) => worst = worst.max(limit),
             }
         }
         Err(worst)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_answer_does_not_hide_an_internal_error() {
+        let answers_late = |share: &Budget| {
+            while share.check(0).is_ok() {
+                std::thread::yield_now();
+            }
+            Ok(())
+        };
+        let contenders: Vec<Contender<'_, ()>> =
+            vec![(50, Box::new(answers_late)), (50, Box::new(|_| Err(Limit::Internal)))];
+        let budget = Budget::lasting(Duration::from_secs(5));
+        assert_eq!(race(&budget, contenders), Err(Limit::Internal));
+    }
 }

@@ -28,12 +28,19 @@ pub fn run(start: &Machine, counts: Counts, budget: &Budget) -> Result<Finding, 
                 Ok(Some(Finding::never(format!("{net}, in which {why}"), unbounded)))
             }
             Cover::Run(firing) => {
-                let mut cast = threads.cast(start);
+                let mut scheduler = threads.scheduler(start);
                 let played = firing
                     .transitions
                     .iter()
-                    .try_for_each(|index| threads.cues[index].play(&mut cast));
-                Ok(played.map(|()| Finding::run(cast.finish())))
+                    .try_for_each(|index| threads.actions[index].play(&mut scheduler));
+                // Only a net that forgets something has runs that the threads lack.
+                let is_exact = !threads.was_cut
+                    && (counts == Counts::Kept || start.model().bound == Bound::Unbounded);
+                match played {
+                    Some(()) => Ok(Some(Finding::run(scheduler.finish()))),
+                    None if is_exact => Err(scheduler.failure()),
+                    None => Ok(None),
+                }
             }
         }
     })

@@ -2,11 +2,11 @@
 //!
 //! [`check`] is the one front. Each engine returns a [`Finding`] that it has proved, or the limit that stopped it.
 
-mod cast;
 mod cut;
 mod deadlock;
 mod minimize;
 mod properties;
+mod scheduler;
 mod search;
 mod summary;
 #[cfg(test)]
@@ -19,7 +19,7 @@ pub use minimize::minimize;
 pub use properties::{Property, bounded, locally_terminating};
 
 use crate::budget::{Budget, Contender, Limit, race};
-use crate::model::{Bound, Machine, Move};
+use crate::model::{Bound, Machine, Move, Refusal};
 use search::Strategy;
 use thread_net::Counts;
 
@@ -73,11 +73,22 @@ impl Finding {
     pub fn replayed(self, start: &Machine, goal: Goal) -> Result<Self, Limit> {
         if let Finding::Run { moves, .. } = &self {
             let mut machine = start.clone();
-            if machine.run(moves).is_err() || !goal.is_met(&machine) {
-                return Err(Limit::Size);
+            machine.run(moves)?;
+            if !goal.is_met(&machine) {
+                return Err(Limit::Internal);
             }
         }
         Ok(self)
+    }
+}
+
+/// What it means that the stepper refuses a move of a run that an engine has found.
+impl From<Refusal> for Limit {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::RunTooLong => Limit::Size,
+            _ => Limit::Internal,
+        }
     }
 }
 
@@ -115,8 +126,10 @@ pub fn check(start: &Machine, query: Query, budget: &Budget) -> Result<Finding, 
 
 fn portfolio(start: &Machine, query: Query, budget: &Budget) -> Result<Finding, Limit> {
     // Most questions that a user asks by hand are small, and a shortest run is the best answer to them.
-    if let Ok(found) = search::run(start, query.goal, Strategy::WarmUp, budget) {
-        return Ok(found);
+    if let answer @ (Ok(_) | Err(Limit::Internal)) =
+        search::run(start, query.goal, Strategy::WarmUp, budget)
+    {
+        return answer;
     }
     let search = |share: &Budget| search::run(start, query.goal, Strategy::of(query), share);
     let mut contenders: Vec<Contender<'_, Finding>> = Vec::new();
@@ -128,10 +141,11 @@ fn portfolio(start: &Machine, query: Query, budget: &Budget) -> Result<Finding, 
         contenders.push((60, Box::new(|share| cut::run(start, Counts::Dropped, share))));
     } else {
         // A head start, because a proof without counts holds for every K.
-        if let Ok(found) =
-            cut::run(start, Counts::Dropped, &budget.at_most(Duration::from_millis(5)))
+        let head_start = budget.at_most(Duration::from_millis(5));
+        if let answer @ (Ok(_) | Err(Limit::Internal)) =
+            cut::run(start, Counts::Dropped, &head_start)
         {
-            return Ok(found);
+            return answer;
         }
         contenders.push((40, Box::new(search)));
         contenders.push((20, Box::new(|share| cut::run(start, Counts::Dropped, share))));

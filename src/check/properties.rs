@@ -142,7 +142,7 @@ pub fn locally_terminating(start: &Machine, budget: &Budget) -> Result<Property,
     };
     moves.pop();
     let (mut end, model) = (start.clone(), start.model());
-    end.run(&moves).map_err(|_| Limit::Size)?;
+    end.run(&moves)?;
     let top = end.active().top().map(|top| model.symbols.show(top)).unwrap_or_default();
     let (thread, state) = (end.active().id, model.states.show(end.state()));
     Ok(Property::No(format!(

@@ -9,7 +9,7 @@ fn verdict(start: &Machine, goal: Goal, engine: Engine) -> Option<bool> {
     let time = if engine == Engine::Search || goal == Goal::Deadlock { 3 } else { 150 };
     match check(start, Query { goal, shortest: false, engine }, &millis(time)) {
         Ok(found) => Some(found.is_reachable()),
-        Err(Limit::Size) => panic!("{engine:?} found a run that the stepper refuses"),
+        Err(Limit::Internal) => panic!("{engine:?} found a run that the stepper refuses"),
         Err(_) => None,
     }
 }

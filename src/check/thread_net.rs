@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Goal;
-use super::cast::Cast;
+use super::scheduler::Scheduler;
 use crate::budget::{Budget, Limit};
 use crate::model::{Beneath, Bound, Machine, Model, RuleId, StateId, SymbolId, ThreadId};
 use crate::net::{Marking, Net, Place, Transition};
@@ -42,7 +42,7 @@ pub enum Meaning {
 
 /// What a transition stands for.
 #[derive(Clone, Copy)]
-pub enum Cue {
+pub enum ThreadAction {
     Rule {
         enters: Option<Place>,
         rule: RuleId,
@@ -57,20 +57,20 @@ pub enum Cue {
     },
 }
 
-impl Cue {
-    pub fn play(self, cast: &mut Cast) -> Option<()> {
+impl ThreadAction {
+    pub fn play(self, scheduler: &mut Scheduler) -> Option<()> {
         match self {
-            Cue::Rule { enters, rule, victim, child, parked } => {
+            ThreadAction::Rule { enters, rule, victim, child, parked } => {
                 if let Some(role) = enters {
-                    cast.enter(role)?;
+                    scheduler.enter(role)?;
                 }
-                cast.apply(rule, victim, child)?;
-                cast.park(parked);
+                scheduler.apply(rule, victim, child)?;
+                scheduler.park(parked);
             }
-            Cue::Leave(role) => cast.park(role),
-            Cue::SetAside { from, to } => {
-                let id = cast.pick(from)?;
-                cast.wait(to, id);
+            ThreadAction::Leave(role) => scheduler.park(role),
+            ThreadAction::SetAside { from, to } => {
+                let id = scheduler.pick(from)?;
+                scheduler.wait(to, id);
             }
         }
         Some(())
@@ -92,7 +92,7 @@ pub struct ThreadNet<'a> {
     model: &'a Model,
     shape: Shape<'a>,
     pub net: Net,
-    pub cues: FxHashMap<u32, Cue>,
+    pub actions: FxHashMap<u32, ThreadAction>,
     pub meanings: Vec<Option<Meaning>>,
     places: FxHashMap<Meaning, Place>,
     /// Places up to here have their transitions.
@@ -115,7 +115,7 @@ impl<'a> ThreadNet<'a> {
             model,
             shape,
             net: Net::default(),
-            cues: FxHashMap::default(),
+            actions: FxHashMap::default(),
             meanings: Vec::new(),
             places: FxHashMap::default(),
             explored: 0,
@@ -139,13 +139,13 @@ impl<'a> ThreadNet<'a> {
         Ok(this)
     }
 
-    pub fn cast(&self, start: &Machine) -> Cast {
-        Cast::new(start, self.roles.iter().copied())
+    pub fn scheduler(&self, start: &Machine) -> Scheduler {
+        Scheduler::new(start, self.roles.iter().copied())
     }
 
     pub fn bytes(&self) -> usize {
         let local = 2 * (size_of::<Meaning>() + 4 * self.shape.depth.min(64));
-        self.net.bytes() + self.meanings.len() * local + self.cues.capacity() * 48
+        self.net.bytes() + self.meanings.len() * local + self.actions.capacity() * 48
     }
 
     fn place(&mut self, meaning: Meaning) -> Place {
@@ -224,8 +224,8 @@ impl<'a> ThreadNet<'a> {
         (self.idle(state), self.switched_out(local))
     }
 
-    fn add(&mut self, pre: Marking, post: Marking, cue: Cue) {
-        self.cues.insert(self.net.transitions.len() as u32, cue);
+    fn add(&mut self, pre: Marking, post: Marking, action: ThreadAction) {
+        self.actions.insert(self.net.transitions.len() as u32, action);
         self.net.transitions.push(Transition { pre, post });
     }
 
@@ -267,7 +267,7 @@ impl<'a> ThreadNet<'a> {
                     self.add(
                         Marking::of([place]),
                         Marking::of(parked.into_iter().chain([idle])),
-                        Cue::Leave(parked),
+                        ThreadAction::Leave(parked),
                     );
                 }
                 Some(Meaning::Waiting(local)) if self.is_left_out(&local) => {
@@ -294,7 +294,7 @@ impl<'a> ThreadNet<'a> {
             self.add(
                 Marking::of([place]),
                 Marking::of([aside]),
-                Cue::SetAside { from: place, to: aside },
+                ThreadAction::SetAside { from: place, to: aside },
             );
         }
     }
@@ -331,7 +331,7 @@ impl<'a> ThreadNet<'a> {
             let (next, parked) = self.arrive(rule.to, result);
             let pre = Marking::of([Some(control), enters, victim].into_iter().flatten());
             let post = Marking::of([Some(next), parked, child].into_iter().flatten());
-            self.add(pre, post, Cue::Rule { enters, rule: id, victim, child, parked });
+            self.add(pre, post, ThreadAction::Rule { enters, rule: id, victim, child, parked });
         }
     }
 }

@@ -75,7 +75,7 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
                 thousands(limits::STEPS)
             ));
         }
-        Err(limit) => report["limit"] = format!("{limit:?}").to_lowercase().into(),
+        Err(limit) => report["limit"] = limit.key().into(),
         _ => {}
     }
     output.write(|out| match &found {
@@ -206,6 +206,7 @@ fn reason(found: &Found, arguments: &Check, source: &Source, budget: &Budget) ->
         Ok(Finding::Never { how, .. }) => {
             format!("{how}. This holds {k}.").replace("holds at K", "holds for K")
         }
+        Err(Limit::Internal) => format!("{}. Please report it.", Limit::Internal),
         Err(limit) => {
             let size = match limit {
                 Limit::Time => arguments

@@ -13,11 +13,11 @@ use crate::text::{counted, listed};
 use crate::trace::Position;
 
 /// What is left to do with a search's result, back on the debugger's own thread.
-pub type Sequel = Box<dyn FnOnce(&mut Debugger) -> Result<Report, Failure> + Send>;
+pub type Continuation = Box<dyn FnOnce(&mut Debugger) -> Result<Report, Failure> + Send>;
 
 pub struct Job {
     pub doing: &'static str,
-    pub run: Box<dyn FnOnce(&Budget) -> Sequel + Send>,
+    pub run: Box<dyn FnOnce(&Budget) -> Continuation + Send>,
 }
 
 /// A move on offer: one of the rules' level, or a choice of a tier above.
@@ -98,7 +98,7 @@ impl Oracle {
     ) -> Result<Verdict, Limit> {
         let (moves, mut next) =
             (self.carry_out(machine, candidate).ok_or(Limit::Engine)?, machine.clone());
-        next.run(&moves).map_err(|_| Limit::Size)?;
+        next.run(&moves)?;
         Ok(self.ask(&next, budget)?.after(moves.len()))
     }
 
@@ -184,7 +184,7 @@ impl Lost {
 }
 
 impl Debugger {
-    /// A job whose sequel starts from the position at which it was asked for, wherever the user has gone since.
+    /// A job whose continuation starts from the position at which it was asked for, wherever the user has gone since.
     fn job<T: Send + 'static>(
         &self,
         doing: &'static str,
@@ -193,7 +193,7 @@ impl Debugger {
     ) -> Job {
         let (oracle, generation) = (self.oracle.clone(), self.generation);
         let asked_at = Position { branch: self.history().current(), step: self.history().cursor() };
-        let run = move |budget: &Budget| -> Sequel {
+        let run = move |budget: &Budget| -> Continuation {
             let found = search(&oracle, budget);
             Box::new(move |debugger| {
                 if debugger.generation != generation {

@@ -87,7 +87,8 @@ pub enum Trigger {
 
 impl Breakpoint {
     pub fn resolve(&self, source: &Source) -> Result<Trigger, String> {
-        let (model, layer) = (&source.model, source.layer.as_deref());
+        let (model, layer) =
+            (&source.model, source.layer.as_ref().and_then(|layer| layer.statements()));
         let rules =
             |hits: &dyn Fn(RuleId) -> bool| model.rule_ids().map(hits).collect::<Vec<bool>>();
         let tops =
@@ -112,7 +113,7 @@ impl Breakpoint {
             Breakpoint::Thread(thread) => Trigger::Switch(Some(*thread)),
             Breakpoint::Switch => Trigger::Switch(None),
             Breakpoint::Stuck => Trigger::Stuck,
-            Breakpoint::Line(line) => match layer.filter(|layer| layer.is_program()) {
+            Breakpoint::Line(line) => match layer {
                 Some(layer) => Trigger::Tops(tops(&|symbol| layer.line_of(symbol) == Some(*line))),
                 None => Trigger::Rules(rules(&|id| model[id].line as usize == *line && *line > 0)),
             },

@@ -17,7 +17,7 @@ mod walk;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use advice::{Candidate, Job, Lost, Sequel};
+pub use advice::{Candidate, Continuation, Job, Lost};
 pub use breakpoints::KINDS as BREAKPOINT_KINDS;
 pub use command::{Command, parse_line};
 pub use oracle::{Oracle, Verdict};

@@ -158,7 +158,7 @@ impl Debugger {
         };
         let switches = machine
             .waiting()
-            .filter(|_| layer.is_program())
+            .filter(|_| layer.keeps_switches())
             .map(|thread| Candidate::Plain(Move::Switch(thread.id)));
         layer
             .choices(self.tier, machine)

@@ -22,9 +22,9 @@ const SLICE: usize = 4096;
 /// Steps that one command adds to the run, at most, while the thread has only one move.
 const MOST_ADDED: usize = 1_000_000;
 
-pub struct Walk(Kind);
+pub struct Walk(Course);
 
-enum Kind {
+enum Course {
     Along(Search),
     Random { left: usize, taken: usize, dice: Box<Dice> },
 }
@@ -66,7 +66,7 @@ impl Walk {
         let thread =
             debugger.followed.and_then(|id| machine.thread(id)).unwrap_or(machine.active());
         let (depth, was_stuck) = (machine.depth(thread), machine.status() == Status::Stuck);
-        Ok(Walk(Kind::Along(Search {
+        Ok(Walk(Course::Along(Search {
             motion,
             backwards,
             thread: thread.id,
@@ -79,15 +79,15 @@ impl Walk {
     }
 
     pub(super) fn random(steps: usize, seed: u64) -> Self {
-        Walk(Kind::Random { left: steps, taken: 0, dice: Box::new(Dice::new(seed)) })
+        Walk(Course::Random { left: steps, taken: 0, dice: Box::new(Dice::new(seed)) })
     }
 
     /// Does a slice of the work. Returns the report once it is all done.
     pub fn advance(&mut self, debugger: &mut Debugger) -> Option<Report> {
         match &mut self.0 {
-            Kind::Along(search) if search.backwards => search.back(debugger),
-            Kind::Along(search) => (0..SLICE).find_map(|_| search.forward(debugger)),
-            Kind::Random { left, taken, dice } => (0..SLICE / 16).find_map(|_| {
+            Course::Along(search) if search.backwards => search.back(debugger),
+            Course::Along(search) => (0..SLICE).find_map(|_| search.forward(debugger)),
+            Course::Random { left, taken, dice } => (0..SLICE / 16).find_map(|_| {
                 let action = (*left > 0).then(|| dice.pick(debugger.machine())).flatten();
                 if action.is_none_or(|action| debugger.take(&[action]).is_err()) {
                     let early = if *left > 0 { ", and then no thread could move" } else { "" };
@@ -110,7 +110,7 @@ impl Debugger {
         self.take_candidate(first)?;
         let is_switch = self.history().action(self.history().cursor()).is_some_and(Move::is_switch);
         let stop = match &mut walk.0 {
-            Kind::Along(search)
+            Course::Along(search)
                 if !is_switch && self.shown_layer().is_none_or(|layer| layer.is_program()) =>
             {
                 search.added = 1;

@@ -158,7 +158,7 @@ pub fn cover(net: &Net, budget: &Budget) -> Result<Cover, Limit> {
         None => reduce_and_search(net, budget)?,
     };
     match answer {
-        Cover::Run(firing) if !net.accepts(&firing) => Err(Limit::Size),
+        Cover::Run(firing) if !net.accepts(&firing) => Err(Limit::Internal),
         answer => Ok(answer),
     }
 }

@@ -6,9 +6,9 @@ use smallvec::SmallVec;
 use crate::model::{Machine, Move, RuleId, StateId, SymbolId, Thread, ThreadId};
 
 /// A locked thread is known by its whole stack, any other by its top symbol.
-type Face = SmallVec<[SymbolId; 1]>;
+type StackKey = SmallVec<[SymbolId; 1]>;
 
-fn face(machine: &Machine, thread: &Thread) -> Face {
+fn stack_key(machine: &Machine, thread: &Thread) -> StackKey {
     let is_locked = thread.top().is_some_and(|top| machine.model().is_lock(top));
     machine.stack(thread).take(if is_locked { usize::MAX } else { 1 }).collect()
 }
@@ -18,7 +18,7 @@ fn face(machine: &Machine, thread: &Thread) -> Face {
 pub struct Driver {
     pub machine: Machine,
     pub moves: Vec<Move>,
-    waiting: FxHashMap<Face, Vec<ThreadId>>,
+    waiting: FxHashMap<StackKey, Vec<ThreadId>>,
 }
 
 impl Driver {
@@ -34,7 +34,7 @@ impl Driver {
         if let Some(thread) =
             machine.thread(id).filter(|thread| machine.model().bound.allows(thread.switches))
         {
-            self.waiting.entry(face(machine, thread)).or_default().push(id);
+            self.waiting.entry(stack_key(machine, thread)).or_default().push(id);
         }
     }
 
@@ -50,10 +50,10 @@ impl Driver {
         Some(())
     }
 
-    /// Makes a thread with this face active, switching only if the active one has another.
+    /// Makes a thread with this key active, switching only if the active one has another.
     pub fn enter(&mut self, wanted: &[SymbolId]) -> Option<()> {
         let active = *self.machine.active();
-        if *face(&self.machine, &active) != *wanted {
+        if *stack_key(&self.machine, &active) != *wanted {
             let id = self.waiting.get_mut(wanted)?.pop()?;
             self.take(Move::Switch(id))?;
             self.note(active.id);

@@ -1,4 +1,4 @@
-//! The way back up: what a model's states, threads and steps stand for in the file that it came from.
+//! The way back up: what a model's states, threads and steps stand for in its file.
 
 use smallvec::SmallVec;
 
@@ -52,87 +52,94 @@ pub struct View {
 }
 
 /// One or more levels above the threads. Each is a *tier*, counted from the top.
-pub trait Layer: Send + Sync {
-    fn tiers(&self) -> &[&'static str];
+///
+/// Each job is a trait of its own, and no method has a default: a layer that wraps another does
+/// not compile until it has said what becomes of every question.
+pub trait Layer: Describe + Choices + Decide + Measure + Send + Sync {
+    /// The file's statements and variables, if it is a program.
+    fn statements(&self) -> Option<&dyn Statements>;
+}
 
+impl dyn Layer + '_ {
+    /// Whether the file is itself about threads, so that steps go by its statements.
+    pub fn is_program(&self) -> bool {
+        self.statements().is_some()
+    }
+}
+
+/// Says in the file's terms what the threads are doing.
+pub trait Describe {
+    /// Where the run stands in each tier.
     fn view(&self, machine: &Machine, past: Past<'_>) -> View;
 
     /// What a thread stands for.
     fn describe_thread(&self, machine: &Machine, thread: &Thread) -> Option<String>;
 
     /// What a stack symbol stands for.
-    fn describe_symbol(&self, _symbol: SymbolId) -> Option<String> {
-        None
-    }
+    fn describe_symbol(&self, symbol: SymbolId) -> Option<String>;
+
+    /// What a rule does, if it is worth a line in a witness.
+    fn narrate(&self, rule: RuleId) -> Option<String>;
+
+    /// What holds the run up. Empty if the rules' own explanation is all that there is to say.
+    fn explain(&self, machine: &Machine, past: Past<'_>) -> Vec<Remark>;
+}
+
+/// Offers the file's own moves, and turns them into moves of the threads.
+pub trait Choices {
+    /// The names of the tiers, from the top. There is at least one.
+    fn tiers(&self) -> &[&'static str];
 
     /// Whether a rule completes a move of the lowest tier.
     fn ends_move(&self, rule: RuleId) -> bool;
 
     /// Whether a move of `tier` is complete too, right after such a rule.
-    fn is_between_moves(&self, _tier: usize, _machine: &Machine) -> bool {
-        true
-    }
+    fn is_between_moves(&self, tier: usize, machine: &Machine) -> bool;
 
+    /// The moves of `tier` that can be taken now. They mean nothing in another configuration.
     fn choices(&self, tier: usize, machine: &Machine) -> Vec<Choice>;
 
+    /// Whether the threads' own switches are moves of the file too, beside its choices.
+    fn keeps_switches(&self) -> bool;
+
+    /// A choice in words.
     fn label(&self, tier: usize, machine: &Machine, choice: &Choice) -> String;
 
     /// The moves below that make up a choice, if they can be taken.
     fn carry_out(&self, tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>>;
+}
 
-    /// Whether the file is itself about threads, so that switches stay moves and steps go by its own.
-    fn is_program(&self) -> bool {
-        false
-    }
+/// Answers a question where it is easier than among the threads.
+pub trait Decide {
+    /// Decides above the threads, and carries a run down. [`Limit::Engine`] leaves the question to
+    /// the threads.
+    fn decide(&self, machine: &Machine, query: Query, budget: &Budget) -> Result<Finding, Limit>;
+}
 
-    fn explain(&self, _machine: &Machine, _past: Past<'_>) -> Vec<Remark> {
-        Vec::new()
-    }
-
-    /// Decides above the threads, and carries a run down. [`Limit::Engine`] leaves the question to the threads.
-    fn decide(
-        &self,
-        _machine: &Machine,
-        _query: Query,
-        _budget: &Budget,
-    ) -> Result<Finding, Limit> {
-        Err(Limit::Engine)
-    }
-
-    /// What a rule does in the file's terms, if it is worth a line in a witness.
-    fn narrate(&self, _rule: RuleId) -> Option<String> {
-        None
-    }
-
-    /// What a rule says, in terms that outlast an edit elsewhere in the file.
-    fn signature(&self, _rule: RuleId) -> Option<String> {
-        None
-    }
-
-    /// The source line at which a thread with this symbol on top stands.
-    fn line_of(&self, _symbol: SymbolId) -> Option<usize> {
-        None
-    }
-
-    /// The variables that can be watched.
-    fn variables(&self) -> Vec<String> {
-        Vec::new()
-    }
-
-    /// Each global variable with its value in a state.
-    fn variables_in(&self, _state: StateId) -> Vec<String> {
-        Vec::new()
-    }
-
-    fn changes(&self, _rule: RuleId, _variable: &str) -> bool {
-        false
-    }
-
-    /// The size of each tier.
+/// What `dcps info` says of the tiers.
+pub trait Measure {
+    /// The name and the size of each tier.
     fn sizes(&self) -> Vec<(&'static str, String)>;
 
     /// Boundedness, if it can be settled above the threads.
-    fn bounded(&self, _budget: &Budget) -> Option<Property> {
-        None
-    }
+    fn bounded(&self, budget: &Budget) -> Option<Property>;
+}
+
+/// The lines and variables of a file that is a program.
+pub trait Statements {
+    /// What a rule says, in terms that outlast an edit elsewhere in the file. It tells apart the
+    /// rules that fit one thread in one state.
+    fn signature(&self, rule: RuleId) -> Option<String>;
+
+    /// The source line at which a thread with this symbol on top stands.
+    fn line_of(&self, symbol: SymbolId) -> Option<usize>;
+
+    /// The variables that can be watched.
+    fn variables(&self) -> Vec<String>;
+
+    /// Each global variable with its value in a state, as in `x = 1`.
+    fn variables_in(&self, state: StateId) -> Vec<String>;
+
+    /// Whether a rule gives a variable of this name another value.
+    fn changes(&self, rule: RuleId, variable: &str) -> bool;
 }

@@ -18,7 +18,9 @@ use std::sync::Arc;
 
 pub use dcps::read_name;
 pub use input::{Format, Input, Level, Options};
-pub use layer::{Choice, Layer, Past, Remark, Taken, View};
+pub use layer::{
+    Choice, Choices, Decide, Describe, Layer, Measure, Past, Remark, Statements, Taken, View,
+};
 pub use promela::Caps;
 pub use translate::{Output, translate};
 

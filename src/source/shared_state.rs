@@ -3,7 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::driver::Driver;
-use super::{Choice, Layer, Lowered, Past, View};
+use super::{
+    Choice, Choices, Decide, Describe, Layer, Lowered, Measure, Past, Remark, Statements, View,
+};
+use crate::budget::{Budget, Limit};
+use crate::check::{Finding, Property, Query};
 use crate::model::{
     Bound, Builder, Effect, Machine, Move, RuleId, StateId, SymbolId, Thread, TooManyRules,
 };
@@ -114,10 +118,12 @@ impl SharedState {
 }
 
 impl Layer for SharedState {
-    fn tiers(&self) -> &[&'static str] {
-        &["system"]
+    fn statements(&self) -> Option<&dyn Statements> {
+        None
     }
+}
 
+impl Describe for SharedState {
     fn view(&self, machine: &Machine, _past: Past<'_>) -> View {
         let mut lines = vec![match self.numbers.get(&machine.state()) {
             Some(number) => format!("shared state {number}"),
@@ -150,8 +156,26 @@ impl Layer for SharedState {
         self.meanings.get(&symbol).cloned()
     }
 
+    fn narrate(&self, rule: RuleId) -> Option<String> {
+        self.describe(rule)
+    }
+
+    fn explain(&self, _machine: &Machine, _past: Past<'_>) -> Vec<Remark> {
+        Vec::new()
+    }
+}
+
+impl Choices for SharedState {
+    fn tiers(&self) -> &[&'static str] {
+        &["system"]
+    }
+
     fn ends_move(&self, rule: RuleId) -> bool {
         !self.passing.contains(&self.builder.rules[rule.index()].to)
+    }
+
+    fn is_between_moves(&self, _tier: usize, _machine: &Machine) -> bool {
+        true
     }
 
     fn choices(&self, _tier: usize, machine: &Machine) -> Vec<Choice> {
@@ -162,6 +186,10 @@ impl Layer for SharedState {
             .filter(|&&rule| self.ends_move(rule) || self.drive(machine, rule).is_some())
             .map(|rule| Choice::of([rule.0]))
             .collect()
+    }
+
+    fn keeps_switches(&self) -> bool {
+        false
     }
 
     fn label(&self, _tier: usize, _machine: &Machine, choice: &Choice) -> String {
@@ -175,11 +203,15 @@ impl Layer for SharedState {
     fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
         self.drive(machine, RuleId(*choice.0.first()?))
     }
+}
 
-    fn narrate(&self, rule: RuleId) -> Option<String> {
-        self.describe(rule)
+impl Decide for SharedState {
+    fn decide(&self, _: &Machine, _: Query, _: &Budget) -> Result<Finding, Limit> {
+        Err(Limit::Engine)
     }
+}
 
+impl Measure for SharedState {
     fn sizes(&self) -> Vec<(&'static str, String)> {
         let own = self.builder.rules.iter().filter(|rule| rule.line > 0).count();
         vec![(
@@ -190,5 +222,9 @@ impl Layer for SharedState {
                 counted(own, "transition")
             ),
         )]
+    }
+
+    fn bounded(&self, _budget: &Budget) -> Option<Property> {
+        None
     }
 }

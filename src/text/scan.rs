@@ -8,7 +8,7 @@ use crate::limits;
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{feff}\u{200b}]+")]
 #[logos(skip(r"(#|//)[^\n]*", allow_greedy = true))]
-pub enum Kind {
+pub enum TokenKind {
     #[regex(r"[0-9]+", priority = 5)]
     Number,
     #[regex(r"[0-9A-Za-z_[[^\x00-\xa0]&&[^\s\u{feff}\u{200b}\u{2010}-\u{201f}\u{2212}]]]+")]
@@ -21,7 +21,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub text: &'a str,
     pub start: usize,
 }
@@ -35,7 +35,7 @@ impl Token<'_> {
 /// A cursor over the tokens of a text, with one token of lookahead.
 #[derive(Clone)]
 pub struct Scanner<'a> {
-    lexer: logos::Lexer<'a, Kind>,
+    lexer: logos::Lexer<'a, TokenKind>,
     base: usize,
     next: Token<'a>,
     end_of_last: usize,
@@ -50,8 +50,8 @@ impl<'a> Scanner<'a> {
 
     /// Scans a part of a larger text, which starts at byte `base` of it.
     pub fn at_offset(text: &'a str, base: usize) -> Self {
-        let next = Token { kind: Kind::End, text: "", start: base };
-        let mut scanner = Scanner { lexer: Kind::lexer(text), base, next, end_of_last: base };
+        let next = Token { kind: TokenKind::End, text: "", start: base };
+        let mut scanner = Scanner { lexer: TokenKind::lexer(text), base, next, end_of_last: base };
         scanner.bump();
         scanner
     }
@@ -85,18 +85,18 @@ impl<'a> Scanner<'a> {
                 let span =
                     source.floor_char_boundary(span.start)..source.ceil_char_boundary(span.end);
                 Token {
-                    kind: kind.unwrap_or(Kind::Other),
+                    kind: kind.unwrap_or(TokenKind::Other),
                     start: self.base + span.start,
                     text: &source[span],
                 }
             }
-            None => Token { kind: Kind::End, text: "", start: self.end_of_last },
+            None => Token { kind: TokenKind::End, text: "", start: self.end_of_last },
         };
         taken
     }
 
     pub fn is_done(&self) -> bool {
-        self.next.kind == Kind::End
+        self.next.kind == TokenKind::End
     }
 
     pub fn at(&self, text: &str) -> bool {
@@ -118,7 +118,7 @@ impl<'a> Scanner<'a> {
 
     pub fn expected(&self, what: &str) -> Diagnostic {
         let found = match self.next.kind {
-            Kind::End => "nothing".to_owned(),
+            TokenKind::End => "nothing".to_owned(),
             _ => format!("`{}`", self.next.text.chars().take(40).collect::<String>()),
         };
         Diagnostic::new(self.next.span(), format!("expected {what}, found {found}"))
@@ -146,7 +146,7 @@ impl<'a> Scanner<'a> {
 
     /// A word, which may be all digits.
     pub fn name(&mut self, what: &str) -> Parsed<Token<'a>> {
-        if !matches!(self.next.kind, Kind::Word | Kind::Number) {
+        if !matches!(self.next.kind, TokenKind::Word | TokenKind::Number) {
             return Err(self.expected(what));
         }
         check_name(self.next.text, self.next.span())?;
@@ -158,7 +158,7 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn number_up_to(&mut self, what: &str, limit: u64) -> Parsed<u64> {
-        if self.next.kind != Kind::Number {
+        if self.next.kind != TokenKind::Number {
             return Err(self.expected(what));
         }
         let token = self.bump();

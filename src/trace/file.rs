@@ -213,7 +213,9 @@ fn check_run(trace: &Trace) -> Result<(), String> {
             None if index == 0 => 0,
             Some(fork) if ends.get(fork.branch).is_some_and(|&end| fork.step <= end) => fork.step,
             _ => {
-                return Err(format!("branch {index} does not start at a step of an earlier branch"));
+                return Err(format!(
+                    "branch {index} does not start at a step of an earlier branch"
+                ));
             }
         };
         ends.push(start + branch.steps.len());

@@ -75,7 +75,8 @@ impl Matcher<'_> {
         if id.index() >= self.old.model.rules.len() {
             return Err(format!("the trace's own model has no rule {}", id.number()));
         }
-        let signature = |source: &Source, rule: RuleId| source.layer.as_ref()?.signature(rule);
+        let signature =
+            |source: &Source, rule: RuleId| source.layer.as_ref()?.statements()?.signature(rule);
         if let Some(said) = signature(self.old, id) {
             let offered = machine.matching(machine.active());
             if let Some(&same) =

@@ -349,10 +349,10 @@ impl App {
             Event::HintsDone(ticket) if self.background.hints.is_current(ticket) => {
                 self.background.hints.cancel()
             }
-            Event::Searched(ticket, sequel) if self.background.search.is_current(ticket) => {
+            Event::Searched(ticket, continuation) if self.background.search.is_current(ticket) => {
                 self.background.search.cancel();
                 (self.walk, self.next_play) = (None, None);
-                if let Some(result) = self.debugger.as_mut().map(sequel) {
+                if let Some(result) = self.debugger.as_mut().map(continuation) {
                     self.changed();
                     self.show(result);
                 }

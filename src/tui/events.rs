@@ -9,7 +9,7 @@ use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use rustix::event::{PollFd, PollFlags, poll};
 use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
 
-use crate::debugger::{Lost, Sequel, Verdict};
+use crate::debugger::{Continuation, Lost, Verdict};
 
 /// Numbers a background request, so that an answer that comes too late can be told.
 pub type Ticket = u64;
@@ -24,7 +24,7 @@ pub enum Event {
     Hint(Ticket, usize, Verdict),
     HintsDone(Ticket),
     Lost(Ticket, Lost),
-    Searched(Ticket, Sequel),
+    Searched(Ticket, Continuation),
     Checked(Ticket, Vec<(usize, String)>),
 }
 

@@ -137,7 +137,11 @@ fn arguments<'a>(words: &[&str], debugger: &'a Debugger) -> Box<dyn Iterator<Ite
         ["break", "symbol"] => names(Box::new(model.symbols.iter())),
         ["break", "rule"] => names(Box::new(model.labels.values().map(String::as_str))),
         ["break", "change"] => Box::new(
-            debugger.layer().map(|layer| layer.variables()).unwrap_or_default().into_iter(),
+            debugger
+                .layer()
+                .and_then(|layer| Some(layer.statements()?.variables()))
+                .unwrap_or_default()
+                .into_iter(),
         ),
         ["goto"] => Box::new(history.marks.keys().cloned().chain(fixed(&["start", "end"]))),
         ["unmark"] => Box::new(history.marks.keys().cloned()),

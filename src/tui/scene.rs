@@ -75,7 +75,7 @@ fn offers(debugger: &Debugger, groups: &[Group]) -> Vec<Offer> {
                 .into_iter()
                 .map(|choice| offer(Candidate::Above(debugger.tier, choice), 1)),
         );
-        if !layer.is_program() {
+        if !layer.keeps_switches() {
             return offers;
         }
     } else {

@@ -11,16 +11,16 @@ pub type Local = u32;
 
 /// What becomes of a thread once it is inactive.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Fate {
+pub enum Inactive {
     Waits(Local),
     /// It can make no difference any more.
     Forgotten,
     OutOfSwitches,
 }
 
-impl Fate {
+impl Inactive {
     pub fn local(self) -> Option<Local> {
-        if let Fate::Waits(local) = self { Some(local) } else { None }
+        if let Inactive::Waits(local) = self { Some(local) } else { None }
     }
 }
 
@@ -32,7 +32,7 @@ pub struct Action {
     pub next: Option<Local>,
     /// Whether any rule fits the thread afterwards.
     pub continues: bool,
-    pub child: Fate,
+    pub child: Inactive,
     pub victim: Option<SymbolId>,
 }
 
@@ -40,7 +40,7 @@ struct Entry {
     top: SymbolId,
     below: StackId,
     switches: u32,
-    after_switch: Option<Fate>,
+    after_switch: Option<Inactive>,
 }
 
 pub struct Locals<'a> {
@@ -100,28 +100,28 @@ impl<'a> Locals<'a> {
         Some(self.intern(top, below, switches))
     }
 
-    pub fn inactive(&mut self, stack: &[SymbolId], switches: u32) -> Fate {
-        let Some((&top, rest)) = stack.split_first() else { return Fate::Forgotten };
+    pub fn inactive(&mut self, stack: &[SymbolId], switches: u32) -> Inactive {
+        let Some((&top, rest)) = stack.split_first() else { return Inactive::Forgotten };
         let below = self.stacks.build(rest);
-        self.fate(top, below, switches)
+        self.classify(top, below, switches)
     }
 
-    fn fate(&mut self, top: SymbolId, below: StackId, switches: u32) -> Fate {
+    fn classify(&mut self, top: SymbolId, below: StackId, switches: u32) -> Inactive {
         if !self.model.bound.allows(switches) {
             self.bound_was_felt = true;
-            Fate::OutOfSwitches
+            Inactive::OutOfSwitches
         } else if self.inert[top.index()] {
-            Fate::Forgotten
+            Inactive::Forgotten
         } else {
-            Fate::Waits(self.intern(top, below, switches))
+            Inactive::Waits(self.intern(top, below, switches))
         }
     }
 
-    pub fn after_switch(&mut self, local: Local) -> Fate {
+    pub fn after_switch(&mut self, local: Local) -> Inactive {
         let Entry { top, below, switches, after_switch } = self.entries[local as usize];
-        let fate = after_switch.unwrap_or_else(|| self.fate(top, below, switches + 1));
-        self.entries[local as usize].after_switch = Some(fate);
-        fate
+        let inactive = after_switch.unwrap_or_else(|| self.classify(top, below, switches + 1));
+        self.entries[local as usize].after_switch = Some(inactive);
+        inactive
     }
 
     pub fn action(&self, index: u32) -> Action {
@@ -143,11 +143,12 @@ impl<'a> Locals<'a> {
                 _ => self.stacks.pop(below),
             };
             let count = if rule.victim().is_some() { 0 } else { switches };
-            let child = |symbol| self.fate(symbol, StackId::EMPTY, model.child_switches(switches));
+            let child =
+                |symbol| self.classify(symbol, StackId::EMPTY, model.child_switches(switches));
             let action = Action {
                 rule: id,
                 to: rule.to.0,
-                child: rule.spawned().map_or(Fate::Forgotten, child),
+                child: rule.spawned().map_or(Inactive::Forgotten, child),
                 next: stack.map(|(top, below)| self.intern(top, below, count)),
                 continues: stack.is_some_and(|(top, _)| !model.rules_at(rule.to, top).is_empty()),
                 victim: rule.victim(),

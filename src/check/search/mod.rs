@@ -8,7 +8,7 @@ mod store;
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::cast::Cast;
+use super::scheduler::Scheduler;
 use super::{Finding, Goal, Query};
 use crate::budget::{Budget, Limit};
 use crate::model::{Bound, Machine, Move, dead_rules};
@@ -103,10 +103,9 @@ pub fn run(
     };
     budget.count((store.len() - counted_so_far) as u64);
     match outcome? {
-        Some(key) => Ok(Finding::Run {
-            moves: moves_to(key, start, &mut space, &store).ok_or(Limit::Size)?,
-            shortest,
-        }),
+        Some(key) => {
+            Ok(Finding::Run { moves: moves_to(key, start, &mut space, &store)?, shortest })
+        }
         None => {
             let how = format!(
                 "a search visited all {} that could lead there",
@@ -140,9 +139,14 @@ fn distances(start: &Machine, goal: Goal) -> Vec<u32> {
 }
 
 /// Edges are not stored, so each is found again among its parent's.
-fn moves_to(last: Key, start: &Machine, space: &mut Space<'_>, store: &Store) -> Option<Vec<Move>> {
+fn moves_to(
+    last: Key,
+    start: &Machine,
+    space: &mut Space<'_>,
+    store: &Store,
+) -> Result<Vec<Move>, Limit> {
     let path: Vec<Key> = std::iter::successors(Some(last), |&key| store.parent(key)).collect();
-    let mut cast = Cast::new(start, space.root(start)?.1);
+    let mut scheduler = Scheduler::new(start, space.root(start).ok_or(Limit::Internal)?.1);
     let (mut parent, mut child) = (Node::default(), Node::default());
     for pair in path.windows(2).rev() {
         store.read(pair[1], &mut parent);
@@ -153,15 +157,19 @@ fn moves_to(last: Key, start: &Machine, space: &mut Space<'_>, store: &Store) ->
                 best = Some(edge);
             }
         });
-        let edge = best?;
-        if let Some(entering) = edge.enters {
-            cast.park(edge.displaced);
-            cast.enter(entering)?;
-        }
-        if let Some(rule) = edge.rule {
-            cast.apply(rule, edge.victim, edge.child)?;
-        }
-        cast.park(edge.parked);
+        play(best.ok_or(Limit::Internal)?, &mut scheduler).ok_or_else(|| scheduler.failure())?;
     }
-    Some(cast.finish())
+    Ok(scheduler.finish())
+}
+
+fn play(edge: Edge, scheduler: &mut Scheduler) -> Option<()> {
+    if let Some(entering) = edge.enters {
+        scheduler.park(edge.displaced);
+        scheduler.enter(entering)?;
+    }
+    if let Some(rule) = edge.rule {
+        scheduler.apply(rule, edge.victim, edge.child)?;
+    }
+    scheduler.park(edge.parked);
+    Some(())
 }

@@ -1,6 +1,6 @@
 //! The configurations that the search tells apart, and the edges between them.
 
-use super::locals::{Action, Fate, Local, Locals};
+use super::locals::{Action, Inactive, Local, Locals};
 use crate::check::Goal;
 use crate::model::{Bound, Machine, Model, RuleId, StateId, ThreadId};
 
@@ -88,19 +88,19 @@ impl<'a> Space<'a> {
     }
 
     /// A thread that is out of switches stays for good, and no deadlock has one.
-    fn spoils(&self, fate: Fate) -> bool {
-        fate == Fate::OutOfSwitches && self.goal == Goal::Deadlock
+    fn spoils(&self, inactive: Inactive) -> bool {
+        inactive == Inactive::OutOfSwitches && self.goal == Goal::Deadlock
     }
 
     /// The node for `start`, and the thread behind each of its waiting locals.
     pub fn root(&mut self, start: &Machine) -> Option<(Node, Vec<(Local, ThreadId)>)> {
         let mut roles = Vec::new();
         for (id, stack, switches) in start.inactive().rev().map(|thread| start.written(thread)) {
-            let fate = self.locals.inactive(&stack, switches);
-            if self.spoils(fate) {
+            let inactive = self.locals.inactive(&stack, switches);
+            if self.spoils(inactive) {
                 return None;
             }
-            roles.extend(fate.local().map(|local| (local, id)));
+            roles.extend(inactive.local().map(|local| (local, id)));
         }
         roles.sort_by_key(|role| role.0);
         let waiting =
@@ -117,7 +117,8 @@ impl<'a> Space<'a> {
         let mut moves = node
             .active
             .is_some_and(|active| self.apply_all(node, active, Edge::default(), &mut visit));
-        let left = node.active.map_or(Fate::Forgotten, |active| self.locals.after_switch(active));
+        let left =
+            node.active.map_or(Inactive::Forgotten, |active| self.locals.after_switch(active));
         // Raising a victim's count can take the last move away, so there a switch is useful by itself.
         let bare_switches = self.goal == Goal::Deadlock && self.model.has_kills();
         let spoiled = self.spoils(left);

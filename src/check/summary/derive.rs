@@ -82,13 +82,13 @@ impl<'a> Deriver<'a> {
                 Task::Include(nonterminal, letter) => {
                     let (id, part) = self
                         .signpost(Destination::Letter(letter), nonterminal)
-                        .ok_or(Limit::Size)?;
+                        .ok_or(Limit::Internal)?;
                     self.expand(id, &mut tasks, |at, next| {
                         (Some(at) == part).then_some(Task::Include(next, letter))
                     });
                 }
                 Task::Cover(nonterminal, need) => {
-                    self.cover(nonterminal, need, &mut tasks).ok_or(Limit::Size)?
+                    self.cover(nonterminal, need, &mut tasks).ok_or(Limit::Internal)?
                 }
             }
         }

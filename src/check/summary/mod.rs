@@ -22,11 +22,11 @@ use crate::net::{Cover, Marking, Pairs, Place, Transition, cover};
 use life::{Life, ROOT};
 
 /// A kind of thread: how it starts, and whether it is the one that is active at the start.
-type Kind = (Local, Option<StateId>);
+type ThreadStart = (Local, Option<StateId>);
 
 #[derive(Default)]
 struct Lives {
-    index: FxHashMap<Kind, usize>,
+    index: FxHashMap<ThreadStart, usize>,
     lives: Vec<Life>,
 }
 
@@ -86,7 +86,7 @@ pub fn run(start: &Machine, budget: &Budget) -> Result<Finding, Limit> {
                     false,
                 ));
             }
-            Err(limit) if is_closed => return Err(limit),
+            Err(limit) if is_closed || limit == Limit::Internal => return Err(limit),
             _ => {}
         }
     }
@@ -114,7 +114,7 @@ fn flat_symbols(model: &Model) -> Vec<bool> {
 
 impl Lives {
     fn of(&mut self, meaning: Option<Meaning>) -> Option<usize> {
-        let kind: Kind = match meaning? {
+        let kind: ThreadStart = match meaning? {
             Meaning::Running(state, local) => (local, Some(state)),
             Meaning::Waiting(local) => (local, None),
             _ => return None,

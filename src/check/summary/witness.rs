@@ -35,7 +35,7 @@ pub fn moves(
     firing: &Firing,
     budget: &Budget,
 ) -> Result<Vec<Move>, Limit> {
-    let (instances, actors) = attribute(&mut plans, lives, firing).ok_or(Limit::Size)?;
+    let (instances, actors) = attribute(&mut plans, lives, firing).ok_or(Limit::Internal)?;
     let mut derivers: FxHashMap<usize, Deriver<'_>> = FxHashMap::default();
     let mut words = Vec::new();
     for Instance { plan, contexts, need } in instances {
@@ -46,30 +46,30 @@ pub fn moves(
         words
             .push(deriver.word(witness, need.into_iter().collect(), contexts, budget)?.into_iter());
     }
-    let mut cast = plans.threads.cast(start);
+    let mut scheduler = plans.threads.scheduler(start);
     let mut actors = actors.into_iter();
     let mut play = |index: &u32| -> Option<()> {
         let Some(&(plan, from, _)) = plans.by_transition.get(index) else {
-            return plans.threads.cues[index].play(&mut cast);
+            return plans.threads.actions[index].play(&mut scheduler);
         };
         let (life, instance) = (&lives.lives[plan.life], actors.next()?);
         let node = &life.plans[plan.node as usize];
         // Roles count down from the top for instances, and up from 0 for places.
         let own_role = u32::MAX - instance as u32;
         if node.parent != ROOT || life.running_in.is_none() {
-            cast.enter(if node.parent == ROOT { from } else { own_role })?;
+            scheduler.enter(if node.parent == ROOT { from } else { own_role })?;
         }
         for terminal in words[instance].next()? {
             let child = terminal
                 .letter
                 .and_then(|l| plans.threads.child(life.spawned(l), life.switches_in(node.context)));
-            cast.apply(terminal.rule, None, child)?;
+            scheduler.apply(terminal.rule, None, child)?;
         }
-        cast.park(Some(own_role));
+        scheduler.park(Some(own_role));
         Some(())
     };
-    firing.transitions.iter().try_for_each(&mut play).ok_or(Limit::Size)?;
-    Ok(cast.finish())
+    firing.transitions.iter().try_for_each(&mut play).ok_or_else(|| scheduler.failure())?;
+    Ok(scheduler.finish())
 }
 
 /// Follows each token to its origin. Returns the instances, and which of them takes each summarized context.

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::commands::Op;
 use super::rnp::{Config, Rnp};
-use super::tdpn::{Firing, Kind, Tdpn};
+use super::tdpn::{Firing, Tdpn, TransitionType};
 use super::transducer::{Edge, Letter, Transducer, Word};
 use crate::model::TooManyRules;
 
@@ -29,7 +29,7 @@ enum Depths {
     DeeperAtMax,
 }
 
-type Shape = (Kind, Vec<Spot>, Depths);
+type Shape = (TransitionType, Vec<Spot>, Depths);
 
 pub struct Addresses {
     /// Sorted.
@@ -85,13 +85,21 @@ impl Addresses {
     /// The transitions for a command. A call has three: into either body, and back.
     fn shapes(&self, rnp: &Rnp, at: usize) -> Vec<Shape> {
         let (here, next) = (Spot::Command(at), Spot::Command(at + 1));
-        let go = |to: Spot| (Kind::Move, vec![here, to], Depths::Equal);
+        let go = |to: Spot| (TransitionType::Move, vec![here, to], Depths::Equal);
         match rnp.code.commands[at].op {
             Op::Inc(counter) => {
-                vec![(Kind::Fork, vec![here, next, Spot::Counter(counter)], Depths::Equal)]
+                vec![(
+                    TransitionType::Fork,
+                    vec![here, next, Spot::Counter(counter)],
+                    Depths::Equal,
+                )]
             }
             Op::Dec(counter) => {
-                vec![(Kind::Join, vec![here, Spot::Counter(counter), next], Depths::Equal)]
+                vec![(
+                    TransitionType::Join,
+                    vec![here, Spot::Counter(counter), next],
+                    Depths::Equal,
+                )]
             }
             Op::Goto(to) => vec![go(Spot::Command(to))],
             Op::Either(one, other) => vec![go(Spot::Command(one)), go(Spot::Command(other))],
@@ -111,10 +119,10 @@ impl Addresses {
                     ]
                 };
                 vec![
-                    (Kind::Fork, enter(0), Depths::DeeperBelowMax),
-                    (Kind::Fork, enter(1), Depths::DeeperAtMax),
+                    (TransitionType::Fork, enter(0), Depths::DeeperBelowMax),
+                    (TransitionType::Fork, enter(1), Depths::DeeperAtMax),
                     (
-                        Kind::Join,
+                        TransitionType::Join,
                         vec![Spot::Calls(at), Spot::Returns(procedure), next],
                         Depths::Deeper,
                     ),
@@ -161,7 +169,7 @@ impl Addresses {
         tdpn.alphabet.intern("1");
         let shapes: Vec<Shape> =
             (0..rnp.code.commands.len()).flat_map(|at| self.shapes(rnp, at)).collect();
-        for (kind, transducer) in Kind::ALL.into_iter().zip(&mut tdpn.transducers) {
+        for (kind, transducer) in TransitionType::ALL.into_iter().zip(&mut tdpn.transducers) {
             let mut writer = Writer {
                 transducer,
                 max: bits(rnp.depth, self.depth_bits).collect(),
@@ -194,7 +202,7 @@ struct Comparison {
 
 struct Writer<'a> {
     transducer: &'a mut Transducer,
-    kind: Kind,
+    kind: TransitionType,
     max: Word,
     /// Edges of the trie of place numbers, by state, letters and (on the last level) what follows.
     edges: FxHashMap<(usize, [Letter; 3], Option<Depths>), usize>,
@@ -257,7 +265,11 @@ impl Writer<'_> {
                 self.transducer.add(Edge {
                     from,
                     to,
-                    letters: [shallow, deep, if self.kind == Kind::Move { 0 } else { shallow }],
+                    letters: [
+                        shallow,
+                        deep,
+                        if self.kind == TransitionType::Move { 0 } else { shallow },
+                    ],
                 });
             }
         }

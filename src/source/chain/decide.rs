@@ -7,7 +7,7 @@ use super::commands::Op;
 use super::counter::Ending;
 use super::explicit::Explicit;
 use super::rnp::{Config, Picks};
-use super::tdpn::{Firing, Kind};
+use super::tdpn::{Firing, TransitionType};
 use super::threads::{Stage, Threads};
 use super::transducer::Word;
 use crate::budget::{Budget, Limit, race};
@@ -75,7 +75,7 @@ impl<'a> Carrier<'a> {
 impl Chain {
     /// The most transitions that can fit in a run.
     pub(super) fn most_transitions(&self) -> usize {
-        limits::STEPS / Threads::cost(&self.levels.tdpn, Kind::Move)
+        limits::STEPS / Threads::cost(&self.levels.tdpn, TransitionType::Move)
     }
 
     pub(super) fn decide_above(
@@ -167,7 +167,7 @@ impl Chain {
         if let Some((program, lipton)) = &self.levels.counter {
             // Filling the complements alone takes over thirty transitions for each unit of the bound.
             let least = 2f64.powf(2f64.powf(program.ceiling.squarings() as f64)) * 30.0;
-            let cost = Threads::cost(&self.levels.tdpn, Kind::Move) as f64;
+            let cost = Threads::cost(&self.levels.tdpn, TransitionType::Move) as f64;
             if is_fresh && least > self.most_transitions() as f64 {
                 return Ok(Route::Endless(least * cost));
             }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::tdpn::{Firing, Kind, Tdpn};
+use super::tdpn::{Firing, Tdpn, TransitionType};
 use super::transducer::{Letter, Track, Word};
 use crate::budget::{Budget, Limit};
 use crate::limits;
@@ -38,7 +38,7 @@ impl Explicit {
         marking
     }
 
-    fn add(&mut self, kind: Kind, words: &[Word]) {
+    fn add(&mut self, kind: TransitionType, words: &[Word]) {
         if self.firings.insert(Firing { kind, words: words.to_vec() }) {
             let (inputs, outputs) = words.split_at(kind.inputs());
             let transition = Transition { pre: self.marking(inputs), post: self.marking(outputs) };
@@ -56,11 +56,11 @@ impl Explicit {
                 continue;
             }
             let (new, old) = (Track::Is(&word), Track::Among(&marked));
-            let queries: [(Kind, &[Track<'_>]); 4] = [
-                (Kind::Move, &[new, Track::Free]),
-                (Kind::Fork, &[new, Track::Free, Track::Free]),
-                (Kind::Join, &[new, old, Track::Free]),
-                (Kind::Join, &[old, new, Track::Free]),
+            let queries: [(TransitionType, &[Track<'_>]); 4] = [
+                (TransitionType::Move, &[new, Track::Free]),
+                (TransitionType::Fork, &[new, Track::Free, Track::Free]),
+                (TransitionType::Join, &[new, old, Track::Free]),
+                (TransitionType::Join, &[old, new, Track::Free]),
             ];
             for (kind, tracks) in queries {
                 tdpn.transducer(kind).tuples(tdpn.length(), tracks, |words| {
@@ -101,7 +101,7 @@ pub fn whole_net(tdpn: &Tdpn) -> Result<Petri, Error> {
         let digit = |position: usize| (number / letters.pow(position as u32) % letters) as Letter;
         explicit.marking(&[(0..length).rev().map(digit).collect()]);
     }
-    for kind in Kind::ALL {
+    for kind in TransitionType::ALL {
         let visit = |words: Option<&[Word]>| {
             words.into_iter().for_each(|words| explicit.add(kind, words));
             Ok(())

@@ -11,14 +11,16 @@ use super::explicit::Explicit;
 use super::lipton::Lipton;
 use super::progress::Completion;
 use super::rnp::Config;
-use super::tdpn::{Firing, Kind};
+use super::tdpn::{Firing, TransitionType};
 use super::threads::{Role, Stage};
 use super::transducer::{Letter, Word};
 use crate::budget::{Budget, Limit};
 use crate::check::{Finding, Property, Query};
-use crate::model::{Machine, Move, RuleId, Thread};
+use crate::model::{Machine, Move, RuleId, SymbolId, Thread};
 use crate::source::driver::Driver;
-use crate::source::{Choice, Layer, Past, Remark, View, petri};
+use crate::source::{
+    Choice, Choices, Decide, Describe, Layer, Measure, Past, Remark, Statements, View, petri,
+};
 use crate::text::{counted, listed};
 
 const TIERS: [&str; 3] = ["counter program", "RNP", "net"];
@@ -88,7 +90,7 @@ impl Chain {
     fn words_so_far(
         &self,
         machine: &Machine,
-        kind: Kind,
+        kind: TransitionType,
         past: Past<'_>,
     ) -> Vec<Vec<Option<Letter>>> {
         let mut words = self.patterns(machine, kind);
@@ -216,7 +218,7 @@ impl Chain {
 
     fn decode(&self, kind: u32, letters: &[u32]) -> Firing {
         Firing {
-            kind: Kind::ALL[kind as usize],
+            kind: TransitionType::ALL[kind as usize],
             words: letters.chunks(self.levels.tdpn.length()).map(<[u32]>::to_vec).collect(),
         }
     }
@@ -246,11 +248,12 @@ impl Chain {
 }
 
 impl Layer for Chain {
-    fn tiers(&self) -> &[&'static str] {
-        &TIERS
-            [usize::from(self.levels.counter.is_none()) + usize::from(self.levels.rnp.is_none())..]
+    fn statements(&self) -> Option<&dyn Statements> {
+        None
     }
+}
 
+impl Describe for Chain {
     fn view(&self, machine: &Machine, past: Past<'_>) -> View {
         let (mut view, tokens) = (View::default(), self.marking_before(machine, past));
         match self.rnp_config(&tokens) {
@@ -290,102 +293,12 @@ impl Layer for Chain {
         })
     }
 
-    fn ends_move(&self, rule: RuleId) -> bool {
-        self.threads.ends_move[rule.index()]
+    fn describe_symbol(&self, _symbol: SymbolId) -> Option<String> {
+        None
     }
 
-    fn is_between_moves(&self, tier: usize, machine: &Machine) -> bool {
-        if self.absolute(tier) == 2 || machine.at_target() {
-            return true;
-        }
-        let Some((config, is_returning)) = self.rnp_config(&self.tokens(machine)) else {
-            return false;
-        };
-        match self.levels.counter.as_ref().filter(|_| self.absolute(tier) == 0) {
-            Some((_, lipton)) => Self::command_of(lipton, &config).is_some_and(|command| command.1),
-            None => !is_returning,
-        }
-    }
-
-    fn choices(&self, tier: usize, machine: &Machine) -> Vec<Choice> {
-        let config = self.settled_config(machine).filter(|_| self.absolute(tier) < 2);
-        let choices = match config.zip(self.levels.rnp.as_ref()) {
-            None => self.net_choices(machine),
-            Some((config, _)) if self.absolute(tier) == 0 => {
-                return self
-                    .next_line(config)
-                    .map(|_| Choice::of([NEXT_LINE]))
-                    .into_iter()
-                    .collect();
-            }
-            Some((config, (rnp, _))) => {
-                (0..1 + u32::from(matches!(rnp.op(&config), Op::Either(..))))
-                    .map(|pick| Choice::of([EXECUTE, pick]))
-                    .collect()
-            }
-        };
-        // Trying each is only worth its time for a short list. A choice that fails is refused when it is taken.
-        let is_short = choices.len() <= 32 && machine.inactive_count() <= 2000;
-        choices
-            .into_iter()
-            .filter(|choice| !is_short || self.carry_out(tier, machine, choice).is_some())
-            .collect()
-    }
-
-    fn label(&self, _tier: usize, machine: &Machine, choice: &Choice) -> String {
-        let (config, levels) = (self.settled_config(machine), &self.levels);
-        match (&choice.0[..], config, &levels.rnp, &levels.counter) {
-            ([INITIALIZE], ..) => {
-                format!("put the first token on {}", self.place(&levels.tdpn.init))
-            }
-            ([FINISH], ..) => "check a token against the final place".to_owned(),
-            ([VERIFY, ..], ..) => "finish verifying this transition".to_owned(),
-            (&[EXECUTE, pick], Some(config), Some((rnp, _)), _) => match rnp.op(&config) {
-                Op::Either(one, other) => {
-                    format!("goto {}", rnp.code.label(if pick == 0 { one } else { other }))
-                }
-                _ => rnp.code.spell(config.at),
-            },
-            ([NEXT_LINE], Some(config), _, Some((program, lipton))) => {
-                match Self::command_of(lipton, &config) {
-                    Some((at, _)) => format!(
-                        "line {}: {}",
-                        program.code.commands[at].line,
-                        program.code.spell(at)
-                    ),
-                    None => format!("fill each complement up to {}", program.ceiling),
-                }
-            }
-            ([kind @ 0..3, letters @ ..], ..) => {
-                self.decode(*kind, letters).describe(|word| self.place(word))
-            }
-            _ => String::new(),
-        }
-    }
-
-    fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
-        let (mut carrier, no_limit) =
-            (Carrier::new(self, Driver::new(machine)), Budget::new(None, 0));
-        match &choice.0[..] {
-            [INITIALIZE] => self.threads.initialize(&mut carrier.driver),
-            [FINISH] => self.threads.finish(&self.levels.tdpn, &mut carrier.driver),
-            [VERIFY, run @ ..] => {
-                let firing =
-                    Firing { kind: self.threads.stage(machine).kind()?, words: Vec::new() };
-                self.threads.fire(
-                    &mut carrier.driver,
-                    &firing,
-                    &run.iter().map(|&edge| edge as usize).collect::<Vec<_>>(),
-                )
-            }
-            &[EXECUTE, pick] => carrier.execute(&[pick == 1], 1, &no_limit),
-            [NEXT_LINE] => self
-                .next_line(self.settled_config(machine)?)
-                .and_then(|(picks, most)| carrier.execute(&picks, most, &no_limit)),
-            [kind @ 0..3, letters @ ..] => carrier.fire(&self.decode(*kind, letters)),
-            _ => None,
-        }?;
-        Some(carrier.driver.moves)
+    fn narrate(&self, _rule: RuleId) -> Option<String> {
+        None
     }
 
     fn explain(&self, machine: &Machine, past: Past<'_>) -> Vec<Remark> {
@@ -458,11 +371,124 @@ impl Layer for Chain {
         remarks.extend(fault.map(Remark::from));
         remarks
     }
+}
 
+impl Choices for Chain {
+    fn tiers(&self) -> &[&'static str] {
+        &TIERS
+            [usize::from(self.levels.counter.is_none()) + usize::from(self.levels.rnp.is_none())..]
+    }
+
+    fn ends_move(&self, rule: RuleId) -> bool {
+        self.threads.ends_move[rule.index()]
+    }
+
+    fn is_between_moves(&self, tier: usize, machine: &Machine) -> bool {
+        if self.absolute(tier) == 2 || machine.at_target() {
+            return true;
+        }
+        let Some((config, is_returning)) = self.rnp_config(&self.tokens(machine)) else {
+            return false;
+        };
+        match self.levels.counter.as_ref().filter(|_| self.absolute(tier) == 0) {
+            Some((_, lipton)) => Self::command_of(lipton, &config).is_some_and(|command| command.1),
+            None => !is_returning,
+        }
+    }
+
+    fn choices(&self, tier: usize, machine: &Machine) -> Vec<Choice> {
+        let config = self.settled_config(machine).filter(|_| self.absolute(tier) < 2);
+        let choices = match config.zip(self.levels.rnp.as_ref()) {
+            None => self.net_choices(machine),
+            Some((config, _)) if self.absolute(tier) == 0 => {
+                return self
+                    .next_line(config)
+                    .map(|_| Choice::of([NEXT_LINE]))
+                    .into_iter()
+                    .collect();
+            }
+            Some((config, (rnp, _))) => {
+                (0..1 + u32::from(matches!(rnp.op(&config), Op::Either(..))))
+                    .map(|pick| Choice::of([EXECUTE, pick]))
+                    .collect()
+            }
+        };
+        // Trying each is only worth its time for a short list. A choice that fails is refused when it is taken.
+        let is_short = choices.len() <= 32 && machine.inactive_count() <= 2000;
+        choices
+            .into_iter()
+            .filter(|choice| !is_short || self.carry_out(tier, machine, choice).is_some())
+            .collect()
+    }
+
+    fn keeps_switches(&self) -> bool {
+        false
+    }
+
+    fn label(&self, _tier: usize, machine: &Machine, choice: &Choice) -> String {
+        let (config, levels) = (self.settled_config(machine), &self.levels);
+        match (&choice.0[..], config, &levels.rnp, &levels.counter) {
+            ([INITIALIZE], ..) => {
+                format!("put the first token on {}", self.place(&levels.tdpn.init))
+            }
+            ([FINISH], ..) => "check a token against the final place".to_owned(),
+            ([VERIFY, ..], ..) => "finish verifying this transition".to_owned(),
+            (&[EXECUTE, pick], Some(config), Some((rnp, _)), _) => match rnp.op(&config) {
+                Op::Either(one, other) => {
+                    format!("goto {}", rnp.code.label(if pick == 0 { one } else { other }))
+                }
+                _ => rnp.code.spell(config.at),
+            },
+            ([NEXT_LINE], Some(config), _, Some((program, lipton))) => {
+                match Self::command_of(lipton, &config) {
+                    Some((at, _)) => format!(
+                        "line {}: {}",
+                        program.code.commands[at].line,
+                        program.code.spell(at)
+                    ),
+                    None => format!("fill each complement up to {}", program.ceiling),
+                }
+            }
+            ([kind @ 0..3, letters @ ..], ..) => {
+                self.decode(*kind, letters).describe(|word| self.place(word))
+            }
+            _ => String::new(),
+        }
+    }
+
+    fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
+        let (mut carrier, no_limit) =
+            (Carrier::new(self, Driver::new(machine)), Budget::new(None, 0));
+        match &choice.0[..] {
+            [INITIALIZE] => self.threads.initialize(&mut carrier.driver),
+            [FINISH] => self.threads.finish(&self.levels.tdpn, &mut carrier.driver),
+            [VERIFY, run @ ..] => {
+                let firing =
+                    Firing { kind: self.threads.stage(machine).kind()?, words: Vec::new() };
+                self.threads.fire(
+                    &mut carrier.driver,
+                    &firing,
+                    &run.iter().map(|&edge| edge as usize).collect::<Vec<_>>(),
+                )
+            }
+            &[EXECUTE, pick] => carrier.execute(&[pick == 1], 1, &no_limit),
+            [NEXT_LINE] => self
+                .next_line(self.settled_config(machine)?)
+                .and_then(|(picks, most)| carrier.execute(&picks, most, &no_limit)),
+            [kind @ 0..3, letters @ ..] => carrier.fire(&self.decode(*kind, letters)),
+            _ => None,
+        }?;
+        Some(carrier.driver.moves)
+    }
+}
+
+impl Decide for Chain {
     fn decide(&self, machine: &Machine, query: Query, budget: &Budget) -> Result<Finding, Limit> {
         self.decide_above(machine, query.shortest, budget)
     }
+}
 
+impl Measure for Chain {
     fn sizes(&self) -> Vec<(&'static str, String)> {
         let tdpn = &self.levels.tdpn;
         let code = |code: &super::commands::Code| {

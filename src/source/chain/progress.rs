@@ -6,7 +6,7 @@ use super::Chain;
 use super::addresses::Spot;
 use super::commands::Op;
 use super::rnp::Config;
-use super::tdpn::{Firing, Kind};
+use super::tdpn::{Firing, TransitionType};
 use super::threads::{Role, Stage, Threads};
 use super::transducer::{Letter, Track, Word};
 use crate::budget::Limit;
@@ -54,7 +54,7 @@ impl Chain {
             .find(|thread| matches!(self.role_of(thread), Some(Role::Letter(_) | Role::Guesser)))
     }
 
-    pub(super) fn patterns(&self, machine: &Machine, kind: Kind) -> Patterns {
+    pub(super) fn patterns(&self, machine: &Machine, kind: TransitionType) -> Patterns {
         let mut patterns = vec![vec![None; self.levels.tdpn.length()]; kind.slots().len()];
         for role in machine.threads().filter_map(|thread| self.role_of(thread)) {
             if let Role::Bit { letter, position, slot } = role
@@ -85,7 +85,7 @@ impl Chain {
         let tokens: BTreeSet<Word> = self.tokens(machine).into_iter().collect();
         let mut found: Vec<Completion> = Vec::new();
         let mut search =
-            |kind: Kind| {
+            |kind: TransitionType| {
                 let (patterns, transducer) = (self.patterns(machine, kind), tdpn.transducer(kind));
                 let mut tracks: Vec<Track<'_>> =
                     patterns.iter().map(|pattern| Track::Like(pattern)).collect();
@@ -108,7 +108,7 @@ impl Chain {
                     keep_going(found.len())
                 })
             };
-        let finished = Kind::ALL
+        let finished = TransitionType::ALL
             .into_iter()
             .filter(|&kind| stage == Stage::Main || stage.kind() == Some(kind))
             .try_for_each(&mut search);

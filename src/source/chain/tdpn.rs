@@ -4,18 +4,19 @@ use std::io::{self, Write};
 
 use super::commands::{Index, Table};
 use super::transducer::{Edge, Letter, Transducer, Word};
-use crate::text::scan::{Kind as TokenKind, Parsed, Scanner, Token};
+use crate::text::scan::{Parsed, Scanner, Token, TokenKind};
 use crate::text::{Diagnostic, Diagnostics, Span, counted, did_you_mean};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum TransitionType {
     Move,
     Fork,
     Join,
 }
 
-impl Kind {
-    pub const ALL: [Kind; 3] = [Kind::Move, Kind::Fork, Kind::Join];
+impl TransitionType {
+    pub const ALL: [TransitionType; 3] =
+        [TransitionType::Move, TransitionType::Fork, TransitionType::Join];
 
     pub fn name(self) -> &'static str {
         ["move", "fork", "join"][self as usize]
@@ -24,21 +25,21 @@ impl Kind {
     /// The paper's name for each word of a tuple: those that are read, then those that are guessed.
     pub fn slots(self) -> &'static [&'static str] {
         match self {
-            Kind::Move => &["pop1", "push1"],
-            Kind::Fork => &["pop1", "push1", "push2"],
-            Kind::Join => &["pop1", "pop2", "push1"],
+            TransitionType::Move => &["pop1", "push1"],
+            TransitionType::Fork => &["pop1", "push1", "push2"],
+            TransitionType::Join => &["pop1", "pop2", "push1"],
         }
     }
 
     pub fn inputs(self) -> usize {
-        if self == Kind::Join { 2 } else { 1 }
+        if self == TransitionType::Join { 2 } else { 1 }
     }
 }
 
 /// A transition of the explicit net.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Firing {
-    pub kind: Kind,
+    pub kind: TransitionType,
     pub words: Vec<Word>,
 }
 
@@ -107,7 +108,7 @@ impl Tdpn {
         self.init.len()
     }
 
-    pub fn transducer(&self, kind: Kind) -> &Transducer {
+    pub fn transducer(&self, kind: TransitionType) -> &Transducer {
         &self.transducers[kind as usize]
     }
 
@@ -136,8 +137,10 @@ impl Tdpn {
         };
         writeln!(out, "alphabet {}", self.alphabet.iter().collect::<Vec<_>>().join(" "))?;
         writeln!(out, "init {}\nfinal {}", spaced(&self.init), spaced(&self.last))?;
-        for (kind, transducer) in
-            Kind::ALL.into_iter().zip(&self.transducers).filter(|(_, t)| !t.edges.is_empty())
+        for (kind, transducer) in TransitionType::ALL
+            .into_iter()
+            .zip(&self.transducers)
+            .filter(|(_, t)| !t.edges.is_empty())
         {
             let name = |state: usize| transducer.states.name(Index(state));
             let accepting: String =
@@ -221,7 +224,7 @@ impl<'a> Parser<'a> {
             self.errors.error(keyword.span(), format!("`{}` was already given", keyword.text));
         }
         if let Some(kind) = index.checked_sub(3) {
-            return self.transducer(Kind::ALL[kind], keyword.span());
+            return self.transducer(TransitionType::ALL[kind], keyword.span());
         }
         let word = self.word()?;
         match index {
@@ -235,7 +238,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn transducer(&mut self, kind: Kind, keyword: Span) -> Parsed<()> {
+    fn transducer(&mut self, kind: TransitionType, keyword: Span) -> Parsed<()> {
         self.scanner.expect("{")?;
         let (mut transducer, mut has_start) = (Transducer::default(), false);
         while !self.scanner.is_done() && !self.scanner.at("}") {
@@ -257,7 +260,7 @@ impl<'a> Parser<'a> {
     /// Takes at least one token.
     fn entry(
         &mut self,
-        kind: Kind,
+        kind: TransitionType,
         transducer: &mut Transducer,
         has_start: &mut bool,
     ) -> Parsed<()> {

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::commands::Index;
-use super::tdpn::{Firing, Kind, Tdpn};
+use super::tdpn::{Firing, Tdpn, TransitionType};
 use super::transducer::{Letter, Track};
 use crate::model::{Bound, Builder, Effect, Machine, RuleId, StateId, SymbolId, TooManyRules};
 use crate::source::driver::Driver;
@@ -19,16 +19,16 @@ pub enum Stage {
     Main,
     Check(usize),
     Halt,
-    Unlock { kind: Kind, track: usize },
-    Read { kind: Kind, track: usize, position: usize },
-    StartGuess(Kind),
-    Guess { kind: Kind, track: usize, position: usize },
-    TopLock { kind: Kind, track: usize },
-    Verify { kind: Kind, track: usize, position: usize, edge: usize },
+    Unlock { kind: TransitionType, track: usize },
+    Read { kind: TransitionType, track: usize, position: usize },
+    StartGuess(TransitionType),
+    Guess { kind: TransitionType, track: usize, position: usize },
+    TopLock { kind: TransitionType, track: usize },
+    Verify { kind: TransitionType, track: usize, position: usize, edge: usize },
 }
 
 impl Stage {
-    pub fn kind(self) -> Option<Kind> {
+    pub fn kind(self) -> Option<TransitionType> {
         match self {
             Stage::Init(_) | Stage::Main | Stage::Check(_) | Stage::Halt => None,
             Stage::StartGuess(kind)
@@ -110,7 +110,9 @@ impl Threads {
         };
         writer.init();
         writer.check();
-        for kind in Kind::ALL.into_iter().filter(|&kind| !tdpn.transducer(kind).edges.is_empty()) {
+        for kind in
+            TransitionType::ALL.into_iter().filter(|&kind| !tdpn.transducer(kind).edges.is_empty())
+        {
             writer.choose(kind);
             (0..kind.inputs()).for_each(|track| writer.read(kind, track));
             (kind.inputs()..kind.slots().len()).for_each(|track| writer.guess(kind, track));
@@ -214,8 +216,8 @@ impl Threads {
     }
 
     /// The steps of one transition, with the switch that begins it.
-    pub fn cost(tdpn: &Tdpn, kind: Kind) -> usize {
-        if kind == Kind::Move { 4 * tdpn.length() + 7 } else { 6 * tdpn.length() + 9 }
+    pub fn cost(tdpn: &Tdpn, kind: TransitionType) -> usize {
+        if kind == TransitionType::Move { 4 * tdpn.length() + 7 } else { 6 * tdpn.length() + 9 }
     }
 }
 
@@ -261,7 +263,13 @@ impl Writer<'_> {
         (0..self.tdpn.alphabet.len() as u32).map(SymbolId)
     }
 
-    fn bit(&self, letter: SymbolId, position: usize, kind: Kind, track: usize) -> SymbolId {
+    fn bit(
+        &self,
+        letter: SymbolId,
+        position: usize,
+        kind: TransitionType,
+        track: usize,
+    ) -> SymbolId {
         let slot = SLOTS.iter().position(|&slot| slot == kind.slots()[track]).unwrap_or_default();
         SymbolId(
             self.verifier.0
@@ -298,7 +306,7 @@ impl Writer<'_> {
     }
 
     /// Picks a transducer in `main`, and goes from reading to guessing.
-    fn choose(&mut self, kind: Kind) {
+    fn choose(&mut self, kind: TransitionType) {
         self.rule(
             Stage::Main,
             self.lock,
@@ -313,7 +321,7 @@ impl Writer<'_> {
     }
 
     /// Read stage: unlocks an input token and pops it, with one bit thread for each letter.
-    fn read(&mut self, kind: Kind, track: usize) {
+    fn read(&mut self, kind: TransitionType, track: usize) {
         let at = |position: usize| Stage::Read { kind, track, position };
         self.rule(Stage::Unlock { kind, track }, self.lock, at(0), &[], Effect::None);
         for letter in self.letters() {
@@ -336,7 +344,7 @@ impl Writer<'_> {
     }
 
     /// Guess stage: builds an output token from its last letter up, with one bit thread for each letter.
-    fn guess(&mut self, kind: Kind, track: usize) {
+    fn guess(&mut self, kind: TransitionType, track: usize) {
         let (last, top_lock) = (self.tdpn.length() - 1, Stage::TopLock { kind, track });
         for position in (0..=last).rev() {
             // The first letter leads to the lock even when it is the only one, a case that the paper omits.
@@ -379,7 +387,7 @@ impl Writer<'_> {
 
     /// Verify stage: follows a run of the transducer, killing the bit threads that each edge reads.
     /// Only the positions at which an edge can occur are written.
-    fn verify(&mut self, kind: Kind) -> Result<(), TooManyRules> {
+    fn verify(&mut self, kind: TransitionType) -> Result<(), TooManyRules> {
         let (transducer, length, verifier) =
             (self.tdpn.transducer(kind), self.tdpn.length(), self.verifier);
         let mut states = BTreeSet::from([transducer.start]);

@@ -6,8 +6,12 @@ use super::compile::Compiled;
 use super::execute::{Frame, Shared};
 use super::program::{Action, Instruction, Slot, Variable};
 use super::syntax::{Type, Value};
+use crate::budget::{Budget, Limit};
+use crate::check::{Finding, Property, Query};
 use crate::model::{Machine, Move, Reason, RuleId, StateId, Status, SymbolId, Thread, ThreadId};
-use crate::source::{Choice, Layer, Past, Remark, Taken, View};
+use crate::source::{
+    Choice, Choices, Decide, Describe, Layer, Measure, Past, Remark, Statements, Taken, View,
+};
 use crate::text::{counted, listed};
 
 /// Threads whose waiting is spelled out, and whose positions are marked in the source.
@@ -123,14 +127,12 @@ fn cycle(waits_for: &FxHashMap<ThreadId, ThreadId>) -> Option<String> {
 }
 
 impl Layer for Compiled {
-    fn tiers(&self) -> &[&'static str] {
-        &["program"]
+    fn statements(&self) -> Option<&dyn Statements> {
+        Some(self)
     }
+}
 
-    fn is_program(&self) -> bool {
-        true
-    }
-
+impl Describe for Compiled {
     fn view(&self, machine: &Machine, past: Past<'_>) -> View {
         let shown = self.last_state(machine, past);
         let mut state = self.variables_in(shown);
@@ -170,36 +172,11 @@ impl Layer for Compiled {
         ))
     }
 
-    fn ends_move(&self, rule: RuleId) -> bool {
-        self.rules
-            .get(rule.index())
-            .is_none_or(|rule| !matches!(self.states[rule.to.index()], Shared::Returning(..)))
-    }
-
-    fn choices(&self, _tier: usize, machine: &Machine) -> Vec<Choice> {
-        machine.matching(machine.active()).iter().map(|rule| Choice::of([rule.0])).collect()
-    }
-
-    fn label(&self, _tier: usize, _machine: &Machine, choice: &Choice) -> String {
-        choice
-            .0
-            .first()
-            .and_then(|&rule| self.statement(RuleId(rule)))
-            .map(|(at, text)| format!("line {}: {text}", at.line))
-            .unwrap_or_default()
-    }
-
-    fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
-        let id = RuleId(*choice.0.first()?);
-        let caller = || {
-            machine
-                .model()
-                .rules_at(machine.model()[id].to, machine.stack(machine.active()).nth(1)?)
-                .first()
-                .copied()
-        };
-        let receive = if self.ends_move(id) { None } else { Some(caller()?) };
-        Some([id].into_iter().chain(receive).map(Move::Apply).collect())
+    fn narrate(&self, rule: RuleId) -> Option<String> {
+        let (instruction, text) = self.statement(rule)?;
+        let place =
+            format!("{}:{}", self.program.routines[instruction.procedure].name, instruction.line);
+        Some(format!("{place:<11} {text}"))
     }
 
     fn explain(&self, machine: &Machine, past: Past<'_>) -> Vec<Remark> {
@@ -240,14 +217,77 @@ impl Layer for Compiled {
             .map(|cycle| format!("Threads wait in a cycle: {cycle}.{outlook}").into());
         cycle.into_iter().chain(remarks).collect()
     }
+}
 
-    fn narrate(&self, rule: RuleId) -> Option<String> {
-        let (instruction, text) = self.statement(rule)?;
-        let place =
-            format!("{}:{}", self.program.routines[instruction.procedure].name, instruction.line);
-        Some(format!("{place:<11} {text}"))
+impl Choices for Compiled {
+    fn tiers(&self) -> &[&'static str] {
+        &["program"]
     }
 
+    fn ends_move(&self, rule: RuleId) -> bool {
+        self.rules
+            .get(rule.index())
+            .is_none_or(|rule| !matches!(self.states[rule.to.index()], Shared::Returning(..)))
+    }
+
+    fn is_between_moves(&self, _tier: usize, _machine: &Machine) -> bool {
+        true
+    }
+
+    fn choices(&self, _tier: usize, machine: &Machine) -> Vec<Choice> {
+        machine.matching(machine.active()).iter().map(|rule| Choice::of([rule.0])).collect()
+    }
+
+    fn keeps_switches(&self) -> bool {
+        true
+    }
+
+    fn label(&self, _tier: usize, _machine: &Machine, choice: &Choice) -> String {
+        choice
+            .0
+            .first()
+            .and_then(|&rule| self.statement(RuleId(rule)))
+            .map(|(at, text)| format!("line {}: {text}", at.line))
+            .unwrap_or_default()
+    }
+
+    fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
+        let id = RuleId(*choice.0.first()?);
+        let caller = || {
+            machine
+                .model()
+                .rules_at(machine.model()[id].to, machine.stack(machine.active()).nth(1)?)
+                .first()
+                .copied()
+        };
+        let receive = if self.ends_move(id) { None } else { Some(caller()?) };
+        Some([id].into_iter().chain(receive).map(Move::Apply).collect())
+    }
+}
+
+impl Decide for Compiled {
+    fn decide(&self, _: &Machine, _: Query, _: &Budget) -> Result<Finding, Limit> {
+        Err(Limit::Engine)
+    }
+}
+
+impl Measure for Compiled {
+    fn sizes(&self) -> Vec<(&'static str, String)> {
+        let program = &self.program;
+        let parts = [
+            (program.routines.len(), "procedure"),
+            (program.instructions.len(), "instruction"),
+            (program.globals.len(), "global"),
+        ];
+        vec![("program", parts.map(|(count, noun)| counted(count, noun)).join(", "))]
+    }
+
+    fn bounded(&self, _budget: &Budget) -> Option<Property> {
+        None
+    }
+}
+
+impl Statements for Compiled {
     fn signature(&self, rule: RuleId) -> Option<String> {
         let (instruction, text) = self.statement(rule)?;
         Some(format!(
@@ -311,15 +351,5 @@ impl Layer for Compiled {
         };
         globals.any(|(global, (old, new))| old != new && global.name == variable)
             || self.frame(rule.top).is_some_and(changes_local)
-    }
-
-    fn sizes(&self) -> Vec<(&'static str, String)> {
-        let program = &self.program;
-        let parts = [
-            (program.routines.len(), "procedure"),
-            (program.instructions.len(), "instruction"),
-            (program.globals.len(), "global"),
-        ];
-        vec![("program", parts.map(|(count, noun)| counted(count, noun)).join(", "))]
     }
 }

@@ -6,7 +6,7 @@ use super::syntax::{
 };
 use crate::limits;
 use crate::model::Bound;
-use crate::text::scan::{Kind, Parsed, Scanner, Token, too_deep};
+use crate::text::scan::{Parsed, Scanner, Token, TokenKind, too_deep};
 use crate::text::{Diagnostic, Diagnostics, did_you_mean};
 
 const ITEMS: [&str; 4] = ["bound", "global", "lock", "proc"];
@@ -81,7 +81,7 @@ impl<'a> Parser<'a> {
     fn semicolon(&mut self) -> Parsed<()> {
         let next = self.scanner.peek();
         let read = self.scanner.expect(";");
-        if next.kind == Kind::Sign && next.text != "}" {
+        if next.kind == TokenKind::Sign && next.text != "}" {
             return read;
         }
         self.errors.take(read);
@@ -238,7 +238,7 @@ impl<'a> Parser<'a> {
             fault.help(declares.map(|_| "a variable needs a first value; `*` is any".to_owned()))
         })?;
         let value = match (self.scanner.peek().kind, self.scanner.peek_second().text) {
-            (Kind::Word, "(") => Rhs::Call(self.call()?),
+            (TokenKind::Word, "(") => Rhs::Call(self.call()?),
             _ if self.scanner.eat("*") => Rhs::Any,
             _ => Rhs::Value(self.expression()?),
         };
@@ -313,7 +313,7 @@ impl<'a> Parser<'a> {
 
     fn operand(&mut self) -> Parsed<Written<'a>> {
         let first = self.scanner.peek();
-        let expr = if first.kind == Kind::Number {
+        let expr = if first.kind == TokenKind::Number {
             Expr::Number(self.scanner.number("a number")? as Value)
         } else if self.scanner.eat("true") || self.scanner.eat("false") {
             Expr::Truth(first.text == "true")
@@ -329,7 +329,7 @@ impl<'a> Parser<'a> {
                 first.span(),
                 "`*` stands alone: as a whole condition, or as all that is assigned",
             ));
-        } else if first.kind == Kind::Word && self.scanner.peek_second().text == "(" {
+        } else if first.kind == TokenKind::Word && self.scanner.peek_second().text == "(" {
             return Err(Diagnostic::new(first.span(), "a call cannot be part of an expression")
                 .advise("assign its result to a variable first"));
         } else {

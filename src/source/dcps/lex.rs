@@ -8,7 +8,7 @@ use crate::text::scan::{Parsed, check_name, too_deep};
 use crate::text::{Diagnostic, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum Lexeme {
     Bare,
     Quoted,
     Bar,
@@ -21,18 +21,18 @@ pub enum Kind {
 
 #[derive(Clone, Debug)]
 pub struct Token<'a> {
-    pub kind: Kind,
+    pub kind: Lexeme,
     pub text: Cow<'a, str>,
     pub span: Span,
 }
 
 impl Token<'_> {
     pub fn is_name(&self) -> bool {
-        matches!(self.kind, Kind::Bare | Kind::Quoted)
+        matches!(self.kind, Lexeme::Bare | Lexeme::Quoted)
     }
 
     pub fn is_word(&self, word: &str) -> bool {
-        self.kind == Kind::Bare && self.text == word
+        self.kind == Lexeme::Bare && self.text == word
     }
 }
 
@@ -51,14 +51,14 @@ pub fn tokens(line: &str, base: usize) -> Parsed<Vec<Token<'_>>> {
         else {
             return Ok(tokens);
         };
-        let sign = |kind: Kind, length: usize| (kind, Cow::Borrowed(&rest[..length]), length);
+        let sign = |kind: Lexeme, length: usize| (kind, Cow::Borrowed(&rest[..length]), length);
         let (kind, text, length) = match first {
-            '|' => sign(Kind::Bar, 1),
-            ':' => sign(Kind::Colon, 1),
-            '↪' | '→' => sign(Kind::Arrow, 3),
-            '▷' => sign(Kind::Spawn, 3),
-            '⋫' => sign(Kind::Kill, 3),
-            '-' if rest.starts_with("->") => sign(Kind::Arrow, 2),
+            '|' => sign(Lexeme::Bar, 1),
+            ':' => sign(Lexeme::Colon, 1),
+            '↪' | '→' => sign(Lexeme::Arrow, 3),
+            '▷' => sign(Lexeme::Spawn, 3),
+            '⋫' => sign(Lexeme::Kill, 3),
+            '-' if rest.starts_with("->") => sign(Lexeme::Arrow, 2),
             '"' => quoted(rest, start)?,
             _ if first == '(' || is_name_char(first) => bare(rest, start)?,
             _ => {
@@ -82,7 +82,7 @@ pub fn tokens(line: &str, base: usize) -> Parsed<Vec<Token<'_>>> {
     }
 }
 
-fn bare(text: &str, start: usize) -> Parsed<(Kind, Cow<'_, str>, usize)> {
+fn bare(text: &str, start: usize) -> Parsed<(Lexeme, Cow<'_, str>, usize)> {
     let (mut depth, mut length) = (0, 0);
     for (at, c) in text.char_indices() {
         match c {
@@ -104,22 +104,22 @@ fn bare(text: &str, start: usize) -> Parsed<(Kind, Cow<'_, str>, usize)> {
     let (name, span) = (&text[..length], start..start + length);
     match name {
         _ if depth > 0 => Err(Diagnostic::new(span, "this tuple has no closing `)`")),
-        "ε" | "ϵ" => Ok((Kind::Epsilon, name.into(), length)),
+        "ε" | "ϵ" => Ok((Lexeme::Epsilon, name.into(), length)),
         "?" => Err(Diagnostic::new(span, "a lone `?` is not a name")
             .advise("if it was `ε`, the file was saved in a code page that lacks it: leave it out, or save as UTF-8")),
-        _ if name.contains(is_space) => Ok((Kind::Bare, name.replace(is_space, "").into(), length)),
-        _ => Ok((Kind::Bare, name.into(), length)),
+        _ if name.contains(is_space) => Ok((Lexeme::Bare, name.replace(is_space, "").into(), length)),
+        _ => Ok((Lexeme::Bare, name.into(), length)),
     }
 }
 
-fn quoted(text: &str, start: usize) -> Parsed<(Kind, Cow<'_, str>, usize)> {
+fn quoted(text: &str, start: usize) -> Parsed<(Lexeme, Cow<'_, str>, usize)> {
     let mut name = String::new();
     let mut rest = &text[1..];
     while let Some(at) = rest.find(['"', '\\']) {
         name.push_str(&rest[..at]);
         let after = &rest[at + 1..];
         if rest[at..].starts_with('"') {
-            return Ok((Kind::Quoted, name.into(), text.len() - after.len()));
+            return Ok((Lexeme::Quoted, name.into(), text.len() - after.len()));
         }
         // A backslash that begins no escape is itself.
         let (c, length) = unescape(after).unwrap_or(('\\', 0));

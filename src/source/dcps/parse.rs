@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lex::{Kind, Token, tokens};
+use super::lex::{Lexeme, Token, tokens};
 use crate::limits;
 use crate::model::{Bound, Builder, Effect, Rule, SymbolId, quoted};
 use crate::text::scan::Parsed;
@@ -75,7 +75,7 @@ fn state_and_rest<'t, 'a>(
     shape: &str,
 ) -> Parsed<(&'t Token<'a>, &'t [Token<'a>])> {
     let fault = match tokens {
-        [state, bar, rest @ ..] if state.is_name() && bar.kind == Kind::Bar => {
+        [state, bar, rest @ ..] if state.is_name() && bar.kind == Lexeme::Bar => {
             return Ok((state, rest));
         }
         [state, next, ..] if state.is_name() => {
@@ -121,18 +121,18 @@ fn once(line: &mut Option<u32>, now: u32, keyword: &Token<'_>) -> Parsed<()> {
 impl<'a> Parser<'a> {
     fn line(&mut self, tokens: &[Token<'a>]) -> Parsed<()> {
         let Some((first, rest)) = tokens.split_first() else { return Ok(()) };
-        if let Some(arrow) = tokens.iter().position(|token| token.kind == Kind::Arrow) {
+        if let Some(arrow) = tokens.iter().position(|token| token.kind == Lexeme::Arrow) {
             return self.rule(tokens, arrow);
         }
         let heads_rule =
-            rest.first().is_some_and(|second| matches!(second.kind, Kind::Bar | Kind::Colon));
+            rest.first().is_some_and(|second| matches!(second.kind, Lexeme::Bar | Lexeme::Colon));
         let line = self.builder.line;
         let mut symbols = || {
             names(rest).map(|names| {
                 names.iter().map(|name| self.builder.symbols.intern(&name.text)).collect::<Vec<_>>()
             })
         };
-        match if first.kind == Kind::Bare { &*first.text } else { "" } {
+        match if first.kind == Lexeme::Bare { &*first.text } else { "" } {
             keyword if heads_rule && !(KEYWORDS.contains(&keyword) && tokens.len() < 6) => {
                 return Err(
                     Diagnostic::new(span_of(tokens), "this rule has no `->`").advise(RULE_SHAPE)
@@ -180,16 +180,16 @@ impl<'a> Parser<'a> {
 
     fn rule(&mut self, tokens: &[Token<'a>], arrow: usize) -> Parsed<()> {
         let (label, left) = match &tokens[..arrow] {
-            [label, colon, left @ ..] if label.is_name() && colon.kind == Kind::Colon => {
+            [label, colon, left @ ..] if label.is_name() && colon.kind == Lexeme::Colon => {
                 (Some(label), left)
             }
             left => (None, left),
         };
         let [from, top] = state_and_symbol(left, &tokens[arrow], RULE_SHAPE)?;
         let (to, right) = state_and_rest(&tokens[arrow + 1..], &tokens[arrow], RULE_SHAPE)?;
-        let is_spawn = |token: &Token<'_>| token.kind == Kind::Spawn || token.is_word("spawn");
+        let is_spawn = |token: &Token<'_>| token.kind == Lexeme::Spawn || token.is_word("spawn");
         let is_effect = |token: &Token<'_>| {
-            is_spawn(token) || token.kind == Kind::Kill || token.is_word("kill")
+            is_spawn(token) || token.kind == Lexeme::Kill || token.is_word("kill")
         };
         let (pushed, effect) = match right {
             [pushed @ .., keyword, symbol] if is_effect(keyword) && symbol.is_name() => {
@@ -198,7 +198,7 @@ impl<'a> Parser<'a> {
             _ => (right, None),
         };
         let pushed =
-            if matches!(pushed, [only] if only.kind == Kind::Epsilon) { &[] } else { pushed };
+            if matches!(pushed, [only] if only.kind == Lexeme::Epsilon) { &[] } else { pushed };
         let is_malformed = pushed.len() > 2 || !pushed.iter().all(Token::is_name);
         if let Some(keyword) = pushed.iter().find(|token| is_effect(token)).filter(|_| is_malformed)
         {
@@ -220,7 +220,7 @@ impl<'a> Parser<'a> {
             )
             .help(help));
         }
-        if let Some(epsilon) = pushed.iter().find(|token| token.kind == Kind::Epsilon) {
+        if let Some(epsilon) = pushed.iter().find(|token| token.kind == Lexeme::Epsilon) {
             return Err(Diagnostic::new(
                 epsilon.span.clone(),
                 "`ε` means that nothing is pushed, so it stands alone",

@@ -3,10 +3,12 @@
 use super::lowering::Tokens;
 use crate::budget::{Budget, Limit};
 use crate::check::{Finding, Property, Query};
-use crate::model::{Bound, Machine, Move, RuleId, Status, Thread};
+use crate::model::{Bound, Machine, Move, RuleId, Status, SymbolId, Thread};
 use crate::net::{Cover, Growth, Net, OMEGA, cover, growth};
 use crate::source::driver::Driver;
-use crate::source::{Choice, Layer, Past, Remark, View};
+use crate::source::{
+    Choice, Choices, Decide, Describe, Layer, Measure, Past, Remark, Statements, View,
+};
 use crate::text::{counted, thousands};
 
 impl Tokens {
@@ -43,10 +45,12 @@ impl Tokens {
 }
 
 impl Layer for Tokens {
-    fn tiers(&self) -> &[&'static str] {
-        &["net"]
+    fn statements(&self) -> Option<&dyn Statements> {
+        None
     }
+}
 
+impl Describe for Tokens {
     fn view(&self, machine: &Machine, _past: Past<'_>) -> View {
         let under_way = self.under_way(machine);
         let doing = match under_way {
@@ -89,42 +93,12 @@ impl Layer for Tokens {
         Some(format!("{amount} on {}", self.petri.places[place as usize].name))
     }
 
-    fn ends_move(&self, rule: RuleId) -> bool {
-        match self.chain_of(rule) {
-            Some(chain) => self.chains[chain].end == rule.0 + 1,
-            None => self.chains.first().is_some_and(|first| first.start == rule.0 + 1),
-        }
+    fn describe_symbol(&self, _symbol: SymbolId) -> Option<String> {
+        None
     }
 
-    fn choices(&self, _tier: usize, machine: &Machine) -> Vec<Choice> {
-        if self.is_passing(machine.state()) {
-            return self.settled(machine).map(|_| Choice::of([])).into_iter().collect();
-        }
-        let (marking, transitions) = (self.marking(machine), self.petri.net.transitions.len());
-        let targets_first = (transitions..self.chains.len())
-            .chain(0..transitions)
-            .filter(|_| machine.state() == self.ready);
-        targets_first
-            .filter(|&chain| marking.covers(self.needs(chain)))
-            .map(|chain| Choice::of([chain as u32]))
-            .collect()
-    }
-
-    fn label(&self, _tier: usize, machine: &Machine, choice: &Choice) -> String {
-        match (choice.0.first().map(|&chain| chain as usize), self.under_way(machine)) {
-            (Some(chain), _) if chain < self.petri.transitions.len() => {
-                format!("fire {}", self.describe(chain))
-            }
-            (Some(chain), _) => format!("cover {}", self.describe(chain)),
-            (None, Some(chain)) => format!("finish {}", self.describe(chain)),
-            (None, None) => "place the initial tokens".to_owned(),
-        }
-    }
-
-    fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
-        let mut driver = self.settled(machine)?;
-        choice.0.iter().try_for_each(|&chain| self.fire(&mut driver, chain as usize))?;
-        Some(driver.moves)
+    fn narrate(&self, rule: RuleId) -> Option<String> {
+        self.chain_of(rule).filter(|_| self.ends_move(rule)).map(|chain| self.describe(chain))
     }
 
     fn explain(&self, machine: &Machine, _past: Past<'_>) -> Vec<Remark> {
@@ -145,7 +119,61 @@ impl Layer for Tokens {
         };
         vec![text.into()]
     }
+}
 
+impl Choices for Tokens {
+    fn tiers(&self) -> &[&'static str] {
+        &["net"]
+    }
+
+    fn ends_move(&self, rule: RuleId) -> bool {
+        match self.chain_of(rule) {
+            Some(chain) => self.chains[chain].end == rule.0 + 1,
+            None => self.chains.first().is_some_and(|first| first.start == rule.0 + 1),
+        }
+    }
+
+    fn is_between_moves(&self, _tier: usize, _machine: &Machine) -> bool {
+        true
+    }
+
+    fn choices(&self, _tier: usize, machine: &Machine) -> Vec<Choice> {
+        if self.is_passing(machine.state()) {
+            return self.settled(machine).map(|_| Choice::of([])).into_iter().collect();
+        }
+        let (marking, transitions) = (self.marking(machine), self.petri.net.transitions.len());
+        let targets_first = (transitions..self.chains.len())
+            .chain(0..transitions)
+            .filter(|_| machine.state() == self.ready);
+        targets_first
+            .filter(|&chain| marking.covers(self.needs(chain)))
+            .map(|chain| Choice::of([chain as u32]))
+            .collect()
+    }
+
+    fn keeps_switches(&self) -> bool {
+        false
+    }
+
+    fn label(&self, _tier: usize, machine: &Machine, choice: &Choice) -> String {
+        match (choice.0.first().map(|&chain| chain as usize), self.under_way(machine)) {
+            (Some(chain), _) if chain < self.petri.transitions.len() => {
+                format!("fire {}", self.describe(chain))
+            }
+            (Some(chain), _) => format!("cover {}", self.describe(chain)),
+            (None, Some(chain)) => format!("finish {}", self.describe(chain)),
+            (None, None) => "place the initial tokens".to_owned(),
+        }
+    }
+
+    fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
+        let mut driver = self.settled(machine)?;
+        choice.0.iter().try_for_each(|&chain| self.fire(&mut driver, chain as usize))?;
+        Some(driver.moves)
+    }
+}
+
+impl Decide for Tokens {
     fn decide(&self, machine: &Machine, _query: Query, budget: &Budget) -> Result<Finding, Limit> {
         if machine.model().bound != Bound::Unbounded {
             return Err(Limit::Engine);
@@ -173,11 +201,9 @@ impl Layer for Tokens {
             }
         }
     }
+}
 
-    fn narrate(&self, rule: RuleId) -> Option<String> {
-        self.chain_of(rule).filter(|_| self.ends_move(rule)).map(|chain| self.describe(chain))
-    }
-
+impl Measure for Tokens {
     fn sizes(&self) -> Vec<(&'static str, String)> {
         vec![(
             "net",

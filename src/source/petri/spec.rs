@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Label, Petri};
 use crate::net::{Marking, OMEGA, Place, Transition};
-use crate::text::scan::{Kind, Parsed, Scanner};
+use crate::text::scan::{Parsed, Scanner, TokenKind};
 use crate::text::{Diagnostic, Diagnostics, LineIndex, did_you_mean};
 
 const SECTIONS: [&str; 5] = ["vars", "rules", "init", "target", "invariants"];
@@ -153,7 +153,7 @@ impl Parser<'_> {
         self.scanner.expect("=")?;
         let (mut change, mut sign, mut own, mut others) = (0i64, 1, 0, 0);
         loop {
-            if self.scanner.peek().kind == Kind::Number {
+            if self.scanner.peek().kind == TokenKind::Number {
                 change += sign * i64::from(self.scanner.number("a number")?);
             } else if self.place()? == place && sign == 1 {
                 own += 1;

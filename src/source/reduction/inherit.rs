@@ -31,6 +31,8 @@ enum Phase {
 pub struct Inherit {
     upper: Arc<Model>,
     phases: Vec<Phase>,
+    /// What each of the construction's own rules is for, in their order.
+    purposes: Vec<&'static str>,
     unbarred: FxHashMap<SymbolId, SymbolId>,
     dormant: SymbolId,
     step: SymbolId,
@@ -69,6 +71,7 @@ pub fn introduce(upper: Arc<Model>) -> Result<(Model, Inherit), TooManyRules> {
     lower.rule(boot, boot_symbol, boot, &[boot_symbol], Effect::Spawn(dormant)); // 1
     lower.rule(boot, boot_symbol, boot, &[], Effect::Spawn(bottom)); // 2
     lower.rule(boot, bottom, at(upper.start.0, 0), &[upper.start.1, bottom], Effect::None); // 3
+    let mut purposes = vec!["spawn a dormant thread", "spawn the first thread", "start it"];
     let mut barred: Vec<Option<SymbolId>> = vec![None; upper.symbols.len()];
     for id in upper.rule_ids() {
         let rule = &upper[id];
@@ -84,10 +87,12 @@ pub fn introduce(upper: Arc<Model>) -> Result<(Model, Inherit), TooManyRules> {
     lower.line = 0;
     for (state, top) in leaving {
         lower.rule(at(state, 0), top, at(state, 1), &[lock, top], Effect::Spawn(step)); // 6
+        purposes.push("lock the thread that leaves");
     }
     for state in upper.states.ids() {
         lower.rule(at(state, 1), step, at(state, 2), &[], Effect::None); // 7
         lower.rule(at(state, 2), lock, at(state, 0), &[], Effect::None); // 8
+        purposes.extend(["step between two contexts", "unlock the thread that enters"]);
         let symbols: Vec<SymbolId> = if all_pairs {
             upper.symbols.ids().collect()
         } else {
@@ -104,11 +109,12 @@ pub fn introduce(upper: Arc<Model>) -> Result<(Model, Inherit), TooManyRules> {
             phases.push(Phase::Wakes(state, symbol));
             lower.rule(at(state, 2), bar, wakes, &[], Effect::None); // 9
             lower.rule(wakes, dormant, at(state, 0), &[symbol, bottom], Effect::None); // 10
+            purposes.extend(["pick a thread that has not run", "wake a dormant thread for it"]);
         }
     }
     let unbarred =
         upper.symbols.ids().filter_map(|symbol| Some((barred[symbol.index()]?, symbol))).collect();
-    Ok((lower.finish(), Inherit { upper, phases, unbarred, dormant, step, bottom }))
+    Ok((lower.finish(), Inherit { upper, phases, purposes, unbarred, dormant, step, bottom }))
 }
 
 /// Where a thread may be switched out: anywhere, or only where the start or a rule can leave it.
@@ -233,6 +239,22 @@ impl Reduction for Inherit {
             .checked_sub(BOOT_RULES)
             .filter(|&index| (index as usize) < self.upper.rules.len())
             .map(RuleId)
+    }
+
+    fn purpose(&self, rule: RuleId) -> Option<&'static str> {
+        let own = match rule.0 < BOOT_RULES {
+            true => rule.index(),
+            false => rule.index().checked_sub(self.upper.rules.len())?,
+        };
+        self.purposes.get(own).copied()
+    }
+
+    fn upper_state(&self, state: StateId) -> StateId {
+        match self.phases[state.index()] {
+            Phase::Boot => self.upper.start.0,
+            Phase::Runs(state) | Phase::Leaves(state) | Phase::Picks(state) => state,
+            Phase::Wakes(state, _) => state,
+        }
     }
 
     fn lift(&self, lower: &Machine) -> Machine {

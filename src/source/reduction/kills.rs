@@ -80,13 +80,23 @@ impl Reduction for Kills {
         self.completes[rule.index()]
     }
 
+    fn purpose(&self, rule: RuleId) -> Option<&'static str> {
+        let upper = self.first.partition_point(|&first| first <= rule).checked_sub(1)?;
+        let stages = ["spawn the killer's heir", "end the killer", "end the victim"];
+        stages.get(rule.index() - self.first[upper].index()).copied()
+    }
+
+    fn upper_state(&self, state: StateId) -> StateId {
+        self.origin(state).unwrap_or(state)
+    }
+
     fn lift(&self, lower: &Machine) -> Machine {
         let lifted = |thread| {
             let (id, mut stack, switches) = lower.written(thread);
             stack.retain(|symbol| symbol.index() < self.upper.symbols.len());
             (id, stack, switches)
         };
-        let state = self.origin(lower.state()).unwrap_or(lower.state());
+        let state = self.upper_state(lower.state());
         Machine::assemble(
             self.upper.clone(),
             state,

@@ -7,10 +7,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Choice, Layer, Level, Past, Remark, Taken, View};
+use super::{
+    Choice, Choices, Decide, Describe, Layer, Level, Measure, Past, Remark, Statements, Taken, View,
+};
 use crate::budget::{Budget, Limit};
 use crate::check::{self, Finding, Property, Query};
-use crate::model::{Machine, Model, Move, RuleId, SymbolId, Thread, ThreadId, TooManyRules};
+use crate::model::{
+    Machine, Model, Move, RuleId, StateId, SymbolId, Thread, ThreadId, TooManyRules,
+};
 use crate::text::counted;
 
 /// A lower model that simulates an upper one. The upper model's symbols keep their ids.
@@ -21,6 +25,12 @@ trait Reduction: Send + Sync {
 
     /// The upper rule that a lower one completes.
     fn upper_rule(&self, rule: RuleId) -> Option<RuleId>;
+
+    /// What a rule that completes no upper one is for, in words that name no state or symbol.
+    fn purpose(&self, rule: RuleId) -> Option<&'static str>;
+
+    /// The upper state that a lower one stands for.
+    fn upper_state(&self, state: StateId) -> StateId;
 
     /// The upper configuration that a lower one stands for. Its threads keep their ids.
     fn lift(&self, lower: &Machine) -> Machine;
@@ -90,6 +100,9 @@ pub fn lower(
     Ok(stack)
 }
 
+/// Begins the code of a choice that is a switch of the upper model. The thread follows.
+const SWITCH: u32 = u32::MAX;
+
 /// The layers above a reduction, as seen from below it. With none, the upper model is the one tier.
 struct Through {
     above: Option<Arc<dyn Layer>>,
@@ -135,7 +148,20 @@ impl Through {
             .filter(|_| symbol.index() < self.reduction.upper().symbols.len())?)
     }
 
+    fn statements_above(&self) -> Option<&dyn Statements> {
+        self.above.as_ref()?.statements()
+    }
+
+    /// The switch of the upper model that a choice stands for, if it is one.
+    fn switch_in(&self, choice: &Choice) -> Option<Move> {
+        let [SWITCH, thread] = choice.0[..] else { return None };
+        self.above.as_ref()?.keeps_switches().then_some(Move::Switch(ThreadId(thread)))
+    }
+
     fn upper_moves(&self, tier: usize, upper: &Machine, choice: &Choice) -> Option<Vec<Move>> {
+        if let Some(switch) = self.switch_in(choice) {
+            return Some(vec![switch]);
+        }
         match &self.above {
             Some(above) => above.carry_out(tier, upper, choice),
             None => Some(vec![*upper.moves().get(*choice.0.first()? as usize)?]),
@@ -144,10 +170,12 @@ impl Through {
 }
 
 impl Layer for Through {
-    fn tiers(&self) -> &[&'static str] {
-        self.above.as_ref().map_or(&["model"], |above| above.tiers())
+    fn statements(&self) -> Option<&dyn Statements> {
+        self.statements_above().map(|_| self as &dyn Statements)
     }
+}
 
+impl Describe for Through {
     fn view(&self, machine: &Machine, past: Past<'_>) -> View {
         let upper = self.reduction.lift(machine);
         let mut view = self
@@ -182,6 +210,23 @@ impl Layer for Through {
         self.of_symbol(symbol, |above| above.describe_symbol(symbol))
     }
 
+    fn narrate(&self, rule: RuleId) -> Option<String> {
+        self.of_rule(rule, |above, rule| above.narrate(rule))
+    }
+
+    fn explain(&self, machine: &Machine, past: Past<'_>) -> Vec<Remark> {
+        let explain = |above: &Arc<dyn Layer>| {
+            self.with_past(past, |past| above.explain(&self.reduction.lift(machine), past))
+        };
+        self.above.as_ref().map(explain).unwrap_or_default()
+    }
+}
+
+impl Choices for Through {
+    fn tiers(&self) -> &[&'static str] {
+        self.above.as_ref().map_or(&["model"], |above| above.tiers())
+    }
+
     fn ends_move(&self, rule: RuleId) -> bool {
         self.reduction
             .upper_rule(rule)
@@ -195,17 +240,27 @@ impl Layer for Through {
     }
 
     fn choices(&self, tier: usize, machine: &Machine) -> Vec<Choice> {
-        match (self.carrier(machine), &self.above) {
-            (Some(carrier), Some(above)) => above.choices(tier, &carrier.upper),
-            (Some(carrier), None) => {
-                (0..carrier.upper.moves().len() as u32).map(|index| Choice::of([index])).collect()
-            }
-            (None, _) => Vec::new(),
+        let Some(Carrier { upper, .. }) = self.carrier(machine) else { return Vec::new() };
+        let Some(above) = &self.above else {
+            return (0..upper.moves().len() as u32).map(|index| Choice::of([index])).collect();
+        };
+        let mut choices = above.choices(tier, &upper);
+        if above.keeps_switches() {
+            choices.extend(upper.waiting().map(|thread| Choice::of([SWITCH, thread.id.0])));
         }
+        choices
+    }
+
+    fn keeps_switches(&self) -> bool {
+        // A switch above takes rules of the construction here, so it is one of the choices.
+        false
     }
 
     fn label(&self, tier: usize, machine: &Machine, choice: &Choice) -> String {
         let Some(Carrier { upper, .. }) = self.carrier(machine) else { return String::new() };
+        if let Some(switch) = self.switch_in(choice) {
+            return switch.to_string();
+        }
         if let Some(above) = &self.above {
             return above.label(tier, &upper, choice);
         }
@@ -221,14 +276,9 @@ impl Layer for Through {
         self.reduction.carry(&mut carrier, &moves, false)?;
         Some(carrier.moves)
     }
+}
 
-    fn explain(&self, machine: &Machine, past: Past<'_>) -> Vec<Remark> {
-        let explain = |above: &Arc<dyn Layer>| {
-            self.with_past(past, |past| above.explain(&self.reduction.lift(machine), past))
-        };
-        self.above.as_ref().map(explain).unwrap_or_default()
-    }
-
+impl Decide for Through {
     fn decide(&self, machine: &Machine, query: Query, budget: &Budget) -> Result<Finding, Limit> {
         // Settling picks one of several equal threads. The constructions above never have two; a user's model may.
         if self.above.is_none()
@@ -258,28 +308,41 @@ impl Layer for Through {
             other => Ok(other),
         }
     }
+}
 
-    fn narrate(&self, rule: RuleId) -> Option<String> {
-        self.of_rule(rule, |above, rule| above.narrate(rule))
-    }
-
-    fn line_of(&self, symbol: SymbolId) -> Option<usize> {
-        self.of_symbol(symbol, |above| above.line_of(symbol))
-    }
-
-    fn variables(&self) -> Vec<String> {
-        self.above.as_ref().map(|above| above.variables()).unwrap_or_default()
-    }
-
-    fn changes(&self, rule: RuleId, variable: &str) -> bool {
-        self.of_rule(rule, |above, rule| Some(above.changes(rule, variable))).unwrap_or(false)
-    }
-
+impl Measure for Through {
     fn sizes(&self) -> Vec<(&'static str, String)> {
         self.above.as_ref().map(|above| above.sizes()).unwrap_or_default()
     }
 
     fn bounded(&self, budget: &Budget) -> Option<Property> {
         self.above.as_ref().filter(|_| self.reduction.name() == kills::NAME)?.bounded(budget)
+    }
+}
+
+impl Statements for Through {
+    fn signature(&self, rule: RuleId) -> Option<String> {
+        match self.reduction.upper_rule(rule) {
+            Some(upper) => self.statements_above()?.signature(upper),
+            None => Some(self.reduction.purpose(rule)?.to_owned()),
+        }
+    }
+
+    fn line_of(&self, symbol: SymbolId) -> Option<usize> {
+        self.of_symbol(symbol, |above| above.statements()?.line_of(symbol))
+    }
+
+    fn variables(&self) -> Vec<String> {
+        self.statements_above().map(|above| above.variables()).unwrap_or_default()
+    }
+
+    fn variables_in(&self, state: StateId) -> Vec<String> {
+        let upper = self.reduction.upper_state(state);
+        self.statements_above().map(|above| above.variables_in(upper)).unwrap_or_default()
+    }
+
+    fn changes(&self, rule: RuleId, variable: &str) -> bool {
+        self.of_rule(rule, |above, rule| Some(above.statements()?.changes(rule, variable)))
+            .unwrap_or(false)
     }
 }

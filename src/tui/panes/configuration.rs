@@ -17,7 +17,8 @@ pub fn state(context: Context<'_>) -> Rows<'_> {
         let mut rows: Vec<Row> = Vec::new();
         for line in &scene.view.state {
             let is_changed = last.is_some_and(|rule| {
-                layer.changes(rule, line.split([' ', ':']).next().unwrap_or(line))
+                let name = line.split([' ', ':']).next().unwrap_or(line);
+                layer.statements().is_some_and(|statements| statements.changes(rule, name))
             });
             let (text, tone) = if is_changed {
                 (format!("{line}*"), Tone::Changed)

@@ -152,13 +152,16 @@ fn preview_rule(debugger: &Debugger, id: RuleId, victim: Option<ThreadId>) -> St
 
 fn preview_statement(debugger: &Debugger, candidate: &Candidate) -> Option<String> {
     let (machine, layer) = (debugger.machine(), debugger.layer()?);
+    let statements = layer.statements()?;
     let rule = &machine.model()[debugger.oracle.carry_out(machine, candidate)?.last()?.rule()?];
     if machine.model().is_target(rule.to)
-        && layer.line_of(rule.top) == rule.push.first().and_then(|&top| layer.line_of(top))
+        && statements.line_of(rule.top)
+            == rule.push.first().and_then(|&top| statements.line_of(top))
     {
         return Some("it fails".to_owned());
     }
-    let (before, after) = (layer.variables_in(machine.state()), layer.variables_in(rule.to));
+    let (before, after) =
+        (statements.variables_in(machine.state()), statements.variables_in(rule.to));
     let mut effects: Vec<String> =
         after.into_iter().zip(before).filter(|(new, old)| new != old).map(|pair| pair.0).collect();
     effects.extend(

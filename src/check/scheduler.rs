@@ -2,24 +2,26 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::budget::Limit;
+use crate::limits;
 use crate::model::{Machine, Move, RuleId, ThreadId};
 
 /// An engine's name for a class of threads that it does not tell apart.
 pub type Role = u32;
 
 /// Each method returns `None` if the stepper refuses.
-pub struct Cast {
+pub struct Scheduler {
     machine: Machine,
     waiting: FxHashMap<Role, Vec<ThreadId>>,
     moves: Vec<Move>,
 }
 
-impl Cast {
+impl Scheduler {
     pub fn new(start: &Machine, roles: impl IntoIterator<Item = (Role, ThreadId)>) -> Self {
-        let mut cast =
-            Cast { machine: start.clone(), waiting: FxHashMap::default(), moves: Vec::new() };
-        roles.into_iter().for_each(|(role, id)| cast.wait(role, id));
-        cast
+        let mut scheduler =
+            Scheduler { machine: start.clone(), waiting: FxHashMap::default(), moves: Vec::new() };
+        roles.into_iter().for_each(|(role, id)| scheduler.wait(role, id));
+        scheduler
     }
 
     pub fn wait(&mut self, role: Role, id: ThreadId) {
@@ -58,6 +60,11 @@ impl Cast {
         self.machine.step(action).ok()?;
         self.moves.push(action);
         Some(())
+    }
+
+    /// Why a method returned `None`, for an engine whose runs are all real.
+    pub fn failure(&self) -> Limit {
+        if self.machine.steps() >= limits::STEPS { Limit::Size } else { Limit::Internal }
     }
 
     pub fn finish(self) -> Vec<Move> {
