@@ -20,6 +20,7 @@
 
 mod api;
 mod budget;
+mod c;
 mod check;
 mod cli;
 mod debugger;

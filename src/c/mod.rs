@@ -1,0 +1,6 @@
+//! C programs: a compiler to a small instruction set, and an interpreter for it.
+
+pub mod arith;
+pub mod ir;
+mod liveness;
+pub mod types;
