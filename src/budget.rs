@@ -47,6 +47,7 @@ impl fmt::Display for Limit {
             Limit::Memory => "the memory limit was reached",
             Limit::Time => "the time limit was reached",
             Limit::Cancelled => "the search was interrupted",
+            Limit::Model => "a run arrives at what dcps does not model",
             Limit::Internal => "internal error (a bug in dcps): a witness failed its replay",
         })
     }

@@ -27,6 +27,9 @@ mod debugger;
 mod limits;
 mod model;
 mod net;
+mod program;
+mod question;
+mod search;
 mod source;
 #[cfg(test)]
 mod testing;

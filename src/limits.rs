@@ -26,3 +26,11 @@ pub const EDITOR_LINES: usize = 60_000;
 pub const SEARCH_MEMORY_MIB: usize = 2048;
 /// Rules that a `.conc` program may compile to.
 pub const PROGRAM_RULES: usize = 500_000;
+/// Ways that one step of a program can go.
+pub const WAYS: usize = 500_000;
+/// Elements of an array of `.conc`, and of any array that is written as JSON.
+pub const ELEMENTS: usize = 100_000;
+/// Words of shared memory that a program may have written.
+pub const MEMORY_WORDS: usize = 8 << 20;
+/// Bytes of a program's output that are kept.
+pub const OUTPUT_BYTES: usize = 4 << 20;

@@ -1,0 +1,106 @@
+//! Why each thread of a program can or cannot move, and what that makes of the run.
+
+use std::ops::ControlFlow;
+
+use super::{Attempt, Awaited, Ending, Refusal, Rouse, Thread, Wait, World};
+use crate::model::{Move, Reason, RuleId, Status, ThreadId};
+
+/// Whether a thread could take a step if it were active, whatever K says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    Ended,
+    CanMove,
+    /// It waits. That holds too if only a spurious wake-up could move it.
+    Waits(Wait),
+    /// The run is over for every thread.
+    RunIsOver,
+}
+
+impl World {
+    pub fn standing(&self, thread: &Thread) -> Standing {
+        let Some(location) = self.location(thread) else { return Standing::Ended };
+        if self.ending.is_some() {
+            return Standing::RunIsOver;
+        }
+        if let Some(sleep) = thread.sleep.filter(|sleep| sleep.rouse != Rouse::ByTimeout) {
+            return Standing::Waits(sleep.wait(location));
+        }
+        match self.seen_by(thread.id).attempt(0) {
+            Ok(_) | Err(Refusal::RunTooLong) => Standing::CanMove,
+            Err(Refusal::Waits(wait)) => Standing::Waits(wait),
+            Err(_) => Standing::RunIsOver,
+        }
+    }
+
+    /// The first `most` ways that a thread's next step could go if it were active.
+    pub fn ways(&self, thread: ThreadId, most: usize) -> Vec<Attempt> {
+        let mut ways = Vec::new();
+        if self.thread(thread).is_some() && most > 0 {
+            let _ = self.seen_by(thread).each_way(|attempt| {
+                ways.push(attempt);
+                if ways.len() < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            });
+        }
+        ways
+    }
+
+    /// How many ways the active thread's step can go, counting no further than `most`.
+    pub fn way_count(&self, most: usize) -> usize {
+        let mut count = 0;
+        let _ = self.each_way(|_| {
+            count += 1;
+            if count < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        count
+    }
+
+    /// Every legal move: the ways of the active thread's step, then the switches.
+    pub fn moves(&self) -> Vec<Move> {
+        let ways = (0..self.way_count(usize::MAX) as u32).map(|way| Move::Apply(RuleId(way)));
+        ways.chain(self.waiting().map(|thread| Move::Switch(thread.id))).collect()
+    }
+
+    pub fn reason(&self, thread: &Thread) -> Reason {
+        let Some(local) = &thread.local else { return Reason::Finished };
+        if !self.bound.allows(thread.switches) {
+            return Reason::OutOfSwitches;
+        }
+        match self.standing(thread) {
+            Standing::Ended => Reason::Finished,
+            Standing::CanMove => Reason::CanMove,
+            Standing::Waits(Wait { awaited: Awaited::Assumption, .. }) => Reason::NoRule,
+            Standing::Waits(_) => Reason::Locked,
+            Standing::RunIsOver if self.program.is_at_wait(local) => Reason::Locked,
+            Standing::RunIsOver => Reason::NoRule,
+        }
+    }
+
+    /// A program's target is its failure.
+    pub fn status(&self) -> Status {
+        if self.failure().is_some() {
+            Status::Target
+        } else if self.has_ended_normally() {
+            Status::Finished
+        } else if self.reason(&self.active) == Reason::CanMove {
+            Status::Running
+        } else if self.waiting().any(|thread| self.reason(thread) == Reason::CanMove) {
+            Status::MustSwitch
+        } else {
+            Status::Stuck
+        }
+    }
+
+    /// Stuck with a locked thread and none out of switches, so that the bound is not to blame.
+    pub fn is_deadlock(&self) -> bool {
+        if matches!(self.ending, Some(Ending::Unknown(_))) || self.status() != Status::Stuck {
+            return false;
+        }
+        let any = |reason: Reason| self.threads().any(|thread| self.reason(thread) == reason);
+        any(Reason::Locked) && !any(Reason::OutOfSwitches)
+    }
+
+    /// Whether switching away now would be a preemption.
+    pub fn would_preempt(&self) -> bool {
+        self.standing(&self.active) == Standing::CanMove
+    }
+}
