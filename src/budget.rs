@@ -15,6 +15,8 @@ pub enum Limit {
     Engine,
     /// A run or a token count grew past what can be represented.
     Size,
+    /// A run of a program arrived at what is not modelled, or at a limit of the interpreter.
+    Model,
     /// The memory limit.
     Memory,
     /// The time limit.
@@ -31,6 +33,7 @@ impl Limit {
         match self {
             Limit::Engine => "engine",
             Limit::Size => "size",
+            Limit::Model => "model",
             Limit::Memory => "memory",
             Limit::Time => "time",
             Limit::Cancelled => "cancelled",
