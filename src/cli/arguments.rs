@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::check::Engine;
@@ -13,8 +14,9 @@ use crate::trace::Export;
 
 /// A debugger for dynamic networks of concurrent pushdown systems
 ///
-/// Schedule rules and context switches by hand, replay a trace, and ask why a run is stuck. Every command takes .dcps,
-/// .conc, .cp, .rnp, .tdpn, .spec, .pnml, .tts and .pds files, and .ron traces. Bad input or usage is status 2.
+/// Schedule rules and context switches by hand, replay a trace, and ask why a run is stuck. Every
+/// command takes .dcps, .conc, .cp, .rnp, .tdpn, .spec, .pnml, .tts and .pds files, and .ron
+/// traces. `-` is standard input. Bad input or usage is status 2.
 #[derive(Parser)]
 #[command(name = "dcps", version, args_conflicts_with_subcommands = true)]
 #[command(
@@ -100,6 +102,9 @@ pub enum Action {
 
 #[derive(Args)]
 pub struct Question {
+    /// The model's format, where no extension tells it: for `-` (standard input) or a pipe
+    #[arg(long = "as", value_name = "FORMAT", value_parser = formats(), ignore_case = true)]
+    pub read_as: Option<String>,
     /// How often each thread may be switched out; overrides the file
     #[arg(long, value_name = "K|unbounded")]
     bound: Option<Bound>,
@@ -304,6 +309,10 @@ impl From<EngineName> for Engine {
             EngineName::Summary => Engine::Summary,
         }
     }
+}
+
+fn formats() -> PossibleValuesParser {
+    PossibleValuesParser::new(crate::source::Format::extensions().chain(["ron"]))
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

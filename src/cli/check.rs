@@ -33,6 +33,7 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
         check_destination(path, &arguments.file)?;
     }
     let source = Arc::new(open_source(&arguments.file, &arguments.question)?);
+    output.spare_inputs(&source.input.files)?;
     let goal = if arguments.deadlock { Goal::Deadlock } else { Goal::Target };
     source.require_target(goal)?;
     let query = Query { goal, shortest: arguments.shortest, engine: arguments.engine.into() };
@@ -90,8 +91,7 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
 
 /// Fails before a long search, not after it.
 fn check_destination(path: &Path, input: &Path) -> Result<(), Error> {
-    if files::has_content(path) && (!is_trace(path) || crate::debugger::OnDisk::now(input).is(path))
-    {
+    if files::has_content(path) && (!is_trace(path) || files::is_same_file(input, path)) {
         return Err(Error::new(format!(
             "the witness would replace {}, which is something else",
             path.display()

@@ -14,6 +14,7 @@ use crate::text::{Error, counted, escape};
 pub fn run(Info { file, timeout, json, question, output }: Info) -> Result<u8, Error> {
     let output = Output::new(output, [Some(&file)])?;
     let source = open_source(&file, &question)?;
+    output.spare_inputs(&source.input.files)?;
     let mut sizes: Vec<(&str, String)> =
         source.layer.as_ref().map(|layer| layer.sizes()).unwrap_or_default();
     for (name, level) in [

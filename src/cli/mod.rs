@@ -3,20 +3,23 @@
 mod arguments;
 mod check;
 mod info;
+mod manual;
 mod output;
 mod progress;
 mod script;
 
-use std::io::Write;
+use std::fs::File;
+use std::io::IsTerminal;
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use filedescriptor::{FileDescriptor, StdioDescriptor};
 use serde_json::json;
 
 use crate::debugger::{Debugger, OnDisk};
-use crate::source::{Input, Source, translate};
-use crate::text::{Error, counted, escape};
+use crate::source::{Format, Input, Source, translate};
+use crate::text::{Error, counted, escape, files};
 use crate::trace::{Opened, Recording, export};
 use arguments::{Action, Arguments, Question};
 use output::{Output, warn};
@@ -35,11 +38,17 @@ pub fn main() -> ExitCode {
 
 fn run(arguments: Arguments) -> Result<u8, Error> {
     let Arguments { action, file, question, ascii } = arguments;
+    if action.is_some() {
+        files::finish_writes_before_signals();
+    }
     match action {
         None => {
             let warnings = &mut Vec::new();
             let debugger =
                 file.as_deref().map(|file| open_debugger(file, &question, warnings)).transpose()?;
+            if file.as_deref().is_some_and(files::is_standard_input) {
+                take_keys_from_terminal();
+            }
             crate::tui::run(debugger, std::mem::take(warnings), ascii)
         }
         Some(Action::Run(arguments)) => script::run(arguments),
@@ -47,7 +56,9 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
         Some(Action::Info(arguments)) => info::run(arguments),
         Some(Action::Replay { trace, model, json, question, output }) => {
             let output = Output::new(output, [Some(&trace), model.as_ref()])?;
-            replay(open_trace(&trace, model.as_deref(), &question)?, json, &output)
+            let recording = open_trace(&trace, model.as_deref(), &question)?;
+            output.spare_inputs(&recording.source.input.files)?;
+            replay(recording, json, &output)
         }
         Some(Action::Export { trace, format, question, output }) => {
             let output = Output::new(output, [Some(&trace)])?;
@@ -60,8 +71,10 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
         }
         Some(Action::Translate(arguments)) => {
             let output = Output::new(arguments.output.clone(), [Some(&arguments.file)])?;
-            let printer =
-                translate(open_input(&arguments.file, &arguments.question)?, arguments.wanted())?;
+            let input = open_input(&arguments.file, &arguments.question)?;
+            output.spare_inputs(&input.files)?;
+            let advise = format_advice(&input, &arguments.question);
+            let printer = translate(input, arguments.wanted()).map_err(advise)?;
             output.write(printer).map(|()| 0)
         }
         Some(Action::Completions { shell }) => {
@@ -69,45 +82,57 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
             clap_complete::generate(shell, &mut Arguments::command(), "dcps", &mut script);
             Output::default().write(|out| out.write_all(&script)).map(|()| 0)
         }
-        Some(Action::Man) => Output::default().write(manual).map(|()| 0),
+        Some(Action::Man) => Output::default().write(manual::write).map(|()| 0),
     }
 }
 
-/// One page: the debugger, then each command with its options and examples.
-fn manual(out: &mut dyn Write) -> std::io::Result<()> {
-    let mut command = Arguments::command().disable_help_subcommand(true);
-    command.build();
-    clap_mangen::Man::new(command.clone()).render(out)?;
-    for subcommand in command.get_subcommands() {
-        let (page, mut body) = (clap_mangen::Man::new(subcommand.clone()), Vec::new());
-        page.render_synopsis_section(&mut body)?;
-        page.render_options_section(&mut body)?;
-        page.render_extra_section(&mut body)?;
-        writeln!(out, ".SH \"DCPS {}\"", subcommand.get_name().to_uppercase())?;
-        out.write_all(
-            String::from_utf8_lossy(&body)
-                .replace(".SH EXTRA", ".PP")
-                .replace(".SH ", ".SS ")
-                .as_bytes(),
-        )?;
+/// Standard input held the model, so the terminal takes its place. With no terminal, the screen
+/// says that it needs one.
+fn take_keys_from_terminal() {
+    if !std::io::stdin().is_terminal()
+        && let Ok(terminal) = File::options().read(true).write(true).open("/dev/tty")
+    {
+        let _ = FileDescriptor::redirect_stdio(&terminal, StdioDescriptor::Stdin);
     }
-    Ok(())
 }
 
-fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Opened, Error> {
-    progress::during(&format!("reading {}", path.display()), None, || Opened::read(path, warnings))
+fn read(path: &Path, read_as: Option<&str>, warnings: &mut Vec<String>) -> Result<Opened, Error> {
+    let mut read = || Opened::read_as(path, read_as, warnings);
+    if files::is_standard_input(path) && std::io::stdin().is_terminal() {
+        warn(&"reading the model from the keyboard; Ctrl-D ends it");
+        return read();
+    }
+    progress::during(&format!("reading {}", files::input_name(path)), None, read)
+}
+
+/// Adds to the errors in a text that it was taken for `.dcps`, if nothing said that it is.
+fn format_advice(input: &Input, question: &Question) -> impl Fn(Error) -> Error + use<> {
+    let is_guess = input.format == Format::Dcps
+        && question.read_as.is_none()
+        && !input.name.to_lowercase().contains(".dcps");
+    move |error| {
+        if is_guess && !error.located().is_empty() {
+            return error.help("this was read as a .dcps file; `--as FORMAT` names another format");
+        }
+        error
+    }
+}
+
+fn load(input: Input, question: &Question) -> Result<Source, Error> {
+    let advise = format_advice(&input, question);
+    Source::new(input).map_err(advise)
 }
 
 /// The model in a file, or in a trace, with the options of the command line.
 fn open_input(path: &Path, question: &Question) -> Result<Input, Error> {
     let mut warnings = Vec::new();
-    let opened = read(path, &mut warnings);
+    let opened = read(path, question.read_as.as_deref(), &mut warnings);
     warnings.iter().for_each(warn);
     Ok(question.apply(opened?.into_input()))
 }
 
 fn open_source(path: &Path, question: &Question) -> Result<Source, Error> {
-    Source::new(open_input(path, question)?)
+    load(open_input(path, question)?, question)
         .inspect(|source| source.warnings().iter().for_each(warn))
 }
 
@@ -116,10 +141,11 @@ fn open_debugger(
     question: &Question,
     warnings: &mut Vec<String>,
 ) -> Result<Debugger, Error> {
-    let on_disk = Some(OnDisk::now(path));
-    match read(path, warnings)? {
+    let on_disk = OnDisk::now(path);
+    match read(path, question.read_as.as_deref(), warnings)? {
         Opened::Model(input) => {
-            let source = Source::new(question.apply(input))
+            let on_disk = on_disk.map(|file| file.with_files_of(&input));
+            let source = load(question.apply(input), question)
                 .inspect_err(|_| warnings.iter().for_each(warn))?;
             warnings.extend(source.warnings());
             Ok(Debugger { model_file: on_disk, ..Debugger::new(Recording::new(source)) })
@@ -135,13 +161,20 @@ fn open_debugger(
 
 fn open_trace(path: &Path, model: Option<&Path>, question: &Question) -> Result<Recording, Error> {
     let mut warnings = Vec::new();
-    let Opened::Trace(file) = read(path, &mut warnings)? else {
-        return Err(Error::new(format!("{} is a model, not a trace", path.display()))
+    if files::is_standard_input(path) && model.is_some_and(files::is_standard_input) {
+        return Err(Error::new("the trace and the model cannot both come from standard input")
+            .help("put one of them in a file"));
+    }
+    // `--as` speaks of the model, if there is one.
+    let read_as = question.read_as.as_deref();
+    let Opened::Trace(file) = read(path, read_as.filter(|_| model.is_none()), &mut warnings)?
+    else {
+        return Err(Error::new(format!("{} is a model, not a trace", files::input_name(path)))
             .help("`dcps check FILE --witness run.ron` writes a trace"));
     };
     let mut input = file.input();
     if let Some(model) = model {
-        let other = read(model, &mut warnings)?.into_input();
+        let other = read(model, read_as, &mut warnings)?.into_input();
         input = Input {
             options: if other.format == input.format {
                 input.options

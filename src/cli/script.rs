@@ -1,18 +1,22 @@
 //! `dcps run`.
 
+use std::io::{self, Write};
+
 use super::arguments::Run;
 use super::output::{Output, warn};
 use super::{BAD_INPUT, open_debugger};
 use crate::budget::Budget;
-use crate::debugger::{Command, Failure, Report, parse_line};
+use crate::debugger::{Command, Debugger, Failure, Report, parse_line};
 use crate::limits;
-use crate::text::{Diagnostics, Error, decode, files};
+use crate::text::{Diagnostics, Error, decode, escape, files};
 
 const REFUSED: u8 = 1;
 
-/// Each command with its line. Nothing runs unless all can be read.
+/// Each command with its line, up to any `quit`. Nothing runs unless all can be read.
 fn parse(name: &str, text: &str) -> Result<Vec<(usize, Command)>, Error> {
-    let (mut errors, mut commands, mut start) = (Diagnostics::default(), Vec::new(), 0);
+    let mut errors = Diagnostics::default();
+    let mut commands = Vec::new();
+    let mut start = 0;
     for (line, number) in text.split_inclusive('\n').zip(1..) {
         let span = start..start + line.trim_end().len();
         match parse_line(line) {
@@ -24,61 +28,69 @@ fn parse(name: &str, text: &str) -> Result<Vec<(usize, Command)>, Error> {
         }
         start += line.len();
     }
+    let quit = commands.iter().position(|(_, command)| matches!(command, Command::Quit { .. }));
+    commands.truncate(quit.unwrap_or(commands.len()));
     errors.or(commands).map_err(|errors| errors.render(name, text))
 }
 
 pub fn run(Run { file, script, json, timeout, question, output }: Run) -> Result<u8, Error> {
+    if files::is_standard_input(&file) && files::is_standard_input(&script) {
+        return Err(Error::new("the model and the script cannot both come from standard input")
+            .help("put one of them in a file"));
+    }
     let output = Output::new(output, [Some(&file), Some(&script)])?;
     let mut warnings = Vec::new();
     let mut debugger = open_debugger(&file, &question, &mut warnings)?;
-    let is_piped = script.as_os_str() == "-";
-    let name = if is_piped { "<stdin>".to_owned() } else { script.display().to_string() };
-    let bytes = if is_piped {
-        files::read_stream(&name, std::io::stdin(), limits::TRACE_BYTES)
-    } else {
-        files::read(&script, limits::TRACE_BYTES)
-    };
-    let script = decode(&name, bytes?)?;
+    output.spare_inputs(&debugger.source().input.files)?;
+    let name = files::input_name(&script);
+    let script = decode(&name, files::read(&script, limits::TRACE_BYTES)?)?;
     warnings.extend(script.warning);
-    warnings.extend(
-        debugger
-            .recording
-            .divergence
-            .iter()
-            .map(|stop| crate::text::escape(&format!("warning: {stop}")).into_owned()),
-    );
+    if let Some(divergence) = &debugger.recording.divergence {
+        warnings.push(escape(&format!("warning: {divergence}")).into_owned());
+    }
     warnings.iter().for_each(warn);
     let commands = parse(&name, &script.text)?;
+    for (_, command) in &commands {
+        if let Command::Save { path: Some(path), .. } | Command::Write { path: Some(path), .. } =
+            command
+        {
+            output.spare(path)?;
+        }
+    }
     let mut status = 0;
     output.write(|out| {
-        for (line, command) in
-            commands.into_iter().take_while(|(_, command)| !matches!(command, Command::Quit { .. }))
-        {
+        // The script goes on when its output cannot, as it may still have something to save.
+        let mut printed = Ok(());
+        for (line, command) in commands {
             let is_save = matches!(command, Command::Save { .. });
-            let (code, cause) = match debugger.complete(command, &Budget::lasting(timeout)) {
-                Ok(report) => {
-                    match json.then(|| report.json(&debugger)).flatten() {
-                        Some(value) => writeln!(out, "{value}")?,
-                        None if matches!(report, Report::Say(_)) && (is_save || !json) => {
-                            report.lines(&debugger).iter().for_each(warn)
-                        }
-                        None if json => {}
-                        None => report
-                            .lines(&debugger)
-                            .iter()
-                            .try_for_each(|line| writeln!(out, "{line}"))?,
-                    }
-                    out.flush()?;
-                    continue;
+            match debugger.complete(command, &Budget::lasting(timeout)) {
+                Ok(report @ Report::Say(_)) if is_save || !json => {
+                    report.lines(&debugger).iter().for_each(warn)
                 }
-                Err(Failure::Refused(cause)) => (REFUSED, cause),
-                Err(failure) => (BAD_INPUT, Error::from(failure).summary()),
-            };
-            warn(&Error::new(format!("{name}:{line}: {cause}")));
-            status = code;
-            break;
+                Ok(report) => printed = printed.and_then(|()| print(&report, &debugger, json, out)),
+                Err(failure) => {
+                    let cause;
+                    (status, cause) = match failure {
+                        Failure::Refused(cause) => (REFUSED, cause),
+                        failure => (BAD_INPUT, Error::from(failure).summary()),
+                    };
+                    warn(&Error::new(format!("{name}:{line}: {cause}")));
+                    break;
+                }
+            }
         }
-        Ok(())
+        printed
     })?;
     Ok(status)
+}
+
+fn print(report: &Report, debugger: &Debugger, json: bool, out: &mut dyn Write) -> io::Result<()> {
+    if !json {
+        for line in report.lines(debugger) {
+            writeln!(out, "{line}")?;
+        }
+    } else if let Some(value) = report.json(debugger) {
+        writeln!(out, "{value}")?;
+    }
+    out.flush()
 }

@@ -24,7 +24,7 @@ pub use oracle::{Oracle, Verdict};
 #[cfg(test)]
 pub use random::Dice;
 pub use report::Report;
-pub use saving::OnDisk;
+pub use saving::{OnDisk, Save};
 pub use table::{COMMANDS, Spec};
 pub use walk::{Motion, Walk};
 

@@ -1,7 +1,7 @@
 //! A source text with all that is needed to load it again: its format, its options and its side files.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::limits;
 use crate::model::Bound;
@@ -45,6 +45,11 @@ impl Format {
             .rsplit_once('.')
             .and_then(|(_, last)| Self::from_extension(last))
             .unwrap_or(Format::Dcps)
+    }
+
+    /// Every extension that names a format.
+    pub fn extensions() -> impl Iterator<Item = &'static str> {
+        EXTENSIONS.iter().map(|known| known.0)
     }
 
     pub fn extension(self) -> &'static str {
@@ -91,6 +96,9 @@ pub struct Input {
     /// The text of each side file, by extension.
     pub sides: BTreeMap<String, String>,
     pub options: Options,
+    /// The files that it was read from, the model first, and the side files that were looked for.
+    /// These are watched and never written over. A model from a trace or a stream has none.
+    pub files: Vec<PathBuf>,
 }
 
 impl Input {
@@ -101,22 +109,29 @@ impl Input {
             text,
             sides: BTreeMap::new(),
             options: Options::default(),
+            files: Vec::new(),
         }
     }
 
     /// The model `text`, which was read from `path`, with the side files that lie beside it.
-    pub fn beside(path: &Path, text: String) -> Result<Self, Error> {
-        let name = path.display().to_string();
+    pub fn beside(path: &Path, format: Format, text: String) -> Result<Self, Error> {
+        let name = files::input_name(path);
         files::check_size(&name, text.len(), limits::SOURCE_BYTES)?;
-        let mut input = Input::new(&name, Format::of_file(&name), text);
-        for &extension in input.format.side_extensions() {
+        let mut input = Input::new(&name, format, text);
+        if !files::is_stream(path) {
+            input.files.push(path.to_owned());
+        }
+        for &extension in format.side_extensions() {
             let side = path.with_extension(extension);
+            if files::is_dash(path) || side == path {
+                continue;
+            }
             if side.is_file() {
-                let text =
-                    decode(&side.display().to_string(), files::read(&side, limits::SOURCE_BYTES)?)?
-                        .text;
+                let bytes = files::read(&side, limits::SOURCE_BYTES)?;
+                let text = decode(&files::input_name(&side), bytes)?.text;
                 input.sides.insert(extension.to_owned(), text);
             }
+            input.files.push(side);
         }
         Ok(input)
     }

@@ -1,6 +1,6 @@
 //! Reads and writes traces, and opens any file that a command is given.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use super::schema::{self, Trace, VERSION};
@@ -24,31 +24,49 @@ fn begins_like_trace(text: &str) -> bool {
     scanner.eat("Trace") && scanner.eat("(") && scanner.eat("version") && scanner.eat(":")
 }
 
+/// Works on the first bytes of a file in any Unicode encoding, as the words looked for are ASCII.
+fn head_is_like_trace(head: &[u8]) -> bool {
+    let is_kept = |byte: &&u8| byte.is_ascii() && **byte != 0;
+    let plain = |&byte: &u8| if byte == b'\r' { '\n' } else { char::from(byte) };
+    begins_like_trace(&head.iter().filter(is_kept).map(plain).collect::<String>())
+}
+
 /// Whether the file at `path` begins as a trace does.
 pub fn is_trace(path: &Path) -> bool {
+    let Ok(file) = files::open(path) else { return false };
     let mut head = Vec::new();
-    let read = std::fs::File::open(path)
-        .and_then(|file| io::Read::read_to_end(&mut io::Read::take(file, 4096), &mut head));
-    read.is_ok() && begins_like_trace(&String::from_utf8_lossy(&head))
+    file.take(files::HEAD_BYTES as u64).read_to_end(&mut head).is_ok() && head_is_like_trace(&head)
 }
 
 impl Opened {
     /// Reads a model or a trace. Any warning is added to `warnings`.
     pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Self, Error> {
-        let name = path.display().to_string();
-        let is_ron =
-            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"));
-        let limit = if is_ron || path.is_file() && is_trace(path) {
-            limits::TRACE_BYTES
-        } else {
-            limits::SOURCE_BYTES
-        };
-        let decoded = decode(&name, files::read(path, limit)?)?;
+        Self::read_as(path, None, warnings)
+    }
+
+    /// Like [`Self::read`], as if the file's name ended in `extension`.
+    pub fn read_as(
+        path: &Path,
+        extension: Option<&str>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, Error> {
+        let name = files::input_name(path);
+        let own_extension = path.extension().and_then(|extension| extension.to_str());
+        let is_ron = extension.or(own_extension).is_some_and(|it| it.eq_ignore_ascii_case("ron"));
+        let bytes = files::read_with_limit_from(path, |head| {
+            if is_ron || head_is_like_trace(head) {
+                limits::TRACE_BYTES
+            } else {
+                limits::SOURCE_BYTES
+            }
+        })?;
+        let decoded = decode(&name, bytes)?;
         warnings.extend(decoded.warning);
         if is_ron || begins_like_trace(&decoded.text) {
             return Ok(Opened::Trace(Box::new(TraceFile::parse(&name, &decoded.text)?)));
         }
-        Input::beside(path, decoded.text).map(Opened::Model)
+        let format = extension.and_then(Format::from_extension).unwrap_or(Format::of_file(&name));
+        Input::beside(path, format, decoded.text).map(Opened::Model)
     }
 
     pub fn into_input(self) -> Input {
@@ -135,6 +153,7 @@ impl TraceFile {
                 init: options.init.clone(),
                 level,
             },
+            files: Vec::new(),
         }
     }
 

@@ -12,12 +12,13 @@ use super::background::Background;
 use super::builtin::{self, Entry};
 use super::canvas::{Look, Piece, Tone};
 use super::editing::Editor;
-use super::events::{self, Event};
+use super::events::Event;
 use super::list::List;
 use super::panes::{self, Context, Pane, Row, Rows};
 use super::prompt::Prompt;
 use super::recovery;
 use super::scene::Scene;
+use super::watcher::Watcher;
 use crate::budget::Budget;
 use crate::debugger::{Candidate, Debugger, Verdict, Walk};
 use crate::model::{Reason, Status, ThreadId};
@@ -97,7 +98,7 @@ pub struct App {
     hints_due: Option<Instant>,
     reload_due: Option<Instant>,
     slow_key: Option<KeyEvent>,
-    watcher: Option<notify::RecommendedWatcher>,
+    watcher: Option<Watcher>,
 }
 
 impl App {
@@ -175,7 +176,9 @@ impl App {
 
     pub fn watch_source(&mut self) {
         let file = self.debugger.as_ref().and_then(|debugger| debugger.model_file.as_ref());
-        self.watcher = file.and_then(|file| events::watch(&file.path, self.sender.clone()));
+        let sender = self.sender.clone();
+        let on_change = move || drop(sender.send(Event::FileChanged));
+        self.watcher = file.and_then(|file| Watcher::new(&file.paths(), on_change));
     }
 
     /// Adds to what the footer says. The next key clears it.

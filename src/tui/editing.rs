@@ -10,11 +10,10 @@ use super::panes::Pane;
 use super::prompt::Prompt;
 use super::textarea::Field;
 use crate::budget::Budget;
-use crate::debugger::{Command, OnDisk};
+use crate::debugger::Command;
 use crate::limits;
 use crate::source::{Input, Source};
 use crate::text::{Error, thousands};
-use crate::trace::Opened;
 
 pub struct Editor {
     pub field: Field,
@@ -132,31 +131,31 @@ impl App {
     pub fn reload(&mut self) {
         self.store_draft();
         let Some(debugger) = &mut self.debugger else { return };
-        let Some(path) = debugger
-            .model_file
-            .as_ref()
-            .filter(|file| file.has_changed() && file.path.exists())
-            .map(|file| file.path.clone())
-        else {
+        let Some(file) = debugger.model_file.as_ref().filter(|file| file.path.exists()) else {
             return;
         };
+        let Some(path) = file.changed_path().map(std::path::Path::to_owned) else { return };
         if debugger.is_edited || debugger.recording.draft.is_some() {
             return self.complain(format!(
                 "{} has changed on disk; your edit here is kept, and writing it will ask first",
                 path.display()
             ));
         }
-        let (on_disk, options) = (OnDisk::now(&path), debugger.source().input.options.clone());
-        let read = || -> Result<Source, Error> {
-            Source::new(Input { options, ..Opened::read(&path, &mut Vec::new())?.into_input() })
+        let read = || -> Result<_, Error> {
+            let (input, on_disk) = file.read_again(&debugger.source().input)?;
+            Ok((Source::new(input)?, on_disk))
         };
         match read() {
-            Ok(source) if source.input == debugger.source().input => {
-                debugger.model_file = Some(on_disk)
+            Ok((source, on_disk)) if source.input == debugger.source().input => {
+                debugger.model_file = on_disk
             }
-            Ok(source) => {
+            Ok((source, on_disk)) => {
+                let has_other_files = source.input.files != debugger.source().input.files;
                 let fit = debugger.change_source(source);
-                debugger.model_file = Some(on_disk);
+                debugger.model_file = on_disk;
+                if has_other_files {
+                    self.watch_source();
+                }
                 self.changed();
                 if self.editor.is_some() {
                     self.open_editor();

@@ -1,11 +1,9 @@
 //! Everything that can wake the screen arrives on one channel. Each source blocks, so that idle costs nothing.
 
-use std::path::Path;
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use rustix::event::{PollFd, PollFlags, poll};
 use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
 
@@ -72,21 +70,4 @@ pub fn catch_panics(sender: Sender<Event>) -> Arc<OnceLock<String>> {
         let _ = sender.send(Event::End(super::PANIC_STATUS));
     }));
     message
-}
-
-/// Watches the folder, since editors often replace a file rather than write to it.
-pub fn watch(path: &Path, sender: Sender<Event>) -> Option<RecommendedWatcher> {
-    let path = path.canonicalize().ok()?;
-    let name = path.file_name()?.to_owned();
-    let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-        if event.is_ok_and(|event| {
-            !event.kind.is_access()
-                && event.paths.iter().any(|path| path.file_name() == Some(&name))
-        }) {
-            let _ = sender.send(Event::FileChanged);
-        }
-    })
-    .ok()?;
-    watcher.watch(path.parent()?, RecursiveMode::NonRecursive).ok()?;
-    Some(watcher)
 }

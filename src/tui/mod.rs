@@ -21,6 +21,7 @@ mod terminal;
 #[cfg(test)]
 mod tests;
 mod textarea;
+mod watcher;
 
 use std::io::{IsTerminal, Write};
 use std::panic::AssertUnwindSafe;
@@ -73,11 +74,9 @@ fn drive(
         let _ = writeln!(stderr, "dcps has failed, which is a bug: {}", escape(message));
     }
     let _ = match app.keep_unsaved(exit != Exit::Discard) {
-        Ok(Some(path)) => writeln!(
-            stderr,
-            "The unsaved run is kept in {}, and offered at the next start.",
-            escape(&path.display().to_string())
-        ),
+        Ok(Some(path)) => {
+            writeln!(stderr, "{}", recovery::farewell(&path, app.state_folder.as_deref()))
+        }
         Ok(None) => Ok(()),
         Err(error) => writeln!(stderr, "{error}"),
     };

@@ -1,55 +1,108 @@
 //! Keeps what is unsaved in the user's state folder, and brings it back.
 
+use std::fs::{self, DirBuilder, Permissions};
+use std::io;
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::app::App;
 use crate::debugger::Debugger;
-use crate::text::{Error, counted, files};
-use crate::trace::{Opened, Recording};
+use crate::text::files::{self, Writing};
+use crate::text::{Error, counted, escape};
+use crate::trace::{Opened, Recording, TraceFile};
 
+/// The state folder, which need not exist yet.
 pub fn folder() -> Option<PathBuf> {
     let variable =
         |name: &str| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-    Some(
-        variable("XDG_STATE_HOME")
-            .or_else(|| Some(variable("HOME")?.join(".local/state")))?
-            .join("dcps"),
-    )
+    let base = variable("XDG_STATE_HOME").or_else(|| Some(variable("HOME")?.join(".local/state")));
+    Some(base?.join("dcps"))
+}
+
+/// Makes the state folder, for its owner's eyes only.
+fn make_private(folder: &Path) -> io::Result<()> {
+    DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
+    let mode = folder.metadata()?.permissions().mode();
+    if mode & 0o077 != 0 {
+        fs::set_permissions(folder, Permissions::from_mode(mode & 0o700))?;
+    }
+    Ok(())
 }
 
 /// The runs that are kept, newest first.
 pub fn list(folder: Option<&Path>) -> Vec<PathBuf> {
-    let entries = folder.and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten();
-    let mut paths: Vec<PathBuf> =
-        entries.map(|entry| entry.path()).filter(|path| !source_name(path).is_empty()).collect();
+    let Some(Ok(entries)) = folder.map(Path::read_dir) else { return Vec::new() };
+    let mut paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
+    paths.retain(|path| !source_name(path).is_empty());
     paths.sort_by(|a, b| b.cmp(a));
     paths
 }
 
-/// A file is called `unsaved-TIME-PROCESS-SOURCE.ron`.
+/// The name of a kept run's source. Its file is called `unsaved-TIME-PROCESS-SOURCE.ron`.
 pub fn source_name(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let inner = name.strip_prefix("unsaved-").and_then(|rest| rest.strip_suffix(".ron"));
     inner.and_then(|inner| inner.splitn(3, '-').nth(2)).unwrap_or_default().to_owned()
 }
 
-/// A source's name may come from someone else's trace, so only harmless characters of it reach a path.
+/// A source's name may come from someone else's trace, so only harmless characters reach a path.
 pub fn harmless(name: &str) -> String {
-    let safe = name
-        .chars()
-        .take(50)
-        .map(|c| if c.is_alphanumeric() || "-.".contains(c) { c } else { '_' });
-    Some(safe.collect::<String>().trim_start_matches(['.', '-']).to_owned())
-        .filter(|name| !name.is_empty())
-        .unwrap_or("run".to_owned())
+    let replace = |c: char| if c.is_alphanumeric() || "-.".contains(c) { c } else { '_' };
+    let safe: String = name.chars().take(50).map(replace).collect();
+    match safe.trim_start_matches(['.', '-']) {
+        "" => "run".to_owned(),
+        name => name.to_owned(),
+    }
 }
 
+/// Reads and replays a kept run.
 pub fn read(path: &Path) -> Result<Recording, Error> {
     match Opened::read(path, &mut Vec::new())? {
         Opened::Trace(file) => Recording::replay(*file, None),
         Opened::Model(_) => Err(Error::new(format!("{} is not a trace", path.display()))),
     }
+}
+
+/// What the user is told at the end about the run that is kept at `path`.
+pub fn farewell(path: &Path, state_folder: Option<&Path>) -> String {
+    let name = path.display().to_string();
+    let name = escape(&name);
+    if list(state_folder).iter().any(|offered| offered == path) {
+        return format!("The unsaved run is kept in {name}, and offered at the next start.");
+    }
+    format!(
+        "There is no state folder to write to, so the unsaved run is in {name}\n\
+         Open that file with dcps, or move it somewhere safe: dcps will not look for it."
+    )
+}
+
+/// Writes to the first place that takes it: over this session's earlier copy, in the state folder,
+/// or among the temporary files.
+fn keep(
+    file: &TraceFile,
+    source: &str,
+    earlier: Option<&Path>,
+    state_folder: Option<&Path>,
+) -> Result<PathBuf, Error> {
+    let write = |path: &Path| Writing::private().write(path, |out| file.write(out));
+    let time = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
+    let ending = format!("-{}.ron", harmless(source));
+    let name = format!("unsaved-{time}-{}{ending}", std::process::id());
+    let state_folder = state_folder.filter(|folder| make_private(folder).is_ok());
+    let usual = state_folder.map(|folder| folder.join(name));
+    for path in [earlier, usual.as_deref()].into_iter().flatten() {
+        if write(path).is_ok() {
+            return Ok(path.to_owned());
+        }
+    }
+    // Others write there too, so the name must be one that they cannot guess.
+    let failure = |error: io::Error| files::failure("keep", "the unsaved run", &error);
+    let start = format!("unsaved-{time}-");
+    let spare = tempfile::Builder::new().prefix(&start).suffix(&ending).tempfile();
+    let spare = spare.map_err(failure)?.into_temp_path();
+    write(&spare)?;
+    spare.keep().map_err(|failed| failure(failed.error))
 }
 
 impl App {
@@ -63,25 +116,12 @@ impl App {
         let Some(debugger) =
             self.debugger.as_ref().filter(|debugger| is_wanted && debugger.is_unsaved)
         else {
-            self.kept.take().map(std::fs::remove_file);
+            self.kept.take().map(fs::remove_file);
             return Ok(None);
         };
-        let time = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
-        let name = format!(
-            "unsaved-{time}-{}-{}.ron",
-            std::process::id(),
-            harmless(debugger.source().input.file_name())
-        );
         let file = debugger.recording.to_file();
-        let write = |path: PathBuf| {
-            let _ = path.parent().map(std::fs::create_dir_all);
-            files::write_atomically(&path, |out| file.write(out)).map(|()| path)
-        };
-        let usual =
-            self.kept.clone().or(self.state_folder.as_ref().map(|folder| folder.join(&name)));
-        let path = usual
-            .and_then(|path| write(path).ok())
-            .map_or_else(|| write(std::env::temp_dir().join(&name)), Ok)?;
+        let source = debugger.source().input.file_name();
+        let path = keep(&file, source, self.kept.as_deref(), self.state_folder.as_deref())?;
         self.kept = Some(path.clone());
         Ok(Some(path))
     }
@@ -93,13 +133,13 @@ impl App {
         self.recovered.iter().find(|path| Some(source_name(path)) == own).or(self.recovered.first())
     }
 
+    /// Opens or discards the kept run at `path`, or the one on offer.
     pub fn recover(&mut self, path: Option<PathBuf>, discards: bool) -> Result<(), Error> {
         let path =
             path.or(self.offered().cloned()).ok_or_else(|| Error::new("no unsaved run is kept"))?;
         if discards {
-            std::fs::remove_file(&path).map_err(|error| {
-                Error::new(format!("cannot remove {}: {error}", path.display()))
-            })?;
+            fs::remove_file(&path)
+                .map_err(|error| files::failure("remove", &files::input_name(&path), &error))?;
             self.say("discarded the unsaved run");
         } else {
             let recording = read(&path)?;

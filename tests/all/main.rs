@@ -7,6 +7,8 @@ mod files;
 mod manual;
 #[path = "../support/pty.rs"]
 mod pty;
+mod replacing;
 mod screen;
+mod streams;
 mod support;
 mod terminal;
