@@ -26,6 +26,8 @@ pub enum Datum {
     Text(String),
     /// Who holds it is in [`World::holders`].
     Lock(Address),
+    /// Its count.
+    Semaphore(i128),
     /// A condition variable or a barrier. Who sleeps there is in [`World::sleepers`].
     Sleepers(Address),
     /// A thread's handle.
@@ -155,17 +157,17 @@ impl Variable {
     pub fn truth(&self) -> Option<bool> {
         match &self.datum {
             Datum::Bool(value) => Some(*value),
-            Datum::Integer(value) => Some(*value != 0),
+            Datum::Integer(value) | Datum::Semaphore(value) => Some(*value != 0),
             Datum::Float(value) => Some(*value != 0.0),
             Datum::Text(text) => Some(text != "NULL"),
             _ => None,
         }
     }
 
-    /// Whether it is a lock or a condition variable, or an array of them: no data of the user's.
+    /// Whether it is a lock, a semaphore or a condition, or an array of them: none of the data.
     pub fn is_synchronisation(&self) -> bool {
         match self.datum {
-            Datum::Lock(_) | Datum::Sleepers(_) => true,
+            Datum::Lock(_) | Datum::Semaphore(_) | Datum::Sleepers(_) => true,
             Datum::Array => self.each_part().next().is_some_and(|first| first.is_synchronisation()),
             _ => false,
         }
@@ -175,7 +177,7 @@ impl Variable {
     pub fn show(&self, world: &World, width: usize) -> String {
         let (open, close) = match &self.datum {
             Datum::Bool(value) => return value.to_string(),
-            Datum::Integer(value) => return value.to_string(),
+            Datum::Integer(value) | Datum::Semaphore(value) => return value.to_string(),
             Datum::Float(value) => return format!("{value:?}"),
             Datum::Text(text) => return text.clone(),
             Datum::Lock(address) => return world.describe_lock(*address),
@@ -207,8 +209,10 @@ impl Variable {
         let parts = || self.each_part().take(limits::ELEMENTS);
         match &self.datum {
             Datum::Bool(value) => Value::from(*value),
-            Datum::Integer(value) => serde_json::Number::from_i128(*value)
-                .map_or_else(|| Value::from(value.to_string()), Value::Number),
+            Datum::Integer(value) | Datum::Semaphore(value) => {
+                serde_json::Number::from_i128(*value)
+                    .map_or_else(|| Value::from(value.to_string()), Value::Number)
+            }
             Datum::Float(value) if value.is_finite() => Value::from(*value),
             Datum::Array => parts().map(|part| part.json(world)).collect(),
             Datum::Record => {

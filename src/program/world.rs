@@ -275,6 +275,12 @@ impl World {
         self.warnings.iter().map(|(&(location, what), &step)| (location, what, step as usize))
     }
 
+    /// The globals by name, without locks, semaphores and conditions.
+    pub fn globals_json(&self) -> serde_json::Value {
+        let data = self.program.globals(self).into_iter().filter(|it| !it.is_synchronisation());
+        serde_json::Value::Object(data.map(|it| (it.name.clone(), it.json(self))).collect())
+    }
+
     /// Words that a snapshot may have to keep for itself.
     pub fn weight(&self) -> usize {
         self.active.local.as_ref().map_or(0, |local| local.len())
