@@ -26,11 +26,13 @@ mod cli;
 mod debugger;
 mod limits;
 mod model;
+mod narrate;
 mod net;
 mod program;
 mod question;
 mod search;
 mod source;
+mod stepper;
 #[cfg(test)]
 mod testing;
 mod text;

@@ -68,8 +68,22 @@ impl Step {
         Step { head: KILL | rule.0, tail: victim.0 }
     }
 
-    pub(super) fn switch(thread: ThreadId, since: u32) -> Self {
+    pub fn switch(thread: ThreadId, since: u32) -> Self {
         Step { head: SWITCH | since, tail: thread.0 }
+    }
+
+    /// A step of a program, with its line. It is plain if no choice has to be tried to take it.
+    pub fn way(way: RuleId, line: u32, is_plain: bool) -> Self {
+        Step { head: way.0, tail: (line << 1) | u32::from(is_plain) }
+    }
+
+    /// For a step of a program, the line at which it began.
+    pub fn line(self) -> u32 {
+        self.tail >> 1
+    }
+
+    pub fn is_plain_way(self) -> bool {
+        self.tail & 1 == 1
     }
 
     pub(super) fn below(self) -> StackId {

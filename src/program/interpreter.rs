@@ -136,6 +136,17 @@ pub struct Sleep {
     pub rouse: Rouse,
 }
 
+impl Sleep {
+    /// What a thread in this sleep waits for.
+    pub fn wait(self, location: Location) -> Wait {
+        let awaited = match self.rouse {
+            Rouse::WhenGathered(_) => Awaited::Barrier(self.on),
+            _ => Awaited::Signal(self.on),
+        };
+        Wait { awaited, location }
+    }
+}
+
 /// What can end a sleep, beside [`Context::wake`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Rouse {

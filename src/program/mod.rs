@@ -5,6 +5,7 @@
 //! configuration: the context that the debugger steps. A search brings a context of its own.
 
 mod effects;
+mod execution;
 mod inspector;
 mod interpreter;
 mod memory;
@@ -18,7 +19,7 @@ pub use inspector::{SourceFile, Variable};
 pub use interpreter::{Awaited, Context, Fault, Handle, Interpreter, Joined, Local, Location};
 pub use interpreter::{Note, Rouse, Sleep, Start, Stop, Stream, Touch, Wait, Wake};
 pub use memory::{Address, Memory, Object, Stamp, WHOLE_WORD, WORD, bits_of};
-pub use standing::Standing;
+pub use standing::{Race, Standing};
 pub use stepping::{Attempt, Refusal};
 pub use world::{Ending, Output, Thread, World};
 

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Attempt, Awaited, Ending, Refusal, Rouse, Thread, Wait, World};
+use super::{Access, Attempt, Awaited, Effects, Ending, Refusal, Rouse, Thread, Wait, World};
 use crate::model::{Move, Reason, RuleId, Status, ThreadId};
 
 /// Whether a thread could take a step if it were active, whatever K says.
@@ -15,6 +15,12 @@ pub enum Standing {
     /// The run is over for every thread.
     RunIsOver,
 }
+
+/// Two threads that could each take a step, with the accesses of those steps that race.
+pub type Race = [(ThreadId, Access); 2];
+
+/// Ways of one step that are looked at for a race.
+const MOST_RACING_WAYS: usize = 4096;
 
 impl World {
     pub fn standing(&self, thread: &Thread) -> Standing {
@@ -97,6 +103,26 @@ impl World {
         }
         let any = |reason: Reason| self.threads().any(|thread| self.reason(thread) == reason);
         any(Reason::Locked) && !any(Reason::OutOfSwitches)
+    }
+
+    /// A data race between two of these threads.
+    pub fn race_among(&self, threads: &[ThreadId]) -> Option<Race> {
+        let mut steps: Vec<Effects> = Vec::new();
+        for thread in threads.iter().filter_map(|&id| self.thread(id)) {
+            if !self.bound.allows(thread.switches) {
+                continue;
+            }
+            let earlier = steps.len();
+            for Attempt { effects, .. } in self.ways(thread.id, MOST_RACING_WAYS) {
+                for other in &steps[..earlier] {
+                    if let Some((first, second)) = other.race_with(&effects) {
+                        return Some([(other.thread, first), (thread.id, second)]);
+                    }
+                }
+                steps.push(effects);
+            }
+        }
+        None
     }
 
     /// Whether switching away now would be a preemption.

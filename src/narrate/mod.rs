@@ -1,0 +1,12 @@
+//! A program's steps, waits and faults in words. Each sentence is read off one configuration or
+//! one step of the stepper, and never off the text of the program.
+
+mod places;
+mod steps;
+mod waits;
+mod why;
+
+pub use places::{file_and_line, place, source_line};
+pub use steps::{Narration, about_to, narrate, next_moves};
+pub use waits::{awaited, explain_threads};
+pub use why::{Fact, headline, why};
