@@ -7,6 +7,7 @@ mod files;
 mod manual;
 #[path = "../support/pty.rs"]
 mod pty;
+mod released;
 mod replacing;
 mod screen;
 mod streams;
