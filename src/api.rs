@@ -241,7 +241,12 @@ impl Run {
     /// ```
     pub fn check(&self, timeout: Option<Duration>) -> Verdict {
         let budget = Budget::new(timeout, limits::SEARCH_MEMORY_MIB);
-        match self.0.source().check(&self.0.machine().detach(), Query::default(), &budget) {
+        match crate::decide::check(
+            self.0.source(),
+            &self.0.machine().detach(),
+            Query::default(),
+            &budget,
+        ) {
             Ok(Finding::Run { moves, .. }) => {
                 Verdict::Reachable(Some(moves.into_iter().map(Move::outer).collect()))
             }

@@ -23,7 +23,7 @@ pub enum Limit {
     Time,
     /// The user stopped the search.
     Cancelled,
-    /// No limit, but a bug in dcps: an engine gave a run that does not replay.
+    /// No limit, but a bug in dcps: an engine failed, or gave a run that does not replay.
     Internal,
 }
 
@@ -51,7 +51,9 @@ impl fmt::Display for Limit {
             Limit::Time => "the time limit was reached",
             Limit::Cancelled => "the search was interrupted",
             Limit::Model => "a run arrives at what dcps does not model",
-            Limit::Internal => "internal error (a bug in dcps): a witness failed its replay",
+            Limit::Internal => {
+                "internal error (a bug in dcps): an engine failed, or its witness did not replay"
+            }
         })
     }
 }

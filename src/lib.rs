@@ -24,6 +24,7 @@ mod c;
 mod check;
 mod cli;
 mod debugger;
+mod decide;
 mod limits;
 mod model;
 mod narrate;

@@ -50,6 +50,25 @@ pub fn random_model(dice: &mut Dice, bound: &str) -> String {
     text + &format!("g{0} | a -> g{0} | a\n", states - 1)
 }
 
+/// A tiny model in which most threads can kill and be killed, and some are locked.
+pub fn random_kill_model(dice: &mut Dice) -> String {
+    const SYMBOLS: [&str; 3] = ["k", "m", "n"];
+    let mut text = "start g0 | k\nkillable k m n\nlock k n\ng0 | k -> g1 | k spawn m\n".to_owned();
+    for _ in 0..3 + dice.below(6) {
+        let from = 1 + dice.below(3);
+        let to = from + dice.below(2);
+        let [top, next, other] = [(); 3].map(|()| SYMBOLS[dice.below(3)]);
+        let right = match dice.below(6) {
+            0 => format!("kill {other}"),
+            1 | 2 => format!("{top} kill {other}"),
+            3 | 4 => format!("{next} spawn {other}"),
+            _ => next.to_owned(),
+        };
+        text += &format!("g{from} | {top} -> g{to} | {right}\n");
+    }
+    text
+}
+
 pub fn random_source(dice: &mut Dice) -> Source {
     let bound = ["0", "1", "1", "2", "3", "unbounded"][dice.below(6)];
     Source::of(Format::Dcps, &random_model(dice, bound))

@@ -1,102 +1,152 @@
-//! Rules out deadlocks in infinite systems, by counting the threads on each place only up to "many".
+//! Rules out deadlocks in infinite systems, by counting each kind of thread only up to "many".
 //!
-//! A deadlock needs every thread to be blocked, so more threads can hurt and coverability does not apply.
+//! A deadlock needs every thread to be blocked, so one more thread can end it, and coverability
+//! does not apply.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::thread_net::{Counts, Meaning, ThreadNet};
+use super::thread_net::{Counts, Meaning, ThreadAction, ThreadNet};
 use super::{Finding, Goal, cut};
 use crate::budget::{Budget, Limit};
-use crate::model::{Machine, Model, StateId, dead_rules};
-use crate::net::{Enabling, Marking, OMEGA, Pairs, Place};
+use crate::model::{Bound, Machine, Model, StateId, dead_rules};
+use crate::net::{Enabling, Marking, OMEGA, Pairs, Place, Transition};
 
+const PROOF: &str = "some thread can always move or none is locked, \
+                     even if stacks are cut and threads are counted roughly";
+
+/// Proves that no deadlock can be reached, or fails with [`Limit::Engine`]. It never finds one.
 pub fn rule_out(start: &Machine, budget: &Budget) -> Result<Finding, Limit> {
     let model = start.model();
-    let live = model.rules.iter().zip(dead_rules(start)).filter(|(_, dead)| !dead);
-    let made = live.flat_map(|(rule, _)| rule.push.iter().copied().chain(rule.spawned()));
-    if !made
-        .chain(start.threads().flat_map(|thread| start.stack(thread)))
-        .any(|symbol| model.is_lock(symbol))
-    {
+    if !may_hold_lock(start) {
         return Ok(Finding::never("no lock symbol is ever on a stack", true));
     }
-    // Without counts a kill may have a victim that the real configuration lacks.
-    if model.has_kills() {
-        return Err(Limit::Engine);
-    }
+    // With kills, a bound makes deadlocks of its own, so a proof for no bound is a weaker one.
+    let has_weaker_proof = model.has_kills() && model.bound == Bound::Unbounded;
+    let scopes: &[bool] = if has_weaker_proof { &[true, false] } else { &[true] };
     cut::deepen(start, Goal::Deadlock, Counts::Dropped, budget, |threads, depth| {
         let budget = &budget.less(threads.bytes());
-        let pairs = Pairs::new(&threads.net, budget)?;
-        let is_crowded = |place: Place| pairs.allows(&Marking::of([place, place]));
+        let pairs = &Pairs::new(&threads.net, budget)?;
         let crowds: Marking = (0..threads.net.places as Place)
-            .filter(|&place| is_crowded(place))
+            .filter(|&place| pairs.allows(&Marking::of([place, place])))
             .map(|place| (place, OMEGA))
             .collect();
-        for (ignored, many) in
-            [(crowds, 2), (Marking::default(), 2), (Marking::default(), 3 + depth.min(5) as u32)]
-        {
-            if !may_deadlock(model, threads, &pairs, &ignored, many, budget)? {
-                let how = "some thread can always move or none is locked, even if stacks are cut and threads are counted roughly";
-                return Ok(Some(Finding::never(how, true)));
+        let nothing = Marking::default();
+        let precisions = [(&crowds, 2), (&nothing, 2), (&nothing, 3 + depth.min(5) as u32)];
+        for &for_every_bound in scopes {
+            for (ignored, many) in precisions {
+                let census = Census { model, threads, pairs, ignored, many, for_every_bound };
+                if !census.may_deadlock(budget)? {
+                    return Ok(Some(Finding::never(PROOF, for_every_bound)));
+                }
             }
         }
         Ok(None)
     })
 }
 
-/// A count of `many` stands for that many or more. The places of `ignored` are not counted at all: a thread may be
-/// there whenever that helps a deadlock, and absent whenever that does.
-fn may_deadlock(
-    model: &Model,
-    threads: &ThreadNet<'_>,
-    pairs: &Pairs,
-    ignored: &Marking,
+/// Whether a lock symbol is on a stack, or some rule that may apply puts one there.
+fn may_hold_lock(start: &Machine) -> bool {
+    let model = start.model();
+    let live = model.rules.iter().zip(dead_rules(start)).filter(|(_, dead)| !dead);
+    let made = live.flat_map(|(rule, _)| rule.push.iter().copied().chain(rule.spawned()));
+    let present = start.threads().flat_map(|thread| start.stack(thread));
+    made.chain(present).any(|symbol| model.is_lock(symbol))
+}
+
+/// One way of counting the threads roughly.
+struct Census<'a> {
+    model: &'a Model,
+    threads: &'a ThreadNet<'a>,
+    pairs: &'a Pairs,
+    /// Places that are not counted at all. A thread may be there whenever that helps a deadlock,
+    /// and absent whenever that does.
+    ignored: &'a Marking,
+    /// A count of this stands for that many or more. It is at least 2.
     many: u32,
-    budget: &Budget,
-) -> Result<bool, Limit> {
-    let net = &threads.net;
-    let enabling = Enabling::new(net);
-    let capped = |marking: &Marking| -> Marking {
-        marking
-            .iter()
-            .filter(|entry| ignored.get(entry.0) == 0)
-            .map(|(place, count)| (place, count.min(many)))
-            .collect()
-    };
-    let meaning = |place: Place| threads.meanings[place as usize].as_ref();
-    let state_of = |place: Place| {
-        if let Some(&Meaning::Idle(state)) = meaning(place) { Some(state) } else { None }
-    };
-    let is_locked = |place: Place, state: StateId| matches!(meaning(place), Some(Meaning::Waiting(local)) if model.is_lock(local.stack[0]) && model.rules_at(state, local.stack[0]).is_empty());
-    let mut seen: IndexSet<Marking, FxBuildHasher> = [capped(&net.initial)].into_iter().collect();
-    let (mut next, mut bytes) = (0, 0);
-    while let Some(marking) = seen.get_index(next).cloned() {
-        budget.check(bytes)?;
-        next += 1;
-        let beside = pairs.beside(&marking).into_iter().map(|place| (place, ignored.get(place)));
-        let most: Marking = marking.iter().chain(beside).collect();
-        let state = marking.places().find_map(state_of).filter(|&state| !model.is_target(state));
-        if state.is_some_and(|state| most.places().any(|place| is_locked(place, state)))
-            && enabling.at(net, &marking).is_empty()
-        {
-            return Ok(true);
-        }
-        for transition in
-            enabling.at(net, &most).into_iter().map(|index| &net.transitions[index as usize])
-        {
-            let after = marking.after(transition)?;
-            // Only the entering thread's place can hold many, and many may still be left there.
-            let refill =
-                Marking::of(transition.pre.places().filter(|&place| marking.get(place) == many));
-            for successor in [capped(&after.plus(&refill)), capped(&after)]
-                .into_iter()
-                .filter(|marking| pairs.allows(marking))
-            {
-                let size = successor.bytes() + 16;
-                bytes += if seen.insert(successor) { size } else { 0 };
+    /// Whether the deadlocks that only a finite K has are looked for as well.
+    for_every_bound: bool,
+}
+
+impl Census<'_> {
+    fn may_deadlock(&self, budget: &Budget) -> Result<bool, Limit> {
+        let net = &self.threads.net;
+        let enabling = Enabling::new(net);
+        let mut seen: IndexSet<Marking, FxBuildHasher> = IndexSet::default();
+        seen.insert(self.capped(&net.initial));
+        let mut next = 0;
+        let mut bytes = 0;
+        while let Some(least) = seen.get_index(next).cloned() {
+            budget.check(bytes)?;
+            next += 1;
+            let most = self.with_ignored(&least);
+            if self.may_be_locked(&most) && self.may_be_stuck(&least, &enabling.at(net, &least)) {
+                return Ok(true);
+            }
+            for index in enabling.at(net, &most) {
+                for successor in self.successors(&least, &net.transitions[index as usize])? {
+                    let size = successor.bytes() + 16;
+                    if self.pairs.allows(&successor) && seen.insert(successor) {
+                        bytes += size;
+                    }
+                }
             }
         }
+        Ok(false)
     }
-    Ok(false)
+
+    fn capped(&self, marking: &Marking) -> Marking {
+        let counted = marking.iter().filter(|&(place, _)| self.ignored.get(place) == 0);
+        counted.map(|(place, count)| (place, count.min(self.many))).collect()
+    }
+
+    /// `marking` with every thread that may be beside it uncounted.
+    fn with_ignored(&self, marking: &Marking) -> Marking {
+        let beside = self.pairs.beside(marking);
+        let uncounted = beside.into_iter().map(|place| (place, self.ignored.get(place)));
+        marking.iter().chain(uncounted).collect()
+    }
+
+    /// Where a thread is taken from many, many may be left or one fewer.
+    fn successors(&self, before: &Marking, transition: &Transition) -> Result<Vec<Marking>, Limit> {
+        let mut outcomes = vec![before.after(transition)?];
+        for place in transition.pre.tokens().filter(|&place| before.get(place) == self.many) {
+            let refill = Marking::of([place]);
+            let refilled: Vec<Marking> = outcomes.iter().map(|less| less.plus(&refill)).collect();
+            outcomes.extend(refilled);
+        }
+        Ok(outcomes.iter().rev().map(|outcome| self.capped(outcome)).collect())
+    }
+
+    fn meaning(&self, place: Place) -> Option<&Meaning> {
+        self.threads.meanings[place as usize].as_ref()
+    }
+
+    /// Whether the state is no target, and a thread has a lock on top that no rule takes off there.
+    fn may_be_locked(&self, marking: &Marking) -> bool {
+        let state = marking.places().find_map(|place| self.threads.idle_state(place));
+        let Some(state) = state.filter(|&state| !self.model.is_target(state)) else { return false };
+        marking.places().any(|place| self.is_locked(place, state))
+    }
+
+    fn is_locked(&self, place: Place, state: StateId) -> bool {
+        let Some(Meaning::Waiting(local)) = self.meaning(place) else { return false };
+        self.model.is_lock(local.stack[0]) && self.model.rules_at(state, local.stack[0]).is_empty()
+    }
+
+    /// Whether the threads can be stuck although the net has these transitions enabled.
+    ///
+    /// They can in one way: each of them kills the active thread, whose count is exactly K. It is
+    /// not out of switches, but the switch to its killer would put it out of reach.
+    fn may_be_stuck(&self, marking: &Marking, enabled: &[u32]) -> bool {
+        let victim_of = |index: &u32| match self.threads.actions[index] {
+            ThreadAction::Rule { victim, .. } => victim,
+            _ => None,
+        };
+        let Some(first) = enabled.first() else { return true };
+        let Some(victim) = victim_of(first) else { return false };
+        self.for_every_bound
+            && marking.get(victim) == 1
+            && enabled.iter().all(|index| victim_of(index) == Some(victim))
+    }
 }

@@ -111,8 +111,7 @@ fn the_kill_and_inheritance_reductions_keep_the_verdict() {
             assert_ne!(below, Some(!expected), "seed {seed}, {level:?}\n{}", source.input.text);
             compared += usize::from(below.is_some());
             assert_eq!(
-                lower
-                    .check(&lower.start(), Query::default(), &millis(60_000))
+                crate::decide::check(&lower, &lower.start(), Query::default(), &millis(60_000))
                     .unwrap()
                     .is_reachable(),
                 expected,

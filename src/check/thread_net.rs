@@ -171,6 +171,14 @@ impl<'a> ThreadNet<'a> {
         self.place(if self.is_goal(state) { Meaning::Goal } else { Meaning::Idle(state) })
     }
 
+    /// The state that a place stands for, if it is one in which no thread is active.
+    pub fn idle_state(&self, place: Place) -> Option<StateId> {
+        match self.meanings[place as usize] {
+            Some(Meaning::Idle(state)) => Some(state),
+            _ => None,
+        }
+    }
+
     fn is_goal(&self, state: StateId) -> bool {
         self.shape.goal == Goal::Target && self.model.is_target(state)
     }

@@ -240,7 +240,15 @@ impl Debugger {
     pub(super) fn solve_job(&self, goal: Goal) -> Job {
         let machine = self.machine().detach();
         let search = move |oracle: &Oracle, budget: &Budget| {
-            (goal, oracle.source.check(&machine, Query { goal, ..Query::default() }, budget))
+            (
+                goal,
+                crate::decide::check(
+                    &oracle.source,
+                    &machine,
+                    Query { goal, ..Query::default() },
+                    budget,
+                ),
+            )
         };
         self.job(
             if goal == Goal::Target {

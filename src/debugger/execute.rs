@@ -25,7 +25,10 @@ impl Debugger {
             Command::Hints(None) => Outcome::Search(self.hints_job()),
             Command::Lost => Outcome::Search(self.lost_job()),
             Command::Solve => Outcome::Search(self.solve_job(Goal::Target)),
-            Command::Deadlock => Outcome::Search(self.solve_job(Goal::Deadlock)),
+            Command::Deadlock => {
+                crate::decide::require_level(self.source(), Goal::Deadlock)?;
+                Outcome::Search(self.solve_job(Goal::Deadlock))
+            }
             Command::Minimize => Outcome::Search(self.minimize_job()),
             command => Outcome::Done(self.execute_at_once(command)?),
         })

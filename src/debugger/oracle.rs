@@ -95,7 +95,7 @@ impl Oracle {
             return Ok(known);
         }
         budget.check(0)?;
-        let verdict = match self.source.check(machine, Query::default(), budget)? {
+        let verdict = match crate::decide::check(&self.source, machine, Query::default(), budget)? {
             Finding::Run { moves, shortest } => {
                 self.remember_run(machine, &moves, shortest);
                 Verdict::Reachable(Some(moves.len()), shortest)

@@ -24,8 +24,7 @@ pub use layer::{
 pub use promela::Caps;
 pub use translate::{Output, translate};
 
-use crate::budget::{Budget, Limit};
-use crate::check::{self, Engine, Finding, Goal, Query};
+use crate::check::Goal;
 use crate::model::{Bound, Builder, Machine, Model, RuleId, dead_rules};
 use crate::text::{Diagnostics, Error, LineIndex, did_you_mean, escape, listed};
 
@@ -37,6 +36,15 @@ pub struct Source {
     pub layer: Option<Arc<dyn Layer>>,
     /// False when the question was changed to one that the layers above do not know.
     layer_decides: bool,
+    is_reduced: bool,
+}
+
+/// The parts of a [`Source`] that are made from its input.
+struct Built {
+    model: Arc<Model>,
+    layer: Option<Arc<dyn Layer>>,
+    layer_decides: bool,
+    is_reduced: bool,
 }
 
 /// What a front end makes of a text.
@@ -86,9 +94,16 @@ impl Refused {
 
 impl Source {
     pub fn new(input: Input) -> Result<Self, Error> {
-        let ((model, layer), layer_decides) =
+        let Built { model, layer, layer_decides, is_reduced } =
             Self::build(&input).map_err(|refused| refused.into_error(&input))?;
-        Ok(Source { lines: LineIndex::new(&input.text), input, model, layer, layer_decides })
+        Ok(Source {
+            lines: LineIndex::new(&input.text),
+            input,
+            model,
+            layer,
+            layer_decides,
+            is_reduced,
+        })
     }
 
     pub fn with_bound(&self, bound: Bound) -> Result<Self, Error> {
@@ -97,7 +112,7 @@ impl Source {
         Self::new(input)
     }
 
-    fn build(input: &Input) -> Result<(reduction::Layered, bool), Refused> {
+    fn build(input: &Input) -> Result<Built, Refused> {
         let Options { bound, targets, init, level } = &input.options;
         if init.is_some() && !matches!(input.format, Format::Tts | Format::Pds) {
             return Err(Error::new("--init applies only to .tts and .pds files").into());
@@ -130,7 +145,10 @@ impl Source {
             builder.targets = targets.iter().map(find).collect::<Result<_, _>>()?;
         }
         let layer_decides = builder.targets == own_targets;
-        Ok((reduction::lower(Arc::new(builder.finish()), layer, *level)?, layer_decides))
+        let own = Arc::new(builder.finish());
+        let (model, layer) = reduction::lower(own.clone(), layer, *level)?;
+        let is_reduced = !Arc::ptr_eq(&own, &model);
+        Ok(Built { model, layer, layer_decides, is_reduced })
     }
 
     pub fn start(&self) -> Machine {
@@ -190,23 +208,21 @@ impl Source {
         Err(Error::new(format!("{} has no target", self.input.name)).help(advice))
     }
 
-    /// Decides at the highest level that can, and otherwise among the threads.
-    pub fn check(&self, from: &Machine, query: Query, budget: &Budget) -> Result<Finding, Limit> {
-        let applies = self.layer_decides
-            && query.engine == Engine::Auto
-            && query.goal == Goal::Target
-            && !from.at_target();
-        if let Some(layer) = self.layer.as_ref().filter(|_| applies) {
-            match layer
-                .decide(from, query, budget)
-                .and_then(|found| found.replayed(from, query.goal))
-            {
-                Ok(Finding::Run { shortest: false, .. }) if query.shortest => {}
-                Err(Limit::Engine | Limit::Size | Limit::Memory) => {}
-                decided => return decided,
-            }
-        }
-        check::check(from, query, budget)
+    /// The layers above the threads, unless the target was changed to one that they do not know.
+    pub fn deciding_layer(&self) -> Option<&dyn Layer> {
+        self.layer.as_deref().filter(|_| self.layer_decides)
+    }
+
+    /// Whether the level has put a reduction between the file's own model and this one.
+    pub fn is_reduced(&self) -> bool {
+        self.is_reduced
+    }
+
+    /// The same file without the reductions that its level asks for.
+    pub fn at_own_level(&self) -> Result<Self, Error> {
+        let mut input = self.input.clone();
+        input.options.level = Level::default();
+        Self::new(input)
     }
 }
 

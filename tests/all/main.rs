@@ -3,6 +3,7 @@
 mod bad_input;
 mod cases;
 mod commands;
+mod deciding;
 mod files;
 mod manual;
 #[path = "../support/pty.rs"]

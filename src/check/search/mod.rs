@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, VecDeque};
 use super::scheduler::Scheduler;
 use super::{Finding, Goal, Query};
 use crate::budget::{Budget, Limit};
-use crate::model::{Bound, Machine, Move, dead_rules};
+use crate::model::{Machine, Move, dead_rules};
 use crate::text::counted;
 use space::{Edge, Node, Space};
 use store::{Key, Store};
@@ -111,7 +111,7 @@ pub fn run(
                 "a search visited all {} that could lead there",
                 counted(store.len(), "configuration")
             );
-            let free_of_bound = start.model().bound == Bound::Unbounded || !space.bound_was_felt();
+            let free_of_bound = !space.bound_was_felt();
             Ok(Finding::never(how.replace("all 1 c", "the one c"), free_of_bound))
         }
     }

@@ -11,7 +11,9 @@ fn translated(format: Format, text: &str, output: Output) -> String {
 
 fn verdict(format: Format, text: &str) -> bool {
     let source = Source::of(format, text);
-    source.check(&source.start(), Query::default(), &millis(60_000)).unwrap().is_reachable()
+    crate::decide::check(&source, &source.start(), Query::default(), &millis(60_000))
+        .unwrap()
+        .is_reachable()
 }
 
 fn random_tdpn(dice: &mut Dice) -> String {
@@ -136,7 +138,7 @@ fn the_layers_answer_as_the_threads_do_in_the_middle_of_any_schedule() {
         let source = Source::new(input).unwrap();
         let (mut machine, layer): (Machine, _) = (source.start(), source.layer.as_ref().unwrap());
         let Ok(Finding::Run { moves, .. }) =
-            source.check(&machine, Query::default(), &millis(60_000))
+            crate::decide::check(&source, &machine, Query::default(), &millis(60_000))
         else {
             continue;
         };
@@ -152,7 +154,12 @@ fn the_layers_answer_as_the_threads_do_in_the_middle_of_any_schedule() {
         );
         if let (Ok(above), Ok(below), false) = (
             above,
-            source.check(&machine, Query { engine, ..Query::default() }, &millis(60)),
+            crate::decide::check(
+                &source,
+                &machine,
+                Query { engine, ..Query::default() },
+                &millis(60),
+            ),
             machine.at_target(),
         ) {
             assert_eq!(above.is_reachable(), below.is_reachable(), "seed {seed}");
@@ -166,7 +173,11 @@ fn the_layers_answer_as_the_threads_do_in_the_middle_of_any_schedule() {
 fn the_three_ways_not_to_halt_are_told_apart() {
     let reason = |text: &str| {
         let source = Source::of(Format::Counter, text);
-        format!("{:?}", source.check(&source.start(), Query::default(), &millis(60_000)).unwrap())
+        format!(
+            "{:?}",
+            crate::decide::check(&source, &source.start(), Query::default(), &millis(60_000))
+                .unwrap()
+        )
     };
     assert!(reason("bound exp2(1) inc x; dec x; dec x; halt").contains("aborts"));
     assert!(reason("bound exp2(0) inc x; inc x; inc x; halt").contains("passes its bound"));

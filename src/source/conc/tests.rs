@@ -337,13 +337,13 @@ fn the_compiler_agrees_with_an_interpreter_at_each_bound() {
             let mut input = Input::new("test", Format::Conc, text.clone());
             input.options.bound = Some(Bound::Finite(k));
             let source = Source::new(input).unwrap();
-            let found = source
-                .check(
-                    &source.start(),
-                    Query { goal: Goal::Target, ..Query::default() },
-                    &millis(60_000),
-                )
-                .unwrap();
+            let found = crate::decide::check(
+                &source,
+                &source.start(),
+                Query { goal: Goal::Target, ..Query::default() },
+                &millis(60_000),
+            )
+            .unwrap();
             assert_eq!(found.is_reachable(), expected, "seed {seed}, K = {k}\n{text}");
             *(if expected { &mut failing } else { &mut safe }) += 1;
             verdicts.push(expected);
@@ -397,7 +397,9 @@ fn arithmetic_is_that_of_c() {
     let fails = |body: &str| {
         let source =
             Source::of(Format::Conc, &format!("global z: int[0, 1] = 0; proc main() {{ {body} }}"));
-        source.check(&source.start(), Query::default(), &millis(60_000)).unwrap().is_reachable()
+        crate::decide::check(&source, &source.start(), Query::default(), &millis(60_000))
+            .unwrap()
+            .is_reachable()
     };
     assert!(!fails(
         "assert -7 / 2 == -3 && -7 % 2 == -1 && 1 + 2 * 3 == 7 && 1 < 2 == true && 8 - 2 - 1 == 5;"

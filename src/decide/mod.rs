@@ -1,0 +1,102 @@
+//! Deciding: which level and which engine answer a question, at which bound, and how to say so.
+//!
+//! [`check`] answers from any configuration, on the caller's thread. [`run`] answers for a whole
+//! file, as `dcps check` does. Knows nothing of flags or screens.
+
+mod least_bound;
+mod reason;
+#[cfg(test)]
+mod tests;
+mod worker;
+
+use std::sync::Arc;
+
+pub use reason::{Allowance, reason};
+
+use crate::budget::{Budget, Limit};
+use crate::check::{self, Engine, Finding, Goal, Query};
+use crate::model::{Bound, Machine};
+use crate::source::{Format, Source};
+use crate::text::Error;
+
+/// Why a deadlock is looked for only at a file's own level.
+const ONLY_STATES: &str = "the reductions keep only the reachability of states";
+const NO_LOCKS: &str = "nets have no locks to wait for, so no thread is ever locked \
+                        (a marking that enables no transition is not looked for)";
+
+/// What is proved, or the limit that stopped the search.
+pub type Found = Result<Finding, Limit>;
+
+/// What is asked of a whole file.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Request {
+    pub query: Query,
+    /// Whether to find the least K that is enough, in place of the file's own.
+    pub least_bound: bool,
+}
+
+/// The answer to a [`Request`].
+pub struct Decision {
+    /// The file at the bound and the level that `found` is about. A run starts at its start.
+    pub source: Arc<Source>,
+    /// That bound. If a limit ended the search for the least K, no smaller one is enough.
+    pub bound: Bound,
+    pub found: Found,
+    /// Whether the question was asked at the file's own level, and not at the one it was opened at.
+    pub left_level: bool,
+}
+
+/// Decides a question from the start of a file. Returns soon after a limit is reached, even if an
+/// engine is slow to notice.
+pub fn run(source: Arc<Source>, request: Request, budget: &Budget) -> Result<Decision, Error> {
+    let left_level = !is_kept_by_level(&source, request.query.goal);
+    let source = if left_level { Arc::new(source.at_own_level()?) } else { source };
+    source.require_target(request.query.goal)?;
+    let (source, found) = worker::run(source, budget, move |source, budget, now_trying| {
+        if request.least_bound {
+            least_bound::find(source, request.query, budget, now_trying)
+        } else {
+            Ok(check(source, &source.start(), request.query, budget))
+        }
+    })?;
+    let bound = source.input.options.bound.unwrap_or(source.model.bound);
+    Ok(Decision { source, bound, found, left_level })
+}
+
+/// Refuses a question that has no meaning at the level that `source` was opened at.
+pub fn require_level(source: &Source, goal: Goal) -> Result<(), Error> {
+    if is_kept_by_level(source, goal) {
+        return Ok(());
+    }
+    let refusal = format!("a deadlock cannot be looked for at this `--level`: {ONLY_STATES}");
+    Err(Error::new(refusal).help("open the file without `--level`"))
+}
+
+fn is_kept_by_level(source: &Source, goal: Goal) -> bool {
+    goal == Goal::Target || !source.is_reduced()
+}
+
+/// Decides at the highest level that can, and otherwise among the threads. Any run is replayed.
+pub fn check(source: &Source, from: &Machine, query: Query, budget: &Budget) -> Found {
+    if !is_kept_by_level(source, query.goal) {
+        return Err(Limit::Engine);
+    }
+    if query.goal == Goal::Deadlock && matches!(source.input.format, Format::Spec | Format::Pnml) {
+        return Ok(Finding::never(NO_LOCKS, true));
+    }
+    match check_above(source, from, query, budget) {
+        Ok(Finding::Run { shortest: false, .. }) if query.shortest => {}
+        Err(Limit::Engine | Limit::Size | Limit::Memory) => {}
+        decided => return decided,
+    }
+    check::check(from, query, budget)
+}
+
+/// Asks the layers above the threads, which carry a run down. They know only their own targets.
+fn check_above(source: &Source, from: &Machine, query: Query, budget: &Budget) -> Found {
+    let layer = source.deciding_layer().ok_or(Limit::Engine)?;
+    if query.engine != Engine::Auto || query.goal != Goal::Target || from.at_target() {
+        return Err(Limit::Engine);
+    }
+    layer.decide(from, query, budget)?.replayed(from, query.goal)
+}

@@ -1,0 +1,90 @@
+use super::*;
+use crate::source::{Input, Level};
+use crate::testing::{Dice, millis, naive, random_kill_model, random_model};
+
+fn at(text: &str, bound: Bound) -> Machine {
+    Source::of(Format::Dcps, text).with_bound(bound).unwrap().start()
+}
+
+fn asking(goal: Goal, engine: Engine) -> Query {
+    Query { goal, shortest: false, engine }
+}
+
+#[test]
+fn a_deadlock_that_is_ruled_out_for_every_bound_is_found_at_none() {
+    let mut proofs = 0;
+    let mut made_by_the_bound = 0;
+    for seed in 0..1500 {
+        let text = random_kill_model(&mut Dice::new(seed));
+        let deadlocks = |bound| naive(&at(&text, bound), Goal::Deadlock, 150).flatten().is_some();
+        let with_no_bound = deadlocks(Bound::Unbounded);
+        let at_some_bound = (0..3).any(|k| deadlocks(Bound::Finite(k)));
+        for engine in [Engine::Search, Engine::Cut] {
+            let start = at(&text, Bound::Unbounded);
+            let found = check::check(&start, asking(Goal::Deadlock, engine), &millis(2));
+            let Ok(Finding::Never { for_every_bound, .. }) = found else { continue };
+            assert!(!with_no_bound, "seed {seed}, {engine:?}\n{text}");
+            assert!(!(for_every_bound && at_some_bound), "seed {seed}, {engine:?}\n{text}");
+            proofs += usize::from(for_every_bound);
+            made_by_the_bound += usize::from(at_some_bound);
+        }
+    }
+    assert!(proofs > 100 && made_by_the_bound > 5, "{proofs}, {made_by_the_bound}");
+}
+
+#[test]
+fn the_least_bound_is_that_of_a_naive_search_and_is_always_settled() {
+    let mut seen = [0; 2];
+    for seed in 0..600 {
+        let mut dice = Dice::new(seed);
+        let (text, query) = match seed % 3 {
+            0 => (random_kill_model(&mut dice), asking(Goal::Deadlock, Engine::Auto)),
+            1 => (random_model(&mut dice, "1"), asking(Goal::Deadlock, Engine::Auto)),
+            _ => (random_model(&mut dice, "1"), asking(Goal::Target, Engine::Summary)),
+        };
+        let reaches = |bound| naive(&at(&text, bound), query.goal, 200).map(|run| run.is_some());
+        let bounds = (0..4).map(Bound::Finite).chain([Bound::Unbounded]);
+        let Some(verdicts) = bounds.map(reaches).collect::<Option<Vec<bool>>>() else { continue };
+        let source = Arc::new(Source::of(Format::Dcps, &text));
+        let decision = run(source, Request { query, least_bound: true }, &millis(20_000)).unwrap();
+        let least = match decision.found {
+            Ok(found) => found.is_reachable().then_some(decision.bound),
+            Err(limit) => panic!("seed {seed}: {limit}\n{text}"),
+        };
+        let expected = verdicts.iter().position(|&reached| reached);
+        assert_eq!(least, expected.map(|k| Bound::Finite(k as u32)), "seed {seed}\n{text}");
+        seen[usize::from(least.is_some())] += 1;
+    }
+    assert!(seen.iter().all(|&count| count > 50), "{seen:?}");
+}
+
+#[test]
+fn a_deadlock_does_not_depend_on_the_level() {
+    let mut deadlocks = 0;
+    for seed in 0..150 {
+        let text = random_model(&mut Dice::new(seed), "1");
+        let start = at(&text, Bound::Finite(1));
+        let Some(expected) = naive(&start, Goal::Deadlock, 200) else { continue };
+        for level in [Level::Dcps, Level::Inherit] {
+            let mut input = Input::new("test", Format::Dcps, text.clone());
+            input.options.level = level;
+            let source = Arc::new(Source::new(input).unwrap());
+            let query = asking(Goal::Deadlock, Engine::Auto);
+            let decision = run(source, Request { query, least_bound: false }, &millis(60_000));
+            let found = decision.unwrap().found.unwrap();
+            assert_eq!(found.is_reachable(), expected.is_some(), "seed {seed}, {level:?}");
+        }
+        deadlocks += usize::from(expected.is_some());
+    }
+    assert!(deadlocks > 20, "{deadlocks}");
+}
+
+#[test]
+fn a_run_that_does_not_replay_is_an_internal_error() {
+    let start = at("start g | a\ntarget h\ng | a -> g | b\ng | b -> h |", Bound::Finite(0));
+    let apply = |number| crate::model::Move::Apply(crate::model::RuleId::from_number(number));
+    let replayed = |moves| Finding::run(moves).replayed(&start, Goal::Target).err();
+    assert_eq!(replayed(vec![apply(1), apply(2)]), None);
+    assert_eq!(replayed(vec![apply(2)]), Some(Limit::Internal));
+    assert_eq!(replayed(vec![apply(1)]), Some(Limit::Internal));
+}
