@@ -76,8 +76,7 @@ impl Report {
             Report::Print => debugger.print(),
             Report::Why => {
                 let mut remarks = debugger.explain();
-                let threads =
-                    debugger.machine().threads().map(|thread| debugger.explain_thread(thread));
+                let threads = debugger.explain_threads().into_iter();
                 let unsaid: Vec<_> = threads.filter(|remark| !remarks.contains(remark)).collect();
                 remarks.extend(unsaid);
                 remarks.into_iter().map(|remark| remark.text).collect()

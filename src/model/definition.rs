@@ -176,6 +176,10 @@ impl Builder {
         if let Some(top) = self.symbols.find("⊤") {
             is_lock[top.index()] = true;
         }
+        let mut is_victim = vec![false; self.symbols.len()];
+        for victim in self.rules.iter().filter_map(Rule::victim) {
+            is_victim[victim.index()] = true;
+        }
         let mut by_head: Vec<RuleId> = (0..self.rules.len() as u32).map(RuleId).collect();
         by_head.sort_by_key(|id| (self.rules[id.index()].from, self.rules[id.index()].top));
         let mut by_top = by_head.clone();
@@ -192,6 +196,7 @@ impl Builder {
             by_top,
             is_target,
             is_killable,
+            is_victim,
             is_lock,
             parts: self,
         }
@@ -218,6 +223,7 @@ pub struct Model {
     top_starts: Vec<usize>,
     is_target: Vec<bool>,
     is_killable: Vec<bool>,
+    is_victim: Vec<bool>,
     is_lock: Vec<bool>,
     has_kills: bool,
 }
@@ -274,6 +280,11 @@ impl Model {
 
     pub fn is_killable(&self, symbol: SymbolId) -> bool {
         self.is_killable[symbol.index()]
+    }
+
+    /// Whether some rule kills a thread that is this symbol. One that is killable may have none.
+    pub fn is_victim(&self, symbol: SymbolId) -> bool {
+        self.is_victim[symbol.index()]
     }
 
     pub fn is_lock(&self, symbol: SymbolId) -> bool {

@@ -18,4 +18,4 @@ pub use moves::{Move, Refusal, Step};
 pub use names::{Names, is_name_char, quoted};
 pub use stacks::{StackId, Stacks};
 pub use threads::{Group, Thread};
-pub use why::{Reason, Status};
+pub use why::{Reason, Status, Why};

@@ -2,9 +2,7 @@
 
 use super::{Context, Row, Rows, Subject};
 use crate::debugger::COMMANDS;
-use crate::model::Group;
 use crate::source::Remark;
-use crate::text::thousands;
 use crate::tui::builtin::Entry;
 use crate::tui::canvas::{Look, Tone};
 use crate::tui::keys;
@@ -13,19 +11,8 @@ use crate::tui::keys;
 const MOST_WRAPPED: usize = 100;
 
 pub fn explanation(context: Context<'_>) -> Rows<'_> {
-    let (debugger, groups) = (context.debugger, &context.scene.groups);
-    let explain = move |group: &Group| {
-        let mut remark = debugger.explain_thread(&group.first);
-        if group.count > 1 {
-            remark.text +=
-                &format!(" The same holds for the {} equal to it.", thousands(group.count - 1));
-        }
-        remark
-    };
-    let threads: Vec<Remark> = [debugger.explain_thread(debugger.machine().active())]
-        .into_iter()
-        .chain(groups.iter().take(MOST_WRAPPED).map(explain))
-        .collect();
+    let threads = context.debugger.explain_threads();
+    let wrapped = threads.len().min(MOST_WRAPPED);
     let general: Vec<Remark> = context
         .scene
         .all_remarks()
@@ -34,10 +21,10 @@ pub fn explanation(context: Context<'_>) -> Rows<'_> {
         .collect();
     let mut rows = context.paragraphs(&general);
     rows.extend([Row::default(), Row::new("Every thread", Tone::Strong)]);
-    rows.extend(context.paragraphs(&threads));
-    Rows::each("Why", rows.len() + groups.len().saturating_sub(MOST_WRAPPED), move |index| {
+    rows.extend(context.paragraphs(&threads[..wrapped]));
+    Rows::each("Why", rows.len() + threads.len() - wrapped, move |index| {
         rows.get(index).cloned().unwrap_or_else(|| {
-            let remark = explain(&groups[MOST_WRAPPED + index - rows.len()]);
+            let remark = threads[wrapped + index - rows.len()].clone();
             Row::new(remark.text, Tone::Plain)
                 .about(remark.step.map_or(Subject::Nothing, Subject::Step))
         })
