@@ -6,6 +6,7 @@ mod pnml;
 mod spec;
 mod write;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use layer::boundedness;
@@ -23,6 +24,7 @@ pub struct Petri {
     pub transitions: Vec<Label>,
 }
 
+/// How a place or a transition is called, and where.
 #[derive(Clone, Default)]
 pub struct Label {
     pub id: String,
@@ -32,76 +34,102 @@ pub struct Label {
 }
 
 impl Label {
+    /// For a format in which the name is the id.
     pub fn new(name: &str, line: usize) -> Self {
         Label { id: name.to_owned(), name: name.to_owned(), line: line as u32 }
     }
 }
 
+/// The net of a `.spec` or PNML file. Targets among the options replace the file's own.
 pub fn read(input: &Input) -> Result<Petri, Refused> {
-    let (mut petri, mut targets) = match input.format {
-        Format::Spec => (spec::parse(&input.text)?, Vec::new()),
-        _ => pnml::parse(&input.text)?,
+    let given = &input.options.targets;
+    let mut petri = match input.format {
+        Format::Spec => spec::parse(&input.text)?,
+        _ => pnml::parse(&input.text, given.is_empty())?,
     };
-    if !input.options.targets.is_empty() {
-        targets = input.options.targets.clone();
-    }
-    if !targets.is_empty() {
-        petri.net.targets =
-            targets.iter().map(|target| petri.target(target)).collect::<Result<_, _>>()?;
+    if !given.is_empty() {
+        let targets = given.iter().map(|target| petri.target(target));
+        petri.net.targets = targets.collect::<Result<_, _>>()?;
     }
     Ok(petri)
 }
 
+/// The net as threads, with the layer that shows them as a net.
 pub fn lower(input: &Input) -> Result<Lowered, Refused> {
     let (builder, tokens) = lowering::Tokens::new(read(input)?)?;
     Ok(Lowered { builder, layer: Some(Arc::new(tokens)) })
 }
 
+/// Reads `p>=2,q>=1`, with `find` for each name. A name may itself hold commas and spaces.
+fn read_target(text: &str, find: impl Fn(&str) -> Result<Place, Error>) -> Result<Marking, Error> {
+    let malformed = || {
+        let limit = thousands(limits::NUMBER);
+        let form = "a target says what to cover, as in `p>=2,q>=1`";
+        Error::new(format!("cannot read the target `{text}`"))
+            .help(format!("{form}, with numbers up to {limit}"))
+    };
+    let mut needs: BTreeMap<Place, u32> = BTreeMap::new();
+    let mut rest = text.trim();
+    while !rest.is_empty() || needs.is_empty() {
+        let (name, after) = rest.split_once(">=").ok_or_else(malformed)?;
+        let (count, later) = after.split_once(',').unwrap_or((after, ""));
+        let count = count.trim().parse().ok().filter(|&count| count <= limits::NUMBER);
+        let count: u32 = count.ok_or_else(malformed)?;
+        let need = needs.entry(find(name.trim())?).or_default();
+        *need = count.max(*need);
+        rest = later.trim();
+    }
+    Ok(needs.into_iter().collect())
+}
+
 impl Petri {
-    /// Reads `p>=2,q>=1`. A name may itself hold commas and spaces.
+    /// A target as a user writes it.
     fn target(&self, text: &str) -> Result<Marking, Error> {
-        let malformed = || {
-            Error::new(format!("cannot read the target `{text}`")).help(format!(
-                "a target says what to cover, as in `p>=2,q>=1`, with numbers up to {}",
-                thousands(limits::NUMBER)
-            ))
-        };
-        let mut needs: std::collections::BTreeMap<Place, u32> = Default::default();
-        let mut rest = text.trim();
-        while !rest.is_empty() || needs.is_empty() {
-            let (name, after) = rest.split_once(">=").ok_or_else(malformed)?;
-            let (count, later) = after.split_once(',').unwrap_or((after, ""));
-            let count: u32 = count
-                .trim()
-                .parse()
-                .ok()
-                .filter(|&count| count <= limits::NUMBER)
-                .ok_or_else(malformed)?;
-            let need: &mut u32 = needs.entry(self.place(name.trim())?).or_default();
-            *need = count.max(*need);
-            rest = later.trim();
-        }
-        Ok(needs.into_iter().collect())
+        read_target(text, |word| self.place(word))
     }
 
-    fn place(&self, name: &str) -> Result<Place, Error> {
-        let by_id = self.places.iter().position(|place| place.id == name);
-        let named: Vec<usize> =
-            (0..self.places.len()).filter(|&at| self.places[at].name == name).collect();
-        match (by_id, &named[..]) {
-            (Some(place), _) | (None, &[place]) => Ok(place as Place),
+    /// A target as `dcps translate` writes it, in which names play no part.
+    fn target_by_ids(&self, text: &str) -> Result<Marking, Error> {
+        read_target(text, |id| self.place_with_id(id).ok_or_else(|| self.no_place(id)))
+    }
+
+    fn place_with_id(&self, id: &str) -> Option<Place> {
+        self.places.iter().position(|place| place.id == id).map(|index| index as Place)
+    }
+
+    /// The one place that `word` is the id or the name of. `id:WORD` can only mean an id.
+    fn place(&self, word: &str) -> Result<Place, Error> {
+        let by_id = self.place_with_id(word);
+        let others: Vec<(Place, &Label)> = (0..)
+            .zip(&self.places)
+            .filter(|(_, place)| place.name == word && place.id != word)
+            .collect();
+        match (by_id, &others[..]) {
+            (Some(place), []) | (None, &[(place, _)]) => Ok(place),
             (None, []) => {
-                let near = did_you_mean(
-                    name,
-                    self.places.iter().flat_map(|place| [&*place.id, &*place.name]),
-                );
-                Err(near.into_iter().fold(
-                    Error::new(format!("the net has no place `{name}` for the target")),
-                    Error::help,
-                ))
+                let marked = word.strip_prefix("id:").and_then(|id| self.place_with_id(id));
+                marked.ok_or_else(|| self.no_place(word))
             }
-            (None, [first, ..]) => Err(Error::new(format!("several places are named `{name}`"))
-                .help(format!("use an id, such as `{}`", self.places[*first].id))),
+            (None, [(_, first), ..]) => {
+                Err(Error::new(format!("several places are named `{word}`"))
+                    .help(format!("use an id, as in `id:{}>=1`", first.id)))
+            }
+            (Some(place), [(_, other), ..]) => {
+                let line = self.places[place as usize].line;
+                let first = format!("`id:{word}` for the place on line {line}");
+                let second = format!("`id:{}` for the one on line {}", other.id, other.line);
+                Err(Error::new(format!("`{word}` is one place's id and another's name"))
+                    .help(format!("in the target, write {first}, or {second}")))
+            }
+        }
+    }
+
+    fn no_place(&self, word: &str) -> Error {
+        let error = Error::new(format!("the net has no place `{word}` for the target"));
+        let known = self.places.iter().flat_map(|place| [&*place.id, &*place.name]);
+        match did_you_mean(word, known) {
+            Some(near) => error.help(near),
+            None => error,
         }
     }
 

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::{Label, Petri};
+use crate::limits;
 use crate::net::{Marking, OMEGA, Place, Transition};
 use crate::text::scan::{Parsed, Scanner, TokenKind};
-use crate::text::{Diagnostic, Diagnostics, LineIndex, did_you_mean};
+use crate::text::{Diagnostic, Diagnostics, LineIndex, Span, did_you_mean};
 
 const SECTIONS: [&str; 5] = ["vars", "rules", "init", "target", "invariants"];
 
@@ -19,15 +20,17 @@ struct Constraint {
     place: Place,
     low: u32,
     high: Option<u32>,
-    span: crate::text::Span,
+    span: Span,
 }
 
+/// The net, with the largest of its initial markings and its own targets.
 pub fn parse(text: &str) -> Result<Petri, Diagnostics> {
     let lines = LineIndex::new(text);
     let mut parser = Parser { scanner: Scanner::new(text), places: Default::default() };
-    let (mut petri, mut errors) = (Petri::default(), Diagnostics::default());
+    let mut petri = Petri::default();
+    let mut errors = Diagnostics::default();
     if !parser.scanner.eat("vars") {
-        let advice = "this is read as a MIST net; a CUBA .spec file is found by opening the .pds file beside it";
+        let advice = "this is read as a MIST net; for CUBA's .spec, open the .pds file beside it";
         return Err(parser.scanner.expected("`vars`").advise(advice).into());
     }
     while !parser.at_section() {
@@ -50,8 +53,10 @@ pub fn parse(text: &str) -> Result<Petri, Diagnostics> {
         }
         petri.transitions.push(Label::new(&format!("t{}", petri.transitions.len() + 1), line));
     }
-    petri.net.initial = errors.take(parser.init()).unwrap_or_default();
-    parser.scanner.skip_to(&["target"]);
+    match errors.take(parser.init()) {
+        Some(initial) => petri.net.initial = initial,
+        None => parser.scanner.skip_to(&["target"]),
+    }
     petri.net.targets = errors.take(parser.targets()).unwrap_or_default();
     errors.or(petri)
 }
@@ -115,9 +120,7 @@ impl Parser<'_> {
     fn rule(&mut self) -> Parsed<Transition> {
         let mut pre = self.lower_bounds(|constraint| match constraint.high {
             Some(0) => "a zero test cannot be expressed: threads cannot see that a token is absent",
-            _ => {
-                "an upper bound in a guard is a zero test, which cannot be expressed: only `>=` can"
-            }
+            _ => "an upper bound is a zero test, which cannot be expressed: only `>=` can",
         })?;
         self.scanner.expect("->")?;
         let mut changes: BTreeMap<Place, i64> = BTreeMap::new();
@@ -151,7 +154,11 @@ impl Parser<'_> {
         let place = self.place()?;
         self.scanner.expect("'")?;
         self.scanner.expect("=")?;
-        let (mut change, mut sign, mut own, mut others) = (0i64, 1, 0, 0);
+        let mut change = 0_i64;
+        let mut sign = 1;
+        // How often the variable itself is added, and how many other terms are variables.
+        let mut own = 0;
+        let mut others = 0;
         loop {
             if self.scanner.peek().kind == TokenKind::Number {
                 change += sign * i64::from(self.scanner.number("a number")?);
@@ -169,7 +176,7 @@ impl Parser<'_> {
             };
         }
         let fault = match (own, others) {
-            (1, 0) if change.unsigned_abs() <= crate::limits::NUMBER.into() => {
+            (1, 0) if change.unsigned_abs() <= limits::NUMBER.into() => {
                 return Ok((place, change));
             }
             (1, 0) => "this change is past the limit on numbers",
@@ -197,16 +204,26 @@ impl Parser<'_> {
         Ok((0..).zip(ranges).map(|(place, (_, high))| (place, high)).collect())
     }
 
+    /// The rest of the file: any targets, and any invariants before or after them.
     fn targets(&mut self) -> Parsed<Vec<Marking>> {
+        const EXACT: &str =
+            "`=` or `in` asks for an exact marking, which a target cannot express: only `>=` can";
         let mut targets = Vec::new();
-        self.scanner.eat("target");
-        while !self.at_section() {
-            let exact = "a target with `=` or `in` asks for an exact marking, which cannot be expressed: only `>=` can";
-            targets.push(self.lower_bounds(|_| exact)?.into_iter().collect());
+        self.skip_invariants();
+        if self.scanner.eat("target") {
+            while !self.at_section() {
+                targets.push(self.lower_bounds(|_| EXACT)?.into_iter().collect());
+            }
         }
-        if !self.scanner.at("invariants") {
-            self.scanner.expect_end()?;
-        }
+        self.skip_invariants();
+        self.scanner.expect_end()?;
         Ok(targets)
+    }
+
+    /// They are hints that MIST does not check either.
+    fn skip_invariants(&mut self) {
+        while self.scanner.eat("invariants") {
+            self.scanner.skip_to(&SECTIONS);
+        }
     }
 }

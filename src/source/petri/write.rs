@@ -13,73 +13,72 @@ fn xml(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
+/// `<NAME><text>…</text></NAME>`
+fn label(name: &str, text: impl ToString) -> String {
+    format!("<{name}><text>{}</text></{name}>", xml(&text.to_string()))
+}
+
 impl Petri {
+    /// Prints the net as PNML, with its targets as tool data.
     pub fn into_printer(mut self) -> Printer {
         // PNML has no "any number", so such a place gets a transition that fills it.
         for (place, _) in self.net.initial.iter().filter(|entry| entry.1 == OMEGA) {
-            self.net
-                .transitions
-                .push(Transition { pre: Marking::default(), post: Marking::of([place]) });
-            self.transitions
-                .push(Label::new(&format!("supply {}", self.places[place as usize].name), 0));
+            let supply = Transition { pre: Marking::default(), post: Marking::of([place]) };
+            let name = format!("supply {}", self.places[place as usize].name);
+            self.net.transitions.push(supply);
+            self.transitions.push(Label::new(&name, 0));
         }
         Box::new(move |out| self.write(out))
     }
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        const GRAMMAR: &str = "http://www.pnml.org/version-2009/grammar";
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-        writeln!(out, r#"<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml">"#)?;
-        writeln!(out, r#"  <net id="net" type="http://www.pnml.org/version-2009/grammar/ptnet">"#)?;
-        for target in self.net.targets.iter().filter(|_| !self.places.is_empty()) {
-            let needs: Vec<String> =
-                target.iter().map(|(place, count)| format!("place-{place}&gt;={count}")).collect();
-            let needs = if needs.is_empty() { "place-0&gt;=0".to_owned() } else { needs.join(",") };
-            writeln!(
-                out,
-                r#"    <toolspecific tool="dcps" version="1"><target>{needs}</target></toolspecific>"#
-            )?;
+        writeln!(out, r#"<pnml xmlns="{GRAMMAR}/pnml">"#)?;
+        writeln!(out, r#"  <net id="net" type="{GRAMMAR}/ptnet">"#)?;
+        if !self.places.is_empty() {
+            self.net.targets.iter().try_for_each(|target| write_target(target, out))?;
         }
         writeln!(out, r#"    <page id="page">"#)?;
-        for (place, label) in (0..).zip(&self.places) {
+        for (place, Label { name, .. }) in (0..).zip(&self.places) {
+            let name = label("name", name);
             let marking = match self.net.initial.get(place) {
                 0 | OMEGA => String::new(),
-                count => format!("<initialMarking><text>{count}</text></initialMarking>"),
+                count => label("initialMarking", count),
             };
-            writeln!(
-                out,
-                r#"      <place id="place-{place}"><name><text>{}</text></name>{marking}</place>"#,
-                xml(&label.name)
-            )?;
+            writeln!(out, r#"      <place id="place-{place}">{name}{marking}</place>"#)?;
         }
-        for (index, label) in self.transitions.iter().enumerate() {
-            writeln!(
-                out,
-                r#"      <transition id="transition-{index}"><name><text>{}</text></name></transition>"#,
-                xml(&label.name)
-            )?;
+        for (index, Label { name, .. }) in self.transitions.iter().enumerate() {
+            let name = label("name", name);
+            writeln!(out, r#"      <transition id="transition-{index}">{name}</transition>"#)?;
         }
         for (index, transition) in self.net.transitions.iter().enumerate() {
-            let node = format!("transition-{index}");
-            let inputs = transition
-                .pre
-                .iter()
-                .map(|(place, weight)| (format!("place-{place}"), node.clone(), weight));
-            let outputs = transition
-                .post
-                .iter()
-                .map(|(place, weight)| (node.clone(), format!("place-{place}"), weight));
-            for (number, (source, target, weight)) in inputs.chain(outputs).enumerate() {
-                let weight = if weight > 1 {
-                    format!("<inscription><text>{weight}</text></inscription>")
-                } else {
-                    String::new()
-                };
-                writeln!(
-                    out,
-                    r#"      <arc id="arc-{index}-{number}" source="{source}" target="{target}">{weight}</arc>"#
-                )?;
-            }
+            write_arcs(index, transition, out)?;
         }
         writeln!(out, "    </page>\n  </net>\n</pnml>")
     }
+}
+
+fn write_target(target: &Marking, out: &mut dyn Write) -> io::Result<()> {
+    let need = |(place, count)| format!("place-{place}&gt;={count}");
+    let mut needs: Vec<String> = target.iter().map(need).collect();
+    if needs.is_empty() {
+        needs.push(need((0, 0)));
+    }
+    let target = format!("<target>{}</target>", needs.join(","));
+    writeln!(out, r#"    <toolspecific tool="dcps" version="1">{target}</toolspecific>"#)
+}
+
+fn write_arcs(index: usize, transition: &Transition, out: &mut dyn Write) -> io::Result<()> {
+    let inputs = transition.pre.iter().map(|(place, weight)| {
+        (format!(r#"source="place-{place}" target="transition-{index}""#), weight)
+    });
+    let outputs = transition.post.iter().map(|(place, weight)| {
+        (format!(r#"source="transition-{index}" target="place-{place}""#), weight)
+    });
+    for (number, (ends, weight)) in inputs.chain(outputs).enumerate() {
+        let weight = if weight > 1 { label("inscription", weight) } else { String::new() };
+        writeln!(out, r#"      <arc id="arc-{index}-{number}" {ends}>{weight}</arc>"#)?;
+    }
+    Ok(())
 }
