@@ -1,4 +1,5 @@
-//! BFC's thread transition systems. The shared state is the global state, and a local state is a stack symbol.
+//! BFC's thread transition systems. The shared state is the global state, and a local state is a
+//! stack symbol.
 
 use rustc_hash::FxHashMap;
 
@@ -17,7 +18,10 @@ struct Threads {
 
 /// The numbers of shared and of local states.
 #[derive(Clone, Copy)]
-struct Ranges(u32, u32);
+struct Ranges {
+    shared: u32,
+    local: u32,
+}
 
 impl Ranges {
     fn number(scanner: &mut Scanner<'_>, kind: &str, count: u32) -> Parsed<u32> {
@@ -32,11 +36,11 @@ impl Ranges {
     }
 
     fn shared(self, scanner: &mut Scanner<'_>) -> Parsed<u32> {
-        Self::number(scanner, "a shared state", self.0)
+        Self::number(scanner, "a shared state", self.shared)
     }
 
     fn local(self, scanner: &mut Scanner<'_>) -> Parsed<u32> {
-        Self::number(scanner, "a local state", self.1)
+        Self::number(scanner, "a local state", self.local)
     }
 
     fn threads(self, scanner: &mut Scanner<'_>) -> Parsed<Threads> {
@@ -44,17 +48,20 @@ impl Ranges {
         if !scanner.at("|") && !scanner.at("/") {
             return Err(scanner.expected("`|` or `/`"));
         }
-        let mut list = |sign: &str| {
-            let mut locals = Vec::new();
-            while scanner.eat(if locals.is_empty() { sign } else { "," })
-                && !scanner.is_done()
-                && !scanner.at("/")
-            {
-                locals.push(self.local(scanner)?);
-            }
-            Ok(locals)
-        };
-        Ok(Threads { shared, single: list("|")?, any: list("/")? })
+        let single = self.locals_after("|", scanner)?;
+        let any = self.locals_after("/", scanner)?;
+        Ok(Threads { shared, single, any })
+    }
+
+    /// The list that `sign` opens, if it comes next.
+    fn locals_after(self, sign: &str, scanner: &mut Scanner<'_>) -> Parsed<Vec<u32>> {
+        let mut locals = Vec::new();
+        let mut has_more = scanner.eat(sign);
+        while has_more && !scanner.is_done() && !scanner.at("/") {
+            locals.push(self.local(scanner)?);
+            has_more = scanner.eat(",");
+        }
+        Ok(locals)
     }
 
     fn target(self, scanner: &mut Scanner<'_>) -> Parsed<Threads> {
@@ -74,28 +81,27 @@ struct Reader {
     locals: FxHashMap<u32, SymbolId>,
 }
 
+/// A rule in the file's notation.
 fn spell(builder: &Builder, id: RuleId) -> String {
-    let (rule, states, symbols) = (&builder.rules[id.index()], &builder.states, &builder.symbols);
-    let (arrow, local) = rule.spawned().map_or(("->", rule.push[0]), |child| ("+>", child));
-    format!(
-        "{} {} {arrow} {} {}",
-        states.name(rule.from),
-        symbols.name(rule.top),
-        states.name(rule.to),
-        symbols.name(local)
-    )
+    let rule = &builder.rules[id.index()];
+    let (arrow, next) = rule.spawned().map_or(("->", rule.push[0]), |child| ("+>", child));
+    let [from, to] = [rule.from, rule.to].map(|state| builder.states.name(state));
+    let [top, next] = [rule.top, next].map(|symbol| builder.symbols.name(symbol));
+    format!("{from} {top} {arrow} {to} {next}")
 }
 
+/// The system as threads: the file's rules in their order, then the set-up, then the targets.
 pub fn lower(input: &Input) -> Result<Lowered, Refused> {
     let mut lines = Scanner::lines(&input.text);
     let (_, mut header) = lines.next().unwrap_or((1, Scanner::new("")));
-    let ranges = Ranges(
-        header.number("the number of shared states")?,
-        header.number("the number of local states")?,
-    );
+    let ranges = Ranges {
+        shared: header.number("the number of shared states")?,
+        local: header.number("the number of local states")?,
+    };
     header.expect_end()?;
     let mut reader = Reader { system: SharedState::new(spell), locals: FxHashMap::default() };
-    let (mut errors, mut own_targets) = (Diagnostics::default(), Vec::new());
+    let mut errors = Diagnostics::default();
+    let mut own_targets = Vec::new();
     for (line, mut scanner) in lines {
         reader.system.builder.line = line;
         let read = match scanner.peek_second().text {
@@ -106,24 +112,15 @@ pub fn lower(input: &Input) -> Result<Lowered, Refused> {
     }
     errors.or(())?;
     reader.system.builder.line = 0;
-    let init = input
-        .read_setting(("--init", input.options.init.as_slice()), "", |scanner| {
-            ranges.threads(scanner)
-        })?
-        .pop();
+
+    let option = ("--init", input.options.init.as_slice());
+    let init = input.read_setting(option, "", |scanner| ranges.threads(scanner))?.pop();
     reader.set_up(init.unwrap_or(Threads { shared: 0, single: Vec::new(), any: vec![0] }));
-    let given = input.read_setting(("--target", &input.options.targets), "prop", |scanner| {
-        ranges.target(scanner)
-    })?;
+
+    let option = ("--target", input.options.targets.as_slice());
+    let given = input.read_setting(option, "prop", |scanner| ranges.target(scanner))?;
     for target in if given.is_empty() { own_targets } else { given } {
-        let written: Vec<String> = target.single.iter().map(u32::to_string).collect();
-        let symbols: Vec<SymbolId> =
-            target.single.iter().map(|&local| reader.local(local)).collect();
-        reader.system.target(
-            format!("{}|{}", target.shared, written.join(",")),
-            target.shared,
-            &symbols,
-        );
+        reader.target(&target);
     }
     Ok(reader.system.finish()?)
 }
@@ -141,47 +138,45 @@ impl Reader {
         let mut ahead = scanner.clone();
         ahead.skip_to(&["~>"]);
         if !ahead.is_done() {
-            return Err(Diagnostic::new(
-                ahead.peek().span(),
-                "a broadcast (`~>`) cannot be expressed: it moves all threads at once",
-            ));
+            let message = "a broadcast (`~>`) cannot be expressed: it moves all threads at once";
+            return Err(Diagnostic::new(ahead.peek().span(), message));
         }
-        let (from, top) = (ranges.shared(scanner)?, ranges.local(scanner)?);
+        let from = self.system.state(ranges.shared(scanner)?);
+        let top = self.local(ranges.local(scanner)?);
         let spawns = scanner.eat("+>");
         if !spawns && !scanner.eat("->") {
             return Err(scanner.expected("`->` or `+>`"));
         }
-        let (to, next) = (ranges.shared(scanner)?, ranges.local(scanner)?);
-        let (from, to, top, next) =
-            (self.system.state(from), self.system.state(to), self.local(top), self.local(next));
-        let (stays, effect) =
-            if spawns { (top, Effect::Spawn(next)) } else { (next, Effect::None) };
-        self.system.builder.rule(from, top, to, &[stays], effect);
+        let to = self.system.state(ranges.shared(scanner)?);
+        let next = self.local(ranges.local(scanner)?);
+        if spawns {
+            self.system.builder.rule(from, top, to, &[top], Effect::Spawn(next));
+        } else {
+            self.system.builder.rule(from, top, to, &[next], Effect::None);
+        }
         Ok(())
     }
 
     /// A first thread spawns the initial ones, and ends.
     fn set_up(&mut self, init: Threads) {
-        let (boot, main) =
-            (self.system.builder.states.fresh("init"), self.system.builder.symbols.fresh("init"));
+        let boot = self.system.builder.states.fresh("init");
+        let main = self.system.builder.symbols.fresh("init");
         self.system.builder.start = (boot, main);
         for local in init.any {
             let step = (main, vec![main], Some(self.local(local)));
-            self.system.sequence(
-                format!("add a thread in local state {local}"),
-                boot,
-                &[step],
-                boot,
-            );
+            let purpose = format!("add a thread in local state {local}");
+            self.system.sequence(purpose, boot, &[step], boot);
         }
         let spawns = init.single.iter().map(|&local| (main, vec![main], Some(self.local(local))));
         let steps: Vec<_> = spawns.chain([(main, Vec::new(), None)]).collect();
         let shared = self.system.state(init.shared);
-        self.system.sequence(
-            format!("start in shared state {}", init.shared),
-            boot,
-            &steps,
-            shared,
-        );
+        let purpose = format!("start in shared state {}", init.shared);
+        self.system.sequence(purpose, boot, &steps, shared);
+    }
+
+    fn target(&mut self, Threads { shared, single, .. }: &Threads) {
+        let written: Vec<String> = single.iter().map(u32::to_string).collect();
+        let symbols: Vec<SymbolId> = single.iter().map(|&local| self.local(local)).collect();
+        self.system.target(format!("{shared}|{}", written.join(",")), *shared, &symbols);
     }
 }

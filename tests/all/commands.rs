@@ -192,6 +192,7 @@ fn spin_agrees_and_reports_its_caps() {
         ("ping-pong.dcps --bound unbounded", "target_reached"),
         ("inherit.dcps", "errors: 0"),
         ("inherit.dcps --bound 3", "target_reached"),
+        ("ping-pong.dcps --bound 300 --max-depth 64", "target_reached"),
         ("kills.dcps --max-threads 2", "thread_cap_passed"),
         ("fork-join.dcps --max-depth 2", "depth_cap_passed"),
         ("fork-join.dcps --max-threads 10 --max-depth 3", "target_reached"),
@@ -203,8 +204,10 @@ fn spin_agrees_and_reports_its_caps() {
         folder.shell(&format!("dcps translate {arguments} --to promela -o m.pml")).ok();
         assert!(folder.read("m.pml").contains("proctype thread"));
         if has_spin {
-            let ran =
-                folder.shell("spin -a m.pml && cc -DSAFETY -o pan pan.c && ./pan -w18 -m100000");
+            let header = folder.read("m.pml").lines().next().unwrap().to_owned();
+            let recipe = header.strip_prefix("/* Verify with: ").unwrap().replace("FILE", "m.pml");
+            // Optimising would only make the test slow.
+            let ran = folder.shell(&format!("{} -w18", recipe.replace("-O2 ", "")));
             assert!(ran.out.contains(expected), "{arguments}: {ran:?}");
         }
     }

@@ -5,6 +5,7 @@ mod cases;
 mod commands;
 mod deciding;
 mod files;
+mod imports;
 mod manual;
 #[path = "../support/pty.rs"]
 mod pty;
