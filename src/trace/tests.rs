@@ -80,7 +80,7 @@ fn saving_and_loading_change_nothing() {
 }
 
 #[test]
-fn a_long_trace_reads_the_same_on_two_cores() {
+fn a_long_trace_reads_the_same_the_quick_way() {
     let text = include_str!("../../sessions/countdown.ron");
     let plain = |text: &str| ron::from_str::<schema::Trace>(text).ok();
     assert_eq!(long::read(text, plain), Some(plain(text).unwrap()));
