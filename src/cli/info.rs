@@ -1,70 +1,116 @@
 //! `dcps info`.
 
-use serde_json::json;
+use std::io::{self, Write};
+use std::time::Duration;
+
+use serde_json::{Value, json};
 
 use super::arguments::Info;
 use super::open_source;
 use super::output::Output;
 use crate::budget::Budget;
 use crate::check::{Property, bounded, locally_terminating};
-use crate::model::Bound;
+use crate::model::{Bound, Model};
 use crate::source::{Level, Source};
 use crate::text::{Error, counted, escape};
+
+const LEVELS: [(&str, Level); 3] =
+    [("kill-DCPS", Level::KillDcps), ("DCPS", Level::Dcps), ("with inheritance", Level::Inherit)];
+
+struct Facts {
+    /// Each level's name and size, from the top down.
+    sizes: Vec<(&'static str, String)>,
+    locally_terminating: Property,
+    bounded: Property,
+}
 
 pub fn run(Info { file, timeout, json, question, output }: Info) -> Result<u8, Error> {
     let output = Output::new(output, [Some(&file)])?;
     let source = open_source(&file, &question)?;
     output.spare_inputs(&source.input.files)?;
-    let mut sizes: Vec<(&str, String)> =
-        source.layer.as_ref().map(|layer| layer.sizes()).unwrap_or_default();
-    for (name, level) in [
-        ("kill-DCPS", Level::KillDcps),
-        ("DCPS", Level::Dcps),
-        ("with inheritance", Level::Inherit),
-    ] {
+    let terminating = locally_terminating(&source.start(), &Budget::lasting(timeout));
+    let facts = Facts {
+        sizes: sizes(&source),
+        locally_terminating: terminating.unwrap_or_else(Property::from),
+        bounded: boundedness(&source, timeout),
+    };
+    output.write(|out| if json { writeln!(out, "{}", facts.json()) } else { facts.print(out) })?;
+    Ok(0)
+}
+
+fn sizes(source: &Source) -> Vec<(&'static str, String)> {
+    let mut sizes = source.layer.as_ref().map(|layer| layer.sizes()).unwrap_or_default();
+    let loaded = source.input.options.level;
+    for (name, level) in LEVELS {
+        // Without kill rules, the first reduction has nothing to do.
+        let is_unchanged = level == Level::Dcps && loaded < level && !source.model.has_kills();
+        if level == loaded || is_unchanged {
+            sizes.push((name, size(&source.model)));
+            continue;
+        }
         let mut input = source.input.clone();
         input.options.level = level;
-        let size = Source::new(input).map_or_else(
-            |error| error.summary(),
-            |Source { model, .. }| {
-                let parts = [
-                    (model.states.len(), "state"),
-                    (model.symbols.len(), "symbol"),
-                    (model.rules.len(), "rule"),
-                ];
-                format!(
-                    "{}, K = {}",
-                    parts.map(|(count, noun)| counted(count, noun)).join(", "),
-                    model.bound
-                )
-            },
-        );
-        sizes.push((name, size));
+        sizes.push(match Source::new(input) {
+            Ok(other) => (name, size(&other.model)),
+            Err(error) => (name, error.summary()),
+        });
     }
-    let (start, budget) = (source.start(), || Budget::lasting(timeout));
+    sizes
+}
+
+fn size(model: &Model) -> String {
+    let states = counted(model.states.len(), "state");
+    let symbols = counted(model.symbols.len(), "symbol");
+    let rules = counted(model.rules.len(), "rule");
+    format!("{states}, {symbols}, {rules}, K = {}", model.bound)
+}
+
+/// Asks the layer above the threads first.
+fn boundedness(source: &Source, timeout: Duration) -> Property {
+    let above = source.layer.as_ref().and_then(|layer| layer.bounded(&Budget::lasting(timeout)));
     // With K = 0 the threads do less than the layer above, so its examples may not be theirs.
     let is_faithful = |property: &Property| {
         matches!(property, Property::Yes(_)) || source.model.bound != Bound::Finite(0)
     };
-    let above =
-        source.layer.as_ref().and_then(|layer| layer.bounded(&budget())).filter(is_faithful);
-    let properties = [
-        ("locally terminating", locally_terminating(&start, &budget())),
-        ("bounded", above.map_or_else(|| bounded(&start, &budget()), Ok)),
-    ]
-    .map(|(name, property)| match property.unwrap_or_else(Property::from) {
-        Property::Yes(why) => (name, "yes", why),
-        Property::No(why) => (name, "no", why),
-        Property::NotEstablished(why) => (name, "not established", why),
-    });
-    output.write(|out| {
-        if json {
-            let mut report = json!({"levels": sizes.iter().map(|(level, size)| json!({"level": level, "size": size})).collect::<Vec<_>>()});
-            properties.iter().for_each(|(name, answer, why)| report[name.replace(' ', "_")] = json!({"answer": answer, "reason": why}));
-            return writeln!(out, "{report}");
+    match above.filter(is_faithful) {
+        Some(property) => property,
+        None => bounded(&source.start(), &Budget::lasting(timeout)).unwrap_or_else(Property::from),
+    }
+}
+
+/// The answer, and its reason.
+fn spell(property: &Property) -> (&'static str, &str) {
+    match property {
+        Property::Yes(reason) => ("yes", reason),
+        Property::No(reason) => ("no", reason),
+        Property::NotEstablished(reason) => ("not established", reason),
+    }
+}
+
+impl Facts {
+    fn json(&self) -> Value {
+        let level = |(level, size): &(&str, String)| json!({"level": level, "size": size});
+        let property = |property: &Property| {
+            let (answer, reason) = spell(property);
+            json!({"answer": answer, "reason": reason})
+        };
+        json!({
+            "levels": self.sizes.iter().map(level).collect::<Vec<_>>(),
+            "locally_terminating": property(&self.locally_terminating),
+            "bounded": property(&self.bounded),
+        })
+    }
+
+    fn print(&self, out: &mut dyn Write) -> io::Result<()> {
+        for (level, size) in &self.sizes {
+            writeln!(out, "{:<21}{size}", format!("{level}:"))?;
         }
-        sizes.iter().try_for_each(|(level, size)| writeln!(out, "{:<21}{size}", format!("{level}:")))?;
-        properties.iter().try_for_each(|(name, answer, why)| writeln!(out, "{:<21}{answer}: {}", format!("{name}:"), escape(why)))
-    })?;
-    Ok(0)
+        for (heading, property) in
+            [("locally terminating:", &self.locally_terminating), ("bounded:", &self.bounded)]
+        {
+            let (answer, reason) = spell(property);
+            writeln!(out, "{heading:<21}{answer}: {}", escape(reason))?;
+        }
+        Ok(())
+    }
 }

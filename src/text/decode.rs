@@ -1,10 +1,12 @@
 //! Reads text in whatever encoding and with whatever line ends it was saved.
 
+use std::string::FromUtf8Error;
+
 use encoding_rs::{
     BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252, WINDOWS_1253,
 };
 
-use super::Error;
+use super::{Error, escape};
 
 /// Clean text: no byte-order mark, `\n` line ends.
 #[derive(Debug)]
@@ -14,53 +16,50 @@ pub struct Decoded {
     pub warning: Option<String>,
 }
 
+/// Bytes that are no text, or are damaged, are refused at their line. `name` is for messages.
 pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Decoded, Error> {
-    let fail = |line: usize, cause: &str| Error::new(format!("{name}:{line}: {cause}"));
-    let mut warning = None;
-    let text = if let Some(text) = utf32(&bytes) {
-        text
+    let mut decoded = Decoded { text: String::new(), warning: None };
+    if let Some(text) = utf32(&bytes) {
+        decoded.text = text;
     } else if let Some(encoding) = utf16(&bytes) {
-        let (text, _, damaged) = encoding.decode(&bytes);
-        if damaged {
+        let (text, _, is_damaged) = encoding.decode(&bytes);
+        if is_damaged {
             let line = line_at(text.as_bytes(), text.find('\u{fffd}').unwrap_or(0));
-            return Err(fail(line, "the UTF-16 text is cut short or damaged here"));
+            return Err(fault(name, line, "the UTF-16 text is cut short or damaged here"));
         }
-        text.into_owned()
+        decoded.text = text.into_owned();
     } else {
         match String::from_utf8(bytes) {
-            Ok(text) => text,
-            Err(error) => {
-                let (bytes, at) = (error.as_bytes(), error.utf8_error().valid_up_to());
-                let line = line_at(bytes, at);
-                let declared = declared_encoding(bytes);
-                if declared.is_none() && mostly_utf8(bytes) {
-                    return Err(fail(
-                        line,
-                        "the UTF-8 text is cut short or damaged here, or mixes two encodings",
-                    ));
-                }
-                let encoding = declared.unwrap_or_else(|| {
-                    let guess = legacy_encoding(bytes);
-                    warning = Some(format!(
-                        "warning: {name}:{line}: not UTF-8, so read as {}",
-                        guess.name()
-                    ));
-                    guess
-                });
-                encoding.decode_without_bom_handling(bytes).0.into_owned()
-            }
+            Ok(text) => decoded.text = text,
+            Err(error) => decoded = decode_code_page(name, &error)?,
         }
-    };
-    if let Some(at) = text.find('\0') {
-        return Err(fail(
-            line_at(text.as_bytes(), at),
-            "this is not a text file: it holds a NUL byte",
-        ));
     }
-    Ok(Decoded {
-        text: clean(text),
-        warning: warning.map(|warning| super::escape(&warning).into_owned()),
-    })
+    if let Some(at) = decoded.text.find('\0') {
+        let line = line_at(decoded.text.as_bytes(), at);
+        return Err(fault(name, line, "this is not a text file: it holds a NUL byte"));
+    }
+    Ok(Decoded { text: clean(decoded.text), ..decoded })
+}
+
+fn decode_code_page(name: &str, not_utf8: &FromUtf8Error) -> Result<Decoded, Error> {
+    let bytes = not_utf8.as_bytes();
+    let line = line_at(bytes, not_utf8.utf8_error().valid_up_to());
+    let read = |encoding: &'static Encoding| encoding.decode_without_bom_handling(bytes).0.into();
+    if let Some(declared) = declared_encoding(bytes) {
+        return Ok(Decoded { text: read(declared), warning: None });
+    }
+    if mostly_utf8(bytes) {
+        let cause = "the UTF-8 text is cut short or damaged here, or mixes two encodings";
+        return Err(fault(name, line, cause));
+    }
+    let guess = legacy_encoding(bytes);
+    let warning =
+        format!("warning: {}:{line}: not UTF-8, so read as {}", escape(name), guess.name());
+    Ok(Decoded { text: read(guess), warning: Some(warning) })
+}
+
+fn fault(name: &str, line: usize, cause: &str) -> Error {
+    Error::new(format!("{name}:{line}: {cause}"))
 }
 
 fn clean(mut text: String) -> String {
@@ -104,7 +103,8 @@ fn utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 fn mostly_utf8(bytes: &[u8]) -> bool {
-    let (mut valid, mut invalid) = (0, 0);
+    let mut valid = 0;
+    let mut invalid = 0;
     for chunk in bytes.utf8_chunks() {
         valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         invalid += usize::from(!chunk.invalid().is_empty());
@@ -121,7 +121,8 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
         .filter(|encoding| encoding.output_encoding() != encoding_rs::UTF_8)
 }
 
-/// A code page in which a lone `ε` appears, since misreading that would change a rule; else the Western one.
+/// A code page in which a lone `ε` appears, since misreading that would change a rule; else the
+/// Western one.
 fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
     let has_epsilon = |encoding: &&'static Encoding| {
         let epsilon = encoding.encode("ε").0;

@@ -1,6 +1,7 @@
 //! Errors that say where, what, and what to do.
 //!
-//! They are laid out here because the annotate-snippets that builds with ratatui 0.29 panics on some long lines.
+//! They are laid out here because the annotate-snippets that builds with ratatui 0.29 panics on
+//! some long lines.
 
 use std::fmt;
 use std::ops::Range;
@@ -19,21 +20,27 @@ pub type Span = Range<usize>;
 /// Why a file, an option or a move was refused. It displays as a complete message for the user.
 #[derive(Clone, Debug)]
 pub struct Error {
-    message: String,
+    /// The cause on one line, or for errors in a source text the excerpts with their headings.
+    cause: String,
+    advice: Vec<String>,
     /// The line and message of each error in a source text.
     located: Vec<(usize, String)>,
 }
 
 impl Error {
+    /// `cause` may hold users' text: it is escaped here.
     pub(crate) fn new(cause: impl AsRef<str>) -> Self {
-        Error { message: format!("error: {}", escape(cause.as_ref())), located: Vec::new() }
+        let cause = escape(cause.as_ref()).into_owned();
+        Error { cause, advice: Vec::new(), located: Vec::new() }
     }
 
+    /// Adds a line that says what to do.
     pub(crate) fn help(mut self, advice: impl AsRef<str>) -> Self {
-        self.message = format!("{}\nhelp: {}", self.message, escape(advice.as_ref()));
+        self.advice.push(escape(advice.as_ref()).into_owned());
         self
     }
 
+    /// The line and message of each error, if they lie in a source text.
     pub(crate) fn located(&self) -> &[(usize, String)] {
         &self.located
     }
@@ -42,19 +49,22 @@ impl Error {
     pub(crate) fn summary(&self) -> String {
         match self.located.first() {
             Some((line, message)) => format!("line {line}: {message}"),
-            None => self.message.trim_start_matches("error: ").replace("\nhelp: ", "; "),
+            None => [std::slice::from_ref(&self.cause), &self.advice].concat().join("; "),
         }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        let heading = if self.located.is_empty() { "error: " } else { "" };
+        write!(f, "{heading}{}", self.cause)?;
+        self.advice.iter().try_for_each(|advice| write!(f, "\nhelp: {advice}"))
     }
 }
 
 impl std::error::Error for Error {}
 
+/// One error at a place in a text. [`Diagnostics::render`] adds the name and the excerpt.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     span: Span,
@@ -67,11 +77,13 @@ impl Diagnostic {
         Diagnostic { span, message: message.into(), help: None }
     }
 
+    /// Sets the advice, if there is any.
     pub fn help(mut self, help: impl Into<Option<String>>) -> Self {
         self.help = help.into();
         self
     }
 
+    /// [`Self::help`], for a fixed text.
     pub fn advise(self, help: &str) -> Self {
         self.help(help.to_owned())
     }
@@ -86,33 +98,34 @@ impl Diagnostic {
         let line = lines.line_of(self.span.start);
         let whole = lines.span_of(line, text);
         let clip = |at: usize| text.floor_char_boundary(at.clamp(whole.start, whole.end));
-        let (start, end) = (
-            clip(self.span.start),
-            clip(self.span.end.clamp(self.span.start, self.span.start + CONTEXT)),
-        );
-        let (first, last) = (clip(start.saturating_sub(CONTEXT)), clip(end + CONTEXT));
+        let start = clip(self.span.start);
+        let end = clip(self.span.end.clamp(self.span.start, self.span.start + CONTEXT));
+        let first = clip(start.saturating_sub(CONTEXT));
+        let last = clip(end + CONTEXT);
+
         let shown = |span: Span| escape(&text[span].replace('\t', " ")).into_owned();
-        let before =
-            format!("{}{}", if first > whole.start { "…" } else { "" }, shown(first..start));
-        let rest = format!("{}{}", shown(start..last), if last < whole.end { "…" } else { "" });
-        let marks = format!(
-            "{}{}",
-            " ".repeat(before.width()),
-            "^".repeat(shown(start..end).width().max(1))
-        );
-        let (gutter, column) =
-            (" ".repeat(line.to_string().len()), text[whole.start..start].chars().count() + 1);
-        let pasted = text[first..last]
-            .contains("\x1b[")
-            .then_some("this line holds a terminal's colour codes: remove them");
-        let help = pasted
-            .or(self.help.as_deref())
-            .map(|help| format!("\n{gutter} |\nhelp: {}", escape(help)))
-            .unwrap_or_default();
-        let (message, name) = (escape(&self.message), escape(name));
-        format!(
-            "error: {message}\n{gutter}--> {name}:{line}:{column}\n{gutter} |\n{line} | {before}{rest}\n{gutter} | {marks}{help}"
-        )
+        let cut = |is_cut: bool| if is_cut { "…" } else { "" };
+        let before = format!("{}{}", cut(first > whole.start), shown(first..start));
+        let rest = format!("{}{}", shown(start..last), cut(last < whole.end));
+        let indent = " ".repeat(before.width());
+        let marks = "^".repeat(shown(start..end).width().max(1));
+        let gutter = " ".repeat(line.to_string().len());
+        let column = text[whole.start..start].chars().count() + 1;
+        let mut rows = vec![
+            format!("error: {}", escape(&self.message)),
+            format!("{gutter}--> {}:{line}:{column}", escape(name)),
+            format!("{gutter} |"),
+            format!("{line} | {before}{rest}"),
+            format!("{gutter} | {indent}{marks}"),
+        ];
+        let mut help = self.help.as_deref();
+        if text[first..last].contains("\x1b[") {
+            help = Some("this line holds a terminal's colour codes: remove them");
+        }
+        if let Some(help) = help {
+            rows.extend([format!("{gutter} |"), format!("help: {}", escape(help))]);
+        }
+        rows.join("\n")
     }
 }
 
@@ -130,6 +143,7 @@ impl From<Diagnostic> for Diagnostics {
 }
 
 impl Diagnostics {
+    /// Past the limit, errors are only counted.
     pub fn push(&mut self, diagnostic: Diagnostic) {
         if self.is_full() { self.more += 1 } else { self.shown.push(diagnostic) }
     }
@@ -159,6 +173,7 @@ impl Diagnostics {
         self.shown.is_empty()
     }
 
+    /// Whether further errors would not be shown.
     pub fn is_full(&self) -> bool {
         self.shown.len() >= limits::ERRORS_SHOWN
     }
@@ -168,6 +183,7 @@ impl Diagnostics {
         if self.is_empty() { Ok(value) } else { Err(self) }
     }
 
+    /// One message with all the errors in order, each with its excerpt from `text`.
     pub fn render(mut self, name: &str, text: &str) -> Error {
         if text.trim().is_empty() {
             self = Diagnostic::new(0..0, "there is nothing here to read: it is empty").into();
@@ -184,7 +200,7 @@ impl Diagnostics {
             .iter()
             .map(|shown| (lines.line_of(shown.span.start), shown.plain()))
             .collect();
-        Error { message: parts.join("\n\n"), located }
+        Error { cause: parts.join("\n\n"), advice: Vec::new(), located }
     }
 }
 
@@ -202,6 +218,7 @@ impl LineIndex {
         self.0.len()
     }
 
+    /// The line that holds the byte at `offset`.
     pub fn line_of(&self, offset: usize) -> usize {
         self.0.partition_point(|&start| start <= offset)
     }
@@ -214,6 +231,7 @@ impl LineIndex {
     }
 }
 
+/// The advice that names the nearest of `known`, if one is near enough to be a slip of the hand.
 pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
     let name = name.to_lowercase();
     let allowed = (name.chars().count() / 3).clamp(1, 3);

@@ -70,18 +70,21 @@ impl<'a> Scanner<'a> {
         self.next
     }
 
+    /// The token after the next.
     pub fn peek_second(&self) -> Token<'a> {
         let mut ahead = self.clone();
         ahead.bump();
         ahead.next
     }
 
+    /// Takes the next token. At the end, that is an empty one for ever.
     pub fn bump(&mut self) -> Token<'a> {
         let taken = self.next;
         self.end_of_last = taken.span().end;
         self.next = match self.lexer.next() {
             Some(kind) => {
-                let (source, span) = (self.lexer.source(), self.lexer.span());
+                let source = self.lexer.source();
+                let span = self.lexer.span();
                 let span =
                     source.floor_char_boundary(span.start)..source.ceil_char_boundary(span.end);
                 Token {
@@ -99,10 +102,12 @@ impl<'a> Scanner<'a> {
         self.next.kind == TokenKind::End
     }
 
+    /// Whether the next token is `text`.
     pub fn at(&self, text: &str) -> bool {
         self.next.text == text
     }
 
+    /// Takes the next token if it is `text`.
     pub fn eat(&mut self, text: &str) -> bool {
         let found = self.at(text);
         if found {
@@ -116,6 +121,7 @@ impl<'a> Scanner<'a> {
         start..self.end_of_last.max(start)
     }
 
+    /// The error that the next token is not `what`.
     pub fn expected(&self, what: &str) -> Diagnostic {
         let found = match self.next.kind {
             TokenKind::End => "nothing".to_owned(),
@@ -129,6 +135,7 @@ impl<'a> Scanner<'a> {
         self.expected(what).help(did_you_mean(self.next.text, keywords.iter().copied()))
     }
 
+    /// Takes the next token, which has to be `text`.
     pub fn expect(&mut self, text: &str) -> Parsed<()> {
         if self.eat(text) {
             return Ok(());
@@ -153,10 +160,12 @@ impl<'a> Scanner<'a> {
         Ok(self.bump())
     }
 
+    /// A number up to the general limit. `what` describes it in an error.
     pub fn number(&mut self, what: &str) -> Parsed<u32> {
         self.number_up_to(what, limits::NUMBER.into()).map(|number| number as u32)
     }
 
+    /// Like [`Self::number`], with a limit of its own.
     pub fn number_up_to(&mut self, what: &str, limit: u64) -> Parsed<u64> {
         if self.next.kind != TokenKind::Number {
             return Err(self.expected(what));
@@ -179,6 +188,7 @@ impl<'a> Scanner<'a> {
     }
 }
 
+/// Refuses a name that is past the limit.
 pub fn check_name(name: &str, span: Span) -> Parsed<()> {
     if name.len() > limits::NAME_CHARS && name.chars().count() > limits::NAME_CHARS {
         let limit = thousands(limits::NAME_CHARS);
@@ -190,6 +200,7 @@ pub fn check_name(name: &str, span: Span) -> Parsed<()> {
     Ok(())
 }
 
+/// The refusal of what is nested past the limit.
 pub fn too_deep(span: Span) -> Diagnostic {
     Diagnostic::new(span, format!("this is nested past the limit of {} levels", limits::NESTING))
 }
