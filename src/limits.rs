@@ -36,3 +36,13 @@ pub const ELEMENTS: usize = 100_000;
 pub const MEMORY_WORDS: usize = 8 << 20;
 /// Bytes of a program's output that are kept.
 pub const OUTPUT_BYTES: usize = 4 << 20;
+/// Bytes in one object of a C program: a variable, or a block of the heap.
+pub const OBJECT_BYTES: u64 = 512 << 20;
+/// Calls that one thread of a C program may have under way.
+pub const C_CALLS: usize = 100_000;
+/// Bytes of the private variables in those calls.
+pub const C_STACK_BYTES: usize = 8 << 20;
+/// Reads and writes, of up to eight bytes each, that one step of a C program may make.
+pub const STEP_ACCESSES: u64 = 2_000_000;
+/// Statements that one atomic section of a C program may run.
+pub const ATOMIC_STATEMENTS: u32 = 1_000_000;

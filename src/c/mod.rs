@@ -2,5 +2,7 @@
 
 pub mod arith;
 pub mod ir;
+mod library;
 mod liveness;
 pub mod types;
+mod vm;
