@@ -2,20 +2,22 @@
 
 use crate::support::{Folder, files_in, read};
 
+/// A file of each format.
+pub const SAMPLES: [&str; 10] = [
+    "examples/fork-join.dcps",
+    "examples/countdown.cp",
+    "tests/cases/chain/drain-2.rnp",
+    "examples/two-tokens.tdpn",
+    "examples/readers.spec",
+    "tests/quirks/nested.pnml",
+    "tests/quirks/inline.tts",
+    "tests/quirks/two.pds",
+    "examples/bluetooth.conc",
+    "sessions/stuck-on-lock.ron",
+];
+
 #[test]
 fn every_format_reads_the_same_however_it_was_saved() {
-    let samples = [
-        "examples/fork-join.dcps",
-        "examples/countdown.cp",
-        "tests/cases/chain/drain-2.rnp",
-        "examples/two-tokens.tdpn",
-        "examples/readers.spec",
-        "tests/quirks/nested.pnml",
-        "tests/quirks/inline.tts",
-        "tests/quirks/two.pds",
-        "examples/bluetooth.conc",
-        "sessions/stuck-on-lock.ron",
-    ];
     let forms: [fn(&str) -> Vec<u8>; 6] = [
         |text| format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
         |text| text.replace('\n', "\r").into(),
@@ -24,7 +26,7 @@ fn every_format_reads_the_same_however_it_was_saved() {
         |text| text.replace(' ', "\u{a0}").into(),
         |text| text.replace(' ', "\t").into(),
     ];
-    for sample in samples {
+    for sample in SAMPLES {
         let (folder, name) =
             (Folder::with(&[sample, "tests/quirks/two.init"]), sample.rsplit('/').next().unwrap());
         let expected = folder.dcps(&["translate", name, "--to", "kill-dcps"]).ok().out;

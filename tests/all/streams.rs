@@ -1,26 +1,17 @@
 //! Standard input, pipes and descriptors, and outputs that would land on an input.
 
+use crate::files::SAMPLES;
 use crate::pty::{self, DCPS, Pty};
 use crate::support::{Folder, read};
 
 #[test]
 fn every_format_comes_from_standard_input_or_a_pipe() {
-    let samples = [
-        "examples/fork-join.dcps",
-        "examples/countdown.cp",
-        "tests/cases/chain/drain-2.rnp",
-        "examples/two-tokens.tdpn",
-        "examples/readers.spec",
-        "tests/quirks/nested.pnml",
-        "tests/quirks/inline.tts",
-        "examples/lost-update.conc",
-        "sessions/stuck-on-lock.ron",
-    ];
-    for sample in samples {
+    for sample in SAMPLES {
         let folder = Folder::with(&[sample]);
         let name = sample.rsplit('/').next().unwrap();
         let format = name.rsplit('.').next().unwrap();
-        let print = |line: String| folder.shell(&format!("{line} --to kill-dcps")).ok().out;
+        let init = if format == "pds" { "--init '0|0,0'" } else { "" };
+        let print = |line: String| folder.shell(&format!("{line} {init} --to kill-dcps")).ok().out;
         let expected = print(format!("dcps translate {name}"));
         for line in [
             format!("cat {name} | dcps translate - --as {format}"),

@@ -168,3 +168,36 @@ fn overwrite(file: &File, content: &[u8]) -> io::Result<()> {
     file.set_len(content.len() as u64)?;
     file.sync_all()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    #[test]
+    fn both_kinds_of_draft_take_over_mode_and_attributes() {
+        for is_nameless in [true, false] {
+            let folder = tempfile::tempdir().unwrap();
+            let target = folder.path().join("file");
+            fs::write(&target, "old").unwrap();
+            fs::set_permissions(&target, Permissions::from_mode(0o604)).unwrap();
+            let old = File::open(&target).unwrap();
+            // Where the file system has no attributes, the rest is still checked.
+            let _ = rustix::fs::fsetxattr(&old, "user.note", b"kept", XattrFlags::empty());
+            if is_nameless {
+                replace(&target, false, |out| out.write_all(b"new")).unwrap();
+            } else {
+                let old = open_old(&target).unwrap();
+                let folder = folder.path();
+                let replacement = Replacement { target: &target, folder, old, mode: 0o666 };
+                replacement.write_and_rename(b"new").unwrap();
+            }
+            let new = File::open(&target).unwrap();
+            assert_eq!(attributes(&new).unwrap(), attributes(&old).unwrap());
+            assert_eq!(new.metadata().unwrap().mode() & 0o777, 0o604);
+            assert_eq!([old, new].map(|file| io::read_to_string(file).unwrap()), ["old", "new"]);
+            assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+        }
+    }
+}

@@ -102,9 +102,8 @@ impl<'a, 'text> Label<'a, 'text> {
     /// The one thing that the label says, if any. A label with any other structure is refused.
     pub fn text(&self) -> Parsed<Option<String>> {
         if let Some(part) = self.structure() {
-            let (name, whole) = (part.name, self.name);
             return Err(part
-                .fault(format!("`{name}` within `{whole}` is not understood"))
+                .fault(format!("`{}` within `{}` is not understood", part.name, self.name))
                 .advise("only a plain value can be read, as in `<text>2</text>`"));
         }
         match &self.sayings()[..] {
@@ -141,9 +140,9 @@ impl<'a, 'text> Label<'a, 'text> {
     /// Reads `digits`, which are the label's text or a part of it.
     pub fn number(&self, digits: &str) -> Parsed<u32> {
         digits.parse().ok().filter(|&number| number <= limits::NUMBER).ok_or_else(|| {
-            let (name, limit) = (self.name, thousands(limits::NUMBER));
+            let limit = thousands(limits::NUMBER);
             let wanted = format!("a whole number up to the limit of {limit}");
-            self.fault(format!("expected {wanted} as `{name}`, found `{digits}`"))
+            self.fault(format!("expected {wanted} as `{}`, found `{digits}`", self.name))
         })
     }
 }

@@ -239,7 +239,8 @@ impl<'a, 'text> Reader<'a, 'text> {
         net.places = self.petri.places.len();
         net.initial = self.initial.iter().copied().collect();
         for Arcs { inputs, outputs } in arcs {
-            let (pre, post) = (Marking::from_iter(inputs), Marking::from_iter(outputs));
+            let pre = Marking::from_iter(inputs);
+            let post = Marking::from_iter(outputs);
             net.transitions.push(Transition { pre, post });
         }
     }
