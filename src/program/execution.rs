@@ -11,13 +11,19 @@ use crate::model::ThreadId;
 
 /// The answers to a step's choices, each with how many there were to choose from.
 #[derive(Default)]
-pub(super) struct Choices {
+pub struct Choices {
     made: Vec<(u32, u32)>,
     next: usize,
 }
 
 impl Choices {
-    fn choose(&mut self, count: u32) -> u32 {
+    /// Goes back to the first choice, to give the same answers again.
+    pub fn rewind(&mut self) {
+        self.next = 0;
+    }
+
+    /// The answer to the next choice.
+    pub fn choose(&mut self, count: u32) -> u32 {
         if count <= 1 {
             return 0;
         }
@@ -29,7 +35,7 @@ impl Choices {
     }
 
     /// Goes on to the next combination, if there is one.
-    pub(super) fn advance(&mut self) -> bool {
+    pub fn advance(&mut self) -> bool {
         self.next = 0;
         while let Some((chosen, count)) = self.made.pop() {
             if chosen + 1 < count {

@@ -14,6 +14,7 @@ mod stepping;
 mod world;
 
 pub use effects::{Access, Effects, Signal};
+pub use execution::Choices;
 pub use inspector::{Change, Condition, Datum, Expression, Frame, Inspector, Parts, Scope};
 pub use inspector::{SourceFile, Variable};
 pub use interpreter::{Awaited, Context, Fault, Handle, Interpreter, Joined, Local, Location};

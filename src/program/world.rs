@@ -26,7 +26,7 @@ pub struct Thread {
     /// Threads that it has spawned and that have not ended.
     pub(super) live_children: u32,
     /// The serial number of the next object that it allocates.
-    pub(super) next_serial: u64,
+    pub next_serial: u64,
 }
 
 /// How a run ended, if it was not by every thread's coming to its end.

@@ -1,0 +1,301 @@
+//! Runs a thread that has no other to mind, at the interpreter's own speed.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::origin::Origin;
+use super::words::Words;
+use crate::budget::{Budget, Limit};
+use crate::limits;
+use crate::program::{Address, Context, Fault, Handle, Joined, Local, Location, Note, Object};
+use crate::program::{Stop, Stream, Touch, WHOLE_WORD, Wake, bits_of};
+
+/// Steps between two looks at the budget, and the most that are taken twice.
+const STRETCH: usize = 4096;
+
+/// A context that only finds out whether a step is private.
+#[derive(Default)]
+pub struct Private {
+    pub is_asked: bool,
+    pub notes: Vec<Note>,
+}
+
+/// The only thread, with the memory that it changes in place.
+struct Solo<'a> {
+    origin: &'a mut Origin,
+    local: Local,
+    next_serial: u64,
+    /// Whether the step under way needs a search.
+    is_stopped: bool,
+    /// Words with the values that they had when the stretch began, latest last.
+    undo: Vec<(Address, u64)>,
+    asserted: Vec<Location>,
+    /// A hash of the memory's changes. It only tells when to stop, which is always sound.
+    hash: u64,
+}
+
+impl Origin {
+    /// Takes the steps of a lone thread up to one that spawns, chooses, waits or ends, or until
+    /// `is_goal` holds or the thread goes round in a circle.
+    pub fn run_solo(
+        &mut self,
+        is_goal: Option<&dyn Fn(&Local, &mut dyn FnMut(Address) -> u64) -> bool>,
+        budget: &Budget,
+    ) -> Result<(), Limit> {
+        let [thread] = &self.threads[..] else { return Ok(()) };
+        let may_run = thread.sleep.is_none() && self.world.bound().allows(thread.switches);
+        let Some(local) = thread.local.as_deref().filter(|_| may_run).cloned() else {
+            return Ok(());
+        };
+        let next_serial = thread.next_serial;
+        let mut solo = Solo {
+            origin: self,
+            local,
+            next_serial,
+            is_stopped: false,
+            undo: Vec::new(),
+            asserted: Vec::new(),
+            hash: 0,
+        };
+        let result = solo.run(is_goal, budget);
+        let Solo { local, next_serial, .. } = solo;
+        self.threads[0].local = Some(Arc::new(local));
+        self.threads[0].next_serial = next_serial;
+        result
+    }
+}
+
+impl Solo<'_> {
+    fn run(
+        &mut self,
+        is_goal: Option<&dyn Fn(&Local, &mut dyn FnMut(Address) -> u64) -> bool>,
+        budget: &Budget,
+    ) -> Result<(), Limit> {
+        let program = self.origin.world.program().clone();
+        let mut seen = FxHashSet::default();
+        loop {
+            // A deep stack is copied no more often than pays.
+            let length = STRETCH.max(self.local.len());
+            let saved = (self.local.clone(), self.next_serial);
+            let taken = self.take_steps(length, is_goal);
+            if taken < length {
+                self.roll_back(saved);
+                self.take_steps(taken, None);
+            }
+            self.origin.solo_steps += taken;
+            self.origin.asserted.extend(self.asserted.drain(..));
+            self.undo.clear();
+            budget.count(taken as u64);
+            if taken < length || self.origin.memory.size() > limits::MEMORY_WORDS {
+                return Ok(());
+            }
+            let mut live = self.local.clone();
+            program.forget_dead(&mut live);
+            if !seen.insert(FxBuildHasher.hash_one((&live, self.hash))) {
+                return Ok(());
+            }
+            budget.check(self.origin.bytes() + self.local.len() * 24)?;
+        }
+    }
+
+    /// Takes at most this many steps. If it takes fewer, a part of the next may have been done.
+    fn take_steps(
+        &mut self,
+        most: usize,
+        is_goal: Option<&dyn Fn(&Local, &mut dyn FnMut(Address) -> u64) -> bool>,
+    ) -> usize {
+        let program = self.origin.world.program().clone();
+        let mut local = std::mem::take(&mut self.local);
+        self.is_stopped = false;
+        let mut taken = 0;
+        while taken < most {
+            if is_goal.is_some_and(|it| it(&local, &mut |word| self.origin.memory.get(word))) {
+                break;
+            }
+            if !matches!(program.step(&mut local, self), Stop::Continues) || self.is_stopped {
+                break;
+            }
+            taken += 1;
+        }
+        self.local = local;
+        taken
+    }
+
+    fn roll_back(&mut self, (local, next_serial): (Local, u64)) {
+        self.local = local;
+        self.next_serial = next_serial;
+        self.asserted.clear();
+        while let Some((word, value)) = self.undo.pop() {
+            *self.origin.memory.slot(word) = value;
+        }
+    }
+
+    fn stop<T>(&mut self, answer: T) -> T {
+        self.is_stopped = true;
+        answer
+    }
+}
+
+/// What a word adds to the hash of the memory.
+fn share_of(word: Address, value: u64) -> u64 {
+    let mixed = value.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (mixed ^ (mixed >> 29))
+        .wrapping_mul((word ^ (word >> 27)).wrapping_mul(0xbf58_476d_1ce4_e5b9) | 1)
+}
+
+impl Context for Solo<'_> {
+    fn at(&mut self, _location: Location) {}
+
+    fn read(&mut self, word: Address, mask: u8, _touch: Touch) -> u64 {
+        self.origin.memory.get(word) & bits_of(mask)
+    }
+
+    fn write(&mut self, word: Address, mask: u8, value: u64, _touch: Touch) {
+        let slot = self.origin.memory.slot(word);
+        let bits = bits_of(mask);
+        let old = *slot;
+        *slot = (old & !bits) | (value & bits);
+        self.hash ^= share_of(word, old) ^ share_of(word, *slot);
+        self.undo.push((word, old));
+    }
+
+    fn is_written(&mut self, _word: Address, _mask: u8) -> bool {
+        true
+    }
+
+    fn allocate(&mut self, header: u64) -> Option<Object> {
+        for _ in 0..Object::SERIALS {
+            let object = Object::allocated(self.origin.threads[0].id.0, self.next_serial);
+            self.next_serial += 1;
+            let is_handle = self.origin.world.thread_of(object).is_some();
+            if self.origin.memory.get(object.header()) == 0 && !is_handle {
+                self.write(object.header(), WHOLE_WORD, header, Touch::Hidden);
+                return Some(object);
+            }
+        }
+        None
+    }
+
+    fn free(&mut self, object: Object) {
+        for (word, value) in self.origin.memory.of_object(object) {
+            self.hash ^= share_of(word, value);
+            self.undo.push((word, value));
+        }
+        self.origin.memory.remove(object);
+    }
+
+    fn choose(&mut self, count: u32) -> u32 {
+        self.is_stopped |= count > 1;
+        0
+    }
+
+    fn spawn(&mut self, _local: Local, _handle: Handle) -> Option<Object> {
+        self.stop(None)
+    }
+
+    fn own_handle(&mut self) -> Object {
+        self.origin.threads[0].handle.unwrap_or_default()
+    }
+
+    fn join(&mut self, _handle: Object) -> Joined {
+        self.stop(Joined::Running)
+    }
+
+    fn detach(&mut self, _handle: Object) -> bool {
+        self.stop(false)
+    }
+
+    fn children_have_ended(&mut self) -> bool {
+        true
+    }
+
+    fn wake(&mut self, _on: Address, _wake: Wake) {}
+
+    fn is_asleep(&mut self) -> bool {
+        false
+    }
+
+    fn print(&mut self, _stream: Stream, _bytes: &[u8]) {}
+
+    fn note(&mut self, note: Note) {
+        match note {
+            Note::Asserts(location) => self.asserted.push(location),
+            Note::Samples(location, what) => self.origin.samples = Some(Fault::new(location, what)),
+            _ => {}
+        }
+    }
+}
+
+impl Private {
+    fn asked<T>(&mut self, answer: T) -> T {
+        self.is_asked = true;
+        answer
+    }
+}
+
+impl Context for Private {
+    fn at(&mut self, _location: Location) {}
+
+    fn read(&mut self, _word: Address, _mask: u8, _touch: Touch) -> u64 {
+        self.asked(0)
+    }
+
+    fn write(&mut self, _word: Address, _mask: u8, _value: u64, _touch: Touch) {
+        self.asked(());
+    }
+
+    fn is_written(&mut self, _word: Address, _mask: u8) -> bool {
+        true
+    }
+
+    fn allocate(&mut self, _header: u64) -> Option<Object> {
+        self.asked(None)
+    }
+
+    fn free(&mut self, _object: Object) {
+        self.asked(());
+    }
+
+    fn choose(&mut self, count: u32) -> u32 {
+        self.is_asked |= count > 1;
+        0
+    }
+
+    fn spawn(&mut self, _local: Local, _handle: Handle) -> Option<Object> {
+        self.asked(None)
+    }
+
+    fn own_handle(&mut self) -> Object {
+        self.asked(Object::default())
+    }
+
+    fn join(&mut self, _handle: Object) -> Joined {
+        self.asked(Joined::Running)
+    }
+
+    fn detach(&mut self, _handle: Object) -> bool {
+        self.asked(false)
+    }
+
+    fn children_have_ended(&mut self) -> bool {
+        self.asked(false)
+    }
+
+    fn wake(&mut self, _on: Address, _wake: Wake) {
+        self.asked(());
+    }
+
+    fn is_asleep(&mut self) -> bool {
+        false
+    }
+
+    fn print(&mut self, _stream: Stream, _bytes: &[u8]) {
+        self.asked(());
+    }
+
+    fn note(&mut self, note: Note) {
+        self.notes.push(note);
+    }
+}
