@@ -46,3 +46,9 @@ pub const C_STACK_BYTES: usize = 8 << 20;
 pub const STEP_ACCESSES: u64 = 2_000_000;
 /// Statements that one atomic section of a C program may run.
 pub const ATOMIC_STATEMENTS: u32 = 1_000_000;
+/// Elements of all the global arrays of a `.conc` program, and of those of one procedure.
+pub const CELLS: usize = 1_000_000;
+/// Statements that one `atomic` block runs.
+pub const BLOCK_STATEMENTS: usize = 1_000_000;
+/// Words in the stack of a `.conc` thread: one for each call, and one for each of its locals.
+pub const STACK_WORDS: usize = 64 << 20;

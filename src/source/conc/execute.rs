@@ -1,313 +1,332 @@
-//! What one step of one thread can do.
+//! What one instruction does.
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
-use super::program::{Action, Formula, Program, Slot};
-use super::syntax::{Expr, Operator, Type, Value};
+use super::formula::{Formula, Place, Slot, Undefined, apply};
+use super::program::{Action, Program, Source};
+use super::value::{Type, Value, address_of, from_word, to_word};
 use crate::limits;
+use crate::program::{Awaited, Note, Touch, Wake};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Frame {
-    pub at: usize,
-    /// The values of the locals that are live at `at`, in their order.
-    pub live: Vec<Value>,
-    /// Whether the caller waits for a value.
-    pub delivers: bool,
+/// All that an instruction can see or do outside its frame. Globals are named by their cells.
+pub trait Shared {
+    fn read(&mut self, cell: usize, touch: Touch) -> Value;
+
+    fn write(&mut self, cell: usize, value: Value, touch: Touch);
+
+    /// Any number below `count`. An instruction chooses at most once.
+    fn choose(&mut self, count: u32) -> u32;
+
+    fn wake(&mut self, cell: usize, wake: Wake);
+
+    fn children_have_ended(&mut self) -> bool;
+
+    fn note(&mut self, note: Note);
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Shared {
-    Plain(Vec<Value>),
-    /// This procedure has just returned this value, and only its caller can go on.
-    Returning(Vec<Value>, usize, Value),
-    Failed,
+pub type Arguments = SmallVec<[Value; 4]>;
+
+/// How an instruction goes on.
+pub enum Flow {
+    /// To its first successor, or to its second.
+    Next(usize),
+    Calls(usize, Arguments),
+    Spawns(usize, Arguments),
+    Returns(Option<Value>),
+    /// On the condition in this cell.
+    Sleeps(usize),
 }
 
-pub struct Outcome {
-    pub shared: Shared,
-    /// What replaces the frame, top first.
-    pub frames: Vec<Frame>,
-    pub child: Option<Frame>,
-    /// How each `*` went.
-    pub choices: String,
-    /// What failed, if anything.
-    pub failure: Option<String>,
+/// Why an instruction does not go on.
+#[derive(Clone, Debug)]
+pub enum Halt {
+    Waits(Awaited),
+    Fails(Cause),
 }
 
-/// A step has more outcomes than a program may have rules, because of this variable.
-pub struct TooManyOutcomes(pub usize, pub Slot);
-
-/// `None` on a division by zero.
-pub fn evaluate(formula: &Formula, read: &dyn Fn(Slot) -> Value) -> Option<i128> {
-    let (first, rest) = match &formula.expr {
-        Expr::Number(value) => return Some((*value).into()),
-        Expr::Truth(value) => return Some((*value).into()),
-        Expr::Variable(slot) => return Some(read(*slot).into()),
-        Expr::Not(inner) => return Some((evaluate(inner, read)? == 0).into()),
-        Expr::Negate(inner) => return evaluate(inner, read)?.checked_neg(),
-        Expr::Chain(first, rest) => (first, rest),
-    };
-    rest.iter().try_fold(evaluate(first, read)?, |left, (operator, operand)| {
-        let right = || evaluate(operand, read);
-        match operator {
-            Operator::Or => Some((left != 0 || right()? != 0).into()),
-            Operator::And => Some((left != 0 && right()? != 0).into()),
-            Operator::Equal => Some((left == right()?).into()),
-            Operator::Unequal => Some((left != right()?).into()),
-            Operator::Less => Some((left < right()?).into()),
-            Operator::AtMost => Some((left <= right()?).into()),
-            Operator::Greater => Some((left > right()?).into()),
-            Operator::AtLeast => Some((left >= right()?).into()),
-            Operator::Add => left.checked_add(right()?),
-            Operator::Subtract => left.checked_sub(right()?),
-            Operator::Multiply => left.checked_mul(right()?),
-            Operator::Divide => left.checked_div(right()?),
-            Operator::Remainder => left.checked_rem(right()?),
-        }
-    })
+#[derive(Clone, Debug)]
+pub enum Cause {
+    /// The condition of an assertion or an invariant is false.
+    False,
+    Undefined(Undefined),
+    /// What has this name would get a value that its type lacks.
+    OutOfRange(String, i128, Type),
+    FreeLock,
+    /// No failure, but a limit: that on the ways of a step.
+    TooManyWays,
 }
 
-/// A thread in the middle of a step.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Point {
-    globals: Vec<Value>,
-    frame: Frame,
-}
-
-/// Why an instruction has no plain successor.
-enum Stop {
-    Fails(String),
-    TooMany(Slot),
-}
-
-impl Program {
-    pub fn read(&self, globals: &[Value], frame: &Frame, slot: Slot) -> Option<Value> {
-        match slot {
-            Slot::Global(index) => globals.get(index).copied(),
-            Slot::Local(local) => {
-                self.instructions[frame.at].live.binary_search(&local).ok().map(|at| frame.live[at])
-            }
-        }
+impl From<Undefined> for Halt {
+    fn from(undefined: Undefined) -> Self {
+        Halt::Fails(Cause::Undefined(undefined))
     }
+}
 
-    /// The frame at the `which`th successor, with `written` stored and dead locals forgotten.
-    fn advance(&self, frame: &Frame, which: usize, written: Option<(Slot, Value)>) -> Frame {
-        let at = self.instructions[frame.at].next[which];
-        let value = |&local: &usize| match written {
-            Some((slot, value)) if slot == Slot::Local(local) => value,
-            _ => self.read(&[], frame, Slot::Local(local)).unwrap_or_default(),
-        };
-        Frame {
-            at,
-            live: self.instructions[at].live.iter().map(value).collect(),
-            delivers: frame.delivers,
-        }
+/// Reads an element of a place, in a frame or among the globals.
+pub fn load(
+    cells: &[u64],
+    shared: &mut impl Shared,
+    place: &Place,
+    element: usize,
+    touch: Touch,
+) -> Value {
+    match place.slot {
+        Slot::Local(_) => from_word(cells[place.offset + element]),
+        Slot::Global(_) if place.kind.is_data() => shared.read(place.offset + element, touch),
+        Slot::Global(_) => shared.read(place.offset + element, Touch::Hidden),
     }
+}
 
-    pub fn entry(&self, procedure: usize, arguments: &[Value], delivers: bool) -> Frame {
-        let at = self.routines[procedure].entry;
-        let live = self.instructions[at]
-            .live
-            .iter()
-            .map(|&local| arguments.get(local).copied().unwrap_or_default());
-        Frame { at, live: live.collect(), delivers }
-    }
+/// Runs the instruction `at` on the locals of its frame. It changes nothing before it halts.
+pub fn execute(
+    program: &Program,
+    at: usize,
+    cells: &mut [u64],
+    shared: &mut impl Shared,
+) -> Result<Flow, Halt> {
+    let instruction = &program.instructions[at];
+    let is_guard = matches!(instruction.action, Action::Assume(_) | Action::Await(_));
+    let touch = if instruction.is_inner || is_guard { Touch::Synchronised } else { Touch::Plain };
+    Execution { program, at, cells, shared, touch }.run()
+}
 
-    /// Every outcome of the step of a thread with `frame` on top. There is none if it has to wait.
-    pub fn outcomes(
-        &self,
-        shared: &Shared,
-        frame: &Frame,
-    ) -> Result<Vec<Outcome>, TooManyOutcomes> {
-        let plain = |globals: Vec<Value>, frame: Frame, choices: String| Outcome {
-            shared: Shared::Plain(globals),
-            frames: vec![frame],
-            child: None,
-            choices,
-            failure: None,
-        };
-        let globals = match (shared, &self.instructions[frame.at].action) {
-            (Shared::Returning(globals, from, value), Action::Receive { procedure, into })
-                if from == procedure =>
-            {
-                return Ok(vec![plain(
-                    globals.clone(),
-                    self.advance(frame, 0, Some((Slot::Local(*into), *value))),
-                    String::new(),
-                )]);
-            }
-            (Shared::Returning(..) | Shared::Failed, _) | (_, Action::Receive { .. }) => {
-                return Ok(Vec::new());
-            }
-            (Shared::Plain(globals), _) => globals,
-        };
-        let mut points: IndexMap<Point, String, FxBuildHasher> = IndexMap::default();
-        let (mut outcomes, mut next) = (Vec::new(), 0);
-        let mut current =
-            Some((Point { globals: globals.clone(), frame: frame.clone() }, String::new()));
-        while let Some((point, choices)) = current {
-            let mut reach = |after: Point, choice: String| {
-                let glue = if choices.is_empty() || choice.is_empty() { "" } else { ", " };
-                points.entry(after).or_insert_with(|| format!("{choices}{glue}{choice}"));
-                points.len() <= limits::PROGRAM_RULES
-            };
-            if next > 0 && !self.instructions[point.frame.at].is_inner {
-                outcomes.push(plain(point.globals, point.frame, choices));
-            } else {
-                match self.execute(&point, &mut reach) {
-                    Ok(outcome) => outcomes.extend(outcome),
-                    Err(Stop::TooMany(slot)) => return Err(TooManyOutcomes(point.frame.at, slot)),
-                    Err(Stop::Fails(cause)) => {
-                        let failure = Some(self.describe_failure(&point, &cause));
-                        outcomes.push(Outcome {
-                            shared: Shared::Failed,
-                            failure,
-                            ..plain(Vec::new(), frame.clone(), choices)
-                        });
-                    }
-                }
-            }
-            current =
-                points.get_index(next).map(|(point, choices)| (point.clone(), choices.clone()));
-            next += 1;
-        }
-        Ok(outcomes)
-    }
+struct Execution<'a, S> {
+    program: &'a Program,
+    at: usize,
+    cells: &'a mut [u64],
+    shared: &'a mut S,
+    /// What its accesses to data mean for races.
+    touch: Touch,
+}
 
-    fn describe_failure(&self, Point { globals, frame }: &Point, cause: &str) -> String {
-        let instruction = &self.instructions[frame.at];
-        let value = |slot: Slot| {
-            let variable = self.variable(frame.at, slot);
-            Some(format!(
-                "{} = {}",
-                variable.name,
-                variable.kind.show(self.read(globals, frame, slot)?)
-            ))
-        };
-        let values: Vec<String> =
-            instruction.action.reads().into_iter().filter_map(value).collect();
-        let values =
-            if values.is_empty() { String::new() } else { format!(", with {}", values.join(", ")) };
-        format!("`{}` at line {} {cause}{values}", instruction.text, instruction.line)
-    }
-
-    /// Runs one instruction. It gives its plain successors to `reach`, and returns an outcome that is more than that.
-    fn execute(
-        &self,
-        point: &Point,
-        reach: &mut dyn FnMut(Point, String) -> bool,
-    ) -> Result<Option<Outcome>, Stop> {
-        let Point { globals, frame } = point;
-        let instruction = &self.instructions[frame.at];
-        let value = |formula: &Formula| {
-            evaluate(formula, &|slot| self.read(globals, frame, slot).unwrap_or_default())
-                .ok_or(Stop::Fails("divides by zero".to_owned()))
-        };
-        let fitting = |formula: &Formula, kind: Type, name: &str| {
-            let value = value(formula)?;
-            kind.admit(value).ok_or_else(|| {
-                Stop::Fails(format!("gives {name} the value {value}, outside {kind}"))
-            })
-        };
-        let entry = |callee: usize, arguments: &[Formula], delivers: bool| {
-            let parameters = arguments.iter().zip(&self.routines[callee].locals);
-            let values: Result<Vec<Value>, Stop> = parameters
-                .map(|(argument, local)| fitting(argument, local.kind, &local.name))
-                .collect();
-            Ok(self.entry(callee, &values?, delivers))
-        };
-        let outcome = |shared: Shared, frames: Vec<Frame>, child: Option<Frame>| {
-            Ok(Some(Outcome { shared, frames, child, choices: String::new(), failure: None }))
-        };
-        let mut go = |which: usize, written: Option<(Slot, Value)>, choice: String| {
-            let mut globals = globals.clone();
-            if let Some((Slot::Global(index), value)) = written {
-                globals[index] = value;
+impl<S: Shared> Execution<'_, S> {
+    fn run(&mut self) -> Result<Flow, Halt> {
+        let instruction = &self.program.instructions[self.at];
+        match &instruction.action {
+            Action::Call(callee, list) => {
+                return Ok(Flow::Calls(*callee, self.arguments(*callee, list)?));
             }
-            reach(Point { globals, frame: self.advance(frame, which, written) }, choice)
-        };
-        let unchanged = || Shared::Plain(globals.clone());
-        let (which, written) = match &instruction.action {
-            Action::Call(callee, arguments) => {
-                let delivers =
-                    matches!(self.instructions[instruction.next[0]].action, Action::Receive { .. });
-                return outcome(
-                    unchanged(),
-                    vec![entry(*callee, arguments, delivers)?, self.advance(frame, 0, None)],
-                    None,
-                );
+            Action::Spawn(callee, list) => {
+                return Ok(Flow::Spawns(*callee, self.arguments(*callee, list)?));
             }
-            Action::Spawn(callee, arguments) => {
-                return outcome(
-                    unchanged(),
-                    vec![self.advance(frame, 0, None)],
-                    Some(entry(*callee, arguments, false)?),
-                );
-            }
-            Action::Return(result) => {
-                let kind = self.routines[instruction.procedure].returns;
-                let result = result
-                    .as_ref()
-                    .zip(kind)
-                    .map(|(formula, kind)| fitting(formula, kind, "the result"))
-                    .transpose()?;
-                let returning =
-                    |value| Shared::Returning(globals.clone(), instruction.procedure, value);
-                return outcome(
-                    result.filter(|_| frame.delivers).map_or_else(unchanged, returning),
-                    Vec::new(),
-                    None,
-                );
-            }
-            Action::Assign(slot, None) => {
-                let variable = self.variable(frame.at, *slot);
-                let is_dead = matches!(slot, Slot::Local(local) if !self.instructions[instruction.next[0]].live.contains(local));
-                let mut values = variable.kind.range();
-                let is_too_wide =
-                    values.end().abs_diff(*values.start()) as usize >= limits::PROGRAM_RULES;
-                let choose = |value| {
-                    go(
-                        0,
-                        Some((*slot, value)),
-                        format!("{} = {}", variable.name, variable.kind.show(value)),
-                    )
-                };
-                if !is_dead {
-                    return if !is_too_wide && values.all(choose) {
-                        Ok(None)
-                    } else {
-                        Err(Stop::TooMany(*slot))
-                    };
-                }
-                (0, None)
-            }
-            Action::Assign(slot, Some(formula)) => {
-                let variable = self.variable(frame.at, *slot);
-                (0, Some((*slot, fitting(formula, variable.kind, &variable.name)?)))
-            }
+            Action::Return(result) => return self.result(result.as_ref()).map(Flow::Returns),
+            Action::Test(Some(condition)) => return Ok(branch(self.holds(condition)?)),
             Action::Test(None) => {
-                go(0, None, "* is true".to_owned());
-                go(1, None, "* is false".to_owned());
-                return Ok(None);
+                let is_idle = instruction.next[0] == instruction.next[1];
+                let holds = is_idle || self.shared.choose(2) == 0;
+                self.shared.note(Note::Chose(format!("* is {holds}")));
+                return Ok(branch(holds));
             }
-            Action::Test(Some(condition)) => (usize::from(value(condition)? == 0), None),
-            Action::Assume(condition) if value(condition)? == 0 => return Ok(None),
-            Action::Assert(condition) if value(condition)? == 0 => {
-                return Err(Stop::Fails("fails".to_owned()));
+            Action::StartLoop { counter, ends, kept_end } => {
+                return self.start_loop(counter, ends, kept_end.as_ref());
             }
-            Action::Acquire(lock) if globals[*lock] == 1 => return Ok(None),
-            Action::Release(lock) if globals[*lock] == 0 => {
-                return Err(Stop::Fails("releases a free lock".to_owned()));
+            Action::NextRound { counter, end } => {
+                // It is below its end, which is an `int`.
+                let count = self.load(counter, 0).saturating_add(1);
+                self.store(counter, 0, count);
+                return Ok(branch(i128::from(count) < self.value(end)?));
             }
-            Action::Acquire(lock) | Action::Release(lock) => {
-                (0, Some((Slot::Global(*lock), 1 - globals[*lock])))
+            Action::Sleep { condition, lock, kept_index } => {
+                let condition = condition.offset + self.element(condition)?;
+                let element = self.release(lock)?;
+                if let Some(kept) = kept_index {
+                    self.store(kept, 0, element as Value);
+                }
+                return Ok(Flow::Sleeps(condition));
             }
-            Action::Assume(_) | Action::Assert(_) | Action::Skip | Action::Receive { .. } => {
-                (0, None)
+            Action::Assign(place, source) => self.assign(place, source)?,
+            Action::Update(place, operator, formula) => {
+                let element = self.element(place)?;
+                let old = self.load(place, element);
+                let new = apply(*operator, old.into(), self.value(formula)?)?;
+                let new = self.admit(place, element, new)?;
+                self.store(place, element, new);
             }
-        };
-        go(which, written, String::new());
-        Ok(None)
+            Action::Assume(condition) => self.wait_for(condition, Awaited::Assumption)?,
+            Action::Await(condition) => self.wait_for(condition, Awaited::Condition)?,
+            Action::Assert(condition) => {
+                self.shared.note(Note::Asserts(instruction.location));
+                if !self.holds(condition)? {
+                    return Err(Halt::Fails(Cause::False));
+                }
+            }
+            Action::Acquire(lock) | Action::Reacquire(lock) => self.acquire(lock)?,
+            Action::Release(lock) => {
+                self.release(lock)?;
+            }
+            Action::Down(semaphore) => self.count(semaphore, -1)?,
+            Action::Up(semaphore) => self.count(semaphore, 1)?,
+            Action::Wake(condition, wake) => {
+                let cell = condition.offset + self.element(condition)?;
+                self.shared.wake(cell, *wake);
+            }
+            Action::Join => {
+                if !self.shared.children_have_ended() {
+                    return Err(Halt::Waits(Awaited::Children));
+                }
+            }
+            Action::Progress => self.shared.note(Note::Progress),
+            Action::Receive(..) | Action::Skip => {}
+        }
+        Ok(Flow::Next(0))
     }
+
+    fn load(&mut self, place: &Place, element: usize) -> Value {
+        load(self.cells, self.shared, place, element, self.touch)
+    }
+
+    fn store(&mut self, place: &Place, element: usize, value: Value) {
+        let cell = place.offset + element;
+        match place.slot {
+            Slot::Local(_) => self.cells[cell] = to_word(value),
+            Slot::Global(_) if place.kind.is_data() => self.shared.write(cell, value, self.touch),
+            Slot::Global(_) => self.shared.write(cell, value, Touch::Hidden),
+        }
+    }
+
+    fn value(&mut self, formula: &Formula) -> Result<i128, Undefined> {
+        formula.evaluate(&mut |place: &Place, element| self.load(place, element))
+    }
+
+    fn element(&mut self, place: &Place) -> Result<usize, Undefined> {
+        place.element(&mut |place: &Place, element| self.load(place, element))
+    }
+
+    fn holds(&mut self, condition: &Formula) -> Result<bool, Undefined> {
+        Ok(self.value(condition)? != 0)
+    }
+
+    fn wait_for(&mut self, condition: &Formula, awaited: Awaited) -> Result<(), Halt> {
+        if self.holds(condition)? { Ok(()) } else { Err(Halt::Waits(awaited)) }
+    }
+
+    fn name_of(&self, place: &Place, element: usize) -> String {
+        self.program.variable(self.at, place.slot).name_of(element)
+    }
+
+    fn admit(&self, place: &Place, element: usize, value: i128) -> Result<Value, Halt> {
+        fit(value, place.kind, || self.name_of(place, element))
+    }
+
+    fn arguments(&mut self, callee: usize, formulas: &[Formula]) -> Result<Arguments, Halt> {
+        let mut values = Arguments::new();
+        for (formula, parameter) in formulas.iter().zip(&self.program.routines[callee].locals) {
+            values.push(fit(self.value(formula)?, parameter.kind, || parameter.name.clone())?);
+        }
+        Ok(values)
+    }
+
+    fn result(&mut self, formula: Option<&Formula>) -> Result<Option<Value>, Halt> {
+        let Some((formula, kind)) = formula.zip(self.program.routine_at(self.at).returns) else {
+            return Ok(None);
+        };
+        fit(self.value(formula)?, kind, || "the result".to_owned()).map(Some)
+    }
+
+    fn start_loop(
+        &mut self,
+        counter: &Place,
+        [from, to]: &[Formula; 2],
+        kept_end: Option<&Place>,
+    ) -> Result<Flow, Halt> {
+        let from = self.value(from)?;
+        let to = self.value(to)?;
+        let from = self.admit(counter, 0, from)?;
+        let to = fit(to, Type::INT, || "its end".to_owned())?;
+        self.store(counter, 0, from);
+        if let Some(kept) = kept_end {
+            self.store(kept, 0, to);
+        }
+        Ok(branch(from < to))
+    }
+
+    fn assign(&mut self, place: &Place, source: &Source) -> Result<(), Halt> {
+        let first = self.element(place)?;
+        let elements = if place.index.is_some() { first..first + 1 } else { 0..place.length };
+        let values = match source {
+            Source::Value(formula) => {
+                let value = self.value(formula)?;
+                Arguments::from_elem(self.admit(place, first, value)?, elements.len())
+            }
+            Source::List(formulas) => {
+                let mut values = Arguments::new();
+                for (element, formula) in formulas.iter().enumerate() {
+                    let value = self.value(formula)?;
+                    values.push(self.admit(place, element, value)?);
+                }
+                values
+            }
+            Source::Any => self.choose_values(place, elements.clone())?,
+        };
+        for (element, value) in elements.zip(values) {
+            self.store(place, element, value);
+        }
+        Ok(())
+    }
+
+    /// A variable that nothing will read gets its lowest value, since any other would do the same.
+    fn choose_values(
+        &mut self,
+        place: &Place,
+        elements: std::ops::Range<usize>,
+    ) -> Result<Arguments, Halt> {
+        let lowest = *place.kind.range().start();
+        let mut values = Arguments::from_elem(lowest, elements.len());
+        let Some(ways) = self.program.ways_to_assign(self.at, place) else { return Ok(values) };
+        if ways > limits::WAYS as u64 {
+            return Err(Halt::Fails(Cause::TooManyWays));
+        }
+        let mut digits = u64::from(self.shared.choose(ways as u32));
+        for value in values.iter_mut().rev() {
+            *value += (digits % place.kind.count()) as Value;
+            digits /= place.kind.count();
+        }
+        for (element, &value) in elements.zip(&values) {
+            let setting = format!("{} = {}", self.name_of(place, element), place.kind.show(value));
+            self.shared.note(Note::Chose(setting));
+        }
+        Ok(values)
+    }
+
+    fn acquire(&mut self, lock: &Place) -> Result<(), Halt> {
+        let element = self.element(lock)?;
+        let address = address_of(lock.offset + element);
+        if self.load(lock, element) == 1 {
+            return Err(Halt::Waits(Awaited::Lock(address)));
+        }
+        self.store(lock, element, 1);
+        self.shared.note(Note::Acquires(address));
+        Ok(())
+    }
+
+    /// Returns which element it was.
+    fn release(&mut self, lock: &Place) -> Result<usize, Halt> {
+        let element = self.element(lock)?;
+        if self.load(lock, element) == 0 {
+            return Err(Halt::Fails(Cause::FreeLock));
+        }
+        self.store(lock, element, 0);
+        self.shared.note(Note::Releases(address_of(lock.offset + element)));
+        Ok(element)
+    }
+
+    /// `down` or `up`.
+    fn count(&mut self, semaphore: &Place, change: i128) -> Result<(), Halt> {
+        let element = self.element(semaphore)?;
+        let count = i128::from(self.load(semaphore, element)) + change;
+        if count < 0 {
+            return Err(Halt::Waits(Awaited::Semaphore(address_of(semaphore.offset + element))));
+        }
+        let count = fit(count, Type::INT, || self.name_of(semaphore, element))?;
+        self.store(semaphore, element, count);
+        Ok(())
+    }
+}
+
+fn branch(holds: bool) -> Flow {
+    Flow::Next(usize::from(!holds))
+}
+
+fn fit(value: i128, kind: Type, name: impl FnOnce() -> String) -> Result<Value, Halt> {
+    kind.admit(value).ok_or_else(|| Halt::Fails(Cause::OutOfRange(name(), value, kind)))
 }

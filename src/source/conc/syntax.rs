@@ -1,48 +1,7 @@
 //! A program as it is written.
 
-use std::fmt;
-
-use crate::model::Bound;
 use crate::text::Span;
 use crate::text::scan::Token;
-
-/// A `bool` is held as 0 or 1.
-pub type Value = i32;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Type {
-    Bool,
-    Int(Value, Value),
-    Lock,
-}
-
-impl Type {
-    pub fn range(self) -> std::ops::RangeInclusive<Value> {
-        if let Type::Int(low, high) = self { low..=high } else { 0..=1 }
-    }
-
-    pub fn admit(self, value: i128) -> Option<Value> {
-        Value::try_from(value).ok().filter(|value| self.range().contains(value))
-    }
-
-    pub fn show(self, value: Value) -> String {
-        match self {
-            Type::Bool => (value == 1).to_string(),
-            Type::Int(..) => value.to_string(),
-            Type::Lock => if value == 1 { "held" } else { "free" }.to_owned(),
-        }
-    }
-}
-
-impl fmt::Display for Type {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Type::Bool => f.write_str("bool"),
-            Type::Int(low, high) => write!(f, "int[{low}, {high}]"),
-            Type::Lock => f.write_str("lock"),
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
@@ -61,33 +20,53 @@ pub enum Operator {
     Remainder,
 }
 
-/// `V` is how a variable is referred to. Operators of one precedence form a list, so that only brackets nest.
-#[derive(Clone, Debug)]
-pub enum Expr<V> {
-    Number(Value),
-    Truth(bool),
-    Variable(V),
-    Not(Box<Spanned<V>>),
-    Negate(Box<Spanned<V>>),
-    Chain(Box<Spanned<V>>, Vec<(Operator, Spanned<V>)>),
+/// A name, or an element of the array of that name.
+pub struct Reference<'a> {
+    pub name: Token<'a>,
+    pub index: Option<Box<Written<'a>>>,
 }
 
-#[derive(Clone, Debug)]
-pub struct Spanned<V> {
-    pub expr: Expr<V>,
+/// Operators of one precedence form a list, so that only brackets nest.
+pub enum Expr<'a> {
+    Number(u32),
+    Truth(bool),
+    Variable(Reference<'a>),
+    Not(Box<Written<'a>>),
+    Negate(Box<Written<'a>>),
+    Chain(Box<Written<'a>>, Vec<(Operator, Written<'a>)>),
+}
+
+pub struct Written<'a> {
+    pub expr: Expr<'a>,
     pub span: Span,
 }
 
-pub type Written<'a> = Spanned<&'a str>;
+pub enum WrittenType<'a> {
+    Bool,
+    Int,
+    Range(Box<[Written<'a>; 2]>, Span),
+    Lock,
+    Semaphore,
+    Condition,
+}
+
+/// A name with its type, and its size if it is an array.
+pub struct Declaration<'a> {
+    pub name: Token<'a>,
+    pub size: Option<Written<'a>>,
+    pub kind: WrittenType<'a>,
+}
 
 pub struct Call<'a> {
     pub name: Token<'a>,
     pub arguments: Vec<Written<'a>>,
 }
 
+/// What stands after `=`.
 pub enum Rhs<'a> {
-    Any,
+    Any(Span),
     Value(Written<'a>),
+    List(Vec<Written<'a>>, Span),
     Call(Call<'a>),
 }
 
@@ -98,23 +77,42 @@ pub struct Arm<'a> {
     pub body: Vec<Statement<'a>>,
 }
 
+pub struct ForLoop<'a> {
+    pub counter: Token<'a>,
+    pub from: Written<'a>,
+    pub to: Written<'a>,
+    pub head: Span,
+    pub body: Vec<Statement<'a>>,
+}
+
 pub enum Form<'a> {
-    /// With a type it declares the variable.
-    Assign {
-        name: Token<'a>,
-        declares: Option<Type>,
-        value: Rhs<'a>,
-    },
+    Declare(Box<Declaration<'a>>, Rhs<'a>),
+    Assign(Reference<'a>, Rhs<'a>),
+    /// `+=` or `-=`.
+    Update(Reference<'a>, Operator, Written<'a>),
     Call(Call<'a>),
     Spawn(Call<'a>),
     Return(Option<Written<'a>>),
     If(Vec<Arm<'a>>, Vec<Statement<'a>>),
     While(Arm<'a>),
+    For(Box<ForLoop<'a>>),
+    Break,
+    Continue,
     Assume(Written<'a>),
+    Await(Written<'a>),
     Assert(Written<'a>),
-    Acquire(Token<'a>),
-    Release(Token<'a>),
+    Acquire(Reference<'a>),
+    Release(Reference<'a>),
+    Down(Reference<'a>),
+    Up(Reference<'a>),
+    /// The condition, then the lock.
+    Wait(Reference<'a>, Reference<'a>),
+    Signal(Reference<'a>),
+    Broadcast(Reference<'a>),
+    Join,
+    Progress,
     Atomic(Vec<Statement<'a>>),
+    Eventually(Vec<Statement<'a>>),
     Skip,
 }
 
@@ -124,25 +122,35 @@ pub struct Statement<'a> {
 }
 
 pub struct Global<'a> {
-    pub name: Token<'a>,
-    pub kind: Type,
-    pub value: Option<Written<'a>>,
+    pub declaration: Declaration<'a>,
+    /// Locks and conditions have none.
+    pub value: Option<Rhs<'a>>,
 }
 
 pub struct Procedure<'a> {
     pub name: Token<'a>,
-    pub parameters: Vec<(Token<'a>, Type)>,
-    pub returns: Option<Type>,
+    pub parameters: Vec<Declaration<'a>>,
+    pub returns: Option<WrittenType<'a>>,
     pub body: Vec<Statement<'a>>,
     /// The closing brace.
     pub end: Span,
 }
 
+pub enum WrittenBound<'a> {
+    Finite(Written<'a>),
+    Unbounded,
+}
+
 #[derive(Default)]
 pub struct Tree<'a> {
-    pub bound: Option<Bound>,
+    pub bound: Option<WrittenBound<'a>>,
+    pub constants: Vec<(Token<'a>, Written<'a>)>,
     pub globals: Vec<Global<'a>>,
+    /// Each with where its keyword stands.
+    pub invariants: Vec<(Span, Written<'a>)>,
     pub procedures: Vec<Procedure<'a>>,
     /// Names whose declarations could not be read, so that their uses are no further errors.
     pub unread: Vec<&'a str>,
+    /// Whether it uses anything beyond the core language, whose rule numbers are fixed for ever.
+    pub is_extended: bool,
 }
