@@ -52,3 +52,25 @@ pub const CELLS: usize = 1_000_000;
 pub const BLOCK_STATEMENTS: usize = 1_000_000;
 /// Words in the stack of a `.conc` thread: one for each call, and one for each of its locals.
 pub const STACK_WORDS: usize = 64 << 20;
+/// Bytes in a C source or header, and in what the preprocessor makes of one.
+pub const C_SOURCE_BYTES: usize = 16 << 20;
+/// Sources and own headers in a C program.
+pub const C_FILES: usize = 2000;
+/// The highest line number that a line marker can set.
+pub const C_LINES: u32 = 2_000_000;
+/// Time for the preprocessor, for each C file.
+pub const C_PREPROCESSOR_SECONDS: u64 = 10;
+/// Memory for the preprocessor.
+pub const C_PREPROCESSOR_MIB: usize = 2048;
+/// Depth of brackets, blocks and operators in C.
+pub const C_NESTING: usize = 1000;
+/// Operators in one chain in C, like `a + b + c`.
+pub const C_OPERATORS: usize = 10_000;
+/// Values that range designators like `[0 ... 9]` fill, in one C file.
+pub const C_REPEATED_VALUES: usize = 1_100_000;
+/// Bytes of static data in a C program, up to the last that each object's initialiser names.
+pub const C_INITIAL_BYTES: u64 = 256 << 20;
+/// Words in the frame of a C function: 1 MiB.
+pub const C_FRAME_WORDS: u32 = 1 << 17;
+/// Instructions in a C function.
+pub const C_INSTRUCTIONS: usize = 4_000_000;
