@@ -1,6 +1,7 @@
 //! Searches the runs of a program, from any configuration. Knows nothing of any one language.
 
 mod answer;
+pub mod endless;
 mod space;
 
 use std::sync::Arc;

@@ -1,0 +1,164 @@
+//! Hangs, livelock and starvation: the questions about all that comes after a configuration.
+//!
+//! They need the strongly connected components of the graph of configurations, so the graph is
+//! kept, edges and all. It is looked at whenever it has grown severalfold: a fair cycle, or a hang
+//! whose whole future is there, is real however much is still missing. Only all of it is a proof.
+
+mod alike;
+mod components;
+mod explore;
+mod fair;
+mod graph;
+mod hang;
+mod lasso;
+mod replay;
+mod route;
+mod system;
+mod table;
+#[cfg(test)]
+mod tests;
+mod tracks;
+mod view;
+mod walk;
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+pub use replay::{check_lasso, without_bound};
+
+use super::{Answer, Proof, Request, Shortfall, Witness};
+use crate::budget::{Budget, Limit};
+use crate::model::Machine;
+use crate::question::Question;
+use crate::stepper::Stepper;
+use crate::text::counted;
+use explore::Explorer;
+use fair::FairComponents;
+use graph::Graph;
+use hang::Hangs;
+use system::System;
+use view::{Keep, View};
+
+/// Nodes before the first look. A graph of this size is finished first, for the best witness.
+const FIRST_LOOK: usize = 4096;
+
+/// How many times as large the graph is at each look as at the one before.
+const GROWTH: usize = 3;
+
+/// Asks a table of rules for a hang or a livelock, whatever its K.
+///
+/// Of the request, only `least` and `is_for_reading` count. The witness may need [`without_bound`].
+pub fn of_table(
+    start: &Machine,
+    question: &Question,
+    request: &Request,
+    budget: &Budget,
+) -> Answer {
+    let (Stepper::Table(start), Question::Hang | Question::Livelock(_)) =
+        (without_bound(&Stepper::Table(start.clone())), question)
+    else {
+        return Answer::Unknown(Limit::Engine.into());
+    };
+    let request = Request { all: false, ..request.clone() };
+    decide(&mut table::Table::new(start), question, &request, budget)
+}
+
+fn decide(
+    system: &mut dyn System,
+    question: &Question,
+    request: &Request,
+    budget: &Budget,
+) -> Answer {
+    let mut search = Search { graph: Graph::new(), question, request, found: BTreeMap::new() };
+    let result = search.run(system, budget);
+    let Search { graph, found, .. } = search;
+    let visited = counted(graph.expanded_count(), "configuration");
+    let rest = match (result, graph.shortfall) {
+        (Err(Limit::Internal), _) => return Answer::Unknown(Limit::Internal.into()),
+        (Err(limit), _) => Err(Shortfall::from(limit)),
+        (Ok(()), Some(shortfall)) => Err(shortfall),
+        (Ok(()), None) => {
+            let how = format!("a search visited all {visited} that matter, and their cycles");
+            Ok(Proof { how, for_every_bound: true, ..Proof::default() })
+        }
+    };
+    let mut witnesses: Vec<Witness> = found.into_values().collect();
+    if request.all && *question == Question::Hang && !witnesses.is_empty() {
+        return Answer::FoundAll(witnesses, rest);
+    }
+    match (witnesses.pop(), rest) {
+        (Some(witness), _) => Answer::Found(Box::new(witness)),
+        (None, Ok(proof)) => Answer::Never(proof),
+        (None, Err(shortfall)) => Answer::Unknown(shortfall),
+    }
+}
+
+struct Search<'a> {
+    graph: Graph,
+    question: &'a Question,
+    request: &'a Request,
+    /// One witness, or for [`Request::all`] a hang for each place.
+    found: BTreeMap<Option<u32>, Witness>,
+}
+
+impl Search<'_> {
+    /// Goes on until it has the answer or the whole graph.
+    fn run(&mut self, system: &mut dyn System, budget: &Budget) -> Result<(), Limit> {
+        let mut explorer = Explorer::new();
+        let mut goal = FIRST_LOOK;
+        let mut last_look = None;
+        loop {
+            // Exploring stops early enough for one more look before the time is up.
+            let spare = budget.remaining().zip(last_look).map(|(left, look)| {
+                let needed = 2 * GROWTH as u32 * look;
+                if left > 2 * needed { left - needed } else { left / 2 }
+            });
+            let share = spare.map_or(budget.clone(), |spare| budget.at_most(spare));
+            let before = self.graph.expanded_count();
+            let grown = explorer.grow(&mut self.graph, system, goal, &share);
+            if matches!(grown, Err(Limit::Cancelled | Limit::Internal))
+                || (grown.is_err() && self.graph.expanded_count() == before)
+            {
+                return grown;
+            }
+            let began = Instant::now();
+            if self.look(system, budget)? || self.graph.is_complete() {
+                return Ok(());
+            }
+            last_look = Some(began.elapsed());
+            if grown != Err(Limit::Time) {
+                grown?;
+            }
+            goal = self.graph.expanded_count().saturating_mul(GROWTH);
+        }
+    }
+
+    /// Looks at the graph as it is, and says whether there is no need to go on.
+    fn look(&mut self, system: &mut dyn System, budget: &Budget) -> Result<bool, Limit> {
+        let (keep, fairness) = match *self.question {
+            Question::Livelock(fairness) => (Keep::NoProgress, fairness),
+            Question::Starvation(fairness) => (Keep::Starving, fairness),
+            _ => return self.look_for_hangs(system, budget),
+        };
+        let view = View { graph: &self.graph, keep };
+        let Some(fair) = FairComponents::find(view, fairness, budget)? else { return Ok(false) };
+        let witness = lasso::witness(view, &fair, system, self.question, self.request, budget)?;
+        self.found.insert(None, witness);
+        Ok(true)
+    }
+
+    fn look_for_hangs(&mut self, system: &mut dyn System, budget: &Budget) -> Result<bool, Limit> {
+        let Request { all, least, .. } = *self.request;
+        let hangs = Hangs::find(&self.graph, budget)?;
+        for place in hangs.places() {
+            let place = all.then_some(place);
+            if self.found.get(&place).is_none_or(|witness| witness.least != least) {
+                self.found.insert(place, hangs.witness(place, least, system, budget)?);
+            }
+            if !all {
+                return Ok(self.found[&place].least == least);
+            }
+        }
+        Ok(false)
+    }
+}
