@@ -133,7 +133,7 @@ impl Graph {
         }
         let first_group = self.groups.len();
         let first_edge = self.edges.len();
-        let mut recorder = Recorder { graph: self, node, record: Record::default() };
+        let mut recorder = Recorder { graph: self, node, first_edge, record: Record::default() };
         let result = system.expand(node, &mut recorder);
         let record = recorder.record;
         if result.is_ok() {
@@ -169,6 +169,7 @@ fn forget_sizes(flows: &mut [Flow]) {
 struct Recorder<'a> {
     graph: &'a mut Graph,
     node: Node,
+    first_edge: usize,
     record: Record,
 }
 
@@ -184,7 +185,11 @@ impl Listener for Recorder<'_> {
             graph.records.resize(target as usize + 1, Record::default());
         }
         let shape = graph.intern(shape);
-        graph.edges.push(Edge { target, way, shape });
+        // Waking one or another of equal sleepers is the same edge.
+        let last = graph.edges[self.first_edge..].last();
+        if last.is_none_or(|last| (last.target, last.shape) != (target, shape)) {
+            graph.edges.push(Edge { target, way, shape });
+        }
     }
 
     fn may_end(&mut self) {

@@ -11,6 +11,7 @@ mod fair;
 mod graph;
 mod hang;
 mod lasso;
+mod program;
 mod replay;
 mod route;
 mod system;
@@ -26,9 +27,11 @@ use std::time::Instant;
 
 pub use replay::{check_lasso, without_bound};
 
-use super::{Answer, Proof, Request, Shortfall, Witness};
+use super::space::{Fusing, Lessons, Options};
+use super::{Answer, Least, Proof, Request, Shortfall, Witness};
 use crate::budget::{Budget, Limit};
-use crate::model::Machine;
+use crate::model::{Bound, Machine};
+use crate::program::{Ending, World};
 use crate::question::Question;
 use crate::stepper::Stepper;
 use crate::text::counted;
@@ -36,6 +39,7 @@ use explore::Explorer;
 use fair::FairComponents;
 use graph::Graph;
 use hang::Hangs;
+use route::Cost;
 use system::System;
 use view::{Keep, View};
 
@@ -44,6 +48,51 @@ const FIRST_LOOK: usize = 4096;
 
 /// How many times as large the graph is at each look as at the one before.
 const GROWTH: usize = 3;
+
+/// The memory for a second search with single steps, whose witness may be the easier to read.
+const SECOND_SEARCH_BYTES: usize = 2 << 20;
+
+/// Asks a program one of the questions that ignore K. Those of the request are not looked at.
+pub fn ask(from: &World, question: &Question, request: &Request, budget: &Budget) -> Answer {
+    if let Some(Ending::Unknown(fault)) = from.ending() {
+        let cause = Some((**fault).clone());
+        return Answer::Unknown(Shortfall { limit: Limit::Model, cause, covered: None });
+    }
+    let from = from.with_bound(Bound::Unbounded);
+    let mut lessons = Lessons::default();
+    let mut search = |options: &Options, budget: &Budget| loop {
+        let is_merged = request.reductions.symmetry;
+        let mut system = program::Program::new(&from, options.clone(), lessons.clone(), is_merged);
+        let answer = decide(&mut system, question, request, budget);
+        match system.lessons() {
+            Some(more) => lessons = more,
+            None => return answer,
+        }
+    };
+    // A thread takes its private steps sooner or later in every fair run, and nobody can tell when.
+    let fuses = request.reductions.transactions && request.least != Some(Least::Steps);
+    let fusing = if fuses { Fusing::Private } else { Fusing::None };
+    let mut options = Options { fusing, ..Options::default() };
+    let mut answer = search(&options, budget);
+    if let Answer::Unknown(Shortfall { limit: Limit::Internal, .. }) = answer {
+        // A program that computes with addresses can tell the space's names from the stepper's.
+        options.has_stepper_names = true;
+        answer = search(&options, budget);
+    }
+    if let Answer::Found(witness) = &mut answer
+        && witness.loop_from.is_some()
+        && fuses
+        && request.is_for_reading
+    {
+        options.fusing = Fusing::None;
+        let rank = |witness: &Witness| Cost::of(witness).rank(request.least);
+        match search(&options, &budget.within(SECOND_SEARCH_BYTES)) {
+            Answer::Found(other) if rank(&other) < rank(witness) => *witness = other,
+            _ => {}
+        }
+    }
+    answer
+}
 
 /// Asks a table of rules for a hang or a livelock, whatever its K.
 ///

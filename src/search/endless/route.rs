@@ -11,7 +11,7 @@ use super::system::GONE;
 use super::view::{Link, Vertex, View};
 use crate::budget::{Budget, Limit};
 use crate::question::Fairness;
-use crate::search::Least;
+use crate::search::{Least, Witness};
 
 /// The steps that a reader would rather follow than one more preemption.
 const STEPS_A_PREEMPTION: u64 = 12;
@@ -24,6 +24,10 @@ pub struct Cost {
 }
 
 impl Cost {
+    pub fn of(witness: &Witness) -> Self {
+        Cost { steps: witness.moves.len() as u32, preemptions: witness.preemptions as u32 }
+    }
+
     /// Adds a switch away from a thread.
     pub fn switch(&mut self, could_move: bool) {
         self.steps = self.steps.saturating_add(1);

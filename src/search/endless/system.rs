@@ -66,6 +66,7 @@ pub trait Listener {
 /// One step of a run, with threads by name.
 pub struct Turn<'a> {
     pub node: Node,
+    pub target: Node,
     pub way: u32,
     pub shape: &'a Shape,
     pub mover: ThreadId,

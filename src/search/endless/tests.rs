@@ -2,7 +2,6 @@
 
 use super::*;
 use crate::question::Fairness::{Strong, Weak};
-use crate::search::Least;
 use crate::source::{Format, Source};
 use crate::testing::millis;
 

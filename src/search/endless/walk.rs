@@ -165,6 +165,7 @@ impl<'a> Performance<'a> {
             self.switch_to(self.walk.active)?;
             let turn = Turn {
                 node,
+                target: stride.edge.target,
                 way: stride.edge.way,
                 shape: self.walk.graph.shape(stride.edge),
                 mover: self.walk.active,
