@@ -2,15 +2,20 @@
 
 use std::fmt;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use crate::budget::{Budget, Limit};
-use crate::check::{Finding, Query};
+use crate::check::Engine;
 use crate::debugger::{Debugger, parse_line};
+use crate::decide;
 use crate::limits;
 use crate::model::{self, Bound, RuleId, Status, ThreadId};
-use crate::source::{Format, Input, Source};
+use crate::question::Question;
+use crate::rules::Rules;
+use crate::search::endless::without_bound;
+use crate::search::{Answer, Request};
+use crate::source::{Format, Input};
 use crate::text::{Error, decode, files};
 use crate::trace::{Opened, Recording, TraceFile};
 
@@ -19,7 +24,7 @@ const COMMAND_TIME: Duration = Duration::from_secs(10);
 
 /// A model, loaded from any of the formats that the debugger opens. Clones are cheap.
 #[derive(Clone)]
-pub struct Model(Arc<Source>);
+pub struct Model(Rules);
 
 impl Model {
     /// Reads a file, with the side files that lie beside it. From a trace it takes the model.
@@ -45,12 +50,12 @@ impl Model {
     }
 
     fn load(input: Input) -> Result<Self, Error> {
-        Source::new(input).map(|source| Model(Arc::new(source)))
+        Rules::load(input).map(Model)
     }
 
     /// How often each thread may be switched out.
     pub fn bound(&self) -> Bound {
-        self.0.model.bound
+        self.0.bound()
     }
 
     /// The same model with another bound.
@@ -65,13 +70,35 @@ impl Model {
     pub fn with_bound(&self, bound: Bound) -> Result<Self, Error> {
         // Parsing applies the limit on numbers.
         let bound = bound.to_string().parse().map_err(Error::new)?;
-        Ok(Model(Arc::new(self.0.with_bound(bound)?)))
+        self.0.with_bound(bound).map(Model)
+    }
+
+    /// The same program with a constant of `.conc`, or a C macro, set as `-D` would.
+    ///
+    /// ```
+    /// let model = dcps::Model::parse("n.conc", b"const N = 1; proc main() { assert N < 3; }")?;
+    /// let run = dcps::Run::new(&model.with_constant("N", "3")?);
+    /// assert!(matches!(run.check(None), dcps::Verdict::Reachable(_)));
+    /// # Ok::<(), dcps::Error>(())
+    /// ```
+    pub fn with_constant(&self, name: &str, value: &str) -> Result<Self, Error> {
+        let mut input = self.0.input().clone();
+        input.options.defines.push(format!("{name}={value}"));
+        input.preprocessed.clear();
+        Self::load(input)
+    }
+
+    /// The same program, in which a thread that waits on a condition may wake by itself.
+    pub fn with_spurious_wakeups(&self) -> Result<Self, Error> {
+        let mut input = self.0.input().clone();
+        input.options.spurious = true;
+        Self::load(input)
     }
 }
 
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Model").field(&self.0.input.name).finish()
+        f.debug_tuple("Model").field(&self.0.input().name).finish()
     }
 }
 
@@ -124,13 +151,41 @@ pub enum Verdict {
     Unknown(Limit),
 }
 
+/// The answer to [`Run::ask`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// Whether the thing asked for can happen, and by which moves.
+    pub verdict: Verdict,
+    /// Which of the questions those moves answer.
+    pub kind: Option<&'static str>,
+    /// In a program: the line of a failure, the two of a race, or those of the threads concerned.
+    pub lines: Vec<u32>,
+    /// For an endless run: the moves from this index on repeat for ever.
+    pub loop_from: Option<usize>,
+}
+
 /// A history of moves on a model, with a cursor. A new move in the past starts a branch and loses nothing.
-pub struct Run(Debugger);
+pub struct Run {
+    debugger: Debugger,
+    /// The name of the state at the cursor, once it has been asked for.
+    state: OnceLock<String>,
+}
 
 impl Run {
     /// An empty run, at the model's start.
     pub fn new(model: &Model) -> Self {
-        Run(Debugger::new(Recording::new(model.0.clone())))
+        Self::of(Recording::new(model.0.clone()))
+    }
+
+    fn of(recording: Recording) -> Self {
+        Run { debugger: Debugger::new(recording), state: OnceLock::new() }
+    }
+
+    /// The debugger, for what may move its cursor.
+    fn moving(&mut self) -> &mut Debugger {
+        self.state.take();
+        &mut self.debugger
     }
 
     /// Reads a trace and checks every step of it.
@@ -162,7 +217,7 @@ impl Run {
             Recording::replay(TraceFile::parse(name, &decode(name, bytes)?.text)?, None)?;
         match &recording.divergence {
             Some(divergence) => Err(Error::new(format!("{name}: {divergence}"))),
-            None => Ok(Run(Debugger::new(recording))),
+            None => Ok(Self::of(recording)),
         }
     }
 
@@ -176,12 +231,14 @@ impl Run {
     /// # Ok::<(), dcps::Error>(())
     /// ```
     pub fn save(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        Ok(self.0.save(Some(path.as_ref().to_owned()), false).map(drop)?)
+        Ok(self.debugger.save(Some(path.as_ref().to_owned()), false).map(drop)?)
     }
 
     /// Every legal move at the cursor.
     pub fn moves(&self) -> Vec<Move> {
-        self.0.machine().moves().into_iter().map(Move::outer).collect()
+        let stepper = self.debugger.stepper();
+        let numbers = self.debugger.rules().numbers();
+        stepper.moves().into_iter().map(|it| Move::outer(numbers.outward(stepper, it))).collect()
     }
 
     /// Takes a move at the cursor, or changes nothing and says why not.
@@ -197,7 +254,8 @@ impl Run {
     /// # Ok::<(), dcps::Error>(())
     /// ```
     pub fn step(&mut self, next: Move) -> Result<(), Error> {
-        Ok(self.0.take(&[next.inner()])?)
+        let action = self.debugger.rules().numbers().inward(self.debugger.stepper(), next.inner());
+        Ok(self.moving().take(&[action.map_err(Error::new)?])?)
     }
 
     /// Moves the cursor along the current branch, to its end at most.
@@ -209,27 +267,27 @@ impl Run {
     /// # Ok::<(), dcps::Error>(())
     /// ```
     pub fn go_to(&mut self, step: usize) {
-        self.0.recording.history.go_to(step);
+        self.moving().recording.history.go_to(step);
     }
 
     /// The number of steps before the cursor.
     pub fn position(&self) -> usize {
-        self.0.history().cursor()
+        self.debugger.history().cursor()
     }
 
     /// The number of steps on the current branch.
     pub fn length(&self) -> usize {
-        self.0.history().len()
+        self.debugger.history().len()
     }
 
     /// The name of the global state at the cursor.
     pub fn state(&self) -> &str {
-        self.0.machine().model().states.name(self.0.machine().state())
+        self.state.get_or_init(|| self.debugger.stepper().state_name())
     }
 
     /// Where the run stands at the cursor.
     pub fn status(&self) -> Status {
-        self.0.machine().status()
+        self.debugger.stepper().status()
     }
 
     /// Decides whether a target can be reached from the cursor, within `timeout` and the default memory limit.
@@ -240,20 +298,64 @@ impl Run {
     /// # Ok::<(), dcps::Error>(())
     /// ```
     pub fn check(&self, timeout: Option<Duration>) -> Verdict {
+        self.decide(vec![Question::Failure], timeout).verdict
+    }
+
+    /// Like [`Run::check`], for any question. It is written as after `find` at the prompt:
+    /// `failure`, `deadlock`, `race`, `hang`, `livelock`, `starvation strong`, `reach x == 2`,
+    /// `line 14`, `end`, or several such as `failure deadlock`.
+    ///
+    /// `hang`, `livelock` and `starvation` ignore K, so their moves may need a model without one.
+    ///
+    /// ```
+    /// use dcps::{Model, Run, Verdict};
+    ///
+    /// let spin = b"global go: bool = false; proc main() { while !go { skip; } }";
+    /// let run = Run::new(&Model::parse("spin.conc", spin)?);
+    /// assert_eq!(run.ask("reach go", None)?.verdict, Verdict::Unreachable);
+    /// let finding = run.ask("livelock", None)?;
+    /// assert!(finding.loop_from.is_some());
+    /// assert_eq!(finding.kind, Some("livelock"));
+    /// # Ok::<(), dcps::Error>(())
+    /// ```
+    pub fn ask(&self, question: &str, timeout: Option<Duration>) -> Result<Finding, Error> {
+        let questions = Question::several(question).map_err(Error::new)?;
+        self.debugger.check_questions(&questions)?;
+        Ok(self.decide(questions, timeout))
+    }
+
+    fn decide(&self, questions: Vec<Question>, timeout: Option<Duration>) -> Finding {
         let budget = Budget::new(timeout, limits::SEARCH_MEMORY_MIB);
-        match crate::decide::check(
-            self.0.source(),
-            &self.0.machine().detach(),
-            Query::default(),
-            &budget,
-        ) {
-            Ok(Finding::Run { moves, .. }) => {
-                Verdict::Reachable(Some(moves.into_iter().map(Move::outer).collect()))
-            }
-            Ok(Finding::TooLong { .. }) => Verdict::Reachable(None),
-            Ok(Finding::Never { .. }) => Verdict::Unreachable,
-            Err(limit) => Verdict::Unknown(limit),
+        let rules = self.debugger.rules();
+        let from = self.debugger.stepper().detach();
+        let answer = decide::ask(rules, &from, &Request::of(questions), Engine::Auto, &budget);
+        let witness = answer.witnesses().first();
+        let verdict = match (witness, &answer) {
+            (Some(witness), _) => Verdict::Reachable(Some(self.counted(&witness.moves))),
+            (None, Answer::Never(_)) => Verdict::Unreachable,
+            (None, Answer::Unknown(shortfall)) => Verdict::Unknown(shortfall.limit),
+            (None, _) => Verdict::Reachable(None),
+        };
+        Finding {
+            verdict,
+            kind: witness.map(|witness| witness.question.kind()),
+            lines: witness.iter().flat_map(|it| &it.locations).map(|at| at.line).collect(),
+            loop_from: witness.and_then(|witness| witness.loop_from),
         }
+    }
+
+    /// A run from the cursor, as its user counts moves.
+    fn counted(&self, moves: &[model::Move]) -> Vec<Move> {
+        let numbers = self.debugger.rules().numbers();
+        if !numbers.are_of_table() {
+            return moves.iter().copied().map(Move::outer).collect();
+        }
+        let mut stepper = without_bound(self.debugger.stepper());
+        let count = |&action: &model::Move| {
+            let counted = numbers.outward(&stepper, action);
+            stepper.step(action).ok().map(|_| Move::outer(counted))
+        };
+        moves.iter().map_while(count).collect()
     }
 
     /// Carries out one line of the debugger's command language, and returns what it has to say, for people to read.
@@ -265,7 +367,8 @@ impl Run {
     /// ```
     pub fn execute(&mut self, line: &str) -> Result<String, Error> {
         let Some(command) = parse_line(line).map_err(Error::new)? else { return Ok(String::new()) };
-        Ok(self.0.complete(command, &Budget::lasting(COMMAND_TIME))?.lines(&self.0).join("\n"))
+        let report = self.moving().complete(command, &Budget::lasting(COMMAND_TIME))?;
+        Ok(report.lines(&self.debugger).join("\n"))
     }
 }
 

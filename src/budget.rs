@@ -78,6 +78,27 @@ impl Budget {
         }
     }
 
+    /// No limit on time.
+    pub fn endless() -> Self {
+        Self::new(None, limits::SEARCH_MEMORY_MIB)
+    }
+
+    /// This budget with no limit on time, for work whose result must not depend on that.
+    pub fn only_cancellable(&self) -> Self {
+        Budget { deadline: None, memory: usize::MAX, ..self.clone() }
+    }
+
+    /// Does nothing for a while, unless the budget ends first.
+    pub fn wait(&self, time: Duration) -> Result<(), Limit> {
+        let began = Instant::now();
+        while began.elapsed() < time {
+            self.check(0)?;
+            // Short naps at first, so that a quick answer elsewhere is not kept waiting.
+            std::thread::sleep((began.elapsed() / 8).max(Duration::from_micros(50)));
+        }
+        Ok(())
+    }
+
     pub fn lasting(timeout: Duration) -> Self {
         Self::new(Some(timeout), limits::SEARCH_MEMORY_MIB)
     }

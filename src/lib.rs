@@ -25,22 +25,26 @@ mod check;
 mod cli;
 mod debugger;
 mod decide;
+mod export;
 mod limits;
 mod model;
 mod narrate;
 mod net;
+mod pending;
 mod program;
 mod question;
+mod rules;
 mod search;
 mod source;
 mod stepper;
+mod story;
 #[cfg(test)]
 mod testing;
 mod text;
 mod trace;
 mod tui;
 
-pub use api::{Model, Move, Run, Verdict};
+pub use api::{Finding, Model, Move, Run, Verdict};
 pub use budget::Limit;
 /// For the `dcps` binary only. It is no part of the library's interface.
 #[doc(hidden)]

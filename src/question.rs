@@ -79,6 +79,16 @@ impl Question {
         }
     }
 
+    /// Reads one question, or several that take nothing after them, as in `failure deadlock`.
+    pub fn several(text: &str) -> Result<Vec<Self>, String> {
+        let text = text.trim().trim_start_matches("--");
+        let each: Result<Vec<Self>, String> = text.split_whitespace().map(str::parse).collect();
+        match each {
+            Ok(questions) if !questions.is_empty() => Ok(questions),
+            _ => text.parse().map(|question| vec![question]),
+        }
+    }
+
     /// Reads `N` or `FILE:N`.
     pub fn line(text: &str) -> Result<Self, String> {
         let (file, line) = match text.rsplit_once(':') {

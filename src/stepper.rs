@@ -96,7 +96,10 @@ impl Stepper {
 
     /// Takes moves until one is refused.
     pub fn run(&mut self, moves: &[Move]) -> Result<(), String> {
-        moves.iter().try_for_each(|&action| self.step(action).map(drop))
+        match self {
+            Stepper::Table(machine) => machine.run(moves).map_err(|it| it.explain(machine)),
+            Stepper::Program(world) => world.run(moves).map_err(|it| explain(it, world)),
+        }
     }
 
     /// Takes again steps that [`Self::step`] gave, from this very configuration on.

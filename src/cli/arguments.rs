@@ -3,32 +3,32 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::check::Engine;
-use crate::limits;
-use crate::model::Bound;
-use crate::source::{Caps, Input, Level, Output};
-use crate::trace::Export;
+use super::asking::{Asking, Effort, seconds};
+use super::settings::Settings;
+use crate::export::Export;
+use crate::source::{Caps, Level, Output};
 
-/// A debugger for dynamic networks of concurrent pushdown systems
+/// A debugger of interleavings: C with POSIX threads, .conc programs, and pushdown rule models
 ///
-/// Schedule rules and context switches by hand, replay a trace, and ask why a run is stuck. Every
-/// command takes .dcps, .conc, .cp, .rnp, .tdpn, .spec, .pnml, .tts and .pds files, and .ron
-/// traces. `-` is standard input. Bad input or usage is status 2.
+/// Schedule threads by hand, step backwards, find the run that fails, and ask why a run is stuck.
+/// Every command takes .c, .i, .conc, .dcps, .cp, .rnp, .tdpn, .spec, .pnml, .tts and .pds files,
+/// and .ron traces. Bad input or usage is status 2.
 #[derive(Parser)]
 #[command(name = "dcps", version, args_conflicts_with_subcommands = true)]
-#[command(
-    after_help = "Examples:\n  dcps                        pick a built-in example\n  dcps model.dcps --bound 2   debug a model\n  dcps run.ron                replay a trace"
-)]
+#[command(after_help = "Examples:\n  \
+        dcps                        pick a built-in example\n  \
+        dcps bank.c                 debug a C program\n  \
+        dcps model.dcps --bound 2   debug a model\n  \
+        dcps run.ron                replay a trace")]
 pub struct Arguments {
     #[command(subcommand)]
     pub action: Option<Action>,
     /// A model or a trace to open in the debugger; without one, the built-in examples are offered
     pub file: Option<PathBuf>,
     #[command(flatten)]
-    pub question: Question,
+    pub settings: Settings,
     /// Draw with ASCII only
     #[arg(long)]
     pub ascii: bool,
@@ -37,14 +37,14 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Action {
     /// Run debugger commands without a screen (status 1 if a move is refused)
-    #[command(
-        after_help = "Examples:\n  dcps run model.dcps --script steps.txt\n  printf 'solve\\nprint\\n' | dcps run model.dcps --script - --json"
-    )]
+    #[command(after_help = "Examples:\n  \
+        dcps run model.dcps --script steps.txt\n  \
+        printf 'solve\\nprint\\n' | dcps run model.dcps --script - --json")]
     Run(Run),
     /// Check every step of a trace (status 1 if one cannot be taken)
-    #[command(
-        after_help = "Examples:\n  dcps replay run.ron\n  dcps replay run.ron --model edited.dcps --json"
-    )]
+    #[command(after_help = "Examples:\n  \
+        dcps replay run.ron\n  \
+        dcps replay run.ron --model edited.dcps --json")]
     Replay {
         /// A .ron trace
         trace: PathBuf,
@@ -55,19 +55,26 @@ pub enum Action {
         #[arg(long)]
         json: bool,
         #[command(flatten)]
-        question: Question,
+        settings: Settings,
         #[command(flatten)]
         output: Destination,
     },
-    /// Decide reachability (status 0 unreachable, 1 reachable, 3 unknown)
-    #[command(
-        after_help = "Examples:\n  dcps check model.dcps --witness run.ron\n  dcps check philosophers.conc --deadlock\n  dcps check net.pnml --target 'p>=2,q>=1' --timeout 5"
-    )]
+    /// Decide whether something can happen (status 0 unreachable, 1 reachable, 3 unknown)
+    #[command(after_help = "Examples:\n  \
+        dcps check bank.c --witness run.ron\n  \
+        dcps check main.c queue.c -I include -D N=3 -- 2 4\n  \
+        dcps check dekker.conc --starvation --fair strong\n  \
+        dcps check net.pnml --target 'p>=2,q>=1' --timeout 5")]
     Check(Check),
+    /// List every way that a program can end normally (status 3 if a limit cut the list short)
+    #[command(after_help = "Examples:\n  \
+        dcps outcomes counter.c\n  \
+        dcps outcomes counter.conc -D N=3 --witnesses runs")]
+    Outcomes(Outcomes),
     /// Write a trace's current branch for other programs
-    #[command(
-        after_help = "Examples:\n  dcps export run.ron --format script\n  dcps export run.ron --format perfetto -o run.json"
-    )]
+    #[command(after_help = "Examples:\n  \
+        dcps export run.ron --format script\n  \
+        dcps export run.ron --format perfetto -o run.json")]
     Export {
         /// A .ron trace
         trace: PathBuf,
@@ -75,65 +82,30 @@ pub enum Action {
         #[arg(long)]
         format: Format,
         #[command(flatten)]
-        question: Question,
+        settings: Settings,
         #[command(flatten)]
         output: Destination,
     },
     /// Print a model at a lower level, or as Promela
-    #[command(
-        after_help = "Examples:\n  dcps translate count.cp --to kill-dcps\n  dcps translate model.dcps --to promela --max-threads 8 -o model.pml"
-    )]
+    #[command(after_help = "Examples:\n  \
+        dcps translate count.cp --to kill-dcps\n  \
+        dcps translate model.dcps --to promela --max-threads 8 -o model.pml")]
     Translate(Translate),
     /// Give a file's size at each level, and whether it is locally terminating and bounded
-    #[command(after_help = "Example:\n  dcps info count.cp")]
+    #[command(after_help = "Example:\n  \
+        dcps info count.cp")]
     Info(Info),
     /// Print a completion script for a shell
-    #[command(
-        after_help = "Example:\n  dcps completions bash > ~/.local/share/bash-completion/completions/dcps"
-    )]
+    #[command(after_help = "Example:\n  \
+        dcps completions bash > ~/.local/share/bash-completion/completions/dcps")]
     Completions {
         /// The shell
         shell: clap_complete::Shell,
     },
     /// Print the manual page
-    #[command(after_help = "Example:\n  dcps man | man -l -")]
+    #[command(after_help = "Example:\n  \
+        dcps man | man -l -")]
     Man,
-}
-
-#[derive(Args)]
-pub struct Question {
-    /// The model's format, where no extension tells it: for `-` (standard input) or a pipe
-    #[arg(long = "as", value_name = "FORMAT", value_parser = formats(), ignore_case = true)]
-    pub read_as: Option<String>,
-    /// How often each thread may be switched out; overrides the file
-    #[arg(long, value_name = "K|unbounded")]
-    bound: Option<Bound>,
-    /// A target, in the file's own notation; overrides the file, and may be repeated
-    #[arg(long = "target", value_name = "T")]
-    targets: Vec<String>,
-    /// The initial configuration of a .tts or .pds file
-    #[arg(long, value_name = "CONFIGURATION")]
-    init: Option<String>,
-    /// How far down the reductions to go [default: kill-dcps]
-    #[arg(long)]
-    level: Option<LevelName>,
-}
-
-impl Question {
-    pub fn apply(&self, mut input: Input) -> Input {
-        let options = &mut input.options;
-        options.bound = self.bound.or(options.bound);
-        options.init = self.init.clone().or(options.init.take());
-        options.level = self.level.map_or(options.level, |level| match level {
-            LevelName::KillDcps => Level::KillDcps,
-            LevelName::Dcps => Level::Dcps,
-            LevelName::Inherit => Level::Inherit,
-        });
-        if !self.targets.is_empty() {
-            options.targets = self.targets.clone();
-        }
-        input
-    }
 }
 
 #[derive(Args, Clone)]
@@ -150,50 +122,54 @@ pub struct Run {
     /// The commands, one a line; `-` is standard input
     #[arg(long, value_name = "FILE")]
     pub script: PathBuf,
-    /// Print only `print`, `why`, `hints` and `lost`, as one JSON object each
+    /// Print only `print`, `why`, `hints`, `lost` and `doomed`, as one JSON object each
     #[arg(long)]
     pub json: bool,
     /// Seconds for each command that searches
     #[arg(long, value_name = "SECS", value_parser = seconds, default_value = "10")]
     pub timeout: Duration,
     #[command(flatten)]
-    pub question: Question,
+    pub settings: Settings,
     #[command(flatten)]
     pub output: Destination,
 }
 
 #[derive(Args)]
 pub struct Check {
-    /// A model, or a trace whose model to check
+    /// A program, a model, or a trace whose model to check
     pub file: PathBuf,
-    /// Give up after this many seconds [default: never]
-    #[arg(long, value_name = "SECS", value_parser = seconds)]
-    pub timeout: Option<Duration>,
-    /// Give up when the searches hold this many MiB
-    #[arg(long, value_name = "MIB", default_value_t = limits::SEARCH_MEMORY_MIB)]
-    pub memory: usize,
-    /// Find a witness with the fewest steps
-    #[arg(long)]
-    pub shortest: bool,
-    /// Ask for a deadlock instead of a target
-    #[arg(long)]
-    pub deadlock: bool,
-    /// Find the least K at which the answer is `reachable`
-    #[arg(long, conflicts_with = "bound")]
-    pub min_bound: bool,
+    #[command(flatten)]
+    pub settings: Settings,
     /// Save the witness as a trace
     #[arg(long, value_name = "OUT.ron")]
     pub witness: Option<PathBuf>,
-    /// Use one engine only
-    #[arg(long, default_value = "auto")]
-    pub engine: EngineName,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub question: Question,
+    pub output: Destination,
+    #[command(flatten)]
+    pub asking: Asking,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Args)]
+pub struct Outcomes {
+    /// A program, or a trace whose program to run
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub settings: Settings,
+    /// Save a run for each outcome in this folder
+    #[arg(long, value_name = "DIR")]
+    pub witnesses: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
     #[command(flatten)]
     pub output: Destination,
+    #[command(flatten)]
+    pub effort: Effort,
 }
 
 #[derive(Args)]
@@ -210,7 +186,7 @@ pub struct Translate {
     #[arg(long, value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(2..=10_000))]
     max_depth: u16,
     #[command(flatten)]
-    pub question: Question,
+    pub settings: Settings,
     #[command(flatten)]
     pub output: Destination,
 }
@@ -242,16 +218,9 @@ pub struct Info {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub question: Question,
+    pub settings: Settings,
     #[command(flatten)]
     pub output: Destination,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum LevelName {
-    KillDcps,
-    Dcps,
-    Inherit,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -286,36 +255,4 @@ impl From<Format> for Export {
             Format::Itf => Export::Itf,
         }
     }
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum EngineName {
-    /// The file's own level first, then all engines side by side
-    Auto,
-    /// Forward search over configurations
-    Search,
-    /// Coverability, with stacks cut where they must be
-    Cut,
-    /// Thread summaries, for a finite K
-    Summary,
-}
-
-impl From<EngineName> for Engine {
-    fn from(name: EngineName) -> Self {
-        match name {
-            EngineName::Auto => Engine::Auto,
-            EngineName::Search => Engine::Search,
-            EngineName::Cut => Engine::Cut,
-            EngineName::Summary => Engine::Summary,
-        }
-    }
-}
-
-fn formats() -> PossibleValuesParser {
-    PossibleValuesParser::new(crate::source::Format::extensions().chain(["ron"]))
-}
-
-fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.ok_or_else(|| "expected a number of seconds, such as 10 or 0.5".to_owned())
 }

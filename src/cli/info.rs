@@ -6,11 +6,12 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::arguments::Info;
-use super::open_source;
+use super::open::open_rules;
 use super::output::Output;
 use crate::budget::Budget;
 use crate::check::{Property, bounded, locally_terminating};
 use crate::model::{Bound, Model};
+use crate::rules::{Interpreted, Rules};
 use crate::source::{Level, Source};
 use crate::text::{Error, counted, escape};
 
@@ -24,18 +25,46 @@ struct Facts {
     bounded: Property,
 }
 
-pub fn run(Info { file, timeout, json, question, output }: Info) -> Result<u8, Error> {
+pub fn run(Info { file, timeout, json, settings, output }: Info) -> Result<u8, Error> {
     let output = Output::new(output, [Some(&file)])?;
-    let source = open_source(&file, &question)?;
-    output.spare_inputs(&source.input.files)?;
-    let terminating = locally_terminating(&source.start(), &Budget::lasting(timeout));
-    let facts = Facts {
-        sizes: sizes(&source),
-        locally_terminating: terminating.unwrap_or_else(Property::from),
-        bounded: boundedness(&source, timeout),
+    let rules = open_rules(&file, &settings)?;
+    output.spare_inputs(&settings.files_read(rules.input()))?;
+    let facts = match &rules {
+        Rules::Table(source) => of_table(source, timeout),
+        Rules::Interpreter(program) => match Source::new(program.input.clone()) {
+            Ok(source) => of_table(&source, timeout),
+            Err(error) => of_program(program, &error),
+        },
     };
     output.write(|out| if json { writeln!(out, "{}", facts.json()) } else { facts.print(out) })?;
     Ok(0)
+}
+
+fn of_table(source: &Source, timeout: Duration) -> Facts {
+    let terminating = locally_terminating(&source.start(), &Budget::lasting(timeout));
+    Facts {
+        sizes: sizes(source),
+        locally_terminating: terminating.unwrap_or_else(Property::from),
+        bounded: boundedness(source, timeout),
+    }
+}
+
+/// For a program that has no table, for this reason.
+fn of_program(program: &Interpreted, no_table: &Error) -> Facts {
+    let files = program.program.files();
+    let lines = files.iter().map(|file| file.text.lines().count()).sum();
+    let globals = program.program.globals(&program.start()).len();
+    let parts = [(files.len(), "file"), (lines, "line"), (globals, "global")];
+    let size = parts.map(|(count, noun)| counted(count, noun)).join(", ");
+    let unknown = || Property::NotEstablished("that is worked out on a table of rules".to_owned());
+    Facts {
+        sizes: vec![
+            ("program", format!("{size}, K = {}", program.bound)),
+            (LEVELS[0].0, no_table.summary()),
+        ],
+        locally_terminating: unknown(),
+        bounded: unknown(),
+    }
 }
 
 fn sizes(source: &Source) -> Vec<(&'static str, String)> {

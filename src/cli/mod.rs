@@ -1,27 +1,32 @@
 //! Arguments to calls. No semantics.
 
 mod arguments;
+mod asking;
 mod check;
 mod info;
 mod manual;
+mod open;
+mod outcomes;
 mod output;
 mod progress;
 mod script;
+mod settings;
 
 use std::fs::File;
 use std::io::IsTerminal;
-use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use filedescriptor::{FileDescriptor, StdioDescriptor};
 use serde_json::json;
 
-use crate::debugger::{Debugger, OnDisk};
-use crate::source::{Format, Input, Source, translate};
+use crate::export::export;
+use crate::narrate;
+use crate::source::translate;
 use crate::text::{Error, counted, escape, files};
-use crate::trace::{Opened, Recording, export};
-use arguments::{Action, Arguments, Question};
+use crate::trace::Recording;
+use arguments::{Action, Arguments};
+use open::{format_advice, open_debugger, open_input, open_trace};
 use output::{Output, warn};
 
 const BAD_INPUT: u8 = 2;
@@ -37,7 +42,7 @@ pub fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments) -> Result<u8, Error> {
-    let Arguments { action, file, question, ascii } = arguments;
+    let Arguments { action, file, settings, ascii } = arguments;
     if action.is_some() {
         files::finish_writes_before_signals();
     }
@@ -45,7 +50,7 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
         None => {
             let warnings = &mut Vec::new();
             let debugger =
-                file.as_deref().map(|file| open_debugger(file, &question, warnings)).transpose()?;
+                file.as_deref().map(|file| open_debugger(file, &settings, warnings)).transpose()?;
             if file.as_deref().is_some_and(files::is_standard_input) {
                 take_keys_from_terminal();
             }
@@ -53,16 +58,17 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
         }
         Some(Action::Run(arguments)) => script::run(arguments),
         Some(Action::Check(arguments)) => check::run(arguments),
+        Some(Action::Outcomes(arguments)) => outcomes::run(arguments),
         Some(Action::Info(arguments)) => info::run(arguments),
-        Some(Action::Replay { trace, model, json, question, output }) => {
+        Some(Action::Replay { trace, model, json, settings, output }) => {
             let output = Output::new(output, [Some(&trace), model.as_ref()])?;
-            let recording = open_trace(&trace, model.as_deref(), &question)?;
-            output.spare_inputs(&recording.source.input.files)?;
+            let recording = open_trace(&trace, model.as_deref(), &settings)?;
+            output.spare_inputs(&settings.files_read(recording.rules.input()))?;
             replay(recording, json, &output)
         }
-        Some(Action::Export { trace, format, question, output }) => {
+        Some(Action::Export { trace, format, settings, output }) => {
             let output = Output::new(output, [Some(&trace)])?;
-            let recording = open_trace(&trace, None, &question)?;
+            let recording = open_trace(&trace, None, &settings)?;
             if let Some(divergence) = &recording.divergence {
                 return Err(Error::new(format!("{}: {divergence}", trace.display()))
                     .help("open it in the debugger, and save what fits"));
@@ -71,9 +77,9 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
         }
         Some(Action::Translate(arguments)) => {
             let output = Output::new(arguments.output.clone(), [Some(&arguments.file)])?;
-            let input = open_input(&arguments.file, &arguments.question)?;
+            let input = open_input(&arguments.file, &arguments.settings)?;
             output.spare_inputs(&input.files)?;
-            let advise = format_advice(&input, &arguments.question);
+            let advise = format_advice(&input, &arguments.settings);
             let printer = translate(input, arguments.wanted()).map_err(advise)?;
             output.write(printer).map(|()| 0)
         }
@@ -96,113 +102,44 @@ fn take_keys_from_terminal() {
     }
 }
 
-fn read(path: &Path, read_as: Option<&str>, warnings: &mut Vec<String>) -> Result<Opened, Error> {
-    let mut read = || Opened::read_as(path, read_as, warnings);
-    if files::is_standard_input(path) && std::io::stdin().is_terminal() {
-        warn(&"reading the model from the keyboard; Ctrl-D ends it");
-        return read();
-    }
-    progress::during(&format!("reading {}", files::input_name(path)), None, read)
-}
-
-/// Adds to the errors in a text that it was taken for `.dcps`, if nothing said that it is.
-fn format_advice(input: &Input, question: &Question) -> impl Fn(Error) -> Error + use<> {
-    let is_guess = input.format == Format::Dcps
-        && question.read_as.is_none()
-        && !input.name.to_lowercase().contains(".dcps");
-    move |error| {
-        if is_guess && !error.located().is_empty() {
-            return error.help("this was read as a .dcps file; `--as FORMAT` names another format");
-        }
-        error
-    }
-}
-
-fn load(input: Input, question: &Question) -> Result<Source, Error> {
-    let advise = format_advice(&input, question);
-    Source::new(input).map_err(advise)
-}
-
-/// The model in a file, or in a trace, with the options of the command line.
-fn open_input(path: &Path, question: &Question) -> Result<Input, Error> {
-    let mut warnings = Vec::new();
-    let opened = read(path, question.read_as.as_deref(), &mut warnings);
-    warnings.iter().for_each(warn);
-    Ok(question.apply(opened?.into_input()))
-}
-
-fn open_source(path: &Path, question: &Question) -> Result<Source, Error> {
-    load(open_input(path, question)?, question)
-        .inspect(|source| source.warnings().iter().for_each(warn))
-}
-
-fn open_debugger(
-    path: &Path,
-    question: &Question,
-    warnings: &mut Vec<String>,
-) -> Result<Debugger, Error> {
-    let on_disk = OnDisk::now(path);
-    match read(path, question.read_as.as_deref(), warnings)? {
-        Opened::Model(input) => {
-            let on_disk = on_disk.map(|file| file.with_files_of(&input));
-            let source = load(question.apply(input), question)
-                .inspect_err(|_| warnings.iter().for_each(warn))?;
-            warnings.extend(source.warnings());
-            Ok(Debugger { model_file: on_disk, ..Debugger::new(Recording::new(source)) })
-        }
-        Opened::Trace(file) => {
-            let input = question.apply(file.input());
-            let recording =
-                progress::during("replaying", None, || Recording::replay(*file, Some(input)))?;
-            Ok(Debugger { trace_file: on_disk, ..Debugger::new(recording) })
-        }
-    }
-}
-
-fn open_trace(path: &Path, model: Option<&Path>, question: &Question) -> Result<Recording, Error> {
-    let mut warnings = Vec::new();
-    if files::is_standard_input(path) && model.is_some_and(files::is_standard_input) {
-        return Err(Error::new("the trace and the model cannot both come from standard input")
-            .help("put one of them in a file"));
-    }
-    // `--as` speaks of the model, if there is one.
-    let read_as = question.read_as.as_deref();
-    let Opened::Trace(file) = read(path, read_as.filter(|_| model.is_none()), &mut warnings)?
-    else {
-        return Err(Error::new(format!("{} is a model, not a trace", files::input_name(path)))
-            .help("`dcps check FILE --witness run.ron` writes a trace"));
-    };
-    let mut input = file.input();
-    if let Some(model) = model {
-        let other = read(model, read_as, &mut warnings)?.into_input();
-        input = Input {
-            options: if other.format == input.format {
-                input.options
-            } else {
-                other.options.clone()
-            },
-            ..other
-        };
-    }
-    warnings.iter().for_each(warn);
-    progress::during("replaying", None, || Recording::replay(*file, Some(question.apply(input))))
-}
-
 fn replay(mut recording: Recording, as_json: bool, output: &Output) -> Result<u8, Error> {
+    let divergence = recording.divergence.as_ref();
+    let is_cut_short = divergence.is_some_and(|stop| stop.cuts_current);
     let history = &mut recording.history;
-
-    let is_cut_short = recording.divergence.as_ref().is_some_and(|stop| stop.cuts_current);
-    history.go_to(if is_cut_short { history.cursor() } else { history.len() });
-    let (machine, divergence) = (history.machine(), recording.divergence.as_ref());
-    let (state, status) = (machine.model().states.name(machine.state()), machine.status().key());
-    let cause = divergence.map(|stop| {
-        if is_cut_short { stop.to_string() } else { format!("on a side branch, {stop}") }
+    if !is_cut_short {
+        history.go_to(history.len());
+    }
+    let cause = divergence.map(|stop| match is_cut_short {
+        true => stop.to_string(),
+        false => format!("on a side branch, {stop}"),
     });
-    cause.iter().for_each(|cause| warn(&Error::new(cause)));
-    let diverged_at = divergence.map(|stop| stop.after.step + 1);
-    output.write(|out| match as_json {
-        true => writeln!(out, "{}", json!({"steps": machine.steps(), "diverged_at": diverged_at, "state": state, "status": status, "cause": cause})),
-        false => writeln!(out, "replayed {}: state {}, {status}", counted(machine.steps(), "step"), escape(state)),
+    if let Some(cause) = &cause {
+        warn(&Error::new(cause));
+    }
+    let stepper = history.stepper();
+    let state = stepper.state_name();
+    let status = stepper.status().key();
+    let mut report = json!({
+        "steps": stepper.steps(),
+        "diverged_at": divergence.map(|stop| stop.after.step + 1),
+        "state": state,
+        "status": status,
+        "cause": cause,
+    });
+    if let Some(fact) = history.fact() {
+        report["kind"] = fact.question.kind().into();
+        if let Some(loop_from) = fact.loop_from {
+            report["loop_from"] = loop_from.into();
+        }
+    }
+    let steps = counted(stepper.steps(), "step");
+    output.write(|out| match stepper.world() {
+        _ if as_json => writeln!(out, "{report}"),
+        None => writeln!(out, "replayed {steps}: state {}, {status}", escape(&state)),
+        Some(world) => {
+            let ending = narrate::headline(world, history.fact()).unwrap_or(status.to_owned());
+            writeln!(out, "replayed {steps}: {}", escape(&ending))
+        }
     })?;
     Ok(divergence.is_some().into())
 }

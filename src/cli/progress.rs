@@ -47,3 +47,10 @@ fn show(doing: &str, search: Option<&Budget>, ended: &Receiver<()>) {
         }
     }
 }
+
+/// The first Ctrl-C ends the search with a report. A second one ends the program.
+pub fn cancel_on_interrupt(budget: &Budget) {
+    let interrupt = signal_hook::consts::SIGINT;
+    let _ = signal_hook::flag::register_conditional_shutdown(interrupt, 130, budget.cancel_flag());
+    let _ = signal_hook::flag::register(interrupt, budget.cancel_flag());
+}

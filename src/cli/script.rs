@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
+use super::BAD_INPUT;
 use super::arguments::Run;
+use super::open::open_debugger;
 use super::output::{Output, warn};
-use super::{BAD_INPUT, open_debugger};
 use crate::budget::Budget;
 use crate::debugger::{Command, Debugger, Failure, Report, parse_line};
 use crate::limits;
@@ -33,15 +34,15 @@ fn parse(name: &str, text: &str) -> Result<Vec<(usize, Command)>, Error> {
     errors.or(commands).map_err(|errors| errors.render(name, text))
 }
 
-pub fn run(Run { file, script, json, timeout, question, output }: Run) -> Result<u8, Error> {
+pub fn run(Run { file, script, json, timeout, settings, output }: Run) -> Result<u8, Error> {
     if files::is_standard_input(&file) && files::is_standard_input(&script) {
         return Err(Error::new("the model and the script cannot both come from standard input")
             .help("put one of them in a file"));
     }
     let output = Output::new(output, [Some(&file), Some(&script)])?;
     let mut warnings = Vec::new();
-    let mut debugger = open_debugger(&file, &question, &mut warnings)?;
-    output.spare_inputs(&debugger.source().input.files)?;
+    let mut debugger = open_debugger(&file, &settings, &mut warnings)?;
+    output.spare_inputs(&settings.files_read(debugger.input()))?;
     let name = files::input_name(&script);
     let script = decode(&name, files::read(&script, limits::TRACE_BYTES)?)?;
     warnings.extend(script.warning);

@@ -1,11 +1,11 @@
-//! Breakpoints. They are kept by name, so that they outlast an edit, and resolved for each walk.
+//! Breakpoints as they are typed. They are kept as text, so that they outlast an edit.
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::command::{first_word, name, number, thread};
-use crate::model::{Machine, Model, Move, RuleId, StateId, SymbolId, ThreadId, quoted};
-use crate::source::Source;
+use super::words::{first_word, name, thread};
+use crate::model::{Model, RuleId, ThreadId, quoted};
+use crate::question::Question;
 use crate::text::did_you_mean;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,50 +16,109 @@ pub enum Breakpoint {
     Thread(ThreadId),
     Switch,
     Stuck,
-    Line(usize),
+    Line {
+        file: Option<String>,
+        line: u32,
+        condition: Option<String>,
+    },
+    Function {
+        name: String,
+        condition: Option<String>,
+    },
+    /// A step gives this variable, element or field another value.
     Change(String),
+    /// A step makes this condition true.
+    When(String),
 }
 
-pub const KINDS: [&str; 8] =
-    ["state", "symbol", "rule", "thread", "switch", "stuck", "line", "change"];
+pub const KINDS: [&str; 10] =
+    ["state", "symbol", "rule", "thread", "switch", "stuck", "line", "function", "change", "when"];
+
+const EXPECTED: &str = "expected line N [if COND], function F, when COND, change VAR, thread T, \
+                        switch, stuck, state G, symbol S or rule R";
+
+/// What stands before `if`, and the condition after it.
+fn with_condition(text: &str) -> (&str, Option<String>) {
+    match text
+        .split_once(" if ")
+        .or_else(|| text.split_once(" if(").map(|(place, _)| (place, &text[place.len() + 3..])))
+    {
+        Some((place, condition)) => (place.trim(), Some(condition.trim().to_owned())),
+        None => (text, None),
+    }
+}
+
+fn line(text: &str) -> Result<Breakpoint, String> {
+    let (place, condition) = with_condition(text);
+    match Question::line(place)? {
+        Question::Line(file, line) => Ok(Breakpoint::Line { file, line, condition }),
+        _ => Err(EXPECTED.to_owned()),
+    }
+}
+
+fn function(text: &str) -> Result<Breakpoint, String> {
+    let (name, condition) = with_condition(text);
+    if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || c == '_') {
+        return Err(EXPECTED.to_owned());
+    }
+    Ok(Breakpoint::Function { name: name.to_owned(), condition })
+}
 
 impl FromStr for Breakpoint {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        Ok(match first_word(text) {
-            ("switch", "") => Breakpoint::Switch,
-            ("stuck", "") => Breakpoint::Stuck,
-            ("state", what) if !what.is_empty() => Breakpoint::State(name(what)),
-            ("symbol", what) if !what.is_empty() => Breakpoint::Symbol(name(what)),
-            ("rule", what) if !what.is_empty() => Breakpoint::Rule(name(what)),
-            ("change", what) if !what.is_empty() => Breakpoint::Change(name(what)),
-            ("thread", what) => Breakpoint::Thread(thread(what)?),
-            ("line", what) => Breakpoint::Line(number(what)?),
-            _ => {
-                return Err(
-                    "expected state G, symbol S, rule R, thread T, switch, stuck, line N or change VARIABLE".to_owned()
-                );
-            }
-        })
+        match first_word(text) {
+            ("switch", "") => Ok(Breakpoint::Switch),
+            ("stuck", "") => Ok(Breakpoint::Stuck),
+            (kind, "") if KINDS.contains(&kind) => Err(EXPECTED.to_owned()),
+            ("state", what) => Ok(Breakpoint::State(name(what))),
+            ("symbol", what) => Ok(Breakpoint::Symbol(name(what))),
+            ("rule", what) => Ok(Breakpoint::Rule(name(what))),
+            ("change", what) => Ok(Breakpoint::Change(what.to_owned())),
+            ("when", what) => Ok(Breakpoint::When(what.to_owned())),
+            ("thread", what) => thread(what).map(Breakpoint::Thread),
+            ("line", what) => line(what),
+            ("function", what) => function(what),
+            // As in gdb, a line or a function needs no word before it.
+            _ => line(text).or_else(|_| function(text)),
+        }
     }
 }
 
 impl fmt::Display for Breakpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Breakpoint::State(name) => write!(f, "state {}", quoted(name)),
-            Breakpoint::Symbol(name) => write!(f, "symbol {}", quoted(name)),
-            Breakpoint::Rule(name) => write!(f, "rule {}", quoted(name)),
-            Breakpoint::Thread(thread) => write!(f, "thread {thread}"),
-            Breakpoint::Switch => f.write_str("switch"),
-            Breakpoint::Stuck => f.write_str("stuck"),
-            Breakpoint::Line(line) => write!(f, "line {line}"),
-            Breakpoint::Change(name) => write!(f, "change {}", quoted(name)),
+            Breakpoint::State(name) => write!(f, "state {}", quoted(name))?,
+            Breakpoint::Symbol(name) => write!(f, "symbol {}", quoted(name))?,
+            Breakpoint::Rule(name) => write!(f, "rule {}", quoted(name))?,
+            Breakpoint::Thread(thread) => write!(f, "thread {thread}")?,
+            Breakpoint::Switch => f.write_str("switch")?,
+            Breakpoint::Stuck => f.write_str("stuck")?,
+            Breakpoint::Line { file: None, line, .. } => write!(f, "line {line}")?,
+            Breakpoint::Line { file: Some(file), line, .. } => write!(f, "line {file}:{line}")?,
+            Breakpoint::Function { name, .. } => write!(f, "function {name}")?,
+            Breakpoint::Change(name) => write!(f, "change {name}")?,
+            Breakpoint::When(condition) => write!(f, "when {condition}")?,
+        }
+        match self {
+            Breakpoint::Line { condition: Some(condition), .. }
+            | Breakpoint::Function { condition: Some(condition), .. } => {
+                write!(f, " if {condition}")
+            }
+            _ => Ok(()),
         }
     }
 }
 
+impl Breakpoint {
+    /// Whether it means something only with the rule numbers of a table.
+    pub fn needs_numbers(&self) -> bool {
+        matches!(self, Breakpoint::Rule(_) | Breakpoint::State(_) | Breakpoint::Symbol(_))
+    }
+}
+
+/// Says that a name is not among `known`, and suggests a near one.
 pub fn missing<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let near = did_you_mean(name, known).map(|near| format!("; {near}")).unwrap_or_default();
     format!("there is no {what} `{name}`{near}")
@@ -67,94 +126,11 @@ pub fn missing<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a s
 
 /// A rule by number or by label. A number may be one that the model does not have.
 pub fn find_rule(model: &Model, name: &str) -> Result<RuleId, String> {
-    let labelled = || model.labels.iter().find(|(_, label)| *label == name).map(|(&id, _)| id);
-    name.parse()
-        .ok()
-        .map(RuleId::from_number)
-        .or_else(labelled)
-        .ok_or_else(|| missing("rule", name, model.labels.values().map(String::as_str)))
-}
-
-/// A breakpoint in terms of one model.
-pub enum Trigger {
-    Enters(StateId),
-    /// A rule leaves one of these symbols on top.
-    Tops(Vec<bool>),
-    Rules(Vec<bool>),
-    Switch(Option<ThreadId>),
-    Stuck,
-}
-
-impl Breakpoint {
-    pub fn resolve(&self, source: &Source) -> Result<Trigger, String> {
-        let (model, layer) =
-            (&source.model, source.layer.as_ref().and_then(|layer| layer.statements()));
-        let rules =
-            |hits: &dyn Fn(RuleId) -> bool| model.rule_ids().map(hits).collect::<Vec<bool>>();
-        let tops =
-            |hits: &dyn Fn(SymbolId) -> bool| model.symbols.ids().map(hits).collect::<Vec<bool>>();
-        let trigger = match self {
-            Breakpoint::State(name) => Trigger::Enters(
-                model
-                    .states
-                    .find(name)
-                    .ok_or_else(|| missing("state", name, model.states.iter()))?,
-            ),
-            Breakpoint::Symbol(name) => {
-                let wanted = model
-                    .symbols
-                    .find(name)
-                    .ok_or_else(|| missing("symbol", name, model.symbols.iter()))?;
-                Trigger::Tops(tops(&|symbol| symbol == wanted))
-            }
-            Breakpoint::Rule(name) => {
-                find_rule(model, name).map(|wanted| Trigger::Rules(rules(&|id| id == wanted)))?
-            }
-            Breakpoint::Thread(thread) => Trigger::Switch(Some(*thread)),
-            Breakpoint::Switch => Trigger::Switch(None),
-            Breakpoint::Stuck => Trigger::Stuck,
-            Breakpoint::Line(line) => match layer {
-                Some(layer) => Trigger::Tops(tops(&|symbol| layer.line_of(symbol) == Some(*line))),
-                None => Trigger::Rules(rules(&|id| model[id].line as usize == *line && *line > 0)),
-            },
-            Breakpoint::Change(name) => {
-                let variables = layer.map(|layer| layer.variables()).unwrap_or_default();
-                let layer = layer.filter(|_| variables.contains(name)).ok_or_else(|| {
-                    missing("variable", name, variables.iter().map(String::as_str))
-                })?;
-                return Ok(Trigger::Rules(rules(&|id| layer.changes(id, name))));
-            }
-        };
-        match &trigger {
-            Trigger::Tops(hits) | Trigger::Rules(hits) if !hits.contains(&true) => {
-                Err(format!("nothing can ever stop at {self}"))
-            }
-            _ => Ok(trigger),
-        }
+    if let Ok(number) = name.parse() {
+        return Ok(RuleId::from_number(number));
     }
-
-    /// Whether a switch to a thread that stands at it is a hit too.
-    pub fn is_position(&self) -> bool {
-        matches!(self, Breakpoint::Line(_))
-    }
-}
-
-impl Trigger {
-    /// Whether `action`, which led to `machine`, is a hit. [`Trigger::Stuck`] is left to the caller.
-    pub fn is_hit(&self, machine: &Machine, action: Move, counts_switches: bool) -> bool {
-        match (self, action.rule()) {
-            (Trigger::Enters(state), Some(rule)) => {
-                machine.state() == *state && machine.model()[rule].from != *state
-            }
-            (Trigger::Tops(tops), rule) => {
-                (rule.is_some() || counts_switches)
-                    && machine.active().top().is_some_and(|top| tops[top.index()])
-            }
-            (Trigger::Rules(rules), Some(rule)) => rules[rule.index()],
-            (Trigger::Switch(thread), None) => {
-                thread.is_none_or(|thread| thread == machine.active().id)
-            }
-            _ => false,
-        }
+    match model.labels.iter().find(|(_, label)| *label == name) {
+        Some((&id, _)) => Ok(id),
+        None => Err(missing("rule", name, model.labels.values().map(String::as_str))),
     }
 }

@@ -1,14 +1,58 @@
 //! Reads one line of the command language.
 
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use super::breakpoints::Breakpoint;
 use super::table::{COMMANDS, Spec};
-use super::walk::Motion;
+use super::words::{first_word, name, number, thread};
 use crate::model::{Bound, ThreadId};
+use crate::question::Question;
 use crate::source::read_name;
 use crate::text::did_you_mean;
+
+/// Shorter names, as gdb has them.
+const ALIASES: [(&str, &str); 11] = [
+    ("b", "break"),
+    ("bt", "backtrace"),
+    ("c", "continue"),
+    ("i", "info"),
+    ("l", "list"),
+    ("n", "next"),
+    ("p", "print"),
+    ("q", "quit"),
+    ("rc", "reverse-continue"),
+    ("s", "step"),
+    ("where", "backtrace"),
+];
+
+/// How far a walk along the run goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Motion {
+    Step,
+    Over,
+    Out,
+    Continue,
+    Switch,
+    /// A move of the layer above.
+    Move,
+    /// For as long as this thread has exactly one move.
+    Run(ThreadId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Threads {
+    Selected,
+    One(ThreadId),
+    All,
+}
+
+/// What `info` lists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    Threads,
+    Locals,
+    Globals,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Command {
@@ -31,11 +75,27 @@ pub enum Command {
     Delete(Option<usize>),
     Follow(Option<ThreadId>),
     Origin(ThreadId, Option<usize>),
+    OriginOf(String),
     Print,
+    Evaluate(String),
+    Display(String),
+    Undisplay(String),
+    Backtrace(Threads),
+    Thread(Option<ThreadId>),
+    Frame(Option<usize>),
+    Up(usize),
+    Down(usize),
+    Info(Subject),
+    List(String),
     Why,
     Hints(Option<bool>),
     Solve,
-    Deadlock,
+    Find(Vec<Question>),
+    /// With no question, it only says which is asked.
+    Ask(Vec<Question>),
+    Doomed,
+    Rescue,
+    Story,
     Lost,
     Minimize,
     Branches,
@@ -76,29 +136,8 @@ fn without_comment(text: &str, anywhere: bool) -> &str {
         .trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
 }
 
-pub(super) fn first_word(text: &str) -> (&str, &str) {
-    text.split_once(char::is_whitespace).map_or((text, ""), |(word, rest)| (word, rest.trim()))
-}
-
-/// A name as a model spells it, or else the text itself.
-pub(super) fn name(text: &str) -> String {
-    read_name(text).unwrap_or_else(|| text.to_owned())
-}
-
 fn unquoted(text: &str) -> String {
     if text.starts_with('"') { name(text) } else { text.to_owned() }
-}
-
-pub(super) fn number<T: FromStr>(text: &str) -> Result<T, String> {
-    text.parse().map_err(|_| format!("expected a number, found `{text}`"))
-}
-
-pub(super) fn thread(text: &str) -> Result<ThreadId, String> {
-    let digits = text.strip_prefix(['T', 't']).unwrap_or(text);
-    digits
-        .parse()
-        .map(ThreadId)
-        .map_err(|_| format!("expected a thread such as `T1`, found `{text}`"))
 }
 
 fn optional<'a, T>(
@@ -126,7 +165,8 @@ pub fn parse_line(line: &str) -> Result<Option<Command>, String> {
     }
     let bare = word.strip_suffix('!').filter(|bare| ["save", "write", "quit", "q"].contains(bare));
     let name = bare.unwrap_or(word);
-    let Some(spec) = Spec::find(if name == "q" { "quit" } else { name }) else {
+    let alias = ALIASES.iter().find(|alias| alias.0 == name);
+    let Some(spec) = Spec::find(alias.map_or(name, |alias| alias.1)) else {
         let near = did_you_mean(word, COMMANDS.iter().map(|spec| spec.name))
             .map(|near| format!("; {near}"));
         return Err(format!("there is no command `{word}`{}", near.unwrap_or_default()));
@@ -137,6 +177,19 @@ pub fn parse_line(line: &str) -> Result<Option<Command>, String> {
         _ => parse(spec, rest, bare.is_some()),
     };
     parsed.map(Some).map_err(|cause| format!("{cause}; usage: `{}`", spec.usage()))
+}
+
+fn info(subject: &str) -> Result<Command, String> {
+    let subjects = [
+        ("threads", Command::Info(Subject::Threads)),
+        ("locals", Command::Info(Subject::Locals)),
+        ("args", Command::Info(Subject::Locals)),
+        ("globals", Command::Info(Subject::Globals)),
+        ("breakpoints", Command::Breakpoints),
+        ("display", Command::Display(String::new())),
+    ];
+    let found = subjects.into_iter().find(|(name, _)| name.starts_with(subject));
+    found.map(|(_, command)| command).ok_or(format!("there is no `info {subject}`"))
 }
 
 fn parse(spec: &'static Spec, rest: &str, force: bool) -> Result<Command, String> {
@@ -176,15 +229,40 @@ fn parse(spec: &'static Spec, rest: &str, force: bool) -> Result<Command, String
         "breakpoints" => Command::Breakpoints,
         "delete" => Command::Delete(optional(rest, number)?),
         "follow" => Command::Follow(if rest == "off" { None } else { Some(thread(rest)?) }),
-        "origin" => Command::Origin(thread(first)?, optional(second, number)?),
-        "print" => Command::Print,
+        "origin" => match thread(first) {
+            Ok(thread) => Command::Origin(thread, optional(second, number)?),
+            Err(_) => Command::OriginOf(rest.to_owned()),
+        },
+        "run" => walk(Motion::Run(thread(rest)?)),
+        "watch" => Command::Break(Breakpoint::Change(rest.to_owned())),
+        "print" if rest.is_empty() => Command::Print,
+        "print" => Command::Evaluate(rest.to_owned()),
+        "display" => Command::Display(rest.to_owned()),
+        "undisplay" => Command::Undisplay(rest.to_owned()),
+        "backtrace" => Command::Backtrace(match rest {
+            "" | "full" => Threads::Selected,
+            "all" => Threads::All,
+            _ => Threads::One(thread(rest)?),
+        }),
+        "thread" if rest == "apply all bt" => Command::Backtrace(Threads::All),
+        "thread" => Command::Thread(optional(rest, thread)?),
+        "frame" => Command::Frame(optional(rest, number)?),
+        "up" => Command::Up(optional(rest, number)?.unwrap_or(1)),
+        "down" => Command::Down(optional(rest, number)?.unwrap_or(1)),
+        "info" => info(rest)?,
+        "list" => Command::List(rest.to_owned()),
+        "find" => Command::Find(Question::several(rest)?),
+        "ask" => Command::Ask(optional(rest, Question::several)?.unwrap_or_default()),
+        "doomed" => Command::Doomed,
+        "rescue" => Command::Rescue,
+        "story" => Command::Story,
         "why" => Command::Why,
         "hints" if ["", "on", "off"].contains(&rest) => {
             Command::Hints((!rest.is_empty()).then_some(rest == "on"))
         }
         "hints" => return Err(format!("expected `on` or `off`, found `{rest}`")),
         "solve" => Command::Solve,
-        "deadlock" => Command::Deadlock,
+        "deadlock" => Command::Find(vec![Question::Deadlock]),
         "lost" => Command::Lost,
         "minimize" => Command::Minimize,
         "branches" => Command::Branches,

@@ -3,10 +3,14 @@
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
-use crate::model::{Machine, Move, Reason, ThreadId};
+use crate::model::{Machine, Move, Reason, RuleId, ThreadId};
+use crate::program::World;
+use crate::stepper::Stepper;
 
 /// A thread that can move is switched out once in this many steps.
 const STEPS_A_CONTEXT: usize = 6;
+/// Ways of one step that are chosen among.
+const MOST_WAYS: usize = 1024;
 
 pub struct Dice(ChaCha8Rng);
 
@@ -21,6 +25,31 @@ impl Dice {
 
     pub fn one_of<T: Copy>(&mut self, items: &[T]) -> Option<T> {
         items.get(self.below(items.len())).copied()
+    }
+
+    /// A step, or a switch to a thread that can then take one.
+    pub fn pick_for(&mut self, stepper: &Stepper) -> Option<Move> {
+        match stepper {
+            Stepper::Table(machine) => self.pick(machine),
+            Stepper::Program(world) if self.below(STEPS_A_CONTEXT) == 0 => {
+                self.switch_in(world).or_else(|| self.way(world))
+            }
+            Stepper::Program(world) => self.way(world).or_else(|| self.switch_in(world)),
+        }
+    }
+
+    fn way(&mut self, world: &World) -> Option<Move> {
+        match world.way_count(MOST_WAYS) {
+            0 => None,
+            count => Some(Move::Apply(RuleId(self.below(count) as u32))),
+        }
+    }
+
+    /// The first thread that can move, from a random one on.
+    fn switch_in(&mut self, world: &World) -> Option<Move> {
+        let first = self.below(world.inactive_count());
+        let mut threads = world.inactive().skip(first).chain(world.inactive().take(first));
+        threads.find(|thread| world.reason(thread) == Reason::CanMove).map(|it| Move::Switch(it.id))
     }
 
     /// A rule, or a switch to a thread that can then apply one.

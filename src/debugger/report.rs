@@ -2,67 +2,41 @@
 
 use serde_json::{Value, json};
 
-use super::{Candidate, Debugger, Lost, Verdict};
-use crate::model::{Move, Thread};
-use crate::text::{counted, escape};
+use super::{Debugger, Lost, Report, Verdict};
+use crate::model::{Move, ThreadId};
+use crate::narrate;
+use crate::story::Story;
+use crate::text::{counted, escape, listed};
 
-/// Symbols of one stack that `print` spells out as text.
-const MOST_SYMBOLS: usize = 40;
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub enum Report {
-    #[default]
-    Nothing,
-    Say(String),
-    Lines(Vec<String>),
-    Print,
-    Why,
-    Hints(Vec<(Move, Verdict)>),
-    Lost(Lost),
-    Branches,
-    Compare(usize, usize),
-}
+/// Columns that a story is laid out for where there is no screen to measure.
+const STORY_WIDTH: usize = 100;
 
 impl Report {
-    pub fn say(text: impl Into<String>) -> Self {
-        Report::Say(text.into())
-    }
-
     /// `None` for the commands that print nothing with `--json`.
     pub fn json(&self, debugger: &Debugger) -> Option<Value> {
-        let machine = debugger.machine();
-        let model = machine.model();
-        Some(match self {
-            Report::Print => {
-                let thread = |thread: &Thread| {
-                    let stack: Vec<&str> =
-                        machine.stack(thread).map(|symbol| model.symbols.name(symbol)).collect();
-                    json!({"id": thread.id.0, "stack": stack, "switches": thread.switches})
-                };
-                json!({
-                    "step": machine.steps(),
-                    "state": model.states.name(machine.state()),
-                    "active": thread(machine.active()),
-                    "inactive": machine.inactive().map(thread).collect::<Vec<_>>(),
-                    "moves": machine.moves().iter().map(Move::to_string).collect::<Vec<_>>(),
-                })
+        let step_of = |key: &str, lost: &Lost| {
+            let mut object = json!({key: lost.at});
+            if !lost.is_certain {
+                object["certain"] = false.into();
             }
+            object
+        };
+        Some(match self {
+            Report::Print => configuration(debugger),
+            Report::Value(_, _, value) => json!({"value": value}),
             Report::Why => {
-                let why = machine.why();
-                let mut threads: Vec<&Thread> = machine.threads().collect();
-                threads.sort_by_key(|thread| thread.id);
-                let threads: Vec<Value> = threads
-                    .into_iter()
-                    .map(|t| json!({"id": t.id.0, "reason": why.reason(t).key()}))
-                    .collect();
-                json!({"status": machine.status().key(), "threads": threads})
+                let stepper = debugger.stepper();
+                let reasons = stepper.reasons().into_iter();
+                let threads =
+                    reasons.map(|(id, reason)| json!({"id": id.0, "reason": reason.key()}));
+                json!({"status": stepper.status().key(), "threads": threads.collect::<Value>()})
             }
             Report::Hints(hints) => {
                 let hint = |(action, verdict): &(Move, Verdict)| json!({"move": action.to_string(), "verdict": verdict.key()});
-                json!({"hints": hints.iter().map(hint).collect::<Vec<_>>()})
+                json!({"hints": hints.iter().map(hint).collect::<Value>()})
             }
-            Report::Lost(Lost { at, is_certain: true, .. }) => json!({"lost_at": at}),
-            Report::Lost(Lost { at, .. }) => json!({"lost_at": at, "certain": false}),
+            Report::Lost(lost) => step_of("lost_at", lost),
+            Report::Doomed(doomed) => step_of("doomed_at", doomed),
             _ => return None,
         })
     }
@@ -73,210 +47,147 @@ impl Report {
             Report::Nothing => Vec::new(),
             Report::Say(text) => vec![text.clone()],
             Report::Lines(lines) => lines.clone(),
-            Report::Print => debugger.print(),
+            Report::Print => match debugger.table() {
+                Some(table) => table.print(),
+                None => debugger.print_program(),
+            },
+            Report::Value(expression, text, _) => vec![format!("{expression} = {text}")],
             Report::Why => {
                 let mut remarks = debugger.explain();
-                let threads = debugger.explain_threads().into_iter();
-                let unsaid: Vec<_> = threads.filter(|remark| !remarks.contains(remark)).collect();
-                remarks.extend(unsaid);
+                let mut threads = debugger.explain_threads();
+                threads.retain(|remark| !remarks.contains(remark));
+                remarks.extend(threads);
                 remarks.into_iter().map(|remark| remark.text).collect()
             }
             Report::Hints(hints) if hints.is_empty() => vec!["there is no move".to_owned()],
-            Report::Hints(hints) => hints
-                .iter()
-                .map(|(action, verdict)| {
-                    format!("{:<18} {}", action.to_string(), verdict.describe())
-                })
-                .collect(),
-            Report::Lost(lost) => vec![lost.describe()],
+            Report::Hints(hints) => {
+                let line = |(action, verdict): &(Move, Verdict)| {
+                    format!("{:<18} {}", action.to_string(), debugger.describe_verdict(*verdict))
+                };
+                hints.iter().map(line).collect()
+            }
+            Report::Lost(lost) => vec![debugger.describe_lost(lost)],
+            Report::Doomed(doomed) => vec![describe_doomed(doomed)],
+            Report::Story(doom) => {
+                let story =
+                    Story::of(debugger.history(), debugger.history().cursor(), doom.as_ref());
+                story.map(|story| story.lines(STORY_WIDTH)).unwrap_or_default()
+            }
             Report::Branches => debugger.tree().into_iter().map(|(_, line)| line).collect(),
             Report::Compare(one, other) => {
-                let rows = (0..debugger.comparison_length(*one, *other))
-                    .map(|row| debugger.comparison_row(*one, *other, row));
-                rows.map(|[step, left, right]| {
+                let line = |row: usize| {
+                    let [step, left, right] = debugger.comparison_row(*one, *other, row);
                     format!("{step:>6}  {left:<48}  {right}").trim_end().to_owned()
-                })
-                .collect()
+                };
+                (0..debugger.comparison_length(*one, *other)).map(line).collect()
             }
         };
         lines.iter().map(|line| escape(line).into_owned()).collect()
     }
 }
 
-impl Verdict {
-    pub fn describe(self) -> String {
-        match self {
-            Verdict::Reachable(Some(steps), true) => {
-                format!("target in {}", counted(steps, "step"))
-            }
-            Verdict::Reachable(Some(steps), false) => {
-                format!("target within {}", counted(steps, "step"))
-            }
-            Verdict::Reachable(None, _) => "target reachable".to_owned(),
-            Verdict::Unreachable => "target lost".to_owned(),
-            Verdict::Unknown => "not known".to_owned(),
+fn configuration(debugger: &Debugger) -> Value {
+    let stepper = debugger.stepper();
+    let thread = |id: ThreadId| {
+        let switches = stepper.counters(id).map_or(0, |counters| counters.switches);
+        json!({"id": id.0, "stack": stepper.stack_names(id, usize::MAX), "switches": switches})
+    };
+    let numbers = debugger.rules().numbers();
+    let moves = stepper.moves().into_iter().map(|it| numbers.outward(stepper, it).to_string());
+    let mut object = json!({
+        "step": stepper.steps(),
+        "state": stepper.state_name(),
+        "active": thread(stepper.active()),
+        "inactive": stepper.thread_ids().into_iter().skip(1).map(thread).collect::<Value>(),
+        "moves": moves.collect::<Value>(),
+    });
+    if let Some(world) = stepper.world() {
+        object["globals"] = world.globals_json();
+        if debugger.input().format.is_c() {
+            let output = world.printed_to(crate::program::Stream::Output);
+            object["output"] = String::from_utf8_lossy(&output).into();
         }
+    }
+    object
+}
+
+fn describe_doomed(doomed: &Lost) -> String {
+    match (doomed.at, doomed.is_certain) {
+        (None, true) => "The run can still end normally.".to_owned(),
+        (None, false) => "The search could not tell whether the run can end normally.".to_owned(),
+        (Some(0), _) => "No run ends normally, even from the start.".to_owned(),
+        (Some(step), true) => {
+            format!("From step {step} on, no run ends normally. `rescue` adds one that does.")
+        }
+        (Some(step), false) => format!(
+            "From step {step} on, no run ends normally; the search could not tell about earlier steps."
+        ),
     }
 }
 
 impl Debugger {
-    /// A thread's symbols, top first, up to `most`.
-    pub fn spell_stack(&self, thread: &Thread, most: usize) -> String {
-        let (machine, depth) = (self.machine(), self.machine().depth(thread));
-        let symbols: Vec<_> = machine
-            .stack(thread)
-            .take(most)
-            .map(|symbol| machine.model().symbols.show(symbol))
-            .collect();
-        match depth {
-            0 => "ε".to_owned(),
-            _ if depth > most => format!("{} … ({})", symbols.join(" "), counted(depth, "symbol")),
-            _ => symbols.join(" "),
+    /// Whether the question is a rule model's target.
+    fn asks_for_target(&self) -> bool {
+        self.table().is_some() && self.recording.questions.is_empty()
+    }
+
+    pub fn describe_verdict(&self, verdict: Verdict) -> String {
+        let kinds = listed(self.questions().iter().map(|question| question.kind()), 4, "or");
+        let what = if self.asks_for_target() { "target" } else { &kinds };
+        match verdict {
+            Verdict::Reachable(Some(steps), true) => {
+                format!("{what} in {}", counted(steps, "step"))
+            }
+            Verdict::Reachable(Some(steps), false) => {
+                format!("{what} within {}", counted(steps, "step"))
+            }
+            Verdict::Reachable(None, _) => format!("{what} reachable"),
+            Verdict::Unreachable if self.asks_for_target() => "target lost".to_owned(),
+            Verdict::Unreachable => format!("no {what}"),
+            Verdict::Unknown => "not known".to_owned(),
         }
     }
 
-    /// A move with what it says: in the terms of the layer that is shown, where it has some.
-    pub fn spell_move(&self, action: Move) -> String {
-        let Some(rule) = action.rule() else { return action.to_string() };
-        let victim = if let Move::Kill(_, victim) = action {
-            format!(" on {victim}")
+    /// `lost` is of the current run.
+    pub fn describe_lost(&self, lost: &Lost) -> String {
+        let noun = if self.asks_for_target() {
+            "a target".to_owned()
         } else {
-            String::new()
+            self.noun(self.questions())
         };
-        let narrated = self.shown_layer().and_then(|layer| layer.narrate(rule));
-        narrated.unwrap_or_else(|| {
-            format!("rule {}{victim}  {}", rule.number(), self.source().rule_as_written(rule))
-        })
-    }
-
-    /// The moves of the layer that is shown; for a program, with the switches.
-    pub fn candidates(&self) -> Vec<Candidate> {
-        let machine = self.machine();
-        let Some(layer) = self.shown_layer() else {
-            return machine.moves().into_iter().map(Candidate::Plain).collect();
+        let subject = match self.asks_for_target() {
+            true => "The target".to_owned(),
+            false => format!("The last way to {noun}"),
         };
-        let switches = machine
-            .waiting()
-            .filter(|_| layer.keeps_switches())
-            .map(|thread| Candidate::Plain(Move::Switch(thread.id)));
-        layer
-            .choices(self.tier, machine)
-            .into_iter()
-            .map(|choice| Candidate::Above(self.tier, choice))
-            .chain(switches)
-            .collect()
-    }
-
-    pub fn spell_candidate(&self, candidate: &Candidate) -> String {
-        match candidate {
-            Candidate::Plain(action) => self.spell_move(*action),
-            Candidate::Above(tier, choice) => self
-                .layer()
-                .map(|layer| layer.label(*tier, self.machine(), choice))
-                .unwrap_or_default(),
+        match (lost.at, lost.is_certain) {
+            (None, true) => format!("There is still a way to {noun}."),
+            (None, false) => {
+                format!("The search could not tell in time whether there is still a way to {noun}.")
+            }
+            (Some(0), _) => format!("No run reaches {noun}, even from the start."),
+            (Some(step), true) => {
+                let instead =
+                    lost.keeping.iter().filter_map(|&it| self.spell_alternative(step, it));
+                match listed(instead, 3, "or") {
+                    none if none.is_empty() => format!("{subject} was lost at step {step}."),
+                    moves => {
+                        format!("{subject} was lost at step {step}. {moves} would have kept it.")
+                    }
+                }
+            }
+            (Some(step), false) => format!(
+                "{subject} was lost by step {step}; the search could not tell about earlier steps."
+            ),
         }
     }
 
-    fn print(&self) -> Vec<String> {
-        let machine = self.machine();
-        let (model, history) = (machine.model(), self.history());
-        let thread = |role: &str, thread: &Thread| {
-            let meaning = self
-                .layer()
-                .and_then(|layer| layer.describe_thread(machine, thread))
-                .map(|text| format!("  ({text})"));
-            let (stack, switches) = (
-                self.spell_stack(thread, MOST_SYMBOLS),
-                counted(thread.switches as usize, "switch"),
-            );
-            format!(
-                "  {role:<9}{}  {stack}  [{switches}]{}",
-                thread.id,
-                meaning.unwrap_or_default()
-            )
+    /// A move in place of a step of the current run.
+    fn spell_alternative(&self, step: usize, action: Move) -> Option<String> {
+        let (Move::Apply(way), Some(before)) = (action, self.history().world_at(step - 1)) else {
+            return Some(format!("`{action}`"));
         };
-        let mut lines = vec![format!(
-            "step {}: state {}, {}",
-            machine.steps(),
-            model.states.show(machine.state()),
-            machine.status().key()
-        )];
-        if let Some(view) = self.layer().map(|layer| layer.view(machine, &|| history.taken_back()))
-        {
-            lines.extend(view.state.iter().map(|line| format!("  {line}")));
-            lines.extend(
-                view.sections
-                    .iter()
-                    .map(|(title, parts)| format!("  {title}: {}", parts.join("; "))),
-            );
-        }
-        lines.push(thread("active", machine.active()));
-        lines.extend(machine.inactive().map(|inactive| thread("inactive", inactive)));
-        lines.extend(machine.moves().into_iter().map(|action| match action.rule() {
-            Some(rule) => format!("  move     {action}  # {}", self.source().rule_as_written(rule)),
-            None => format!("  move     {action}"),
-        }));
-        lines
-    }
-
-    pub fn branch_name(&self, id: usize) -> String {
-        match self.history().branches()[id].name.as_str() {
-            "" => format!("branch {id}"),
-            name => format!("branch {id} \"{name}\""),
-        }
-    }
-
-    /// The branches, each under its parent, with their ids.
-    pub fn tree(&self) -> Vec<(usize, String)> {
-        let (history, branches) = (self.history(), self.history().branches());
-        let mut children = vec![Vec::new(); branches.len()];
-        (1..branches.len()).rev().for_each(|id| children[branches[id].parent].push(id));
-        let (mut work, mut rows) = (vec![(0, 0)], Vec::new());
-        while let Some((id, depth)) = work.pop() {
-            work.extend(children[id].iter().map(|&child| (child, depth + 1)));
-            let (branch, indent) =
-                (&branches[id], "  ".repeat(usize::min(depth, 12).saturating_sub(1)));
-            let first = history
-                .action_on(id, branch.fork + 1)
-                .map_or("ends".to_owned(), |action| action.to_string());
-            let start = if id == 0 {
-                String::new()
-            } else {
-                format!(", leaves {} after step {}: {first}", branch.parent, branch.fork)
-            };
-            let marks = history
-                .marks
-                .iter()
-                .filter(|(_, at)| at.branch == id)
-                .map(|(name, at)| format!("  '{name} at {}", at.step));
-            let (star, elbow) =
-                (if id == history.current() { '*' } else { ' ' }, if id == 0 { "" } else { "└ " });
-            let (name, size) = (self.branch_name(id), counted(branch.end(), "step"));
-            rows.push((
-                id,
-                format!("{star} {indent}{elbow}{name}, {size}{start}{}", marks.collect::<String>()),
-            ));
-        }
-        rows
-    }
-
-    pub fn comparison_length(&self, one: usize, other: usize) -> usize {
-        let end = |id: usize| self.history().branches()[id].end();
-        1 + end(one).max(end(other)) - self.history().shared_steps(one, other)
-    }
-
-    /// Row 0 names the two branches. Each later one has a step number and that step of each.
-    pub fn comparison_row(&self, one: usize, other: usize, row: usize) -> [String; 3] {
-        if row == 0 {
-            return ["step".to_owned(), self.branch_name(one), self.branch_name(other)];
-        }
-        let step = self.history().shared_steps(one, other) + row;
-        let side = |branch: usize| {
-            self.history()
-                .action_on(branch, step)
-                .map(|action| self.spell_move(action))
-                .unwrap_or_default()
-        };
-        [step.to_string(), side(one), side(other)]
+        let attempt = before.attempt(way.0).ok()?;
+        let narration = narrate::narrate(&before, &attempt.after, &attempt.effects);
+        Some(format!("{}'s going on to {}", narration.thread, narration.as_infinitive()))
     }
 }

@@ -2,13 +2,17 @@
 
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
-use super::{Debugger, Failure, Report};
+use super::{Debugger, Failure, Job, Report};
+use crate::budget::Budget;
 use crate::source::Input;
 use crate::text::files::{self, Writing};
-use crate::text::{Error, counted};
+use crate::text::{Error, counted, listed};
 use crate::trace::{Opened, TraceFile, is_trace};
+
+/// How often a save looks whether it has been cancelled.
+const WATCH_TIME: Duration = Duration::from_millis(20);
 
 /// What changes when a file is written, or when its name comes to mean another file.
 #[derive(Clone, Debug, PartialEq)]
@@ -95,16 +99,40 @@ fn obstacle(path: &Path, own: Option<&OnDisk>) -> Option<&'static str> {
 }
 
 /// A copy of the trace and where it goes. Any thread may write it.
-pub struct Save {
-    pub path: PathBuf,
+struct Save {
+    path: PathBuf,
     file: TraceFile,
     steps: usize,
     replaces: bool,
 }
 
 impl Save {
-    pub fn write(&self, writing: &Writing) -> Result<(), Error> {
+    fn write(&self, writing: &Writing) -> Result<(), Error> {
         writing.write(&self.path, |out| self.file.write(out))
+    }
+
+    /// The budget cancels the writing, and counts its bytes.
+    fn write_within(&self, budget: &Budget) -> Result<(), Error> {
+        let writing = Writing::default();
+        let (running, ended) = std::sync::mpsc::channel::<()>();
+        let watched = writing.clone();
+        let budget = budget.only_cancellable();
+        let watch = move || {
+            let mut counted = 0;
+            while ended.recv_timeout(WATCH_TIME) == Err(std::sync::mpsc::RecvTimeoutError::Timeout)
+            {
+                let written = watched.bytes_written();
+                budget.count(written.saturating_sub(std::mem::replace(&mut counted, written)));
+                if budget.check(0).is_err() {
+                    watched.cancel();
+                }
+            }
+        };
+        // Without that thread the save only cannot be cancelled.
+        let _ = std::thread::Builder::new().spawn(watch);
+        let written = self.write(&writing);
+        drop(running);
+        written
     }
 }
 
@@ -117,8 +145,19 @@ impl Debugger {
         Ok(self.finish_save(&save))
     }
 
+    pub(super) fn save_job(&self, path: Option<PathBuf>, force: bool) -> Result<Job, Failure> {
+        let save = self.prepare_save(path, force)?;
+        let revision = self.revision;
+        let write = move |budget: &Budget| save.write_within(budget).map(|()| save);
+        Ok(Job::new("saving", write, move |debugger, written| {
+            let save = written?;
+            debugger.is_unsaved &= debugger.revision != revision;
+            Ok(debugger.finish_save(&save))
+        }))
+    }
+
     /// The part of [`Self::save`] before the writing.
-    pub fn prepare_save(&self, path: Option<PathBuf>, force: bool) -> Result<Save, Failure> {
+    fn prepare_save(&self, path: Option<PathBuf>, force: bool) -> Result<Save, Failure> {
         let own = self.trace_file.as_ref();
         let Some(path) = path.or_else(|| Some(own?.path.clone())) else {
             return Err(Error::new("this trace has no file yet: say `save FILE`").into());
@@ -139,7 +178,7 @@ impl Debugger {
 
     /// The part after the writing. Only the caller knows whether the run has changed meanwhile, so
     /// `is_unsaved` is left to it.
-    pub fn finish_save(&mut self, save: &Save) -> Report {
+    fn finish_save(&mut self, save: &Save) -> Report {
         self.trace_file = OnDisk::now(&save.path).or(self.trace_file.take());
         let steps = counted(save.steps, "step");
         let replacing = if save.replaces { ", replacing what was there" } else { "" };
@@ -148,6 +187,13 @@ impl Debugger {
 
     /// Writes the source to `path`, or to its own file. `force` allows replacing anything.
     pub fn write_source(&mut self, path: Option<PathBuf>, force: bool) -> Result<Report, Failure> {
+        if path.is_none() && self.model_file.is_some() {
+            let written = self.write_others(force)?;
+            if !written.is_empty() && self.edited_files.is_empty() {
+                self.is_edited = false;
+                return Ok(Report::say(format!("wrote {}", listed(written, 4, "and"))));
+            }
+        }
         let own = self.model_file.as_ref();
         let Some(path) = path.or_else(|| Some(own?.path.clone())) else {
             return Err(Error::new("this source has no file of its own: say `write FILE`").into());
@@ -156,7 +202,7 @@ impl Debugger {
         if let Some(cause) = obstacle(&path, own).filter(|_| !force) {
             return Err(Failure::WouldReplace(path, cause.to_owned()));
         }
-        files::write_atomically(&path, |out| out.write_all(self.source().input.text.as_bytes()))?;
+        files::write_atomically(&path, |out| out.write_all(self.input().text.as_bytes()))?;
         if let Some(mut file) = OnDisk::now(&path) {
             if let Some(own) = own.filter(|own| own.path == path) {
                 file.others = own.others.clone();
@@ -166,8 +212,31 @@ impl Debugger {
         // With no run yet, the edit was all that there was to lose.
         self.is_unsaved &=
             self.history().len() > 0 || self.recording.has_earlier() || !self.is_edited;
-        self.is_edited = false;
+        let name = self.input().name.clone();
+        self.edited_files.retain(|edited| *edited != name);
+        self.is_edited = !self.edited_files.is_empty();
         Ok(Report::say(format!("wrote {}", output_name(&path))))
+    }
+
+    /// Writes each edited source but the first to the file that it was read from.
+    fn write_others(&mut self, force: bool) -> Result<Vec<String>, Failure> {
+        let Some(own) = &mut self.model_file else { return Ok(Vec::new()) };
+        let mut written = Vec::new();
+        for other in &self.recording.rules.input().others {
+            let is_its_file = |(path, _): &&mut (PathBuf, _)| path == Path::new(&other.name);
+            let Some((path, stamp)) = own.others.iter_mut().find(is_its_file) else { continue };
+            if !self.edited_files.contains(&other.name) {
+                continue;
+            }
+            if !force && files::has_content(path) && Stamp::of(path) != *stamp {
+                return Err(Failure::WouldReplace(path.clone(), "has changed on disk".to_owned()));
+            }
+            files::write_atomically(path, |out| out.write_all(other.text.as_bytes()))?;
+            *stamp = Stamp::of(path);
+            self.edited_files.retain(|edited| *edited != other.name);
+            written.push(other.name.clone());
+        }
+        Ok(written)
     }
 
     /// What is written to the screen's terminal is gone at the next drawing.

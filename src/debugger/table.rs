@@ -28,6 +28,7 @@ impl Spec {
 
 const MOVES: &str = "Schedule";
 const TRAVEL: &str = "Travel";
+const LOOK: &str = "Look";
 const ASK: &str = "Ask";
 const HISTORY: &str = "History";
 const FILES: &str = "Model and files";
@@ -43,6 +44,7 @@ macro_rules! table {
 pub const COMMANDS: &[Spec] = table! {
     MOVES "apply" "RULE [on THREAD]" [] "" "Apply a rule, by number or label; `on` names a kill's victim";
     MOVES "switch" "THREAD" [] "" "Switch context";
+    MOVES "run" "THREAD" [] "" "Step a thread until it waits, ends, has a choice or hits a breakpoint";
     MOVES "moves" "" [] "" "List the moves of the chosen layer, numbered";
     MOVES "take" "N" [] "" "Take a move of that list, and carry it out below";
     MOVES "layer" "[NAME|rules]" ["L"] "" "Choose the layer that moves go by, or the next one";
@@ -65,17 +67,37 @@ pub const COMMANDS: &[Spec] = table! {
     TRAVEL "previous-switch" "" ["["] "" "Go to the previous context switch";
     TRAVEL "next-move" "" ["}"] "" "Go to the next step of the layer above";
     TRAVEL "previous-move" "" ["{"] "" "Go to the previous step of the layer above";
-    TRAVEL "break" "KIND [WHAT]" ["b"] "" "Stop at: state G, symbol S, rule R, thread T, switch, stuck, line N, change VAR";
+    TRAVEL "break" "KIND [WHAT]" ["b"] ""
+        "Stop at: line N [if COND], function F, when COND, change VAR, thread T, switch, stuck, \
+         state G, symbol S, rule R";
+    TRAVEL "watch" "VAR" [] "" "Stop where a variable changes";
     TRAVEL "breakpoints" "" ["B"] "" "List the breakpoints";
     TRAVEL "delete" "[N]" [] "" "Delete a breakpoint, or all of them";
     TRAVEL "follow" "THREAD|off" [] "" "Show one thread, and step by its steps only";
-    TRAVEL "origin" "THREAD [DEPTH]" [] "" "Go to the step that made a thread, or a symbol on it (0 is the top)";
-    ASK "print" "" [] "" "Show the configuration and its moves";
+    TRAVEL "origin" "VAR|THREAD [DEPTH]" [] ""
+        "Go to the step that wrote a variable, or made a thread or a symbol on it (0 is the top)";
+    LOOK "print" "[EXPR]" [] "" "Show a value, or the configuration and its moves";
+    LOOK "display" "[EXPR]" [] "" "Keep a value on the screen, and in the history";
+    LOOK "undisplay" "[N|EXPR]" [] "" "Stop displaying a value, or all of them";
+    LOOK "backtrace" "[THREAD|all]" [] "" "Show a thread's calls, with lines and locals";
+    LOOK "thread" "[THREAD]" [] "" "Select the thread that `print` and `step` speak of";
+    LOOK "frame" "[N]" [] "" "Select one of its calls; 0 is the innermost";
+    LOOK "up" "[N]" [] "" "Select the caller";
+    LOOK "down" "[N]" [] "" "Select the callee";
+    LOOK "info" "threads|locals|globals" [] "" "List them";
+    LOOK "list" "[LINE|FUNCTION]" [] "" "Show the source around here, or around there";
     ASK "why" "" ["w"] "why" "Explain the status and every thread";
-    ASK "hints" "[on|off]" [] "" "Say of each move whether a target can still be reached";
-    ASK "solve" "" ["p"] "find path" "Extend the run to a target";
+    ASK "hints" "[on|off]" [] "" "Say of each move whether what is asked for can still happen";
+    ASK "solve" "" ["p"] "find path" "Extend the run to what is asked for";
+    ASK "find" "KIND" [] ""
+        "Extend the run to: failure, deadlock, race, hang, livelock [strong], \
+         starvation [strong], reach COND, line N, end";
+    ASK "ask" "[KIND]" [] "" "Make that what `solve`, `hints`, `lost` and the marks speak of";
     ASK "deadlock" "" ["D"] "" "Extend the run to a deadlock";
-    ASK "lost" "" ["l"] "" "Go to the step that threw the target away";
+    ASK "lost" "" ["l"] "" "Go to the step that threw away what is asked for";
+    ASK "doomed" "" [] "" "Go to the first step after which no run ends normally";
+    ASK "rescue" "" [] "" "Add a branch that keeps as much of this run as it can, and ends normally";
+    ASK "story" "" [] "" "Tell the run so far, with a column for each thread";
     ASK "minimize" "" [] "" "Shorten the run, as a branch with the same ending";
     HISTORY "branches" "" ["t"] "tree" "Show the tree of runs";
     HISTORY "branch" "N|NAME" [] "" "Go to the end of a branch";
@@ -106,8 +128,8 @@ pub const COMMANDS: &[Spec] = table! {
     SCREEN "suspend" "" ["Ctrl-Z"] "" "Suspend";
     SCREEN "redraw" "" ["Ctrl-L"] "" "Draw the screen again";
     LISTS "select" "" ["Enter"] "" "Take the move, switch to the thread, or go to the step";
-    LISTS "down" "" ["j" "Down"] "" "Next row";
-    LISTS "up" "" ["k" "Up"] "" "Previous row";
+    LISTS "next-row" "" ["j" "Down"] "" "Next row";
+    LISTS "previous-row" "" ["k" "Up"] "" "Previous row";
     LISTS "top" "" ["g"] "" "First row";
     LISTS "bottom" "" ["G"] "" "Last row";
     LISTS "page-down" "" ["PgDn"] "" "Next page";

@@ -1,6 +1,8 @@
 use super::*;
 use crate::source::Format;
+use crate::source::Source;
 use crate::testing::millis;
+use crate::trace::Recording;
 
 fn open(format: Format, text: &str) -> Debugger {
     Debugger::new(Recording::new(Source::of(format, text)))
@@ -103,7 +105,7 @@ fn a_counter_program_is_stepped_and_scheduled_at_each_layer() {
     assert!(run(debugger, "goto end; layer RNP; take 2; why").contains("can"));
     assert!(run(debugger, "lost").contains("The target was lost at step"));
     run(debugger, "previous-move; take 1; solve");
-    assert!(debugger.machine().at_target());
+    assert!(debugger.stepper().machine().unwrap().at_target());
 }
 
 #[test]
@@ -144,16 +146,19 @@ fn a_change_that_cuts_the_run_keeps_the_old_one() {
     run(debugger, "revert");
     assert_eq!(debugger.history().len(), 27);
     run(debugger, "bound 2; solve");
-    assert!(debugger.machine().at_target());
+    assert!(debugger.stepper().machine().unwrap().at_target());
 }
 
 #[test]
 fn an_edited_program_keeps_the_run_as_far_as_it_fits() {
     let debugger = &mut session(include_str!("../../sessions/lost-update.ron"));
-    let text = format!("\n\nglobal spare: bool = true;\n{}", debugger.source().input.text);
-    assert_eq!(debugger.change_source(Source::of(Format::Conc, &text)), "the whole run still fits");
-    let cut =
-        debugger.change_source(Source::of(Format::Conc, &text.replace("seen + 1", "balance + 1")));
+    let text = format!("\n\nglobal spare: bool = true;\n{}", debugger.input().text);
+    let mut edit = |text: String| {
+        let finish = (debugger.edit_job(0, text).run)(&millis(10_000));
+        finish(debugger).unwrap().lines(debugger).concat()
+    };
+    assert_eq!(edit(text.clone()), "the whole run still fits");
+    let cut = edit(text.replace("seen + 1", "balance + 1"));
     assert!(cut.starts_with("step 7") && cut.contains("balance = balance + 1"), "{cut}");
 }
 

@@ -6,7 +6,6 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::worker::NowTrying;
 use super::{Found, check};
 use crate::budget::{Budget, Limit};
 use crate::check::{Engine, Finding, Goal, Query};
@@ -35,7 +34,7 @@ pub fn find(
     source: &Source,
     query: Query,
     budget: &Budget,
-    now_trying: NowTrying<'_>,
+    now_trying: &dyn Fn(Arc<Source>),
 ) -> Result<Found, Error> {
     let unbounded = source.with_bound(Bound::Unbounded)?;
     let mut outlook = Outlook::Open;

@@ -1,8 +1,10 @@
 //! Deciding: which level and which engine answer a question, at which bound, and how to say so.
 //!
-//! [`check`] answers from any configuration, on the caller's thread. [`run`] answers for a whole
-//! file, as `dcps check` does. Knows nothing of flags or screens.
+//! [`ask`] answers from any configuration, on the caller's thread. [`conclude`] answers for a whole
+//! file, as `dcps check` does. This file has their part for tables. Knows nothing of flags.
 
+mod asking;
+mod conclusion;
 mod least_bound;
 mod reason;
 #[cfg(test)]
@@ -11,7 +13,9 @@ mod worker;
 
 use std::sync::Arc;
 
-pub use reason::{Allowance, reason};
+pub use asking::{ask, still_holds};
+pub use conclusion::{Conclusion, Inquiry, conclude};
+pub use reason::{Allowance, shortfall};
 
 use crate::budget::{Budget, Limit};
 use crate::check::{self, Engine, Finding, Goal, Query};
@@ -60,7 +64,7 @@ pub fn run(source: Arc<Source>, request: Request, budget: &Budget) -> Result<Dec
         }
     })?;
     let bound = source.input.options.bound.unwrap_or(source.model.bound);
-    Ok(Decision { source, bound, found, left_level })
+    Ok(Decision { source, bound, found: found.flatten(), left_level })
 }
 
 /// Refuses a question that has no meaning at the level that `source` was opened at.

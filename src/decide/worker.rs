@@ -1,32 +1,26 @@
 //! Runs a search on a thread of its own, which is left behind if it is slow to notice a limit.
 
-use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use super::Found;
 use crate::budget::{Budget, Limit};
-use crate::source::Source;
 use crate::text::Error;
 
 /// How long a search that has hit a limit is waited for.
 const GRACE: Duration = Duration::from_millis(100);
 const STACK_BYTES: usize = 8 << 20;
 
-/// Told of each source that a search turns to.
-pub type NowTrying<'a> = &'a dyn Fn(Arc<Source>);
-
-enum Message {
-    Trying(Arc<Source>),
-    Done(Result<Found, Error>),
+enum Message<Subject, Outcome> {
+    Trying(Subject),
+    Done(Result<Outcome, Error>),
 }
 
-/// Returns what `search` found, and the source that it tried last.
-pub fn run(
-    source: Arc<Source>,
+/// Returns what `search` found, and the file that it tried last: it tells of each that it turns to.
+pub fn run<Subject: Clone + Send + 'static, Outcome: Send + 'static>(
+    source: Subject,
     budget: &Budget,
-    search: impl FnOnce(&Source, &Budget, NowTrying<'_>) -> Result<Found, Error> + Send + 'static,
-) -> Result<(Arc<Source>, Found), Error> {
+    search: impl FnOnce(&Subject, &Budget, &dyn Fn(Subject)) -> Result<Outcome, Error> + Send + 'static,
+) -> Result<(Subject, Result<Outcome, Limit>), Error> {
     let (sender, messages) = mpsc::channel();
     let mut tried = source.clone();
     let share = budget.clone();
@@ -44,7 +38,7 @@ pub fn run(
         let allowed = budget.check(0);
         match (messages.recv_timeout(GRACE), allowed) {
             (Ok(Message::Trying(next)), _) => tried = next,
-            (Ok(Message::Done(found)), _) => return Ok((tried, found?)),
+            (Ok(Message::Done(found)), _) => return Ok((tried, Ok(found?))),
             (Err(RecvTimeoutError::Disconnected), _) => return Ok((tried, Err(Limit::Internal))),
             (Err(RecvTimeoutError::Timeout), Err(limit)) => return Ok((tried, Err(limit))),
             (Err(RecvTimeoutError::Timeout), Ok(())) => {}

@@ -176,13 +176,32 @@ fn deadlock(world: &World) -> Diagnosis {
     Diagnosis { location, kind: "deadlock", message, remarks }
 }
 
+fn never_again(threads: &[ThreadId]) -> String {
+    let names = listed(threads, MOST_NAMED, "and");
+    let takes = if threads.len() == 1 { "takes" } else { "take" };
+    format!("{names} never {takes} another step, whatever is scheduled")
+}
+
+/// What can be said of a hang or a livelock at this step without knowing what the threads are.
+pub fn of_endless(fact: &Fact, step: usize) -> Option<Remark> {
+    match (&fact.question, fact.loop_from) {
+        (Question::Hang, _) => Some(format!("Hang: {}.", never_again(&fact.threads)).into()),
+        (Question::Livelock(fairness), Some(loop_from)) => {
+            let length = counted(step.checked_sub(loop_from)?, "step");
+            let text = format!(
+                "Livelock: the last {length} can repeat for ever, which is {fairness}ly fair."
+            );
+            Some(Remark { text, step: Some(loop_from) })
+        }
+        _ => None,
+    }
+}
+
 fn hang(world: &World, threads: &[&Thread]) -> Option<Diagnosis> {
     if threads.is_empty() {
         return None;
     }
-    let names = listed(threads.iter().map(|thread| thread.id), MOST_NAMED, "and");
-    let takes = if threads.len() == 1 { "takes" } else { "take" };
-    let message = format!("{names} never {takes} another step, whatever is scheduled");
+    let message = never_again(&threads.iter().map(|thread| thread.id).collect::<Vec<ThreadId>>());
     let (_, location, waits) = waiting(world, threads);
     let mut remarks: Vec<Remark> = vec![format!("Hang: {message}.").into()];
     remarks.extend(waits);

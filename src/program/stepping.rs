@@ -6,8 +6,11 @@ use std::sync::Arc;
 use super::execution::{Choices, Execution};
 use super::{Access, Effects, Ending, Fault, Rouse, Stamp, Wait, World};
 use crate::limits;
-use crate::model::{Move, ThreadId};
+use crate::model::{Move, RuleId, ThreadId};
 use crate::text::thousands;
+
+/// Moves of a run that are taken between two copies of the world.
+const STRETCH: usize = 4096;
 
 /// Why a move cannot be taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,7 +54,22 @@ impl World {
 
     /// Takes moves until one is refused.
     pub fn run(&mut self, moves: &[Move]) -> Result<(), Refusal> {
-        moves.iter().try_for_each(|&action| self.step(action).map(drop))
+        for stretch in moves.chunks(STRETCH) {
+            let before = self.clone();
+            if stretch.iter().try_for_each(|&action| self.step_in_place(action)).is_err() {
+                *self = before;
+                stretch.iter().try_for_each(|&action| self.step(action).map(drop))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// If it fails, this world may be spoilt.
+    fn step_in_place(&mut self, action: Move) -> Result<(), Refusal> {
+        match action {
+            Move::Apply(RuleId(0)) => self.step_plainly().map(drop),
+            _ => self.step(action).map(drop),
+        }
     }
 
     pub fn switch(&mut self, id: ThreadId) -> Result<(), Refusal> {

@@ -281,6 +281,35 @@ impl World {
         serde_json::Value::Object(data.map(|it| (it.name.clone(), it.json(self))).collect())
     }
 
+    /// Equal for two worlds only if the same moves lead from both to the same findings.
+    pub fn fingerprint(&self) -> Vec<u64> {
+        let ending = match &self.ending {
+            None => 0,
+            Some(Ending::Failed(fault)) => 1 + (u64::from(fault.location.line) << 2),
+            Some(Ending::Exited(_)) => 2,
+            Some(Ending::Unknown(_)) => 3,
+        };
+        let mut words = vec![ending, self.inactive.len() as u64, self.next_thread.0.into()];
+        for thread in self.threads() {
+            let mut local = thread.local.as_deref().cloned().unwrap_or_default();
+            if thread.local.is_some() && self.ending.is_none() {
+                self.program.forget_dead(&mut local);
+            }
+            let switches = if self.bound == Bound::Unbounded { 0 } else { thread.switches };
+            words.extend([thread.id.0, switches, local.len() as u32].map(u64::from));
+            words.push(thread.parent.map_or(u64::MAX, |parent| parent.0.into()));
+            words.push(thread.handle.unwrap_or_default().0);
+            words.push(thread.sleep.map_or(u64::MAX, |sleep| sleep.on));
+            words.extend(local);
+        }
+        for (handle, result) in self.joinable() {
+            words.extend([handle.0, result.is_some().into(), result.unwrap_or(0)]);
+        }
+        words.push(u64::MAX);
+        words.extend(self.memory.words().flat_map(|(word, value)| [word, value]));
+        words
+    }
+
     /// Words that a snapshot may have to keep for itself.
     pub fn weight(&self) -> usize {
         self.active.local.as_ref().map_or(0, |local| local.len())

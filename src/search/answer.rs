@@ -96,8 +96,20 @@ pub enum Answer {
     Found(Box<Witness>),
     /// For [`Request::all`]: at least one witness, and whether there can be no other kind or line.
     FoundAll(Vec<Witness>, Result<Proof, Shortfall>),
+    /// It can happen, by a run too long to write down: about this many steps.
+    TooLong(String),
     Never(Proof),
     Unknown(Shortfall),
+}
+
+impl Answer {
+    pub fn witnesses(&self) -> &[Witness] {
+        match self {
+            Answer::Found(witness) => std::slice::from_ref(witness),
+            Answer::FoundAll(witnesses, _) => witnesses,
+            _ => &[],
+        }
+    }
 }
 
 /// The ways that a program can end normally.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::limits;
 use crate::model::Bound;
+use crate::program::SourceFile;
 use crate::text::scan::{Parsed, Scanner};
 use crate::text::{Diagnostics, Error, decode, files};
 
@@ -19,9 +20,12 @@ pub enum Format {
     Tts,
     Pds,
     Conc,
+    C,
+    /// C that has been through the preprocessor.
+    PreprocessedC,
 }
 
-const EXTENSIONS: [(&str, Format); 10] = [
+const EXTENSIONS: [(&str, Format); 12] = [
     ("dcps", Format::Dcps),
     ("cp", Format::Counter),
     ("rnp", Format::Rnp),
@@ -32,6 +36,8 @@ const EXTENSIONS: [(&str, Format); 10] = [
     ("tts", Format::Tts),
     ("pds", Format::Pds),
     ("conc", Format::Conc),
+    ("c", Format::C),
+    ("i", Format::PreprocessedC),
 ];
 
 impl Format {
@@ -54,6 +60,15 @@ impl Format {
 
     pub fn extension(self) -> &'static str {
         EXTENSIONS.iter().find(|known| known.1 == self).map_or("dcps", |known| known.0)
+    }
+
+    pub fn is_c(self) -> bool {
+        matches!(self, Format::C | Format::PreprocessedC)
+    }
+
+    /// Whether its meaning is an interpreter.
+    pub fn is_program(self) -> bool {
+        self == Format::Conc || self.is_c()
     }
 
     /// Whether targets are given in the format's own notation, not as states.
@@ -85,6 +100,28 @@ pub struct Options {
     pub targets: Vec<String>,
     pub init: Option<String>,
     pub level: Level,
+    /// Each `NAME` or `NAME=VALUE` of `-D`.
+    pub defines: Vec<String>,
+    /// The folders of `-I`.
+    pub includes: Vec<String>,
+    /// The C files after the first.
+    pub units: Vec<String>,
+    /// `argv[1]` and on.
+    pub arguments: Vec<String>,
+    pub standard_input: Vec<u8>,
+    /// Whether a sleeper may wake by itself.
+    pub spurious: bool,
+}
+
+impl Options {
+    /// The name and the value of each `-D`. As in C, a name alone is 1.
+    pub fn definitions(&self) -> Vec<(String, String)> {
+        let split = |define: &String| {
+            let (name, value) = define.split_once('=').unwrap_or((define, "1"));
+            (name.trim().to_owned(), value.trim().to_owned())
+        };
+        self.defines.iter().map(split).collect()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -95,6 +132,10 @@ pub struct Input {
     pub text: String,
     /// The text of each side file, by extension.
     pub sides: BTreeMap<String, String>,
+    /// The other sources of a C program, and its own headers.
+    pub others: Vec<SourceFile>,
+    /// Each unit of a C program after the preprocessor. Empty until that has run on these texts.
+    pub preprocessed: Vec<SourceFile>,
     pub options: Options,
     /// The files that it was read from, the model first, and the side files that were looked for.
     /// These are watched and never written over. A model from a trace or a stream has none.
@@ -108,6 +149,8 @@ impl Input {
             format,
             text,
             sides: BTreeMap::new(),
+            others: Vec::new(),
+            preprocessed: Vec::new(),
             options: Options::default(),
             files: Vec::new(),
         }
@@ -134,6 +177,61 @@ impl Input {
             input.files.push(side);
         }
         Ok(input)
+    }
+
+    /// Refuses an option that means nothing for this format.
+    pub fn check_options(&self) -> Result<(), Error> {
+        let Options { targets, init, level, defines, spurious, .. } = &self.options;
+        let Options { includes, units, arguments, standard_input, .. } = &self.options;
+        let (format, programs, c) = (self.format, ".conc and C programs", "C programs");
+        let options = [
+            (
+                init.is_some(),
+                "--init",
+                matches!(format, Format::Tts | Format::Pds),
+                ".tts and .pds files",
+            ),
+            (!defines.is_empty(), "-D", format.is_program(), programs),
+            (*spurious, "--spurious", format.is_program(), programs),
+            (!includes.is_empty(), "-I", format.is_c(), c),
+            (!units.is_empty(), "a second file", format.is_c(), c),
+            (!arguments.is_empty(), "what follows `--`", format.is_c(), c),
+            (!standard_input.is_empty(), "--stdin", format.is_c(), c),
+            (
+                !targets.is_empty(),
+                "--target",
+                !format.is_c(),
+                "models; for C, ask --reach or --line",
+            ),
+            (*level != Level::KillDcps, "--level", !format.is_c(), "models and .conc programs"),
+        ];
+        match options.into_iter().find(|&(is_given, _, applies, _)| is_given && !applies) {
+            Some((_, option, _, to)) => Err(Error::new(format!("{option} applies only to {to}"))),
+            None => Ok(()),
+        }
+    }
+
+    /// The name and the text of a source: 0 is the first, and 1 the first of [`Self::others`].
+    pub fn source(&self, file: usize) -> Option<(&str, &str)> {
+        match file.checked_sub(1) {
+            None => Some((&self.name, &self.text)),
+            Some(other) => self.others.get(other).map(|it| (it.name.as_str(), it.text.as_str())),
+        }
+    }
+
+    /// The number that [`Self::source`] gives to the file with this name.
+    pub fn source_named(&self, name: &str) -> Option<usize> {
+        (0..=self.others.len()).find(|&file| self.source(file).is_some_and(|it| it.0 == name))
+    }
+
+    /// This input with another text for one of its sources.
+    pub fn with_text(&self, file: usize, text: String) -> Input {
+        let mut input = Input { preprocessed: Vec::new(), ..self.clone() };
+        match file.checked_sub(1).and_then(|other| input.others.get_mut(other)) {
+            Some(other) => other.text = text,
+            None => input.text = text,
+        }
+        input
     }
 
     /// The name without its folders.

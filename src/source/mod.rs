@@ -8,6 +8,7 @@ mod input;
 mod layer;
 mod pds;
 mod petri;
+mod programs;
 mod promela;
 mod reduction;
 mod shared_state;
@@ -16,11 +17,13 @@ mod tts;
 
 use std::sync::Arc;
 
+pub use conc::Conc;
 pub use dcps::read_name;
 pub use input::{Format, Input, Level, Options};
 pub use layer::{
     Choice, Choices, Decide, Describe, Layer, Measure, Past, Remark, Statements, Taken, View,
 };
+pub use programs::{load_c, load_conc};
 pub use promela::Caps;
 pub use translate::{Output, translate};
 
@@ -113,15 +116,14 @@ impl Source {
     }
 
     fn build(input: &Input) -> Result<Built, Refused> {
-        let Options { bound, targets, init, level } = &input.options;
-        if init.is_some() && !matches!(input.format, Format::Tts | Format::Pds) {
-            return Err(Error::new("--init applies only to .tts and .pds files").into());
-        }
+        let Options { bound, targets, level, .. } = &input.options;
+        input.check_options()?;
         let Lowered { mut builder, layer } = match input.format {
             Format::Dcps => Lowered { builder: dcps::parse(&input.text)?, layer: None },
             Format::Counter | Format::Rnp | Format::Tdpn => chain::lower(input)?,
             Format::Spec | Format::Pnml => petri::lower(input)?,
             Format::Tts => tts::lower(input)?,
+            Format::C | Format::PreprocessedC => return Err(programs::has_no_table(input).into()),
             Format::Pds => pds::lower(input)?,
             Format::Conc => conc::lower(&input.text)?,
         };

@@ -3,10 +3,11 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use super::schema::{self, Trace, VERSION};
+use super::inputs::read_input;
+use super::schema::{self, OLDEST_VERSION, Trace, VERSION};
 use crate::limits;
-use crate::model::Bound;
-use crate::source::{Format, Input, Level, Options};
+use crate::question::Question;
+use crate::source::{Format, Input};
 use crate::text::scan::Scanner;
 use crate::text::{Diagnostic, Diagnostics, Error, LineIndex, counted, decode, files, thousands};
 
@@ -77,10 +78,6 @@ impl Opened {
     }
 }
 
-pub(super) fn split(text: &str) -> Vec<String> {
-    text.split('\n').map(str::to_owned).collect()
-}
-
 impl TraceFile {
     pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
         let options = ron::Options::default()
@@ -101,11 +98,12 @@ impl TraceFile {
             .then(|| scanner.number("a version").ok())
             .flatten();
         let fault = match (parsed.as_ref().map(|trace| trace.version).ok().or(version), parsed) {
-            (Some(version), _) if version != VERSION => {
+            (Some(version), _) if !(OLDEST_VERSION..=VERSION).contains(&version) => {
                 let age = if version > VERSION { "newer" } else { "unknown" };
+                let known = format!("this dcps reads versions {OLDEST_VERSION} to {VERSION}");
                 Diagnostic::new(
                     span,
-                    format!("this trace has the {age} format version {version}; this dcps reads version {VERSION}"),
+                    format!("this trace has the {age} format version {version}; {known}"),
                 )
                 .advise("open it with a newer dcps")
             }
@@ -129,32 +127,7 @@ impl TraceFile {
     }
 
     pub fn input(&self) -> Input {
-        let Trace { source, options, .. } = &self.0;
-        let bound = options.bound.map(|bound| {
-            if let schema::Bound::Finite(k) = bound { Bound::Finite(k) } else { Bound::Unbounded }
-        });
-        let level = match options.level {
-            schema::Level::KillDcps => Level::KillDcps,
-            schema::Level::Dcps => Level::Dcps,
-            schema::Level::Inherit => Level::Inherit,
-        };
-        Input {
-            name: source.name.clone(),
-            format: Format::from_extension(&source.format).unwrap_or(Format::Dcps),
-            text: source.lines.join("\n"),
-            sides: source
-                .sides
-                .iter()
-                .map(|(extension, lines)| (extension.clone(), lines.join("\n")))
-                .collect(),
-            options: Options {
-                bound,
-                targets: options.targets.clone(),
-                init: options.init.clone(),
-                level,
-            },
-            files: Vec::new(),
-        }
+        read_input(&self.0.source, &self.0.options)
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -166,33 +139,6 @@ impl TraceFile {
             .map_err(io::Error::other)?;
         writeln!(out)
     }
-}
-
-pub(super) fn describe_input(input: &Input) -> (schema::Source, schema::Options) {
-    let Options { bound, targets, init, level } = input.options.clone();
-    let source = schema::Source {
-        name: input.file_name().to_owned(),
-        format: input.format.extension().to_owned(),
-        lines: split(&input.text),
-        sides: input
-            .sides
-            .iter()
-            .map(|(extension, text)| (extension.clone(), split(text)))
-            .collect(),
-    };
-    let bound = bound.map(|bound| {
-        if let Bound::Finite(k) = bound {
-            schema::Bound::Finite(k)
-        } else {
-            schema::Bound::Unbounded
-        }
-    });
-    let level = match level {
-        Level::KillDcps => schema::Level::KillDcps,
-        Level::Dcps => schema::Level::Dcps,
-        Level::Inherit => schema::Level::Inherit,
-    };
-    (source, schema::Options { bound, targets, init, level })
 }
 
 fn syntax_fault(text: &str, has_version: bool, error: &ron::error::SpannedError) -> Diagnostic {
@@ -226,6 +172,18 @@ fn check_run(trace: &Trace) -> Result<(), String> {
     if matches!(trace.options.bound, Some(schema::Bound::Finite(k)) if k > limits::NUMBER) {
         return Err(format!("its bound is past the limit of {}", thousands(limits::NUMBER)));
     }
+    let found = trace.findings.iter().map(|finding| &finding.question);
+    for question in trace.questions.iter().chain(found) {
+        question.parse::<Question>()?;
+    }
+    if trace.findings.iter().any(|finding| finding.loop_from >= Some(finding.step)) {
+        return Err("one of its loops does not begin before it ends".to_owned());
+    }
+    if Format::from_extension(&trace.source.format).is_some_and(Format::is_c)
+        && trace.source.preprocessed.is_empty()
+    {
+        return Err("it holds a C program without the preprocessed text".to_owned());
+    }
     let mut ends: Vec<usize> = Vec::new();
     for (index, branch) in trace.branches.iter().enumerate() {
         let start = match branch.fork {
@@ -245,6 +203,7 @@ fn check_run(trace: &Trace) -> Result<(), String> {
         .iter()
         .chain(&trace.notes)
         .map(|annotation| annotation.branch)
+        .chain(trace.findings.iter().map(|finding| finding.branch))
         .chain([trace.cursor.branch]);
     match places.into_iter().find(|&branch| branch >= ends.len()) {
         Some(branch) => {

@@ -1,12 +1,21 @@
 //! A tree of runs, with a cursor. It stores steps, not configurations, and a snapshot now and then.
 
 use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
-use crate::model::{Config, Machine, Move, Refusal, Step};
+use crate::model::{Move, Step};
+use crate::narrate::Fact;
+use crate::stepper::{Snapshot, Stepper};
 
-/// Snapshots are at least this far apart, and at least two steps for each thread in them. So they cost at most ten
-/// bytes a step, and a jump replays no more steps than twice the number of threads.
-const SNAPSHOT_GAP: usize = 1024;
+/// Snapshots of a table are at least this far apart, and at least two steps for each thread in
+/// them. So they cost at most ten bytes a step, and a jump replays no more steps than twice the
+/// number of threads.
+const TABLE_GAP: usize = 1024;
+/// A snapshot of a program shares all but what has changed, so it may be taken more often: after
+/// this many steps or this much work, unless a deep stack would make it dear.
+const PROGRAM_GAP: usize = 256;
+const PROGRAM_WORK: Duration = Duration::from_millis(1);
+const STACK_WORDS_A_STEP: usize = 16;
 
 /// The configuration after a step. `branch` is the one that owns the step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,7 +25,7 @@ pub struct Position {
 }
 
 /// The steps that follow step `fork` of the parent. Branch 0 has no parent, and parents come before their children.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Branch {
     pub name: String,
     pub parent: usize,
@@ -24,7 +33,7 @@ pub struct Branch {
     pub(super) steps: Vec<Step>,
     /// The numbers of the steps that are switches.
     pub(super) switches: Vec<u32>,
-    snapshots: Vec<Config>,
+    snapshots: Vec<Snapshot>,
 }
 
 impl Branch {
@@ -34,10 +43,12 @@ impl Branch {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct History {
-    machine: Machine,
-    start: Config,
+    stepper: Stepper,
+    start: Snapshot,
+    /// The time that a program's steps have taken since the last snapshot.
+    work: Duration,
     branches: Vec<Branch>,
     /// The branches that the current run goes through, from branch 0 to the current one.
     path: Vec<usize>,
@@ -45,28 +56,32 @@ pub struct History {
     forks: BTreeMap<Position, Vec<usize>>,
     pub marks: BTreeMap<String, Position>,
     pub notes: BTreeMap<Position, String>,
+    /// What searches have found at the ends of their runs.
+    pub facts: BTreeMap<Position, Fact>,
 }
 
 impl History {
-    pub fn new(machine: Machine) -> Self {
+    pub fn new(stepper: Stepper) -> Self {
         History {
-            start: machine.config().clone(),
-            machine,
+            start: stepper.snapshot(),
+            stepper,
+            work: Duration::ZERO,
             branches: vec![Branch::default()],
             path: vec![0],
             forks: BTreeMap::new(),
             marks: BTreeMap::new(),
             notes: BTreeMap::new(),
+            facts: BTreeMap::new(),
         }
     }
 
     /// The configuration at the cursor.
-    pub fn machine(&self) -> &Machine {
-        &self.machine
+    pub fn stepper(&self) -> &Stepper {
+        &self.stepper
     }
 
     pub fn cursor(&self) -> usize {
-        self.machine.steps()
+        self.stepper.steps()
     }
 
     /// The number of steps in the current run.
@@ -144,16 +159,15 @@ impl History {
         if step < self.cursor() || step > self.cursor() + 1 && self.landing(step) > self.cursor() {
             let snapshot =
                 self.snapshot(step).map(|(branch, at)| &self.branches[branch].snapshots[at]);
-            self.machine.restore(snapshot.unwrap_or(&self.start));
+            self.stepper.restore(snapshot.unwrap_or(&self.start));
         }
         while self.cursor() < step {
             let at =
                 self.path.partition_point(|&branch| self.branches[branch].fork <= self.cursor());
             let last = self.path.get(at).map_or(step, |&next| step.min(self.branches[next].fork));
             let branch = &self.branches[self.path[at - 1]];
-            branch.steps[self.cursor() - branch.fork..last - branch.fork]
-                .iter()
-                .for_each(|&step| self.machine.redo(step));
+            let from = self.cursor() - branch.fork;
+            self.stepper.redo(&branch.steps[from..last - branch.fork]);
         }
     }
 
@@ -180,7 +194,7 @@ impl History {
     pub fn visit(&mut self, branch: usize, step: usize) {
         if branch != self.current() {
             if self.cursor() > self.shared_steps(branch, self.current()) {
-                self.machine.restore(&self.start);
+                self.stepper.restore(&self.start);
             }
             self.path = self.path_to(branch);
         }
@@ -193,35 +207,31 @@ impl History {
         self.visit(if is_on_run { self.current() } else { position.branch }, position.step);
     }
 
-    /// Takes a move at the cursor. One that was taken here before is followed; a new one in the past starts a branch.
-    pub fn take(&mut self, action: Move) -> Result<(), Refusal> {
+    /// Takes a move at the cursor. One that was taken here before is followed; a new one in the
+    /// past starts a branch.
+    pub fn take(&mut self, action: Move) -> Result<(), String> {
         let next = self.cursor() + 1;
         if self.action(next) == Some(action) {
             self.go_to(next);
             return Ok(());
         }
-        self.machine.allows(action)?;
-        if next <= self.len() {
-            let here = self.position();
-            let starts_so = |&branch: &usize| {
-                let Branch { fork, steps, .. } = &self.branches[branch];
-                steps.get(here.step - fork).is_some_and(|step| step.action() == action)
-            };
-            if let Some(known) = self
-                .forks
-                .get(&here)
-                .into_iter()
-                .flatten()
-                .copied()
-                .chain([here.branch])
-                .find(starts_so)
-            {
-                self.visit(known, next);
-                return Ok(());
-            }
-            self.fork();
+        if next > self.len() {
+            return self.append(action);
         }
-        self.append(action)
+        let here = self.position();
+        let starts_so = |&branch: &usize| {
+            let Branch { fork, steps, .. } = &self.branches[branch];
+            steps.get(here.step - fork).is_some_and(|step| step.action() == action)
+        };
+        let forks = self.forks.get(&here).into_iter().flatten().copied();
+        if let Some(known) = forks.chain([here.branch]).find(starts_so) {
+            self.visit(known, next);
+            return Ok(());
+        }
+        let step = self.stepper.step(action)?;
+        self.fork_at(here);
+        self.record(step);
+        Ok(())
     }
 
     /// Makes the cursor the end of the current run, on a new branch if the run went on. Returns whether it did.
@@ -235,7 +245,11 @@ impl History {
 
     /// Starts an empty branch at the cursor, and makes it the current one.
     pub(super) fn fork(&mut self) {
-        let (here, id) = (self.position(), self.branches.len());
+        self.fork_at(self.position());
+    }
+
+    fn fork_at(&mut self, here: Position) {
+        let id = self.branches.len();
         self.branches.push(Branch { parent: here.branch, fork: here.step, ..Branch::default() });
         self.forks.entry(here).or_default().push(id);
         self.path.truncate(self.path.partition_point(|&branch| branch <= here.branch));
@@ -243,16 +257,59 @@ impl History {
     }
 
     /// Adds a step at the end of the current run, where the cursor is.
-    pub(super) fn append(&mut self, action: Move) -> Result<(), Refusal> {
-        let (step, number, current) = (self.machine.step(action)?, self.cursor(), self.current());
-        let is_due = number.is_multiple_of(64)
-            && number - self.landing(number)
-                >= SNAPSHOT_GAP.max(2 * self.machine.config().weight());
+    pub(super) fn append(&mut self, action: Move) -> Result<(), String> {
+        let began = self.stepper.world().map(|_| Instant::now());
+        let step = match self.stepper.step_in_place(action) {
+            Some(Some(step)) => step,
+            None => self.stepper.step(action)?,
+            Some(None) => {
+                self.stepper.restore(&self.start);
+                self.go_to(self.len());
+                self.stepper.step(action)?
+            }
+        };
+        if let Some(began) = began {
+            self.work += began.elapsed();
+        }
+        self.record(step);
+        Ok(())
+    }
+
+    /// Adds the step that the stepper has just taken to the current branch.
+    fn record(&mut self, step: Step) {
+        let number = self.cursor();
+        let snapshot = self.is_snapshot_due(number).then(|| self.stepper.snapshot());
+        let current = self.current();
         let branch = &mut self.branches[current];
         branch.steps.push(step);
-        branch.switches.extend(action.is_switch().then_some(number as u32));
-        branch.snapshots.extend(is_due.then(|| self.machine.config().clone()));
-        Ok(())
+        if step.action().is_switch() {
+            branch.switches.push(number as u32);
+        }
+        if let Some(snapshot) = snapshot {
+            branch.snapshots.push(snapshot);
+            self.work = Duration::ZERO;
+        }
+    }
+
+    fn is_snapshot_due(&self, number: usize) -> bool {
+        let gap = || number - self.landing(number);
+        match &self.stepper {
+            Stepper::Table(machine) => {
+                number.is_multiple_of(64) && gap() >= TABLE_GAP.max(2 * machine.config().weight())
+            }
+            Stepper::Program(world) => {
+                let for_stack = world.weight() / STACK_WORDS_A_STEP;
+                let work = PROGRAM_WORK * (1 + for_stack / PROGRAM_GAP) as u32;
+                self.work >= work
+                    || number.is_multiple_of(64) && gap() >= PROGRAM_GAP.max(for_stack)
+            }
+        }
+    }
+
+    /// The latest snapshot at or before a step of the current run.
+    pub(super) fn snapshot_before(&self, step: usize) -> &Snapshot {
+        let found = self.snapshot(step).map(|(branch, at)| &self.branches[branch].snapshots[at]);
+        found.unwrap_or(&self.start)
     }
 
     /// Removes a branch other than 0, with those that grow from it. Returns how many that were.
@@ -287,15 +344,28 @@ impl History {
             .into_iter()
             .filter_map(|(at, note)| Some((moved(at)?, note)))
             .collect();
+        self.facts = std::mem::take(&mut self.facts)
+            .into_iter()
+            .filter_map(|(at, fact)| Some((moved(at)?, fact)))
+            .collect();
         before - self.branches.len()
     }
 
     /// A step of any branch's run.
-    pub fn action_on(&self, mut branch: usize, number: usize) -> Option<Move> {
+    pub fn step_on(&self, mut branch: usize, number: usize) -> Option<Step> {
         while branch > 0 && number <= self.branches[branch].fork {
             branch = self.branches[branch].parent;
         }
         let Branch { fork, steps, .. } = &self.branches[branch];
-        steps.get(number.checked_sub(fork + 1)?).map(|step| step.action())
+        steps.get(number.checked_sub(fork + 1)?).copied()
+    }
+
+    pub fn action_on(&self, branch: usize, number: usize) -> Option<Move> {
+        self.step_on(branch, number).map(Step::action)
+    }
+
+    /// What a search has found at the cursor.
+    pub fn fact(&self) -> Option<&Fact> {
+        self.facts.get(&self.position())
     }
 }

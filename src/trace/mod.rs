@@ -1,16 +1,19 @@
-//! The history of a run, its `.ron` file and its exports. Knows nothing of screens.
+//! The history of a run and its `.ron` file. Knows nothing of screens.
 
-mod export;
 mod file;
 mod history;
+mod inputs;
 mod long;
+mod matching;
+mod passages;
 mod provenance;
 mod replay;
 mod schema;
 #[cfg(test)]
 mod tests;
 
-pub use export::{Export, export};
 pub use file::{Opened, TraceFile, is_trace};
 pub use history::{History, Position};
-pub use replay::Recording;
+pub use passages::Passage;
+pub use provenance::TableHistory;
+pub use replay::{Carried, Recording};

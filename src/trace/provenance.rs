@@ -1,10 +1,35 @@
 //! Questions about the past of the current run: who ran when, and which step made what.
 
 use super::History;
-use crate::model::{Move, Step, Thread, ThreadId};
+use crate::model::{Machine, Move, Step, Thread, ThreadId};
 use crate::source::Taken;
 
+/// The history of a table's run, with the machine at its cursor.
+#[derive(Clone, Copy)]
+pub struct TableHistory<'a> {
+    history: &'a History,
+    machine: &'a Machine,
+}
+
+impl<'a> TableHistory<'a> {
+    pub fn machine(self) -> &'a Machine {
+        self.machine
+    }
+}
+
+impl std::ops::Deref for TableHistory<'_> {
+    type Target = History;
+
+    fn deref(&self) -> &History {
+        self.history
+    }
+}
+
 impl History {
+    pub fn of_table(&self) -> Option<TableHistory<'_>> {
+        Some(TableHistory { history: self, machine: self.stepper().machine()? })
+    }
+
     /// The switches up to `step`, a branch at a time, the latest branch first.
     fn switches(&self, step: usize) -> impl Iterator<Item = &[u32]> {
         self.segments(step).map(|(branch, last)| {
@@ -28,7 +53,7 @@ impl History {
 
     /// The rules applied up to the cursor, latest first.
     pub fn taken_back(&self) -> Box<dyn Iterator<Item = Taken> + '_> {
-        let mut thread = self.machine().active().id;
+        let mut thread = self.stepper().active();
         Box::new((1..=self.cursor()).rev().filter_map(move |step| {
             let rule = self.action(step)?.rule();
             if rule.is_none() {
@@ -40,7 +65,7 @@ impl History {
 
     /// The last step of `thread`'s latest context, or the step that spawned it if it has had none.
     fn last_seen(&self, thread: &Thread) -> Seen {
-        if thread.id == self.machine().active().id {
+        if thread.id == self.stepper().active() {
             Seen::Ran(self.cursor())
         } else {
             self.seen_at(thread.since as usize)
@@ -76,6 +101,7 @@ impl History {
     /// The step that put a symbol on a thread's stack, `depth` places below the top. 0 is the start.
     /// A rule that leaves its own symbol in place does not count.
     pub fn origin(&self, thread: &Thread, mut depth: usize) -> usize {
+        let Some(machine) = self.stepper().machine() else { return 0 };
         let mut seen = self.last_seen(thread);
         loop {
             let last = match seen {
@@ -85,7 +111,7 @@ impl History {
             let began = self.context_at(last).1;
             for step in (began + 1..=last).rev() {
                 let Some(rule) =
-                    self.action(step).and_then(Move::rule).map(|id| &self.machine().model()[id])
+                    self.action(step).and_then(Move::rule).map(|id| &machine.model()[id])
                 else {
                     continue;
                 };

@@ -1,10 +1,13 @@
-//! The `.ron` format, version 1. These types are the format: changing them needs a new version and a migration.
+//! The `.ron` format, version 2. These types are the format: changing them needs a new version.
+//!
+//! Version 2 only adds to version 1, so the same types read both.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
+pub const OLDEST_VERSION: u32 = 1;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,9 +23,19 @@ pub struct Trace {
     pub notes: Vec<Annotation>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub breakpoints: Vec<String>,
+    /// What is asked, as it is typed after `ask`, unless that is the format's default.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub questions: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub findings: Vec<Finding>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub displays: Vec<String>,
     /// An edit of the source that was not applied.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub draft: Option<Vec<String>>,
+    /// The file that the draft is of: 0 is the source, and 1 the first of its `files`.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub draft_file: usize,
     pub branches: Vec<Branch>,
     /// Runs that no longer fit the source, each with the source that it had. They have none of their own.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -38,6 +51,44 @@ pub struct Source {
     pub lines: Vec<String>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub sides: BTreeMap<String, Vec<String>>,
+    /// The other sources of a C program, and its own headers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<File>,
+    /// Each unit of a C program as the preprocessor left it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub preprocessed: Vec<File>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct File {
+    pub name: String,
+    pub lines: Vec<String>,
+}
+
+/// What a search found at a step.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Finding {
+    pub branch: usize,
+    pub step: usize,
+    pub question: String,
+    /// For a lasso, the step at which its loop begins.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub loop_from: Option<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub threads: Vec<u32>,
+}
+
+/// A program's standard input: its lines if it is UTF-8.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Input {
+    Lines(Vec<String>),
+    Bytes(Vec<u8>),
+}
+
+fn is_zero(number: &usize) -> bool {
+    *number == 0
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -50,6 +101,20 @@ pub struct Options {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub init: Option<String>,
     pub level: Level,
+    /// Each `NAME` or `NAME=VALUE` of `-D`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub defines: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub includes: Vec<String>,
+    /// The C files after the first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub units: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub arguments: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub input: Option<Input>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub spurious: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -92,10 +157,12 @@ pub struct Branch {
     pub steps: Vec<Step>,
 }
 
-/// Rules count from 1, and threads from 0.
+/// Rules and ways count from 1, and threads from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Step {
     Apply(u32),
     Kill(u32, u32),
     Switch(u32),
+    /// The active thread of a program goes this way, by a step that begins on this line.
+    Take(u32, u32),
 }

@@ -16,7 +16,7 @@ fn grow(history: &mut History, dice: &mut Dice, steps: usize) -> Vec<Vec<Move>> 
     let mut grow_once = |_| {
         history.visit(dice.below(history.branches().len()), 0);
         history.go_to(dice.below(history.len() + 1));
-        wander(&mut history.machine().clone(), dice, steps)
+        wander(&mut history.stepper().machine().unwrap().clone(), dice, steps)
             .into_iter()
             .for_each(|action| history.take(action).unwrap());
         history.moves(history.cursor())
@@ -33,7 +33,7 @@ fn any_jump_gives_what_stepping_from_the_start_gives() {
         } else {
             (random_source(&mut dice), 12)
         };
-        let mut history = History::new(source.start());
+        let mut history = History::new(crate::stepper::Stepper::Table(source.start()));
         let runs = grow(&mut history, &mut dice, steps);
         for _ in 0..40 {
             let branch = dice.below(history.branches().len());
@@ -42,7 +42,11 @@ fn any_jump_gives_what_stepping_from_the_start_gives() {
             expected.run(&history.moves(here)).unwrap();
             history.go_to(here + 1 + dice.below(5));
             history.go_to(here);
-            assert_eq!(picture(history.machine()), picture(&expected), "seed {seed}");
+            assert_eq!(
+                picture(history.stepper().machine().unwrap()),
+                picture(&expected),
+                "seed {seed}"
+            );
             assert_eq!(history.context_at(here).0, expected.active().id);
         }
         // No run was lost: taking it again adds nothing.
@@ -75,7 +79,10 @@ fn saving_and_loading_change_nothing() {
         let text = saved(&recording);
         let loaded = Recording::replay(TraceFile::parse("t.ron", &text).unwrap(), None).unwrap();
         assert_eq!(saved(&loaded), text, "seed {seed}");
-        assert_eq!(picture(loaded.history.machine()), picture(recording.history.machine()));
+        assert_eq!(
+            picture(loaded.history.stepper().machine().unwrap()),
+            picture(recording.history.stepper().machine().unwrap())
+        );
     }
 }
 
@@ -107,12 +114,12 @@ fn origins_are_the_steps_that_a_tagged_replay_gives() {
         let mut dice = Dice::new(seed);
         let source =
             if seed % 2 == 0 { Source::of(Format::Dcps, BUSY) } else { random_source(&mut dice) };
-        let mut history = History::new(source.start());
+        let mut history = History::new(crate::stepper::Stepper::Table(source.start()));
         // For each thread, its birth and the step behind each symbol, bottom first.
         let mut tags: Vec<(usize, Vec<usize>)> = vec![(0, vec![0])];
         for (action, step) in wander(&mut source.start(), &mut dice, 40).into_iter().zip(1..) {
             if let Some(rule) = action.rule().map(|id| &source.model[id]) {
-                let stack = &mut tags[history.machine().active().id.index()].1;
+                let stack = &mut tags[history.stepper().machine().unwrap().active().id.index()].1;
                 let old = stack.pop().unwrap();
                 stack.extend(
                     rule.push.iter().rev().enumerate().map(|(at, &symbol)| {
@@ -123,8 +130,8 @@ fn origins_are_the_steps_that_a_tagged_replay_gives() {
             }
             history.take(action).unwrap();
         }
-        for thread in history.machine().threads() {
-            let origins = (0..history.machine().depth(thread))
+        for thread in history.stepper().machine().unwrap().threads() {
+            let origins = (0..history.stepper().machine().unwrap().depth(thread))
                 .rev()
                 .map(|depth| history.origin(thread, depth))
                 .collect();

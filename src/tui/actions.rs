@@ -128,7 +128,7 @@ impl App {
                     "This is the step that lost the target; ← shows the choice before it."
                         .to_owned()
                 } else {
-                    lost.describe()
+                    self.debugger.as_ref().map(|it| it.describe_lost(&lost)).unwrap_or_default()
                 });
                 return self.scene.iter_mut().for_each(|scene| scene.lost = Some(lost.clone()));
             }

@@ -231,7 +231,7 @@ impl App {
                 is_program
                     && debugger
                         .oracle
-                        .carry_out(debugger.machine(), above)
+                        .carry_out(debugger.stepper(), above)
                         .is_some_and(|moves| moves.first() == next.as_ref())
             }
         };
@@ -431,7 +431,7 @@ impl App {
         let explains_loss = history.cursor() <= MOST_HINTED_STEPS && scene.status != Status::Target;
         let (oracle, machine, past) = (
             debugger.oracle.clone(),
-            machine.detach(),
+            debugger.stepper().detach(),
             explains_loss.then(|| history.moves(history.cursor())),
         );
         self.background.hints.start(

@@ -17,6 +17,7 @@ mod prompt;
 mod recovery;
 mod scene;
 mod selection;
+mod stopgap;
 mod terminal;
 #[cfg(test)]
 mod tests;

@@ -147,7 +147,7 @@ impl App {
             let displaced = self.keep_unsaved(true)?;
             self.recovered.extend(displaced);
             let is_same = |old: &Debugger| {
-                old.source().input.text == recording.source.input.text && !old.is_edited
+                old.source().input.text == recording.rules.input().text && !old.is_edited
             };
             let model_file = self.debugger.take().filter(is_same).and_then(|old| old.model_file);
             let draft = if recording.draft.is_some() {

@@ -52,7 +52,7 @@ impl Scene {
         let lost = self
             .lost
             .iter()
-            .map(|lost| Remark { text: lost.describe(), step: lost.at.filter(|&step| step > 0) });
+            .map(|lost| Remark { text: String::new(), step: lost.at.filter(|&step| step > 0) });
         self.remarks.iter().cloned().chain(lost).collect()
     }
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::model::{
     Bound, Machine, Model, Reason, Rule, RuleId, StateId, Status, SymbolId, Thread, ThreadId, Why,
 };
-use crate::trace::History;
+use crate::trace::TableHistory;
 
 /// Where the whole run stands.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -135,14 +135,14 @@ impl Spent {
 
 /// Finds the facts at the cursor of a history.
 pub struct Facts<'a> {
-    history: &'a History,
+    history: TableHistory<'a>,
     machine: &'a Machine,
     model: &'a Model,
     why: Why<'a>,
 }
 
 impl<'a> Facts<'a> {
-    pub fn new(history: &'a History) -> Self {
+    pub fn new(history: TableHistory<'a>) -> Self {
         let machine = history.machine();
         Facts { history, machine, model: machine.model(), why: machine.why() }
     }

@@ -4,18 +4,18 @@ use super::facts::{Facts, Peers};
 use super::sentences;
 use crate::model::{Reason, Status, Thread};
 use crate::source::Remark;
-use crate::trace::History;
+use crate::trace::TableHistory;
 
 /// Sentences about threads in the short explanation. The threads beyond them are counted.
 const MOST_SENTENCES: usize = 3;
 
 /// Where the run stands, in one sentence or two.
-pub fn headline(history: &History) -> Remark {
+pub fn headline(history: TableHistory<'_>) -> Remark {
     sentences::of_run(history.machine().model(), &Facts::new(history).of_run()).into()
 }
 
 /// What holds up the active thread, or all threads if the run is stuck, in terms of the rules.
-pub fn causes(history: &History, status: Status) -> Vec<Remark> {
+pub fn causes(history: TableHistory<'_>, status: Status) -> Vec<Remark> {
     let facts = Facts::new(history);
     let active = history.machine().active().id;
     let is_blocked = |reason| matches!(reason, Reason::Locked | Reason::NoVictim);
@@ -34,7 +34,7 @@ pub fn causes(history: &History, status: Status) -> Vec<Remark> {
 }
 
 /// The threads that only the bound holds up. A layer explains the others in its own terms.
-pub fn spent_threads(history: &History) -> Vec<Remark> {
+pub fn spent_threads(history: TableHistory<'_>) -> Vec<Remark> {
     let facts = Facts::new(history);
     let is_spent =
         |thread: &Thread, reason| reason == Reason::OutOfSwitches && facts.could_move(thread);
@@ -42,11 +42,11 @@ pub fn spent_threads(history: &History) -> Vec<Remark> {
 }
 
 /// A sentence for each set of equal threads. Every thread is in exactly one.
-pub fn every_thread(history: &History) -> Vec<Remark> {
+pub fn every_thread(history: TableHistory<'_>) -> Vec<Remark> {
     tell(history, &Facts::new(history).peers(|_, _| true))
 }
 
-fn briefly(history: &History, peers: &[Peers]) -> Vec<Remark> {
+fn briefly(history: TableHistory<'_>, peers: &[Peers]) -> Vec<Remark> {
     let (told, untold) = peers.split_at(peers.len().min(MOST_SENTENCES));
     let mut remarks = tell(history, told);
     if !untold.is_empty() {
@@ -55,7 +55,7 @@ fn briefly(history: &History, peers: &[Peers]) -> Vec<Remark> {
     remarks
 }
 
-fn tell(history: &History, peers: &[Peers]) -> Vec<Remark> {
+fn tell(history: TableHistory<'_>, peers: &[Peers]) -> Vec<Remark> {
     let facts = Facts::new(history);
     let model = history.machine().model();
     let sentence = |group| sentences::of_threads(model, group, &facts.of_thread(&group.first));

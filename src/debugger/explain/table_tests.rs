@@ -82,14 +82,18 @@ struct Observed {
 impl Observed {
     fn new(start: Machine) -> Self {
         let pushed = BTreeMap::from([(ThreadId(0), vec![0])]);
-        Observed { history: History::new(start), pushed, spent: BTreeMap::new() }
+        Observed {
+            history: History::new(crate::stepper::Stepper::Table(start)),
+            pushed,
+            spent: BTreeMap::new(),
+        }
     }
 
     fn take(&mut self, action: Move) {
-        let active = self.history.machine().active().id;
-        let child = self.history.machine().next_thread();
+        let active = self.history.stepper().machine().unwrap().active().id;
+        let child = self.history.stepper().machine().unwrap().next_thread();
         self.history.take(action).unwrap();
-        let machine = self.history.machine();
+        let machine = self.history.stepper().machine().unwrap();
         let step = machine.steps();
         if let Some(rule) = action.rule().map(|id| &machine.model()[id]) {
             let steps = self.pushed.get_mut(&active).unwrap();
@@ -107,7 +111,7 @@ impl Observed {
     }
 
     fn check_run(&self, fact: &RunFact) -> &'static str {
-        let machine = self.history.machine();
+        let machine = self.history.stepper().machine().unwrap();
         let able = able_threads(machine);
         let goes_on = |machine: &Machine| !able_threads(machine).is_empty();
         let any_spent = machine.threads().any(|thread| is_spent(machine, thread.id));
@@ -151,7 +155,7 @@ impl Observed {
     }
 
     fn check_state(&self, fact: &StateFact) -> &'static str {
-        let machine = self.history.machine();
+        let machine = self.history.stepper().machine().unwrap();
         let mut awaited: Vec<SymbolId> = machine.model().symbols.ids().collect();
         awaited.retain(|&top| trials(machine, top).iter().any(|trial| trial.0 == machine.state()));
         assert_eq!(fact.awaited, awaited);
@@ -174,7 +178,7 @@ impl Observed {
     }
 
     fn check_thread(&self, thread: &Thread, fact: &ThreadFact) -> &'static str {
-        let machine = self.history.machine();
+        let machine = self.history.stepper().machine().unwrap();
         let usable = usable_rules(machine, thread.id);
         assert_eq!(usable.is_empty(), !matches!(fact, ThreadFact::CanMove { .. }));
         assert_eq!(is_spent(machine, thread.id), matches!(fact, ThreadFact::OutOfSwitches { .. }));
@@ -294,8 +298,8 @@ fn timeless(mut fact: ThreadFact) -> ThreadFact {
 
 /// Checks all facts at the cursor, and returns their kinds.
 fn check_all(run: &Observed) -> Vec<&'static str> {
-    let machine = run.history.machine();
-    let facts = Facts::new(&run.history);
+    let machine = run.history.stepper().machine().unwrap();
+    let facts = Facts::new(run.history.of_table().unwrap());
     let mut kinds = vec![run.check_run(&facts.of_run())];
     if able_threads(machine).is_empty() {
         kinds.push(run.check_state(&facts.of_state()));
@@ -332,7 +336,7 @@ fn every_fact_is_borne_out_by_the_stepper() {
             for kind in check_all(&run) {
                 *seen.entry(kind).or_default() += 1;
             }
-            let machine = run.history.machine();
+            let machine = run.history.stepper().machine().unwrap();
             let useful = wander(&mut machine.clone(), &mut dice, 1).pop();
             let Some(action) = useful.or_else(|| dice.one_of(&machine.moves())) else { break };
             run.take(action);
@@ -343,12 +347,14 @@ fn every_fact_is_borne_out_by_the_stepper() {
 
 /// All that is said after these rules and switches.
 fn told(text: &str, moves: &[Move]) -> String {
-    let mut history = History::new(Source::of(Format::Dcps, text).start());
+    let mut history =
+        History::new(crate::rules::Rules::from(Source::of(Format::Dcps, text)).start());
     for &action in moves {
         history.take(action).unwrap();
     }
-    let mut remarks = table::causes(&history, history.machine().status());
-    remarks.extend(table::every_thread(&history));
+    let mut remarks =
+        table::causes(history.of_table().unwrap(), history.stepper().machine().unwrap().status());
+    remarks.extend(table::every_thread(history.of_table().unwrap()));
     remarks.into_iter().map(|remark| remark.text + "\n").collect()
 }
 

@@ -153,7 +153,8 @@ fn preview_rule(debugger: &Debugger, id: RuleId, victim: Option<ThreadId>) -> St
 fn preview_statement(debugger: &Debugger, candidate: &Candidate) -> Option<String> {
     let (machine, layer) = (debugger.machine(), debugger.layer()?);
     let statements = layer.statements()?;
-    let rule = &machine.model()[debugger.oracle.carry_out(machine, candidate)?.last()?.rule()?];
+    let rule = &machine.model()
+        [debugger.oracle.carry_out(debugger.stepper(), candidate)?.last()?.rule()?];
     if machine.model().is_target(rule.to)
         && statements.line_of(rule.top)
             == rule.push.first().and_then(|&top| statements.line_of(top))

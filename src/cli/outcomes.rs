@@ -1,0 +1,151 @@
+//! `dcps outcomes`.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::arguments::Outcomes;
+use super::open::open_rules;
+use super::output::{Output, warn};
+use super::progress;
+use crate::budget::{Budget, Limit};
+use crate::debugger::Debugger;
+use crate::decide;
+use crate::model::Move;
+use crate::program::{Ending, Stream, World};
+use crate::rules::{Interpreted, Rules};
+use crate::text::{Error, counted, escape, files};
+use crate::trace::Recording;
+
+const INCOMPLETE: u8 = 3;
+/// Bytes that one value may take in a line of text.
+const VALUE_WIDTH: usize = 200;
+
+/// One way to end.
+struct Outcome {
+    moves: Vec<Move>,
+    json: Value,
+    text: String,
+    is_output_cut: bool,
+}
+
+pub fn run(arguments: Outcomes) -> Result<u8, Error> {
+    let budget = Budget::new(arguments.effort.timeout, arguments.effort.memory);
+    let output = Output::new(arguments.output.clone(), [Some(&arguments.file)])?;
+    let rules = open_rules(&arguments.file, &arguments.settings)?;
+    output.spare_inputs(&arguments.settings.files_read(rules.input()))?;
+    let Some(program) = rules.interpreted() else {
+        return Err(Error::new(format!("{} has no outcomes to list", rules.input().file_name()))
+            .help("that is for .conc and C programs, without `--level` and `--target`"));
+    };
+    progress::cancel_on_interrupt(&budget);
+    let reductions = arguments.effort.reductions();
+    let found = progress::during("searching", Some(&budget), || {
+        program.searcher.outcomes(&program.start(), reductions, &budget)
+    });
+    let outcomes: Result<Vec<Outcome>, Error> =
+        found.runs.into_iter().map(|it| replay(program, it)).collect();
+    let mut outcomes = outcomes?;
+    outcomes
+        .sort_by(|one, other| (one.text.len(), &one.text).cmp(&(other.text.len(), &other.text)));
+    let mut cut = found
+        .shortfall
+        .as_ref()
+        .map(|short| (short.limit, decide::shortfall(&rules, short, arguments.effort.allowance())));
+    if outcomes.iter().any(|outcome| outcome.is_output_cut) {
+        let limit = crate::limits::OUTPUT_BYTES >> 20;
+        cut =
+            cut.or(Some((Limit::Size, format!("a run prints more than the limit of {limit} MiB"))));
+    }
+    if let Some(folder) = &arguments.witnesses {
+        save_all(&rules, &mut outcomes, folder, &output)?;
+    }
+    output.write(|out| match arguments.json {
+        true => writeln!(out, "{}", report(&outcomes, cut.as_ref())),
+        false => print(&rules, &outcomes, cut.as_ref(), out),
+    })?;
+    Ok(if cut.is_some() { INCOMPLETE } else { 0 })
+}
+
+fn replay(program: &Interpreted, moves: Vec<Move>) -> Result<Outcome, Error> {
+    let mut world: World = program.start();
+    if world.run(&moves).is_err() || !world.has_ended_normally() {
+        return Err(Error::new(Limit::Internal.to_string()));
+    }
+    let is_output_cut = world.is_output_cut();
+    if program.input.format.is_c() {
+        let printed = world.printed_to(Stream::Output);
+        let printed = String::from_utf8_lossy(&printed);
+        let status = if let Some(Ending::Exited(status)) = world.ending() { *status } else { 0 };
+        let json = json!({"output": printed, "exit": status});
+        return Ok(Outcome {
+            moves,
+            json,
+            text: format!("exit {status}, output {printed:?}"),
+            is_output_cut,
+        });
+    }
+    let globals = program.program.globals(&world).into_iter().filter(|it| !it.is_synchronisation());
+    let settings = globals.map(|it| format!("{} = {}", it.name, it.show(&world, VALUE_WIDTH)));
+    let mut text = settings.collect::<Vec<String>>().join(", ");
+    if text.is_empty() {
+        text.push_str("(no globals)");
+    }
+    Ok(Outcome { moves, json: json!({"globals": world.globals_json()}), text, is_output_cut })
+}
+
+/// Saves `outcome-1.ron` and on. A file of that name that is no trace is never replaced.
+fn save_all(
+    rules: &Rules,
+    outcomes: &mut [Outcome],
+    folder: &Path,
+    output: &Output,
+) -> Result<(), Error> {
+    let name = folder.display().to_string();
+    std::fs::create_dir_all(folder).map_err(|error| files::failure("create", &name, &error))?;
+    for (outcome, number) in outcomes.iter_mut().zip(1..) {
+        let path: PathBuf = folder.join(format!("outcome-{number}.ron"));
+        output.spare(&path)?;
+        if files::has_content(&path) {
+            warn(&escape(&format!("note: replacing {}", path.display())));
+        }
+        let mut debugger = Debugger::new(Recording::new(rules.clone()));
+        debugger.take(&outcome.moves)?;
+        debugger.save(Some(path.clone()), false)?;
+        outcome.json["witness"] = path.display().to_string().into();
+        outcome.text.push_str(&format!("  ({})", path.display()));
+    }
+    Ok(())
+}
+
+fn report(outcomes: &[Outcome], cut: Option<&(Limit, String)>) -> Value {
+    let listed: Value = outcomes.iter().map(|outcome| outcome.json.clone()).collect();
+    let mut report = json!({"complete": cut.is_none(), "outcomes": listed});
+    if let Some((limit, reason)) = cut {
+        report["limit"] = limit.key().into();
+        report["reason"] = reason.as_str().into();
+    }
+    report
+}
+
+fn print(
+    rules: &Rules,
+    outcomes: &[Outcome],
+    cut: Option<&(Limit, String)>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let count = counted(outcomes.len(), "outcome");
+    let bound = match rules.bound() {
+        crate::Bound::Finite(k) => format!(" at K = {k}"),
+        crate::Bound::Unbounded => String::new(),
+    };
+    match cut {
+        Some((_, reason)) => {
+            writeln!(out, "{count} so far; there may be more, as {}", escape(reason))?
+        }
+        None if outcomes.is_empty() => writeln!(out, "no run ends normally{bound}")?,
+        None => writeln!(out, "{count}, and there is no other{bound}")?,
+    }
+    outcomes.iter().try_for_each(|outcome| writeln!(out, "  {}", escape(&outcome.text)))
+}
