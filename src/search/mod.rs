@@ -1,32 +1,153 @@
 //! Searches the runs of a program, from any configuration. Knows nothing of any one language.
+//!
+//! All searches work on one [`space`] of states. The [`prover`] visits those that matter, with a
+//! partial [`order`]. [`cheapest`] visits them by preemptions or steps, within K. The [`hunter`]
+//! takes random runs. An [`inquiry`] sets them to work, and [`endless`] answers about endless runs.
 
 mod answer;
+mod cheapest;
 pub mod endless;
+mod goals;
+mod hunter;
+mod inquiry;
+mod meter;
+mod order;
+mod outcomes;
+mod prover;
+mod report;
 mod space;
+mod tidy;
+mod witness;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
 
 pub use answer::{Answer, Least, Outcomes, Proof, Reductions, Request, Shortfall, Witness};
 
 use crate::budget::{Budget, Limit};
-use crate::program::{Program, World};
+use crate::program::{Ending, Program, World};
+use crate::question::Question;
+use goals::{Finding, Goals, Mark, line_of};
+use inquiry::Inquiry;
+use space::{Lessons, Origin};
 
 /// Searches one program, and keeps what it has learnt for the next question.
 pub struct Searcher {
     program: Arc<dyn Program>,
+    lessons: Mutex<Lessons>,
+    /// What no run from the first configuration comes to under any K, and so none from a later one.
+    refuted: Mutex<FxHashMap<Question, Proof>>,
 }
 
 impl Searcher {
     pub fn new(program: Arc<dyn Program>) -> Self {
-        Searcher { program }
+        Searcher { program, lessons: Mutex::default(), refuted: Mutex::default() }
     }
 
     /// K is that of `from`. A condition or a line in a question has been checked by the caller.
-    pub fn ask(&self, _from: &World, _request: &Request, _budget: &Budget) -> Answer {
-        Answer::Unknown(Limit::Engine.into())
+    pub fn ask(&self, from: &World, request: &Request, budget: &Budget) -> Answer {
+        if !request.is_for_reading
+            && let Some(proof) = self.known_proof(&request.questions)
+        {
+            return Answer::Never(proof);
+        }
+        let (endless, finite): (Vec<&Question>, _) =
+            request.questions.iter().partition(|question| question.ignores_bound());
+        let mut answer = (!finite.is_empty()).then(|| self.ask_finite(from, request, budget));
+        for question in endless {
+            if let Some(Answer::Found(_)) = answer {
+                break;
+            }
+            let next = endless::ask(from, question, request, budget);
+            answer = Some(match answer {
+                Some(earlier) => earlier.and(next, request.all),
+                None => next,
+            });
+        }
+        let answer = answer.unwrap_or(Answer::Unknown(Limit::Engine.into()));
+        if let Answer::Never(proof) = &answer
+            && from.steps() == 0
+            && (proof.for_every_bound || finite.is_empty())
+        {
+            let mut refuted = self.refuted.lock().unwrap_or_else(PoisonError::into_inner);
+            for question in &request.questions {
+                refuted.insert(question.clone(), Proof { stuck_at_assume: None, ..proof.clone() });
+            }
+        }
+        answer
     }
 
-    pub fn outcomes(&self, _from: &World, _reductions: Reductions, _budget: &Budget) -> Outcomes {
-        Outcomes { runs: Vec::new(), shortfall: Some(Limit::Engine.into()) }
+    pub fn outcomes(&self, from: &World, reductions: Reductions, budget: &Budget) -> Outcomes {
+        if let Some(ending) = from.ending() {
+            let runs = if from.has_ended_normally() { vec![Vec::new()] } else { Vec::new() };
+            return Outcomes { runs, shortfall: shortfall_at(ending) };
+        }
+        let request = Request { reductions, ..Request::of(Vec::new()) };
+        match self.inquiry(from, Goals::outcomes(), &request, budget) {
+            Ok(inquiry) => inquiry.outcomes(budget),
+            Err(limit) => Outcomes { runs: Vec::new(), shortfall: Some(limit.into()) },
+        }
     }
+
+    fn known_proof(&self, questions: &[Question]) -> Option<Proof> {
+        let refuted = self.refuted.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_refuted = questions.iter().all(|question| refuted.contains_key(question));
+        refuted.get(questions.first().filter(|_| is_refuted)?).cloned()
+    }
+
+    /// Answers those of the questions that a run of finite length shows.
+    fn ask_finite(&self, from: &World, request: &Request, budget: &Budget) -> Answer {
+        let Some(mut goals) = Goals::of(&*self.program, &request.questions) else {
+            return Answer::Unknown(Limit::Engine.into());
+        };
+        goals.wants_all = request.all;
+        if let Some(ending) = from.ending() {
+            return answer_at_end(from, ending, &goals, request);
+        }
+        match self.inquiry(from, goals, request, budget) {
+            Ok(inquiry) => {
+                let report = inquiry.answer(budget);
+                let found = report.found.into_iter().map(|it| it.witness).collect();
+                Answer::of(found, report.end, request.all)
+            }
+            Err(limit) => Answer::Unknown(limit.into()),
+        }
+    }
+
+    fn inquiry<'a>(
+        &'a self,
+        from: &World,
+        goals: Goals,
+        request: &'a Request,
+        budget: &Budget,
+    ) -> Result<Inquiry<'a>, Limit> {
+        let mut origin = Origin::of(from);
+        if request.reductions.transactions {
+            origin.run_solo(goals.solo_check(&*self.program).as_deref(), budget)?;
+        }
+        Ok(Inquiry { origin: Arc::new(origin), goals, request, lessons: &self.lessons })
+    }
+}
+
+fn shortfall_at(ending: &Ending) -> Option<Shortfall> {
+    let Ending::Unknown(fault) = ending else { return None };
+    Some(Shortfall { limit: Limit::Model, cause: Some((**fault).clone()), covered: None })
+}
+
+/// The answer for a run that is over, which can only be in its last configuration.
+fn answer_at_end(world: &World, ending: &Ending, goals: &Goals, request: &Request) -> Answer {
+    let failure = world.failure().map(|fault| Mark::Failure(line_of(fault.location)));
+    let conditions = (0..goals.conditions.len()).map(Mark::Reach);
+    let lines = goals.lines.iter().map(|it| Mark::Line(it.1));
+    let mut found = Vec::new();
+    for mark in failure.into_iter().chain([Mark::End]).chain(conditions).chain(lines) {
+        let finding = Finding { mark, turns: Vec::new(), racers: Vec::new() };
+        let witness = witness::shown_by(world, goals, &finding).filter(|_| goals.wants(mark));
+        let least = request.least.or(Some(Least::Preemptions));
+        found.extend(witness.map(|witness| Witness { least, ..witness }));
+    }
+    let how = "the run is over".to_owned();
+    let proof = Proof { how, for_every_bound: true, ..Proof::default() };
+    Answer::of(found, shortfall_at(ending).map_or(Ok(proof), Err), request.all)
 }

@@ -117,6 +117,8 @@ pub struct Leaf {
     pub quiet_signature: Signature,
     /// Of the uses by the main step that can race.
     pub racing_signature: Signature,
+    /// Cells, each with bits that were read from the state and their values.
+    pub reads: Box<[(Cell, u64, u64)]>,
     /// Cells in order, each with the bits that change and their values.
     pub writes: Box<[(Cell, u64, u64)]>,
     pub freed: Box<[Object]>,
@@ -143,6 +145,7 @@ impl Leaf {
             signature: Signature::default(),
             quiet_signature: Signature::default(),
             racing_signature: Signature::default(),
+            reads: Box::default(),
             writes: Box::default(),
             freed: Box::default(),
             spawned: Box::default(),
@@ -179,6 +182,7 @@ impl Leaf {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Leaf>() + size_of_val(&*self.footprint) + size_of_val(&*self.writes) + 32
+        let cells = size_of_val(&*self.reads) + size_of_val(&*self.writes);
+        size_of::<Leaf>() + size_of_val(&*self.footprint) + cells + 48
     }
 }

@@ -175,6 +175,10 @@ impl Space {
         self.cells.cell(place, &self.origin)
     }
 
+    pub fn find_cell(&self, place: Place) -> Option<Cell> {
+        self.cells.find(place)
+    }
+
     pub fn value(&self, state: &State, cell: Cell) -> u64 {
         self.cells.recode(cell, self.memories.get(state.memory, cell))
     }
@@ -195,7 +199,7 @@ impl Space {
             }
             self.value_at(state, Place::Word(word))
         });
-        if holds || unwatched.is_empty() {
+        if holds || unwatched.is_empty() || self.options.watches_nothing {
             return Ok(holds);
         }
         self.lessons.watched.extend(unwatched);

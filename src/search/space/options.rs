@@ -31,6 +31,8 @@ pub struct Options {
     pub has_stepper_names: bool,
     /// Whether standard output is a part of a state.
     pub keeps_output: bool,
+    /// Whether a condition may read any word, as it may if every step is looked at.
+    pub watches_nothing: bool,
     /// Files and lines. A thread whose next step is on one of them ends its transaction there.
     pub watched_lines: Vec<(u16, u32)>,
 }

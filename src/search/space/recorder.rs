@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::{Cell, Crowd, Place, handle};
 use super::leaf::{Mode, Use};
@@ -31,8 +31,8 @@ pub struct Held {
 /// What the steps of a transaction do beside touching cells.
 #[derive(Default)]
 pub struct Deeds {
-    pub allocated: Vec<Object>,
-    pub freed: Vec<Object>,
+    pub allocated: FxHashSet<Object>,
+    pub freed: FxHashSet<Object>,
     pub spawned: Vec<ThreadKey>,
     pub wakes: Vec<(Address, Wake)>,
     pub joins_pool: Option<u32>,
@@ -283,6 +283,10 @@ impl Context for Recorder<'_> {
 
     fn write(&mut self, word: Address, mask: u8, value: u64, touch: Touch) {
         self.is_main |= touch == Touch::Synchronised || self.space.lessons.watched.contains(&word);
+        if touch == Touch::Hidden {
+            // That a lock is held tells a partial order which other threads must wait.
+            self.load(Place::Word(word), mask, touch);
+        }
         self.store(Place::Word(word), mask, value, touch);
     }
 
@@ -292,7 +296,7 @@ impl Context for Recorder<'_> {
 
     fn allocate(&mut self, header: u64) -> Option<Object> {
         let object = self.fresh_name()?;
-        self.deeds.allocated.push(object);
+        self.deeds.allocated.insert(object);
         self.set(Place::Word(object.header()), header);
         Some(object)
     }
@@ -302,7 +306,7 @@ impl Context for Recorder<'_> {
         for (word, _) in origin.memory.of_object(object) {
             self.space.cell(Place::Word(word));
         }
-        self.deeds.freed.push(object);
+        self.deeds.freed.insert(object);
         self.set(Place::Word(object.header()), 0);
         for &cell in self.space.cells.of_object(object) {
             let place = self.space.cells.place(cell);

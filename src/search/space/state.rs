@@ -86,7 +86,12 @@ impl Store {
         self.insert_with(state, &[])
     }
 
-    pub fn insert_with(&mut self, state: &State, extra: &[u32]) -> (StateId, bool) {
+    pub fn find(&mut self, state: &State) -> Option<StateId> {
+        self.look_up(state, &[]).ok()
+    }
+
+    /// Packs a state, and gives its number or else its hash.
+    fn look_up(&mut self, state: &State, extra: &[u32]) -> Result<StateId, u32> {
         self.packed.clear();
         self.packed.extend([state.memory.0, state.threads.len() as u32]);
         self.packed.extend(state.threads.iter().map(|key| key.0));
@@ -94,9 +99,14 @@ impl Store {
         let hash = FxBuildHasher.hash_one(&self.packed) as u32;
         let is_same =
             |&(id, other): &(StateId, u32)| other == hash && self.words_of(id) == self.packed;
-        if let Some(&(id, _)) = self.table.find(spread(hash), is_same) {
-            return (id, false);
-        }
+        self.table.find(spread(hash), is_same).map(|it| it.0).ok_or(hash)
+    }
+
+    pub fn insert_with(&mut self, state: &State, extra: &[u32]) -> (StateId, bool) {
+        let hash = match self.look_up(state, extra) {
+            Ok(id) => return (id, false),
+            Err(hash) => hash,
+        };
         let id = StateId(self.ends.len() as u32);
         self.words.extend_from_slice(&self.packed);
         self.ends.push(self.words.len());

@@ -30,6 +30,17 @@ impl Space {
         position: usize,
         into: &mut Vec<Transition>,
     ) -> Result<(), Halt> {
+        self.each_transition(state, position, |transition| into.push(transition))
+    }
+
+    /// As [`Space::transitions`], one by one.
+    #[inline]
+    pub fn each_transition(
+        &mut self,
+        state: &State,
+        position: usize,
+        mut visit: impl FnMut(Transition),
+    ) -> Result<(), Halt> {
         let thread = state.threads[position];
         let mut choices = Choices::default();
         let mut way = 0;
@@ -40,10 +51,10 @@ impl Space {
             };
             let leaf = self.trees.leaf(id);
             if leaf.waits() || leaf.is_approach {
-                into.push(Transition { leaf: id, woken: 0, way: 0 });
+                visit(Transition { leaf: id, woken: 0, way: 0 });
             } else {
                 for woken in 0..self.ways_to_wake(state, position, leaf) {
-                    into.push(Transition { leaf: id, woken, way });
+                    visit(Transition { leaf: id, woken, way });
                     way += 1;
                 }
             }
@@ -51,7 +62,7 @@ impl Space {
                 break;
             }
             if tried >= limits::WAYS || way as usize >= limits::WAYS {
-                into.push(Transition { leaf: self.too_many_ways(thread), woken: 0, way });
+                visit(Transition { leaf: self.too_many_ways(thread), woken: 0, way });
                 break;
             }
         }

@@ -7,7 +7,7 @@ use super::leaf::{Leaf, LeafId, Mode, Outcome, Signature, Use};
 use super::recorder::Recorder;
 use super::solo::Private;
 use super::threads::ThreadRecord;
-use super::{Fusing, Halt, Space, State, ThreadKey};
+use super::{Fusing, Halt, Query, Space, State, ThreadKey};
 use crate::budget::Limit;
 use crate::program::{Choices, Local, Rouse, Stop, Touch, bits_of};
 
@@ -161,7 +161,7 @@ impl Recorder<'_> {
         // A join that does not wait for a running thread can tell which thread has ended.
         if let Some(pool) = leaf.joins_pool
             && !leaf.waits()
-            && self.path.iter().any(|it| matches!(it, (super::Query::Fewer(..), 0)))
+            && self.path.iter().any(|it| matches!(it, (Query::Fewer(..), 0)))
         {
             self.learn_to_split(pool);
         }
@@ -218,6 +218,10 @@ impl Recorder<'_> {
         writes.sort_unstable();
         let deeds = std::mem::take(&mut self.deeds);
         let can_race = |it: &&Use| it.touch != Touch::Hidden;
+        let read = |&(query, value): &(Query, u64)| match query {
+            Query::Bits(cell, bits) => Some((cell, bits, value)),
+            _ => None,
+        };
         let is_older = |object: &_| !deeds.allocated.contains(object);
         Leaf {
             joins_pool: deeds.joins_pool,
@@ -226,6 +230,7 @@ impl Recorder<'_> {
             quiet_signature: Signature::of(footprint.iter().filter(|it| it.is_quiet)),
             racing_signature: Signature::of(footprint.iter().filter(can_race)),
             footprint: footprint.into(),
+            reads: self.path.iter().filter_map(read).collect(),
             writes: writes.into(),
             freed: deeds.freed.iter().copied().filter(is_older).collect(),
             samples: deeds.samples,

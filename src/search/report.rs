@@ -1,0 +1,108 @@
+//! What one search came to, and how the reports of several make one answer.
+
+use super::answer::{Answer, Proof, Shortfall, Witness};
+use super::goals::Finding;
+use super::meter::GAVE_UP;
+use crate::budget::Limit;
+
+/// A finding that the stepper has replayed.
+pub struct Confirmed {
+    pub finding: Finding,
+    pub witness: Witness,
+}
+
+pub struct Report {
+    pub found: Vec<Confirmed>,
+    /// Whether there can be nothing else. It means nothing if the search stopped at a finding.
+    pub end: Result<Proof, Shortfall>,
+}
+
+impl From<Limit> for Report {
+    fn from(limit: Limit) -> Self {
+        Report { found: Vec::new(), end: Err(limit.into()) }
+    }
+}
+
+impl Report {
+    pub fn limit(&self) -> Option<Limit> {
+        self.end.as_ref().err().map(|shortfall| shortfall.limit)
+    }
+
+    /// Whether no other search can add to it.
+    pub fn is_final(&self, wants_all: bool) -> bool {
+        let has_seen_all = matches!(self.limit(), None | Some(Limit::Model | Limit::Internal));
+        has_seen_all || (!wants_all && !self.found.is_empty())
+    }
+
+    /// Adds the report of another search for the same things.
+    pub fn merge(&mut self, other: Report) {
+        for confirmed in other.found {
+            if self.found.iter().all(|it| it.finding.mark != confirmed.finding.mark) {
+                self.found.push(confirmed);
+            }
+        }
+        let covered = |end: &Result<Proof, Shortfall>| end.as_ref().err()?.covered.clone();
+        let covered = covered(&self.end).or(covered(&other.end));
+        if weight(&other.end) > weight(&self.end) {
+            self.end = other.end;
+        }
+        if let Err(shortfall) = &mut self.end {
+            shortfall.covered = covered;
+        }
+    }
+}
+
+/// Of two searches for the same things, the end with more weight is the one to tell.
+fn weight(end: &Result<Proof, Shortfall>) -> u8 {
+    match end.as_ref().map_err(|shortfall| shortfall.limit) {
+        Err(GAVE_UP) => 0,
+        Err(Limit::Size) => 1,
+        Err(Limit::Memory) => 2,
+        Err(Limit::Time) => 3,
+        Err(Limit::Cancelled) => 4,
+        Err(Limit::Model) => 5,
+        Ok(_) => 6,
+        Err(Limit::Internal) => 7,
+    }
+}
+
+impl Answer {
+    pub(super) fn of(mut found: Vec<Witness>, end: Result<Proof, Shortfall>, all: bool) -> Self {
+        match end {
+            Err(shortfall) if shortfall.limit == Limit::Internal => Answer::Unknown(shortfall),
+            Ok(proof) if found.is_empty() => Answer::Never(proof),
+            Err(shortfall) if found.is_empty() => Answer::Unknown(shortfall),
+            _ if all => Answer::FoundAll(found, end),
+            _ => Answer::Found(Box::new(found.swap_remove(0))),
+        }
+    }
+
+    /// The answer to two sets of questions. Only with `all` is the second asked after a finding.
+    pub(super) fn and(self, other: Answer, all: bool) -> Self {
+        let (mut found, first) = self.into_parts();
+        let (more, second) = other.into_parts();
+        found.extend(more);
+        let end = match (first, second) {
+            (Ok(mut proof), Ok(other)) => {
+                proof.for_every_bound &= other.for_every_bound;
+                proof.stuck_at_assume = proof.stuck_at_assume.or(other.stuck_at_assume);
+                Ok(proof)
+            }
+            (_, Err(shortfall)) if shortfall.limit == Limit::Internal => Err(shortfall),
+            (Err(shortfall), _) | (_, Err(shortfall)) => Err(shortfall),
+        };
+        Answer::of(found, end, all)
+    }
+
+    fn into_parts(self) -> (Vec<Witness>, Result<Proof, Shortfall>) {
+        match self {
+            Answer::Found(witness) => {
+                (vec![*witness], Ok(Proof { for_every_bound: true, ..Proof::default() }))
+            }
+            Answer::FoundAll(found, end) => (found, end),
+            Answer::TooLong(_) => (Vec::new(), Err(Limit::Size.into())),
+            Answer::Never(proof) => (Vec::new(), Ok(proof)),
+            Answer::Unknown(shortfall) => (Vec::new(), Err(shortfall)),
+        }
+    }
+}
