@@ -74,3 +74,5 @@ pub const C_INITIAL_BYTES: u64 = 256 << 20;
 pub const C_FRAME_WORDS: u32 = 1 << 17;
 /// Instructions in a C function.
 pub const C_INSTRUCTIONS: usize = 4_000_000;
+/// Bytes of the values in the states and symbols of a program's table.
+pub const TABLE_BYTES: usize = 1 << 30;

@@ -8,26 +8,15 @@ use rustc_hash::FxBuildHasher;
 
 use super::names::{FAILED, tuple};
 use super::show::{Home, global_value};
-use super::value::{Type, Value, address_of, cell_at, from_word};
+use super::value::{Type, Value, address_of, cell_at};
 use super::{Conc, query};
 use crate::model::ThreadId;
 use crate::program::{Access, Address, Change, Condition, Expression, Frame, Inspector, Local};
 use crate::program::{Location, SourceFile, Touch, Variable, World};
 
 impl Conc {
-    /// The value of each cell of the globals.
-    pub(super) fn cells_in(&self, world: &World) -> Vec<Value> {
-        let mut cells = vec![0; self.program.initial.len()];
-        for (address, word) in world.memory().words() {
-            if let Some(cell) = cells.get_mut(cell_at(address)) {
-                *cell = from_word(word);
-            }
-        }
-        cells
-    }
-
     /// The threads that have yet to take a returned value, each with the callee and the value.
-    pub(super) fn pending_in(&self, world: &World) -> Vec<(ThreadId, (usize, Value))> {
+    fn pending_in(&self, world: &World) -> Vec<(ThreadId, (usize, Value))> {
         let mut pending = Vec::new();
         for thread in world.threads() {
             let value = thread.local.as_ref().and_then(|local| self.program.pending(local));
@@ -77,10 +66,7 @@ impl Inspector for Conc {
     }
 
     fn name_at(&self, _world: &World, address: Address) -> String {
-        match self.program.top.owner(cell_at(address)) {
-            Some((global, element)) => global.name_of(element),
-            None => format!("{address:#x}"),
-        }
+        self.program.top.name_of(cell_at(address))
     }
 
     fn changes(&self, before: &World, after: &World, accesses: &[Access]) -> Vec<Change> {
@@ -124,7 +110,7 @@ impl Inspector for Conc {
             return FAILED.to_owned();
         }
         let pending = self.pending_in(world).into_iter().map(|(_, pending)| pending);
-        tuple(&self.program.state_parts(&self.cells_in(world), pending))
+        tuple(&self.program.state_parts(&self.program.cells_in(world.memory()), pending))
     }
 
     fn symbols(&self, local: &Local) -> Vec<String> {

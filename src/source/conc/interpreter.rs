@@ -23,9 +23,7 @@ impl Interpreter for Conc {
         let program = &self.program;
         let cells = program.initial.iter().enumerate().filter(|(_, value)| **value != 0);
         let memory = cells.map(|(cell, &value)| (address_of(cell), to_word(value))).collect();
-        let mut main = Local::new();
-        program.push_frame(&mut main, program.routines[program.main].entry, &[]);
-        Start { memory, main, failure: self.first_failure.clone() }
+        Start { memory, main: program.first_stack(), failure: program.first_failure.clone() }
     }
 
     fn step(&self, local: &mut Local, context: &mut dyn Context) -> Stop {

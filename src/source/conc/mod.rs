@@ -1,7 +1,7 @@
 //! `.conc` programs. Their one meaning is the interpreter, [`Conc`].
 //!
 //! `parse` reads the text, and `check` makes a graph of instructions of it. `execute` runs one
-//! instruction, and `step` one step.
+//! instruction, and `step` one step. `table` lists the rules of a program by running those steps.
 
 mod check;
 mod execute;
@@ -13,26 +13,30 @@ mod names;
 mod parse;
 mod program;
 mod query;
-mod released;
 mod show;
 mod stack;
 mod step;
 mod syntax;
+mod table;
 #[cfg(test)]
 mod tests;
 mod value;
 mod ways;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock, TryLockError};
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-pub(super) use released::lower;
+pub use table::{NoTable, Table};
 
-use super::Refused;
+use super::{Lowered, Refused};
+use crate::budget::{Budget, Limit};
+use crate::check::{Engine, Finding};
 use crate::model::Bound;
-use crate::program::{Fault, Local, SourceFile, Stop};
-use crate::text::{Error, did_you_mean, listed};
+use crate::program::{Fault, Local, SourceFile, Stop, World};
+use crate::question::Question;
+use crate::text::{Diagnostic, Error, did_you_mean, listed};
 use formula::Place;
 use program::{Action, Program};
 use syntax::Tree;
@@ -42,10 +46,19 @@ use value::{Type, Value};
 pub struct Conc {
     program: Arc<Program>,
     file: SourceFile,
-    /// An invariant that is false before any step.
-    first_failure: Option<Fault>,
-    /// Whether it uses anything beyond the core language.
-    is_extended: bool,
+    /// Its table, or why it is too large for one, once somebody has waited for the answer.
+    table: OnceLock<Result<Arc<Table>, NoTable>>,
+    /// Held while the table is made, so that it is made once.
+    tabulating: Mutex<()>,
+}
+
+/// A program as the model of its table.
+pub(super) fn lower(text: &str) -> Result<Lowered, Refused> {
+    Ok(load("", text, &[], false)?.table(&unlimited())?.lowered())
+}
+
+fn unlimited() -> Budget {
+    Budget::new(None, usize::MAX)
 }
 
 /// Reads and checks a program, in time that depends on its text alone. `defines` gives constants
@@ -64,15 +77,21 @@ pub(super) fn load(
     };
     let mut program = check::check(text, &tree, &overrides, errors)?;
     program.wakes_spuriously = spurious;
-    if let Some(refusal) = check::too_wide_choice(&program) {
-        return Err(refusal.into());
-    }
-    Ok(Arc::new(Conc {
-        first_failure: first_failure(&program)?,
+    program.is_extended = tree.is_extended;
+    program.first_failure = first_failure(&program)?;
+    let conc = Conc {
         program: Arc::new(program),
         file: SourceFile { name: name.to_owned(), text: text.to_owned() },
-        is_extended: tree.is_extended,
-    }))
+        table: OnceLock::new(),
+        tabulating: Mutex::new(()),
+    };
+    // In the core language, a `*` that no run arrives at has always been allowed any width.
+    if let Some(refusal) = check::too_wide_choice(&conc.program)
+        && !matches!(conc.released_table(&unlimited()), Ok(Some(_)))
+    {
+        return Err(refusal.into());
+    }
+    Ok(Arc::new(conc))
 }
 
 /// The values that `-D` gives. The last one for a name counts.
@@ -117,7 +136,7 @@ fn first_failure(program: &Program) -> Result<Option<Fault>, Refused> {
             Some(Stop::Fails(fault)) => return Ok(Some(fault)),
             Some(Stop::Unknown(fault)) => {
                 let span = invariant.condition.span.clone();
-                return Err(crate::text::Diagnostic::new(span, fault.message).into());
+                return Err(Diagnostic::new(span, fault.message).into());
             }
             _ => {}
         }
@@ -128,7 +147,7 @@ fn first_failure(program: &Program) -> Result<Option<Fault>, Refused> {
 impl Conc {
     /// K as the source gives it, or else 1.
     pub fn bound(&self) -> Bound {
-        self.program.bound.unwrap_or(Bound::Finite(1))
+        self.program.bound_or_default()
     }
 
     /// Whether the source has a line `bound …;`.
@@ -139,7 +158,62 @@ impl Conc {
     /// False if the source uses anything beyond the core language. Otherwise its steps are numbered
     /// as the rules of its table, if it has one.
     pub fn may_have_released_numbers(&self) -> bool {
-        !self.is_extended
+        !self.program.is_extended
+    }
+
+    /// Its rules, for every K. They are listed when they are first asked for, which may take
+    /// seconds. Only an answer that does not depend on the budget is remembered.
+    pub fn table(&self, budget: &Budget) -> Result<Arc<Table>, NoTable> {
+        loop {
+            if let Some(known) = self.table.get() {
+                return known.clone();
+            }
+            let turn = self.tabulating.try_lock();
+            if matches!(turn, Err(TryLockError::WouldBlock)) {
+                // Another thread is at it, under a budget of its own.
+                budget.check(0)?;
+                std::thread::sleep(Duration::from_millis(1));
+            } else if self.table.get().is_none() {
+                match Table::of(&self.program, budget) {
+                    Err(NoTable::Stopped(limit)) => return Err(limit.into()),
+                    made => self.table.get_or_init(|| made.map(Arc::new)),
+                };
+            }
+        }
+    }
+
+    /// The table whose rule numbers name the program's steps, if one does.
+    pub fn released_table(&self, budget: &Budget) -> Result<Option<Arc<Table>>, Limit> {
+        if self.program.is_extended {
+            return Ok(None);
+        }
+        match self.table(budget) {
+            Ok(table) => Ok(Some(table)),
+            Err(NoTable::TooLarge(_)) => Ok(None),
+            Err(NoTable::Stopped(limit)) => Err(limit),
+        }
+    }
+
+    /// Decides a failure, a deadlock, `reach` or `line` with the engines for tables, from a
+    /// configuration and under its K. A run is one of the world, and has been replayed.
+    pub fn prove(
+        &self,
+        from: &World,
+        question: &Question,
+        budget: &Budget,
+    ) -> Result<Finding, Limit> {
+        self.prove_with(Engine::Auto, from, question, budget)
+    }
+
+    /// [`Self::prove`] with one engine.
+    pub fn prove_with(
+        &self,
+        engine: Engine,
+        from: &World,
+        question: &Question,
+        budget: &Budget,
+    ) -> Result<Finding, Limit> {
+        table::prove(self, from, question, engine, budget)
     }
 
     /// Whether the thread's next step only takes the value that a call has returned.

@@ -2,7 +2,8 @@
 
 use super::program::Program;
 use super::stack::Call;
-use super::value::{Type, Value, Variable, from_word};
+use super::value::{Type, Value, Variable, from_word, to_word};
+use crate::program::Local;
 
 /// The state after a failure.
 pub const FAILED: &str = "failed";
@@ -34,21 +35,37 @@ pub fn tuple(parts: &[String]) -> String {
 
 impl Program {
     /// The symbol of one call.
-    pub fn symbol(&self, call: Call<'_>, delivers: bool) -> Symbol {
+    fn symbol(&self, call: Call<'_>, delivers: bool) -> Symbol {
         let at = self.resumes_at(call);
         let cells = self.live_at(at).flat_map(Variable::cells);
         Symbol { at, live: cells.map(|cell| from_word(call.cells[cell])).collect(), delivers }
     }
 
     /// A thread's stack, top first.
-    pub fn symbols(&self, stack: &[u64]) -> Vec<Symbol> {
+    pub fn each_symbol(&self, stack: &[u64]) -> impl Iterator<Item = Symbol> {
         let mut calls = self.calls(stack).peekable();
-        let mut symbols = Vec::new();
-        while let Some(call) = calls.next() {
+        std::iter::from_fn(move || {
+            let call = calls.next()?;
             let receiver = calls.peek().and_then(|&caller| self.receiver(self.resumes_at(caller)));
-            symbols.push(self.symbol(call, receiver.is_some()));
+            Some(self.symbol(call, receiver.is_some()))
+        })
+    }
+
+    pub fn symbols(&self, stack: &[u64]) -> Vec<Symbol> {
+        self.each_symbol(stack).collect()
+    }
+
+    /// A stack of one frame that has this symbol, and holds any value that was just returned to it.
+    pub fn stack_of(&self, symbol: &Symbol, returned: Option<Value>) -> Local {
+        let mut stack = Local::new();
+        self.push_frame(&mut stack, symbol.at, &[]);
+        for (cell, &value) in self.live_at(symbol.at).flat_map(Variable::cells).zip(&symbol.live) {
+            stack[cell] = to_word(value);
         }
-        symbols
+        if let Some((place, value)) = self.receiver(symbol.at).zip(returned) {
+            stack[place.offset] = to_word(value);
+        }
+        stack
     }
 
     fn live_at(&self, at: usize) -> impl Iterator<Item = &Variable> {

@@ -8,8 +8,8 @@ use super::formula::{Formula, Place, Slot};
 use super::syntax::Operator;
 use super::value::{Type, Value, Variable, cells_of};
 use crate::model::Bound;
-use crate::program::{Location, Wake};
-use crate::text::Span;
+use crate::program::{Fault, Location, Wake};
+use crate::text::{Span, counted};
 
 /// What an assignment stores.
 #[derive(Clone, Debug)]
@@ -137,6 +137,10 @@ pub struct Program {
     pub has_eventually: bool,
     /// Whether a `wait` can end by itself.
     pub wakes_spuriously: bool,
+    /// Whether it uses anything beyond the core language.
+    pub is_extended: bool,
+    /// An invariant that is false before any step.
+    pub first_failure: Option<Fault>,
 }
 
 impl Action {
@@ -232,9 +236,28 @@ impl TopLevel {
         let global = &self.globals[after.checked_sub(1)?];
         global.cells().contains(&cell).then(|| (global, cell - global.offset))
     }
+
+    /// What the source calls a cell: `x`, or `a[2]`.
+    pub fn name_of(&self, cell: usize) -> String {
+        self.owner(cell).map_or("?".to_owned(), |(global, element)| global.name_of(element))
+    }
 }
 
 impl Program {
+    pub fn bound_or_default(&self) -> Bound {
+        self.bound.unwrap_or(Bound::Finite(1))
+    }
+
+    /// How large it is, in words.
+    pub fn sizes(&self) -> String {
+        let parts = [
+            (self.routines.len(), "procedure"),
+            (self.instructions.len(), "instruction"),
+            (self.top.globals.len(), "global"),
+        ];
+        parts.map(|(count, noun)| counted(count, noun)).join(", ")
+    }
+
     pub fn routine_at(&self, at: usize) -> &Routine {
         &self.routines[self.instructions[at].procedure]
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::program::Program;
 use super::stack::Call;
-use super::value::{self, Type, Value, address_of, from_word};
+use super::value::{self, Type, Value, address_of, cell_at, from_word};
 use crate::program::{Address, Datum, Memory, Parts, Variable};
 
 /// Where the cells of a variable are.
@@ -77,6 +77,17 @@ impl Home {
 }
 
 impl Program {
+    /// The value of each cell of the globals.
+    pub fn cells_in(&self, memory: &Memory) -> Vec<Value> {
+        let mut cells = vec![0; self.initial.len()];
+        for (address, word) in memory.words() {
+            if let Some(cell) = cells.get_mut(cell_at(address)) {
+                *cell = from_word(word);
+            }
+        }
+        cells
+    }
+
     /// The locals that a call can name, in the order of the source, then any value that a callee
     /// has returned and that is not yet stored.
     pub fn shown_locals(&self, call: Call<'_>) -> Vec<Variable> {

@@ -54,6 +54,13 @@ impl Program {
         stack.push(header);
     }
 
+    /// The stack of T0 before its first step.
+    pub fn first_stack(&self) -> Local {
+        let mut stack = Local::new();
+        self.push_frame(&mut stack, self.routines[self.main].entry, &[]);
+        stack
+    }
+
     /// Ends the innermost call, and moves its caller past the call with the result in hand.
     pub fn pop_frame(&self, stack: &mut Local, result: Option<Value>) {
         stack.truncate(self.base(stack));
@@ -100,6 +107,11 @@ impl Program {
             return None;
         };
         Some((*callee, from_word(call.cells[place.offset])))
+    }
+
+    /// Takes the step that takes a pending value.
+    pub fn take_result(&self, stack: &mut [u64]) {
+        go_to(stack, self.instructions[position(stack)].next[0]);
     }
 
     /// Clears the locals of a frame that are not live at an instruction.

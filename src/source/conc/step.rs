@@ -88,7 +88,9 @@ impl Step<'_> {
                 self.context.spawn(child, Handle::None);
                 stack::go_to(local, instruction.next[0]);
             }
-            Flow::Returns(_) if stack::depth(local) == 1 => return Stop::Ends(0),
+            Flow::Returns(result) if stack::depth(local) == 1 => {
+                return Stop::Ends(result.map_or(0, to_word));
+            }
             Flow::Returns(result) => program.pop_frame(local, result),
             Flow::Sleeps(condition) => {
                 stack::go_to(local, instruction.next[0]);

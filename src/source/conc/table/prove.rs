@@ -1,0 +1,299 @@
+//! Answers questions with the engines for tables, which cope with any number of threads and calls.
+//!
+//! Where pairing every frame with every state would never end, the table grows on demand. The
+//! pairs that have been seen have their rules, and every other pair leads to a state `beyond`. A
+//! run to it shows where to grow. If there is none, the table holds all that can occur.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::state::{Fidelity, Pending};
+use super::{FAILED, NoTable, Table};
+use crate::budget::{Budget, Contender, Limit, race};
+use crate::check::{self, Engine, Finding, Goal, Query};
+use crate::limits;
+use crate::model::{Bound, Builder, Effect, Machine, Model, Move, RuleId, StateId, SymbolId};
+use crate::program::{Condition, Inspector, World};
+use crate::question::Question;
+use crate::source::conc::Conc;
+use crate::source::conc::program::{Action, Program};
+use crate::source::conc::value::{Value, cell_at, to_word};
+
+/// The stacks that are looked at when a table first grows. Each round looks at half as many again.
+const FIRST_EFFORT: usize = 4000;
+const MOST_EFFORT: usize = 8_000_000;
+/// How long the engines may take to show that a table for every K is whole.
+const CLOSING_TIME: Duration = Duration::from_secs(20);
+
+/// What is looked for in a table.
+enum Aim {
+    Failure,
+    Deadlock,
+    Reach(Arc<dyn Condition>),
+    Line(u32),
+}
+
+/// One question, from one configuration.
+struct Inquiry<'a> {
+    from: &'a World,
+    aim: Aim,
+    engine: Engine,
+}
+
+/// Decides a question from a configuration, under its K. A run is one of the world, and has been
+/// replayed. [`Limit::Engine`] means that tables cannot decide it.
+pub fn prove(
+    conc: &Conc,
+    from: &World,
+    question: &Question,
+    engine: Engine,
+    budget: &Budget,
+) -> Result<Finding, Limit> {
+    let program = &conc.program;
+    let has = |is_it: fn(&Action) -> bool| program.instructions.iter().any(|it| is_it(&it.action));
+    let has_sleep = has(|action| matches!(action, Action::Sleep { .. }));
+    let aim = match question {
+        Question::Failure => Aim::Failure,
+        // A sleeper that only a spurious wake-up could move still waits, but it has a rule.
+        Question::Deadlock if !(has_sleep && program.wakes_spuriously) => Aim::Deadlock,
+        Question::Reach(text) => Aim::Reach(conc.condition(text).map_err(|_| Limit::Engine)?),
+        Question::Line(_, line) => Aim::Line(*line),
+        _ => return Err(Limit::Engine),
+    };
+    let inquiry = Inquiry { from, aim, engine };
+    if inquiry.is_met(from) {
+        return Ok(Finding::Run { moves: Vec::new(), shortest: true });
+    }
+    if from.ending().is_some() {
+        return from
+            .failure()
+            .map(|_| Finding::never("the run has failed", true))
+            .ok_or(Limit::Model);
+    }
+    if let Some(table) = conc.released_table(budget)? {
+        let model = Arc::new(table.draft(Some(&inquiry.aim), from.bound()).finish());
+        if let Some(start) = table.machine_in(&model, from) {
+            let found = check::check(&start, inquiry.query(), budget)?;
+            return inquiry.answer(&table, start, found);
+        }
+    }
+    let has_places = has_sleep || has(|action| matches!(action, Action::Join));
+    if !has_places || matches!(inquiry.aim, Aim::Deadlock) {
+        return inquiry.grow(program, Fidelity::Exact, budget);
+    }
+    let contenders: Vec<Contender<'_, Finding>> = vec![
+        (60, Box::new(|share| inquiry.grow(program, Fidelity::Exact, share))),
+        (40, Box::new(|share| inquiry.grow(program, Fidelity::Rough, share))),
+    ];
+    race(budget, contenders)
+}
+
+/// Grows a table from the start until it has exactly the pairs that can occur with no bound.
+pub(super) fn close(mut table: Table, budget: &Budget) -> Result<Table, NoTable> {
+    let slice = budget.at_most(CLOSING_TIME);
+    let is_whole = table.run_around(StateId(0), &[vec![SymbolId(0)]], FIRST_EFFORT, budget)?;
+    let start = |_: &Table, model: Arc<Model>| Some(Machine::new(model));
+    let mut growth = Growth { table, is_whole, effort: FIRST_EFFORT };
+    match growth.search(None, Bound::Unbounded, Engine::Auto, start, &slice) {
+        Ok(_) => Ok(growth.table),
+        Err(NoTable::Stopped(Limit::Size | Limit::Engine)) => Err(growth.table.too_many_rules()),
+        Err(cause) => Err(cause),
+    }
+}
+
+/// A table that may still lack pairs.
+struct Growth {
+    table: Table,
+    /// Whether every schedule has been run, so that it lacks none that can occur.
+    is_whole: bool,
+    effort: usize,
+}
+
+impl Growth {
+    /// The model in which `beyond` is a target, beside those of the aim.
+    fn model(&self, aim: Option<&Aim>, bound: Bound) -> Result<Arc<Model>, Limit> {
+        let mut builder = self.table.draft(aim, bound);
+        if !self.is_whole {
+            self.table.add_frontier(&mut builder)?;
+        }
+        Ok(Arc::new(builder.finish()))
+    }
+
+    /// Grows until there is a run to a target of the aim, or a proof that there is none to any.
+    /// Returns that, with the machine that it begins in.
+    fn search(
+        &mut self,
+        aim: Option<&Aim>,
+        bound: Bound,
+        engine: Engine,
+        start: impl Fn(&Table, Arc<Model>) -> Option<Machine>,
+        budget: &Budget,
+    ) -> Result<(Machine, Finding), NoTable> {
+        loop {
+            let start = start(&self.table, self.model(aim, bound)?).ok_or(Limit::Internal)?;
+            if self.is_whole && aim.is_none() {
+                return Ok((start, Finding::never("every schedule has been run", true)));
+            }
+            let share = budget.less(self.table.bytes());
+            let found = check::check(&start, Query { engine, ..Query::default() }, &share)?;
+            let Finding::Run { moves, .. } = &found else { return Ok((start, found)) };
+            let is_frontier = |action: &Move| {
+                action.rule().is_some_and(|rule| start.model()[rule].to == self.table.beyond())
+            };
+            let Some(last) = moves.iter().position(is_frontier) else { return Ok((start, found)) };
+            let mut edge = start.clone();
+            edge.run(&moves[..last]).map_err(Limit::from)?;
+            self.effort = (self.effort + self.effort / 2).min(MOST_EFFORT);
+            self.table.run_around_machine(&edge, self.effort / 2, budget)?;
+            self.is_whole = self.table.run_around_machine(&start, self.effort, budget)?;
+        }
+    }
+}
+
+impl Inquiry<'_> {
+    fn query(&self) -> Query {
+        let goal = if matches!(self.aim, Aim::Deadlock) { Goal::Deadlock } else { Goal::Target };
+        Query { goal, shortest: false, engine: self.engine }
+    }
+
+    fn is_met(&self, world: &World) -> bool {
+        match &self.aim {
+            Aim::Failure => world.failure().is_some(),
+            Aim::Deadlock => world.is_deadlock(),
+            Aim::Reach(condition) => condition.holds(&mut |word| world.memory().word(word)),
+            Aim::Line(line) => {
+                let mut stacks = world.threads().filter_map(|thread| thread.local.as_ref());
+                stacks.any(|stack| world.program().is_on_line(stack, 0, *line))
+            }
+        }
+    }
+
+    fn grow(
+        &self,
+        program: &Arc<Program>,
+        fidelity: Fidelity,
+        budget: &Budget,
+    ) -> Result<Finding, Limit> {
+        let mut table = Table::new(program, fidelity);
+        let snapshot = table.snapshot(self.from, Pending::Taken);
+        let state = table.intern_state(snapshot.state);
+        let mut stacks = Vec::new();
+        for (_, frames, _) in snapshot.threads {
+            stacks.push(frames.into_iter().map(|frame| table.intern_frame(frame)).collect());
+        }
+        let is_whole = table.run_around(state, &stacks, FIRST_EFFORT, budget)?;
+        let mut growth = Growth { table, is_whole, effort: FIRST_EFFORT };
+        let bound = self.from.bound();
+        let start =
+            |table: &Table, model: Arc<Model>| table.machine_with_results(&model, self.from);
+        if !matches!(self.aim, Aim::Deadlock) {
+            let (start, found) =
+                growth.search(Some(&self.aim), bound, self.engine, start, budget)?;
+            return self.answer(&growth.table, start, found);
+        }
+        // A deadlock is no target, so first the table has to be whole.
+        let (_, closure) = growth.search(None, bound, Engine::Auto, start, budget)?;
+        let model = growth.model(Some(&self.aim), bound)?;
+        let start = start(&growth.table, model).ok_or(Limit::Internal)?;
+        let mut found = check::check(&start, self.query(), budget)?;
+        if let Finding::Never { for_every_bound, .. } = &mut found {
+            *for_every_bound &= matches!(closure, Finding::Never { for_every_bound: true, .. });
+        }
+        self.answer(&growth.table, start, found)
+    }
+
+    /// What a finding in a table says of the program.
+    fn answer(&self, table: &Table, start: Machine, found: Finding) -> Result<Finding, Limit> {
+        let is_rough = table.fidelity == Fidelity::Rough;
+        let moves = match found {
+            Finding::Run { moves, .. } => moves,
+            Finding::Never { how, for_every_bound } if is_rough => {
+                let how = format!("even if no `wait` or `join` had to wait, {how}");
+                return Ok(Finding::never(how, for_every_bound));
+            }
+            other => return Ok(other),
+        };
+        let is_own = |action: &&Move| action.rule().is_none_or(|it| it.index() < table.rules.len());
+        let own: Vec<Move> = moves.iter().take_while(is_own).copied().collect();
+        match table.carry_up_from(start, self.from, &own) {
+            Some((moves, end)) if self.is_met(&end) => Ok(Finding::run(moves)),
+            // A symbol is a lock in all states or in none, but an `atomic` may wait for either.
+            Some(_) if matches!(self.aim, Aim::Deadlock) => Err(Limit::Engine),
+            _ if is_rough => Err(Limit::Engine),
+            _ => Err(Limit::Internal),
+        }
+    }
+}
+
+impl Table {
+    /// The state that a draft goes to when its aim is met.
+    fn found(&self) -> StateId {
+        StateId(self.states.len() as u32)
+    }
+
+    fn beyond(&self) -> StateId {
+        StateId(self.states.len() as u32 + 1)
+    }
+
+    /// A model for the engines alone, which has this table's ids and no names to speak of.
+    fn draft(&self, aim: Option<&Aim>, bound: Bound) -> Builder {
+        let mut builder = Builder::new(bound);
+        for state in 0..=self.beyond().0 {
+            builder.states.fresh(state.to_string());
+        }
+        for symbol in 0..self.frames.len() {
+            builder.symbols.fresh(symbol.to_string());
+        }
+        builder.rules = self.rules.clone();
+        builder.locks = self.locked.iter().copied().collect();
+        builder.targets = vec![self.found(), self.beyond()];
+        match aim {
+            // A run that has failed is not stuck.
+            Some(Aim::Failure | Aim::Deadlock) => builder.targets.push(FAILED),
+            Some(Aim::Reach(condition)) => self.aim_at_states(&mut builder, condition.as_ref()),
+            Some(Aim::Line(line)) => self.aim_at_line(&mut builder, *line),
+            None => {}
+        }
+        builder
+    }
+
+    fn aim_at_states(&self, builder: &mut Builder, condition: &dyn Condition) {
+        let holds = |cells: &[Value]| condition.holds(&mut |word| to_word(cells[cell_at(word)]));
+        for (index, state) in self.states.iter().enumerate() {
+            if !state.has_failed && holds(&state.cells) {
+                builder.targets.push(StateId(index as u32));
+            }
+        }
+        for (&RuleId(index), remarks) in &self.remarks {
+            if remarks.failed_cells.as_deref().is_some_and(holds) {
+                builder.rules[index as usize].to = self.found();
+            }
+        }
+    }
+
+    /// A thread is active, or can be switched to, at the moment when it arrives at a line.
+    fn aim_at_line(&self, builder: &mut Builder, line: u32) {
+        let is_on_line = |top: SymbolId| {
+            self.program.instructions[self.frames[top.index()].symbol.at].is_on_line(line)
+        };
+        let pairs = self.known.keys().filter(|&&(state, top)| state != FAILED && is_on_line(top));
+        for &(state, top) in pairs {
+            builder.rule(state, top, self.found(), &[top], Effect::None);
+        }
+    }
+
+    /// Leads every pair that has not been tried to `beyond`.
+    fn add_frontier(&self, builder: &mut Builder) -> Result<(), Limit> {
+        if self.states.len().saturating_mul(self.frames.len()) > limits::RULES {
+            return Err(Limit::Size);
+        }
+        for (from, state) in (0..).map(StateId).zip(&self.states) {
+            for (top, frame) in (0..).map(SymbolId).zip(&self.frames) {
+                if self.can_meet(state, frame) && !self.known.contains_key(&(from, top)) {
+                    builder.rule(from, top, self.beyond(), &[top], Effect::None);
+                }
+            }
+        }
+        Ok(())
+    }
+}
