@@ -22,8 +22,10 @@ pub enum Datum {
     Bool(bool),
     Integer(i128),
     Float(f64),
-    /// A value as its language spells it: a pointer (`&savings`, `NULL`), a string, an enumerator.
+    /// A value as its language spells it: a pointer (`&savings`, `NULL`), or a string.
     Text(String),
+    /// A number that has a spelling of its own: an enumerator, or a character.
+    Named(i128, String),
     /// Who holds it is in [`World::holders`].
     Lock(Address),
     /// Its count.
@@ -157,7 +159,9 @@ impl Variable {
     pub fn truth(&self) -> Option<bool> {
         match &self.datum {
             Datum::Bool(value) => Some(*value),
-            Datum::Integer(value) | Datum::Semaphore(value) => Some(*value != 0),
+            Datum::Integer(value) | Datum::Semaphore(value) | Datum::Named(value, _) => {
+                Some(*value != 0)
+            }
             Datum::Float(value) => Some(*value != 0.0),
             Datum::Text(text) => Some(text != "NULL"),
             _ => None,
@@ -179,7 +183,7 @@ impl Variable {
             Datum::Bool(value) => return value.to_string(),
             Datum::Integer(value) | Datum::Semaphore(value) => return value.to_string(),
             Datum::Float(value) => return format!("{value:?}"),
-            Datum::Text(text) => return text.clone(),
+            Datum::Text(text) | Datum::Named(_, text) => return text.clone(),
             Datum::Lock(address) => return world.describe_lock(*address),
             Datum::Sleepers(address) => return world.describe_sleepers(*address),
             Datum::Thread(handle) => return world.describe_handle(*handle),
@@ -209,7 +213,7 @@ impl Variable {
         let parts = || self.each_part().take(limits::ELEMENTS);
         match &self.datum {
             Datum::Bool(value) => Value::from(*value),
-            Datum::Integer(value) | Datum::Semaphore(value) => {
+            Datum::Integer(value) | Datum::Semaphore(value) | Datum::Named(value, _) => {
                 serde_json::Number::from_i128(*value)
                     .map_or_else(|| Value::from(value.to_string()), Value::Number)
             }

@@ -2,10 +2,10 @@
 
 use std::ops::{Deref, DerefMut};
 
-use crate::c::ir::Class;
+use crate::c::ir::{Class, Static};
 use crate::c::types::TypeId;
 use crate::c::vm::image::{PROCESS, Purpose, start_of};
-use crate::c::vm::machine::{Machine, Outcome};
+use crate::c::vm::machine::{Halt, Machine, Outcome};
 use crate::c::vm::stack::Field;
 use crate::program::{Address, Stream, Touch, WHOLE_WORD, WORD};
 
@@ -115,6 +115,7 @@ pub struct Linked {
     pub has_clock: bool,
     /// Whether any thread asks which one it is.
     pub asks_for_self: bool,
+    pub has_atomic_sections: bool,
 }
 
 impl<'a> Deref for Call<'_, 'a> {
@@ -131,7 +132,51 @@ impl DerefMut for Call<'_, '_> {
     }
 }
 
-impl<'a> Call<'_, 'a> {
+impl<'m, 'a> Call<'m, 'a> {
+    pub fn new(
+        machine: &'m mut Machine<'a>,
+        linked: &'a Linked,
+        name: &'a str,
+        arguments: &'m [Value],
+    ) -> Self {
+        Call { machine, name, arguments, pointee: None, high_result: 0, linked }
+    }
+
+    /// Calls what a pointer points to. A function of the program takes steps of its own: then this
+    /// halts, and the call is made anew once that has returned. So set a phase first.
+    pub fn call_back(&mut self, pointer: u64, argument: u64) -> Outcome<()> {
+        let program = &self.machine.image.program;
+        match program.pointed_at(pointer) {
+            Some(Static::Function(id)) => Err(Halt::Enter(id, argument)),
+            Some(Static::External(id)) => {
+                let name = &*program.externals[id as usize].name;
+                // A function that takes several steps could not tell its phases from the caller's.
+                let entry = self.linked.entries[id as usize]
+                    .filter(|entry| entry.reach != Reach::Waiting && !super::runs_code(name));
+                let Some(entry) = entry else {
+                    return Err(self.not_modelled(&format!("`{name}` as a handler")));
+                };
+                let arguments = [Value { class: Class::Pointer, low: argument, high: 0 }];
+                (entry.body)(&mut Call::new(self.machine, self.linked, name, &arguments)).map(drop)
+            }
+            _ => Err(self.fail(format!("`{}` has to call what is not a function", self.name))),
+        }
+    }
+
+    /// Reads the four bytes of a lock or the like, which never race.
+    pub fn control(&mut self, address: Address) -> Outcome {
+        self.load_as(address, 4, Touch::Hidden)
+    }
+
+    pub fn set_control(&mut self, address: Address, value: u64) -> Outcome<()> {
+        self.store_as(address, 4, value, Touch::Hidden)
+    }
+
+    /// Writes a result through a pointer, unless that is null.
+    pub fn store_if_wanted(&mut self, address: Address, count: u32, value: u64) -> Outcome<()> {
+        if address == 0 { Ok(()) } else { self.store(address, count, value) }
+    }
+
     /// The first `N` arguments as words. Those that are missing are zero.
     pub fn words<const N: usize>(&self) -> [u64; N] {
         std::array::from_fn(|index| self.word(index))

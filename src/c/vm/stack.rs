@@ -43,10 +43,12 @@ pub enum Record {
     ThreadLocal,
     /// The address of a block of `alloca`, and the [`Frame::height`] of its frame.
     Alloca,
-    /// The address of a cleanup handler's buffer, and the [`Frame::height`] of its frame.
+    /// The address of a cleanup handler's buffer, and the frame and instruction that pushed it.
     Cleanup,
-    /// Under key 0 its result, and under key 1 the destructors called so far, as the thread ends.
+    /// As it ends: under 0 its result, and under 1 + a key the calls of that key's destructor.
     Ending,
+    /// Under 0 its state of cancellation, and under 1 its type.
+    CancelMode,
 }
 
 /// Where a frame lies. It is spoilt when a record is added or removed.

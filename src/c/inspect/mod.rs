@@ -1,0 +1,13 @@
+//! Shows a configuration of a C program in its own names, types and lines.
+
+mod assertions;
+pub mod changes;
+mod parts;
+pub mod queries;
+pub mod reader;
+pub mod routes;
+pub mod source;
+mod spelling;
+pub mod variables;
+
+pub use assertions::Assertions;

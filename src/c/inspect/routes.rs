@@ -1,0 +1,179 @@
+//! Names for blocks of the heap, by the pointers that lead to them: `queue->items[2]`.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::reader::{Place, Reader};
+use super::variables::{globals, locals};
+use crate::c::ir::FunctionId;
+use crate::c::types::TypeId;
+use crate::c::vm::image::{Purpose, offset_of};
+use crate::c::vm::stack;
+use crate::program::{Object, Thread, World};
+
+/// Values that one survey looks at, and frames of each thread.
+const MOST_VALUES: usize = 4000;
+const MOST_FRAMES: usize = 16;
+/// A longer route says less than the block's own label.
+const LONGEST_ROUTE: usize = 40;
+
+/// A pointer to the start of a block.
+#[derive(Clone, Debug)]
+pub struct Route {
+    /// The expression whose value it is, unless that would mislead or be too long.
+    pointer: Option<String>,
+    pub pointee: TypeId,
+}
+
+/// What a value in memory is called, as a stem for its parts' names.
+#[derive(Clone, Debug)]
+pub enum Stem {
+    Value(String),
+    /// The single value that this expression points to.
+    Through(String),
+}
+
+impl Stem {
+    /// `path` is like `.lock` or `[2].balance`, or empty.
+    pub fn with(&self, path: &str) -> String {
+        match self {
+            Stem::Value(name) => format!("{}{path}", bracketed(name, path)),
+            Stem::Through(pointer) => match path.strip_prefix('.') {
+                Some(member) => format!("{}->{member}", bracketed(pointer, path)),
+                None if path.is_empty() => format!("*{pointer}"),
+                None => format!("(*{pointer}){path}"),
+            },
+        }
+    }
+}
+
+fn bracketed(expression: &str, path: &str) -> String {
+    if expression.starts_with('*') && !path.is_empty() {
+        return format!("({expression})");
+    }
+    expression.to_owned()
+}
+
+/// The first route to each block: from the globals if there is one, and else from a local.
+pub struct Routes {
+    found: FxHashMap<Object, Route>,
+    pending: VecDeque<(Option<Stem>, String, Place)>,
+    values_left: usize,
+}
+
+impl Routes {
+    /// The locals of `speaker` come first, and any will do. Those of another thread give a name only
+    /// if their function has one call under way, since it would not say whose they are.
+    pub fn survey(reader: &Reader, world: &World, speaker: Option<&Thread>) -> Routes {
+        let image = reader.image;
+        let mut routes =
+            Routes { found: FxHashMap::default(), pending: VecDeque::new(), values_left: 0 };
+        routes.follow(reader, globals(image).map(|(name, place)| (Some(name), place)));
+        let frames_of = |thread: &Thread| {
+            let local = thread.local.clone().unwrap_or_default();
+            let mut frames = Vec::new();
+            if !local.is_empty() {
+                frames.extend(stack::user_frames(image, &local).take(MOST_FRAMES));
+            }
+            frames.into_iter().map(move |frame| (frame.function, locals(image, &local, frame)))
+        };
+        let own = speaker.into_iter().flat_map(frames_of).flat_map(|frame| frame.1);
+        routes.follow(reader, own.map(|(name, place)| (Some(name.to_owned()), place)));
+        let mut threads: Vec<&Thread> = world.threads().take(MOST_VALUES / MOST_FRAMES).collect();
+        threads.sort_by_key(|thread| thread.id);
+        let frames: Vec<_> = threads.into_iter().flat_map(|it| frames_of(it).rev()).collect();
+        let mut calls: FxHashMap<FunctionId, usize> = FxHashMap::default();
+        for (function, _) in &frames {
+            *calls.entry(*function).or_default() += 1;
+        }
+        for is_unique in [true, false] {
+            let chosen = frames.iter().filter(|frame| (calls[&frame.0] == 1) == is_unique);
+            let roots = chosen.flat_map(|frame| frame.1.iter().cloned());
+            routes.follow(reader, roots.map(|(name, it)| (is_unique.then(|| name.to_owned()), it)));
+        }
+        routes
+    }
+
+    /// A live object as a whole, and what to call it.
+    pub fn whole(&self, reader: &Reader, object: Object) -> Option<(Stem, Place)> {
+        let route = self.found.get(&object);
+        let place = reader.whole(object, route.map(|route| route.pointee))?;
+        let stem = route.and_then(|route| stem(route, &place));
+        Some((stem.unwrap_or_else(|| Stem::Value(reader.label(object))), place))
+    }
+
+    pub fn pointee(&self, object: Object) -> Option<TypeId> {
+        self.found.get(&object).map(|route| route.pointee)
+    }
+
+    fn follow(&mut self, reader: &Reader, roots: impl Iterator<Item = (Option<String>, Place)>) {
+        self.values_left = MOST_VALUES;
+        for (name, place) in roots {
+            self.enqueue(reader, name.map(Stem::Value), String::new(), place);
+        }
+        while let Some((stem, path, place)) = self.pending.pop_front() {
+            if let Some((_, count)) = reader.elements(&place) {
+                for index in 0..count.min(self.values_left as u64 / 2) {
+                    let Some(element) = reader.element(&place, index) else { break };
+                    self.enqueue(reader, stem.clone(), format!("{path}[{index}]"), element);
+                }
+            } else if let Some(pointee) = reader.types.pointee(place.ty) {
+                let pointer = stem.map(|stem| stem.with(&path));
+                let pointer = pointer.filter(|pointer| pointer.len() <= LONGEST_ROUTE);
+                let address = reader.number(&place.store, 8) as u64;
+                self.arrive(reader, address, Route { pointer, pointee });
+            } else {
+                for member in reader.members(&place) {
+                    let path = format!("{path}.{}", member.name);
+                    self.enqueue(reader, stem.clone(), path, member.place);
+                }
+            }
+        }
+    }
+
+    fn enqueue(&mut self, reader: &Reader, stem: Option<Stem>, path: String, place: Place) {
+        if self.values_left > 0 && reader.has_pointers(place.ty) {
+            self.values_left -= 1;
+            self.pending.push_back((stem, path, place));
+        }
+    }
+
+    fn arrive(&mut self, reader: &Reader, address: u64, route: Route) {
+        let object = Object::of(address);
+        let is_typed = reader.types.bare(route.pointee) != TypeId::VOID;
+        if offset_of(address) != 0 || !is_typed || !is_block(reader, object) {
+            return;
+        }
+        let Some(place) = reader.whole(object, Some(route.pointee)) else { return };
+        let is_its_type = reader.types.bare(place.ty) == reader.types.bare(route.pointee);
+        if is_its_type && !self.found.contains_key(&object) {
+            self.enqueue(reader, stem(&route, &place), String::new(), place);
+            self.found.insert(object, route);
+        }
+    }
+}
+
+fn stem(route: &Route, block: &Place) -> Option<Stem> {
+    let pointer = route.pointer.clone()?;
+    Some(if block.count.is_some() { Stem::Value(pointer) } else { Stem::Through(pointer) })
+}
+
+/// Whether an object has no name of its own.
+pub fn is_block(reader: &Reader, object: Object) -> bool {
+    let purpose = reader.header(object).map(|header| header.purpose);
+    matches!(purpose, Some(Purpose::Heap { .. } | Purpose::Alloca | Purpose::NamedSemaphore))
+}
+
+/// A live object as a whole, and what to call it.
+pub fn named(
+    reader: &Reader,
+    world: &World,
+    speaker: Option<&Thread>,
+    object: Object,
+) -> Option<(Stem, Place)> {
+    if is_block(reader, object) {
+        return Routes::survey(reader, world, speaker).whole(reader, object);
+    }
+    Some((Stem::Value(reader.label(object)), reader.whole(object, None)?))
+}

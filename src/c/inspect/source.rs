@@ -1,0 +1,39 @@
+//! The text of the statement at which a thread stands.
+
+use crate::c::ir::{self, Instr};
+use crate::c::vm::image::Image;
+use crate::c::vm::stack;
+
+pub fn statement(image: &Image, local: &[u64]) -> String {
+    let Some(frame) = stack::user_frames(image, local).next() else { return String::new() };
+    let function = image.function(frame.function);
+    let pc = frame.pc(local) as usize;
+    let here = function.locations[pc];
+    let enclosing = (0..=pc).rev().find_map(|earlier| match function.code[earlier] {
+        Instr::Statement { end } => {
+            let start = function.locations[earlier];
+            (earlier == pc || (start..end).contains(&here)).then_some((start, end))
+        }
+        _ => None,
+    });
+    let whole_line =
+        (ir::Location { column: 1, ..here }, ir::Location { column: u32::MAX, ..here });
+    let (start, end) = enclosing.filter(|(start, end)| start < end).unwrap_or(whole_line);
+    let text = between(image, start, end);
+    text.split_whitespace().collect::<Vec<&str>>().join(" ").trim_end_matches(';').to_owned()
+}
+
+fn between(image: &Image, start: ir::Location, end: ir::Location) -> String {
+    let file = image.program.files.get(start.file as usize);
+    let source = file.and_then(|file| file.text.as_deref()).unwrap_or_default();
+    let last = if end.file == start.file { end.line } else { start.line };
+    let lines = (1..=last).zip(source.lines()).skip(start.line.saturating_sub(1) as usize);
+    let mut text = String::new();
+    for (number, line) in lines {
+        let from = if number == start.line { start.column } else { 1 };
+        let to = if number == end.line { end.column } else { u32::MAX };
+        text.extend((1..to).zip(line.chars()).filter(|it| it.0 >= from).map(|it| it.1));
+        text.push(' ');
+    }
+    text
+}
