@@ -76,3 +76,5 @@ pub const C_FRAME_WORDS: u32 = 1 << 17;
 pub const C_INSTRUCTIONS: usize = 4_000_000;
 /// Bytes of the values in the states and symbols of a program's table.
 pub const TABLE_BYTES: usize = 1 << 30;
+/// Bytes that one call of `printf` or its kin may make.
+pub const C_FORMAT_BYTES: usize = 16 << 20;

@@ -1,5 +1,7 @@
 //! What every fuzz target does with an input that is accepted.
 
+pub mod c;
+
 use dcps::{Model, Run};
 
 /// Takes a few moves and asks for every report. None of it may panic, and a legal move must be taken.

@@ -125,8 +125,11 @@ fn markers(text: &str) -> impl Iterator<Item = Marker> {
 
 /// Keeps the text of each header of the user's that `unit` entered.
 fn add_headers(sources: &mut Sources, unit: &str, mirror: &Mirror, reader: &mut Reader) {
-    for marker in markers(unit).filter(|marker| marker.enters && !marker.system) {
-        let Some(path) = marker.path.filter(|path| !sources.has(path)) else { continue };
+    for marker in markers(unit).filter(|marker| marker.enters) {
+        let is_own = |path: &String| !marker.system || Mirror::is_beside_unit(path);
+        let Some(path) = marker.path.filter(|path| is_own(path) && !sources.has(path)) else {
+            continue;
+        };
         let text = match mirror.text_of(&path) {
             Some(text) => Some(text.to_owned()),
             None if Path::new(&path).is_file() => reader.read(Path::new(&path)).ok(),

@@ -78,6 +78,8 @@ pub struct Parser<'a, 't> {
     literals: FxHashMap<(Vec<u8>, TypeId), SymbolId>,
     /// Parts of initialisers that range designators have made.
     repeated: usize,
+    /// Whether the unit has a function of its own called `assert`, once that has been looked up.
+    has_own_assert: Option<bool>,
     nesting: usize,
     problems: Vec<Problem>,
     /// The names in statements that had errors. That they are undeclared is no news.
@@ -105,6 +107,7 @@ impl<'a, 't> Parser<'a, 't> {
             lengths: Vec::new(),
             literals: FxHashMap::default(),
             repeated: 0,
+            has_own_assert: None,
             nesting: 0,
             problems: Vec::new(),
             suspects: FxHashSet::default(),
@@ -113,17 +116,17 @@ impl<'a, 't> Parser<'a, 't> {
 
     /// Adds the unit to the tree, and gives its file scope.
     pub fn unit(mut self) -> Result<Scope<'a>, Vec<Problem>> {
+        if let Err(problem) = self.declarations() {
+            self.report(problem);
+        }
+        if self.problems.is_empty() { Ok(self.scopes.swap_remove(0)) } else { Err(self.problems) }
+    }
+
+    fn declarations(&mut self) -> Checked<()> {
         while self.peek().kind != TokenKind::End {
-            if let Err(problem) = self.external_declaration() {
-                self.report(problem);
-                break;
-            }
+            self.external_declaration()?;
         }
-        if !self.problems.is_empty() {
-            return Err(self.problems);
-        }
-        self.define_deferred();
-        Ok(self.scopes.swap_remove(0))
+        self.define_deferred()
     }
 
     /// Reads all the tokens as one expression, in `scope`.

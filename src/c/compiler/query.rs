@@ -158,7 +158,7 @@ fn check_reads_only(
             ExprKind::Symbol(id) if !placed.contains_key(id) => {
                 "an expression here cannot hold a string or a compound literal"
             }
-            ExprKind::Compound(..) => "an expression here cannot make a union",
+            ExprKind::Compound(..) => "an expression here cannot make an object",
             ExprKind::Address(place) if is_private(place) => {
                 "this local has no address, since the program never takes it"
             }

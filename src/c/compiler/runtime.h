@@ -113,3 +113,40 @@ int __float_fpclassify(int nan, int infinite, int normal, int subnormal, int zer
     if (x - x != 0) return x != x ? nan : infinite;
     return x == 0 ? zero : __float_isnormal(x, least) ? normal : subnormal;
 }
+
+/* getopt, for options that come before the operands. */
+int fprintf(const void *, const char *, ...), __getopt_after_an_operand(void);
+char *optarg;
+int optind = 1, opterr = 1, optopt;
+static int __option_at;
+
+int getopt(int count, char *const *words, const char *options) {
+    if (optind == 0) optind = 1, __option_at = 0;
+    if (__option_at == 0) {
+        if (optind >= count) return -1;
+        if (words[optind][0] != '-' || !words[optind][1]) {
+            /* glibc would look further, and reorder the words. */
+            for (int later = optind; later < count && *options != '+'; later++)
+                if (words[later][0] == '-' && words[later][1]) __getopt_after_an_operand();
+            return -1;
+        }
+        if (strcmp(words[optind], "--") == 0) return optind++, -1;
+        __option_at = 1;
+    }
+    if (*options == '+') options++;
+    int letter = words[optind][__option_at++], complains = opterr && *options != ':';
+    char *rest = words[optind] + __option_at, *known = letter == ':' ? 0 : strchr(options, letter);
+    int takes_value = known && known[1] == ':';
+    if (!*rest || takes_value) optind++, __option_at = 0;
+    optarg = takes_value && *rest ? rest : 0;
+    if (!known) {
+        optopt = letter;
+        if (complains) fprintf(stderr, "%s: invalid option -- '%c'\n", words[0], letter);
+        return '?';
+    }
+    if (!takes_value || *rest || known[2] == ':') return letter;
+    if (optind < count) return optarg = words[optind++], letter;
+    optopt = letter;
+    if (complains) fprintf(stderr, "%s: option requires an argument -- '%c'\n", words[0], letter);
+    return *options == ':' ? ':' : '?';
+}

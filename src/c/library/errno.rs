@@ -5,10 +5,12 @@ use crate::c::vm::image::ERRNO;
 
 pub const EPERM: i32 = 1;
 pub const ENOENT: i32 = 2;
+pub const EBADF: i32 = 9;
 pub const EAGAIN: i32 = 11;
 pub const EBUSY: i32 = 16;
 pub const EEXIST: i32 = 17;
 pub const EINVAL: i32 = 22;
+pub const ERANGE: i32 = 34;
 pub const EDEADLK: i32 = 35;
 pub const EOVERFLOW: i32 = 75;
 pub const ETIMEDOUT: i32 = 110;

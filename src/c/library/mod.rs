@@ -4,16 +4,23 @@
 //! [`Call`], and never touches the real machine.
 
 mod call;
+mod ctype;
 mod errno;
 mod heap;
+mod math;
+mod messages;
+mod numbers;
 mod process;
 mod pthread;
 mod semaphore;
+mod stdio;
+mod stdlib;
+mod string;
 mod threads;
 mod time;
 mod verifier;
 
-pub use call::{Call, Entry, Linked, Reach, State, Value, Variadic};
+pub use call::{Body, Call, Entry, Linked, Reach, State, Value, Variadic};
 pub use process::exit;
 pub use pthread::life::{end_thread, has_cleanup_handler};
 pub use semaphore::NAME as SEMAPHORE_NAME;
@@ -24,11 +31,16 @@ use super::ir::{Callee, Instr, Program};
 use super::vm::image::Image;
 
 const HEADERS: &[fn(&str) -> Option<Entry>] = &[
+    ctype::find,
     errno::find,
     heap::find,
+    math::find,
     process::find,
     pthread::find,
     semaphore::find,
+    stdio::find,
+    stdlib::find,
+    string::find,
     threads::find,
     time::find,
     verifier::find,

@@ -120,8 +120,13 @@ impl Mirror {
         for folder in &self.include_dirs {
             options.extend(["-I".into(), Path::new(".").join(folder)]);
         }
-        options.extend(["-idirafter".into(), Path::new(".").join(folder_of(unit))]);
+        options.extend(["-idirafter".into(), Path::new(".").join(folder_of(unit)).join(".")]);
         options
+    }
+
+    /// Whether `cc` found this header by the last of those options, and so calls it the system's.
+    pub fn is_beside_unit(path: &str) -> bool {
+        path.contains("/./")
     }
 
     /// The path of the original, if `path` is a copy's.

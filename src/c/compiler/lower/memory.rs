@@ -80,14 +80,11 @@ impl<'t> Lowering<'_, 't> {
     }
 
     pub(super) fn address(&mut self, expr: &'t Expr) -> Operand {
-        if let Place::Memory(address) = self.place(expr) {
-            return address;
+        match self.place(expr) {
+            Place::Memory(address) => address,
+            // What has its address taken lives in memory.
+            Place::Register(_) | Place::Area(..) => Operand::Const(0),
         }
-        self.at = expr.at;
-        self.emit(Instr::Unsupported {
-            what: "a pointer into a struct that is only a value".into(),
-        });
-        Operand::Const(0)
     }
 
     pub(super) fn displaced(&mut self, place: Place, bytes: u64) -> Place {

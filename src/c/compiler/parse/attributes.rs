@@ -15,6 +15,7 @@ pub struct Attributes {
     pub packed: bool,
     pub aligned: Option<u64>,
     pub weak: bool,
+    pub gnu_inline: bool,
     pub cleanup: Option<Box<Expr>>,
     pub constructor: Option<u64>,
     pub destructor: Option<u64>,
@@ -66,6 +67,7 @@ impl<'a> Parser<'a, '_> {
         match name.text.trim_matches('_') {
             "packed" => found.packed = true,
             "weak" => found.weak = true,
+            "gnu_inline" => found.gnu_inline = true,
             "aligned" => {
                 let alignment = self.optional_number()?.unwrap_or(16);
                 found.align_to(alignment, name)?;
@@ -75,7 +77,10 @@ impl<'a> Parser<'a, '_> {
             "vector_size" => found.vector_size = self.optional_number()?,
             "cleanup" => {
                 self.expect("(")?;
-                found.cleanup = Some(Box::new(self.assignment()?));
+                if self.peek().kind != TokenKind::Identifier || self.ahead(1).text != ")" {
+                    return Err(self.expected("the name of a function"));
+                }
+                found.cleanup = Some(Box::new(self.primary()?));
                 self.expect(")")?;
             }
             "alias" => {

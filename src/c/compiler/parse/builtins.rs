@@ -11,7 +11,7 @@ use crate::text::counted;
 impl<'a> Parser<'a, '_> {
     /// Reads the call of `name` from its `(`, if `name` is built in.
     pub(super) fn builtin(&mut self, name: Token<'a>) -> Checked<Option<Expr>> {
-        if name.text == "assert" && self.mode != Mode::Query && !self.defines("assert") {
+        if name.text == "assert" && self.mode != Mode::Query && !self.has_own_assert() {
             return self.bare_assertion(name).map(Some);
         }
         let start = self.next;
@@ -26,10 +26,10 @@ impl<'a> Parser<'a, '_> {
         Ok(value)
     }
 
-    /// Whether the rest of the unit has something like `void name(`.
-    fn defines(&self, name: &str) -> bool {
-        let mut pairs = self.tokens[self.next..].windows(2);
-        pairs.any(|pair| pair[1].text == name && matches!(pair[0].text, "void" | "int"))
+    fn has_own_assert(&mut self) -> bool {
+        let declares =
+            |pair: &[Token]| pair[1].text == "assert" && matches!(pair[0].text, "void" | "int");
+        *self.has_own_assert.get_or_insert_with(|| self.tokens.windows(2).any(declares))
     }
 
     /// The arguments, as values, if there are exactly `N`.

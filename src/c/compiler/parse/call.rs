@@ -73,7 +73,7 @@ impl<'a> Parser<'a, '_> {
             let argument = self.value(argument)?;
             arguments.push(match signature.parameters.get(index) {
                 // glibc takes socket addresses as transparent unions.
-                Some(&ty) if self.is_union_of(ty, argument.ty) => self.wrap_in_union(argument, ty),
+                Some(&ty) if self.is_union_of(ty, argument.ty) => self.object_holding(ty, argument),
                 Some(&ty) => self.assigned(argument, ty)?,
                 None if self.tree.types.bare(argument.ty) == TypeId::FLOAT => {
                     self.convert(argument, TypeId::DOUBLE)

@@ -85,8 +85,23 @@ impl Parser<'_, '_> {
     /// An array or a function becomes a pointer.
     pub(super) fn decay(&mut self, expr: Expr) -> Expr {
         let ty = self.decayed_type(expr.ty);
+        if ty == expr.ty {
+            return expr;
+        }
         let at = expr.at;
-        if ty == expr.ty { expr } else { Expr::new(ExprKind::Address(Box::new(expr)), ty, at) }
+        Expr::new(ExprKind::Address(Box::new(self.as_object(expr))), ty, at)
+    }
+
+    /// An array in a struct that is only a value, like `f().name`, needs an object to point into.
+    fn as_object(&mut self, expr: Expr) -> Expr {
+        let kind = match expr.kind {
+            _ if expr.is_lvalue() => return expr,
+            ExprKind::Member { record, offset, bits } => {
+                ExprKind::Member { record: Box::new(self.as_object(*record)), offset, bits }
+            }
+            _ => return self.object_holding(expr.ty, expr),
+        };
+        Expr::new(kind, expr.ty, expr.at)
     }
 
     /// The same, for an expression that must have a value.
@@ -202,7 +217,7 @@ impl Parser<'_, '_> {
         let mut value = if self.tree.types.bare(ty) == TypeId::VOID {
             self.convert(operand, ty)
         } else if self.is_union_of(ty, operand.ty) {
-            self.wrap_in_union(operand, ty)
+            self.object_holding(ty, operand)
         } else {
             self.assigned(operand, ty)?
         };
@@ -223,9 +238,10 @@ impl Parser<'_, '_> {
         union.is_some_and(|union| union.fields.iter().any(|field| fits(field.ty)))
     }
 
-    pub(super) fn wrap_in_union(&mut self, member: Expr, ty: TypeId) -> Expr {
-        let at = member.at;
-        let items = vec![Item { offset: 0, value: ItemValue::Expr(member, None) }];
+    /// An unnamed object of type `ty` that starts with `value`.
+    pub(super) fn object_holding(&mut self, ty: TypeId, value: Expr) -> Expr {
+        let at = value.at;
+        let items = vec![Item { offset: 0, value: ItemValue::Expr(value, None) }];
         let initializer = Box::new(Initializer { items, extent: 0 });
         Expr::new(ExprKind::Compound(self.unnamed(ty, at), initializer), ty, at)
     }

@@ -54,13 +54,15 @@ impl<'a> Parser<'a, '_> {
         }
         let symbol = self.declare_linked(specifiers, &declarator, name)?;
         let is_foreign = self.is_in_system_file(name) || self.mode == Mode::Preprocessed;
-        let is_helper = specifiers.inline && is_foreign && self.sees("{");
-        if is_helper && (specifiers.storage != Storage::Unstated) {
-            // glibc's `extern inline` functions only repeat what the library has.
+        if specifiers.inline && is_foreign && self.sees("{") {
             if specifiers.storage == Storage::Static {
                 self.deferred.push(Deferred { symbol, declarator, name, body_at: self.next });
+                return self.skip_brackets("{", "}");
             }
-            return self.skip_brackets("{", "}");
+            // These of glibc's only repeat what the library has.
+            if specifiers.storage == Storage::Extern && declarator.attributes.gnu_inline {
+                return self.skip_brackets("{", "}");
+            }
         }
         let definition = self.function_body(symbol, &declarator)?;
         // Each unit that includes an inline definition has it.
@@ -69,19 +71,23 @@ impl<'a> Parser<'a, '_> {
         self.define(symbol, Content::Function(Box::new(definition)), declarator.ty, name, weak)
     }
 
-    /// Reads the deferred functions that are used. One that cannot be read stays undefined.
-    pub(super) fn define_deferred(&mut self) {
+    /// Reads the deferred functions that are used. One of the system's that cannot be read stays
+    /// undefined, so that only a run which calls it stops.
+    pub(super) fn define_deferred(&mut self) -> Checked<()> {
         while let Some(index) = self.deferred.iter().position(|f| self.tree.symbol(f.symbol).used) {
             let Deferred { symbol, declarator, name, body_at } = self.deferred.swap_remove(index);
+            let earlier = self.problems.len();
             self.next = body_at;
             let definition = self.function_body(symbol, &declarator);
-            let had_problems = !std::mem::take(&mut self.problems).is_empty();
-            if let (Ok(definition), false) = (definition, had_problems) {
-                let content = Content::Function(Box::new(definition));
-                // A weak definition never conflicts.
-                let _ = self.define(symbol, content, declarator.ty, name, true);
+            let has_failed = definition.is_err() || self.problems.len() > earlier;
+            if has_failed && self.is_in_system_file(name) {
+                self.problems.truncate(earlier);
+                continue;
             }
+            let content = Content::Function(Box::new(definition?));
+            self.define(symbol, content, declarator.ty, name, false)?;
         }
+        Ok(())
     }
 
     fn function_body(
