@@ -4,11 +4,10 @@ use std::sync::{Arc, OnceLock};
 
 use crate::budget::{Budget, Limit};
 use crate::model::{Bound, Model, Move, RuleId};
-use crate::pending::ConcTable;
 use crate::program::{Program, World};
 use crate::question::Question;
 use crate::search::Searcher;
-use crate::source::{self, Conc, Format, Input, Level, Options, Source};
+use crate::source::{self, Conc, ConcTable, Format, Input, Level, Options, Source};
 use crate::stepper::Stepper;
 use crate::text::{Error, did_you_mean};
 
@@ -245,7 +244,7 @@ impl Rules {
         let (None, Some(program), Some(conc)) = (self.known_numbers(), program, conc) else {
             return Ok(self.known_numbers().unwrap_or_default());
         };
-        let table = crate::pending::released_table()?;
+        let table = conc.released_table(budget)?;
         Ok(program.numbers.get_or_init(|| Numbers(table)).clone())
     }
 

@@ -170,7 +170,7 @@ fn prove(
     };
     let mut proofs = Vec::new();
     for question in &request.questions {
-        match answer_of(Err(Limit::Engine), question) {
+        match answer_of(conc.prove_with(engine, from, question, budget), question) {
             Answer::Never(proof) => proofs.push(proof),
             Answer::Found(witness) => return checked(from, *witness),
             other => return other,

@@ -17,7 +17,9 @@ mod tts;
 
 use std::sync::Arc;
 
-pub use conc::Conc;
+#[cfg(test)]
+pub use conc::random::{Dialect, random_program};
+pub use conc::{Conc, Table as ConcTable};
 pub use dcps::read_name;
 pub use input::{Format, Input, Level, Options};
 pub use layer::{
@@ -125,7 +127,7 @@ impl Source {
             Format::Tts => tts::lower(input)?,
             Format::C | Format::PreprocessedC => return Err(programs::has_no_table(input).into()),
             Format::Pds => pds::lower(input)?,
-            Format::Conc => conc::lower(&input.text)?,
+            Format::Conc => conc::lower(input)?,
         };
         builder.bound = bound.unwrap_or(builder.bound);
         let retargeted = !targets.is_empty() && !input.format.has_own_targets();

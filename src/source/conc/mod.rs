@@ -13,6 +13,8 @@ mod names;
 mod parse;
 mod program;
 mod query;
+#[cfg(test)]
+pub mod random;
 mod show;
 mod stack;
 mod step;
@@ -30,7 +32,7 @@ use rustc_hash::FxHashMap;
 
 pub use table::{NoTable, Table};
 
-use super::{Lowered, Refused};
+use super::{Input, Lowered, Refused};
 use crate::budget::{Budget, Limit};
 use crate::check::{Engine, Finding};
 use crate::model::Bound;
@@ -53,12 +55,10 @@ pub struct Conc {
 }
 
 /// A program as the model of its table.
-pub(super) fn lower(text: &str) -> Result<Lowered, Refused> {
-    Ok(load("", text, &[], false)?.table(&unlimited())?.lowered())
-}
-
-fn unlimited() -> Budget {
-    Budget::new(None, usize::MAX)
+pub(super) fn lower(input: &Input) -> Result<Lowered, Refused> {
+    let conc =
+        load(&input.name, &input.text, &input.options.definitions(), input.options.spurious)?;
+    Ok(conc.table(&Budget::endless())?.lowered())
 }
 
 /// Reads and checks a program, in time that depends on its text alone. `defines` gives constants
@@ -87,7 +87,7 @@ pub(super) fn load(
     };
     // In the core language, a `*` that no run arrives at has always been allowed any width.
     if let Some(refusal) = check::too_wide_choice(&conc.program)
-        && !matches!(conc.released_table(&unlimited()), Ok(Some(_)))
+        && !matches!(conc.released_table(&Budget::endless()), Ok(Some(_)))
     {
         return Err(refusal.into());
     }

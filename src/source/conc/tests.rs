@@ -1,1 +1,0 @@
-//! Each construct and each error, through the interpreter.
