@@ -47,6 +47,10 @@ impl Format {
 
     /// By the name's extension, even under an editor's added `.txt`. Anything else is `.dcps`.
     pub fn of_file(name: &str) -> Self {
+        if crate::c::is_cpp(Path::new(name)) {
+            // The C front end tells it what it is.
+            return Format::C;
+        }
         name.trim_end_matches(".txt")
             .rsplit_once('.')
             .and_then(|(_, last)| Self::from_extension(last))

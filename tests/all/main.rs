@@ -4,6 +4,7 @@ mod bad_input;
 mod c_language;
 mod cases;
 mod commands;
+mod debugging;
 mod deciding;
 mod files;
 mod imports;
