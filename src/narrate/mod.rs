@@ -3,6 +3,8 @@
 
 mod places;
 mod steps;
+#[cfg(test)]
+mod tests;
 mod waits;
 mod why;
 

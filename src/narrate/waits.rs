@@ -37,9 +37,16 @@ fn waiting_statement(world: &World, thread: &Thread, wait: Wait) -> String {
     }
 }
 
+/// Whether a step such as an `atomic` block has changed a lock itself before it waits for it.
+fn blocks_itself(world: &World, thread: &Thread, lock: Address) -> bool {
+    let touched = world.touched_while_waiting(thread.id);
+    touched.iter().any(|access| access.word == lock && access.new.is_some())
+}
+
 /// The threads that took the lock, or that have to end.
 fn blockers(world: &World, thread: &Thread, wait: Wait) -> Vec<ThreadId> {
     let mut blockers: Vec<ThreadId> = match wait.awaited {
+        Awaited::Lock(lock) if blocks_itself(world, thread, lock) => Vec::new(),
         Awaited::Lock(lock) => world.holders(lock).iter().map(|stamp| stamp.thread).collect(),
         Awaited::Thread(handle) => world.thread_of(handle).into_iter().collect(),
         Awaited::Children => world.children(thread.id).map(|child| child.id).collect(),
@@ -56,6 +63,9 @@ fn cause(world: &World, thread: &Thread, wait: Wait) -> (String, Option<Stamp>) 
         format!("{}, step {}", place_after(world, stamp.location, wait.location), stamp.step)
     };
     match wait.awaited {
+        Awaited::Lock(lock) if blocks_itself(world, thread, lock) => {
+            (", which this very step would take twice".to_owned(), None)
+        }
         Awaited::Lock(lock) => match (&blockers(world, thread, wait)[..], world.holders(lock)) {
             (&[holder], &[first, ..]) if holder == thread.id => {
                 (format!(", which it took itself at {}", at(first)), Some(first))
