@@ -14,6 +14,7 @@ mod settings;
 
 use std::fs::File;
 use std::io::IsTerminal;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -25,9 +26,11 @@ use crate::narrate;
 use crate::source::translate;
 use crate::text::{Error, counted, escape, files};
 use crate::trace::Recording;
+use crate::tui;
 use arguments::{Action, Arguments};
 use open::{format_advice, open_debugger, open_input, open_trace};
 use output::{Output, warn};
+use settings::Settings;
 
 const BAD_INPUT: u8 = 2;
 
@@ -47,15 +50,7 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
         files::finish_writes_before_signals();
     }
     match action {
-        None => {
-            let warnings = &mut Vec::new();
-            let debugger =
-                file.as_deref().map(|file| open_debugger(file, &settings, warnings)).transpose()?;
-            if file.as_deref().is_some_and(files::is_standard_input) {
-                take_keys_from_terminal();
-            }
-            crate::tui::run(debugger, std::mem::take(warnings), ascii)
-        }
+        None => screen(file, settings, ascii),
         Some(Action::Run(arguments)) => script::run(arguments),
         Some(Action::Check(arguments)) => check::run(arguments),
         Some(Action::Outcomes(arguments)) => outcomes::run(arguments),
@@ -90,6 +85,27 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
         }
         Some(Action::Man) => Output::default().write(manual::write).map(|()| 0),
     }
+}
+
+/// The screen loads the file itself, so that it can come up at once.
+fn screen(file: Option<PathBuf>, settings: Settings, ascii: bool) -> Result<u8, Error> {
+    let Some(path) = file else { return tui::run(None, ascii) };
+    let name = files::input_name(&path);
+    let reads_stream = files::is_stream(&path) || settings.reads_stream();
+    if tui::has_terminal() && !reads_stream {
+        return tui::run(Some((name, open::loader(path, settings))), ascii);
+    }
+    // A stream may be the keyboard, and with no terminal a bad file is still the first thing to say.
+    let mut warnings = Vec::new();
+    let debugger = open_debugger(&path, &settings, &mut warnings)?;
+    if files::is_standard_input(&path) || settings.reads_stream() {
+        take_keys_from_terminal();
+    }
+    let loaded: tui::Loader = Box::new(move |_, said| {
+        *said = warnings;
+        Ok(debugger)
+    });
+    tui::run(Some((name, loaded)), ascii)
 }
 
 /// Standard input held the model, so the terminal takes its place. With no terminal, the screen

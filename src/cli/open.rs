@@ -1,16 +1,18 @@
 //! From the files and options of a command line to rules, a recording or a debugger.
 
 use std::io::IsTerminal;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::output::warn;
 use super::progress;
 use super::settings::Settings;
+use crate::budget::Budget;
 use crate::debugger::{Debugger, OnDisk};
 use crate::rules::Rules;
 use crate::source::{Format, Input};
 use crate::text::{Error, files};
 use crate::trace::{Opened, Recording};
+use crate::tui::Loader;
 
 fn read(path: &Path, read_as: Option<&str>, warnings: &mut Vec<String>) -> Result<Opened, Error> {
     let mut read = || Opened::read_as(path, read_as, warnings);
@@ -58,18 +60,37 @@ pub fn open_debugger(
     warnings: &mut Vec<String>,
 ) -> Result<Debugger, Error> {
     let on_disk = OnDisk::now(path);
-    match read(path, settings.read_as.as_deref(), warnings)? {
+    let opened = read(path, settings.read_as.as_deref(), warnings)?;
+    let load = || debugger_of(opened, on_disk, settings, &Budget::endless(), warnings);
+    progress::during("loading", None, load).inspect_err(|_| warnings.iter().for_each(warn))
+}
+
+/// What the screen needs to open a file by itself. It writes nothing to the terminal.
+pub fn loader(path: PathBuf, settings: Settings) -> Loader {
+    Box::new(move |budget, warnings| {
+        let on_disk = OnDisk::now(&path);
+        let opened = Opened::read_as(&path, settings.read_as.as_deref(), warnings)?;
+        debugger_of(opened, on_disk, &settings, budget, warnings)
+    })
+}
+
+fn debugger_of(
+    opened: Opened,
+    on_disk: Option<OnDisk>,
+    settings: &Settings,
+    budget: &Budget,
+    warnings: &mut Vec<String>,
+) -> Result<Debugger, Error> {
+    match opened {
         Opened::Model(input) => {
-            let rules = load(settings.apply(input)?, settings)
-                .inspect_err(|_| warnings.iter().for_each(warn))?;
+            let rules = load(settings.apply(input)?, settings)?;
             warnings.extend(rules.warnings());
             let on_disk = on_disk.map(|file| file.with_files_of(rules.input()));
             Ok(Debugger { model_file: on_disk, ..Debugger::new(Recording::new(rules)) })
         }
         Opened::Trace(file) => {
             let input = settings.apply(file.input())?;
-            let recording =
-                progress::during("replaying", None, || Recording::replay(*file, Some(input)))?;
+            let recording = Recording::replay_within(*file, Some(input), budget)?;
             Ok(Debugger { trace_file: on_disk, ..Debugger::new(recording) })
         }
     }

@@ -48,6 +48,11 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Whether the program's input comes from a pipe or the keyboard.
+    pub fn reads_stream(&self) -> bool {
+        self.stdin.as_deref().is_some_and(files::is_stream)
+    }
+
     /// The input with what the command line says in place of what a trace or the file said.
     pub fn apply(&self, mut input: Input) -> Result<Input, Error> {
         let options = &mut input.options;

@@ -13,8 +13,8 @@ use crate::source::Remark;
 use crate::trace::TableHistory;
 
 impl Debugger {
-    /// The status, and for a run that cannot simply go on, its causes.
-    pub fn explain(&self) -> Vec<Remark> {
+    /// Where a replay stopped, and the user's note: what comes before any explanation.
+    pub fn preamble(&self) -> Vec<Remark> {
         let here = self.history().position();
         let mut remarks: Vec<Remark> = Vec::new();
         if let Some(stop) = self.recording.divergence.as_ref().filter(|stop| stop.after == here) {
@@ -23,6 +23,12 @@ impl Debugger {
         if let Some(note) = self.history().notes.get(&here) {
             remarks.push(format!("Note: {note}").into());
         }
+        remarks
+    }
+
+    /// The status, and for a run that cannot simply go on, its causes.
+    pub fn explain(&self) -> Vec<Remark> {
+        let mut remarks = self.preamble();
         if let Some((table, history)) = self.table().zip(self.history().of_table()) {
             remarks.extend(explain_table(table, history));
         }

@@ -26,6 +26,7 @@ pub use breakpoints::{Breakpoint, KINDS as BREAKPOINT_KINDS};
 pub use command::{Command, Motion, parse_line};
 pub use oracle::{Candidate, Lost, Oracle, Verdict};
 pub use outcome::{Continuation, Failure, Job, Outcome, Report};
+pub use program::evaluate;
 #[cfg(test)]
 pub use random::Dice;
 pub use saving::OnDisk;

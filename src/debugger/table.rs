@@ -44,7 +44,7 @@ macro_rules! table {
 pub const COMMANDS: &[Spec] = table! {
     MOVES "apply" "RULE [on THREAD]" [] "" "Apply a rule, by number or label; `on` names a kill's victim";
     MOVES "switch" "THREAD" [] "" "Switch context";
-    MOVES "run" "THREAD" [] "" "Step a thread until it waits, ends, has a choice or hits a breakpoint";
+    MOVES "run" "THREAD" ["u"] "run" "Step a thread until it waits, ends, has a choice or hits a breakpoint";
     MOVES "moves" "" [] "" "List the moves of the chosen layer, numbered";
     MOVES "take" "N" [] "" "Take a move of that list, and carry it out below";
     MOVES "layer" "[NAME|rules]" ["L"] "" "Choose the layer that moves go by, or the next one";
@@ -76,27 +76,27 @@ pub const COMMANDS: &[Spec] = table! {
     TRAVEL "follow" "THREAD|off" [] "" "Show one thread, and step by its steps only";
     TRAVEL "origin" "VAR|THREAD [DEPTH]" [] ""
         "Go to the step that wrote a variable, or made a thread or a symbol on it (0 is the top)";
-    LOOK "print" "[EXPR]" [] "" "Show a value, or the configuration and its moves";
-    LOOK "display" "[EXPR]" [] "" "Keep a value on the screen, and in the history";
+    LOOK "print" "[EXPR]" ["i"] "" "Show a value, or the configuration and its moves";
+    LOOK "display" "[EXPR]" ["I"] "display" "Keep a value on the screen, and in the history";
     LOOK "undisplay" "[N|EXPR]" [] "" "Stop displaying a value, or all of them";
     LOOK "backtrace" "[THREAD|all]" [] "" "Show a thread's calls, with lines and locals";
     LOOK "thread" "[THREAD]" [] "" "Select the thread that `print` and `step` speak of";
     LOOK "frame" "[N]" [] "" "Select one of its calls; 0 is the innermost";
-    LOOK "up" "[N]" [] "" "Select the caller";
-    LOOK "down" "[N]" [] "" "Select the callee";
+    LOOK "up" "[N]" ["<"] "" "Select the caller";
+    LOOK "down" "[N]" [">"] "" "Select the callee";
     LOOK "info" "threads|locals|globals" [] "" "List them";
     LOOK "list" "[LINE|FUNCTION]" [] "" "Show the source around here, or around there";
     ASK "why" "" ["w"] "why" "Explain the status and every thread";
     ASK "hints" "[on|off]" [] "" "Say of each move whether what is asked for can still happen";
     ASK "solve" "" ["p"] "find path" "Extend the run to what is asked for";
-    ASK "find" "KIND" [] ""
+    ASK "find" "KIND" ["P"] ""
         "Extend the run to: failure, deadlock, race, hang, livelock [strong], \
          starvation [strong], reach COND, line N, end";
-    ASK "ask" "[KIND]" [] "" "Make that what `solve`, `hints`, `lost` and the marks speak of";
+    ASK "ask" "[KIND]" ["A"] "ask" "Make that what `solve`, `hints`, `lost` and the marks speak of";
     ASK "deadlock" "" ["D"] "" "Extend the run to a deadlock";
     ASK "lost" "" ["l"] "" "Go to the step that threw away what is asked for";
-    ASK "doomed" "" [] "" "Go to the first step after which no run ends normally";
-    ASK "rescue" "" [] "" "Add a branch that keeps as much of this run as it can, and ends normally";
+    ASK "doomed" "" ["d"] "doomed" "Go to the first step after which no run ends normally";
+    ASK "rescue" "" ["U"] "rescue" "Add a branch that keeps as much of this run as it can, and ends normally";
     ASK "story" "" [] "" "Tell the run so far, with a column for each thread";
     ASK "minimize" "" [] "" "Shorten the run, as a branch with the same ending";
     HISTORY "branches" "" ["t"] "tree" "Show the tree of runs";
@@ -118,7 +118,8 @@ pub const COMMANDS: &[Spec] = table! {
     SCREEN "faster" "" ["+" "="] "" "Play faster";
     SCREEN "slower" "" ["-"] "" "Play slower";
     SCREEN "toggle-hints" "" ["h"] "" "Turn the marks on moves off or on";
-    SCREEN "jump" "" ["o"] "" "Go to the step that Why names, or that made the selected row";
+    SCREEN "jump" "" ["o"] "origin" "Go to the step that Why names, or that made the selected row";
+    SCREEN "next-thread" "" ["v"] "stacks" "Show the stack and the line of a program's next thread";
     SCREEN "annotate" "" ["a"] "" "Write a note for this step";
     SCREEN "recover" "[discard]" ["R"] "" "Restore the unsaved run from last time, or discard it";
     SCREEN "prompt" "" [":"] "command" "Type a command; Tab completes, ↑ recalls";
@@ -127,17 +128,17 @@ pub const COMMANDS: &[Spec] = table! {
     SCREEN "interrupt" "" ["Ctrl-C"] "" "Stop what is running; else quit, keeping an unsaved run";
     SCREEN "suspend" "" ["Ctrl-Z"] "" "Suspend";
     SCREEN "redraw" "" ["Ctrl-L"] "" "Draw the screen again";
-    LISTS "select" "" ["Enter"] "" "Take the move, switch to the thread, or go to the step";
+    LISTS "select" "" ["Enter"] "" "Take the move, switch to the thread, open the value, or go to the step";
     LISTS "next-row" "" ["j" "Down"] "" "Next row";
     LISTS "previous-row" "" ["k" "Up"] "" "Previous row";
     LISTS "top" "" ["g"] "" "First row";
     LISTS "bottom" "" ["G"] "" "Last row";
     LISTS "page-down" "" ["PgDn"] "" "Next page";
     LISTS "page-up" "" ["PgUp"] "" "Previous page";
-    LISTS "expand" "" ["x"] "" "Open a row of equal threads to its ids, or close it";
+    LISTS "expand" "" ["x"] "" "Open or close a value or a row of threads; in the source, the next file";
     LISTS "filter" "" ["/"] "" "Filter the focused list";
     LISTS "next-pane" "" ["Tab"] "" "Focus the next pane";
     LISTS "previous-pane" "" ["Shift-Tab"] "" "Focus the previous pane";
-    LISTS "focus" "[1-9]" ["1" "2" "3" "4" "5" "6" "7" "8" "9"] "" "Focus a pane: 6 is Why, 7 history, 8 source, 9 layers";
+    LISTS "focus" "[1-9]" ["1" "2" "3" "4" "5" "6" "7" "8" "9"] "" "Focus a pane: 6 is Why, 7 history, 8 source, 9 output or layers";
     LISTS "zoom" "" ["z"] "" "Give the focused pane the whole screen";
 };

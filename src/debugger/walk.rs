@@ -148,13 +148,18 @@ impl Debugger {
         self.recording.breakpoints.iter().filter_map(resolve).collect()
     }
 
-    /// The file and the line of each of a program's breakpoints that stands at one.
-    pub fn breakpoint_lines(&self) -> Vec<(u16, u32)> {
-        let parsed = self.recording.breakpoints.iter().filter_map(|text| text.parse().ok());
-        let placed =
-            parsed.filter(|it| matches!(it, Breakpoint::Line { .. } | Breakpoint::Function { .. }));
-        let locations = placed.filter_map(|it| Trigger::of(&it, self.rules()).ok()?.location());
-        locations.map(|at| (at.file, at.line)).collect()
+    /// The number, the file and the line of each breakpoint that stands at a line.
+    pub fn breakpoint_lines(&self) -> Vec<(usize, usize, usize)> {
+        let place = |text: &String| match text.parse().ok()? {
+            Breakpoint::Line { line, .. } if self.table().is_some() => Some((0, line as usize)),
+            placed @ (Breakpoint::Line { .. } | Breakpoint::Function { .. }) => {
+                let at = Trigger::of(&placed, self.rules()).ok()?.location()?;
+                Some((at.file.into(), at.line as usize))
+            }
+            _ => None,
+        };
+        let numbered = self.recording.breakpoints.iter().zip(1..);
+        numbered.filter_map(|(text, n)| place(text).map(|(file, line)| (n, file, line))).collect()
     }
 
     /// A motion at the end of the run, whose first move is the given one.

@@ -1,77 +1,114 @@
-//! Searches run on threads of their own, at a low priority, so that no key waits for them.
+//! Whatever may be slow runs on a thread of its own, so that no key waits for it.
 
-use std::sync::mpsc::{Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::time::Duration;
 
-use super::events::{Event, Ticket};
+use super::events::Event;
 use crate::budget::Budget;
 
-type Work = Box<dyn FnOnce(&Sender<Event>) + Send>;
+/// As much as the main thread has, since sources are compiled here too.
+const STACK_BYTES: usize = 8 << 20;
+const LOW_PRIORITY: i32 = 10;
 
-/// A thread that does only the latest request. A new one cancels the one before.
+type Work = Box<dyn FnOnce() + Send>;
+
+/// Work under way, with its answers. Dropping it cancels the work, and no late answer is ever seen.
+pub struct Task<T> {
+    budget: Budget,
+    answers: Receiver<T>,
+    is_over: bool,
+}
+
+impl<T: Send + 'static> Task<T> {
+    fn new(
+        events: Sender<Event>,
+        budget: Budget,
+        work: impl FnOnce(&Budget, &dyn Fn(T)) + Send + 'static,
+    ) -> (Self, Work) {
+        let (sender, answers) = channel();
+        let task = Task { budget: budget.clone(), answers, is_over: false };
+        let run = move || {
+            work(&budget, &|answer| {
+                let _ = sender.send(answer);
+                let _ = events.send(Event::Answered);
+            });
+            drop(sender);
+            let _ = events.send(Event::Answered);
+        };
+        (task, Box::new(run))
+    }
+
+    /// Starts work that the user waits for, at once.
+    pub fn spawn(
+        events: &Sender<Event>,
+        budget: Budget,
+        work: impl FnOnce(&Budget) -> T + Send + 'static,
+    ) -> Self {
+        let (task, run) = Self::new(events.clone(), budget, |budget, send| send(work(budget)));
+        let _ = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(run);
+        task
+    }
+
+    /// The next answer, if there is one within `patience`.
+    pub fn answer_within(&mut self, patience: Duration) -> Option<T> {
+        let answer = self.answers.recv_timeout(patience);
+        self.is_over |= matches!(answer, Err(RecvTimeoutError::Disconnected));
+        answer.ok()
+    }
+
+    pub fn answer(&mut self) -> Option<T> {
+        self.answer_within(Duration::ZERO)
+    }
+
+    /// Whether the last answer has been taken.
+    pub fn is_over(&self) -> bool {
+        self.is_over
+    }
+
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+}
+
+impl<T> Drop for Task<T> {
+    fn drop(&mut self) {
+        self.budget.cancel();
+    }
+}
+
+/// Lets the screen's thread go first. Only on Linux does it apply to one thread and its children.
+pub fn yield_to_the_screen() {
+    if cfg!(target_os = "linux") {
+        let _ = rustix::process::nice(LOW_PRIORITY);
+    }
+}
+
+/// A thread for work that every key asks for anew. It skips all but the latest request.
 pub struct Worker {
     requests: Sender<Work>,
-    ticket: Ticket,
-    budget: Option<Budget>,
+    events: Sender<Event>,
 }
 
 impl Worker {
-    fn new(events: Sender<Event>) -> Self {
+    pub fn new(events: &Sender<Event>) -> Self {
         let (requests, queue) = channel::<Work>();
-        // As much stack as the main thread has, since sources are compiled here too.
-        let _ = std::thread::Builder::new().stack_size(8 << 20).spawn(move || {
-            if cfg!(target_os = "linux") {
-                // Only there does this apply to one thread and its children.
-                let _ = rustix::process::nice(10);
-            }
+        let _ = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+            yield_to_the_screen();
             while let Ok(first) = queue.recv() {
-                queue.try_iter().last().unwrap_or(first)(&events);
+                queue.try_iter().last().unwrap_or(first)();
             }
         });
-        Worker { requests, ticket: 0, budget: None }
+        Worker { requests, events: events.clone() }
     }
 
-    pub fn start(
-        &mut self,
+    /// `work` may send any number of answers.
+    pub fn start<T: Send + 'static>(
+        &self,
         budget: Budget,
-        work: impl FnOnce(Ticket, &Budget, &dyn Fn(Event)) + Send + 'static,
-    ) {
-        self.cancel();
-        self.budget = Some(budget.clone());
-        let ticket = self.ticket;
-        let _ = self
-            .requests
-            .send(Box::new(move |events| work(ticket, &budget, &|event| drop(events.send(event)))));
-    }
-
-    /// Also marks the request as over once it has answered.
-    pub fn cancel(&mut self) {
-        self.ticket += 1;
-        self.budget.take().inspect(Budget::cancel);
-    }
-
-    pub fn is_current(&self, ticket: Ticket) -> bool {
-        ticket == self.ticket
-    }
-
-    /// The budget of the request under way.
-    pub fn running(&self) -> Option<&Budget> {
-        self.budget.as_ref()
-    }
-}
-
-pub struct Background {
-    pub hints: Worker,
-    pub search: Worker,
-    pub editor: Worker,
-}
-
-impl Background {
-    pub fn new(events: &Sender<Event>) -> Self {
-        let [hints, search, editor] = [(); 3].map(|()| Worker::new(events.clone()));
-        Background { hints, search, editor }
-    }
-
-    pub fn cancel_all(&mut self) {
-        [&mut self.hints, &mut self.search, &mut self.editor].into_iter().for_each(Worker::cancel);
+        work: impl FnOnce(&Budget, &dyn Fn(T)) + Send + 'static,
+    ) -> Task<T> {
+        let (task, run) = Task::new(self.events.clone(), budget, work);
+        let _ = self.requests.send(run);
+        task
     }
 }

@@ -1,11 +1,14 @@
-//! Puts text on the screen: escaped, cut to fit, and in ASCII if asked. All drawing goes through here.
+//! Puts text on the screen: escaped, cut to fit, and in ASCII if asked. All drawing goes through
+//! here.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier, Style};
+use rustc_hash::FxHashMap;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
+use crate::model::ThreadId;
 use crate::text::escape;
 
 /// What a piece of text means. Its words always say so too.
@@ -17,17 +20,27 @@ pub enum Tone {
     Good,
     Bad,
     Changed,
+    /// A thread has the same colour in every pane.
+    Thread(ThreadId),
+    Keyword,
+    Literal,
 }
 
 pub type Piece = (String, Tone);
 
+/// What the terminal may be sent.
 #[derive(Clone, Copy)]
 pub struct Look {
     pub ascii: bool,
     pub colour: bool,
 }
 
-const GLYPHS: [(char, &str); 22] = [
+/// No row is this many bytes wide, so the rest of a text is never looked at.
+const MOST_BYTES: usize = 8192;
+
+const THREAD_COLOURS: [Color; 4] = [Color::Blue, Color::Cyan, Color::Yellow, Color::Green];
+
+const GLYPHS: [(char, &str); 26] = [
     ('←', "<-"),
     ('→', "->"),
     ('↑', "Up"),
@@ -41,6 +54,10 @@ const GLYPHS: [(char, &str); 22] = [
     ('━', "="),
     ('│', "|"),
     ('└', "`"),
+    ('┏', "/"),
+    ('┃', "|"),
+    ('┗', "\\"),
+    ('–', "-"),
     ('✓', "+"),
     ('✗', "x"),
     ('◂', "<"),
@@ -52,50 +69,72 @@ const GLYPHS: [(char, &str); 22] = [
     ('▶', ">"),
 ];
 
-/// Indexed by which of up, down, left and right a border cell joins.
+/// The neighbours that a cell of a border joins.
+const UP: usize = 1;
+const DOWN: usize = 2;
+const LEFT: usize = 4;
+const RIGHT: usize = 8;
+/// Indexed by a sum of those.
 const JOINTS: [char; 16] =
     [' ', '│', '│', '│', '─', '┘', '┐', '┤', '─', '└', '┌', '├', '─', '┴', '┬', '┼'];
 
 impl Look {
+    /// With colours, unless `NO_COLOR` forbids them.
+    pub fn new(ascii: bool) -> Self {
+        let colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        Look { ascii, colour }
+    }
+
     fn style(self, tone: Tone) -> Style {
-        let tinted =
-            |colour: Color| if self.colour { Style::new().fg(colour) } else { Style::new() };
+        let tinted = |colour| if self.colour { Style::new().fg(colour) } else { Style::new() };
         match tone {
             Tone::Plain => Style::new(),
             Tone::Strong => Style::new().add_modifier(Modifier::BOLD),
             Tone::Faint => Style::new().add_modifier(Modifier::DIM),
-            Tone::Good => tinted(Color::Green),
+            Tone::Good | Tone::Literal => tinted(Color::Green),
             Tone::Bad => tinted(Color::Red),
             Tone::Changed => tinted(Color::Magenta).add_modifier(Modifier::BOLD),
+            Tone::Keyword => tinted(Color::Blue),
+            Tone::Thread(id) => {
+                let colour = THREAD_COLOURS[id.0 as usize % THREAD_COLOURS.len()];
+                tinted(colour).add_modifier(Modifier::BOLD)
+            }
         }
     }
 
     fn spell(self, text: &str) -> String {
-        let text =
-            escape(&text[..text.floor_char_boundary(8192)].replace('\t', "    ")).into_owned();
+        let text = text[..text.floor_char_boundary(MOST_BYTES)].replace('\t', "    ");
+        let text = escape(&text);
         if !self.ascii || text.is_ascii() {
-            return text;
+            return text.into_owned();
         }
-        let glyph = |c: char| {
-            GLYPHS
-                .iter()
-                .find(|glyph| glyph.0 == c)
-                .map_or(c.to_string(), |glyph| glyph.1.to_owned())
-        };
-        text.chars().map(glyph).collect()
+        let mut plain = String::new();
+        for c in text.chars() {
+            match GLYPHS.iter().find(|(glyph, _)| *glyph == c) {
+                Some((_, stand_in)) => plain.push_str(stand_in),
+                None => plain.push(c),
+            }
+        }
+        plain
     }
 
+    /// The columns that `text` takes once it is escaped.
     pub fn width(self, text: &str) -> usize {
         self.spell(text).width()
+    }
+
+    pub fn width_of(self, pieces: &[Piece]) -> usize {
+        pieces.iter().map(|(text, _)| self.width(text)).sum()
     }
 
     /// `text` in exactly `width` columns.
     pub fn fit(self, text: &str, width: usize) -> String {
         let mut text = self.spell(text);
         if text.width() > width {
-            let more = if self.ascii { "~" } else { "…" };
             text.truncate(prefix(&text, width.saturating_sub(1)));
-            text.push_str(if width > 0 { more } else { "" });
+            if width > 0 {
+                text.push(if self.ascii { '~' } else { '…' });
+            }
         }
         let padding = width.saturating_sub(text.width());
         text + &" ".repeat(padding)
@@ -104,7 +143,8 @@ impl Look {
     /// Breaks at spaces where it can.
     pub fn wrap(self, text: &str, width: usize) -> Vec<String> {
         let text = self.spell(text);
-        let (mut rest, mut lines) = (text.as_str(), Vec::new());
+        let mut rest = text.as_str();
+        let mut lines = Vec::new();
         while !rest.is_empty() {
             let most = prefix(rest, width).max(rest.ceil_char_boundary(1));
             let end = if most == rest.len() || rest[most..].starts_with(' ') {
@@ -122,11 +162,18 @@ impl Look {
 /// The bytes of `text` that fit in `width` columns.
 fn prefix(text: &str, width: usize) -> usize {
     let mut used = 0;
-    let overflows = |(_, grapheme): &(usize, &str)| {
+    for (at, grapheme) in text.grapheme_indices(true) {
         used += grapheme.width();
-        used > width
-    };
-    text.grapheme_indices(true).find(overflows).map_or(text.len(), |found| found.0)
+        if used > width {
+            return at;
+        }
+    }
+    text.len()
+}
+
+/// One row of an area, counted from its top.
+pub fn row_of(area: Rect, row: u16) -> Rect {
+    Rect { y: area.y + row, height: 1, ..area }
 }
 
 pub struct Canvas<'a> {
@@ -135,67 +182,66 @@ pub struct Canvas<'a> {
 }
 
 impl Canvas<'_> {
-    /// Writes from the left of a one-row area, and returns the columns used.
-    pub fn write(&mut self, area: Rect, pieces: &[Piece]) -> u16 {
+    /// Writes from the left of a one-row area. What is cut off ends in `…`.
+    pub fn write(&mut self, area: Rect, pieces: &[Piece]) {
         let area = area.intersection(self.buffer.area);
-        let mut used = 0;
-        for (text, tone) in pieces.iter().filter(|_| !area.is_empty()) {
-            let width = self.look.width(text).min(usize::from(area.width - used));
-            self.buffer.set_stringn(
-                area.x + used,
-                area.y,
-                self.look.fit(text, width),
-                width,
-                Style::reset().patch(self.look.style(*tone)),
-            );
-            used += width as u16;
+        if area.is_empty() {
+            return;
         }
-        used
+        let mut hidden = self.look.width_of(pieces).saturating_sub(area.width.into());
+        let mut x = area.x;
+        for (text, tone) in pieces {
+            let room = usize::from(area.right() - x);
+            let width = self.look.width(text).min(room);
+            let text = if hidden > 0 && width == room {
+                hidden = 0;
+                self.look.fit(&format!("{text}  "), width)
+            } else {
+                self.look.fit(text, width)
+            };
+            let style = Style::reset().patch(self.look.style(*tone));
+            self.buffer.set_stringn(x, area.y, text, width, style);
+            x += width as u16;
+        }
     }
 
     /// A row with a left part and a right part. The right one keeps its room, up to half the row.
     pub fn row(&mut self, area: Rect, left: &[Piece], right: &[Piece]) {
-        let width =
-            |pieces: &[Piece]| pieces.iter().map(|piece| self.look.width(&piece.0)).sum::<usize>();
-        let (whole, wanted) = (usize::from(area.width), width(right));
-        let room = wanted.min((whole / 2).max(whole.saturating_sub(width(left) + 1))) as u16;
-        self.write(
-            Rect { width: (area.width - room).saturating_sub(u16::from(room > 0)), ..area },
-            left,
-        );
+        let whole = usize::from(area.width);
+        let unused = whole.saturating_sub(self.look.width_of(left) + 1);
+        let room = self.look.width_of(right).min(unused.max(whole / 2)) as u16;
+        let gap = u16::from(room > 0);
+        self.write(Rect { width: (area.width - room).saturating_sub(gap), ..area }, left);
         self.write(Rect { x: area.right() - room, width: room, ..area }, right);
     }
 
     pub fn clear(&mut self, area: Rect) {
-        area.intersection(self.buffer.area)
-            .positions()
-            .for_each(|position| self.buffer[position].reset());
+        for position in area.intersection(self.buffer.area).positions() {
+            self.buffer[position].reset();
+        }
     }
 
+    /// Reverses an area, if colours are allowed.
     pub fn highlight(&mut self, area: Rect) {
         if self.look.colour {
-            self.buffer.set_style(
-                area,
-                Style::new()
-                    .fg(Color::Reset)
-                    .add_modifier(Modifier::REVERSED)
-                    .remove_modifier(Modifier::DIM),
-            );
+            let reversed = Style::new().fg(Color::Reset).add_modifier(Modifier::REVERSED);
+            self.buffer.set_style(area, reversed.remove_modifier(Modifier::DIM));
         }
     }
 
     /// Draws the borders of boxes that may share them.
     pub fn borders(&mut self, boxes: impl Iterator<Item = Rect>) {
-        let mut joints: rustc_hash::FxHashMap<(u16, u16), usize> = Default::default();
+        let mut joints: FxHashMap<(u16, u16), usize> = FxHashMap::default();
         for area in boxes.filter(|area| area.width > 1 && area.height > 1) {
-            let (right, bottom) = (area.right() - 1, area.bottom() - 1);
+            let right = area.right() - 1;
+            let bottom = area.bottom() - 1;
             for (x, y) in (area.x..right).flat_map(|x| [(x, area.y), (x, bottom)]) {
-                *joints.entry((x, y)).or_default() |= 8;
-                *joints.entry((x + 1, y)).or_default() |= 4;
+                *joints.entry((x, y)).or_default() |= RIGHT;
+                *joints.entry((x + 1, y)).or_default() |= LEFT;
             }
             for (x, y) in (area.y..bottom).flat_map(|y| [(area.x, y), (right, y)]) {
-                *joints.entry((x, y)).or_default() |= 2;
-                *joints.entry((x, y + 1)).or_default() |= 1;
+                *joints.entry((x, y)).or_default() |= DOWN;
+                *joints.entry((x, y + 1)).or_default() |= UP;
             }
         }
         for (position, joint) in joints {
@@ -205,9 +251,9 @@ impl Canvas<'_> {
                 '─' => '-',
                 _ => '+',
             };
-            self.buffer
-                .cell_mut(position)
-                .map(|cell| cell.set_char(symbol).set_style(self.look.style(Tone::Faint)));
+            if let Some(cell) = self.buffer.cell_mut(position) {
+                cell.set_char(symbol).set_style(self.look.style(Tone::Faint));
+            }
         }
     }
 }

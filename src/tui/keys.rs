@@ -19,8 +19,15 @@ pub fn name(key: KeyEvent) -> String {
     }
 }
 
+/// The command that a key with this name gives.
 pub fn command(key: &str) -> Option<&'static Spec> {
     COMMANDS.iter().find(|spec| spec.keys.contains(&key))
+}
+
+/// The first key of a command, with its word for the footer.
+pub fn hint(command: &str) -> Option<(&'static str, &'static str)> {
+    let spec = Spec::find(command)?;
+    Some((spec.keys.first()?, spec.brief))
 }
 
 /// A command's keys, as the help shows them.

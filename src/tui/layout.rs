@@ -1,79 +1,149 @@
-//! Where the panes go. Neighbours share a border, so their boxes overlap by one cell.
+//! Shares the screen out among panes by what they have to show. Neighbours share a border, so their
+//! boxes overlap by one cell.
 
 use ratatui::layout::Rect;
 
-use super::panes::Pane;
+/// Lists that always have more wait at their first rows until the others have this many.
+const PLENTY: usize = 12;
 
-pub const LEAST_WIDTH: u16 = 60;
-pub const LEAST_HEIGHT: u16 = 18;
-/// From this width on, the source and the history stand beside the other panes.
-const WIDE: u16 = 120;
-
-pub struct Needs {
-    /// The pane that shows the layers above, if there are any.
-    pub above: Option<Pane>,
-    pub state_rows: u16,
-    pub move_rows: u16,
-    pub why_rows: u16,
+/// Which pane stands where.
+pub enum Plan<Id> {
+    Pane(Id),
+    /// From the top down.
+    Stack(Vec<Plan<Id>>),
+    /// The left part, its percentage of the width, and the right part.
+    Beside(Box<Plan<Id>>, u16, Box<Plan<Id>>),
 }
 
-/// Cuts a box in two, with `rows` inside the upper one.
-fn cut_rows(area: Rect, rows: u16) -> (Rect, Rect) {
-    let step = (rows + 1).min(area.height.saturating_sub(2));
-    (
-        Rect { height: step + 1, ..area },
-        Rect { y: area.y + step, height: area.height - step, ..area },
-    )
+/// The rows that a pane asks for.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Demand {
+    /// With fewer, it hides some.
+    pub needed: usize,
+    /// So many of those come before any pane gets more.
+    pub first: usize,
+    /// With its values opened.
+    pub wished: usize,
+    /// Whether it is a window on something long, as the source and the history are.
+    pub is_window: bool,
 }
 
-fn cut_columns(area: Rect, percent: u16) -> (Rect, Rect) {
-    let step = (u32::from(area.width) * u32::from(percent) / 100) as u16;
-    (Rect { width: step + 1, ..area }, Rect { x: area.x + step, width: area.width - step, ..area })
-}
-
-/// Panes one above the other, as equal as can be.
-fn stack(mut area: Rect, panes: &[Pane]) -> Vec<(Pane, Rect)> {
-    let place = |(at, &pane): (usize, &Pane)| {
-        let left = (panes.len() - at) as u16;
-        let (own, rest) = cut_rows(area, area.height.saturating_sub(left + 1).div_ceil(left));
-        (pane, if left == 1 { area } else { std::mem::replace(&mut area, rest).intersection(own) })
-    };
-    panes.iter().enumerate().map(place).collect()
-}
-
-/// The box that holds the four panes, the moves and Why.
-pub fn main_column(body: Rect) -> Rect {
-    if body.width >= WIDE { cut_columns(body, 62).0 } else { body }
-}
-
-pub fn arrange(body: Rect, needs: &Needs) -> Vec<(Pane, Rect)> {
-    let beside = needs.above.filter(|_| body.width < WIDE);
-    let rows = body.height - 4;
-    let upper_rows = if beside.is_some() { rows / 2 + 2 } else { rows / 2 };
-    let (upper, lower) = cut_rows(main_column(body), upper_rows);
-    let mut panes = Vec::new();
-    if let Some(pane) = beside {
-        let (left, right) = cut_columns(upper, 48);
-        panes.extend(stack(left, &[Pane::State, Pane::Stack, Pane::Inactive, Pane::Switches]));
-        panes.push((pane, right));
-    } else {
-        let (left, right) = cut_columns(upper, 37);
-        let (state, active) = cut_rows(left, needs.state_rows.clamp(2, (upper_rows / 2).max(2)));
-        panes.extend([(Pane::State, state), (Pane::Stack, active)]);
-        panes.extend(stack(right, &[Pane::Inactive, Pane::Switches]));
+impl<Id: Copy> Plan<Id> {
+    pub fn stack(panes: impl IntoIterator<Item = Id>) -> Self {
+        Plan::Stack(panes.into_iter().map(Plan::Pane).collect())
     }
-    // The moves get the larger part, unless there are few of them and much to explain.
-    let rows = rows - upper_rows;
-    let least_moves = needs.move_rows.clamp(2, rows.div_ceil(2));
-    let why_rows = needs.why_rows.max(rows / 3).min(rows - least_moves);
-    let (moves, why) = cut_rows(lower, rows - why_rows);
-    panes.extend([(Pane::Moves, moves), (Pane::Why, why)]);
-    if body.width >= WIDE {
-        let side = [Pane::Layers, Pane::Source, Pane::History];
-        panes.extend(stack(
-            cut_columns(body, 62).1,
-            &side[usize::from(needs.above != Some(Pane::Layers))..],
-        ));
+
+    pub fn beside(self, percent: u16, right: Self) -> Self {
+        Plan::Beside(Box::new(self), percent, Box::new(right))
     }
-    panes
+
+    /// The box of each pane. `demand` is told the width of that box.
+    pub fn arrange(
+        &self,
+        body: Rect,
+        mut demand: impl FnMut(Id, u16) -> Demand,
+    ) -> Vec<(Id, Rect)> {
+        let mut boxes = Vec::new();
+        self.place(body, &mut std::iter::repeat(1), &mut boxes);
+        let demands: Vec<Demand> = boxes.iter().map(|&(id, area)| demand(id, area.width)).collect();
+        let rows = self.share(&demands, usize::from(body.height).saturating_sub(2));
+        boxes.clear();
+        self.place(body, &mut rows.into_iter(), &mut boxes);
+        boxes
+    }
+
+    /// The rows of each pane. Each round raises the lowest panes first, so that sizes stay as they
+    /// are from step to step while there is room to spare.
+    fn share(&self, demands: &[Demand], room: usize) -> Vec<usize> {
+        let rounds: [fn(&Demand) -> usize; 5] = [
+            |demand| demand.needed.min(demand.first),
+            |demand| if demand.is_window { 0 } else { demand.needed.min(PLENTY) },
+            |demand| demand.needed,
+            |demand| demand.wished,
+            |_| usize::MAX,
+        ];
+        let mut rows = vec![1; demands.len()];
+        for most in rounds {
+            for level in 2..=room {
+                for (at, demand) in demands.iter().enumerate() {
+                    if rows[at] + 1 == level && level <= most(demand) {
+                        rows[at] += 1;
+                        if self.height(&mut rows.iter().copied()) > room {
+                            rows[at] -= 1;
+                        }
+                    }
+                }
+            }
+        }
+        rows
+    }
+
+    /// The rows inside the outer border, given those of each pane.
+    fn height(&self, rows: &mut dyn Iterator<Item = usize>) -> usize {
+        match self {
+            Plan::Pane(_) => rows.next().unwrap_or(1),
+            Plan::Stack(parts) => {
+                parts.iter().map(|part| part.height(rows) + 1).sum::<usize>().saturating_sub(1)
+            }
+            Plan::Beside(left, _, right) => left.height(rows).max(right.height(rows)),
+        }
+    }
+
+    /// Lays the panes out from the top of `area`, and returns the rows inside the outer border.
+    fn place(
+        &self,
+        area: Rect,
+        rows: &mut dyn Iterator<Item = usize>,
+        boxes: &mut Vec<(Id, Rect)>,
+    ) -> u16 {
+        match self {
+            Plan::Pane(id) => {
+                let rows = rows.next().unwrap_or(1) as u16;
+                boxes.push((*id, Rect { height: rows + 2, ..area }));
+                rows
+            }
+            Plan::Stack(parts) => {
+                let mut y = area.y;
+                for part in parts {
+                    y += part.place(Rect { y, ..area }, rows, boxes) + 1;
+                }
+                (y - area.y).saturating_sub(1)
+            }
+            Plan::Beside(left, percent, right) => {
+                let step = (u32::from(area.width) * u32::from(*percent) / 100) as u16;
+                let left_area = Rect { width: step + 1, ..area };
+                let right_area = Rect { x: area.x + step, width: area.width - step, ..area };
+                left.place(left_area, rows, boxes).max(right.place(right_area, rows, boxes))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::Dice;
+
+    #[test]
+    fn no_pane_hides_a_row_while_one_above_or_below_it_has_an_empty_one() {
+        let plan = Plan::stack([0, 1, 2, 3]).beside(50, Plan::stack([4, 5]));
+        let mut dice = Dice::new(1);
+        for _ in 0..500 {
+            let body = Rect::new(0, 1, 100, 12 + dice.below(50) as u16);
+            let mut roll = |_| {
+                let needed = 1 + dice.below(25);
+                let wished = needed + dice.below(3) * 5;
+                Demand { needed, first: dice.below(6), wished, is_window: dice.below(3) == 0 }
+            };
+            let demands: Vec<Demand> = (0..6).map(&mut roll).collect();
+            let boxes = plan.arrange(body, |id, _| demands[id]);
+            let rows = |id: usize| usize::from(boxes[id].1.height) - 2;
+            for mut column in [0..4, 4..6] {
+                assert_eq!(boxes[column.end - 1].1.bottom(), body.bottom());
+                let hides = column.clone().any(|id| rows(id) < demands[id].needed);
+                let wastes = column.any(|id| rows(id) > demands[id].needed);
+                assert!(!(hides && wastes), "{demands:?} {boxes:?}");
+            }
+        }
+    }
 }

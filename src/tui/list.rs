@@ -3,32 +3,34 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use super::panes::{Row, Rows};
+use super::rows::{Row, Rows};
 
-/// A filter goes through a long list in slices of this length, between keys.
-const FILTER_TIME: Duration = Duration::from_millis(6);
+/// A filter goes through a long list between keys, for this long at a time and in such batches.
+const FILTER_TIME: Duration = Duration::from_millis(4);
+const FILTER_BATCH: usize = 128;
 
 #[derive(Default)]
 pub struct List {
     /// Both count the rows that pass the filter.
-    pub selected: usize,
-    pub offset: usize,
-    pub filter: String,
+    selected: usize,
+    offset: usize,
+    filter: String,
     matches: Vec<usize>,
     scanned: usize,
     /// As last drawn.
-    pub height: usize,
+    height: usize,
 }
 
 impl List {
+    pub fn filter(&self) -> &str {
+        &self.filter
+    }
+
+    /// Taking a filter off keeps the selection on its row.
     pub fn set_filter(&mut self, filter: &str) {
-        let selected = if filter.is_empty() { self.index(self.selected).unwrap_or(0) } else { 0 };
-        *self = List {
-            filter: filter.to_lowercase(),
-            selected,
-            height: self.height,
-            ..List::default()
-        };
+        let selected = if filter.is_empty() { self.selected_index().unwrap_or(0) } else { 0 };
+        let filter = filter.to_lowercase();
+        *self = List { filter, selected, height: self.height, ..List::default() };
     }
 
     /// The rows have changed.
@@ -37,12 +39,22 @@ impl List {
         self.scanned = 0;
     }
 
+    /// The number of rows that pass the filter.
     pub fn len(&self, rows: &Rows<'_>) -> usize {
         if self.filter.is_empty() { rows.len } else { self.matches.len() }
     }
 
-    /// The place in the whole list of a row that is shown.
-    pub fn index(&self, shown: usize) -> Option<usize> {
+    /// The selection, among the rows that pass the filter.
+    pub fn selected(&self) -> usize {
+        self.selected
+    }
+
+    /// The selection, among all rows.
+    pub fn selected_index(&self) -> Option<usize> {
+        self.index(self.selected)
+    }
+
+    fn index(&self, shown: usize) -> Option<usize> {
         if self.filter.is_empty() { Some(shown) } else { self.matches.get(shown).copied() }
     }
 
@@ -55,44 +67,63 @@ impl List {
         };
     }
 
+    /// It may overshoot until the next [`Self::update`].
+    pub fn move_by(&mut self, rows: isize) {
+        self.selected = self.selected.saturating_add_signed(rows);
+    }
+
+    /// The rows that PgDn moves by.
+    pub fn page(&self) -> isize {
+        self.height.max(1) as isize
+    }
+
+    /// Selects what was drawn on a row of the screen. Returns whether it was selected already.
+    pub fn click(&mut self, row: usize) -> bool {
+        if row >= self.height {
+            return false;
+        }
+        let clicked = self.offset + row;
+        std::mem::replace(&mut self.selected, clicked) == clicked
+    }
+
     /// Filters on, and keeps the selection on a row. Returns whether there is more to filter.
     pub fn update(&mut self, rows: &Rows<'_>) -> bool {
         let began = Instant::now();
-        while !self.filter.is_empty() && self.scanned < rows.len && began.elapsed() < FILTER_TIME {
-            let range = self.scanned..rows.len.min(self.scanned + 256);
-            let found = range
-                .clone()
-                .zip((rows.get)(range.clone()))
-                .filter(|(_, row)| row.text().to_lowercase().contains(&self.filter));
-            self.matches.extend(found.map(|(index, _)| index));
-            self.scanned = range.end;
+        let has_more = |list: &List| !list.filter.is_empty() && list.scanned < rows.len;
+        while has_more(self) && began.elapsed() < FILTER_TIME {
+            let batch = (rows.get)(self.scanned..rows.len.min(self.scanned + FILTER_BATCH));
+            for row in batch.iter().take_while(|row| !row.is_pending) {
+                if row.text().to_lowercase().contains(&self.filter) {
+                    self.matches.push(self.scanned);
+                }
+                self.scanned += 1;
+            }
         }
         self.selected = self.selected.min(self.len(rows).saturating_sub(1));
-        !self.filter.is_empty() && self.scanned < rows.len
+        has_more(self)
     }
 
     /// Scrolls so that the selection shows, with some rows around it.
     pub fn window(&mut self, rows: &Rows<'_>, height: usize) -> Range<usize> {
-        let (len, margin) = (self.len(rows), height.saturating_sub(1) / 3);
+        let len = self.len(rows);
+        let margin = height.saturating_sub(1) / 3;
+        let highest = self.selected.saturating_sub(margin);
+        let lowest = (self.selected + margin + 1).saturating_sub(height.max(1));
         self.height = height;
-        self.offset = self
-            .offset
-            .min(self.selected.saturating_sub(margin))
-            .max((self.selected + margin + 1).saturating_sub(height.max(1)));
-        self.offset = self.offset.min(len.saturating_sub(height));
+        self.offset = self.offset.min(highest).max(lowest).min(len.saturating_sub(height));
         self.offset..len.min(self.offset + height)
     }
 
+    /// Builds some of the rows that pass the filter.
     pub fn rows(&self, rows: &Rows<'_>, shown: Range<usize>) -> Vec<Row> {
-        let whole =
-            |range: Range<usize>| (rows.get)(range.start.min(rows.len)..range.end.min(rows.len));
+        let get = |start: usize, end: usize| (rows.get)(start.min(rows.len)..end.min(rows.len));
         if self.filter.is_empty() {
-            whole(shown)
-        } else {
-            shown
-                .filter_map(|at| self.index(at))
-                .flat_map(|index| whole(index..index + 1))
-                .collect()
+            return get(shown.start, shown.end);
         }
+        shown.filter_map(|at| self.index(at)).flat_map(|index| get(index, index + 1)).collect()
+    }
+
+    pub fn selected_row(&self, rows: &Rows<'_>) -> Option<Row> {
+        self.rows(rows, self.selected..self.selected + 1).pop()
     }
 }

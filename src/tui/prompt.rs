@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use crossterm::event::KeyEvent;
 
+use super::arguments::arguments;
 use super::textarea::Field;
-use crate::debugger::{BREAKPOINT_KINDS, COMMANDS, Command, Debugger, Spec, parse_line};
-use crate::model::{Move, quoted};
+use crate::debugger::{COMMANDS, Command, Debugger, Spec, parse_line};
+use crate::model::quoted;
 
 const MOST_COMPLETIONS: usize = 200;
 /// Entries of a folder that are looked at, so that a huge one holds no key up.
@@ -164,65 +165,6 @@ fn paths(typed: &str) -> Vec<String> {
         quoted(&format!("{}{slash}", path.display())).into_owned()
     };
     names.into_iter().map(spell).collect()
-}
-
-/// What may follow `words`.
-fn arguments<'a>(words: &[&str], debugger: &'a Debugger) -> Box<dyn Iterator<Item = String> + 'a> {
-    let (machine, history) = (debugger.machine(), debugger.history());
-    let model = machine.model();
-    let fixed =
-        |options: &'static [&'static str]| options.iter().map(|option| (*option).to_owned());
-    let names = |names: Box<dyn Iterator<Item = &'a str> + 'a>| {
-        Box::new(names.map(|name| quoted(name).into_owned()))
-    };
-    match words {
-        ["apply"] => {
-            let rules = machine.matching(machine.active()).iter();
-            let labels = rules
-                .clone()
-                .filter_map(|rule| model.labels.get(rule))
-                .map(|label| quoted(label).into_owned());
-            Box::new(labels.chain(rules.map(|rule| rule.number().to_string())))
-        }
-        ["apply", _] => Box::new(fixed(&["on"])),
-        ["apply", _, "on"] => Box::new(machine.moves().into_iter().filter_map(|action| {
-            if let Move::Kill(_, victim) = action { Some(victim.to_string()) } else { None }
-        })),
-        ["switch"] => Box::new(machine.waiting().map(|thread| thread.id.to_string())),
-        ["follow" | "origin"] | ["break", "thread"] => {
-            Box::new(machine.threads().map(|thread| thread.id.to_string()))
-        }
-        ["break"] => Box::new(fixed(&BREAKPOINT_KINDS)),
-        ["break", "state"] | ["target", ..] => names(Box::new(model.states.iter())),
-        ["break", "symbol"] => names(Box::new(model.symbols.iter())),
-        ["break", "rule"] => names(Box::new(model.labels.values().map(String::as_str))),
-        ["break", "change"] => Box::new(
-            debugger
-                .layer()
-                .and_then(|layer| Some(layer.statements()?.variables()))
-                .unwrap_or_default()
-                .into_iter(),
-        ),
-        ["goto"] => Box::new(history.marks.keys().cloned().chain(fixed(&["start", "end"]))),
-        ["unmark"] => Box::new(history.marks.keys().cloned()),
-        ["branch" | "drop" | "compare", ..] => {
-            Box::new(history.branches().iter().enumerate().map(|(id, branch)| {
-                if branch.name.is_empty() { id.to_string() } else { branch.name.clone() }
-            }))
-        }
-        ["layer"] => Box::new(
-            debugger
-                .layer()
-                .map_or(&[][..], |layer| layer.tiers())
-                .iter()
-                .map(|tier| (*tier).to_owned())
-                .chain(fixed(&["rules"])),
-        ),
-        ["hints"] => Box::new(fixed(&["on", "off"])),
-        ["bound"] => Box::new(fixed(&["unbounded"])),
-        ["recover"] => Box::new(fixed(&["discard"])),
-        _ => Box::new(std::iter::empty()),
-    }
 }
 
 #[cfg(test)]

@@ -6,10 +6,9 @@ use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::app::App;
 use crate::debugger::Debugger;
 use crate::text::files::{self, Writing};
-use crate::text::{Error, counted, escape};
+use crate::text::{Error, escape};
 use crate::trace::{Opened, Recording, TraceFile};
 
 /// The state folder, which need not exist yet.
@@ -65,7 +64,7 @@ pub fn read(path: &Path) -> Result<Recording, Error> {
 }
 
 /// What the user is told at the end about the run that is kept at `path`.
-pub fn farewell(path: &Path, state_folder: Option<&Path>) -> String {
+fn farewell(path: &Path, state_folder: Option<&Path>) -> String {
     let name = path.display().to_string();
     let name = escape(&name);
     if list(state_folder).iter().any(|offered| offered == path) {
@@ -105,66 +104,59 @@ fn keep(
     spare.keep().map_err(|failed| failure(failed.error))
 }
 
-impl App {
-    pub fn has_unsaved(&self) -> bool {
-        self.debugger.as_ref().is_some_and(|debugger| debugger.is_unsaved)
+/// The runs that earlier sessions kept, and this session's own copy.
+pub struct Recovery {
+    folder: Option<PathBuf>,
+    on_offer: Vec<PathBuf>,
+    own: Option<PathBuf>,
+}
+
+impl Recovery {
+    pub fn new(folder: Option<PathBuf>) -> Self {
+        Recovery { on_offer: list(folder.as_deref()), folder, own: None }
+    }
+
+    /// Newest first.
+    pub fn on_offer(&self) -> &[PathBuf] {
+        &self.on_offer
+    }
+
+    /// The newest kept run of the source with this name, or else of any.
+    pub fn offered(&self, source: Option<&str>) -> Option<&PathBuf> {
+        let wanted = source.map(harmless);
+        let own = self.on_offer.iter().find(|path| Some(source_name(path)) == wanted);
+        own.or(self.on_offer.first())
     }
 
     /// Writes the unsaved run, or with nothing to keep removes this session's earlier copy.
-    pub fn keep_unsaved(&mut self, is_wanted: bool) -> Result<Option<PathBuf>, Error> {
-        self.store_draft();
-        let Some(debugger) =
-            self.debugger.as_ref().filter(|debugger| is_wanted && debugger.is_unsaved)
-        else {
-            self.kept.take().map(fs::remove_file);
+    pub fn keep(&mut self, debugger: Option<&Debugger>) -> Result<Option<PathBuf>, Error> {
+        let Some(debugger) = debugger.filter(|debugger| debugger.is_unsaved) else {
+            self.own.take().map(fs::remove_file);
             return Ok(None);
         };
         let file = debugger.recording.to_file();
-        let source = debugger.source().input.file_name();
-        let path = keep(&file, source, self.kept.as_deref(), self.state_folder.as_deref())?;
-        self.kept = Some(path.clone());
-        Ok(Some(path))
+        let source = debugger.input().file_name();
+        self.own = Some(keep(&file, source, self.own.as_deref(), self.folder.as_deref())?);
+        Ok(self.own.clone())
     }
 
-    /// The newest kept run of the source that is open, or else of any.
-    pub fn offered(&self) -> Option<&PathBuf> {
-        let own =
-            self.debugger.as_ref().map(|debugger| harmless(debugger.source().input.file_name()));
-        self.recovered.iter().find(|path| Some(source_name(path)) == own).or(self.recovered.first())
+    pub fn farewell(&self, path: &Path) -> String {
+        farewell(path, self.folder.as_deref())
     }
 
-    /// Opens or discards the kept run at `path`, or the one on offer.
-    pub fn recover(&mut self, path: Option<PathBuf>, discards: bool) -> Result<(), Error> {
-        let path =
-            path.or(self.offered().cloned()).ok_or_else(|| Error::new("no unsaved run is kept"))?;
-        if discards {
-            fs::remove_file(&path)
-                .map_err(|error| files::failure("remove", &files::input_name(&path), &error))?;
-            self.say("discarded the unsaved run");
-        } else {
-            let recording = read(&path)?;
-            // The run that is open makes way, and is kept in its turn.
-            let displaced = self.keep_unsaved(true)?;
-            self.recovered.extend(displaced);
-            let is_same = |old: &Debugger| {
-                old.source().input.text == recording.rules.input().text && !old.is_edited
-            };
-            let model_file = self.debugger.take().filter(is_same).and_then(|old| old.model_file);
-            let draft = if recording.draft.is_some() {
-                "; e shows the edit that was under way"
-            } else {
-                ""
-            };
-            let message = format!(
-                "recovered {}, not yet saved{draft}",
-                counted(recording.history.len(), "step")
-            );
-            self.open(Debugger { model_file, is_unsaved: true, ..Debugger::new(recording) });
-            self.kept = Some(path.clone());
-            self.say(message);
-        }
-        self.recovered.retain(|known| *known != path);
-        self.entries = super::builtin::entries(&self.recovered);
+    /// Makes the kept run at `path` this session's own, and puts the one that was open on offer.
+    pub fn exchange(&mut self, open: Option<&Debugger>, path: PathBuf) -> Result<(), Error> {
+        let displaced = self.keep(open)?;
+        self.on_offer.extend(displaced);
+        self.on_offer.retain(|known| *known != path);
+        self.own = Some(path);
+        Ok(())
+    }
+
+    pub fn discard(&mut self, path: &Path) -> Result<(), Error> {
+        let failure = |error| files::failure("remove", &files::input_name(path), &error);
+        fs::remove_file(path).map_err(failure)?;
+        self.on_offer.retain(|known| known != path);
         Ok(())
     }
 }

@@ -1,0 +1,236 @@
+//! One pane: its content, with its own selection, scrolling and filter.
+
+use ratatui::layout::{Margin, Rect};
+
+use super::content::{Content, Context};
+use crate::text::thousands;
+use crate::tui::canvas::{Canvas, Tone, row_of};
+use crate::tui::list::List;
+use crate::tui::rows::{Row, Rows, Subject};
+
+/// Columns of a box that are not its rows': two borders, the cursor, and a space on each side.
+const TRIM: u16 = 5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PaneId {
+    State,
+    Stack,
+    Inactive,
+    Switches,
+    Moves,
+    Why,
+    History,
+    Source,
+    Layers,
+    Output,
+    // The rest cover the whole screen until they are closed.
+    Explanation,
+    Tree,
+    Comparison,
+    Text,
+    Help,
+    Picker,
+}
+
+impl PaneId {
+    /// The digit that focuses it.
+    pub fn key(self) -> Option<usize> {
+        Some(match self {
+            PaneId::State => 1,
+            PaneId::Stack => 2,
+            PaneId::Inactive => 3,
+            PaneId::Switches => 4,
+            PaneId::Moves => 5,
+            PaneId::Why => 6,
+            PaneId::History => 7,
+            PaneId::Source => 8,
+            PaneId::Layers | PaneId::Output => 9,
+            _ => return None,
+        })
+    }
+}
+
+pub struct Pane {
+    pub id: PaneId,
+    content: Box<dyn Content>,
+    list: List,
+    /// Its box, as last drawn, and the rows of that box that the list had.
+    area: Rect,
+    list_area: Rect,
+    /// The revision of the session that the content has seen.
+    seen: Option<u64>,
+}
+
+impl Pane {
+    pub fn new(id: PaneId, content: impl Content + 'static) -> Self {
+        Pane {
+            id,
+            content: Box::new(content),
+            list: List::default(),
+            area: Rect::new(0, 0, 80, 22),
+            list_area: Rect::ZERO,
+            seen: None,
+        }
+    }
+
+    pub fn list(&self) -> &List {
+        &self.list
+    }
+
+    pub fn set_filter(&mut self, filter: &str) {
+        self.list.set_filter(filter);
+    }
+
+    /// Brings the content up to date, and gives it the size of the box.
+    fn prepare<'a>(&mut self, context: Context<'a>) -> Context<'a> {
+        let width = self.area.width.saturating_sub(TRIM).into();
+        let height = self.area.height.saturating_sub(2).into();
+        let context = Context { width, height, ..context };
+        let revision = context.session.map(|session| session.revision());
+        let is_new = std::mem::replace(&mut self.seen, revision) != revision;
+        if is_new {
+            self.list.rescan();
+        }
+        if let Some(row) = self.content.follow(context, is_new) {
+            if let Some(rows) =
+                self.content.rows(context).filter(|_| !self.list.filter().is_empty())
+            {
+                self.list.update(&rows);
+            }
+            self.list.select(row);
+        }
+        context
+    }
+
+    fn with_rows<T>(
+        &mut self,
+        context: Context<'_>,
+        act: impl FnOnce(&mut List, &Rows<'_>) -> T,
+    ) -> Option<T> {
+        let context = self.prepare(context);
+        let rows = self.content.rows(context)?;
+        self.list.update(&rows);
+        Some(act(&mut self.list, &rows))
+    }
+
+    /// Whether it still has a meaning.
+    pub fn is_valid(&mut self, context: Context<'_>) -> bool {
+        self.with_rows(context, |_, _| ()).is_some()
+    }
+
+    /// The rows that it needs in a box of this width, and those that it could fill out of `most`.
+    pub fn measure(&mut self, context: Context<'_>, width: u16, most: usize) -> (usize, usize) {
+        self.area.width = width;
+        let context = self.prepare(context);
+        let height =
+            |height| self.content.rows(Context { height, ..context }).map(|it| it.height());
+        (height(0).unwrap_or(1), height(most).unwrap_or(1))
+    }
+
+    pub fn move_selection(&mut self, context: Context<'_>, by: isize) {
+        self.with_rows(context, |list, rows| {
+            list.move_by(by);
+            list.update(rows);
+        });
+    }
+
+    /// The selection, among all rows.
+    pub fn selected_index(&mut self, context: Context<'_>) -> Option<usize> {
+        self.with_rows(context, |list, _| list.selected_index())?
+    }
+
+    pub fn selected_subject(&mut self, context: Context<'_>) -> Subject {
+        let row = self.with_rows(context, |list, rows| list.selected_row(rows));
+        row.flatten().map(|row| row.subject).unwrap_or_default()
+    }
+
+    /// Opens or closes the selected row.
+    pub fn toggle(&mut self, context: Context<'_>) {
+        let subject = self.selected_subject(context);
+        let context = self.prepare(context);
+        self.content.toggle(context, &subject);
+        self.list.rescan();
+    }
+
+    /// Whether a cell lies among its rows or in its title.
+    pub fn is_at(&self, column: u16, row: u16) -> bool {
+        let Rect { x, y, width, height } = self.area;
+        (x + 1..x + width - 1).contains(&column) && (y..y + height - 1).contains(&row)
+    }
+
+    /// Selects what is drawn on a row of the screen. Returns whether it was selected already.
+    pub fn click(&mut self, row: u16) -> bool {
+        row.checked_sub(self.list_area.y).is_some_and(|row| self.list.click(row.into()))
+    }
+
+    /// Draws all but the border. Returns whether there is more to work out, in another frame.
+    pub fn draw(
+        &mut self,
+        context: Context<'_>,
+        canvas: &mut Canvas<'_>,
+        area: Rect,
+        is_focused: bool,
+    ) -> bool {
+        self.area = area;
+        let context = self.prepare(context);
+        let Some(rows) = self.content.rows(context) else { return false };
+        let is_filtering = self.list.update(&rows);
+        // The rows of the list matter more than what stands around them.
+        let inner = area.inner(Margin::new(1, 1));
+        let heading =
+            rows.heading.as_ref().filter(|_| inner.height > 1 && self.list.filter().is_empty());
+        let footnote =
+            rows.footnote.as_ref().filter(|_| usize::from(inner.height) > rows.len.min(2));
+        let above = u16::from(heading.is_some());
+        let height = inner.height - above - u16::from(footnote.is_some());
+        self.list_area = Rect { y: inner.y + above, height, ..inner };
+        let window = self.list.window(&rows, height.into());
+        let shown = self.list.rows(&rows, window.clone());
+        // Enter takes the selected move wherever the focus has been, so that one is always marked.
+        let has_cursor = is_focused || self.id == PaneId::Moves;
+        for ((row, index), y) in shown.iter().zip(window.clone()).zip(0..) {
+            let line = row_of(self.list_area, y);
+            draw_row(canvas, line, row, has_cursor);
+            if has_cursor && index == self.list.selected() {
+                canvas.write(line, &[(">".to_owned(), Tone::Strong)]);
+                if is_focused {
+                    canvas.highlight(line);
+                }
+            }
+        }
+        if let Some(heading) = heading {
+            draw_row(canvas, row_of(inner, 0), &heading(window.clone()), has_cursor);
+        }
+        if let Some(footnote) = footnote {
+            draw_row(canvas, row_of(inner, window.len() as u16), footnote, has_cursor);
+        }
+        let title = self.title(&rows, window.len(), is_focused, is_filtering);
+        canvas.row(row_of(area, 0).inner(Margin::new(1, 0)), &title.left, &title.right);
+        is_filtering || shown.iter().any(|row| row.is_pending)
+    }
+
+    /// With how much is hidden.
+    fn title(&self, rows: &Rows<'_>, shown: usize, is_focused: bool, is_filtering: bool) -> Row {
+        let mut text = self.id.key().map(|key| format!("{key} ")).unwrap_or_default() + &rows.title;
+        if !self.list.filter().is_empty() {
+            text += &format!(" /{}{}", self.list.filter(), if is_filtering { "…" } else { "" });
+        }
+        let title = match is_focused {
+            true => Row::new(format!("[{text}]"), Tone::Changed),
+            false => Row::new(format!(" {text} "), Tone::Strong),
+        };
+        let len = self.list.len(rows);
+        let hidden = match (len - shown, is_focused) {
+            (0, _) => return title,
+            (_, true) => format!(" {}/{} ", thousands(self.list.selected() + 1), thousands(len)),
+            (hidden, false) => format!(" {} more ", thousands(hidden)),
+        };
+        title.right(hidden, Tone::Faint)
+    }
+}
+
+fn draw_row(canvas: &mut Canvas<'_>, line: Rect, row: &Row, has_cursor: bool) {
+    let indent = if has_cursor { 2 } else { 1 };
+    let area = Rect { x: line.x + indent, width: line.width.saturating_sub(indent + 1), ..line };
+    canvas.row(area, &row.left, &row.right);
+}

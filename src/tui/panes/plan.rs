@@ -1,0 +1,85 @@
+//! Which panes a screen of some size shows, and where.
+
+use ratatui::layout::Rect;
+
+use super::pane::PaneId::{self, *};
+use crate::tui::layout::Plan;
+use crate::tui::scene::Scene;
+use crate::tui::session::Session;
+
+/// From these widths on, the panes stand in two columns and in three.
+const TWO_COLUMNS: u16 = 120;
+const THREE_COLUMNS: u16 = 180;
+/// A narrow screen with so many rows has room for the history.
+const TALL: u16 = 32;
+
+/// The rows that a pane gets before any other gets more than its own.
+pub fn first_rows(pane: PaneId, is_dead_end: bool) -> usize {
+    match pane {
+        Why if is_dead_end => 6,
+        Source | History => 7,
+        State | Moves => 4,
+        Stack | Inactive | Layers => 3,
+        _ => 2,
+    }
+}
+
+/// Whether a pane is a window on something that is usually far longer.
+pub fn is_window(pane: PaneId) -> bool {
+    matches!(pane, Source | History | Output)
+}
+
+pub fn plan(session: &Session, body: Rect) -> Option<Plan<PaneId>> {
+    Some(match session.scene()? {
+        Scene::Program(scene) => of_program(body, !scene.world.output().is_empty()),
+        Scene::Table(scene) => {
+            let has_layer = session.debugger().table()?.layer().is_some();
+            let above = if scene.view.state.is_empty() { Layers } else { Source };
+            of_table(body, has_layer.then_some(above))
+        }
+    })
+}
+
+fn of_program(body: Rect, has_output: bool) -> Plan<PaneId> {
+    let output = has_output.then_some(Output);
+    let configuration = [State, Stack, Inactive, Switches, Moves, Why];
+    if body.width >= THREE_COLUMNS {
+        let source = Plan::stack([Source].into_iter().chain(output));
+        return Plan::stack(configuration).beside(35, source.beside(48, Plan::Pane(History)));
+    }
+    if body.width >= TWO_COLUMNS {
+        let left = Plan::stack(configuration.into_iter().chain(output));
+        return left.beside(48, Plan::stack([Source, History]));
+    }
+    let source = Plan::stack([Source].into_iter().chain(output));
+    let mut bands = vec![
+        Plan::stack([State, Stack]).beside(42, source),
+        Plan::Pane(Inactive).beside(70, Plan::Pane(Switches)),
+        Plan::stack([Moves, Why]),
+    ];
+    if body.height >= TALL {
+        bands.push(Plan::Pane(History));
+    }
+    Plan::Stack(bands)
+}
+
+/// `above` is the pane that shows the file's own terms, if it has any.
+fn of_table(body: Rect, above: Option<PaneId>) -> Plan<PaneId> {
+    let is_wide = body.width >= TWO_COLUMNS;
+    let configuration = match above.filter(|_| !is_wide) {
+        Some(above) => {
+            Plan::stack([State, Stack, Inactive, Switches]).beside(48, Plan::Pane(above))
+        }
+        None => Plan::stack([State, Stack]).beside(37, Plan::stack([Inactive, Switches])),
+    };
+    let mut bands = vec![configuration, Plan::stack([Moves, Why])];
+    if is_wide {
+        let layers = above.filter(|&above| above == Layers);
+        return Plan::Stack(bands)
+            .beside(62, Plan::stack(layers.into_iter().chain([Source, History])));
+    }
+    if body.height >= TALL {
+        bands.push(Plan::Pane(History));
+    }
+    Plan::Stack(bands)
+}

@@ -1,0 +1,236 @@
+//! The displayed expressions, the globals and the heap; and the calls of a thread with its locals.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::tree::{Folds, Level, Tree};
+use super::values::{Comparer, Item};
+use crate::debugger;
+use crate::model::ThreadId;
+use crate::narrate;
+use crate::program::{Datum, Frame, Parts, Variable, World};
+use crate::text::thousands;
+use crate::tui::panes::content::{Content, Context};
+use crate::tui::rows::{Rows, Subject};
+use crate::tui::scene::ProgramScene;
+use crate::tui::session::Session;
+
+/// Blocks of the heap that are listed. Pointers lead to the others.
+const MOST_BLOCKS: usize = 100;
+/// A deeper stack has its depth in the title.
+const SHALLOW: usize = 4;
+
+fn tree<'a>(context: Context<'a>, scene: &'a ProgramScene, folds: &'a Folds) -> Tree<'a> {
+    let before = scene.before.as_ref();
+    let comparer = Comparer { world: &scene.world, before, touched: &scene.touched };
+    Tree { context, comparer, folds, suspects: scene.suspects(), current_call: None }
+}
+
+/// The value of a displayed expression in a thread's call, where 0 is the innermost.
+pub fn evaluate(text: &str, world: &World, thread: ThreadId, frame: usize) -> Option<Variable> {
+    let expression = world.program().expression(text).ok()?;
+    let value = debugger::evaluate(&*expression, world, thread, frame);
+    Some(Variable { name: text.to_owned(), ..value.ok()? })
+}
+
+#[derive(Default)]
+pub struct Globals {
+    folds: Folds,
+    /// The displays, the globals, then the heap.
+    items: Vec<Item>,
+    /// Those that changed, or that a fault is about.
+    notable: Vec<usize>,
+    display_count: usize,
+    /// The thread and the call that the displays were evaluated in.
+    scope: (ThreadId, usize),
+}
+
+impl Globals {
+    fn gather(&mut self, context: Context<'_>, session: &Session, scene: &ProgramScene) {
+        let (thread, frame) = self.scope;
+        let before = scene.before.as_ref();
+        self.items.clear();
+        for text in &session.debugger().recording.displays {
+            let unknown = || Variable::plain(text, Datum::Text("has no value here".to_owned()));
+            let now = evaluate(text, &scene.world, thread, frame).unwrap_or_else(unknown);
+            let old = before.and_then(|world| evaluate(text, world, thread, frame));
+            self.items.push(Item::named(format!("display {text}"), now, old));
+        }
+        self.display_count = self.items.len();
+        for (index, now) in scene.globals.iter().enumerate() {
+            let old = scene.globals_before.get(index).filter(|old| old.name == now.name);
+            self.items.push(Item::named(format!("{index}"), now.clone(), old.cloned()));
+        }
+        self.items.extend(heap(&scene.world, before));
+        let tree = tree(context, scene, &self.folds);
+        let failing_line = scene.fault_location().map(|it| narrate::source_line(&scene.world, it));
+        let is_name = |c: char| c.is_alphanumeric() || c == '_';
+        let failing_names: Vec<&str> =
+            failing_line.unwrap_or_default().split(|c| !is_name(c)).collect();
+        let is_notable = |item: &Item| {
+            item.holds_any(&tree.suspects)
+                || failing_names.contains(&item.now.name.as_str())
+                || tree.comparer.has_changed(item)
+        };
+        self.notable = (0..self.items.len()).filter(|&at| is_notable(&self.items[at])).collect();
+    }
+
+    /// If not all fit, the displays and the notable ones come first.
+    fn top(&self, height: usize) -> Level<'_> {
+        let mut order: Vec<usize> = (0..self.items.len()).collect();
+        let is_notable = |at: &usize| self.notable.binary_search(at).is_ok();
+        if self.items.len() > height {
+            order.sort_by_key(|at| *at >= self.display_count && !is_notable(at));
+        }
+        let notable = (0..order.len()).filter(|&row| is_notable(&order[row])).take(height + 1);
+        Level::top(order.len(), notable.collect(), move |row| {
+            self.items.get(*order.get(row)?).cloned()
+        })
+    }
+}
+
+fn heap(world: &World, before: Option<&World>) -> Vec<Item> {
+    let blocks = |world: &World| world.program().heap(world, MOST_BLOCKS + 1);
+    let earlier = before.map(blocks).unwrap_or_default().into_iter();
+    let mut earlier: FxHashMap<String, Variable> =
+        earlier.map(|it| (it.name.clone(), it)).collect();
+    let mut items = Vec::new();
+    for mut block in blocks(world) {
+        if items.len() == MOST_BLOCKS {
+            let rest = Datum::Text("not listed; pointers lead to them".to_owned());
+            block = Variable::plain("more blocks", rest);
+        }
+        let old = earlier.remove(&block.name);
+        items.push(Item {
+            expression: None,
+            ..Item::named(format!("heap {}", block.name), block, old)
+        });
+    }
+    items
+}
+
+impl Content for Globals {
+    fn rows<'a>(&'a self, context: Context<'a>) -> Option<Rows<'a>> {
+        let (_, scene) = context.program()?;
+        if self.items.is_empty() {
+            return Some(Rows::none("Global state", "no globals"));
+        }
+        let tree = tree(context, scene, &self.folds);
+        Some(tree.rows("Global state".to_owned(), &self.top(context.height)))
+    }
+
+    fn follow(&mut self, context: Context<'_>, is_new: bool) -> Option<usize> {
+        let (session, scene) = context.program()?;
+        let scope = (session.shown_thread(), session.shown_frame());
+        if std::mem::replace(&mut self.scope, scope) == scope && !is_new {
+            return None;
+        }
+        self.gather(context, session, scene);
+        let change = tree(context, scene, &self.folds).notable_row(&self.top(context.height));
+        change.or((!self.notable.is_empty()).then_some(0))
+    }
+
+    fn toggle(&mut self, _: Context<'_>, subject: &Subject) {
+        if let Subject::Value(value) = subject {
+            self.folds.toggle(value);
+        }
+    }
+}
+
+struct Locals(Vec<Variable>);
+
+impl Parts for Locals {
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    fn get(&self, index: usize) -> Option<Variable> {
+        self.0.get(index).cloned()
+    }
+}
+
+/// A thread's call, counted from its outermost one, which stays the same as it calls and returns.
+fn call(world: &World, thread: ThreadId, from_bottom: usize) -> Option<Frame> {
+    let thread = world.thread(thread)?;
+    let index = world.depth(thread).checked_sub(from_bottom + 1)?;
+    world.program().frames(world, thread.local.as_ref()?, index..index + 1).pop()
+}
+
+fn as_variable(frame: Frame) -> Variable {
+    let name = format!("{}:{}", frame.function, frame.location.line);
+    Variable {
+        parts: Some(Arc::new(Locals(frame.variables))),
+        ..Variable::plain(name, Datum::Record)
+    }
+}
+
+#[derive(Default)]
+pub struct Stack {
+    folds: Folds,
+    /// The thread and the call that were last brought into view.
+    shown: (ThreadId, usize),
+}
+
+impl Stack {
+    fn tree<'a>(&'a self, context: Context<'a>, scene: &'a ProgramScene) -> Tree<'a> {
+        let current_call = Some(self.shown.1).filter(|&frame| frame > 0);
+        Tree { current_call, ..tree(context, scene, &self.folds) }
+    }
+
+    fn top<'a>(&self, scene: &'a ProgramScene, depth: usize) -> Level<'a> {
+        let (thread, frame) = self.shown;
+        Level::top(depth, vec![0, frame], move |index| {
+            let from_bottom = depth - 1 - index;
+            let now = call(&scene.world, thread, from_bottom)?;
+            let before = scene.before.as_ref().and_then(|world| call(world, thread, from_bottom));
+            let before = before.filter(|before| before.function == now.function);
+            Some(Item {
+                key: format!("{from_bottom} {}", now.function),
+                expression: None,
+                frame: Some(index),
+                now: as_variable(now),
+                before: before.map(as_variable),
+                is_call: true,
+            })
+        })
+    }
+}
+
+impl Content for Stack {
+    fn rows<'a>(&'a self, context: Context<'a>) -> Option<Rows<'a>> {
+        let (_, scene) = context.program()?;
+        let world = &scene.world;
+        let id = self.shown.0;
+        let depth = world.thread(id).map_or(0, |thread| world.depth(thread));
+        let mut title = match id == world.active().id {
+            true => format!("Active stack · {id}"),
+            false => format!("Stack of {id}"),
+        };
+        if depth > SHALLOW {
+            title += &format!(" · {} calls", thousands(depth));
+        }
+        if depth == 0 {
+            return Some(Rows::none(title, "empty: it has finished"));
+        }
+        Some(self.tree(context, scene).rows(title, &self.top(scene, depth)))
+    }
+
+    fn follow(&mut self, context: Context<'_>, is_new: bool) -> Option<usize> {
+        let (session, scene) = context.program()?;
+        let shown = (session.shown_thread(), session.shown_frame());
+        if std::mem::replace(&mut self.shown, shown) == shown && !is_new {
+            return None;
+        }
+        let depth = scene.world.depth(scene.world.thread(shown.0)?);
+        let notable = self.tree(context, scene).notable_row(&self.top(scene, depth));
+        // The call's own row says where the thread is, so it stays in view if it can.
+        Some(notable.filter(|&row| row >= context.height || shown.1 > 0).unwrap_or(0))
+    }
+
+    fn toggle(&mut self, _: Context<'_>, subject: &Subject) {
+        if let Subject::Value(value) = subject {
+            self.folds.toggle(value);
+        }
+    }
+}
