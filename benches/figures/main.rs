@@ -1,9 +1,10 @@
 //! The figures in `docs/benchmarks.md`. Everything is measured on the real binary.
 //!
-//! `cargo bench --bench figures -- [keys | runs | spin | growth | chain | sizes | table FILE.tsv [SECS]]`
+//! `cargo bench --bench figures -- [keys | programs | runs | spin | growth | chain | sizes | table FILE.tsv [SECS]]`
 
 mod growth;
 mod measure;
+mod programs;
 #[path = "../../tests/support/pty.rs"]
 mod pty;
 mod screen;
@@ -16,8 +17,9 @@ fn main() {
     let arguments: Vec<String> =
         std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
 
-    let benchmarks: [(&str, Benchmark); 6] = [
+    let benchmarks: [(&str, Benchmark); 7] = [
         ("keys", screen::keys),
+        ("programs", programs::run),
         ("runs", screen::long_runs),
         ("spin", spin::compare),
         ("growth", growth::bounds_and_states),

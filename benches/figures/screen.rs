@@ -8,16 +8,16 @@ use serde::Deserialize;
 use crate::measure::{self, dcps, write};
 use crate::pty::{DCPS, LEFT, Pty, RIGHT, command};
 
-const FRAME_MS: f64 = 1000.0 / 60.0;
+pub const FRAME_MS: f64 = 1000.0 / 60.0;
 
-fn milliseconds(pty: &mut Pty, keys: &str, shown: &str) -> f64 {
+pub fn milliseconds(pty: &mut Pty, keys: &str, shown: &str) -> f64 {
     let began = Instant::now();
     pty.send(keys).wait_for(shown);
     began.elapsed().as_secs_f64() * 1000.0
 }
 
 /// The median and the largest.
-fn summary(mut times: Vec<f64>) -> (f64, f64) {
+pub fn summary(mut times: Vec<f64>) -> (f64, f64) {
     times.sort_by(f64::total_cmp);
     (times[times.len() / 2], times[times.len() - 1])
 }

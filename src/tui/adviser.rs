@@ -143,7 +143,7 @@ impl Adviser {
         while let Some(advice) = self.task.as_mut().and_then(Task::answer) {
             is_news = true;
             match advice {
-                Advice::Verdict(offer, verdict) => drop(self.verdicts.insert(offer, verdict)),
+                Advice::Verdict(offer, verdict) => _ = self.verdicts.insert(offer, verdict),
                 Advice::Lost(lost) => self.lost = Some(lost),
                 Advice::Doom(doom) => self.note_doom(debugger, doom),
             }

@@ -142,17 +142,23 @@ impl Look {
 
     /// Breaks at spaces where it can.
     pub fn wrap(self, text: &str, width: usize) -> Vec<String> {
+        self.wrap_hanging(text, width, 0)
+    }
+
+    /// Like [`Self::wrap`], with all lines but the first indented.
+    pub fn wrap_hanging(self, text: &str, width: usize, indent: usize) -> Vec<String> {
         let text = self.spell(text);
         let mut rest = text.as_str();
         let mut lines = Vec::new();
         while !rest.is_empty() {
-            let most = prefix(rest, width).max(rest.ceil_char_boundary(1));
+            let indent = if lines.is_empty() { 0 } else { indent };
+            let most = prefix(rest, width.saturating_sub(indent)).max(rest.ceil_char_boundary(1));
             let end = if most == rest.len() || rest[most..].starts_with(' ') {
                 most
             } else {
                 rest[..most].rfind(' ').filter(|&at| at > 0).unwrap_or(most)
             };
-            lines.push(rest[..end].to_owned());
+            lines.push(" ".repeat(indent) + &rest[..end]);
             rest = rest[end..].trim_start_matches(' ');
         }
         lines

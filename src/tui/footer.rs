@@ -1,4 +1,5 @@
-//! The bottom row: the keys that matter, or else a message, a question or the prompt.
+//! The bottom row: the keys that matter, or else progress, a question or the prompt. A message
+//! stands on the border above it if it fits there, and so hides nothing.
 
 use ratatui::layout::{Margin, Rect};
 
@@ -35,7 +36,7 @@ pub struct Footer {
     /// The commands that have been typed, oldest first.
     pub typed: Vec<String>,
     message: Option<Piece>,
-    /// It stands on the border above the footer, and so hides nothing.
+    /// What is offered at the start.
     notice: Option<String>,
 }
 
@@ -46,7 +47,7 @@ impl Footer {
         match &mut self.message {
             _ if text.is_empty() => {}
             Some((said, _)) => *said += &format!("  {text}"),
-            None => self.message = Some((text, Tone::Plain)),
+            None => self.message = Some((text, Tone::Strong)),
         }
     }
 
@@ -81,9 +82,14 @@ impl Footer {
         let last = row_of(screen, screen.height - 1);
         let above = row_of(screen, screen.height - 2);
         let progress = progress.map(|text| (text, Tone::Changed));
-        let is_taken = self.question.is_some() || self.prompt.is_some() || self.message.is_some();
         let notice = self.notice.clone().map(|text| (text, Tone::Strong));
-        if let Some((text, tone)) = progress.clone().filter(|_| is_taken).or(notice) {
+        let mut message = self.message.clone();
+        let fits = |(text, _): &mut Piece| canvas.look.width(text) + 4 <= usize::from(last.width);
+        let on_border = match notice {
+            None if self.prompt.is_none() => message.take_if(fits),
+            notice => notice,
+        };
+        if let Some((text, tone)) = on_border {
             canvas.write(above.inner(Margin::new(1, 0)), &[(format!(" {text} "), tone)]);
         }
         if let Some(question) = &self.question {
@@ -92,14 +98,17 @@ impl Footer {
             if !prompt.is_filter {
                 let advice =
                     canvas.look.fit(&advice(prompt, debugger), usize::from(last.width) - 2);
-                let advice = (advice.trim_end().to_owned(), Tone::Faint);
-                write_up(canvas, above, self.message.as_ref().unwrap_or(&advice));
+                write_up(
+                    canvas,
+                    above,
+                    &message.unwrap_or((advice.trim_end().to_owned(), Tone::Faint)),
+                );
             }
             let sign = if prompt.is_filter { "/" } else { ":" };
             canvas.write(last, &[(sign.to_owned(), Tone::Strong)]);
             return prompt.field.draw(Rect { x: 1, width: last.width - 1, ..last }, canvas.buffer);
-        } else if let Some(message) = self.message.as_ref().or(progress.as_ref()) {
-            write_up(canvas, last, message);
+        } else if let Some(message) = message.or(progress) {
+            write_up(canvas, last, &message);
         } else {
             write_keys(canvas, last, keys);
         }

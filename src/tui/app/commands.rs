@@ -43,10 +43,8 @@ impl App {
             Command::Quit { .. } if is_saving => self.activity.postpone(command, true),
             Command::Quit { force: true } => self.requests.exit = Some(Exit::Discard),
             Command::Quit { force: false } => self.quit(),
-            Command::Why if self.desk.focused_id() == PaneId::Explanation => {
-                drop(self.desk.close())
-            }
-            Command::Branches if self.desk.focused_id() == PaneId::Tree => drop(self.desk.close()),
+            Command::Why if self.desk.focused_id() == PaneId::Explanation => _ = self.desk.close(),
+            Command::Branches if self.desk.focused_id() == PaneId::Tree => _ = self.desk.close(),
             Command::Save { path: None, force } => {
                 let name = self.session.as_ref().and_then(|it| default_trace_name(it.debugger()));
                 self.debugger_command(Command::Save { path: name.map(PathBuf::from), force });
@@ -240,7 +238,7 @@ impl App {
             }
             "suspend" => self.requests.suspend = true,
             "redraw" => self.requests.reset_terminal = true,
-            "help" if self.desk.focused_id() == PaneId::Help => drop(self.desk.close()),
+            "help" if self.desk.focused_id() == PaneId::Help => _ = self.desk.close(),
             "help" => self.desk.open(Pane::new(PaneId::Help, Help)),
             "prompt" => self.footer.prompt_with(""),
             "filter" => self.footer.prompt = Some(Prompt::new(true, "")),

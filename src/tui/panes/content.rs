@@ -7,6 +7,8 @@ use crate::tui::rows::{Row, Rows, Subject};
 use crate::tui::scene::{ProgramScene, Scene, TableScene};
 use crate::tui::session::Session;
 
+const HANGING_INDENT: usize = 2;
+
 /// What one pane shows. Its selection, scrolling and filter are kept for it.
 pub trait Content {
     /// `None` if it has lost its meaning, as a comparison does when a branch is dropped.
@@ -49,12 +51,13 @@ impl<'a> Context<'a> {
         Some((session, scene))
     }
 
-    /// Remarks broken into rows, each of which leads to its remark's step.
+    /// Remarks broken into rows, each of which leads to its remark's step. All but the first row of
+    /// a remark are indented.
     pub fn paragraphs(self, remarks: &[Remark]) -> Vec<Row> {
         let mut rows = Vec::new();
         for remark in remarks {
             let subject = remark.step.map_or(Subject::Nothing, Subject::Step);
-            for line in self.look.wrap(&remark.text, self.width) {
+            for line in self.look.wrap_hanging(&remark.text, self.width, HANGING_INDENT) {
                 rows.push(Row::new(line, Tone::Plain).about(subject.clone()));
             }
         }

@@ -18,7 +18,8 @@ pub struct Help;
 
 impl Content for Help {
     fn rows<'a>(&'a self, context: Context<'a>) -> Option<Rows<'a>> {
-        let mut rows = context.paragraphs(&[INTRODUCTION.to_owned().into()]);
+        let lines = context.look.wrap(INTRODUCTION, context.width).into_iter();
+        let mut rows: Vec<Row> = lines.map(|line| Row::new(line, Tone::Plain)).collect();
         rows.extend(table(context, "Keys", KEY_COLUMN, keys::spell));
         rows.extend(table(context, "Commands, after :", USAGE_COLUMN, Spec::usage));
         Some(Rows::of("Help", rows))

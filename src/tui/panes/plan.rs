@@ -54,7 +54,7 @@ fn of_program(body: Rect, has_output: bool) -> Plan<PaneId> {
     let source = Plan::stack([Source].into_iter().chain(output));
     let mut bands = vec![
         Plan::stack([State, Stack]).beside(42, source),
-        Plan::Pane(Inactive).beside(70, Plan::Pane(Switches)),
+        Plan::Pane(Inactive).beside(65, Plan::Pane(Switches)),
         Plan::stack([Moves, Why]),
     ];
     if body.height >= TALL {

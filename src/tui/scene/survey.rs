@@ -10,7 +10,7 @@ use crate::budget::Budget;
 use crate::debugger::Candidate;
 use crate::model::{Move, Reason, RuleId, Status, ThreadId};
 use crate::narrate::{self, Fact, Narration};
-use crate::program::{Address, Awaited, Location, Standing, Thread, Wait, World};
+use crate::program::{Address, Awaited, Location, Standing, Thread, Variable, Wait, World};
 use crate::question::Question;
 use crate::source::Remark;
 use crate::text::listed;
@@ -34,6 +34,8 @@ pub struct Group {
     pub members: Vec<ThreadId>,
     pub location: Location,
     pub function: String,
+    /// Those of the first member's innermost call.
+    pub locals: Vec<Variable>,
     /// "about to write 1 to count", or "waits for T1 to end".
     pub doing: String,
     pub reason: Reason,
@@ -190,6 +192,7 @@ fn look_at(world: &World, before: Option<&World>, thread: &Thread) -> Option<Gro
         members: Vec::new(),
         location: frame.location,
         function: frame.function,
+        locals: frame.variables,
         doing,
         reason: if is_spent { Reason::OutOfSwitches } else { reason },
     })

@@ -21,7 +21,7 @@ const TELLING_TIME: Duration = Duration::from_millis(3);
 const MOST_KEPT: usize = 4096;
 /// A row holds one thread's step, which may run on under the columns to its right. So only the last
 /// column needs this much room, and the others need this little.
-const LAST_COLUMN: usize = 34;
+const LAST_COLUMN: usize = 30;
 const NARROWEST_COLUMN: usize = 4;
 const WIDEST_COLUMN: usize = 36;
 const WIDEST_DISPLAY: usize = 14;

@@ -1,6 +1,8 @@
 //! The inactive threads, grouped, with what each waits for or is about to do.
 
+use super::values::in_a_line;
 use crate::model::{Reason, ThreadId};
+use crate::program::World;
 use crate::text::{counted, thousands};
 use crate::tui::canvas::Tone;
 use crate::tui::panes::content::{Content, Context};
@@ -32,9 +34,12 @@ impl Content for Inactive {
         let columns = Columns::of(context, &groups[..groups.len().min(MOST_WRAPPED)]);
         let unseen = count - groups.iter().map(|group| group.members.len()).sum::<usize>();
         if opened.is_none() && unseen == 0 && groups.len() <= MOST_WRAPPED {
-            let wrapped: Vec<Row> = groups.iter().flat_map(|it| columns.wrapped(it)).collect();
-            if wrapped.len() <= context.height {
-                return Some(Rows::of(title, wrapped));
+            for world in [Some(&scene.world), None] {
+                let rows: Vec<Row> =
+                    groups.iter().flat_map(|it| columns.wrapped(it, world)).collect();
+                if rows.len() <= context.height {
+                    return Some(Rows::of(title, rows));
+                }
             }
         }
         let members = opened.map_or(&[][..], |at| &groups[at].members);
@@ -117,17 +122,21 @@ impl<'a> Columns<'a> {
             .about(if is_single { Subject::Thread(first) } else { Subject::Group(first) })
     }
 
-    /// As many rows as it takes to say it all.
-    fn wrapped(self, group: &Group) -> Vec<Row> {
+    /// As many rows as it takes to say it all. Given the world, a single thread shows its locals.
+    fn wrapped(self, group: &Group, world: Option<&World>) -> Vec<Row> {
         let look = self.context.look;
         let lead = self.lead(group, false);
         let indent = look.width_of(&lead.left);
-        let lines = look.wrap(&doing(group), self.context.width.saturating_sub(indent).max(1));
-        let mut rows =
-            vec![lead.clone().and(lines.first().cloned().unwrap_or_default(), tone(group))];
-        for line in lines.iter().skip(1) {
-            let row = Row::new(" ".repeat(indent), Tone::Plain).and(line, tone(group));
-            rows.push(row.about(lead.subject.clone()));
+        let width = self.context.width.saturating_sub(indent).max(1);
+        let below = Row::new(" ".repeat(indent), Tone::Plain).about(lead.subject.clone());
+        let mut lines = look.wrap(&doing(group), width).into_iter();
+        let mut rows = vec![lead.and(lines.next().unwrap_or_default(), tone(group))];
+        rows.extend(lines.map(|line| below.clone().and(line, tone(group))));
+        if let Some(world) = world.filter(|_| group.members.len() == 1 && !group.locals.is_empty())
+        {
+            rows.push(
+                below.and(in_a_line(group.locals.iter().cloned(), world, width), Tone::Faint),
+            );
         }
         rows
     }

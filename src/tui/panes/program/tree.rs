@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::values::{Comparer, Item};
+use super::values::{Comparer, Item, in_a_line};
 use crate::program::{Address, Datum};
 use crate::text::thousands;
 use crate::tui::canvas::Tone;
@@ -269,9 +269,8 @@ impl<'a> Tree<'a> {
             };
         }
         if item.is_call {
-            let locals = item.now.each_part().take(MOST_OPENED);
-            let locals = locals.map(|it| format!("{} = {}", it.name, it.show(world, width)));
-            return row.and(format!("  {}", locals.collect::<Vec<_>>().join(", ")), Tone::Plain);
+            let locals = in_a_line(item.now.each_part(), world, width);
+            return row.and(format!("  {locals}"), Tone::Plain);
         }
         let row = row.and(" = ", Tone::Faint);
         let new = item.now.show(world, width);

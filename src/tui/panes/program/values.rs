@@ -70,6 +70,19 @@ impl Item {
     }
 }
 
+/// `a = 1, b = 2`, until that is about `width` bytes long.
+pub fn in_a_line(variables: impl Iterator<Item = Variable>, world: &World, width: usize) -> String {
+    let mut line = String::new();
+    for variable in variables {
+        if line.len() > width {
+            break;
+        }
+        let gap = if line.is_empty() { "" } else { ", " };
+        line += &format!("{gap}{} = {}", variable.name, variable.show(world, width));
+    }
+    line
+}
+
 /// `.balance` or `[2]`.
 fn selector(name: &str) -> String {
     if name.starts_with('[') { name.to_owned() } else { format!(".{name}") }
