@@ -6,8 +6,9 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::cut;
+use super::finding::{Finding, Goal};
 use super::thread_net::{Counts, Meaning, ThreadAction, ThreadNet};
-use super::{Finding, Goal, cut};
 use crate::budget::{Budget, Limit};
 use crate::model::{Bound, Machine, Model, StateId, dead_rules};
 use crate::net::{Enabling, Marking, OMEGA, Pairs, Place, Transition};
@@ -49,7 +50,7 @@ pub fn rule_out(start: &Machine, budget: &Budget) -> Result<Finding, Limit> {
 fn may_hold_lock(start: &Machine) -> bool {
     let model = start.model();
     let live = model.rules.iter().zip(dead_rules(start)).filter(|(_, dead)| !dead);
-    let made = live.flat_map(|(rule, _)| rule.push.iter().copied().chain(rule.spawned()));
+    let made = live.flat_map(|(rule, _)| rule.made());
     let present = start.threads().flat_map(|thread| start.stack(thread));
     made.chain(present).any(|symbol| model.is_lock(symbol))
 }
@@ -118,10 +119,6 @@ impl Census<'_> {
         Ok(outcomes.iter().rev().map(|outcome| self.capped(outcome)).collect())
     }
 
-    fn meaning(&self, place: Place) -> Option<&Meaning> {
-        self.threads.meanings[place as usize].as_ref()
-    }
-
     /// Whether the state is no target, and a thread has a lock on top that no rule takes off there.
     fn may_be_locked(&self, marking: &Marking) -> bool {
         let state = marking.places().find_map(|place| self.threads.idle_state(place));
@@ -130,8 +127,8 @@ impl Census<'_> {
     }
 
     fn is_locked(&self, place: Place, state: StateId) -> bool {
-        let Some(Meaning::Waiting(local)) = self.meaning(place) else { return false };
-        self.model.is_lock(local.stack[0]) && self.model.rules_at(state, local.stack[0]).is_empty()
+        let Some(Meaning::Waiting(local)) = self.threads.meaning(place) else { return false };
+        self.model.is_lock(local.top()) && self.model.rules_at(state, local.top()).is_empty()
     }
 
     /// Whether the threads can be stuck although the net has these transitions enabled.

@@ -1,4 +1,6 @@
 use super::*;
+use crate::budget::Limit;
+use crate::model::{Machine, Move};
 use crate::source::{Format, Input, Level, Source};
 use crate::testing::{Dice, millis, naive, random_model, random_source, wander};
 

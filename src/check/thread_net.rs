@@ -1,17 +1,20 @@
 //! Threads as tokens: a Petri net with a place for each local configuration that can occur.
 //!
-//! A stack deeper than the limit is cut, and a pop then uncovers any symbol that can lie there. Such a net has
-//! every real run and more.
+//! One more token, the *control*, holds the global state and the active thread. A stack deeper than
+//! the limit is cut, and a pop then uncovers any symbol that can lie there. Such a net has every
+//! real run and more.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Goal;
-use super::scheduler::Scheduler;
+use super::finding::Goal;
 use crate::budget::{Budget, Limit};
-use crate::model::{Beneath, Bound, Machine, Model, RuleId, StateId, SymbolId, ThreadId};
+use crate::model::{
+    Beneath, Bound, Driver, Machine, Model, Rule, RuleId, StateId, SymbolId, ThreadId,
+};
 use crate::net::{Marking, Net, Place, Transition};
 
+/// What a net knows of how often threads were switched out.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Counts {
     /// Each thread's count is part of its place.
@@ -20,6 +23,7 @@ pub enum Counts {
     Dropped,
 }
 
+/// What a net knows of a thread.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Local {
     /// Top first, and never empty.
@@ -29,20 +33,31 @@ pub struct Local {
     pub switches: u32,
 }
 
+impl Local {
+    pub fn top(&self) -> SymbolId {
+        self.stack[0]
+    }
+}
+
+/// What a token on a place stands for.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Meaning {
     /// The global state, while no thread is active.
     Idle(StateId),
+    /// The global state with the active thread. Without counts, no thread needs to stay active.
     Running(StateId, Local),
+    /// An inactive thread.
     Waiting(Local),
     /// A thread that is set aside to be killed.
     Victim(SymbolId),
+    /// Any target state.
     Goal,
 }
 
 /// What a transition stands for.
 #[derive(Clone, Copy)]
 pub enum ThreadAction {
+    /// A rule, after a switch if a thread `enters`. Its thread may be `parked` right after it.
     Rule {
         enters: Option<Place>,
         rule: RuleId,
@@ -50,33 +65,34 @@ pub enum ThreadAction {
         child: Option<Place>,
         parked: Option<Place>,
     },
+    /// The active thread ends its context, and waits here if it can still make a difference.
     Leave(Option<Place>),
-    SetAside {
-        from: Place,
-        to: Place,
-    },
+    /// A waiting thread becomes a victim, whose count no longer matters.
+    SetAside { from: Place, to: Place },
 }
 
 impl ThreadAction {
-    pub fn play(self, scheduler: &mut Scheduler) -> Option<()> {
+    /// Takes the steps that it stands for. The driver's roles are places.
+    pub fn play(self, driver: &mut Driver<Place>) -> Option<()> {
         match self {
             ThreadAction::Rule { enters, rule, victim, child, parked } => {
-                if let Some(role) = enters {
-                    scheduler.enter(role)?;
+                if let Some(place) = enters {
+                    driver.enter(&place)?;
                 }
-                scheduler.apply(rule, victim, child)?;
-                scheduler.park(parked);
+                driver.apply(rule, victim, child)?;
+                driver.park(parked);
             }
-            ThreadAction::Leave(role) => scheduler.park(role),
+            ThreadAction::Leave(parked) => driver.park(parked),
             ThreadAction::SetAside { from, to } => {
-                let id = scheduler.pick(from)?;
-                scheduler.wait(to, id);
+                let id = driver.pick(&from)?;
+                driver.wait(to, id);
             }
         }
         Some(())
     }
 }
 
+/// Which net to make of a model.
 #[derive(Clone, Copy)]
 pub struct Shape<'a> {
     pub goal: Goal,
@@ -84,34 +100,44 @@ pub struct Shape<'a> {
     /// How many symbols of each stack are kept. With no `beneath`, a deeper stack is an error.
     pub depth: usize,
     pub beneath: Option<&'a Beneath>,
-    /// If given, only threads that are one of these symbols get transitions. The others are left to the caller.
+    /// If given, only threads that are just one of these symbols get transitions. The others are
+    /// left to the caller.
     pub only: Option<&'a [bool]>,
 }
 
+/// A net whose places and transitions are made as they turn out to be needed.
 pub struct ThreadNet<'a> {
     model: &'a Model,
     shape: Shape<'a>,
+    /// Its one target is the place of [`Meaning::Goal`].
     pub net: Net,
+    /// By the index of the transition.
     pub actions: FxHashMap<u32, ThreadAction>,
-    pub meanings: Vec<Option<Meaning>>,
+    /// By place. `None` for those of [`Self::private_place`].
+    meanings: Vec<Option<Meaning>>,
     places: FxHashMap<Meaning, Place>,
     /// Places up to here have their transitions.
     explored: usize,
-    idle: Vec<bool>,
+    /// The states and the waiting threads among those places. A rule gets its transition when the
+    /// later of its two is explored.
+    is_idle_explored: Vec<bool>,
     waiting_by_top: FxHashMap<SymbolId, Vec<Place>>,
     /// The places of the threads that [`Shape::only`] leaves out.
     pub left_out: Vec<Place>,
+    /// The thread behind each initial token but the control.
     roles: Vec<(Place, ThreadId)>,
+    /// Whether some stack was too deep.
     pub was_cut: bool,
 }
 
 impl<'a> ThreadNet<'a> {
+    /// The net from `start` on. Fails with [`Limit::Engine`] if the shape forbids a needed cut.
     pub fn new(start: &'a Machine, mut shape: Shape<'a>, budget: &Budget) -> Result<Self, Limit> {
         let model: &Model = start.model();
         if model.bound == Bound::Unbounded {
             shape.counts = Counts::Dropped;
         }
-        let mut this = ThreadNet {
+        let mut threads = ThreadNet {
             model,
             shape,
             net: Net::default(),
@@ -119,28 +145,48 @@ impl<'a> ThreadNet<'a> {
             meanings: Vec::new(),
             places: FxHashMap::default(),
             explored: 0,
-            idle: vec![false; model.states.len()],
+            is_idle_explored: vec![false; model.states.len()],
             waiting_by_top: FxHashMap::default(),
             left_out: Vec::new(),
             roles: Vec::new(),
             was_cut: false,
         };
-        this.net.targets = vec![Marking::of([this.place(Meaning::Goal)])];
-        for thread in start.inactive().rev() {
-            let local = this.local(start.stack(thread), false, thread.switches);
-            let place = local.and_then(|local| this.waiting(local));
-            this.roles.extend(place.map(|place| (place, thread.id)));
-        }
-        let active = this.local(start.stack(start.active()), false, start.active().switches);
-        let (control, parked) = this.arrive(start.state(), active);
-        this.roles.extend(parked.map(|place| (place, start.active().id)));
-        this.net.initial = Marking::of(this.roles.iter().map(|role| role.0).chain([control]));
-        this.explore(budget)?;
-        Ok(this)
+        threads.net.targets = vec![Marking::of([threads.place(Meaning::Goal)])];
+        threads.mark(start);
+        threads.explore(budget)?;
+        Ok(threads)
     }
 
-    pub fn scheduler(&self, start: &Machine) -> Scheduler {
-        Scheduler::new(start, self.roles.iter().copied())
+    /// Makes a configuration the initial marking.
+    fn mark(&mut self, start: &Machine) {
+        for thread in start.inactive().rev() {
+            let local = self.local(start.stack(thread), false, thread.switches);
+            if let Some(place) = local.and_then(|local| self.waiting(local)) {
+                self.roles.push((place, thread.id));
+            }
+        }
+        let active = start.active();
+        let local = self.local(start.stack(active), false, active.switches);
+        let (control, parked) = self.arrive(start.state(), local);
+        if let Some(place) = parked {
+            self.roles.push((place, active.id));
+        }
+        let tokens = self.roles.iter().map(|&(place, _)| place);
+        self.net.initial = Marking::of(tokens.chain([control]));
+    }
+
+    /// A driver at the configuration that the net was made for, ready for [`ThreadAction::play`].
+    pub fn driver(&self, start: &Machine) -> Driver<Place> {
+        let mut driver = Driver::new(start.clone());
+        for &(place, id) in &self.roles {
+            driver.wait(place, id);
+        }
+        driver
+    }
+
+    /// `None` for a private place.
+    pub fn meaning(&self, place: Place) -> Option<&Meaning> {
+        self.meanings[place as usize].as_ref()
     }
 
     pub fn bytes(&self) -> usize {
@@ -152,10 +198,9 @@ impl<'a> ThreadNet<'a> {
         *self.places.entry(meaning).or_insert_with_key(|meaning| {
             self.meanings.push(Some(meaning.clone()));
             let place = self.net.add_place();
-            self.net.control.extend(
-                matches!(meaning, Meaning::Idle(_) | Meaning::Running(..) | Meaning::Goal)
-                    .then_some(place),
-            );
+            if matches!(meaning, Meaning::Idle(_) | Meaning::Running(..) | Meaning::Goal) {
+                self.net.control.push(place);
+            }
             place
         })
     }
@@ -183,6 +228,7 @@ impl<'a> ThreadNet<'a> {
         self.shape.goal == Goal::Target && self.model.is_target(state)
     }
 
+    /// What the net keeps of a thread, unless its stack is empty. `cut` says that more lies below.
     fn local(
         &mut self,
         symbols: impl Iterator<Item = SymbolId>,
@@ -200,7 +246,8 @@ impl<'a> ThreadNet<'a> {
 
     /// The place of an inactive thread, unless it can make no difference any more.
     fn waiting(&mut self, local: Local) -> Option<Place> {
-        let (model, top) = (self.model, local.stack[0]);
+        let model = self.model;
+        let top = local.top();
         let matters = !model.rules_on(top).is_empty()
             || model.is_killable(top)
             || (self.shape.goal == Goal::Deadlock && model.is_lock(top));
@@ -215,18 +262,19 @@ impl<'a> ThreadNet<'a> {
     }
 
     fn switched_out(&mut self, mut local: Local) -> Option<Place> {
-        local.switches += u32::from(self.shape.counts == Counts::Kept);
+        if self.shape.counts == Counts::Kept {
+            local.switches += 1;
+        }
         self.waiting(local)
     }
 
-    /// The control place after a step into `state`, and where the thread waits if it does not stay active.
+    /// The control place after a step into `state`, and where the thread waits if it leaves.
     fn arrive(&mut self, state: StateId, active: Option<Local>) -> (Place, Option<Place>) {
         let Some(local) = active.filter(|_| !self.is_goal(state)) else {
             return (self.idle(state), None);
         };
-        if self.shape.counts == Counts::Kept
-            && !self.model.rules_at(state, local.stack[0]).is_empty()
-        {
+        let can_go_on = !self.model.rules_at(state, local.top()).is_empty();
+        if can_go_on && self.shape.counts == Counts::Kept {
             return (self.place(Meaning::Running(state, local)), None);
         }
         (self.idle(state), self.switched_out(local))
@@ -238,12 +286,11 @@ impl<'a> ThreadNet<'a> {
     }
 
     fn is_left_out(&self, local: &Local) -> bool {
-        self.shape.only.is_some_and(|only| local.stack.len() > 1 || !only[local.stack[0].index()])
+        self.shape.only.is_some_and(|only| local.stack.len() > 1 || !only[local.top().index()])
     }
 
     /// Gives every new place its transitions.
     pub fn explore(&mut self, budget: &Budget) -> Result<(), Limit> {
-        let model = self.model;
         while let Some(meaning) = self.meanings.get(self.explored).cloned() {
             let place = self.explored as Place;
             self.explored += 1;
@@ -252,94 +299,101 @@ impl<'a> ThreadNet<'a> {
                 return Err(Limit::Engine);
             }
             match meaning {
-                Some(Meaning::Idle(state)) => {
-                    self.idle[state.index()] = true;
-                    for &rule in model.rules_in(state) {
-                        for waiting in
-                            self.waiting_by_top.get(&model[rule].top).cloned().unwrap_or_default()
-                        {
-                            self.add_rule(place, Some(waiting), rule);
-                        }
-                    }
-                }
-                Some(Meaning::Running(state, local)) => {
-                    if self.is_left_out(&local) {
-                        self.left_out.push(place);
-                    } else {
-                        model
-                            .rules_at(state, local.stack[0])
-                            .iter()
-                            .for_each(|&rule| self.add_rule(place, None, rule));
-                    }
-                    let (idle, parked) = (self.idle(state), self.switched_out(local));
-                    self.add(
-                        Marking::of([place]),
-                        Marking::of(parked.into_iter().chain([idle])),
-                        ThreadAction::Leave(parked),
-                    );
-                }
-                Some(Meaning::Waiting(local)) if self.is_left_out(&local) => {
-                    self.left_out.push(place)
-                }
-                Some(Meaning::Waiting(local)) => self.explore_waiting(place, local.stack[0]),
-                _ => {}
+                Some(Meaning::Idle(state)) => self.explore_idle(place, state),
+                Some(Meaning::Running(state, local)) => self.explore_running(place, state, local),
+                Some(Meaning::Waiting(local)) => self.explore_waiting(place, &local),
+                Some(Meaning::Victim(_) | Meaning::Goal) | None => {}
             }
         }
         Ok(())
     }
 
-    fn explore_waiting(&mut self, place: Place, top: SymbolId) {
+    fn explore_idle(&mut self, place: Place, state: StateId) {
         let model = self.model;
+        self.is_idle_explored[state.index()] = true;
+        for &rule in model.rules_in(state) {
+            let fitting = self.waiting_by_top.get(&model[rule].top).cloned().unwrap_or_default();
+            for waiting in fitting {
+                self.add_rule(place, Some(waiting), rule);
+            }
+        }
+    }
+
+    fn explore_running(&mut self, place: Place, state: StateId, local: Local) {
+        if self.is_left_out(&local) {
+            self.left_out.push(place);
+        } else {
+            for &rule in self.model.rules_at(state, local.top()) {
+                self.add_rule(place, None, rule);
+            }
+        }
+        let idle = self.idle(state);
+        let parked = self.switched_out(local);
+        let post = Marking::of(parked.into_iter().chain([idle]));
+        self.add(Marking::of([place]), post, ThreadAction::Leave(parked));
+    }
+
+    fn explore_waiting(&mut self, place: Place, local: &Local) {
+        if self.is_left_out(local) {
+            self.left_out.push(place);
+            return;
+        }
+        let model = self.model;
+        let top = local.top();
         self.waiting_by_top.entry(top).or_default().push(place);
         for &rule in model.rules_on(top) {
-            if self.idle[model[rule].from.index()] {
+            if self.is_idle_explored[model[rule].from.index()] {
                 let control = self.idle(model[rule].from);
                 self.add_rule(control, Some(place), rule);
             }
         }
         if model.is_killable(top) && self.shape.counts == Counts::Kept {
             let aside = self.place(Meaning::Victim(top));
-            self.add(
-                Marking::of([place]),
-                Marking::of([aside]),
-                ThreadAction::SetAside { from: place, to: aside },
-            );
+            let action = ThreadAction::SetAside { from: place, to: aside };
+            self.add(Marking::of([place]), Marking::of([aside]), action);
         }
     }
 
-    /// Adds the transitions for a rule, applied by the running thread of `control` or by one that `enters`.
+    /// Adds the transitions for a rule of the thread that `enters`, or else of the running one.
     fn add_rule(&mut self, control: Place, enters: Option<Place>, id: RuleId) {
         let rule = &self.model[id];
-        let meaning = self.meanings[enters.unwrap_or(control) as usize].clone();
+        let meaning = self.meaning(enters.unwrap_or(control)).cloned();
         let Some(Meaning::Waiting(local) | Meaning::Running(_, local)) = meaning else { return };
         let victim = rule.victim().and_then(|symbol| match self.shape.counts {
             Counts::Kept => Some(self.place(Meaning::Victim(symbol))),
             Counts::Dropped => self.child(symbol, 0),
         });
         let child = rule.spawned().and_then(|symbol| self.child(symbol, local.switches));
+        // A kill resets the killer's count.
         let switches = if victim.is_some() { 0 } else { local.switches };
-        let kept =
-            self.local(rule.push.iter().chain(&local.stack[1..]).copied(), local.cut, switches);
-        let mut results: SmallVec<[Option<Local>; 1]> = SmallVec::new();
-        match self.shape.beneath.filter(|_| kept.is_none() && local.cut) {
-            None => results.push(kept),
-            Some(beneath) => {
-                for &uncovered in beneath.of(rule.top).iter().flatten() {
-                    let under = beneath.of(uncovered);
-                    for cut in [false, true]
-                        .into_iter()
-                        .filter(|&cut| under.iter().any(|next| next.is_some() == cut))
-                    {
-                        results.push(self.local([uncovered].into_iter(), cut, switches));
-                    }
-                }
-            }
-        }
-        for result in results {
-            let (next, parked) = self.arrive(rule.to, result);
+        for after in self.outcomes(rule, &local, switches) {
+            let (next, parked) = self.arrive(rule.to, after);
             let pre = Marking::of([Some(control), enters, victim].into_iter().flatten());
             let post = Marking::of([Some(next), parked, child].into_iter().flatten());
             self.add(pre, post, ThreadAction::Rule { enters, rule: id, victim, child, parked });
         }
+    }
+
+    /// What a thread can be after a rule. There are several if it pops the last symbol above a cut.
+    fn outcomes(
+        &mut self,
+        rule: &Rule,
+        before: &Local,
+        switches: u32,
+    ) -> SmallVec<[Option<Local>; 1]> {
+        let symbols = rule.push.iter().chain(&before.stack[1..]).copied();
+        let kept = self.local(symbols, before.cut, switches);
+        let Some(beneath) = self.shape.beneath.filter(|_| kept.is_none() && before.cut) else {
+            return SmallVec::from_buf([kept]);
+        };
+        let mut outcomes = SmallVec::new();
+        for &uncovered in beneath.of(rule.top).iter().flatten() {
+            for cut in [false, true] {
+                if beneath.of(uncovered).iter().any(|under| under.is_some() == cut) {
+                    outcomes.push(self.local([uncovered].into_iter(), cut, switches));
+                }
+            }
+        }
+        outcomes
     }
 }

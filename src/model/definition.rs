@@ -74,6 +74,11 @@ impl Rule {
         if let Effect::Spawn(symbol) = self.effect { Some(symbol) } else { None }
     }
 
+    /// The symbols that it brings about: those that it pushes, and its child.
+    pub fn made(&self) -> impl Iterator<Item = SymbolId> {
+        self.push.iter().copied().chain(self.spawned())
+    }
+
     pub fn victim(&self) -> Option<SymbolId> {
         if let Effect::Kill(symbol) = self.effect { Some(symbol) } else { None }
     }

@@ -1,6 +1,7 @@
 //! Rules, configurations and the one stepper. Knows nothing of files, search or screens.
 
 mod definition;
+mod driver;
 mod flow;
 mod ids;
 mod machine;
@@ -11,6 +12,7 @@ mod threads;
 mod why;
 
 pub use definition::{Bound, Builder, Effect, Model, Rule, TooManyRules};
+pub use driver::Driver;
 pub use flow::{Beneath, dead_rules};
 pub use ids::{RuleId, StateId, SymbolId, ThreadId};
 pub use machine::{Config, Machine, Written};

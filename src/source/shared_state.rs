@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::driver::Driver;
+use super::driver::StackDriver;
 use super::{
     Choice, Choices, Decide, Describe, Layer, Lowered, Measure, Past, Remark, Statements, View,
 };
@@ -110,10 +110,10 @@ impl SharedState {
     }
 
     fn drive(&self, machine: &Machine, rule: RuleId) -> Option<Vec<Move>> {
-        let mut driver = Driver::new(machine);
-        driver.apply(rule)?;
+        let mut driver = StackDriver::by_stacks(machine);
+        driver.apply_rule(rule)?;
         driver.pass_through(|state| self.passing.contains(&state))?;
-        Some(driver.moves)
+        Some(driver.into_moves())
     }
 }
 

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::check::Goal;
+use crate::check::finding::Goal;
 use crate::model::{Bound, Model, RuleId, StackId, Stacks, StateId, SymbolId};
 
+/// A stack that is not empty, with a count.
 pub type Local = u32;
 
 /// What becomes of a thread once it is inactive.
@@ -19,14 +20,20 @@ pub enum Inactive {
 }
 
 impl Inactive {
+    /// What it waits as, if the search keeps it.
     pub fn local(self) -> Option<Local> {
-        if let Inactive::Waits(local) = self { Some(local) } else { None }
+        match self {
+            Inactive::Waits(local) => Some(local),
+            Inactive::Forgotten | Inactive::OutOfSwitches => None,
+        }
     }
 }
 
+/// A rule as it applies to one local.
 #[derive(Clone, Copy)]
 pub struct Action {
     pub rule: RuleId,
+    /// The global state afterwards.
     pub to: u32,
     /// `None` if the stack is empty afterwards.
     pub next: Option<Local>,
@@ -40,6 +47,7 @@ struct Entry {
     top: SymbolId,
     below: StackId,
     switches: u32,
+    /// Worked out when it is first asked for.
     after_switch: Option<Inactive>,
 }
 
@@ -50,8 +58,10 @@ pub struct Locals<'a> {
     ids: FxHashMap<(SymbolId, StackId, u32), Local>,
     /// Symbols whose threads can be forgotten.
     inert: Vec<bool>,
+    /// For a global state and a local, its part of `actions`.
     known: FxHashMap<(u32, Local), Range<u32>>,
     actions: Vec<Action>,
+    /// Whether another K could have given other answers than those so far.
     pub bound_was_felt: bool,
 }
 
@@ -94,12 +104,14 @@ impl<'a> Locals<'a> {
         })
     }
 
+    /// The local of an active thread, unless its stack, top first, is empty.
     pub fn active(&mut self, stack: &[SymbolId], switches: u32) -> Option<Local> {
         let (&top, rest) = stack.split_first()?;
         let below = self.stacks.build(rest);
         Some(self.intern(top, below, switches))
     }
 
+    /// What becomes of an inactive thread with this stack, top first.
     pub fn inactive(&mut self, stack: &[SymbolId], switches: u32) -> Inactive {
         let Some((&top, rest)) = stack.split_first() else { return Inactive::Forgotten };
         let below = self.stacks.build(rest);
@@ -117,6 +129,7 @@ impl<'a> Locals<'a> {
         }
     }
 
+    /// What becomes of the active thread when it is switched out.
     pub fn after_switch(&mut self, local: Local) -> Inactive {
         let Entry { top, below, switches, after_switch } = self.entries[local as usize];
         let inactive = after_switch.unwrap_or_else(|| self.classify(top, below, switches + 1));
@@ -128,35 +141,44 @@ impl<'a> Locals<'a> {
         self.actions[index as usize]
     }
 
-    /// Indices for [`Self::action`].
+    /// What a thread can do in a state, as indices for [`Self::action`].
     pub fn actions(&mut self, state: u32, local: Local) -> Range<u32> {
         if let Some(known) = self.known.get(&(state, local)) {
             return known.clone();
         }
-        let (model, first) = (self.model, self.actions.len() as u32);
-        let Entry { top, below, switches, .. } = self.entries[local as usize];
-        for &id in model.rules_at(StateId(state), top) {
-            let rule = &model[id];
-            let stack = match rule.push[..] {
-                [top, second] => Some((top, self.stacks.push(second, below))),
-                [top] => Some((top, below)),
-                _ => self.stacks.pop(below),
-            };
-            let count = if rule.victim().is_some() { 0 } else { switches };
-            let child =
-                |symbol| self.classify(symbol, StackId::EMPTY, model.child_switches(switches));
-            let action = Action {
-                rule: id,
-                to: rule.to.0,
-                child: rule.spawned().map_or(Inactive::Forgotten, child),
-                next: stack.map(|(top, below)| self.intern(top, below, count)),
-                continues: stack.is_some_and(|(top, _)| !model.rules_at(rule.to, top).is_empty()),
-                victim: rule.victim(),
-            };
+        let model = self.model;
+        let first = self.actions.len() as u32;
+        for &rule in model.rules_at(StateId(state), self.top(local)) {
+            let action = self.work_out(rule, local);
             self.actions.push(action);
         }
         let range = first..self.actions.len() as u32;
         self.known.insert((state, local), range.clone());
         range
+    }
+
+    fn work_out(&mut self, id: RuleId, local: Local) -> Action {
+        let model = self.model;
+        let rule = &model[id];
+        let Entry { below, switches, .. } = self.entries[local as usize];
+        let stack = match rule.push[..] {
+            [top, second] => Some((top, self.stacks.push(second, below))),
+            [top] => Some((top, below)),
+            _ => self.stacks.pop(below),
+        };
+        let child = match rule.spawned() {
+            Some(symbol) => self.classify(symbol, StackId::EMPTY, model.child_switches(switches)),
+            None => Inactive::Forgotten,
+        };
+        // A kill resets the killer's count.
+        let switches = if rule.victim().is_some() { 0 } else { switches };
+        Action {
+            rule: id,
+            to: rule.to.0,
+            child,
+            next: stack.map(|(top, below)| self.intern(top, below, switches)),
+            continues: stack.is_some_and(|(top, _)| !model.rules_at(rule.to, top).is_empty()),
+            victim: rule.victim(),
+        }
     }
 }

@@ -1,6 +1,7 @@
-//! Forward search over configurations. It finds every run in time, and ends when there are finitely many of them.
+//! Forward search over configurations.
 //!
-//! Threads are a multiset without ids, and a switch is only taken together with the rule that follows it.
+//! It finds every run in time, and ends when there are finitely many configurations. Threads are a
+//! multiset without ids, and a switch is only taken together with the rule that follows it.
 
 mod locals;
 mod space;
@@ -8,10 +9,9 @@ mod store;
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::scheduler::Scheduler;
-use super::{Finding, Goal, Query};
+use super::finding::{Finding, Goal, Query, failure};
 use crate::budget::{Budget, Limit};
-use crate::model::{Machine, Move, dead_rules};
+use crate::model::{Driver, Machine, Move, dead_rules};
 use crate::text::counted;
 use space::{Edge, Node, Space};
 use store::{Key, Store};
@@ -20,7 +20,7 @@ use store::{Key, Store};
 pub enum Strategy {
     /// A*, on the distance between global states.
     Shortest,
-    /// The same, giving up early.
+    /// The same, giving up early with [`Limit::Engine`].
     WarmUp,
     /// Leans on that distance. Each priority holds finitely many configurations, so it stays fair.
     Greedy,
@@ -33,9 +33,14 @@ impl Strategy {
 }
 
 const WARM_UP_EDGES: usize = 8_000;
+/// How much more the distance to go counts than the steps so far, in a greedy search.
 const GREED: u64 = 4;
+/// Edges and visits between two looks at the budget.
+const WORK_A_LOOK: usize = 1024;
+/// The distance of a state from which no target can be reached.
 const FAR: u32 = u32::MAX;
 
+/// Searches from `start`. A run that it returns has not been replayed to its goal yet.
 pub fn run(
     start: &Machine,
     goal: Goal,
@@ -47,74 +52,123 @@ pub fn run(
     if distance[start.state().index()] == FAR {
         return Ok(Finding::never("no chain of rules leads from this state to a target", true));
     }
-    let priority = |cost: u32, state: u32| {
-        u64::from(cost) + u64::from(distance[state as usize]) * if shortest { 1 } else { GREED }
-    };
     let mut space = Space::new(start, goal, shortest);
     let Some((root, _)) = space.root(start) else {
         return Ok(Finding::never("a thread is already out of switches", false));
     };
-    let mut store = Store::default();
-    let mut queue: BTreeMap<u64, VecDeque<Key>> = BTreeMap::new();
-    queue.entry(priority(0, root.state)).or_default().extend(store.offer(&root, None, 0, false)?);
-    let (mut node, mut visits, mut edges, mut counted_so_far) =
-        (Node::default(), 0usize, 0usize, 0);
-    let mut next_look = 0;
-    let outcome = loop {
-        let Some(mut level) = queue.first_entry() else { break Ok(None) };
-        let Some(key) = level.get_mut().pop_front() else {
-            level.remove();
-            continue;
-        };
-        let cost = store.read(key, &mut node);
-        if priority(cost, node.state) != *level.key() {
-            continue;
-        }
-        visits += 1;
-        if edges + visits >= next_look {
-            next_look = edges + visits + 1024;
-            budget
-                .count((store.len() - std::mem::replace(&mut counted_so_far, store.len())) as u64);
-            budget.check(store.bytes() + space.bytes())?;
-            if strategy == Strategy::WarmUp && edges > WARM_UP_EDGES {
-                break Err(Limit::Engine);
-            }
-        }
-        let mut full = None;
-        let deadlocked = space.expand(&node, |edge, next| {
-            edges += 1 + next.waiting.len() / 16;
-            if distance[next.state as usize] != FAR {
-                match store.offer(next, Some(key), cost + edge.cost(), shortest) {
-                    Ok(Some(key)) => queue
-                        .entry(priority(cost + edge.cost(), next.state))
-                        .or_default()
-                        .push_back(key),
-                    Ok(None) => {}
-                    Err(limit) => full = Some(limit),
-                }
-            }
-        });
-        if if goal == Goal::Target { distance[node.state as usize] == 0 } else { deadlocked } {
-            break Ok(Some(key));
-        }
-        if let Some(limit) = full {
-            break Err(limit);
-        }
+    let mut frontier = Frontier {
+        store: Store::default(),
+        queue: BTreeMap::new(),
+        distance,
+        shortest,
+        counted: 0,
     };
-    budget.count((store.len() - counted_so_far) as u64);
-    match outcome? {
-        Some(key) => {
-            Ok(Finding::Run { moves: moves_to(key, start, &mut space, &store)?, shortest })
+    frontier.offer(&root, None, 0)?;
+    let outcome = explore(&mut frontier, &mut space, goal, strategy, budget);
+    frontier.report(budget);
+    if let Some(last) = outcome? {
+        let moves = moves_to(last, start, &mut space, &frontier.store)?;
+        return Ok(Finding::Run { moves, shortest });
+    }
+    let visited = match frontier.store.len() {
+        1 => "the one configuration".to_owned(),
+        count => format!("all {}", counted(count, "configuration")),
+    };
+    let how = format!("a search visited {visited} that could lead there");
+    Ok(Finding::never(how, !space.bound_was_felt()))
+}
+
+/// The configurations that have been found, and which of them are still to be expanded.
+struct Frontier {
+    store: Store,
+    /// By priority, the lowest first.
+    queue: BTreeMap<u64, VecDeque<Key>>,
+    /// By global state.
+    distance: Vec<u32>,
+    shortest: bool,
+    /// How many configurations the budget has been told of.
+    counted: usize,
+}
+
+impl Frontier {
+    fn priority(&self, node: &Node, cost: u32) -> u64 {
+        let weight = if self.shortest { 1 } else { GREED };
+        u64::from(cost) + weight * u64::from(self.distance[node.state as usize])
+    }
+
+    /// Queues a node that is reached in `cost` steps, unless it is hopeless or no news.
+    #[inline]
+    fn offer(&mut self, node: &Node, parent: Option<Key>, cost: u32) -> Result<(), Limit> {
+        if self.distance[node.state as usize] != FAR
+            && let Some(key) = self.store.offer(node, parent, cost, self.shortest)?
+        {
+            let priority = self.priority(node, cost);
+            self.queue.entry(priority).or_default().push_back(key);
         }
-        None => {
-            let how = format!(
-                "a search visited all {} that could lead there",
-                counted(store.len(), "configuration")
-            );
-            let free_of_bound = !space.bound_was_felt();
-            Ok(Finding::never(how.replace("all 1 c", "the one c"), free_of_bound))
+        Ok(())
+    }
+
+    /// Unpacks the most promising node into `node`. Returns its key and its cost.
+    fn pop(&mut self, node: &mut Node) -> Option<(Key, u32)> {
+        loop {
+            let mut level = self.queue.first_entry()?;
+            let queued_at = *level.key();
+            let Some(key) = level.get_mut().pop_front() else {
+                level.remove();
+                continue;
+            };
+            let cost = self.store.read(key, node);
+            // If it differs, a cheaper way was found since, and that one was queued as well.
+            if self.priority(node, cost) == queued_at {
+                return Some((key, cost));
+            }
         }
     }
+
+    fn report(&mut self, budget: &Budget) {
+        budget.count((self.store.len() - self.counted) as u64);
+        self.counted = self.store.len();
+    }
+}
+
+/// Expands nodes until one meets the goal, or none is left.
+fn explore(
+    frontier: &mut Frontier,
+    space: &mut Space<'_>,
+    goal: Goal,
+    strategy: Strategy,
+    budget: &Budget,
+) -> Result<Option<Key>, Limit> {
+    let mut node = Node::default();
+    let mut visits = 0;
+    let mut edges = 0;
+    let mut next_look = 0;
+    while let Some((key, cost)) = frontier.pop(&mut node) {
+        visits += 1;
+        if edges + visits >= next_look {
+            next_look = edges + visits + WORK_A_LOOK;
+            frontier.report(budget);
+            budget.check(frontier.store.bytes() + space.bytes())?;
+            if strategy == Strategy::WarmUp && edges > WARM_UP_EDGES {
+                return Err(Limit::Engine);
+            }
+        }
+        let mut stored = Ok(());
+        let is_deadlock = space.expand(&node, |edge, next| {
+            // An edge to a wide configuration is more work.
+            edges += 1 + next.waiting.len() / 16;
+            stored = stored.and(frontier.offer(next, Some(key), cost + edge.cost()));
+        });
+        let is_met = match goal {
+            Goal::Target => frontier.distance[node.state as usize] == 0,
+            Goal::Deadlock => is_deadlock,
+        };
+        if is_met {
+            return Ok(Some(key));
+        }
+        stored?;
+    }
+    Ok(None)
 }
 
 /// For each state, the fewest rules that lead to a target if stacks and threads are ignored.
@@ -124,8 +178,10 @@ fn distances(start: &Machine, goal: Goal) -> Vec<u32> {
         return vec![0; model.states.len()];
     }
     let mut sources = vec![Vec::new(); model.states.len()];
-    for (rule, _) in model.rules.iter().zip(dead_rules(start)).filter(|(_, dead)| !dead) {
-        sources[rule.to.index()].push(rule.from);
+    for (rule, is_dead) in model.rules.iter().zip(dead_rules(start)) {
+        if !is_dead {
+            sources[rule.to.index()].push(rule.from);
+        }
     }
     let mut distance = vec![FAR; model.states.len()];
     let mut work: VecDeque<_> = model.targets.iter().map(|&state| (state, 0)).collect();
@@ -145,31 +201,25 @@ fn moves_to(
     space: &mut Space<'_>,
     store: &Store,
 ) -> Result<Vec<Move>, Limit> {
-    let path: Vec<Key> = std::iter::successors(Some(last), |&key| store.parent(key)).collect();
-    let mut scheduler = Scheduler::new(start, space.root(start).ok_or(Limit::Internal)?.1);
-    let (mut parent, mut child) = (Node::default(), Node::default());
-    for pair in path.windows(2).rev() {
-        store.read(pair[1], &mut parent);
-        store.read(pair[0], &mut child);
-        let mut best: Option<Edge> = None;
+    let mut path: Vec<Key> = std::iter::successors(Some(last), |&key| store.parent(key)).collect();
+    path.reverse();
+    let mut driver = Driver::new(start.clone());
+    let (_, roles) = space.root(start).ok_or(Limit::Internal)?;
+    for (role, id) in roles {
+        driver.wait(role, id);
+    }
+    let mut parent = Node::default();
+    let mut child = Node::default();
+    for pair in path.windows(2) {
+        store.read(pair[0], &mut parent);
+        store.read(pair[1], &mut child);
+        let mut cheapest: Option<Edge> = None;
         space.expand(&parent, |edge, next| {
-            if *next == child && best.is_none_or(|best| edge.cost() < best.cost()) {
-                best = Some(edge);
+            if *next == child && cheapest.is_none_or(|known| edge.cost() < known.cost()) {
+                cheapest = Some(edge);
             }
         });
-        play(best.ok_or(Limit::Internal)?, &mut scheduler).ok_or_else(|| scheduler.failure())?;
+        cheapest.ok_or(Limit::Internal)?.play(&mut driver).ok_or_else(|| failure(&driver))?;
     }
-    Ok(scheduler.finish())
-}
-
-fn play(edge: Edge, scheduler: &mut Scheduler) -> Option<()> {
-    if let Some(entering) = edge.enters {
-        scheduler.park(edge.displaced);
-        scheduler.enter(entering)?;
-    }
-    if let Some(rule) = edge.rule {
-        scheduler.apply(rule, edge.victim, edge.child)?;
-    }
-    scheduler.park(edge.parked);
-    Some(())
+    Ok(driver.into_moves())
 }

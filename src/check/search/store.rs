@@ -12,16 +12,20 @@ use crate::budget::Limit;
 pub type Key = u32;
 
 const NO_PARENT: Key = Key::MAX;
+/// The bytes of the parent's key and of the cost.
 const HEADER: usize = 8;
+const COST_OFFSET: usize = 4;
 
 #[derive(Default)]
 pub struct Store {
     records: Vec<u8>,
     /// Each key with its hash, so that growing the table reads no record.
     table: HashTable<(Key, u32)>,
+    /// Room for the node that is being offered.
     packed: Vec<u8>,
 }
 
+/// Seven bits a byte, the lowest first. The eighth says that more follow.
 fn pack(bytes: &mut Vec<u8>, mut number: u64) {
     while number >= 0x80 {
         bytes.push(number as u8 | 0x80);
@@ -31,7 +35,8 @@ fn pack(bytes: &mut Vec<u8>, mut number: u64) {
 }
 
 fn unpack(bytes: &mut &[u8]) -> u64 {
-    let (mut number, mut shift) = (0, 0);
+    let mut number = 0;
+    let mut shift = 0;
     while let Some(&byte) = bytes.split_off_first() {
         number |= u64::from(byte & 0x7f) << shift;
         shift += 7;
@@ -42,12 +47,29 @@ fn unpack(bytes: &mut &[u8]) -> u64 {
     number
 }
 
+/// Each local is written as its distance from the one before, with a bit that says whether a count
+/// follows.
+fn pack_node(bytes: &mut Vec<u8>, node: &Node) {
+    pack(bytes, node.state.into());
+    pack(bytes, node.active.map_or(0, |local| u64::from(local) + 1));
+    let mut previous = 0;
+    for &(local, count) in &node.waiting {
+        pack(bytes, u64::from(local - previous) << 1 | u64::from(count > 1));
+        if count > 1 {
+            pack(bytes, count.into());
+        }
+        previous = local;
+    }
+}
+
+/// The packed node of a record.
 fn body(records: &[u8], key: Key) -> &[u8] {
     let mut rest = &records[key as usize + HEADER..];
     let length = unpack(&mut rest) as usize;
     &rest[..length]
 }
 
+/// The table uses the high bits of a hash as well as the low ones.
 fn spread(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
@@ -57,12 +79,11 @@ impl Store {
         self.table.len()
     }
 
-    /// Counts the queue's share of each record, and the second table that is about to be needed for growing.
+    /// Counts the queue's share of each record, and the larger table if that is about to be needed.
     pub fn bytes(&self) -> usize {
-        let growing = self.table.capacity() - self.table.len() < 4096;
-        self.records.len()
-            + self.table.allocation_size() * if growing { 3 } else { 1 }
-            + 4 * self.len()
+        let is_nearly_full = self.table.capacity() - self.table.len() < 4096;
+        let tables = if is_nearly_full { 3 } else { 1 };
+        self.records.len() + tables * self.table.allocation_size() + size_of::<Key>() * self.len()
     }
 
     fn word(&self, at: usize) -> u32 {
@@ -78,31 +99,22 @@ impl Store {
         improve: bool,
     ) -> Result<Option<Key>, Limit> {
         self.packed.clear();
-        pack(&mut self.packed, node.state.into());
-        pack(&mut self.packed, node.active.map_or(0, |local| u64::from(local) + 1));
-        let mut previous = 0;
-        for &(local, count) in &node.waiting {
-            pack(&mut self.packed, u64::from(local - previous) << 1 | u64::from(count > 1));
-            if count > 1 {
-                pack(&mut self.packed, count.into());
-            }
-            previous = local;
-        }
+        pack_node(&mut self.packed, node);
         let hash = FxBuildHasher.hash_one(&self.packed) as u32;
         let header = (u64::from(cost) << 32 | u64::from(parent.unwrap_or(NO_PARENT))).to_le_bytes();
         let same =
             |&(key, other): &(Key, u32)| other == hash && body(&self.records, key) == self.packed;
         if let Some(&(key, _)) = self.table.find(spread(hash), same) {
-            if !improve || self.word(key as usize + 4) <= cost {
+            if !improve || self.word(key as usize + COST_OFFSET) <= cost {
                 return Ok(None);
             }
             self.records[key as usize..][..HEADER].copy_from_slice(&header);
             return Ok(Some(key));
         }
-        let key = Key::try_from(self.records.len())
-            .ok()
-            .filter(|&key| key != NO_PARENT)
-            .ok_or(Limit::Memory)?;
+        if self.records.len() >= NO_PARENT as usize {
+            return Err(Limit::Memory);
+        }
+        let key = self.records.len() as Key;
         self.records.extend_from_slice(&header);
         pack(&mut self.records, self.packed.len() as u64);
         self.records.extend_from_slice(&self.packed);
@@ -110,6 +122,7 @@ impl Store {
         Ok(Some(key))
     }
 
+    /// The node from which the cheapest known way to this one comes.
     pub fn parent(&self, key: Key) -> Option<Key> {
         Some(self.word(key as usize)).filter(|&parent| parent != NO_PARENT)
     }
@@ -124,8 +137,9 @@ impl Store {
         while !bytes.is_empty() {
             let entry = unpack(&mut bytes);
             local += (entry >> 1) as u32;
-            node.waiting.push((local, if entry & 1 == 1 { unpack(&mut bytes) as u32 } else { 1 }));
+            let count = if entry & 1 == 1 { unpack(&mut bytes) as u32 } else { 1 };
+            node.waiting.push((local, count));
         }
-        self.word(key as usize + 4)
+        self.word(key as usize + COST_OFFSET)
     }
 }

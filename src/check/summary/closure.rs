@@ -1,63 +1,75 @@
-//! The downward closure of each nonterminal's spawns, as maximal vectors with ω.
+//! The most that each nonterminal can spawn, as maximal vectors of letters with ω.
 //!
-//! In a strongly connected component, a letter is ω if it can be produced beside a recursive occurrence. To those
-//! letters come the vectors of the productions that leave the component.
+//! In a strongly connected component of the grammar, a letter is ω if it can be produced beside a
+//! recursive occurrence. To those letters come the vectors of the productions that leave it.
 
 use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
+use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::grammar::{Grammar, Nonterminal, Production};
+use super::grammar::{Grammar, Letter, Nonterminal, Production, ProductionId};
 use crate::budget::{Budget, Limit};
 use crate::net::{Marking, OMEGA};
 
 /// A production that gives a letter and goes on recursively.
 #[derive(Clone, Copy)]
 pub struct Pump {
-    pub letter: u32,
-    pub production: u32,
+    pub letter: Letter,
+    pub production: ProductionId,
     /// The part that carries on the recursion.
     pub recursive: usize,
 }
 
+/// Nonterminals that derive each other, and so have the same vectors.
 #[derive(Default)]
 pub struct Component {
+    /// None of them covers another.
     vectors: Vec<Marking>,
+    /// One for each letter that is ω.
     pub pumps: Vec<Pump>,
-    pub exits: Vec<u32>,
+    /// The productions with no part in the component.
+    pub exits: Vec<ProductionId>,
+}
+
+impl Component {
+    fn add_pump(&mut self, pump: Pump) {
+        if self.pumps.iter().all(|known| known.letter != pump.letter) {
+            self.pumps.push(pump);
+        }
+    }
+
+    /// Adds the vector of an exit, with ω for every letter that has a pump.
+    fn add_vector(&mut self, finite: &Marking) {
+        let unbounded = self.pumps.iter().map(|pump| (pump.letter, OMEGA));
+        let vector: Marking = finite.iter().chain(unbounded).collect();
+        if !self.vectors.iter().any(|known| known.covers(&vector)) {
+            self.vectors.retain(|known| !vector.covers(known));
+            self.vectors.push(vector);
+        }
+    }
 }
 
 #[derive(Default)]
 pub struct Closure {
     component_of: Vec<usize>,
     components: Vec<Component>,
+    /// The vectors of a part that is not there: only the empty one.
+    nothing: [Marking; 1],
     pub bytes: usize,
-}
-
-pub fn own_letter(production: &Production) -> Marking {
-    Marking::of(production.terminal.and_then(|terminal| terminal.letter))
 }
 
 impl Closure {
     pub fn new(grammar: &Grammar, budget: &Budget) -> Result<Self, Limit> {
-        let mut graph: DiGraph<(), ()> = DiGraph::new();
-        let nodes: Vec<_> = grammar.alternatives.iter().map(|_| graph.add_node(())).collect();
-        for production in &grammar.productions {
-            for &part in &production.parts {
-                graph.add_edge(nodes[production.left as usize], nodes[part as usize], ());
+        let component_of = vec![usize::MAX; grammar.alternatives.len()];
+        let mut closure = Closure { component_of, ..Closure::default() };
+        for members in components_bottom_up(grammar) {
+            let mut productions = Vec::new();
+            for member in members {
+                closure.component_of[member.index()] = closure.components.len();
+                productions.extend(&grammar.alternatives[member.index()]);
             }
-        }
-        let mut closure =
-            Closure { component_of: vec![usize::MAX; nodes.len()], ..Closure::default() };
-        // Callees come first.
-        for members in kosaraju_scc(&graph) {
-            members
-                .iter()
-                .for_each(|member| closure.component_of[member.index()] = closure.components.len());
-            let productions =
-                members.iter().flat_map(|member| &grammar.alternatives[member.index()]);
-            let component = closure.summarize(grammar, productions.copied(), budget)?;
-            closure.bytes += size_of::<Component>()
-                + component.vectors.iter().map(Marking::bytes).sum::<usize>();
+            let component = closure.summarize(grammar, &productions, budget)?;
+            let vector_bytes: usize = component.vectors.iter().map(Marking::bytes).sum();
+            closure.bytes += size_of::<Component>() + vector_bytes;
             closure.components.push(component);
         }
         Ok(closure)
@@ -67,39 +79,34 @@ impl Closure {
         &self.components[self.component_of[nonterminal as usize]]
     }
 
+    /// Whether two nonterminals are in one component.
     pub fn are_together(&self, one: Nonterminal, other: Nonterminal) -> bool {
         self.component_of[one as usize] == self.component_of[other as usize]
     }
 
+    /// Each word of a nonterminal is below one of these, and whatever is finite and below one of
+    /// these is below a word.
     pub fn vectors(&self, nonterminal: Nonterminal) -> &[Marking] {
         &self.component(nonterminal).vectors
     }
 
-    /// The vectors of a production's part; a part that is not there has only the empty one.
-    pub fn of_part<'a>(
-        &'a self,
-        production: &Production,
-        part: usize,
-        nothing: &'a [Marking; 1],
-    ) -> &'a [Marking] {
-        production.parts.get(part).map_or(nothing, |&part| self.vectors(part))
+    /// The vectors of a production's first or second part, whether it has one or not.
+    pub fn of_part(&self, production: &Production, part: usize) -> &[Marking] {
+        production.parts.get(part).map_or(&self.nothing, |&part| self.vectors(part))
     }
 
+    /// The component with these productions. Those that it leads to are already done.
     fn summarize(
         &self,
         grammar: &Grammar,
-        productions: impl Iterator<Item = u32>,
+        productions: &[ProductionId],
         budget: &Budget,
     ) -> Result<Component, Limit> {
         let mut component = Component::default();
-        let mut branching: Option<u32> = None;
-        let add_pump = |pumps: &mut Vec<Pump>, pump: Pump| {
-            if pumps.iter().all(|known| known.letter != pump.letter) {
-                pumps.push(pump);
-            }
-        };
-        for id in productions {
-            let production = &grammar.productions[id as usize];
+        // A production with two recursive parts: the first can give whatever any exit gives.
+        let mut branching = None;
+        for &id in productions {
+            let production = grammar.production(id);
             let is_inside = |part: &Nonterminal| self.are_together(*part, production.left);
             let Some(recursive) = production.parts.iter().position(is_inside) else {
                 component.exits.push(id);
@@ -108,41 +115,51 @@ impl Closure {
             if production.parts.len() == 2 && production.parts.iter().all(is_inside) {
                 branching = Some(id);
             }
-            let own = own_letter(production);
-            let beside = production
-                .parts
-                .iter()
-                .filter(|part| !is_inside(part))
-                .flat_map(|&part| self.vectors(part));
-            for letter in std::iter::once(&own).chain(beside).flat_map(Marking::places) {
-                add_pump(&mut component.pumps, Pump { letter, production: id, recursive });
+            let own = production.own_letter();
+            let outside = production.parts.iter().filter(|part| !is_inside(part));
+            let beside = outside.flat_map(|&part| self.vectors(part));
+            for letter in own.places().chain(beside.flat_map(Marking::places)) {
+                component.add_pump(Pump { letter, production: id, recursive });
             }
         }
-        let nothing = [Marking::default()];
-        for production in component.exits.iter().map(|&id| &grammar.productions[id as usize]) {
-            for first in self.of_part(production, 0, &nothing) {
-                budget.check(self.bytes)?;
-                let base = first.plus(&own_letter(production));
-                for vector in
-                    self.of_part(production, 1, &nothing).iter().map(|second| base.plus(second))
-                {
-                    if let Some(production) = branching {
-                        vector.places().for_each(|letter| {
-                            add_pump(
-                                &mut component.pumps,
-                                Pump { letter, production, recursive: 1 },
-                            )
-                        });
-                    }
-                    let unbounded = component.pumps.iter().map(|pump| (pump.letter, OMEGA));
-                    let vector: Marking = vector.iter().chain(unbounded).collect();
-                    if !component.vectors.iter().any(|known| known.covers(&vector)) {
-                        component.vectors.retain(|known| !vector.covers(known));
-                        component.vectors.push(vector);
-                    }
-                }
-            }
+        for exit in component.exits.clone() {
+            self.add_exit(&mut component, grammar.production(exit), branching, budget)?;
         }
         Ok(component)
     }
+
+    fn add_exit(
+        &self,
+        component: &mut Component,
+        exit: &Production,
+        branching: Option<ProductionId>,
+        budget: &Budget,
+    ) -> Result<(), Limit> {
+        for first in self.of_part(exit, 0) {
+            budget.check(self.bytes)?;
+            let base = first.plus(&exit.own_letter());
+            for second in self.of_part(exit, 1) {
+                let vector = base.plus(second);
+                if let Some(production) = branching {
+                    for letter in vector.places() {
+                        component.add_pump(Pump { letter, production, recursive: 1 });
+                    }
+                }
+                component.add_vector(&vector);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The components of the grammar, each after all that its productions use.
+fn components_bottom_up(grammar: &Grammar) -> Vec<Vec<NodeIndex>> {
+    let mut graph: DiGraph<(), ()> = DiGraph::new();
+    let nodes: Vec<NodeIndex> = grammar.alternatives.iter().map(|_| graph.add_node(())).collect();
+    for production in &grammar.productions {
+        for &part in &production.parts {
+            graph.add_edge(nodes[production.left as usize], nodes[part as usize], ());
+        }
+    }
+    kosaraju_scc(&graph)
 }

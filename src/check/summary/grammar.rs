@@ -1,6 +1,7 @@
-//! The context-free grammar of one thread's lives. Its words are sequences of rules; its letters are their spawns.
+//! The context-free grammar of one thread's lives.
 //!
-//! Only what is reachable and productive is built, so a nonterminal's first production never leads back to it.
+//! Its words are sequences of rules, and the *letter* of a rule is what it spawns. Only what is
+//! reachable and productive is built, so a nonterminal's first production never leads back to it.
 
 use std::collections::VecDeque;
 
@@ -8,16 +9,110 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::life::{Life, NOWHERE, ROOT};
+use super::contexts::{Contexts, Control, NOT_RUN};
 use crate::budget::{Budget, Limit};
-use crate::model::{Model, RuleId, StateId, SymbolId};
+use crate::model::{Model, RuleId, SymbolId};
+use crate::net::Marking;
 
 pub type Nonterminal = u32;
-/// A context and a global state.
-pub type Control = (u32, StateId);
-/// A control and the symbol on top.
-type Head = (Control, SymbolId);
+/// An index into [`Grammar::productions`].
+pub type ProductionId = u32;
+/// An index into [`Grammar::letters`].
+pub type Letter = u32;
 
+/// What a letter stands for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Spawn {
+    /// In which of the parent's contexts, counted from 1.
+    pub depth: u32,
+    pub symbol: SymbolId,
+}
+
+/// One step of the thread.
+#[derive(Clone, Copy)]
+pub struct Terminal {
+    pub rule: RuleId,
+    /// Whether a new context begins with it.
+    pub resumes: bool,
+    pub letter: Option<Letter>,
+}
+
+/// Its right side is at most two nonterminals, its *parts*, and at most one terminal.
+pub struct Production {
+    pub left: Nonterminal,
+    pub terminal: Option<Terminal>,
+    pub parts: SmallVec<[Nonterminal; 2]>,
+    /// How many parts come before the terminal.
+    pub leading: usize,
+}
+
+impl Production {
+    /// What its terminal spawns, as a vector of letters.
+    pub fn own_letter(&self) -> Marking {
+        Marking::of(self.terminal.and_then(|terminal| terminal.letter))
+    }
+}
+
+#[derive(Default)]
+pub struct Grammar {
+    pub productions: Vec<Production>,
+    /// For each nonterminal, its productions.
+    pub alternatives: Vec<Vec<ProductionId>>,
+    pub letters: IndexSet<Spawn, FxBuildHasher>,
+    /// Each control at which a life can stop, with the nonterminal of the lives that do.
+    pub ends: Vec<(Control, Nonterminal)>,
+    tops: FxHashMap<Control, Vec<SymbolId>>,
+}
+
+impl Grammar {
+    /// The lives of a thread over the sequences in `contexts`.
+    pub fn new(contexts: &Contexts, model: &Model, budget: &Budget) -> Result<Self, Limit> {
+        let mut table = Tabulation {
+            contexts,
+            model,
+            grammar: Grammar::default(),
+            meanings: IndexSet::default(),
+            calls: FxHashMap::default(),
+            ready: VecDeque::new(),
+        };
+        table.produce(Meaning::Uncovers(0, Control::START), &[], None, &[]);
+        let mut next = 0;
+        while let Some(&meaning) = table.meanings.get_index(next) {
+            table.follow(meaning, next as Nonterminal);
+            next += 1;
+            while let Some((then, pop)) = table.ready.pop_front() {
+                table.resume(then, pop);
+            }
+            budget.check(table.grammar.bytes() * 2)?;
+        }
+        Ok(table.grammar)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.productions.len() * (size_of::<Production>() + 8) + self.alternatives.len() * 64
+    }
+
+    pub fn production(&self, id: ProductionId) -> &Production {
+        &self.productions[id as usize]
+    }
+
+    pub fn spawn(&self, letter: Letter) -> Spawn {
+        self.letters[letter as usize]
+    }
+
+    /// The symbols that can be on top at a control.
+    pub fn tops_at(&self, control: Control) -> &[SymbolId] {
+        self.tops.get(&control).map_or(&[], Vec::as_slice)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Head {
+    control: Control,
+    top: SymbolId,
+}
+
+/// Which stretches of a life a nonterminal derives.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Meaning {
     /// From the start of the life to this head.
@@ -30,212 +125,159 @@ enum Meaning {
     Ends(Control),
 }
 
+/// One way in which the symbol of a head is popped.
 #[derive(Clone, Copy)]
-pub struct Terminal {
-    pub rule: RuleId,
-    /// Whether a new context begins with it.
-    pub resumes: bool,
-    pub letter: Option<u32>,
+struct Pop {
+    arrives: Control,
+    words: Nonterminal,
 }
 
-pub struct Production {
-    pub left: Nonterminal,
-    pub terminal: Option<Terminal>,
-    pub parts: SmallVec<[Nonterminal; 2]>,
-    /// How many parts come before the terminal.
-    pub leading: usize,
-}
-
-#[derive(Default)]
-pub struct Grammar {
-    pub productions: Vec<Production>,
-    /// For each nonterminal, its productions.
-    pub alternatives: Vec<Vec<u32>>,
-    /// For each letter: in which context, counted from 1, which symbol is spawned.
-    pub letters: IndexSet<(u32, SymbolId), FxBuildHasher>,
-    pub ends: Vec<(Control, Nonterminal)>,
-    tops: FxHashMap<Control, Vec<SymbolId>>,
-}
-
-/// What to do once a symbol has been popped.
+/// What follows once the symbol of a head has been popped.
 #[derive(Clone, Copy)]
 enum Then {
-    /// That pops `caller`'s symbol too.
-    Return {
-        caller: Head,
-        terminal: Terminal,
-        first: Option<Nonterminal>,
-    },
+    /// That pops `caller`'s symbol too. `first` popped the other one, if the rule pushed two.
+    Return { caller: Head, terminal: Terminal, first: Option<Nonterminal> },
     /// That uncovers `second`, which `caller`'s rule pushed.
-    Continue {
-        caller: Head,
-        reached: Nonterminal,
-        terminal: Terminal,
-        second: SymbolId,
-    },
-    Uncover {
-        level: usize,
-        reached: Nonterminal,
-    },
+    Continue { caller: Head, reached: Nonterminal, terminal: Terminal, second: SymbolId },
+    /// That was the symbol at `level` of the initial stack.
+    Uncover { level: usize, reached: Nonterminal },
 }
 
+/// What is known of one head. Each of `waiting` meets each of `pops`, whichever comes first.
 #[derive(Default)]
 struct Call {
     waiting: Vec<Then>,
-    results: Vec<(Control, Nonterminal)>,
+    pops: Vec<Pop>,
 }
 
+/// The grammar while it is built, by the usual summaries of calls.
 struct Tabulation<'a> {
-    life: &'a Life,
+    contexts: &'a Contexts,
     model: &'a Model,
     grammar: Grammar,
+    /// A nonterminal is its index here.
     meanings: IndexSet<Meaning, FxBuildHasher>,
     calls: FxHashMap<Head, Call>,
-    ready: VecDeque<(Then, Control, Nonterminal)>,
-}
-
-impl Grammar {
-    pub fn new(life: &Life, model: &Model, budget: &Budget) -> Result<Self, Limit> {
-        let mut table = Tabulation {
-            life,
-            model,
-            grammar: Grammar::default(),
-            meanings: IndexSet::default(),
-            calls: FxHashMap::default(),
-            ready: VecDeque::new(),
-        };
-        table.produce(Meaning::Uncovers(0, (ROOT, NOWHERE)), None, &[], 0);
-        let mut next = 0;
-        while let Some(&meaning) = table.meanings.get_index(next) {
-            table.follow(meaning, next as Nonterminal);
-            next += 1;
-            while let Some((then, control, popped)) = table.ready.pop_front() {
-                table.resume(then, control, popped);
-            }
-            budget.check(table.grammar.bytes() * 2)?;
-        }
-        Ok(table.grammar)
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.productions.len() * (size_of::<Production>() + 8) + self.alternatives.len() * 64
-    }
-
-    /// The symbols that can be on top at a control.
-    pub fn tops_at(&self, control: Control) -> &[SymbolId] {
-        self.tops.get(&control).map_or(&[], Vec::as_slice)
-    }
+    ready: VecDeque<(Then, Pop)>,
 }
 
 impl Tabulation<'_> {
+    /// Adds the production `left → before terminal after`.
     fn produce(
         &mut self,
         left: Meaning,
+        before: &[Nonterminal],
         terminal: Option<Terminal>,
-        parts: &[Nonterminal],
-        leading: usize,
+        after: &[Nonterminal],
     ) {
         let (left, is_new) = self.meanings.insert_full(left);
         let Grammar { productions, alternatives, .. } = &mut self.grammar;
         if is_new {
             alternatives.push(Vec::new());
         }
-        alternatives[left].push(productions.len() as u32);
+        alternatives[left].push(productions.len() as ProductionId);
         productions.push(Production {
             left: left as Nonterminal,
             terminal,
-            parts: parts.into(),
-            leading,
+            parts: before.iter().chain(after).copied().collect(),
+            leading: before.len(),
         });
     }
 
     fn wait(&mut self, head: Head, then: Then) {
         let call = self.calls.entry(head).or_default();
         call.waiting.push(then);
-        self.ready.extend(call.results.iter().map(|&(control, popped)| (then, control, popped)));
+        self.ready.extend(call.pops.iter().map(|&pop| (then, pop)));
     }
 
     /// Draws the consequences of a new nonterminal.
     fn follow(&mut self, meaning: Meaning, id: Nonterminal) {
         match meaning {
-            Meaning::Reaches(head @ (control, top)) => {
-                self.grammar.tops.entry(control).or_default().push(top);
-                if control.0 != ROOT {
-                    self.produce(Meaning::Ends(control), None, &[id], 1);
-                    if self.model.is_target(control.1) {
-                        return;
-                    }
-                    self.apply_rules(head, id, control);
-                }
-                let life = self.life;
-                for &context in life.resumes.get(&control).into_iter().flatten() {
-                    self.apply_rules(head, id, (context, life.contexts[context as usize].entered));
-                }
-            }
-            Meaning::Pops(head, control) => {
+            Meaning::Reaches(head) => self.go_on_from(head, id),
+            Meaning::Pops(head, arrives) => {
+                let pop = Pop { arrives, words: id };
                 let call = self.calls.entry(head).or_default();
-                call.results.push((control, id));
-                self.ready.extend(call.waiting.iter().map(|&then| (then, control, id)));
+                call.pops.push(pop);
+                self.ready.extend(call.waiting.iter().map(|&then| (then, pop)));
             }
-            Meaning::Uncovers(level, control) => match self.life.stack.get(level) {
+            Meaning::Uncovers(level, control) => match self.contexts.stack.get(level) {
                 Some(&top) => {
-                    self.produce(Meaning::Reaches((control, top)), None, &[id], 1);
-                    self.wait((control, top), Then::Uncover { level, reached: id });
+                    let head = Head { control, top };
+                    self.produce(Meaning::Reaches(head), &[id], None, &[]);
+                    self.wait(head, Then::Uncover { level, reached: id });
                 }
-                None => self.produce(Meaning::Ends(control), None, &[id], 1),
+                None => self.produce(Meaning::Ends(control), &[id], None, &[]),
             },
             Meaning::Ends(control) => self.grammar.ends.push((control, id)),
         }
     }
 
-    /// The rules for `caller`'s symbol at `(context, state)`, which is its own control or the start of the next context.
-    fn apply_rules(&mut self, caller: Head, reached: Nonterminal, (context, state): Control) {
+    /// At a head the life can stop, go on in the same context, or go on in a next one.
+    fn go_on_from(&mut self, head: Head, reached: Nonterminal) {
+        let control = head.control;
+        self.grammar.tops.entry(control).or_default().push(head.top);
+        if control.context != NOT_RUN {
+            self.produce(Meaning::Ends(control), &[reached], None, &[]);
+            if self.model.is_target(control.state) {
+                return;
+            }
+            self.apply_rules(head, reached, control);
+        }
+        let contexts = self.contexts;
+        for resumed in contexts.resumptions(control) {
+            self.apply_rules(head, reached, resumed);
+        }
+    }
+
+    /// Applies the rules for `caller`'s symbol `at` its own control or the start of a next context.
+    fn apply_rules(&mut self, caller: Head, reached: Nonterminal, at: Control) {
         let model = self.model;
-        let child_can_run =
-            model.bound.allows(model.child_switches(self.life.switches_in(context)));
-        for &id in model.rules_at(state, caller.1) {
+        for &id in model.rules_at(at.state, caller.top) {
             let rule = &model[id];
-            let child = rule.spawned().filter(|&s| {
-                child_can_run && (model.is_killable(s) || !model.rules_on(s).is_empty())
-            });
-            let depth = self.life.contexts[context as usize].depth;
-            let letter =
-                child.map(|symbol| self.grammar.letters.insert_full((depth, symbol)).0 as u32);
-            let terminal = Terminal { rule: id, resumes: context != caller.0.0, letter };
-            let next: Control = (context, rule.to);
+            let letter = rule.spawned().and_then(|child| self.letter(child, at));
+            let resumes = at.context != caller.control.context;
+            let terminal = Terminal { rule: id, resumes, letter };
+            let control = Control { state: rule.to, ..at };
             let Some(&top) = rule.push.first() else {
-                self.produce(Meaning::Pops(caller, next), Some(terminal), &[], 0);
+                self.produce(Meaning::Pops(caller, control), &[], Some(terminal), &[]);
                 continue;
             };
-            self.produce(Meaning::Reaches((next, top)), Some(terminal), &[reached], 1);
+            let next = Head { control, top };
+            self.produce(Meaning::Reaches(next), &[reached], Some(terminal), &[]);
             let then = match rule.push.get(1) {
                 Some(&second) => Then::Continue { caller, reached, terminal, second },
                 None => Then::Return { caller, terminal, first: None },
             };
-            self.wait((next, top), then);
+            self.wait(next, then);
         }
     }
 
-    fn resume(&mut self, then: Then, control: Control, popped: Nonterminal) {
+    /// The letter for a spawn, unless the child can make no difference.
+    fn letter(&mut self, symbol: SymbolId, at: Control) -> Option<Letter> {
+        let model = self.model;
+        let switches = model.child_switches(self.contexts.switches_in(at.context));
+        let has_use = model.is_killable(symbol) || !model.rules_on(symbol).is_empty();
+        if !has_use || !model.bound.allows(switches) {
+            return None;
+        }
+        let spawn = Spawn { depth: self.contexts.depth(at.context), symbol };
+        Some(self.grammar.letters.insert_full(spawn).0 as Letter)
+    }
+
+    fn resume(&mut self, then: Then, pop: Pop) {
         match then {
             Then::Return { caller, terminal, first } => {
-                let parts: SmallVec<[Nonterminal; 2]> = first.into_iter().chain([popped]).collect();
-                self.produce(Meaning::Pops(caller, control), Some(terminal), &parts, 0);
+                let parts: SmallVec<[_; 2]> = first.into_iter().chain([pop.words]).collect();
+                self.produce(Meaning::Pops(caller, pop.arrives), &[], Some(terminal), &parts);
             }
             Then::Continue { caller, reached, terminal, second } => {
-                self.produce(
-                    Meaning::Reaches((control, second)),
-                    Some(terminal),
-                    &[reached, popped],
-                    1,
-                );
-                self.wait(
-                    (control, second),
-                    Then::Return { caller, terminal, first: Some(popped) },
-                );
+                let next = Head { control: pop.arrives, top: second };
+                self.produce(Meaning::Reaches(next), &[reached], Some(terminal), &[pop.words]);
+                self.wait(next, Then::Return { caller, terminal, first: Some(pop.words) });
             }
             Then::Uncover { level, reached } => {
-                self.produce(Meaning::Uncovers(level + 1, control), None, &[reached, popped], 2);
+                let left = Meaning::Uncovers(level + 1, pop.arrives);
+                self.produce(left, &[reached, pop.words], None, &[]);
             }
         }
     }

@@ -1,33 +1,21 @@
-//! From a run of the plan net to moves: count what each thread has to spawn, derive its rules, and interleave them.
+//! From a run of the plan net to moves.
+//!
+//! A plan spawns "as many as needed". So first each token that the run uses is traced to the thread
+//! that spawned it. Then a word with that many spawns is derived for each thread, and the contexts
+//! of these words are played in the order of the run.
 
 use rustc_hash::FxHashMap;
 
 use super::derive::Deriver;
-use super::life::ROOT;
-use super::{Lives, PlanId, PlanNet};
+use super::grammar::{Letter, Terminal};
+use super::life::{EMPTY_PLAN, Lives};
+use super::plan_net::{PlanId, PlanNet, Turn};
 use crate::budget::{Budget, Limit};
-use crate::model::{Machine, Move};
-use crate::net::{Firing, OMEGA, Place};
+use crate::check::finding::failure;
+use crate::model::{Driver, Machine, Move};
+use crate::net::{Firing, Marking, OMEGA, Place};
 
-/// One summarized thread of the run.
-struct Instance {
-    plan: PlanId,
-    contexts: usize,
-    /// How many of each letter the rest of the run uses.
-    need: FxHashMap<u32, u32>,
-}
-
-#[derive(Clone, Copy)]
-enum Origin {
-    /// There at the start, or put by a transition that is played as it stands.
-    Given,
-    Spawned {
-        instance: usize,
-        letter: u32,
-    },
-    Waiting(usize),
-}
-
+/// The moves for a run of `plans`, which was made for `start`.
 pub fn moves(
     start: &Machine,
     mut plans: PlanNet<'_>,
@@ -35,99 +23,170 @@ pub fn moves(
     firing: &Firing,
     budget: &Budget,
 ) -> Result<Vec<Move>, Limit> {
-    let (instances, actors) = attribute(&mut plans, lives, firing).ok_or(Limit::Internal)?;
-    let mut derivers: FxHashMap<usize, Deriver<'_>> = FxHashMap::default();
-    let mut words = Vec::new();
-    for Instance { plan, contexts, need } in instances {
-        let life = &lives.lives[plan.life];
-        let deriver =
-            derivers.entry(plan.life).or_insert_with(|| Deriver::new(&life.grammar, &life.closure));
-        let witness = life.plans[plan.node as usize].witness;
-        words
-            .push(deriver.word(witness, need.into_iter().collect(), contexts, budget)?.into_iter());
-    }
-    let mut scheduler = plans.threads.scheduler(start);
-    let mut actors = actors.into_iter();
-    let mut play = |index: &u32| -> Option<()> {
-        let Some(&(plan, from, _)) = plans.by_transition.get(index) else {
-            return plans.threads.actions[index].play(&mut scheduler);
+    let tracing = Tracing::new(&mut plans, lives, firing).ok_or(Limit::Internal)?;
+    let mut words = derive_words(tracing.instances, lives, budget)?;
+    let mut actors = tracing.actors.into_iter();
+    let mut driver = plans.threads.driver(start);
+    for index in &firing.transitions {
+        let played = match plans.turns.get(index) {
+            None => plans.threads.actions[index].play(&mut driver),
+            Some(&turn) => {
+                let instance = actors.next().ok_or(Limit::Internal)?;
+                let steps = words[instance].next().ok_or(Limit::Internal)?;
+                play_turn(&mut plans, lives, turn, instance, &steps, &mut driver)
+            }
         };
-        let (life, instance) = (&lives.lives[plan.life], actors.next()?);
-        let node = &life.plans[plan.node as usize];
-        // Roles count down from the top for instances, and up from 0 for places.
-        let own_role = u32::MAX - instance as u32;
-        if node.parent != ROOT || life.running_in.is_none() {
-            scheduler.enter(if node.parent == ROOT { from } else { own_role })?;
-        }
-        for terminal in words[instance].next()? {
-            let child = terminal
-                .letter
-                .and_then(|l| plans.threads.child(life.spawned(l), life.switches_in(node.context)));
-            scheduler.apply(terminal.rule, None, child)?;
-        }
-        scheduler.park(Some(own_role));
-        Some(())
-    };
-    firing.transitions.iter().try_for_each(&mut play).ok_or_else(|| scheduler.failure())?;
-    Ok(scheduler.finish())
+        played.ok_or_else(|| failure(&driver))?;
+    }
+    Ok(driver.into_moves())
 }
 
-/// Follows each token to its origin. Returns the instances, and which of them takes each summarized context.
-fn attribute(
+/// The steps of each context of one thread.
+type Word = std::vec::IntoIter<Vec<Terminal>>;
+
+fn derive_words(
+    instances: Vec<Instance>,
+    lives: &Lives,
+    budget: &Budget,
+) -> Result<Vec<Word>, Limit> {
+    let mut derivers: FxHashMap<usize, Deriver<'_>> = FxHashMap::default();
+    let mut words = Vec::new();
+    for instance in instances {
+        let (life, plan) = instance.plan.look_up(lives);
+        let deriver = derivers
+            .entry(instance.plan.life)
+            .or_insert_with(|| Deriver::new(&life.grammar, &life.closure));
+        let need = instance.need.into_iter().collect();
+        words.push(deriver.word(plan.witness, need, instance.contexts, budget)?.into_iter());
+    }
+    Ok(words)
+}
+
+fn play_turn(
     plans: &mut PlanNet<'_>,
     lives: &Lives,
-    firing: &Firing,
-) -> Option<(Vec<Instance>, Vec<usize>)> {
-    let mut tokens: FxHashMap<Place, Vec<(Origin, u32)>> = FxHashMap::default();
-    tokens.extend(
-        plans
-            .threads
-            .net
-            .initial
-            .iter()
-            .map(|(place, count)| (place, vec![(Origin::Given, count)])),
-    );
-    let (mut instances, mut actors): (Vec<Instance>, Vec<usize>) = (Vec::new(), Vec::new());
-    for index in &firing.transitions {
-        let transition = plans.threads.net.transitions[*index as usize].clone();
-        let mut resumed = None;
-        for place in transition.pre.tokens() {
-            let heaps = tokens.get_mut(&place)?;
-            let (origin, left) = heaps.last_mut()?;
-            match *origin {
-                Origin::Given => {}
-                Origin::Spawned { instance, letter } => {
-                    *instances[instance].need.entry(letter).or_default() += 1
+    turn: Turn,
+    instance: usize,
+    steps: &[Terminal],
+    driver: &mut Driver<Place>,
+) -> Option<()> {
+    let (life, plan) = turn.plan.look_up(lives);
+    // Once it has run, a thread has a word of its own, and so a role that is no place.
+    let own_role = Place::MAX - instance as Place;
+    if !life.is_under_way(plan) {
+        driver.enter(&if plan.parent == EMPTY_PLAN { turn.from } else { own_role })?;
+    }
+    for step in steps {
+        let child = step.letter.and_then(|letter| plans.child(life, plan, letter));
+        driver.apply(step.rule, None, child)?;
+    }
+    driver.park(Some(own_role));
+    Some(())
+}
+
+/// One summarized thread of the run.
+struct Instance {
+    /// As much of its plan as it does.
+    plan: PlanId,
+    contexts: usize,
+    /// How many of each letter the rest of the run uses.
+    need: FxHashMap<Letter, u32>,
+}
+
+/// Where a token comes from.
+#[derive(Clone, Copy)]
+enum Origin {
+    /// It is there at the start, or put by a transition that is played as it stands.
+    Given,
+    Spawned {
+        instance: usize,
+        letter: Letter,
+    },
+    /// It is this instance, between two of its contexts.
+    Waiting(usize),
+}
+
+/// Follows each token of a run to its origin.
+#[derive(Default)]
+struct Tracing {
+    /// The tokens on each place, in heaps of one origin each.
+    tokens: FxHashMap<Place, Vec<(Origin, u32)>>,
+    instances: Vec<Instance>,
+    /// The instance that takes each turn of the run.
+    actors: Vec<usize>,
+}
+
+impl Tracing {
+    /// `None` if the run uses a token that is not there.
+    fn new(plans: &mut PlanNet<'_>, lives: &Lives, firing: &Firing) -> Option<Self> {
+        let mut tracing = Tracing::default();
+        tracing.give(&plans.threads.net.initial);
+        for index in &firing.transitions {
+            let transition = &plans.threads.net.transitions[*index as usize];
+            let mut resumed = None;
+            for place in transition.pre.tokens() {
+                if let Origin::Waiting(instance) = tracing.take(place)? {
+                    resumed = Some(instance);
                 }
-                Origin::Waiting(instance) => resumed = Some(instance),
             }
-            *left -= u32::from(*left != OMEGA);
-            heaps.pop_if(|heap| heap.1 == 0);
+            match plans.turns.get(index) {
+                Some(&turn) => tracing.take_turn(plans, lives, turn, resumed)?,
+                None => tracing.give(&transition.post),
+            }
         }
-        let Some(&(plan, _, waits)) = plans.by_transition.get(index) else {
-            transition.post.iter().for_each(|(place, count)| {
-                tokens.entry(place).or_default().push((Origin::Given, count))
-            });
-            continue;
-        };
-        let instance = resumed.unwrap_or_else(|| {
-            instances.push(Instance { plan, contexts: 0, need: FxHashMap::default() });
-            instances.len() - 1
-        });
-        instances[instance].plan = plan;
-        instances[instance].contexts += 1;
-        actors.push(instance);
-        let life = &lives.lives[plan.life];
-        let node = &life.plans[plan.node as usize];
-        tokens.entry(plans.threads.idle(node.left)).or_default().push((Origin::Given, 1));
-        if let Some(place) = waits {
-            tokens.entry(place).or_default().push((Origin::Waiting(instance), 1));
-        }
-        for (letter, count) in node.spawns.iter() {
-            let place =
-                plans.threads.child(life.spawned(letter), life.switches_in(node.context))?;
-            tokens.entry(place).or_default().push((Origin::Spawned { instance, letter }, count));
+        Some(tracing)
+    }
+
+    fn put(&mut self, place: Place, origin: Origin, count: u32) {
+        self.tokens.entry(place).or_default().push((origin, count));
+    }
+
+    fn give(&mut self, marking: &Marking) {
+        for (place, count) in marking.iter() {
+            self.put(place, Origin::Given, count);
         }
     }
-    Some((instances, actors))
+
+    /// Takes the latest token, and tells the thread that spawned it that it is needed.
+    fn take(&mut self, place: Place) -> Option<Origin> {
+        let heaps = self.tokens.get_mut(&place)?;
+        let (origin, count) = heaps.pop()?;
+        match count {
+            1 => {}
+            OMEGA => heaps.push((origin, OMEGA)),
+            _ => heaps.push((origin, count - 1)),
+        }
+        if let Origin::Spawned { instance, letter } = origin {
+            *self.instances[instance].need.entry(letter).or_default() += 1;
+        }
+        Some(origin)
+    }
+
+    /// `resumed` is the instance that takes the turn, unless it is its first.
+    fn take_turn(
+        &mut self,
+        plans: &mut PlanNet<'_>,
+        lives: &Lives,
+        turn: Turn,
+        resumed: Option<usize>,
+    ) -> Option<()> {
+        let instance = resumed.unwrap_or(self.instances.len());
+        if resumed.is_none() {
+            let need = FxHashMap::default();
+            self.instances.push(Instance { plan: turn.plan, contexts: 0, need });
+        }
+        self.instances[instance].plan = turn.plan;
+        self.instances[instance].contexts += 1;
+        self.actors.push(instance);
+
+        let (life, plan) = turn.plan.look_up(lives);
+        self.put(plans.threads.idle(plan.end.state), Origin::Given, 1);
+        if let Some(place) = turn.to {
+            self.put(place, Origin::Waiting(instance), 1);
+        }
+        for (letter, count) in plan.spawns.iter() {
+            self.put(plans.child(life, plan, letter)?, Origin::Spawned { instance, letter }, count);
+        }
+        Some(())
+    }
 }

@@ -15,7 +15,7 @@ use crate::check::Finding;
 use crate::limits;
 use crate::model::{Bound, Machine};
 use crate::net::{Cover, cheapest_run, cover};
-use crate::source::driver::Driver;
+use crate::source::driver::StackDriver;
 use crate::text::counted;
 
 /// A run above the threads, from a marking to the final place.
@@ -30,12 +30,12 @@ enum Route {
 /// Carries transitions out below, and remembers the transducer's run for each.
 pub struct Carrier<'a> {
     chain: &'a Chain,
-    pub driver: Driver,
+    pub driver: StackDriver,
     runs: FxHashMap<Firing, Vec<usize>>,
 }
 
 impl<'a> Carrier<'a> {
-    pub(super) fn new(chain: &'a Chain, driver: Driver) -> Self {
+    pub(super) fn new(chain: &'a Chain, driver: StackDriver) -> Self {
         Carrier { chain, driver, runs: FxHashMap::default() }
     }
 
@@ -50,7 +50,7 @@ impl<'a> Carrier<'a> {
     pub fn execute(&mut self, picks: &[bool], most: usize, budget: &Budget) -> Option<()> {
         let (rnp, addresses) = self.chain.levels.rnp.as_ref()?;
         let (mut config, mut is_returning): (Config, bool) =
-            self.chain.rnp_config(&self.chain.tokens(&self.driver.machine))?;
+            self.chain.rnp_config(&self.chain.tokens(self.driver.machine()))?;
         let mut picks = picks.iter();
         for _ in 0..most {
             budget.check(0).ok()?;
@@ -94,19 +94,19 @@ impl Chain {
         {
             return Ok(Finding::never(program.describe(ending), true));
         }
-        let mut driver = Driver::new(machine);
+        let mut driver = StackDriver::by_stacks(machine);
         let is_fresh = matches!(self.threads.stage(machine), Stage::Init(_));
         self.threads.initialize(&mut driver).ok_or(Limit::Engine)?;
         let mut finished = driver.clone();
         if self.threads.finish(&self.levels.tdpn, &mut finished).is_some()
-            && finished.machine.at_target()
+            && finished.machine().at_target()
         {
-            return Ok(Finding::Run { moves: finished.moves, shortest: is_fresh });
+            return Ok(Finding::Run { moves: finished.into_moves(), shortest: is_fresh });
         }
         let mut how = "no transition of the net can be completed from here".to_owned();
         let mut tried: FxHashSet<Vec<Word>> = FxHashSet::default();
         for driver in self.between_transitions(driver, budget)? {
-            let mut tokens = self.tokens(&driver.machine);
+            let mut tokens = self.tokens(driver.machine());
             tokens.sort_unstable();
             if tried.insert(tokens.clone()) {
                 // A counter program has one run, so that one is the shortest.
@@ -128,8 +128,12 @@ impl Chain {
     }
 
     /// Each way to get to `main` with no token at stake: none half used, and none that a switch would spend.
-    fn between_transitions(&self, driver: Driver, budget: &Budget) -> Result<Vec<Driver>, Limit> {
-        let (machine, active) = (&driver.machine, driver.machine.active());
+    fn between_transitions(
+        &self,
+        driver: StackDriver,
+        budget: &Budget,
+    ) -> Result<Vec<StackDriver>, Limit> {
+        let (machine, active) = (driver.machine(), driver.machine().active());
         let can_wait = active.top().is_none()
             || machine.model().bound.allows(active.switches.saturating_add(1));
         if self.threads.stage(machine) == Stage::Main && can_wait {
@@ -217,7 +221,7 @@ impl Chain {
 
     fn carry_down(
         &self,
-        driver: Driver,
+        driver: StackDriver,
         route: Route,
         shortest: bool,
         budget: &Budget,
@@ -233,8 +237,8 @@ impl Chain {
             Route::Nowhere(how) => return Ok(Finding::never(how, false)),
         };
         match carried {
-            Some(()) => Ok(Finding::Run { moves: carrier.driver.moves, shortest }),
-            None if carrier.driver.moves.len() >= limits::STEPS => {
+            Some(()) => Ok(Finding::Run { moves: carrier.driver.into_moves(), shortest }),
+            None if carrier.driver.machine().steps() >= limits::STEPS => {
                 Ok(self.too_long(limits::STEPS as f64))
             }
             None => budget.check(0).and(Err(Limit::Engine)),

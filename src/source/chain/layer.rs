@@ -17,7 +17,7 @@ use super::transducer::{Letter, Word};
 use crate::budget::{Budget, Limit};
 use crate::check::{Finding, Property, Query};
 use crate::model::{Machine, Move, RuleId, SymbolId, Thread};
-use crate::source::driver::Driver;
+use crate::source::driver::StackDriver;
 use crate::source::{
     Choice, Choices, Decide, Describe, Layer, Measure, Past, Remark, Statements, View, petri,
 };
@@ -458,7 +458,7 @@ impl Choices for Chain {
 
     fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
         let (mut carrier, no_limit) =
-            (Carrier::new(self, Driver::new(machine)), Budget::new(None, 0));
+            (Carrier::new(self, StackDriver::by_stacks(machine)), Budget::new(None, 0));
         match &choice.0[..] {
             [INITIALIZE] => self.threads.initialize(&mut carrier.driver),
             [FINISH] => self.threads.finish(&self.levels.tdpn, &mut carrier.driver),
@@ -478,7 +478,7 @@ impl Choices for Chain {
             [kind @ 0..3, letters @ ..] => carrier.fire(&self.decode(*kind, letters)),
             _ => None,
         }?;
-        Some(carrier.driver.moves)
+        Some(carrier.driver.into_moves())
     }
 }
 

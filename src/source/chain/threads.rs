@@ -10,7 +10,7 @@ use super::commands::Index;
 use super::tdpn::{Firing, Tdpn, TransitionType};
 use super::transducer::{Letter, Track};
 use crate::model::{Bound, Builder, Effect, Machine, RuleId, StateId, SymbolId, TooManyRules};
-use crate::source::driver::Driver;
+use crate::source::driver::StackDriver;
 
 /// What a global state is for. `track` is the index of a word in the tuple.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -135,8 +135,8 @@ impl Threads {
         self.roles[symbol.index()]
     }
 
-    fn enter_token(&self, driver: &mut Driver, word: &[Letter]) -> Option<()> {
-        driver.enter(
+    fn enter_token(&self, driver: &mut StackDriver, word: &[Letter]) -> Option<()> {
+        driver.enter_stack(
             &[self.lock].into_iter().chain(word.iter().copied().map(SymbolId)).collect::<Vec<_>>(),
         )
     }
@@ -144,29 +144,29 @@ impl Threads {
     /// Applies the rule of the current state that fits: one on `top`, that pushes `pushed`, and whose stage `leads` right.
     fn apply(
         &self,
-        driver: &mut Driver,
+        driver: &mut StackDriver,
         top: Option<Letter>,
         pushed: Option<Letter>,
         leads: impl Fn(Stage) -> bool,
     ) -> Option<()> {
-        let (model, state) = (driver.machine.model(), driver.machine.state());
+        let (model, state) = (driver.machine().model(), driver.machine().state());
         let rules =
             top.map_or(model.rules_in(state), |letter| model.rules_at(state, SymbolId(letter)));
         let fits = |&&id: &&RuleId| {
             pushed.is_none_or(|letter| model[id].push.first() == Some(&SymbolId(letter)))
                 && leads(self.stages[model[id].to.index()])
         };
-        driver.apply(*rules.iter().find(fits)?)
+        driver.apply_rule(*rules.iter().find(fits)?)
     }
 
     /// Builds the first token, if that is still to do.
-    pub fn initialize(&self, driver: &mut Driver) -> Option<()> {
+    pub fn initialize(&self, driver: &mut StackDriver) -> Option<()> {
         driver.pass_through(|state| matches!(self.stages[state.index()], Stage::Init(_)))
     }
 
     /// Goes from `main` or from within the check to `halt`.
-    pub fn finish(&self, tdpn: &Tdpn, driver: &mut Driver) -> Option<()> {
-        if self.stage(&driver.machine) == Stage::Main {
+    pub fn finish(&self, tdpn: &Tdpn, driver: &mut StackDriver) -> Option<()> {
+        if self.stage(driver.machine()) == Stage::Main {
             self.enter_token(driver, &tdpn.last)?;
             self.apply(driver, None, None, |next| next == Stage::Check(0))?;
         }
@@ -183,7 +183,7 @@ impl Threads {
     /// Carries out a transition, from `main` or from wherever it has got to. `run` has an edge for each position.
     pub fn fire(
         &self,
-        driver: &mut Driver,
+        driver: &mut StackDriver,
         Firing { kind, words }: &Firing,
         run: &[usize],
     ) -> Option<()> {
@@ -192,7 +192,7 @@ impl Threads {
             _ => true,
         };
         loop {
-            let (top, pushed) = match self.stage(&driver.machine) {
+            let (top, pushed) = match self.stage(driver.machine()) {
                 Stage::Init(_) | Stage::Check(_) | Stage::Halt => return None,
                 Stage::Main => self.enter_token(driver, &words[0]).map(|()| (None, None))?,
                 Stage::Unlock { track, .. } => {
@@ -209,7 +209,7 @@ impl Threads {
             self.apply(driver, top, pushed, |next| {
                 (next == Stage::Main || next.kind() == Some(*kind)) && follows_run(next)
             })?;
-            if self.stage(&driver.machine) == Stage::Main {
+            if self.stage(driver.machine()) == Stage::Main {
                 return Some(());
             }
         }

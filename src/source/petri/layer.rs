@@ -5,7 +5,7 @@ use crate::budget::{Budget, Limit};
 use crate::check::{Finding, Property, Query};
 use crate::model::{Bound, Machine, Move, RuleId, Status, SymbolId, Thread};
 use crate::net::{Cover, Growth, Net, OMEGA, cover, growth};
-use crate::source::driver::Driver;
+use crate::source::driver::StackDriver;
 use crate::source::{
     Choice, Choices, Decide, Describe, Layer, Measure, Past, Remark, Statements, View,
 };
@@ -37,8 +37,8 @@ impl Tokens {
         }
     }
 
-    fn settled(&self, machine: &Machine) -> Option<Driver> {
-        let mut driver = Driver::new(machine);
+    fn settled(&self, machine: &Machine) -> Option<StackDriver> {
+        let mut driver = StackDriver::by_stacks(machine);
         driver.pass_through(|state| self.is_passing(state))?;
         Some(driver)
     }
@@ -169,7 +169,7 @@ impl Choices for Tokens {
     fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
         let mut driver = self.settled(machine)?;
         choice.0.iter().try_for_each(|&chain| self.fire(&mut driver, chain as usize))?;
-        Some(driver.moves)
+        Some(driver.into_moves())
     }
 }
 
@@ -181,10 +181,10 @@ impl Decide for Tokens {
         let Some(mut driver) = self.settled(machine) else {
             return Ok(Finding::never("the transition that is under way lacks a token", true));
         };
-        if driver.machine.state() == self.covered {
-            return Ok(Finding::run(driver.moves));
+        if driver.machine().state() == self.covered {
+            return Ok(Finding::run(driver.into_moves()));
         }
-        let net = Net { initial: self.marking(&driver.machine), ..self.petri.net.clone() };
+        let net = Net { initial: self.marking(driver.machine()), ..self.petri.net.clone() };
         match cover(&net, budget)? {
             Cover::Never(why) => Ok(Finding::never(format!("in the net, {why}"), true)),
             Cover::Run(firing) => {
@@ -197,7 +197,11 @@ impl Decide for Tokens {
                 let fits = least <= crate::limits::STEPS
                     && chains.into_iter().all(|chain| self.fire(&mut driver, chain).is_some());
                 let estimate = format!("about {}", counted(2 * least, "step"));
-                Ok(if fits { Finding::run(driver.moves) } else { Finding::TooLong { estimate } })
+                Ok(if fits {
+                    Finding::run(driver.into_moves())
+                } else {
+                    Finding::TooLong { estimate }
+                })
             }
         }
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Petri;
 use crate::model::{Bound, Builder, Effect, Machine, RuleId, StateId, SymbolId, TooManyRules};
 use crate::net::{Marking, OMEGA, Place, Transition};
-use crate::source::driver::Driver;
+use crate::source::driver::StackDriver;
 
 /// A place that starts with more tokens gets bundles, which are split as they are needed.
 const MOST_LOOSE_TOKENS: u32 = 4096;
@@ -189,15 +189,16 @@ impl Tokens {
     }
 
     /// Fires a transition, or checks a target, from the ready state.
-    pub fn fire(&self, driver: &mut Driver, chain: usize) -> Option<()> {
+    pub fn fire(&self, driver: &mut StackDriver, chain: usize) -> Option<()> {
         for (place, count) in self.needs(chain).iter() {
-            while driver.count(SymbolId(place)) < count as usize {
-                let is_present =
-                    |&&rule: &&RuleId| driver.count(driver.machine.model()[rule].top) > 0;
+            while driver.count_with_top(SymbolId(place)) < count as usize {
+                let is_present = |&&rule: &&RuleId| {
+                    driver.count_with_top(driver.machine().model()[rule].top) > 0
+                };
                 let rule = *self.supplies[place as usize].iter().find(is_present)?;
-                driver.apply(rule)?;
+                driver.apply_rule(rule)?;
             }
         }
-        self.chains[chain].clone().try_for_each(|rule| driver.apply(RuleId(rule)))
+        self.chains[chain].clone().try_for_each(|rule| driver.apply_rule(RuleId(rule)))
     }
 }

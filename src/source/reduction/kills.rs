@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Carrier, Reduction};
 use crate::model::{Builder, Effect, Machine, Model, Move, RuleId, StateId, TooManyRules};
-use crate::source::driver::Driver;
+use crate::source::driver::StackDriver;
 
 pub const NAME: &str = "kill-DCPS";
 
@@ -107,9 +107,9 @@ impl Reduction for Kills {
     }
 
     fn settle(&self, lower: &Machine) -> Option<Vec<Move>> {
-        let mut driver = Driver::new(lower);
+        let mut driver = StackDriver::by_stacks(lower);
         driver.pass_through(|state| self.origin(state).is_some())?;
-        Some(driver.moves)
+        Some(driver.into_moves())
     }
 
     fn carry(&self, carrier: &mut Carrier, moves: &[Move], _is_whole: bool) -> Option<()> {
