@@ -1,92 +1,127 @@
 //! The cases as data: a new test is a new file or a new row.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use crate::support::{Folder, files_in, project, read};
 
-/// Runs each row of a table, and replays its witness. With `engine`, `unknown` is allowed but a wrong verdict is not.
-fn table(path: &str, extra: &[&str], engine: Option<&str>) -> usize {
-    let (folder, base, mut decided) = (Folder::new(), path.rsplit_once('/').unwrap().0, 0);
-    for row in read(path).lines().skip(1) {
-        let [file, options, expected, shortest] = row.split('\t').collect::<Vec<_>>()[..] else {
+/// A row of one of the tables.
+#[derive(Debug)]
+struct Case {
+    /// Relative to `folder`, which is that of its table.
+    file: String,
+    folder: String,
+    /// Separated by spaces, or `-`.
+    options: String,
+    verdict: String,
+    /// The fewest steps to the goal, if they are known.
+    shortest: Option<u64>,
+}
+
+fn cases(table: &str) -> Vec<Case> {
+    let case = |row: &str| {
+        let [file, options, verdict, shortest] = row.split('\t').collect::<Vec<_>>()[..] else {
             panic!("{row}")
         };
-        let file = project(&format!("{base}/{file}"));
-        let mut arguments = vec!["check", &file, "--json", "--witness", "w.ron"];
-        arguments.extend(
-            options.split(' ').filter(|&option| option != "-").chain(extra.iter().copied()),
-        );
-        arguments.extend(engine.map_or(vec!["--timeout", "120"], |engine| {
-            vec!["--engine", engine, "--timeout", "0.2"]
-        }));
-        arguments.extend((shortest != "-" && engine.is_none()).then_some("--shortest"));
-        let ran = folder.dcps(&arguments);
-        let verdict = ["unreachable", "reachable", "refused", "unknown"][ran.status as usize];
-        if engine.is_some() && verdict == "unknown" {
-            continue;
+        Case {
+            file: file.to_owned(),
+            folder: table.rsplit_once('/').unwrap().0.to_owned(),
+            options: options.to_owned(),
+            verdict: verdict.to_owned(),
+            shortest: (shortest != "-").then(|| shortest.parse().unwrap()),
         }
-        assert_eq!(verdict, expected, "{arguments:?}: {ran:?}");
-        decided += 1;
-        if verdict == "reachable" {
-            let (found, replayed) =
-                (ran.json(), folder.dcps(&["replay", "w.ron", "--json"]).ok().json());
-            assert_eq!(
-                (&found["verdict"], &found["steps"]),
-                (&"reachable".into(), &replayed["steps"]),
-                "{row}"
-            );
-            assert_eq!(
-                replayed["status"],
-                if options.contains("--deadlock") { "stuck" } else { "target" },
-                "{row}"
-            );
-            assert!(
-                shortest == "-"
-                    || engine.is_some()
-                    || found["steps"] == shortest.parse::<u64>().unwrap(),
-                "{row}: {found}"
-            );
+    };
+    read(table).lines().skip(1).map(case).collect()
+}
+
+/// Checks a case, and replays its witness. A wrong verdict fails; `unknown` returns false.
+fn decides(case: &Case, extra: &[&str]) -> bool {
+    let folder = Folder::new();
+    let file = project(&format!("{}/{}", case.folder, case.file));
+    let mut arguments = vec!["check", &file, "--json", "--witness", "w.ron"];
+    arguments.extend(case.options.split(' ').filter(|&option| option != "-"));
+    arguments.extend(extra);
+    let ran = folder.dcps(&arguments);
+    let verdict = ["unreachable", "reachable", "refused", "unknown"][ran.status as usize];
+    if verdict == "unknown" {
+        assert_ne!(ran.json()["limit"], "internal", "{arguments:?}: {ran:?}");
+        return false;
+    }
+    assert_eq!(verdict, case.verdict, "{arguments:?}: {ran:?}");
+    if verdict == "reachable" {
+        let found = ran.json();
+        let replayed = folder.dcps(&["replay", "w.ron", "--json"]).ok().json();
+        let ending = if case.options.contains("--deadlock") { "stuck" } else { "target" };
+        assert_eq!(found["verdict"], "reachable", "{case:?}");
+        assert_eq!(found["steps"], replayed["steps"], "{case:?}");
+        assert_eq!(replayed["status"], ending, "{case:?}");
+        if extra.contains(&"--shortest") {
+            assert_eq!(found["steps"].as_u64(), case.shortest, "{case:?}");
         }
     }
-    decided
+    true
+}
+
+/// The portfolio must decide every row of a table. Returns how many there are.
+fn table(path: &str, extra: &[&str]) -> usize {
+    let cases = cases(path);
+    for case in &cases {
+        let mut arguments = [extra, &["--timeout", "120"]].concat();
+        arguments.extend(case.shortest.map(|_| "--shortest"));
+        assert!(decides(case, &arguments), "{case:?}");
+    }
+    cases.len()
 }
 
 #[test]
 fn search() {
-    assert_eq!(table("tests/cases/search.tsv", &[], None), 37);
+    assert_eq!(table("tests/cases/search.tsv", &[]), 37);
 }
 
 #[test]
 fn proof() {
-    assert_eq!(table("tests/cases/proof.tsv", &[], None), 43);
+    assert_eq!(table("tests/cases/proof.tsv", &[]), 43);
 }
 
 #[test]
 fn programs() {
-    assert_eq!(table("tests/cases/programs.tsv", &[], None), 24);
+    assert_eq!(table("tests/cases/programs.tsv", &[]), 24);
 }
 
 #[test]
 fn quirks_of_other_tools_formats() {
-    assert_eq!(table("tests/quirks/quirks.tsv", &[], None), 27);
+    assert_eq!(table("tests/quirks/quirks.tsv", &[]), 27);
 }
 
 #[test]
 fn the_chain_and_its_errata_at_every_level() {
     for level in ["kill-dcps", "dcps", "inherit"] {
-        assert_eq!(table("tests/cases/chain.tsv", &["--level", level], None), 29);
+        assert_eq!(table("tests/cases/chain.tsv", &["--level", level]), 29);
     }
 }
 
+/// An engine must decide every case on its own, unless `excused.tsv` says why it need not. Those
+/// it tries briefly, and must not get wrong.
 #[test]
 fn every_engine_meets_every_case() {
+    let tables = ["cases/search", "cases/proof", "cases/programs", "cases/chain", "quirks/quirks"];
+    let cases: Vec<Case> =
+        tables.iter().flat_map(|name| cases(&format!("tests/{name}.tsv"))).collect();
+    let excuses = read("tests/cases/excused.tsv");
+    let mut excused: BTreeSet<&str> =
+        excuses.lines().skip(1).map(|row| row.rsplit_once('\t').unwrap().0).collect();
     for engine in ["search", "cut", "summary"] {
-        let tables =
-            ["cases/search", "cases/proof", "cases/programs", "cases/chain", "quirks/quirks"];
-        let decided: usize =
-            tables.iter().map(|name| table(&format!("tests/{name}.tsv"), &[], Some(engine))).sum();
-        assert!(decided > 60, "{engine} decided {decided}");
+        for case in &cases {
+            if excused.remove(&*format!("{engine}\t{}\t{}", case.file, case.options)) {
+                decides(case, &["--engine", engine, "--timeout", "0.05"]);
+            } else {
+                let is_decided = decides(case, &["--engine", engine, "--timeout", "120"]);
+                assert!(is_decided, "{engine} must decide {case:?}");
+            }
+        }
     }
+    assert!(excused.is_empty(), "excuses for no case: {excused:?}");
 }
 
 /// The order of threads and moves is free.
