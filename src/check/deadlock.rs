@@ -85,7 +85,7 @@ impl Census<'_> {
                 return Ok(true);
             }
             for index in enabling.at(net, &most) {
-                for successor in self.successors(&least, &net.transitions[index as usize])? {
+                for successor in self.successors(&least, net.transition(index))? {
                     let size = successor.bytes() + 16;
                     if self.pairs.allows(&successor) && seen.insert(successor) {
                         bytes += size;

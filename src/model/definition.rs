@@ -1,12 +1,14 @@
 //! A model: its rules, its start, and the question asked of it.
 
-use std::fmt::{self, Write};
+use std::fmt;
+use std::ops::Range;
 use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Names, RuleId, StateId, SymbolId, quoted};
+use super::ids::{RuleId, StateId, SymbolId};
+use super::names::{Names, quoted};
 use crate::limits;
 use crate::text::thousands;
 
@@ -20,6 +22,7 @@ pub enum Bound {
 }
 
 impl Bound {
+    /// Whether a thread with this count can still be switched to, or killed.
     pub(crate) fn allows(self, switches: u32) -> bool {
         Bound::Finite(switches) <= self
     }
@@ -49,6 +52,7 @@ impl FromStr for Bound {
     }
 }
 
+/// What a rule does to other threads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
     None,
@@ -70,6 +74,7 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// The symbol of the thread that it starts.
     pub fn spawned(&self) -> Option<SymbolId> {
         if let Effect::Spawn(symbol) = self.effect { Some(symbol) } else { None }
     }
@@ -79,6 +84,7 @@ impl Rule {
         self.push.iter().copied().chain(self.spawned())
     }
 
+    /// The symbol of the thread that it kills.
     pub fn victim(&self) -> Option<SymbolId> {
         if let Effect::Kill(symbol) = self.effect { Some(symbol) } else { None }
     }
@@ -89,6 +95,7 @@ impl Rule {
 pub struct TooManyRules(pub u128);
 
 impl TooManyRules {
+    /// Refuses an estimate that is past the limit, before the rules are made.
     pub fn check(estimate: u128) -> Result<(), Self> {
         if estimate > limits::RULES as u128 { Err(TooManyRules(estimate)) } else { Ok(()) }
     }
@@ -115,8 +122,11 @@ pub struct Builder {
     pub start: (StateId, SymbolId),
     pub targets: Vec<StateId>,
     pub bound: Bound,
+    /// Whether a new thread starts with its parent's count plus one, and not with 0.
     pub inherit: bool,
+    /// Symbols that always stand alone on their stack. Only these can kill or be killed.
     pub killable: Vec<SymbolId>,
+    /// Symbols at which a thread without a rule counts as locked. `⊤` always is one.
     pub locks: Vec<SymbolId>,
     /// The source line given to the rules that are added next.
     pub line: u32,
@@ -139,6 +149,7 @@ impl Builder {
         }
     }
 
+    /// Adds a rule, with the next number. `push` has the new top first.
     pub fn rule(
         &mut self,
         from: StateId,
@@ -147,56 +158,43 @@ impl Builder {
         push: &[SymbolId],
         effect: Effect,
     ) -> RuleId {
-        self.rules.push(Rule {
-            from,
-            top,
-            to,
-            push: SmallVec::from_slice(push),
-            effect,
-            line: self.line,
-        });
+        let push = SmallVec::from_slice(push);
+        self.rules.push(Rule { from, top, to, push, effect, line: self.line });
         RuleId(self.rules.len() as u32 - 1)
     }
 
-    /// Adds a target. One that nothing mentions gets a rule that never applies, so that the printed model is valid.
+    /// Adds a target. If nothing mentions it, it gets a rule that never applies, so that the
+    /// printed model is valid.
     pub fn target(&mut self, state: StateId) {
-        if state != self.start.0
-            && !self.rules.iter().rev().any(|rule| rule.to == state || rule.from == state)
-        {
+        let mentions = |rule: &Rule| rule.to == state || rule.from == state;
+        if state != self.start.0 && !self.rules.iter().rev().any(mentions) {
             let never = self.symbols.fresh("never");
             self.rule(state, never, state, &[never], Effect::None);
         }
         self.targets.push(state);
     }
 
+    /// Indexes the rules, and drops repetitions from the lists of targets and symbols.
     pub fn finish(mut self) -> Model {
-        let mut is_target = vec![false; self.states.len()];
-        self.targets.retain(|state| !std::mem::replace(&mut is_target[state.index()], true));
-        let flags = |listed: &mut Vec<SymbolId>| {
-            let mut flags = vec![false; self.symbols.len()];
-            listed.retain(|symbol| !std::mem::replace(&mut flags[symbol.index()], true));
-            flags
-        };
-        let (is_killable, mut is_lock) = (flags(&mut self.killable), flags(&mut self.locks));
+        let is_target = flags(&mut self.targets, self.states.len());
+        let is_killable = flags(&mut self.killable, self.symbols.len());
+        let mut is_lock = flags(&mut self.locks, self.symbols.len());
         if let Some(top) = self.symbols.find("⊤") {
             is_lock[top.index()] = true;
         }
-        let mut is_victim = vec![false; self.symbols.len()];
-        for victim in self.rules.iter().filter_map(Rule::victim) {
-            is_victim[victim.index()] = true;
-        }
-        let mut by_head: Vec<RuleId> = (0..self.rules.len() as u32).map(RuleId).collect();
-        by_head.sort_by_key(|id| (self.rules[id.index()].from, self.rules[id.index()].top));
+        let mut victims: Vec<SymbolId> = self.rules.iter().filter_map(Rule::victim).collect();
+        let is_victim = flags(&mut victims, self.symbols.len());
+
+        let rules = &self.rules;
+        let mut by_head: Vec<RuleId> = (0..rules.len() as u32).map(RuleId).collect();
+        by_head.sort_by_key(|id| (rules[id.index()].from, rules[id.index()].top));
         let mut by_top = by_head.clone();
-        by_top.sort_by_key(|id| self.rules[id.index()].top);
+        by_top.sort_by_key(|id| rules[id.index()].top);
         Model {
-            tops: by_head.iter().map(|id| self.rules[id.index()].top).collect(),
-            state_starts: starts(
-                self.states.len(),
-                self.rules.iter().map(|rule| rule.from.index()),
-            ),
-            top_starts: starts(self.symbols.len(), self.rules.iter().map(|rule| rule.top.index())),
-            has_kills: self.rules.iter().any(|rule| rule.victim().is_some()),
+            tops: by_head.iter().map(|id| rules[id.index()].top).collect(),
+            state_starts: starts(self.states.len(), rules.iter().map(|rule| rule.from.index())),
+            top_starts: starts(self.symbols.len(), rules.iter().map(|rule| rule.top.index())),
+            has_kills: !victims.is_empty(),
             by_head,
             by_top,
             is_target,
@@ -208,11 +206,22 @@ impl Builder {
     }
 }
 
+/// For each of `count` ids, whether it is listed. Drops repetitions from the list.
+fn flags<Id: Copy + Into<usize>>(listed: &mut Vec<Id>, count: usize) -> Vec<bool> {
+    let mut flags = vec![false; count];
+    listed.retain(|&id| !std::mem::replace(&mut flags[id.into()], true));
+    flags
+}
+
 /// Where each key's run begins in a list sorted by `keys`.
 fn starts(count: usize, keys: impl Iterator<Item = usize>) -> Vec<usize> {
     let mut starts = vec![0; count + 1];
-    keys.for_each(|key| starts[key + 1] += 1);
-    (0..count).for_each(|key| starts[key + 1] += starts[key]);
+    for key in keys {
+        starts[key + 1] += 1;
+    }
+    for key in 0..count {
+        starts[key + 1] += starts[key];
+    }
     starts
 }
 
@@ -224,6 +233,7 @@ pub struct Model {
     by_head: Vec<RuleId>,
     tops: Vec<SymbolId>,
     state_starts: Vec<usize>,
+    /// Rules sorted by top symbol, and then by state.
     by_top: Vec<RuleId>,
     top_starts: Vec<usize>,
     is_target: Vec<bool>,
@@ -254,9 +264,14 @@ impl Model {
         (0..self.rules.len() as u32).map(RuleId)
     }
 
+    /// The part of `by_head` and `tops` that belongs to a state.
+    fn span_of(&self, state: StateId) -> Range<usize> {
+        self.state_starts[state.index()]..self.state_starts[state.index() + 1]
+    }
+
     /// The rules for a state and a top symbol, in file order.
     pub fn rules_at(&self, state: StateId, top: SymbolId) -> &[RuleId] {
-        let (start, end) = (self.state_starts[state.index()], self.state_starts[state.index() + 1]);
+        let Range { start, end } = self.span_of(state);
         let first = start + self.tops[start..end].partition_point(|&other| other < top);
         let count = self.tops[first..end].partition_point(|&other| other == top);
         &self.by_head[first..first + count]
@@ -264,7 +279,7 @@ impl Model {
 
     /// The rules that leave a state, sorted by top symbol.
     pub fn rules_in(&self, state: StateId) -> &[RuleId] {
-        &self.by_head[self.state_starts[state.index()]..self.state_starts[state.index() + 1]]
+        &self.by_head[self.span_of(state)]
     }
 
     /// The rules for a top symbol, sorted by state.
@@ -274,9 +289,7 @@ impl Model {
 
     /// The symbols that a state has rules for.
     pub fn awaited_in(&self, state: StateId) -> impl Iterator<Item = SymbolId> {
-        let tops =
-            &self.tops[self.state_starts[state.index()]..self.state_starts[state.index() + 1]];
-        tops.chunk_by(|a, b| a == b).map(|run| run[0])
+        self.tops[self.span_of(state)].chunk_by(|a, b| a == b).map(|run| run[0])
     }
 
     pub fn is_target(&self, state: StateId) -> bool {
@@ -307,27 +320,29 @@ impl Model {
 
     /// What a rule says, without its label. Rules of two models are the same if this is.
     pub fn rule_text(&self, id: RuleId) -> String {
-        let (rule, states, symbols) = (&self[id], &self.states, &self.symbols);
-        let mut text = format!(
-            "{} | {} -> {} |",
-            states.show(rule.from),
-            symbols.show(rule.top),
-            states.show(rule.to)
-        );
+        let rule = &self[id];
+        let from = self.states.show(rule.from);
+        let to = self.states.show(rule.to);
+        let mut text = format!("{from} | {} -> {to} |", self.symbols.show(rule.top));
         if rule.push.is_empty() {
-            text.push_str(" ε");
+            text += " ε";
         }
-        let pushed = rule.push.iter().map(|&symbol| ("", symbol));
-        let effect = rule
-            .spawned()
-            .map(|child| ("spawn ", child))
-            .or(rule.victim().map(|victim| ("kill ", victim)));
-        for (keyword, symbol) in pushed.chain(effect) {
-            let _ = write!(text, " {keyword}{}", symbols.show(symbol));
+        let mut add = |before: &str, symbol: SymbolId| {
+            text += before;
+            text += &self.symbols.show(symbol);
+        };
+        for &symbol in &rule.push {
+            add(" ", symbol);
+        }
+        match rule.effect {
+            Effect::None => {}
+            Effect::Spawn(child) => add(" spawn ", child),
+            Effect::Kill(victim) => add(" kill ", victim),
         }
         text
     }
 
+    /// A rule as a line of a `.dcps` file.
     pub fn labelled_rule_text(&self, id: RuleId) -> String {
         match self.labels.get(&id) {
             Some(label) => format!("{}: {}", quoted(label), self.rule_text(id)),
@@ -352,11 +367,9 @@ impl Model {
             |&id: &RuleId| self[id].to == to && self[id].push == push && self[id].effect == effect;
         let candidates = self.rules_at(state(rule.from)?, symbol(rule.top)?);
         // Among repeated rules, the one with the same number.
-        candidates
-            .binary_search(&id)
-            .ok()
-            .map(|_| id)
-            .filter(says_so)
-            .or(candidates.iter().copied().find(says_so))
+        if candidates.binary_search(&id).is_ok() && says_so(&id) {
+            return Some(id);
+        }
+        candidates.iter().copied().find(says_so)
     }
 }

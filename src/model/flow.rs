@@ -2,12 +2,15 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Machine, Model, RuleId, StateId, SymbolId};
+use super::definition::Model;
+use super::ids::{RuleId, StateId, SymbolId};
+use super::machine::Machine;
 
-/// What can lie directly beneath each symbol; `None` is the bottom of the stack. It may say too much, never too little.
+/// What can lie directly beneath each symbol. It may say too much, never too little.
 pub struct Beneath(Vec<Vec<Option<SymbolId>>>);
 
 impl Beneath {
+    /// For the runs from `start`.
     pub fn new(start: &Machine) -> Self {
         let model = start.model();
         // `heirs[a]`: the symbols that take a's place on a stack, and so get what is beneath it.
@@ -25,9 +28,8 @@ impl Beneath {
             symbols.dedup();
         }
         for thread in start.usable() {
-            work.extend(
-                start.stack(thread).zip(start.stack(thread).skip(1).map(Some).chain([None])),
-            );
+            let lower = start.stack(thread).skip(1).map(Some).chain([None]);
+            work.extend(start.stack(thread).zip(lower));
         }
         let mut seen = FxHashSet::default();
         let mut beneath = vec![Vec::new(); model.symbols.len()];
@@ -40,20 +42,22 @@ impl Beneath {
         Beneath(beneath)
     }
 
+    /// `None` among these is the bottom of the stack.
     pub fn of(&self, symbol: SymbolId) -> &[Option<SymbolId>] {
         &self.0[symbol.index()]
     }
 }
 
-/// For each rule, whether it can never apply from `start`: its state is never entered or its symbol never made.
+/// For each rule, whether it can never apply from `start` on, because its state is never entered or
+/// its symbol never made.
 pub fn dead_rules(start: &Machine) -> Vec<bool> {
     enum Fact {
         State(StateId),
         Symbol(SymbolId),
     }
     let model: &Model = start.model();
-    let (mut states, mut symbols) =
-        (vec![false; model.states.len()], vec![false; model.symbols.len()]);
+    let mut states = vec![false; model.states.len()];
+    let mut symbols = vec![false; model.symbols.len()];
     let mut dead = vec![true; model.rules.len()];
     let mut work: Vec<Fact> =
         start.usable().flat_map(|thread| start.stack(thread)).map(Fact::Symbol).collect();
@@ -70,12 +74,10 @@ pub fn dead_rules(start: &Machine) -> Vec<bool> {
         };
         for &id in touched {
             let rule = &model[id];
-            if states[rule.from.index()]
-                && symbols[rule.top.index()]
-                && std::mem::take(&mut dead[id.index()])
-            {
+            if dead[id.index()] && states[rule.from.index()] && symbols[rule.top.index()] {
+                dead[id.index()] = false;
                 work.push(Fact::State(rule.to));
-                work.extend(rule.push.iter().copied().chain(rule.spawned()).map(Fact::Symbol));
+                work.extend(rule.made().map(Fact::Symbol));
             }
         }
     }

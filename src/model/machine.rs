@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::threads::Threads;
-use super::{
-    Effect, Group, Model, Move, Refusal, RuleId, StackId, Stacks, StateId, Step, SymbolId, Thread,
-    ThreadId,
-};
+use super::definition::{Effect, Model};
+use super::ids::{RuleId, StateId, SymbolId, ThreadId};
+use super::moves::{Move, Refusal, Step};
+use super::stacks::{StackId, Stacks};
+use super::threads::{Group, Thread, Threads};
 use crate::limits;
 
 /// A configuration. Its stacks live in the machine that made it.
@@ -41,6 +41,7 @@ pub struct Machine {
 pub type Written = (ThreadId, Vec<SymbolId>, u32);
 
 impl Machine {
+    /// At the model's start, with T0 alone.
     pub fn new(model: Arc<Model>) -> Self {
         let (state, symbol) = model.start;
         Self::assemble(model, state, (ThreadId(0), vec![symbol], 0), [], ThreadId(1))
@@ -56,17 +57,12 @@ impl Machine {
     ) -> Self {
         let mut stacks = Stacks::default();
         let mut build = |(id, symbols, switches): Written| {
-            Thread::new(
-                id,
-                symbols.split_first().map(|(&top, rest)| (top, stacks.build(rest))),
-                switches,
-                0,
-            )
+            let stack = symbols.split_first().map(|(&top, rest)| (top, stacks.build(rest)));
+            Thread::new(id, stack, switches, 0)
         };
-        let threads = Threads::new(
-            build(active),
-            inactive.into_iter().filter(|thread| !thread.1.is_empty()).map(build),
-        );
+        let active = build(active);
+        let unfinished = inactive.into_iter().filter(|(_, stack, _)| !stack.is_empty());
+        let threads = Threads::new(active, unfinished.map(build));
         Machine { model, stacks, config: Config { state, threads, next_thread, steps: 0 } }
     }
 
@@ -78,15 +74,11 @@ impl Machine {
     /// The same configuration under a model that has the same ids.
     pub fn detach_under(&self, model: Arc<Model>) -> Machine {
         let inactive = self.inactive().map(|thread| self.written(thread));
-        Self::assemble(
-            model,
-            self.state(),
-            self.written(self.active()),
-            inactive,
-            self.next_thread(),
-        )
+        let active = self.written(self.active());
+        Self::assemble(model, self.state(), active, inactive, self.next_thread())
     }
 
+    /// A thread apart from this machine, as [`Self::assemble`] takes it.
     pub fn written(&self, thread: &Thread) -> Written {
         (thread.id, self.stack(thread).collect(), thread.switches)
     }
@@ -95,6 +87,7 @@ impl Machine {
         &self.model
     }
 
+    /// What [`Self::restore`] needs to come back here.
     pub fn config(&self) -> &Config {
         &self.config
     }
@@ -102,8 +95,9 @@ impl Machine {
     /// Returns to a configuration that this machine was in before.
     pub fn restore(&mut self, config: &Config) {
         self.config.threads.copy_from(&config.threads);
-        (self.config.state, self.config.next_thread, self.config.steps) =
-            (config.state, config.next_thread, config.steps);
+        self.config.state = config.state;
+        self.config.next_thread = config.next_thread;
+        self.config.steps = config.steps;
     }
 
     pub fn state(&self) -> StateId {
@@ -124,6 +118,7 @@ impl Machine {
         self.config.next_thread
     }
 
+    /// There always is one, though it may have finished.
     pub fn active(&self) -> &Thread {
         self.config.threads.active()
     }
@@ -152,10 +147,12 @@ impl Machine {
         self.config.threads.inactive_count()
     }
 
+    /// The inactive threads, with equal ones taken together.
     pub fn groups(&self) -> Vec<Group> {
         self.config.threads.groups()
     }
 
+    /// `None` if it has not been spawned, or is gone.
     pub fn thread(&self, id: ThreadId) -> Option<&Thread> {
         self.config.threads.get(id)
     }
@@ -165,6 +162,7 @@ impl Machine {
         thread.top().into_iter().chain(self.stacks.symbols(thread.below))
     }
 
+    /// The number of symbols on a thread's stack.
     pub fn depth(&self, thread: &Thread) -> usize {
         usize::from(thread.top().is_some()) + self.stacks.depth(thread.below)
     }
@@ -179,6 +177,7 @@ impl Machine {
         thread.top().map_or(&[], |top| self.model.rules_at(self.state(), top))
     }
 
+    /// The threads that the active one could kill with a rule for this symbol.
     pub fn victims(&self, symbol: SymbolId) -> impl Iterator<Item = &Thread> {
         self.waiting().filter(move |thread| thread.is_only(symbol))
     }
@@ -211,6 +210,7 @@ impl Machine {
         }
     }
 
+    /// Whether [`Self::step`] would take a move, and if not, why.
     pub fn allows(&self, action: Move) -> Result<(), Refusal> {
         if self.steps() >= limits::STEPS {
             return Err(Refusal::RunTooLong);
@@ -289,12 +289,8 @@ impl Machine {
                 active.set_stack(pushed.or_else(|| self.stacks.pop(step.below())));
                 if let Effect::Spawn(symbol) = rule.effect {
                     let switches = self.model.child_switches(active.switches);
-                    threads.spawn(Thread::new(
-                        *next_thread,
-                        Some((symbol, StackId::EMPTY)),
-                        switches,
-                        *steps,
-                    ));
+                    let stack = Some((symbol, StackId::EMPTY));
+                    threads.spawn(Thread::new(*next_thread, stack, switches, *steps));
                     next_thread.0 += 1;
                 }
             }

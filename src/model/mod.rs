@@ -7,6 +7,7 @@ mod ids;
 mod machine;
 mod moves;
 mod names;
+mod refusals;
 mod stacks;
 mod threads;
 mod why;

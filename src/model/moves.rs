@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::{Machine, RuleId, StackId, ThreadId};
-use crate::limits;
-use crate::text::thousands;
+use super::ids::{RuleId, ThreadId};
+use super::stacks::StackId;
 
+/// What the stepper can be asked to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Move {
     Apply(RuleId),
@@ -46,7 +46,7 @@ impl fmt::Display for Move {
     }
 }
 
-/// A move that was taken, in eight bytes, with what is needed to take it again without a lookup.
+/// A move that was taken, in eight bytes, with all that is needed to take it again.
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
     /// A two-bit kind, and a rule or the entering thread's `since`.
@@ -104,6 +104,7 @@ impl Step {
     }
 }
 
+/// Why the stepper does not take a move. [`Refusal::explain`] puts it into words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
     NoSuchRule(RuleId),
@@ -116,69 +117,4 @@ pub enum Refusal {
     IsActive(ThreadId),
     OutOfSwitches(ThreadId),
     RunTooLong,
-}
-
-impl Refusal {
-    /// In words, for the machine that refused.
-    pub fn explain(self, machine: &Machine) -> String {
-        let model = machine.model();
-        let active = machine.active();
-        match self {
-            Refusal::NoSuchRule(id) => {
-                format!(
-                    "there is no rule {}: the model has {}",
-                    id.number(),
-                    thousands(model.rules.len())
-                )
-            }
-            Refusal::WrongState(id) => {
-                let (needed, now) =
-                    (model.states.show(model[id].from), model.states.show(machine.state()));
-                format!("rule {} needs the state {needed}, but the state is {now}", id.number())
-            }
-            Refusal::WrongTop(id) => {
-                let has =
-                    active.top().map_or("an empty stack".into(), |top| model.symbols.show(top));
-                let needed = model.symbols.show(model[id].top);
-                format!("rule {} needs {needed} on top, but {} has {has}", id.number(), active.id)
-            }
-            Refusal::NeedsVictim(id) => {
-                let symbol = model[id].victim().unwrap_or(model[id].top);
-                let victims = machine.victims(symbol).map(|victim| victim.id.to_string());
-                match crate::text::listed(victims, 4, "or") {
-                    nobody if nobody.is_empty() => format!(
-                        "rule {} has no victim: no inactive thread within the bound is exactly {}",
-                        id.number(),
-                        model.symbols.show(symbol)
-                    ),
-                    some => format!(
-                        "rule {0} can kill {some}; name the victim, as in `apply {0} on T…`",
-                        id.number()
-                    ),
-                }
-            }
-            Refusal::KillsNobody(id) => {
-                format!("rule {} is not a kill rule, so it takes no victim", id.number())
-            }
-            Refusal::WrongVictim(id, victim) => {
-                let symbol = model.symbols.show(model[id].victim().unwrap_or(model[id].top));
-                format!(
-                    "rule {} kills a thread whose stack is exactly {symbol}, and {victim} is not",
-                    id.number()
-                )
-            }
-            Refusal::NoSuchThread(id) if id < machine.next_thread() => {
-                format!("{id} is gone: it finished or was killed")
-            }
-            Refusal::NoSuchThread(id) => format!("there is no {id}: it has not been spawned"),
-            Refusal::IsActive(id) => format!("{id} is the active thread"),
-            Refusal::OutOfSwitches(id) => {
-                let count = machine.thread(id).map_or(0, |thread| thread.switches);
-                format!("{id} is out of switches: its count is {count}, and K = {}", model.bound)
-            }
-            Refusal::RunTooLong => {
-                format!("the run is at the limit of {} steps", thousands(limits::STEPS))
-            }
-        }
-    }
 }

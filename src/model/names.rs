@@ -6,6 +6,10 @@ use std::marker::PhantomData;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use crate::limits;
+use crate::text::escape;
+
+/// Names by id. Ids count from 0, in the order in which the names were added.
 #[derive(Clone, Debug)]
 pub struct Names<Id> {
     names: IndexSet<Box<str>, FxBuildHasher>,
@@ -19,6 +23,7 @@ impl<Id> Default for Names<Id> {
 }
 
 impl<Id: From<u32> + Into<usize>> Names<Id> {
+    /// The id of a name, which is added if it is new.
     pub fn intern(&mut self, name: &str) -> Id {
         self.find(name).unwrap_or_else(|| Id::from(self.names.insert_full(name.into()).0 as u32))
     }
@@ -36,6 +41,7 @@ impl<Id: From<u32> + Into<usize>> Names<Id> {
         self.names.get_index_of(name).map(|index| Id::from(index as u32))
     }
 
+    /// The name as it is, for JSON and for comparing. People are shown [`Self::show`].
     pub fn name(&self, id: Id) -> &str {
         &self.names[id.into()]
     }
@@ -68,32 +74,30 @@ pub fn is_name_char(c: char) -> bool {
         && !matches!(c, '\u{feff}' | '\u{200b}' | '\u{fffd}' | '“' | '”')
 }
 
+/// A name as it is written in a model: bare if it reads back as itself, and otherwise in quotes.
 pub fn quoted(name: &str) -> Cow<'_, str> {
+    if can_stand_bare(name) {
+        return Cow::Borrowed(name);
+    }
+    let inner = name.replace('\\', "\\\\").replace('"', "\\\"");
+    Cow::Owned(format!("\"{}\"", escape(&inner)))
+}
+
+fn can_stand_bare(name: &str) -> bool {
     let mut depth = 0;
-    let fits = |c: char| match c {
-        '(' => {
-            depth += 1;
-            depth < crate::limits::NESTING
+    for c in name.chars() {
+        match c {
+            '(' if depth + 1 < limits::NESTING => depth += 1,
+            ')' if depth > 0 => depth -= 1,
+            ',' if depth > 0 => {}
+            _ if is_name_char(c) => {}
+            _ => return false,
         }
-        ')' if depth > 0 => {
-            depth -= 1;
-            true
-        }
-        ',' => depth > 0,
-        _ => is_name_char(c),
-    };
-    let bare = name.chars().all(fits)
-        && depth == 0
+    }
+    depth == 0
         && !matches!(name, "" | "ε" | "ϵ" | "?" | "spawn" | "kill")
         && !name.contains("->")
         && !name.contains("//")
         && !name.contains(")(")
-        && matches!(crate::text::escape(name), Cow::Borrowed(_));
-    if bare {
-        return Cow::Borrowed(name);
-    }
-    Cow::Owned(format!(
-        "\"{}\"",
-        crate::text::escape(&name.replace('\\', "\\\\").replace('"', "\\\""))
-    ))
+        && matches!(escape(name), Cow::Borrowed(_))
 }

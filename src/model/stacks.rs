@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::SymbolId;
+use super::ids::SymbolId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct StackId(pub u32);
@@ -38,21 +38,20 @@ impl Default for Stacks {
 }
 
 impl Stacks {
+    /// The stack with `top` on `below`.
     pub fn push(&mut self, top: SymbolId, below: StackId) -> StackId {
-        let key = |cell: &Cell| (cell.top, cell.below);
+        let key_of = |cells: &[Cell], id: u32| (cells[id as usize].top, cells[id as usize].below);
         let hash = FxBuildHasher.hash_one((top, below));
-        if let Some(&id) =
-            self.table.find(hash, |&id| key(&self.cells[id as usize]) == (top, below))
-        {
+        if let Some(&id) = self.table.find(hash, |&id| key_of(&self.cells, id) == (top, below)) {
             return StackId(id);
         }
         let id = self.cells.len() as u32;
         self.cells.push(Cell { top, below, depth: self.depth(below) as u32 + 1 });
-        self.table
-            .insert_unique(hash, id, |&id| FxBuildHasher.hash_one(key(&self.cells[id as usize])));
+        self.table.insert_unique(hash, id, |&id| FxBuildHasher.hash_one(key_of(&self.cells, id)));
         StackId(id)
     }
 
+    /// The top and the rest, unless the stack is empty.
     pub fn pop(&self, stack: StackId) -> Option<(SymbolId, StackId)> {
         let cell = self.cells[stack.0 as usize];
         (stack != StackId::EMPTY).then_some((cell.top, cell.below))

@@ -2,16 +2,19 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{StackId, SymbolId, ThreadId};
+use super::ids::{SymbolId, ThreadId};
+use super::stacks::StackId;
 
 const NO_SYMBOL: SymbolId = SymbolId(u32::MAX);
 
+/// One thread. Its stack can only be read through the machine that it belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Thread {
     pub id: ThreadId,
     /// Kept apart from the rest, so that only a rule that deepens the stack makes a cell.
     top: SymbolId,
     pub below: StackId,
+    /// Its count: how often it has been switched out.
     pub switches: u32,
     /// The step that last switched this thread out, or else the one that spawned it.
     pub since: u32,
@@ -28,6 +31,7 @@ impl Thread {
         Thread { id, top, below, switches, since }
     }
 
+    /// `None` once it has finished.
     pub fn top(&self) -> Option<SymbolId> {
         (self.top != NO_SYMBOL).then_some(self.top)
     }
@@ -55,16 +59,19 @@ pub struct Group {
 }
 
 impl Group {
+    /// Whether a thread is equal to the members.
     pub fn contains(&self, thread: &Thread) -> bool {
         self.first.has_same_stack(thread) && self.first.switches == thread.switches
     }
 }
 
-/// An inactive slot with an empty stack is a thread that is gone; such slots are swept out now and then.
+/// An inactive slot with an empty stack is a thread that is gone. Those are swept out now and then.
 #[derive(Clone, Debug)]
 pub struct Threads {
     slots: Vec<Thread>,
+    /// The slot of the active thread.
     active: usize,
+    /// How many slots wait for the sweep.
     gone: usize,
 }
 
@@ -78,7 +85,8 @@ impl Threads {
     /// Keeps the allocation, whose pages are already there.
     pub fn copy_from(&mut self, other: &Threads) {
         self.slots.clone_from(&other.slots);
-        (self.active, self.gone) = (other.active, other.gone);
+        self.active = other.active;
+        self.gone = other.gone;
     }
 
     pub fn active(&self) -> &Thread {
@@ -104,12 +112,15 @@ impl Threads {
         self.slots.len()
     }
 
-    /// Until a sweep, an id is its slot. After that, ids rise by at least one a slot, which narrows the search.
+    /// The slot of a thread that is not gone.
     fn position(&self, id: ThreadId) -> Option<usize> {
+        // Until a sweep, an id is its slot.
         if self.slots.get(id.index()).is_some_and(|slot| slot.id == id && slot.top().is_some()) {
             return Some(id.index());
         }
-        let (first, last) = (self.slots.first()?.id.index(), self.slots.last()?.id.index());
+        // After that, ids rise by at least one a slot, which narrows the search.
+        let first = self.slots.first()?.id.index();
+        let last = self.slots.last()?.id.index();
         let low = (self.slots.len() - 1).saturating_sub(last.checked_sub(id.index())?);
         let high = id.index().checked_sub(first)?.min(self.slots.len() - 1);
         let found =
@@ -121,10 +132,12 @@ impl Threads {
         self.position(id).map(|slot| &self.slots[slot])
     }
 
+    /// Adds a thread, whose id must be above all others.
     pub fn spawn(&mut self, thread: Thread) {
         self.slots.push(thread);
     }
 
+    /// The thread that was active is gone afterwards if it has finished.
     pub fn activate(&mut self, id: ThreadId) {
         if let Some(slot) = self.position(id) {
             let finished = self.active().top().is_none();
@@ -135,6 +148,7 @@ impl Threads {
         }
     }
 
+    /// Removes an inactive thread.
     pub fn remove(&mut self, id: ThreadId) {
         if let Some(slot) = self.position(id) {
             self.slots[slot].set_stack(None);
@@ -161,9 +175,8 @@ impl Threads {
         self.inactive().for_each(|thread| {
             let at = &mut recent[thread.switches as usize % 16];
             if groups.get(*at).is_none_or(|group| !group.contains(thread)) {
-                *at = *index
-                    .entry((thread.top, thread.below, thread.switches))
-                    .or_insert(groups.len() as u32) as usize;
+                let key = (thread.top, thread.below, thread.switches);
+                *at = *index.entry(key).or_insert(groups.len() as u32) as usize;
             }
             match groups.get_mut(*at) {
                 Some(group) => group.count += 1,

@@ -4,7 +4,9 @@ use std::cell::OnceCell;
 
 use rustc_hash::FxHashMap;
 
-use super::{Machine, RuleId, SymbolId, Thread, ThreadId};
+use super::ids::{RuleId, SymbolId, ThreadId};
+use super::machine::Machine;
+use super::threads::Thread;
 
 /// The first of these that fits a thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,6 +20,7 @@ pub enum Reason {
 }
 
 impl Reason {
+    /// Its name in JSON.
     pub fn key(self) -> &'static str {
         match self {
             Reason::Finished => "finished",
@@ -61,58 +64,54 @@ impl Status {
 /// Answers for many threads of one configuration, counting the possible victims only once.
 pub struct Why<'a> {
     machine: &'a Machine,
-    /// For each killable symbol, the two lowest counts that its threads have once they are inactive.
-    victims: OnceCell<FxHashMap<SymbolId, Vec<(u32, ThreadId)>>>,
+    victims: OnceCell<Victims>,
+}
+
+/// For each killable symbol, its two threads with the lowest counts, as those are once the threads
+/// are inactive. Two, because a thread cannot be its own victim.
+type Victims = FxHashMap<SymbolId, Vec<(u32, ThreadId)>>;
+
+fn cheapest_victims(machine: &Machine) -> Victims {
+    let mut victims = Victims::default();
+    for thread in machine.threads() {
+        let Some(top) = thread.top() else { continue };
+        if machine.model().is_killable(top) {
+            let is_active = thread.id == machine.active().id;
+            let lowest = victims.entry(top).or_default();
+            lowest.push((thread.switches.saturating_add(is_active.into()), thread.id));
+            lowest.sort_unstable();
+            lowest.truncate(2);
+        }
+    }
+    victims
 }
 
 impl Why<'_> {
-    fn lowest_victim(&self, symbol: SymbolId, killer: ThreadId) -> Option<u32> {
-        let victims = self.victims.get_or_init(|| {
-            let mut victims: FxHashMap<SymbolId, Vec<(u32, ThreadId)>> = FxHashMap::default();
-            for (position, thread) in self.machine.threads().enumerate() {
-                if let Some(top) = thread.top().filter(|&top| self.machine.model().is_killable(top))
-                {
-                    let lowest = victims.entry(top).or_default();
-                    lowest.push((
-                        thread.switches.saturating_add(u32::from(position == 0)),
-                        thread.id,
-                    ));
-                    lowest.sort_unstable();
-                    lowest.truncate(2);
-                }
-            }
-            victims
-        });
-        victims.get(&symbol)?.iter().find(|&&(_, id)| id != killer).map(|&(count, _)| count)
-    }
-
     /// The least K at which `thread` could apply `rule`, whose left side it fits.
     pub fn bound_for_rule(&self, thread: &Thread, rule: RuleId) -> Option<u32> {
-        let victim = self.machine.model()[rule].victim();
-        Some(
-            victim
-                .map_or(Some(0), |symbol| self.lowest_victim(symbol, thread.id))?
-                .max(thread.switches),
-        )
+        let Some(symbol) = self.machine.model()[rule].victim() else {
+            return Some(thread.switches);
+        };
+        let victims = self.victims.get_or_init(|| cheapest_victims(self.machine));
+        let &(count, _) = victims.get(&symbol)?.iter().find(|&&(_, id)| id != thread.id)?;
+        Some(count.max(thread.switches))
     }
 
     /// The least K at which `thread` could apply a rule, now or right after a switch to it.
     pub fn bound_to_move(&self, thread: &Thread) -> Option<u32> {
         let mut least: Option<u32> = None;
-        for needed in self
-            .machine
-            .matching(thread)
-            .iter()
-            .filter_map(|&rule| self.bound_for_rule(thread, rule))
-        {
-            least = Some(least.map_or(needed, |least| least.min(needed)));
+        for &rule in self.machine.matching(thread) {
+            let Some(needed) = self.bound_for_rule(thread, rule) else { continue };
+            // No rule can need less than the thread's own count.
             if needed == thread.switches {
-                break;
+                return Some(needed);
             }
+            least = Some(least.map_or(needed, |least| least.min(needed)));
         }
         least
     }
 
+    /// Why a thread of this configuration can move or cannot.
     pub fn reason(&self, thread: &Thread) -> Reason {
         let model = self.machine.model();
         match thread.top() {
@@ -129,10 +128,12 @@ impl Why<'_> {
 }
 
 impl Machine {
+    /// Keep the result to ask about many threads.
     pub fn why(&self) -> Why<'_> {
         Why { machine: self, victims: OnceCell::new() }
     }
 
+    /// It may look at every thread.
     pub fn status(&self) -> Status {
         let why = self.why();
         if self.at_target() {

@@ -1,19 +1,23 @@
 //! Backward search over minimal markings. It ends on every net.
 //!
-//! A marking is dropped when two of its tokens exclude each other, or when the state equation rules it out.
+//! A marking is dropped when two of its tokens exclude each other, or when the state equation rules
+//! it out.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::definition::{Cover, Firing, Net};
 use super::index::Below;
 use super::invariants::Invariants;
+use super::marking::{Marking, Transition};
+use super::pairs::Pairs;
 use super::reduce::{Reduced, distances};
-use super::{Cover, Firing, Marking, Net, Pairs, Transition};
 use crate::budget::{Budget, Limit};
 
 /// Past this size, the table of pairs takes longer than it saves.
 const MOST_PAIR_BYTES: usize = 64 << 20;
 
+/// First drops the transitions whose tokens are never present together.
 pub fn search(net: &Net, budget: &Budget) -> Result<Cover, Limit> {
     let Some(pairs) = pairs_if_cheap(net, budget)? else { return explore(net, budget) };
     let reduced = Reduced::new(net, |marking| pairs.allows(marking));
@@ -25,9 +29,12 @@ pub fn search(net: &Net, budget: &Budget) -> Result<Cover, Limit> {
 }
 
 fn pairs_if_cheap(net: &Net, budget: &Budget) -> Result<Option<Pairs>, Limit> {
-    match (Pairs::bytes_for(net) <= MOST_PAIR_BYTES).then(|| Pairs::new(net, budget)) {
-        None | Some(Err(Limit::Memory)) => Ok(None),
-        Some(pairs) => pairs.map(Some),
+    if Pairs::bytes_for(net) > MOST_PAIR_BYTES {
+        return Ok(None);
+    }
+    match Pairs::new(net, budget) {
+        Err(Limit::Memory) => Ok(None),
+        pairs => pairs.map(Some),
     }
 }
 
@@ -37,85 +44,130 @@ struct Node {
     then: Then,
 }
 
+/// How it goes on from there.
 #[derive(Clone, Copy)]
 enum Then {
+    /// It is the target with this index.
     Covers(usize),
+    /// A transition leads to a marking that covers the node `reaching`.
     Fires { transition: u32, reaching: u32 },
+}
+
+struct Search<'a> {
+    net: &'a Net,
+    pairs: Option<Pairs>,
+    invariants: Invariants<'a>,
+    /// For each place, the transitions by which it gains tokens.
+    producers: Vec<Vec<u32>>,
+    /// For each place, how far from the start it is.
+    distance: Vec<u32>,
+    nodes: Vec<Node>,
+    known: Below,
+    /// The node with the fewest tokens first, and among those the one nearest to the start.
+    queue: BinaryHeap<Reverse<(u64, u64, u32)>>,
+    bytes: usize,
 }
 
 fn explore(net: &Net, budget: &Budget) -> Result<Cover, Limit> {
     let pairs = pairs_if_cheap(net, budget)?;
-    let producers = net.by_place(Transition::gains);
-    let (distance, _) = distances(net, |_| true);
-    let mut invariants = Invariants::new(net);
-    let mut nodes: Vec<Node> = Vec::new();
-    let mut known = Below::new();
-    let mut queue: BinaryHeap<Reverse<(u64, u64, u32)>> = BinaryHeap::new();
-    let mut bytes = pairs.as_ref().map_or(0, |_| Pairs::bytes_for(net));
-    let mut found: Vec<Node> = net
-        .targets
-        .iter()
-        .enumerate()
-        .map(|(at, target)| Node { marking: target.clone(), then: Then::Covers(at) })
-        .collect();
+    let mut search = Search {
+        net,
+        bytes: if pairs.is_some() { Pairs::bytes_for(net) } else { 0 },
+        pairs,
+        producers: net.by_place(Transition::gains),
+        distance: distances(net, |_| true).of_place,
+        invariants: Invariants::new(net),
+        nodes: Vec::new(),
+        known: Below::new(),
+        queue: BinaryHeap::new(),
+    };
+    let mut found = Vec::new();
+    for (index, target) in net.targets.iter().enumerate() {
+        found.push(Node { marking: target.clone(), then: Then::Covers(index) });
+    }
     loop {
         for node in found.drain(..) {
             if net.initial.covers(&node.marking) {
-                return Ok(run_from(&nodes, node.then));
+                return Ok(Cover::Run(search.run_from(node.then)));
             }
-            let marking = &node.marking;
-            let excluded = pairs.as_ref().is_some_and(|pairs| !pairs.allows(marking));
-            if excluded || known.has_below(marking, None) || invariants.exclude(marking) {
-                continue;
-            }
-            let id = nodes.len() as u32;
-            let far = marking
-                .iter()
-                .map(|(p, count)| u64::from(distance[p as usize].min(1 << 16)) * u64::from(count));
-            queue.push(Reverse((marking.total(), far.fold(0, u64::saturating_add), id)));
-            known.insert(marking, id);
-            bytes += marking.bytes() + 48;
-            nodes.push(node);
+            search.add(node);
         }
-        budget.check(bytes + known.bytes())?;
+        budget.check(search.bytes + search.known.bytes())?;
         budget.count(1);
-        let Some(Reverse((.., id))) = queue.pop() else {
-            return Ok(Cover::Never(if nodes.len() <= net.targets.len() && invariants.any() {
-                "the target breaks a linear invariant of the net"
-            } else {
-                "a backward search from the target never meets the start"
-            }));
+        let Some(Reverse((.., id))) = search.queue.pop() else {
+            return Ok(Cover::Never(search.reason()));
         };
-        let marking = &nodes[id as usize].marking;
-        if known.has_below(marking, Some(id))
-            || invariants.exclude(marking)
-            || invariants.learn(marking, budget)?
-        {
-            continue;
+        if !search.is_needless(id, budget)? {
+            search.predecessors(id, &mut found)?;
         }
-        let mut useful: Vec<u32> =
-            marking.places().flat_map(|place| &producers[place as usize]).copied().collect();
-        useful.sort_unstable();
-        useful.dedup();
-        for transition in useful {
-            let before = marking.before(&net.transitions[transition as usize])?;
-            if !before.covers(marking) {
-                found
-                    .push(Node { marking: before, then: Then::Fires { transition, reaching: id } });
-            }
-        }
-        found.sort_by_key(|node| node.marking.total());
     }
 }
 
-fn run_from(nodes: &[Node], mut then: Then) -> Cover {
-    let mut transitions = Vec::new();
-    loop {
-        match then {
-            Then::Covers(target) => return Cover::Run(Firing { transitions, target }),
-            Then::Fires { transition, reaching } => {
-                transitions.push(transition);
-                then = nodes[reaching as usize].then;
+impl Search<'_> {
+    /// Queues a node, unless it is above a known one or can never be covered.
+    fn add(&mut self, node: Node) {
+        let marking = &node.marking;
+        let is_impossible = self.pairs.as_ref().is_some_and(|pairs| !pairs.allows(marking));
+        if is_impossible || self.known.has_below(marking, None) || self.invariants.exclude(marking)
+        {
+            return;
+        }
+        let mut remoteness = 0u64;
+        for (place, count) in marking.iter() {
+            let distance = self.distance[place as usize].min(1 << 16);
+            remoteness = remoteness.saturating_add(u64::from(distance) * u64::from(count));
+        }
+        let id = self.nodes.len() as u32;
+        self.queue.push(Reverse((marking.total(), remoteness, id)));
+        self.known.insert(marking, id);
+        self.bytes += marking.bytes() + 48;
+        self.nodes.push(node);
+    }
+
+    /// Whether a smaller marking or an invariant, perhaps a new one, has ruled a node out by now.
+    fn is_needless(&mut self, id: u32, budget: &Budget) -> Result<bool, Limit> {
+        let marking = &self.nodes[id as usize].marking;
+        Ok(self.known.has_below(marking, Some(id))
+            || self.invariants.exclude(marking)
+            || self.invariants.learn(marking, budget)?)
+    }
+
+    /// Fills `found` with the least markings one transition before a node, the smallest first.
+    fn predecessors(&self, id: u32, found: &mut Vec<Node>) -> Result<(), Limit> {
+        let marking = &self.nodes[id as usize].marking;
+        let producers = marking.places().flat_map(|place| &self.producers[place as usize]);
+        let mut useful: Vec<u32> = producers.copied().collect();
+        useful.sort_unstable();
+        useful.dedup();
+        for transition in useful {
+            let before = marking.before(self.net.transition(transition))?;
+            if !before.covers(marking) {
+                let then = Then::Fires { transition, reaching: id };
+                found.push(Node { marking: before, then });
+            }
+        }
+        found.sort_by_key(|node| node.marking.total());
+        Ok(())
+    }
+
+    /// Why no target can be covered, once the queue is empty.
+    fn reason(&self) -> &'static str {
+        if self.nodes.len() <= self.net.targets.len() && self.invariants.any() {
+            "the target breaks a linear invariant of the net"
+        } else {
+            "a backward search from the target never meets the start"
+        }
+    }
+
+    fn run_from(&self, mut then: Then) -> Firing {
+        let mut transitions = Vec::new();
+        loop {
+            match then {
+                Then::Covers(target) => return Firing { transitions, target },
+                Then::Fires { transition, reaching } => {
+                    transitions.push(transition);
+                    then = self.nodes[reaching as usize].then;
+                }
             }
         }
     }

@@ -3,7 +3,8 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::{Enabling, Marking, Net, Place};
+use super::definition::{Enabling, Net};
+use super::marking::{Marking, Place};
 use crate::budget::{Budget, Limit};
 
 pub enum Growth {
@@ -18,28 +19,24 @@ pub fn growth(net: &Net, budget: &Budget) -> Result<Growth, Limit> {
     let enabling = Enabling::new(net);
     let mut parents: IndexMap<Marking, Option<usize>, FxBuildHasher> = IndexMap::default();
     parents.insert(net.initial.clone(), None);
-    let (mut id, mut bytes) = (0, 0);
+    let mut id = 0;
+    let mut bytes = 0;
     while let Some((marking, &parent)) = parents.get_index(id) {
         budget.check(bytes)?;
         let marking = marking.clone();
         let ancestors = || {
             std::iter::successors(parent, |&id| parents[id]).filter_map(|id| parents.get_index(id))
         };
-        if let Some((back, (lower, _))) =
-            ancestors().enumerate().find(|(_, (lower, _))| marking.covers(lower))
-        {
-            let place = marking
-                .places()
-                .find(|&place| marking.get(place) > lower.get(place))
-                .unwrap_or_default();
-            return Ok(Growth::Unbounded {
-                lead: ancestors().count() - back - 1,
-                cycle: back + 1,
-                place,
-            });
+        for (back, (earlier, _)) in ancestors().enumerate() {
+            if marking.covers(earlier)
+                && let Some(place) = marking.places().find(|&at| marking.get(at) > earlier.get(at))
+            {
+                let cycle = back + 1;
+                return Ok(Growth::Unbounded { lead: ancestors().count() - cycle, cycle, place });
+            }
         }
         for index in enabling.at(net, &marking) {
-            let next = marking.after(&net.transitions[index as usize])?;
+            let next = marking.after(net.transition(index))?;
             bytes += next.bytes() + 40;
             parents.entry(next).or_insert(Some(id));
         }

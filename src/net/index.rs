@@ -1,6 +1,8 @@
-//! Sets of markings that answer "is one of you below this?" and "is one of you above this?" without a scan.
+//! Sets of markings that find a member below, or above, a given marking without a scan.
 
-use super::{Marking, Place};
+use smallvec::{SmallVec, smallvec};
+
+use super::marking::{Marking, Place};
 
 /// A trie over sorted entries. A query follows only the places that it has itself.
 pub struct Below {
@@ -9,9 +11,16 @@ pub struct Below {
 
 #[derive(Default)]
 struct TrieNode {
-    /// Place, count and node, sorted.
-    children: smallvec::SmallVec<[(Place, u32, u32); 1]>,
-    ends: Option<u32>,
+    /// Sorted by place and count.
+    children: SmallVec<[Branch; 1]>,
+    /// The member whose entries lead here.
+    member: Option<u32>,
+}
+
+struct Branch {
+    place: Place,
+    count: u32,
+    node: u32,
 }
 
 impl Below {
@@ -23,53 +32,54 @@ impl Below {
         self.nodes.len() * (size_of::<TrieNode>() + 24)
     }
 
+    /// Adds a member, which the caller knows as `id`.
     pub fn insert(&mut self, marking: &Marking, id: u32) {
         let mut node = 0;
         for (place, count) in marking.iter() {
             let fresh = self.nodes.len() as u32;
-            let children = &mut self.nodes[node].children;
-            node = match children.binary_search_by_key(&(place, count), |child| (child.0, child.1))
-            {
-                Ok(at) => children[at].2 as usize,
+            let children = &mut self.nodes[node as usize].children;
+            match children.binary_search_by_key(&(place, count), |way| (way.place, way.count)) {
+                Ok(at) => node = children[at].node,
                 Err(at) => {
-                    children.insert(at, (place, count, fresh));
+                    children.insert(at, Branch { place, count, node: fresh });
                     self.nodes.push(TrieNode::default());
-                    fresh as usize
+                    node = fresh;
                 }
-            };
+            }
         }
-        self.nodes[node].ends = Some(id);
+        self.nodes[node as usize].member = Some(id);
     }
 
     /// Whether `marking` covers a member other than `except`.
     pub fn has_below(&self, marking: &Marking, except: Option<u32>) -> bool {
         let entries = marking.entries();
-        let mut work: smallvec::SmallVec<[(u32, u32); 64]> = smallvec::smallvec![(0, 0)];
-        while let Some((node, from)) = work.pop() {
+        // A node, and how many of the entries lie behind.
+        let mut work: SmallVec<[(u32, u32); 64]> = smallvec![(0, 0)];
+        while let Some((node, passed)) = work.pop() {
             let node = &self.nodes[node as usize];
-            if node.ends.is_some() && node.ends != except {
+            if node.member.is_some() && node.member != except {
                 return true;
             }
             let mut children = &node.children[..];
-            for (&(place, count), next) in entries[from as usize..].iter().zip(from + 1..) {
-                children = &children[children.partition_point(|child| child.0 < place)..];
+            for (&(place, count), passed) in entries[passed as usize..].iter().zip(passed + 1..) {
+                children = &children[children.partition_point(|way| way.place < place)..];
                 if children.is_empty() {
                     break;
                 }
-                let fitting =
-                    children.iter().take_while(|child| child.0 == place && child.1 <= count);
-                work.extend(fitting.map(|child| (child.2, next)));
+                let fits = |way: &&Branch| way.place == place && way.count <= count;
+                work.extend(children.iter().take_while(fits).map(|way| (way.node, passed)));
             }
         }
         false
     }
 }
 
-/// For each place, the members that mark it. A query reads the shortest of its lists and filters by signature.
+/// For each place, the members that mark it. A query reads the shortest of its places' lists.
 pub struct Above {
+    /// Each member with its signature, which rules most of them out.
     lists: Vec<Vec<(u128, u32)>>,
     entries: usize,
-    /// How many members a query reads, newest first. It follows how far back covers have lately been found.
+    /// How many members a query reads, newest first. It follows how far back the last finds were.
     reach: usize,
 }
 
@@ -85,32 +95,36 @@ impl Above {
         self.entries * 48
     }
 
+    /// Adds a member. Ids must rise.
     pub fn insert(&mut self, marking: &Marking, id: u32) {
         let signature = marking.signature();
-        marking.places().for_each(|place| self.lists[place as usize].push((signature, id)));
+        for place in marking.places() {
+            self.lists[place as usize].push((signature, id));
+        }
         self.entries += marking.entries().len();
     }
 
+    /// Drops the members whose id `keep` refuses.
     pub fn retain(&mut self, keep: impl Fn(u32) -> bool) {
-        self.lists.iter_mut().for_each(|list| list.retain(|member| keep(member.1)));
+        for list in &mut self.lists {
+            list.retain(|&(_, id)| keep(id));
+        }
         self.entries = self.lists.iter().map(Vec::len).sum();
     }
 
-    /// Whether `covers` holds for a member from `first` on. It may miss one: that costs time but never a verdict.
+    /// Whether `covers` holds for a member from id `first` on that may be above `marking`. It may
+    /// miss one: that costs time, but never a verdict.
     pub fn any(&mut self, marking: &Marking, first: u32, covers: impl Fn(u32) -> bool) -> bool {
         let signature = marking.signature();
-        let shortest =
-            marking.places().map(|place| &self.lists[place as usize]).min_by_key(|list| list.len());
-        let mut members = shortest
-            .into_iter()
-            .flatten()
-            .rev()
-            .take(self.reach)
-            .take_while(|member| member.1 >= first);
-        let found = members.position(|member| signature & !member.0 == 0 && covers(member.1));
-        self.reach = found
-            .map_or(self.reach - self.reach / 64, |at| self.reach.max(4 * at))
-            .clamp(LEAST_REACH, MOST_REACH);
+        let lists = marking.places().map(|place| &self.lists[place as usize][..]);
+        let shortest = lists.min_by_key(|list| list.len()).unwrap_or_default();
+        let mut newest = shortest.iter().rev().take(self.reach).take_while(|&&(_, id)| id >= first);
+        let found = newest.position(|&(bits, id)| signature & !bits == 0 && covers(id));
+        let reach = match found {
+            Some(back) => self.reach.max(4 * back),
+            None => self.reach - self.reach / 64,
+        };
+        self.reach = reach.clamp(LEAST_REACH, MOST_REACH);
         found.is_some()
     }
 }

@@ -1,8 +1,7 @@
-//! Sparse markings.
+//! Sparse markings, and the transitions between them.
 
 use smallvec::SmallVec;
 
-use super::Transition;
 use crate::budget::Limit;
 
 pub type Place = u32;
@@ -12,13 +11,29 @@ pub const OMEGA: u32 = u32::MAX;
 
 /// The marked places in order, each with its count.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Marking(SmallVec<[(Place, u32); 3]>);
+pub struct Marking(Entries);
+
+type Entries = SmallVec<[(Place, u32); 3]>;
+
+/// Takes `pre` and puts `post`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Transition {
+    pub pre: Marking,
+    /// [`OMEGA`] here puts any number of tokens.
+    pub post: Marking,
+}
+
+impl Transition {
+    /// The places that gain tokens.
+    pub(super) fn gains(&self) -> impl Iterator<Item = Place> {
+        self.post.iter().filter(|&(place, count)| count > self.pre.get(place)).map(|entry| entry.0)
+    }
+}
 
 /// Counts for the same place add up; a sum too large to hold becomes [`OMEGA`].
 impl FromIterator<(Place, u32)> for Marking {
     fn from_iter<I: IntoIterator<Item = (Place, u32)>>(entries: I) -> Self {
-        let mut entries: SmallVec<[(Place, u32); 3]> =
-            entries.into_iter().filter(|entry| entry.1 > 0).collect();
+        let mut entries: Entries = entries.into_iter().filter(|entry| entry.1 > 0).collect();
         entries.sort_unstable();
         entries.dedup_by(|later, earlier| {
             let same = later.0 == earlier.0;
@@ -58,6 +73,7 @@ impl Marking {
         self.0.is_empty()
     }
 
+    /// The number of tokens, with ω as a very large one.
     pub fn total(&self) -> u64 {
         self.iter().map(|entry| u64::from(entry.1)).sum()
     }
@@ -66,22 +82,28 @@ impl Marking {
         size_of::<Self>() + if self.0.spilled() { 16 + 8 * self.0.capacity() } else { 0 }
     }
 
+    /// The tokens on a place.
     pub fn get(&self, place: Place) -> u32 {
         self.0.binary_search_by_key(&place, |entry| entry.0).map_or(0, |at| self.0[at].1)
     }
 
+    /// Whether this has at least the tokens of `other` on every place.
     pub fn covers(&self, other: &Marking) -> bool {
-        let (mine, theirs) = (self.entries(), other.entries());
-        if theirs.len() * 8 < mine.len() {
-            return theirs.iter().all(|&(place, count)| self.get(place) >= count);
+        if other.0.len() > self.0.len() {
+            return false;
         }
-        let mut mine = mine.iter();
-        theirs.len() <= mine.len()
-            && theirs.iter().all(|need| {
-                mine.find(|have| have.0 >= need.0).is_some_and(|h| h.0 == need.0 && h.1 >= need.1)
-            })
+        // A few places are looked up. Many are compared in one pass over both.
+        if other.0.len() * 8 < self.0.len() {
+            return other.iter().all(|(place, count)| self.get(place) >= count);
+        }
+        let mut own = self.iter();
+        other.iter().all(|(place, count)| {
+            let found = own.find(|&(candidate, _)| candidate >= place);
+            found.is_some_and(|(candidate, tokens)| candidate == place && tokens >= count)
+        })
     }
 
+    /// The sum. One that is too large to hold becomes [`OMEGA`].
     pub fn plus(&self, other: &Marking) -> Marking {
         self.iter().chain(other.iter()).collect()
     }
@@ -96,8 +118,9 @@ impl Marking {
         self.exchange(&transition.post, &transition.pre)
     }
 
+    /// Takes as much of `take` as there is. Fails if a count overflows, which must not become ω.
     fn exchange(&self, take: &Marking, put: &Marking) -> Result<Marking, Limit> {
-        let mut entries: SmallVec<[(Place, u32); 3]> =
+        let mut entries: Entries =
             SmallVec::with_capacity(self.0.len() + put.0.len().saturating_sub(1));
         entries.extend_from_slice(&self.0);
         for (place, count) in take.iter() {
@@ -111,31 +134,36 @@ impl Marking {
         for (place, count) in put.iter() {
             match entries.binary_search_by_key(&place, |entry| entry.0) {
                 Ok(at) if count == OMEGA || entries[at].1 == OMEGA => entries[at].1 = OMEGA,
-                Ok(at) => {
-                    entries[at].1 = entries[at]
-                        .1
-                        .checked_add(count)
-                        .filter(|&n| n != OMEGA)
-                        .ok_or(Limit::Size)?
-                }
+                Ok(at) if count >= OMEGA - entries[at].1 => return Err(Limit::Size),
+                Ok(at) => entries[at].1 += count,
                 Err(at) => entries.insert(at, (place, count)),
             }
         }
         Ok(Marking(entries))
     }
 
-    /// Makes ω of each count that has grown since `earlier`, and returns those places with their old counts.
+    /// Makes ω of each count that has grown since `earlier`. Returns the counts that it replaced.
     pub(super) fn accelerate(&mut self, earlier: &Marking) -> Marking {
-        let grown =
-            self.0.iter_mut().filter(|entry| entry.1 != OMEGA && entry.1 > earlier.get(entry.0));
-        Marking(grown.map(|entry| (entry.0, std::mem::replace(&mut entry.1, OMEGA))).collect())
+        let mut grown = Entries::new();
+        for (place, count) in &mut self.0 {
+            if *count != OMEGA && *count > earlier.get(*place) {
+                grown.push((*place, *count));
+                *count = OMEGA;
+            }
+        }
+        Marking(grown)
     }
 
     /// A marking that covers another has every bit of the other's signature.
     pub(super) fn signature(&self) -> u128 {
         let bit = |place: Place, salt: u32| 1u128 << (place.wrapping_mul(salt) >> 25);
-        self.iter().fold(0, |bits, (place, count)| {
-            bits | bit(place, 0x9e37_79b1) | if count > 1 { bit(place + 1, 0x85eb_ca6b) } else { 0 }
-        })
+        let mut bits = 0;
+        for (place, count) in self.iter() {
+            bits |= bit(place, 0x9e37_79b1);
+            if count > 1 {
+                bits |= bit(place + 1, 0x85eb_ca6b);
+            }
+        }
+        bits
     }
 }

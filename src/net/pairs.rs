@@ -1,22 +1,41 @@
 //! Which two tokens can be present together. It may allow too much, never too little.
 //!
-//! This catches mutual exclusion, and which local states go with which shared ones, in polynomial time.
+//! This catches mutual exclusion, and which local states go with which shared ones, in polynomial
+//! time.
 
-use super::{Marking, Net, Place};
+use super::definition::Net;
+use super::marking::{Marking, Place};
 use crate::budget::{Budget, Limit};
 
-/// A symmetric bit matrix, whose diagonal is "two tokens on this place". One more row is "a token on this place".
+/// A symmetric bit matrix with a row for each place. The diagonal says "two tokens on this place".
 pub struct Pairs {
+    /// The length of a row.
     words: usize,
     bits: Vec<u64>,
+    /// One more row, which says "a token on this place".
     marked_row: Place,
 }
 
+/// Counts the visits to transitions, so that one is visited again only if its rows have changed.
+struct Clock {
+    now: u64,
+    /// For each row, when it last changed.
+    changed: Vec<u64>,
+}
+
+impl Clock {
+    fn touch(&mut self, row: Place) {
+        self.changed[row as usize] = self.now;
+    }
+}
+
 impl Pairs {
+    /// The size of the matrix for a net, which grows with the square of its places.
     pub fn bytes_for(net: &Net) -> usize {
         (net.places + 1) * net.places.div_ceil(64) * 8
     }
 
+    /// Fires every transition that the pairs so far allow, until no pair is added.
     pub fn new(net: &Net, budget: &Budget) -> Result<Self, Limit> {
         budget.check(Self::bytes_for(net))?;
         let words = net.places.div_ceil(64);
@@ -25,30 +44,30 @@ impl Pairs {
             bits: vec![0; (net.places + 1) * words],
             marked_row: net.places as Place,
         };
-        // The time of each row's last change, and of each transition's last visit.
-        let mut changed = vec![1u64; net.places + 1];
-        let mut visited = vec![0u64; net.transitions.len()];
+        let mut clock = Clock { now: 1, changed: vec![1; net.places + 1] };
+        let mut last_visits = vec![0u64; net.transitions.len()];
         let mut beside = vec![0; words];
-        pairs.put(&net.initial, &mut beside, &mut changed, 1);
-        let (mut now, mut round_start) = (1, 0);
-        while changed.iter().any(|&time| time > round_start) {
-            round_start = now;
-            for (transition, visit) in net.transitions.iter().zip(&mut visited) {
-                let rows = transition
-                    .pre
-                    .places()
-                    .chain(transition.pre.is_empty().then_some(pairs.marked_row));
-                if rows.into_iter().all(|row| changed[row as usize] < *visit) {
+        pairs.put(&net.initial, &mut beside, &mut clock);
+        let mut round_start = 0;
+        while clock.changed.iter().any(|&time| time > round_start) {
+            round_start = clock.now;
+            for (transition, last_visit) in net.transitions.iter().zip(&mut last_visits) {
+                let has_changed = |row: Place| clock.changed[row as usize] >= *last_visit;
+                let is_due = match transition.pre.is_empty() {
+                    true => has_changed(pairs.marked_row),
+                    false => transition.pre.places().any(has_changed),
+                };
+                if !is_due {
                     continue;
                 }
-                now += 1;
-                *visit = now;
-                if now % 1024 == 0 {
+                clock.now += 1;
+                *last_visit = clock.now;
+                if clock.now.is_multiple_of(1024) {
                     budget.check(0)?;
                 }
                 if pairs.allows(&transition.pre) {
                     pairs.bystanders(&transition.pre, &mut beside);
-                    pairs.put(&transition.post, &mut beside, &mut changed, now);
+                    pairs.put(&transition.post, &mut beside, &mut clock);
                 }
             }
         }
@@ -71,8 +90,9 @@ impl Pairs {
     pub fn allows(&self, marking: &Marking) -> bool {
         let entries = marking.entries();
         entries.iter().enumerate().all(|(at, &(place, count))| {
-            self.has(if count > 1 { place } else { self.marked_row }, place)
-                && entries[..at].iter().all(|earlier| self.has(place, earlier.0))
+            let own_row = if count > 1 { place } else { self.marked_row };
+            let mut earlier = entries[..at].iter();
+            self.has(own_row, place) && earlier.all(|&(other, _)| self.has(place, other))
         })
     }
 
@@ -83,31 +103,36 @@ impl Pairs {
         beside.iter().enumerate().flat_map(|(at, &word)| places_in(at, word)).collect()
     }
 
+    /// [`Self::beside`], written into a row.
     fn bystanders(&self, marking: &Marking, beside: &mut [u64]) {
         beside.copy_from_slice(self.row(self.marked_row));
         for place in marking.places() {
-            beside.iter_mut().zip(self.row(place)).for_each(|(word, row)| *word &= row);
+            for (word, allowed) in beside.iter_mut().zip(self.row(place)) {
+                *word &= allowed;
+            }
         }
     }
 
     /// Records that the tokens of `put` appear next to each other and to those of `beside`.
-    fn put(&mut self, put: &Marking, beside: &mut [u64], changed: &mut [u64], now: u64) {
+    fn put(&mut self, put: &Marking, beside: &mut [u64], clock: &mut Clock) {
         for (place, count) in put.iter() {
             if !self.has(self.marked_row, place) {
                 self.set(self.marked_row, place);
-                changed[self.marked_row as usize] = now;
-                changed[place as usize] = now;
+                clock.touch(self.marked_row);
+                clock.touch(place);
             }
-            let (word, bit) = (place as usize / 64, 1 << (place % 64));
+            let word = place as usize / 64;
+            let bit = 1 << (place % 64);
             if count > 1 {
                 beside[word] |= bit;
             }
-            for (at, &word) in beside.iter().enumerate() {
-                for other in places_in(at, word & !self.bits[place as usize * self.words + at]) {
+            for (at, &present) in beside.iter().enumerate() {
+                let known = self.bits[place as usize * self.words + at];
+                for other in places_in(at, present & !known) {
                     self.set(place, other);
                     self.set(other, place);
-                    changed[place as usize] = now;
-                    changed[other as usize] = now;
+                    clock.touch(place);
+                    clock.touch(other);
                 }
             }
             beside[word] |= bit;
@@ -115,6 +140,7 @@ impl Pairs {
     }
 }
 
+/// The places whose bits are set in the word at index `at` of a row.
 fn places_in(at: usize, mut word: u64) -> impl Iterator<Item = Place> {
     std::iter::from_fn(move || {
         let bit = (word != 0).then(|| word.trailing_zeros())?;
