@@ -51,6 +51,7 @@ impl From<Index> for usize {
     }
 }
 
+/// The commands of all bodies in one list, with the names that they use.
 #[derive(Clone, Debug, Default)]
 pub struct Code {
     pub commands: Vec<Command>,
@@ -59,6 +60,7 @@ pub struct Code {
 }
 
 impl Op {
+    /// The same command with other targets for its jumps.
     pub fn map_jumps(self, mut map: impl FnMut(usize) -> usize) -> Op {
         match self {
             Op::Goto(to) => Op::Goto(map(to)),
@@ -80,8 +82,14 @@ impl Code {
         self.procedures.name(Index(index))
     }
 
+    /// A command's label. One that is jumped to has one.
     pub fn label(&self, at: usize) -> &str {
         self.commands[at].label.as_deref().unwrap_or_default()
+    }
+
+    /// As in "line 5: inc x".
+    pub fn spell_with_line(&self, at: usize) -> String {
+        format!("line {}: {}", self.commands[at].line, self.spell(at))
     }
 
     /// A command without its label.
@@ -92,12 +100,10 @@ impl Code {
             Op::Goto(to) => format!("goto {}", self.label(to)),
             Op::Halt => "halt".to_owned(),
             Op::IfZero { counter, then, otherwise } => {
-                format!(
-                    "if {} = 0 then goto {} else goto {}",
-                    self.counter(counter),
-                    self.label(then),
-                    self.label(otherwise)
-                )
+                let counter = self.counter(counter);
+                let then = self.label(then);
+                let otherwise = self.label(otherwise);
+                format!("if {counter} = 0 then goto {then} else goto {otherwise}")
             }
             Op::Either(one, other) => {
                 format!("goto {} or goto {}", self.label(one), self.label(other))
@@ -108,6 +114,7 @@ impl Code {
     }
 }
 
+/// Reads bodies of commands, for the parser of either language.
 pub struct Parser<'a> {
     pub scanner: Scanner<'a>,
     pub code: Code,
@@ -121,11 +128,10 @@ pub struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, keywords: &'static [&'static str]) -> Self {
-        let (code, errors) = Default::default();
         Parser {
             scanner: Scanner::new(text),
-            code,
-            errors,
+            code: Code::default(),
+            errors: Diagnostics::default(),
             lines: LineIndex::new(text),
             keywords,
             jumps: Vec::new(),
@@ -134,7 +140,8 @@ impl<'a> Parser<'a> {
 
     /// Reads commands up to a `}` or the end. Returns their range, if all could be read.
     pub fn body(&mut self) -> Option<std::ops::Range<usize>> {
-        let (first, mut is_whole) = (self.code.commands.len(), true);
+        let first = self.code.commands.len();
+        let mut is_whole = true;
         let mut labels: FxHashMap<&str, usize> = FxHashMap::default();
         while !self.scanner.is_done() && !self.scanner.at("}") {
             let read = if self.scanner.eat(";") { Ok(()) } else { self.command(&mut labels) };
@@ -160,13 +167,11 @@ impl<'a> Parser<'a> {
         }
         let label = self.scanner.name("a label")?;
         self.scanner.bump();
-        match labels.insert(label.text, self.code.commands.len()) {
-            Some(_) => Err(Diagnostic::new(
-                label.span(),
-                format!("the label `{}` is already taken", label.text),
-            )),
-            None => Ok(Some(label.text.to_owned())),
+        if labels.insert(label.text, self.code.commands.len()).is_some() {
+            let message = format!("the label `{}` is already taken", label.text);
+            return Err(Diagnostic::new(label.span(), message));
         }
+        Ok(Some(label.text.to_owned()))
     }
 
     fn command(&mut self, labels: &mut FxHashMap<&'a str, usize>) -> Parsed<()> {
@@ -186,6 +191,7 @@ impl<'a> Parser<'a> {
         Ok(self.code.counters.intern(self.scanner.name("a counter")?.text).0)
     }
 
+    /// Reads the words `before`, and then a label.
     fn jump(&mut self, before: &[&str]) -> Parsed<usize> {
         before.iter().try_for_each(|word| self.scanner.expect(word))?;
         self.jumps.push(self.scanner.name("a label")?);
@@ -210,21 +216,23 @@ impl<'a> Parser<'a> {
                 then: self.jump(&["=", "0", "then", "goto"])?,
                 otherwise: self.jump(&["else", "goto"])?,
             },
-            _ => match self.jump(&[])? {
-                to if !self.scanner.at("or") || self.scanner.peek_second().text == ":" => {
-                    Op::Goto(to)
-                }
-                one if self.keywords.contains(&"call") => {
-                    Op::Either(one, self.jump(&["or", "goto"])?)
-                }
-                _ => {
-                    return Err(Diagnostic::new(
-                        self.scanner.peek().span(),
-                        "a counter program is deterministic: it has no `or`",
-                    ));
-                }
-            },
+            _ => self.goto()?,
         })
+    }
+
+    /// Reads the rest of `goto a` or of `goto a or goto b`.
+    fn goto(&mut self) -> Parsed<Op> {
+        let first = self.jump(&[])?;
+        // `or` can also be the label of the next command.
+        if !self.scanner.at("or") || self.scanner.peek_second().text == ":" {
+            return Ok(Op::Goto(first));
+        }
+        let is_rnp = self.keywords.contains(&"call");
+        if !is_rnp {
+            let message = "a counter program is deterministic: it has no `or`";
+            return Err(Diagnostic::new(self.scanner.peek().span(), message));
+        }
+        Ok(Op::Either(first, self.jump(&["or", "goto"])?))
     }
 
     /// The paper asks for exactly one `halt`, at the very end of the main program.

@@ -8,6 +8,7 @@ use crate::limits;
 use crate::text::scan::{Parsed, Scanner};
 use crate::text::{Diagnostics, counted, thousands};
 
+/// The bound on every counter.
 #[derive(Clone, Copy, Debug)]
 pub enum Ceiling {
     /// 2^2^n
@@ -46,7 +47,7 @@ pub struct CounterProgram {
     pub code: Code,
 }
 
-/// Each but the first holds the index of the command at fault.
+/// How an execution ends. Each but the first holds the index of the command at fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
     Halts { steps: u64 },
@@ -59,14 +60,33 @@ pub enum Ending {
 struct Checkpoint {
     at: usize,
     counters: Vec<u64>,
+    /// For each counter, whether a test has found it to be zero.
     found_zero: Vec<bool>,
+}
+
+impl Checkpoint {
+    fn new(at: usize, counters: &[u64]) -> Self {
+        Checkpoint { at, counters: counters.to_vec(), found_zero: vec![false; counters.len()] }
+    }
+
+    /// How the execution ends, if the stretch since the checkpoint repeats for ever. It does if no
+    /// counter has fallen, and none that it found to be zero has changed.
+    fn repetition(&self, at: usize, counters: &[u64]) -> Option<Ending> {
+        let allows_it = |index: usize| match self.found_zero[index] {
+            true => counters[index] == self.counters[index],
+            false => counters[index] >= self.counters[index],
+        };
+        if at != self.at || !(0..counters.len()).all(allows_it) {
+            return None;
+        }
+        Some(if counters == self.counters { Ending::Loops(at) } else { Ending::PassesBound(at) })
+    }
 }
 
 fn ceiling(scanner: &mut Scanner<'_>) -> Parsed<Ceiling> {
     if !scanner.eat("bound") {
-        return Err(scanner
-            .expected("`bound`")
-            .advise("a counter program begins with its bound, as in `bound exp2(1)`"));
+        let advice = "a counter program begins with its bound, as in `bound exp2(1)`";
+        return Err(scanner.expected("`bound`").advise(advice));
     }
     let (make, most): (fn(u64) -> Ceiling, u32) = match scanner.peek().text {
         "exp2" => (Ceiling::Exp2, limits::NUMBER),
@@ -80,32 +100,32 @@ fn ceiling(scanner: &mut Scanner<'_>) -> Parsed<Ceiling> {
 }
 
 impl CounterProgram {
+    /// Reads a `.cp` file, and reports all of its errors at once.
     pub fn parse(text: &str) -> Result<Self, Diagnostics> {
         const KEYWORDS: &[&str] = &["inc", "dec", "goto", "if", "halt"];
         let mut parser = Parser::new(text, KEYWORDS);
         let ceiling = parser.errors.take(ceiling(&mut parser.scanner));
-        while ceiling.is_none()
-            && !parser.scanner.is_done()
-            && !KEYWORDS.contains(&parser.scanner.peek().text)
-            && parser.scanner.peek_second().text != ":"
-        {
+        let at_command = |scanner: &Scanner<'_>| {
+            KEYWORDS.contains(&scanner.peek().text) || scanner.peek_second().text == ":"
+        };
+        // What is left of a faulty bound would only give more errors.
+        while ceiling.is_none() && !parser.scanner.is_done() && !at_command(&parser.scanner) {
             parser.scanner.bump();
         }
         if let Some(body) = parser.body() {
             parser.check_halt(body);
         }
         parser.errors.take(parser.scanner.expect_end());
-        parser
-            .errors
-            .or(CounterProgram { ceiling: ceiling.unwrap_or(Ceiling::Exp2(0)), code: parser.code })
+        let ceiling = ceiling.unwrap_or(Ceiling::Exp2(0));
+        parser.errors.or(CounterProgram { ceiling, code: parser.code })
     }
 
-    /// Runs the program. Checkpoints at doubling distances find every stretch that repeats for ever.
+    /// Runs the program. Checkpoints at doubling distances find any stretch that repeats for ever.
     pub fn execute(&self, budget: &Budget) -> Result<Ending, Limit> {
         let ceiling = self.ceiling.value().unwrap_or(u64::MAX);
-        let (mut at, mut counters) = (0, vec![0u64; self.code.counters.len()]);
-        let mut since =
-            Checkpoint { at, counters: counters.clone(), found_zero: vec![false; counters.len()] };
+        let mut at = 0;
+        let mut counters = vec![0u64; self.code.counters.len()];
+        let mut since = Checkpoint::new(at, &counters);
         let mut steps = 0u64;
         loop {
             steps += 1;
@@ -129,24 +149,11 @@ impl CounterProgram {
                 Op::Goto(to) | Op::IfZero { otherwise: to, .. } => to,
                 _ => return Ok(Ending::Halts { steps }),
             };
-            // The stretch repeats if no counter has fallen, and none that it found to be zero has changed.
-            let repeats = |counter: usize| match since.found_zero[counter] {
-                true => counters[counter] == since.counters[counter],
-                false => counters[counter] >= since.counters[counter],
-            };
-            if at == since.at && (0..counters.len()).all(repeats) {
-                return Ok(if counters == since.counters {
-                    Ending::Loops(at)
-                } else {
-                    Ending::PassesBound(at)
-                });
+            if let Some(ending) = since.repetition(at, &counters) {
+                return Ok(ending);
             }
             if steps.is_power_of_two() {
-                since = Checkpoint {
-                    at,
-                    counters: counters.clone(),
-                    found_zero: vec![false; counters.len()],
-                };
+                since = Checkpoint::new(at, &counters);
             }
             if steps.is_multiple_of(1 << 16) {
                 budget.check(0)?;
@@ -154,29 +161,21 @@ impl CounterProgram {
         }
     }
 
+    /// An ending as a clause, with its line.
     pub fn describe(&self, ending: Ending) -> String {
         let line = |at: usize| self.code.commands[at].line;
-        match ending {
+        let how = match ending {
             Ending::Halts { steps } => {
-                format!("the counter program halts after {}", counted(steps as usize, "command"))
+                format!("halts after {}", counted(steps as usize, "command"))
             }
             Ending::Aborts(at) => {
-                format!(
-                    "the counter program aborts: `{}` on line {} finds a zero",
-                    self.code.spell(at),
-                    line(at)
-                )
+                format!("aborts: `{}` on line {} finds a zero", self.code.spell(at), line(at))
             }
             Ending::PassesBound(at) => {
-                format!(
-                    "the counter program passes its bound, {}, around line {}",
-                    self.ceiling,
-                    line(at)
-                )
+                format!("passes its bound, {}, around line {}", self.ceiling, line(at))
             }
-            Ending::Loops(at) => {
-                format!("the counter program loops for ever through line {}", line(at))
-            }
-        }
+            Ending::Loops(at) => format!("loops for ever through line {}", line(at)),
+        };
+        format!("the counter program {how}")
     }
 }

@@ -16,6 +16,7 @@ use crate::text::{Error, thousands};
 /// Up to this many places, a written net also has those that no transition touches.
 const ALL_PLACES: usize = 4096;
 
+/// A net, with the word of each place and the tuple of each transition.
 #[derive(Default)]
 pub struct Explicit {
     pub net: Net,
@@ -31,18 +32,24 @@ impl Explicit {
         explicit
     }
 
-    fn marking(&mut self, words: &[Word]) -> Marking {
-        let marking =
-            Marking::of(words.iter().map(|word| self.words.insert_full(word.clone()).0 as Place));
+    /// The place of a word, which is added if it is new.
+    fn place(&mut self, word: Word) -> Place {
+        let (place, _) = self.words.insert_full(word);
         self.net.places = self.words.len();
-        marking
+        place as Place
+    }
+
+    fn marking(&mut self, words: &[Word]) -> Marking {
+        Marking::of(words.iter().map(|word| self.place(word.clone())))
     }
 
     fn add(&mut self, kind: TransitionType, words: &[Word]) {
-        if self.firings.insert(Firing { kind, words: words.to_vec() }) {
-            let (inputs, outputs) = words.split_at(kind.inputs());
-            let transition = Transition { pre: self.marking(inputs), post: self.marking(outputs) };
-            self.net.transitions.push(transition);
+        let firing = Firing { kind, words: words.to_vec() };
+        if !self.firings.contains(&firing) {
+            let pre = self.marking(firing.inputs());
+            let post = self.marking(firing.outputs());
+            self.net.transitions.push(Transition { pre, post });
+            self.firings.insert(firing);
         }
     }
 
@@ -55,7 +62,8 @@ impl Explicit {
             if !marked.insert(word.clone()) {
                 continue;
             }
-            let (new, old) = (Track::Is(&word), Track::Among(&marked));
+            let new = Track::Is(&word);
+            let old = Track::Among(&marked);
             let queries: [(TransitionType, &[Track<'_>]); 4] = [
                 (TransitionType::Move, &[new, Track::Free]),
                 (TransitionType::Fork, &[new, Track::Free, Track::Free]),
@@ -76,47 +84,45 @@ impl Explicit {
     }
 }
 
+/// Every transition of the net, to be written out. Refuses at once if there are too many.
 pub fn whole_net(tdpn: &Tdpn) -> Result<Petri, Error> {
     let length = tdpn.length();
-    let estimate = tdpn
-        .transducers
-        .iter()
-        .fold(0, |sum: u128, transducer| sum.saturating_add(transducer.count_runs(length)));
+    let letters = tdpn.alphabet.len();
+    let estimate = tdpn.most_transitions();
     let too_large = || {
-        let (estimate, limit) = (thousands(estimate), thousands(limits::NET_NODES));
         Error::new(format!(
-            "the explicit net has up to {estimate} transitions, past the limit of {limit}"
+            "the explicit net has up to {} transitions, past the limit of {}",
+            thousands(estimate),
+            thousands(limits::NET_NODES)
         ))
     };
-    let letters = tdpn.alphabet.len();
-    let places = letters.checked_pow(length as u32).filter(|&places| places <= ALL_PLACES);
+    let all_places = letters.checked_pow(length as u32).filter(|&places| places <= ALL_PLACES);
     // Runs can outnumber tuples, but with few places the tuples are few anyway.
-    if estimate > limits::NET_NODES as u128
-        && places.is_none_or(|places| places.pow(3) > limits::NET_NODES)
-    {
+    let has_few_tuples = all_places.is_some_and(|places| places.pow(3) <= limits::NET_NODES);
+    if estimate > limits::NET_NODES as u128 && !has_few_tuples {
         return Err(too_large());
     }
     let mut explicit = Explicit::new(tdpn, std::slice::from_ref(&tdpn.init));
-    for number in 0..places.unwrap_or(0) {
+    for number in 0..all_places.unwrap_or(0) {
         let digit = |position: usize| (number / letters.pow(position as u32) % letters) as Letter;
-        explicit.marking(&[(0..length).rev().map(digit).collect()]);
+        explicit.place((0..length).rev().map(digit).collect());
     }
     for kind in TransitionType::ALL {
-        let visit = |words: Option<&[Word]>| {
-            words.into_iter().for_each(|words| explicit.add(kind, words));
+        let add = |words: Option<&[Word]>| {
+            if let Some(words) = words {
+                explicit.add(kind, words);
+            }
             Ok(())
         };
-        tdpn.transducer(kind)
-            .tuples(length, &[Track::Free; 3][..kind.slots().len()], visit)
-            .map_err(|_| too_large())?;
+        let tracks = vec![Track::Free; kind.slots().len()];
+        tdpn.transducer(kind).tuples(length, &tracks, add).map_err(|_| too_large())?;
     }
+    let place_label = |word: &Word| Label::new(&tdpn.word(word), 0);
+    let transition_label =
+        |firing: &Firing| Label::new(&firing.describe(|word| tdpn.word(word)), 0);
     Ok(Petri {
-        places: explicit.words.iter().map(|word| Label::new(&tdpn.word(word), 0)).collect(),
-        transitions: explicit
-            .firings
-            .iter()
-            .map(|firing| Label::new(&firing.describe(|word| tdpn.word(word)), 0))
-            .collect(),
+        places: explicit.words.iter().map(place_label).collect(),
+        transitions: explicit.firings.iter().map(transition_label).collect(),
         net: explicit.net,
     })
 }

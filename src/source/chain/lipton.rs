@@ -1,13 +1,20 @@
-//! Counter program → RNP, by the recursive Lipton construction. Functions are named as in the paper.
+//! Counter program → RNP, by the recursive Lipton construction.
+//!
+//! An RNP cannot test for zero. So each counter gets a complement, with which it adds up to the
+//! bound: the counter is zero if the complement can be lowered that often. The procedure `dec`
+//! counts that far with two nested loops, each of which counts to the bound of the next depth.
+//! Functions are named as in the paper.
+
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::commands::{Code, Command, Op};
 use super::counter::CounterProgram;
-use super::rnp::{Config, Picks, Rnp};
+use super::rnp::{Bodies, Config, Picks, Rnp};
 use crate::budget::{Budget, Limit};
 
-/// The helper counters come first. Each counter's complement is the one whose index differs in the last bit.
+/// The helper counters come first.
 const HELPERS: [&str; 6] = ["s", "s_bar", "y", "y_bar", "z", "z_bar"];
 const S: usize = 0;
 const Y: usize = 2;
@@ -16,22 +23,32 @@ const Z: usize = 4;
 const DEC: usize = 12;
 const INC: usize = 13;
 
+/// The complement of a counter, whose index differs in the last bit.
 fn bar(counter: usize) -> usize {
     counter ^ 1
 }
 
-/// The right guess at a nondeterministic jump: the second label exactly if this counter is, or is not, zero.
+/// The right guess at a nondeterministic jump, which depends on whether a counter is zero.
 #[derive(Clone, Copy)]
 struct Guess {
     counter: usize,
+    /// Whether it is the copy at the next depth.
     deeper: bool,
     second_if_zero: bool,
 }
 
+/// How an RNP simulates the counter program that it was made from.
 pub struct Lipton {
     /// The first RNP command for each command of the counter program.
-    pub starts: Vec<usize>,
+    starts: Vec<usize>,
     guesses: FxHashMap<usize, Guess>,
+}
+
+/// A stretch of the RNP's run in which every guess was right.
+pub struct Guessed {
+    pub picks: Picks,
+    /// How many commands it has.
+    pub commands: usize,
 }
 
 /// Until the end, jumps hold indices into `labels`.
@@ -44,56 +61,39 @@ struct Writer {
 }
 
 impl Lipton {
+    /// The RNP that can halt exactly if `program` halts within its bound.
     pub fn construct(program: &CounterProgram) -> (Rnp, Lipton) {
         let mut writer = Writer::default();
-        for name in HELPERS {
-            writer.code.counters.intern(name);
-            writer.code.procedures.intern(&format!("{name}_inc"));
-            writer.code.procedures.intern(&format!("{name}_dec"));
-        }
-        writer.code.procedures.intern("dec");
-        writer.code.procedures.intern("inc");
-        for name in program.code.counters.iter() {
-            for mut wish in [name.to_owned(), format!("{name}_bar")] {
-                while writer.code.counters.find(&wish).is_some() {
-                    wish.push('_');
-                }
-                writer.code.counters.intern(&wish);
-            }
-        }
+        writer.declare(program);
         let mut starts = Vec::new();
         let main = writer.body(|writer| {
             writer.init(program);
             starts = writer.simulate(program);
         });
         let mut procedures = Vec::new();
-        for op in (0..HELPERS.len()).flat_map(|helper| [Op::Inc(helper), Op::Dec(helper)]) {
-            procedures.push([(); 2].map(|()| writer.body(|writer| writer.emit([op, Op::Return]))));
+        for helper in 0..HELPERS.len() {
+            procedures.push(writer.single(Op::Inc(helper)));
+            procedures.push(writer.single(Op::Dec(helper)));
         }
-        let take = [Op::Dec(S), Op::Inc(bar(S))];
+        // `dec` empties s into its complement. `inc` fills y, z and s_bar, the next depth first.
+        procedures.push(writer.repeating(None, &[Op::Dec(S), Op::Inc(bar(S))]));
         let fill = [Op::Inc(Y), Op::Inc(Z), Op::Inc(bar(S))];
-        for (first, each) in [(None, &take[..]), (Some(Op::Call(INC)), &fill[..])] {
-            let below = writer.body(|writer| {
-                writer.emit(first);
-                writer.nested_loops(each);
-            });
-            procedures.push([
-                below,
-                writer.body(|writer| writer.emit(each.repeat(2).into_iter().chain([Op::Return]))),
-            ]);
-        }
-        let Writer { mut code, labels, guesses, .. } = writer;
-        for at in 0..code.commands.len() {
-            code.commands[at].op = code.commands[at].op.map_jumps(|label| {
-                let (name, to) = &labels[label];
-                code.commands[*to].label.get_or_insert_with(|| name.clone());
-                *to
-            });
-        }
-        (
-            Rnp { depth: program.ceiling.squarings() + 1, code, main, procedures },
-            Lipton { starts, guesses },
-        )
+        procedures.push(writer.repeating(Some(Op::Call(INC)), &fill));
+        writer.resolve_jumps();
+        let depth = program.ceiling.squarings() + 1;
+        let rnp = Rnp { depth, code: writer.code, main, procedures };
+        (rnp, Lipton { starts, guesses: writer.guesses })
+    }
+
+    /// The command of the counter program that is being simulated. `None` before the first.
+    pub fn command_at(&self, config: &Config) -> Option<usize> {
+        let in_main = config.calls.first().map_or(config.at, |&call| call as usize);
+        self.starts.partition_point(|&start| start <= in_main).checked_sub(1)
+    }
+
+    /// Whether the RNP is at the very start of a command of the counter program.
+    pub fn begins_command(&self, config: &Config) -> bool {
+        self.command_at(config).is_some_and(|command| self.starts[command] == config.at)
     }
 
     /// The RNP counter that holds a counter of the program. Its complement comes next.
@@ -101,15 +101,16 @@ impl Lipton {
         HELPERS.len() + 2 * index
     }
 
-    /// Whether the second label is the right guess. It is the first wherever there is no guess to make.
-    pub fn guess(&self, rnp: &Rnp, config: &Config) -> bool {
-        self.guesses.get(&config.at).is_some_and(|guess| {
-            (rnp.value(config, guess.counter, config.calls.len() + usize::from(guess.deeper)) == 0)
-                == guess.second_if_zero
-        })
+    /// Whether the second label is the right guess. False wherever there is no guess to make.
+    fn guess(&self, rnp: &Rnp, config: &Config) -> bool {
+        let Some(guess) = self.guesses.get(&config.at) else { return false };
+        let depth = config.calls.len() + usize::from(guess.deeper);
+        let is_zero = rnp.value(config, guess.counter, depth) == 0;
+        is_zero == guess.second_if_zero
     }
 
-    /// Guesses right until `is_done`. `None` if the RNP gets stuck first; [`Limit::Size`] after `most` commands.
+    /// Guesses right until `is_done` or `halt`. `None` if the RNP gets stuck first, and
+    /// [`Limit::Size`] after `most` commands.
     pub fn guess_on(
         &self,
         rnp: &Rnp,
@@ -117,17 +118,19 @@ impl Lipton {
         most: usize,
         is_done: impl Fn(&Config) -> bool,
         budget: &Budget,
-    ) -> Result<Option<(Picks, usize)>, Limit> {
+    ) -> Result<Option<Guessed>, Limit> {
         let mut picks = Picks::new();
         for steps in 0..most {
-            if steps > 0 && is_done(&config) || rnp.op(&config) == Op::Halt {
-                return Ok(Some((picks, steps)));
+            if (steps > 0 && is_done(&config)) || rnp.op(&config) == Op::Halt {
+                return Ok(Some(Guessed { picks, commands: steps }));
             }
             if steps.is_multiple_of(4096) {
                 budget.check(0)?;
             }
             let second = self.guess(rnp, &config);
-            picks.extend(matches!(rnp.op(&config), Op::Either(..)).then_some(second));
+            if let Op::Either(..) = rnp.op(&config) {
+                picks.push(second);
+            }
             if !rnp.step(&mut config, second)? {
                 return Ok(None);
             }
@@ -136,16 +139,71 @@ impl Lipton {
     }
 }
 
+/// Raises a helper at the next depth.
 fn call_inc(helper: usize) -> Op {
     Op::Call(2 * helper)
 }
 
+/// Lowers a helper at the next depth.
 fn call_dec(helper: usize) -> Op {
     Op::Call(2 * helper + 1)
 }
 
 impl Writer {
-    fn body(&mut self, write: impl FnOnce(&mut Self)) -> std::ops::Range<usize> {
+    /// Names the counters and the procedures, in the order that the constants above assume.
+    fn declare(&mut self, program: &CounterProgram) {
+        let Code { counters, procedures, .. } = &mut self.code;
+        for name in HELPERS {
+            counters.intern(name);
+            procedures.intern(&format!("{name}_inc"));
+            procedures.intern(&format!("{name}_dec"));
+        }
+        procedures.intern("dec");
+        procedures.intern("inc");
+        for name in program.code.counters.iter() {
+            for mut wish in [name.to_owned(), format!("{name}_bar")] {
+                while counters.find(&wish).is_some() {
+                    wish.push('_');
+                }
+                counters.intern(&wish);
+            }
+        }
+    }
+
+    /// A procedure that is one command at any depth.
+    fn single(&mut self, op: Op) -> Bodies {
+        let below_max = self.body(|writer| writer.emit([op, Op::Return]));
+        let at_max = self.body(|writer| writer.emit([op, Op::Return]));
+        Bodies { below_max, at_max }
+    }
+
+    /// A procedure that does `each` as often as the bound of its depth, which is 2 at the greatest.
+    fn repeating(&mut self, first: Option<Op>, each: &[Op]) -> Bodies {
+        let below_max = self.body(|writer| {
+            writer.emit(first);
+            writer.nested_loops(each);
+        });
+        let at_max = self.body(|writer| {
+            writer.emit(each.repeat(2));
+            writer.emit([Op::Return]);
+        });
+        Bodies { below_max, at_max }
+    }
+
+    /// Makes the jumps point to commands, and labels the commands that they point to.
+    fn resolve_jumps(&mut self) {
+        let commands = &mut self.code.commands;
+        for at in 0..commands.len() {
+            commands[at].op = commands[at].op.map_jumps(|label| {
+                let (name, to) = &self.labels[label];
+                commands[*to].label.get_or_insert_with(|| name.clone());
+                *to
+            });
+        }
+    }
+
+    /// Returns the range of the commands that `write` emits.
+    fn body(&mut self, write: impl FnOnce(&mut Self)) -> Range<usize> {
         let first = self.code.commands.len();
         write(self);
         self.line = 0;
@@ -153,19 +211,18 @@ impl Writer {
     }
 
     fn emit(&mut self, ops: impl IntoIterator<Item = Op>) {
-        self.code.commands.extend(ops.into_iter().map(|op| Command {
-            op,
-            label: None,
-            line: self.line,
-            span: 0..0,
-        }));
+        for op in ops {
+            self.code.commands.push(Command { op, label: None, line: self.line, span: 0..0 });
+        }
     }
 
+    /// A new label, which is still to be placed.
     fn label(&mut self, name: &str) -> usize {
         self.labels.push((format!("{name}{}", self.labels.len()), 0));
         self.labels.len() - 1
     }
 
+    /// Makes a label point to the next command.
     fn place(&mut self, label: usize) -> usize {
         self.labels[label].1 = self.code.commands.len();
         label
@@ -214,11 +271,12 @@ impl Writer {
     /// R_init: fills every complement.
     fn init(&mut self, program: &CounterProgram) {
         self.emit([Op::Call(INC)]);
-        let (fill, filled) = (self.here("fill"), self.label("begin"));
+        let fill = self.here("fill");
+        let filled = self.label("begin");
         self.emit([call_dec(Y), call_inc(bar(Y))]);
-        self.emit(
-            (0..program.code.counters.len()).map(|index| Op::Inc(bar(Lipton::counter(index)))),
-        );
+        for index in 0..program.code.counters.len() {
+            self.emit([Op::Inc(bar(Lipton::counter(index)))]);
+        }
         self.test(Y, true, filled, fill);
         self.place(filled);
     }
@@ -234,15 +292,21 @@ impl Writer {
             self.place(label);
             self.line = command.line;
             match command.op.map_jumps(|to| labels[to]) {
-                Op::Inc(index) => self
-                    .emit([Op::Dec(bar(Lipton::counter(index))), Op::Inc(Lipton::counter(index))]),
-                Op::Dec(index) => self
-                    .emit([Op::Dec(Lipton::counter(index)), Op::Inc(bar(Lipton::counter(index)))]),
+                Op::Inc(index) => {
+                    let x = Lipton::counter(index);
+                    self.emit([Op::Dec(bar(x)), Op::Inc(x)]);
+                }
+                Op::Dec(index) => {
+                    let x = Lipton::counter(index);
+                    self.emit([Op::Dec(x), Op::Inc(bar(x))]);
+                }
                 Op::IfZero { counter, then, otherwise } => {
+                    let x = Lipton::counter(counter);
+                    // A test swaps a zero with its complement, and a second one swaps them back.
                     let undo = self.label("continue");
-                    self.test(Lipton::counter(counter), false, undo, otherwise);
+                    self.test(x, false, undo, otherwise);
                     self.place(undo);
-                    self.test(bar(Lipton::counter(counter)), false, then, otherwise);
+                    self.test(bar(x), false, then, otherwise);
                 }
                 same => self.emit([same]),
             }

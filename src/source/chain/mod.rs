@@ -1,17 +1,32 @@
 //! The paper's chain: counter program → RNP → TDPN → kill-DCPS.
 //!
-//! Each model has its own semantics. Each reduction keeps what is needed to carry a run down and to read one back.
+//! | | its own semantics | its reduction to the next |
+//! |---|---|---|
+//! | counter program | [`counter`] | [`lipton`] |
+//! | RNP | [`rnp`] | [`addresses`] |
+//! | TDPN | [`tdpn`], [`explicit`] | [`construction`] |
+//!
+//! Each reduction keeps what is needed to carry a run down ([`carrier`]) and to read one back
+//! ([`progress`]). The layer is made of those two.
 
 mod addresses;
+mod carrier;
+mod choices;
 mod commands;
+mod construction;
 mod counter;
 mod decide;
+mod describe;
+mod explain;
 mod explicit;
 mod layer;
+mod levels;
 mod lipton;
 mod progress;
 mod rnp;
+mod rnp_parser;
 mod tdpn;
+mod tdpn_parser;
 #[cfg(test)]
 mod tests;
 mod threads;
@@ -20,51 +35,17 @@ mod transducer;
 use std::sync::Arc;
 
 use super::translate::Printer;
-use super::{Format, Input, Lowered, Output, Refused};
-use addresses::Addresses;
-use counter::CounterProgram;
-use lipton::Lipton;
-use rnp::Rnp;
-use tdpn::Tdpn;
-use threads::Threads;
+use super::{Input, Lowered, Output, Refused};
+use levels::{Chain, Levels};
 
-/// A file and its reductions down to the TDPN. The levels above the file's own are absent.
-struct Levels {
-    counter: Option<(CounterProgram, Lipton)>,
-    rnp: Option<(Rnp, Addresses)>,
-    tdpn: Tdpn,
-}
-
-struct Chain {
-    levels: Levels,
-    threads: Threads,
-}
-
-impl Levels {
-    fn read(input: &Input) -> Result<Self, Refused> {
-        let (counter, rnp) = match input.format {
-            Format::Tdpn => {
-                return Ok(Levels { counter: None, rnp: None, tdpn: Tdpn::parse(&input.text)? });
-            }
-            Format::Rnp => (None, Rnp::parse(&input.text)?),
-            _ => {
-                let program = CounterProgram::parse(&input.text)?;
-                let (rnp, lipton) = Lipton::construct(&program);
-                (Some((program, lipton)), rnp)
-            }
-        };
-        let addresses = Addresses::new(&rnp);
-        Ok(Levels { counter, tdpn: addresses.tdpn(&rnp)?, rnp: Some((rnp, addresses)) })
-    }
-}
-
+/// Reads a `.cp`, `.rnp` or `.tdpn` file, and reduces it to threads.
 pub fn lower(input: &Input) -> Result<Lowered, Refused> {
     let levels = Levels::read(input)?;
-    let (builder, threads) = Threads::construct(&levels.tdpn)?;
+    let (builder, threads) = construction::construct(&levels.tdpn)?;
     Ok(Lowered { builder, layer: Some(Arc::new(Chain { levels, threads })) })
 }
 
-/// `None` if the file is already below `output`.
+/// Reduces a file to an RNP, a TDPN or a net. `None` if the file is already below `output`.
 pub fn translate(input: &Input, output: Output) -> Result<Option<Printer>, Refused> {
     let Levels { rnp, tdpn, .. } = Levels::read(input)?;
     Ok(match output {

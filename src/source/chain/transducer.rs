@@ -1,6 +1,7 @@
 //! Length-preserving transducers, and the tuples of words that one accepts.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
@@ -18,6 +19,7 @@ pub struct Edge {
     pub letters: [Letter; 3],
 }
 
+/// An automaton that reads two or three words side by side, one letter of each at a time.
 #[derive(Clone, Debug, Default)]
 pub struct Transducer {
     pub states: Table,
@@ -52,7 +54,15 @@ impl Track<'_> {
     }
 }
 
+/// Letters for one position of a tuple, and the states that they lead to.
+struct Branch {
+    position: usize,
+    letters: [Letter; 3],
+    states: BTreeSet<usize>,
+}
+
 impl Transducer {
+    /// The state with this name, which is added if it is new.
     pub fn state(&mut self, name: &str) -> usize {
         let Index(state) = self.states.intern(name);
         self.leaving.resize(self.states.len(), Vec::new());
@@ -69,7 +79,13 @@ impl Transducer {
         self.leaving.get(state).map_or(&[], Vec::as_slice)
     }
 
-    /// For each position from `first` on, the edges on an accepting run that begins with one of `opening`.
+    /// Indices of the edges that leave any of `states`.
+    pub fn leaving_any(&self, states: &BTreeSet<usize>) -> Vec<usize> {
+        states.iter().flat_map(|&state| self.leaving(state)).copied().collect()
+    }
+
+    /// For each position from `first` on, the edges that lie on an accepting run which fits
+    /// `tracks` and begins with one of `opening`.
     fn live_edges(
         &self,
         opening: &[usize],
@@ -77,27 +93,25 @@ impl Transducer {
         length: usize,
         tracks: &[Track<'_>],
     ) -> Vec<Vec<usize>> {
+        // Forwards, the edges that can be got to.
         let mut layers: Vec<Vec<usize>> = Vec::new();
         let mut edges = opening.to_vec();
         for position in first..length {
             edges.retain(|&edge| {
-                tracks
-                    .iter()
-                    .zip(self.edges[edge].letters)
-                    .all(|(track, letter)| track.admits(position, letter))
+                let mut letters = tracks.iter().zip(self.edges[edge].letters);
+                letters.all(|(track, letter)| track.admits(position, letter))
             });
-            let states: BTreeSet<usize> = edges.iter().map(|&edge| self.edges[edge].to).collect();
-            layers.push(std::mem::replace(
-                &mut edges,
-                states.into_iter().flat_map(|state| self.leaving(state)).copied().collect(),
-            ));
+            let states = edges.iter().map(|&edge| self.edges[edge].to).collect();
+            layers.push(edges);
+            edges = self.leaving_any(&states);
         }
+        // Backwards, those among them that lead on to acceptance.
         let mut onward: Option<FxHashSet<usize>> = None;
         for layer in layers.iter_mut().rev() {
-            let leads_on = |to: usize| {
-                onward.as_ref().map_or(self.accepting.contains(&to), |states| states.contains(&to))
-            };
-            layer.retain(|&edge| leads_on(self.edges[edge].to));
+            layer.retain(|&edge| match &onward {
+                Some(states) => states.contains(&self.edges[edge].to),
+                None => self.accepting.contains(&self.edges[edge].to),
+            });
             onward = Some(layer.iter().map(|&edge| self.edges[edge].from).collect());
         }
         layers
@@ -111,18 +125,17 @@ impl Transducer {
         length: usize,
         tracks: &[Track<'_>],
     ) -> Option<Vec<usize>> {
-        let mut state = None;
-        let next = |layer: Vec<usize>| {
-            let edge = layer
-                .into_iter()
-                .find(|&edge| state.is_none_or(|state| state == self.edges[edge].from))?;
-            state = Some(self.edges[edge].to);
-            Some(edge)
-        };
-        self.live_edges(opening, first, length, tracks).into_iter().map(next).collect()
+        let mut run: Vec<usize> = Vec::new();
+        for layer in self.live_edges(opening, first, length, tracks) {
+            let state = run.last().map(|&edge| self.edges[edge].to);
+            let follows = |&edge: &usize| state.is_none_or(|state| state == self.edges[edge].from);
+            run.push(layer.into_iter().find(follows)?);
+        }
+        Some(run)
     }
 
-    /// Visits each accepted tuple that fits `tracks`, once. `visit` also gets `None` now and then, to be able to stop.
+    /// Visits each accepted tuple that fits `tracks`, once and in order. `visit` also gets `None`
+    /// at each dead end, so that it can stop a long search that finds nothing.
     pub fn tuples(
         &self,
         length: usize,
@@ -131,22 +144,8 @@ impl Transducer {
     ) -> Result<(), Limit> {
         let layers = self.live_edges(self.leaving(self.start), 0, length, tracks);
         let mut words: Vec<Word> = vec![Word::new(); tracks.len()];
-        // A position, the letters to put there, and the states that they lead to.
-        let mut work: Vec<(usize, [Letter; 3], BTreeSet<usize>)> = Vec::new();
-        let branch = |work: &mut Vec<_>, position: usize, states: &BTreeSet<usize>| {
-            let mut edges: Vec<Edge> = layers[position]
-                .iter()
-                .map(|&edge| self.edges[edge])
-                .filter(|e| states.contains(&e.from))
-                .collect();
-            edges.sort_by_key(|edge| std::cmp::Reverse(edge.letters));
-            let groups = edges.chunk_by(|a, b| a.letters == b.letters);
-            work.extend(groups.map(|group| {
-                (position, group[0].letters, group.iter().map(|edge| edge.to).collect())
-            }));
-        };
-        branch(&mut work, 0, &BTreeSet::from([self.start]));
-        while let Some((position, letters, states)) = work.pop() {
+        let mut work = self.branches(&layers, 0, &BTreeSet::from([self.start]));
+        while let Some(Branch { position, letters, states }) = work.pop() {
             for (word, letter) in words.iter_mut().zip(letters) {
                 word.truncate(position);
                 word.push(letter);
@@ -156,15 +155,33 @@ impl Transducer {
             } else if position + 1 == length {
                 visit(Some(&words))?;
             } else {
-                branch(&mut work, position + 1, &states);
+                work.extend(self.branches(&layers, position + 1, &states));
             }
         }
         Ok(())
     }
 
+    /// The ways to go on from `states` by live edges, one for each column of letters, in reverse.
+    fn branches(
+        &self,
+        layers: &[Vec<usize>],
+        position: usize,
+        states: &BTreeSet<usize>,
+    ) -> Vec<Branch> {
+        let live = layers[position].iter().map(|&edge| self.edges[edge]);
+        let mut edges: Vec<Edge> = live.filter(|edge| states.contains(&edge.from)).collect();
+        edges.sort_by_key(|edge| Reverse(edge.letters));
+        let branch = |same: &[Edge]| Branch {
+            position,
+            letters: same[0].letters,
+            states: same.iter().map(|edge| edge.to).collect(),
+        };
+        edges.chunk_by(|one, other| one.letters == other.letters).map(branch).collect()
+    }
+
     /// How many accepting runs have this length. No more tuples are accepted than that.
     pub fn count_runs(&self, length: usize) -> u128 {
-        let mut runs = std::collections::BTreeMap::from([(self.start, 1u128)]);
+        let mut runs = BTreeMap::from([(self.start, 1u128)]);
         for _ in 0..length {
             for (state, count) in std::mem::take(&mut runs) {
                 for &edge in self.leaving(state) {
@@ -173,8 +190,7 @@ impl Transducer {
                 }
             }
         }
-        runs.into_iter()
-            .filter(|(state, _)| self.accepting.contains(state))
-            .fold(0, |sum, (_, count)| count.saturating_add(sum))
+        let accepted = self.accepting.iter().filter_map(|state| runs.get(state));
+        accepted.copied().fold(0, u128::saturating_add)
     }
 }
