@@ -175,7 +175,8 @@ pub fn race<T: Send>(budget: &Budget, contenders: Vec<Contender<'_, T>>) -> Resu
     let (sender, results) = std::sync::mpsc::channel();
     std::thread::scope(|scope| {
         for (percent, contender) in contenders {
-            let (sender, share) = (sender.clone(), racing.share(percent));
+            let sender = sender.clone();
+            let share = racing.share(percent);
             let run = move || sender.send(contender(&share)).ok();
             if std::thread::Builder::new().spawn_scoped(scope, run).is_err() {
                 racing.cancel();

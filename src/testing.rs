@@ -15,10 +15,12 @@ pub fn millis(time: u64) -> Budget {
 
 /// A small model. A third of them have kills, and a third inheritance.
 pub fn random_model(dice: &mut Dice, bound: &str) -> String {
-    let (states, flavour) = (3 + dice.below(4), dice.below(3));
+    let states = 3 + dice.below(4);
+    let flavour = dice.below(3);
     let mut text = format!("start g0 | a\ntarget g{}\nbound {bound}\nlock b d\n", states - 1);
     text += ["", "inherit\n", "killable k m\n"][flavour];
-    let (plain, killable) = (["a", "b", "c", "d"], ["k", "m"]);
+    let plain = ["a", "b", "c", "d"];
+    let killable = ["k", "m"];
     let symbols = if flavour == 2 { &["a", "b", "c", "d", "k", "m"][..] } else { &plain };
     for rule in 0..8 + dice.below(12) {
         let from = if rule == 0 { 0 } else { dice.below(states - 1) };
@@ -26,21 +28,16 @@ pub fn random_model(dice: &mut Dice, bound: &str) -> String {
         let top = if rule == 0 { "a" } else { dice.one_of(symbols).unwrap() };
         let mut right: Vec<&str> = Vec::new();
         if killable.contains(&top) && dice.below(2) == 0 {
-            right.extend(
-                [top]
-                    .into_iter()
-                    .take(dice.below(2))
-                    .chain(["kill", dice.one_of(&killable).unwrap()]),
-            );
+            if dice.below(2) == 1 {
+                right.push(top);
+            }
+            right.extend(["kill", dice.one_of(&killable).unwrap()]);
         } else {
             let (pool, most) =
                 if killable.contains(&top) { (&killable[..], 1) } else { (&plain[..], 2) };
-            right.extend(
-                (0..dice.below(most + 1))
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .map(|_| dice.one_of(pool).unwrap()),
-            );
+            for _ in 0..dice.below(most + 1) {
+                right.push(dice.one_of(pool).unwrap());
+            }
             if rule == 0 || dice.below(5) < 2 {
                 right.extend(["spawn", dice.one_of(symbols).unwrap()]);
             }
@@ -90,10 +87,12 @@ pub fn picture(machine: &Machine) -> String {
     format!("{} {:?} {threads:?}", machine.steps(), machine.state())
 }
 
-/// Breadth first over the stepper. `Some(None)` is unreachable; `None` is more than `most` configurations.
+/// The fewest steps to a goal, breadth first over the stepper. `Some(None)` is unreachable, and
+/// `None` is more than `most` configurations.
 pub fn naive(start: &Machine, goal: Goal, most: usize) -> Option<Option<usize>> {
     let mut machine = start.detach();
-    let (mut seen, mut queue) = (HashSet::new(), VecDeque::from([machine.config().clone()]));
+    let mut seen = HashSet::new();
+    let mut queue = VecDeque::from([machine.config().clone()]);
     while let Some(config) = queue.pop_front() {
         machine.restore(&config);
         if goal.is_met(&machine) {

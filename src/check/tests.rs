@@ -48,7 +48,8 @@ fn shortest_runs_are_those_of_a_naive_search() {
 
 #[test]
 fn no_engine_contradicts_another() {
-    let (mut reachable, mut proofs_beyond_search) = (0, 0);
+    let mut reachable = 0;
+    let mut proofs_beyond_search = 0;
     for seed in 0..3000 {
         let mut dice = Dice::new(seed);
         let source = Source::of(Format::Dcps, &random_model(&mut dice, &(seed % 4).to_string()));
@@ -130,7 +131,8 @@ fn minimizing_drops_detours_and_keeps_the_ending() {
     for seed in 0..150 {
         let mut dice = Dice::new(seed);
         let start = random_source(&mut dice).start();
-        let (mut before, mut after) = (start.clone(), start.clone());
+        let mut before = start.clone();
+        let mut after = start.clone();
         let moves = wander(&mut before, &mut dice, 12);
         let (shorter, _) = minimize(&start, moves.clone(), &millis(100));
         after.run(&shorter).unwrap();

@@ -55,7 +55,8 @@ fn plain_backward(net: &Net) -> bool {
             continue;
         }
         for transition in &net.transitions {
-            let (pre, post) = (dense(&transition.pre), dense(&transition.post));
+            let pre = dense(&transition.pre);
+            let post = dense(&transition.post);
             work.push_back(
                 (0..net.places).map(|p| pre[p] + (marking[p] - post[p]).max(0)).collect(),
             );

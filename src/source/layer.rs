@@ -22,6 +22,7 @@ pub type Past<'a> = &'a dyn Fn() -> Box<dyn Iterator<Item = Taken> + 'a>;
 pub struct Choice(pub SmallVec<[u32; 2]>);
 
 impl Choice {
+    /// Only the layer that makes a choice can read it.
     pub(super) fn of(code: impl IntoIterator<Item = u32>) -> Self {
         Choice(code.into_iter().collect())
     }

@@ -1,6 +1,12 @@
-//! What BFC's and CUBA's systems have in common: numbered shared states, and rules that are the model's own.
+//! What BFC's and CUBA's systems have in common.
+//!
+//! Their shared states are numbers, and their transitions are rules as they stand. A few more rules
+//! set up the first threads and confirm a target.
 
-use rustc_hash::FxHashMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::driver::StackDriver;
 use super::{
@@ -16,7 +22,7 @@ use crate::text::{counted, listed};
 /// A model under construction, and its layer afterwards.
 pub struct SharedState {
     pub builder: Builder,
-    /// The states that are the file's own, with their numbers. All others belong to setting up and to checking.
+    /// The states that are the file's own, with their numbers.
     numbers: FxHashMap<StateId, u32>,
     states: FxHashMap<u32, StateId>,
     /// What each symbol stands for, where its name does not say.
@@ -24,13 +30,15 @@ pub struct SharedState {
     /// What each rule does that is not the file's own, and begins a move.
     pub purposes: FxHashMap<RuleId, String>,
     /// States with one rule, which is taken as part of the move before.
-    passing: rustc_hash::FxHashSet<StateId>,
+    passing: FxHashSet<StateId>,
     /// Spells a rule in the file's notation.
     spell: fn(&Builder, RuleId) -> String,
+    /// As they were written.
     targets: Vec<String>,
 }
 
 impl SharedState {
+    /// `spell` writes one of the file's own rules in its notation.
     pub fn new(spell: fn(&Builder, RuleId) -> String) -> Self {
         SharedState {
             builder: Builder::new(Bound::Unbounded),
@@ -38,12 +46,13 @@ impl SharedState {
             states: FxHashMap::default(),
             meanings: FxHashMap::default(),
             purposes: FxHashMap::default(),
-            passing: Default::default(),
+            passing: FxHashSet::default(),
             spell,
             targets: Vec::new(),
         }
     }
 
+    /// The state for a shared state of the file, which is added if it is new.
     pub fn state(&mut self, number: u32) -> StateId {
         *self.states.entry(number).or_insert_with(|| {
             let state = self.builder.states.fresh(number.to_string());
@@ -52,6 +61,7 @@ impl SharedState {
         })
     }
 
+    /// The states for the file's shared states so far, in the order of their first mention.
     pub fn own_states(&self) -> Vec<StateId> {
         self.builder.states.ids().filter(|state| self.numbers.contains_key(state)).collect()
     }
@@ -72,13 +82,9 @@ impl SharedState {
                 next = self.builder.states.fresh(format!("(step,{})", self.passing.len() + 1));
                 self.passing.insert(next);
             }
-            self.builder.rule(
-                std::mem::replace(&mut state, next),
-                *top,
-                next,
-                push,
-                child.map_or(Effect::None, Effect::Spawn),
-            );
+            let effect = child.map_or(Effect::None, Effect::Spawn);
+            self.builder.rule(state, *top, next, push, effect);
+            state = next;
         }
     }
 
@@ -96,19 +102,21 @@ impl SharedState {
         self.targets.push(written);
     }
 
+    /// The model, with this as its layer.
     pub fn finish(self) -> Result<Lowered, TooManyRules> {
         TooManyRules::check(self.builder.rules.len() as u128)?;
-        Ok(Lowered { builder: self.builder.clone(), layer: Some(std::sync::Arc::new(self)) })
+        Ok(Lowered { builder: self.builder.clone(), layer: Some(Arc::new(self)) })
     }
 
     fn describe(&self, rule: RuleId) -> Option<String> {
+        if let Some(purpose) = self.purposes.get(&rule) {
+            return Some(purpose.clone());
+        }
         let is_own = self.builder.rules[rule.index()].line > 0;
-        self.purposes
-            .get(&rule)
-            .cloned()
-            .or_else(|| is_own.then(|| (self.spell)(&self.builder, rule)))
+        is_own.then(|| (self.spell)(&self.builder, rule))
     }
 
+    /// The moves for a rule and the rest of its sequence, if there are threads for all of them.
     fn drive(&self, machine: &Machine, rule: RuleId) -> Option<Vec<Move>> {
         let mut driver = StackDriver::by_stacks(machine);
         driver.apply_rule(rule)?;
@@ -130,21 +138,18 @@ impl Describe for SharedState {
             None if machine.at_target() => "the target is reached".to_owned(),
             None => "setting up, or confirming the target".to_owned(),
         }];
-        lines.extend(
-            (!self.targets.is_empty())
-                .then(|| format!("target: {}", listed(self.targets.iter().cloned(), 3, "or"))),
-        );
-        let mut counts: std::collections::BTreeMap<SymbolId, (usize, &Thread)> = Default::default();
-        for thread in machine.threads() {
-            counts.extend(
-                thread
-                    .top()
-                    .map(|top| (top, (counts.get(&top).map_or(1, |known| known.0 + 1), thread))),
-            );
+        if !self.targets.is_empty() {
+            lines.push(format!("target: {}", listed(&self.targets, 3, "or")));
         }
-        lines.extend(counts.values().filter_map(|(count, thread)| {
-            Some(format!("{count:>3} × {}", self.describe_thread(machine, thread)?))
-        }));
+        let mut counts: BTreeMap<SymbolId, usize> = BTreeMap::new();
+        for top in machine.threads().filter_map(Thread::top) {
+            *counts.entry(top).or_default() += 1;
+        }
+        for (top, count) in counts {
+            if let Some(meaning) = self.meanings.get(&top) {
+                lines.push(format!("{count:>3} × {meaning}"));
+            }
+        }
         View { sections: vec![("system", lines)], ..View::default() }
     }
 
@@ -179,8 +184,7 @@ impl Choices for SharedState {
     }
 
     fn choices(&self, _tier: usize, machine: &Machine) -> Vec<Choice> {
-        let tops: std::collections::BTreeSet<SymbolId> =
-            machine.usable().filter_map(Thread::top).collect();
+        let tops: BTreeSet<SymbolId> = machine.usable().filter_map(Thread::top).collect();
         let rules = tops.into_iter().flat_map(|top| machine.model().rules_at(machine.state(), top));
         rules
             .filter(|&&rule| self.ends_move(rule) || self.drive(machine, rule).is_some())
@@ -193,11 +197,8 @@ impl Choices for SharedState {
     }
 
     fn label(&self, _tier: usize, _machine: &Machine, choice: &Choice) -> String {
-        choice
-            .0
-            .first()
-            .and_then(|&rule| self.describe(RuleId(rule)))
-            .unwrap_or_else(|| "carry on".to_owned())
+        let described = choice.0.first().and_then(|&rule| self.describe(RuleId(rule)));
+        described.unwrap_or_else(|| "carry on".to_owned())
     }
 
     fn carry_out(&self, _tier: usize, machine: &Machine, choice: &Choice) -> Option<Vec<Move>> {
@@ -214,14 +215,8 @@ impl Decide for SharedState {
 impl Measure for SharedState {
     fn sizes(&self) -> Vec<(&'static str, String)> {
         let own = self.builder.rules.iter().filter(|rule| rule.line > 0).count();
-        vec![(
-            "system",
-            format!(
-                "{} in use, {}",
-                counted(self.numbers.len(), "shared state"),
-                counted(own, "transition")
-            ),
-        )]
+        let states = counted(self.numbers.len(), "shared state");
+        vec![("system", format!("{states} in use, {}", counted(own, "transition")))]
     }
 
     fn bounded(&self, _budget: &Budget) -> Option<Property> {

@@ -1,5 +1,5 @@
 use crate::check::{Engine, Finding, Query};
-use crate::model::Machine;
+use crate::model::{Bound, Machine, Move};
 use crate::source::{Format, Input, Level, Output, Source, translate};
 use crate::testing::{Dice, millis, wander};
 
@@ -29,7 +29,8 @@ fn random_tdpn(dice: &mut Dice) -> String {
     for (kind, arity) in [("move", 2), ("fork", 3), ("join", 3)] {
         text += &format!("{kind} {{\nstart p\naccept p q\n");
         for _ in 0..dice.below(4) {
-            let (from, to) = (["p", "p", "q"][dice.below(3)], ["p", "q"][dice.below(2)]);
+            let from = ["p", "p", "q"][dice.below(3)];
+            let to = ["p", "q"][dice.below(2)];
             text += &format!("{from} -> {to} :{}\n", letters(dice, arity));
         }
         text += "}\n";
@@ -83,11 +84,9 @@ fn an_rnp_halts_exactly_if_its_tdpn_is_coverable() {
         let call = |dice: &mut Dice, labels| {
             if dice.below(2) == 0 { "call p".to_owned() } else { jump(dice, labels) }
         };
-        let (main, below, at_max) = (
-            random_body(&mut dice, "halt", call),
-            random_body(&mut dice, "return", call),
-            random_body(&mut dice, "return", jump),
-        );
+        let main = random_body(&mut dice, "halt", call);
+        let below = random_body(&mut dice, "return", call);
+        let at_max = random_body(&mut dice, "return", jump);
         let program = format!(
             "depth {}\nmain {{ call p; {main} }}\nproc p {{ {below} }} at max {{ {at_max} }}",
             1 + seed % 5
@@ -136,7 +135,8 @@ fn the_layers_answer_as_the_threads_do_in_the_middle_of_any_schedule() {
         let mut input = Input::new("test", Format::Tdpn, random_tdpn(&mut dice));
         input.options.level = [Level::KillDcps, Level::Dcps, Level::Inherit][seed as usize % 3];
         let source = Source::new(input).unwrap();
-        let (mut machine, layer): (Machine, _) = (source.start(), source.layer.as_ref().unwrap());
+        let mut machine: Machine = source.start();
+        let layer = source.layer.as_ref().unwrap();
         let Ok(Finding::Run { moves, .. }) =
             crate::decide::check(&source, &machine, Query::default(), &millis(60_000))
         else {
@@ -144,7 +144,7 @@ fn the_layers_answer_as_the_threads_do_in_the_middle_of_any_schedule() {
         };
         machine.run(&moves[..dice.below(moves.len())]).unwrap();
         wander(&mut machine, &mut dice, seed as usize % 7);
-        let (machine, engine) = (machine.detach(), Engine::Cut);
+        let machine = machine.detach();
         let above = layer
             .decide(&machine, Query::default(), &millis(60_000))
             .and_then(|found| found.replayed(&machine, Default::default()));
@@ -152,16 +152,11 @@ fn the_layers_answer_as_the_threads_do_in_the_middle_of_any_schedule() {
             above.is_ok() || source.input.options.level == Level::Inherit || machine.at_target(),
             "seed {seed}: {above:?}"
         );
-        if let (Ok(above), Ok(below), false) = (
-            above,
-            crate::decide::check(
-                &source,
-                &machine,
-                Query { engine, ..Query::default() },
-                &millis(60),
-            ),
-            machine.at_target(),
-        ) {
+        let query = Query { engine: Engine::Cut, ..Query::default() };
+        let below = crate::decide::check(&source, &machine, query, &millis(60));
+        if let (Ok(above), Ok(below)) = (above, below)
+            && !machine.at_target()
+        {
             assert_eq!(above.is_reachable(), below.is_reachable(), "seed {seed}");
             seen[usize::from(above.is_reachable())] += 1;
         }
@@ -192,4 +187,33 @@ fn the_translation_grows_with_the_bits_of_the_depth() {
         Source::of(Format::Counter, &format!("bound exp3({n}) inc x; halt")).model.rules.len()
     };
     assert!(rules(40) < 2 * rules(20));
+}
+
+/// What the layer says of a small net after T0 has taken some steps, and perhaps a switch.
+fn remarks(bound: u32, level: Level, steps: usize, switch: bool) -> String {
+    let text = include_str!("../../../examples/two-tokens.tdpn");
+    let mut input = Input::new("test", Format::Tdpn, text.to_owned());
+    input.options.bound = Some(Bound::Finite(bound));
+    input.options.level = level;
+    let source = Source::new(input).unwrap();
+    let mut machine = source.start();
+    for _ in 0..steps {
+        let rule = *machine.matching(machine.active()).last().unwrap();
+        machine.step(Move::Apply(rule)).unwrap();
+    }
+    if switch {
+        let other = machine.waiting().next().unwrap().id;
+        machine.step(Move::Switch(other)).unwrap();
+    }
+    let remarks = source.layer.as_ref().unwrap().explain(&machine, &|| Box::new([].into_iter()));
+    remarks.into_iter().map(|remark| remark.text).collect()
+}
+
+#[test]
+fn a_dead_end_is_not_blamed_on_the_wrong_thing() {
+    // At K = 0 the threads cannot carry the fork out, but it is enabled.
+    assert_eq!(remarks(0, Level::KillDcps, 2, false), "");
+    // Below a reduction the step of the switch is not known, and is not made up.
+    assert!(remarks(1, Level::KillDcps, 5, true).starts_with("The switch at step 6 left a token"));
+    assert!(remarks(1, Level::Dcps, 5, true).starts_with("A switch left a token"));
 }

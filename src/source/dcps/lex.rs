@@ -9,11 +9,14 @@ use crate::text::{Diagnostic, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lexeme {
+    /// A name or a keyword.
     Bare,
+    /// A name in quotes, which is never a keyword.
     Quoted,
     Bar,
     Arrow,
     Colon,
+    /// The paper's signs for `spawn` and `kill`.
     Spawn,
     Kill,
     Epsilon,
@@ -31,6 +34,7 @@ impl Token<'_> {
         matches!(self.kind, Lexeme::Bare | Lexeme::Quoted)
     }
 
+    /// Whether it is this word, without quotes.
     pub fn is_word(&self, word: &str) -> bool {
         self.kind == Lexeme::Bare && self.text == word
     }
@@ -47,43 +51,46 @@ pub fn tokens(line: &str, base: usize) -> Parsed<Vec<Token<'_>>> {
     loop {
         rest = rest.trim_start_matches(|c| is_space(c) || c == ',');
         let start = base + line.len() - rest.len();
-        let Some(first) = rest.chars().next().filter(|&c| c != '#' && !rest.starts_with("//"))
-        else {
-            return Ok(tokens);
+        let Some(first) = rest.chars().next() else { return Ok(tokens) };
+        let sign = |kind: Lexeme, length: usize| Token {
+            kind,
+            text: Cow::Borrowed(&rest[..length]),
+            span: start..start + length,
         };
-        let sign = |kind: Lexeme, length: usize| (kind, Cow::Borrowed(&rest[..length]), length);
-        let (kind, text, length) = match first {
+        let token = match first {
+            '#' => return Ok(tokens),
+            '/' if rest.starts_with("//") => return Ok(tokens),
             '|' => sign(Lexeme::Bar, 1),
             ':' => sign(Lexeme::Colon, 1),
-            '↪' | '→' => sign(Lexeme::Arrow, 3),
-            '▷' => sign(Lexeme::Spawn, 3),
-            '⋫' => sign(Lexeme::Kill, 3),
+            '↪' | '→' => sign(Lexeme::Arrow, first.len_utf8()),
+            '▷' => sign(Lexeme::Spawn, first.len_utf8()),
+            '⋫' => sign(Lexeme::Kill, first.len_utf8()),
             '-' if rest.starts_with("->") => sign(Lexeme::Arrow, 2),
             '"' => quoted(rest, start)?,
             _ if first == '(' || is_name_char(first) => bare(rest, start)?,
-            _ => {
-                let fault = Diagnostic::new(
-                    start..start + first.len_utf8(),
-                    format!("`{first}` cannot stand here"),
-                );
-                return Err(fault.advise(match first {
-                    ';' => "put each rule on a line of its own, with nothing after it",
-                    '“' | '”' => "use straight quotes: \"",
-                    '\u{fffd}' => {
-                        "a character was lost when this file was converted; type it again"
-                    }
-                    _ => "to use it in a name, put the name in double quotes",
-                }));
-            }
+            _ => return Err(stray(first, start)),
         };
-        check_name(&text, start..start + length)?;
-        tokens.push(Token { kind, text, span: start..start + length });
-        rest = &rest[length..];
+        check_name(&token.text, token.span.clone())?;
+        rest = &rest[token.span.len()..];
+        tokens.push(token);
     }
 }
 
-fn bare(text: &str, start: usize) -> Parsed<(Lexeme, Cow<'_, str>, usize)> {
-    let (mut depth, mut length) = (0, 0);
+/// The error for a character that begins no token.
+fn stray(c: char, start: usize) -> Diagnostic {
+    let advice = match c {
+        ';' => "put each rule on a line of its own, with nothing after it",
+        '“' | '”' => "use straight quotes: \"",
+        '\u{fffd}' => "a character was lost when this file was converted; type it again",
+        _ => "to use it in a name, put the name in double quotes",
+    };
+    Diagnostic::new(start..start + c.len_utf8(), format!("`{c}` cannot stand here")).advise(advice)
+}
+
+/// The name at the beginning of `text`, which is at byte `start`. A tuple loses its spaces.
+fn bare(text: &str, start: usize) -> Parsed<Token<'_>> {
+    let mut depth = 0;
+    let mut length = 0;
     for (at, c) in text.char_indices() {
         match c {
             '(' if depth == 0 && text[..at].ends_with(')') => break,
@@ -91,35 +98,39 @@ fn bare(text: &str, start: usize) -> Parsed<(Lexeme, Cow<'_, str>, usize)> {
             '(' => depth += 1,
             ')' if depth > 0 => depth -= 1,
             _ if depth > 0 && (c == ',' || is_space(c)) => {}
-            _ if !is_name_char(c)
-                || text[at..].starts_with("->")
-                || text[at..].starts_with("//") =>
-            {
-                break;
-            }
+            '-' if text[at..].starts_with("->") => break,
+            '/' if text[at..].starts_with("//") => break,
+            _ if !is_name_char(c) => break,
             _ => {}
         }
         length = at + c.len_utf8();
     }
-    let (name, span) = (&text[..length], start..start + length);
-    match name {
-        _ if depth > 0 => Err(Diagnostic::new(span, "this tuple has no closing `)`")),
-        "ε" | "ϵ" => Ok((Lexeme::Epsilon, name.into(), length)),
-        "?" => Err(Diagnostic::new(span, "a lone `?` is not a name")
-            .advise("if it was `ε`, the file was saved in a code page that lacks it: leave it out, or save as UTF-8")),
-        _ if name.contains(is_space) => Ok((Lexeme::Bare, name.replace(is_space, "").into(), length)),
-        _ => Ok((Lexeme::Bare, name.into(), length)),
+    let name = &text[..length];
+    let span = start..start + length;
+    if depth > 0 {
+        return Err(Diagnostic::new(span, "this tuple has no closing `)`"));
     }
+    if name == "?" {
+        let advice = "if it was `ε`, the file was saved in a code page that lacks it: \
+                      leave it out, or save as UTF-8";
+        return Err(Diagnostic::new(span, "a lone `?` is not a name").advise(advice));
+    }
+    let kind = if matches!(name, "ε" | "ϵ") { Lexeme::Epsilon } else { Lexeme::Bare };
+    let text =
+        if name.contains(is_space) { name.replace(is_space, "").into() } else { name.into() };
+    Ok(Token { kind, text, span })
 }
 
-fn quoted(text: &str, start: usize) -> Parsed<(Lexeme, Cow<'_, str>, usize)> {
+/// The same for a name in quotes.
+fn quoted(text: &str, start: usize) -> Parsed<Token<'_>> {
     let mut name = String::new();
     let mut rest = &text[1..];
     while let Some(at) = rest.find(['"', '\\']) {
         name.push_str(&rest[..at]);
         let after = &rest[at + 1..];
         if rest[at..].starts_with('"') {
-            return Ok((Lexeme::Quoted, name.into(), text.len() - after.len()));
+            let span = start..start + text.len() - after.len();
+            return Ok(Token { kind: Lexeme::Quoted, text: name.into(), span });
         }
         // A backslash that begins no escape is itself.
         let (c, length) = unescape(after).unwrap_or(('\\', 0));
@@ -129,6 +140,7 @@ fn quoted(text: &str, start: usize) -> Parsed<(Lexeme, Cow<'_, str>, usize)> {
     Err(Diagnostic::new(start..start + text.trim_end().len(), "this name has no closing quote"))
 }
 
+/// The character that follows a backslash, and the length of its escape.
 fn unescape(text: &str) -> Option<(char, usize)> {
     Some(match text.chars().next()? {
         c @ ('"' | '\\') => (c, 1),

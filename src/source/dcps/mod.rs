@@ -3,6 +3,7 @@
 mod lex;
 mod parse;
 mod print;
+mod shapes;
 #[cfg(test)]
 mod tests;
 

@@ -4,18 +4,17 @@ use std::io::{self, Write};
 
 use crate::model::{Model, SymbolId};
 
+/// Rules keep their order, and so their numbers.
 pub fn print(model: &Model, out: &mut dyn Write) -> io::Result<()> {
-    let (states, symbols) = (&model.states, &model.symbols);
+    let states = &model.states;
+    let symbols = &model.symbols;
     let spell = |listed: &[SymbolId]| {
         listed.iter().map(|&symbol| symbols.show(symbol)).collect::<Vec<_>>().join(" ")
     };
     writeln!(out, "start {} | {}", states.show(model.start.0), symbols.show(model.start.1))?;
     if !model.targets.is_empty() {
-        writeln!(
-            out,
-            "target {}",
-            model.targets.iter().map(|&state| states.show(state)).collect::<Vec<_>>().join(" ")
-        )?;
+        let targets: Vec<_> = model.targets.iter().map(|&state| states.show(state)).collect();
+        writeln!(out, "target {}", targets.join(" "))?;
     }
     writeln!(out, "bound {}", model.bound)?;
     if model.inherit {

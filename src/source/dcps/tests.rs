@@ -44,9 +44,10 @@ fn any_name_is_printed_so_that_it_reads_back() {
                 .collect::<String>()
         };
         let mut builder = Builder::new(Bound::Unbounded);
-        let (state, symbols) =
-            (builder.states.intern(&name()), [(); 3].map(|()| builder.symbols.intern(&name())));
-        (builder.start, builder.targets) = ((state, symbols[0]), vec![state]);
+        let state = builder.states.intern(&name());
+        let symbols = [(); 3].map(|()| builder.symbols.intern(&name()));
+        builder.start = (state, symbols[0]);
+        builder.targets = vec![state];
         let id = builder.rule(
             state,
             symbols[0],
@@ -79,7 +80,8 @@ fn every_notation_reads() {
 #[test]
 fn all_errors_come_at_once_with_advice() {
     let error = refusal(
-        "start g | a\ntraget h\ng | a -> h | a b c\n1: g | a -> h |\ng | a -> h | a spwan b\nbound many\n",
+        "start g | a\ntraget h\ng | a -> h | a b c\n\
+         1: g | a -> h |\ng | a -> h | a spwan b\nbound many\n",
     );
     assert_eq!(error.located().iter().map(|found| found.0).collect::<Vec<_>>(), [2, 3, 4, 5, 6]);
     for advice in [

@@ -3,8 +3,9 @@
 use super::lowering::Tokens;
 use crate::budget::{Budget, Limit};
 use crate::check::{Finding, Property, Query};
+use crate::limits;
 use crate::model::{Bound, Machine, Move, RuleId, Status, SymbolId, Thread};
-use crate::net::{Cover, Growth, Net, OMEGA, cover, growth};
+use crate::net::{Cover, Firing, Growth, Net, OMEGA, Place, cover, growth};
 use crate::source::driver::StackDriver;
 use crate::source::{
     Choice, Choices, Decide, Describe, Layer, Measure, Past, Remark, Statements, View,
@@ -14,29 +15,50 @@ use crate::text::{counted, thousands};
 impl Tokens {
     /// The transition or target that has begun and not ended.
     fn under_way(&self, machine: &Machine) -> Option<usize> {
-        self.chain_of(
-            *machine
-                .model()
-                .rules_in(machine.state())
-                .first()
-                .filter(|_| self.is_passing(machine.state()))?,
-        )
+        if !self.is_passing(machine.state()) {
+            return None;
+        }
+        self.chain_of(*machine.model().rules_in(machine.state()).first()?)
+    }
+
+    fn place_name(&self, place: Place) -> &str {
+        &self.petri.places[place as usize].name
     }
 
     fn describe(&self, chain: usize) -> String {
         let needs = self.petri.spell(self.needs(chain));
-        match self.petri.net.transitions.get(chain) {
-            Some(transition) => {
-                format!(
-                    "{}: {needs} → {}",
-                    self.petri.transitions[chain].name,
-                    self.petri.spell(&transition.post)
-                )
-            }
-            None => format!("the target: {needs}"),
-        }
+        let Some(transition) = self.petri.net.transitions.get(chain) else {
+            return format!("the target: {needs}");
+        };
+        let name = &self.petri.transitions[chain].name;
+        format!("{name}: {needs} → {}", self.petri.spell(&transition.post))
     }
 
+    /// The place whose token the chain under way needs next, if no thread at all is such a token.
+    fn missing_token(&self, machine: &Machine) -> Option<Place> {
+        let awaited = machine.model().awaited_in(machine.state()).next()?;
+        let &(place, _) = self.worth.get(awaited.index())?;
+        machine.threads().all(|thread| thread.top() != Some(awaited)).then_some(place)
+    }
+
+    /// Carries a run of the net down to the threads.
+    fn carry_down(&self, mut driver: StackDriver, firing: &Firing) -> Result<Finding, Limit> {
+        let mut chains: Vec<usize> = firing.transitions.iter().map(|&at| at as usize).collect();
+        chains.push(self.petri.net.transitions.len() + firing.target);
+        let rules: usize = chains.iter().map(|&chain| self.chains[chain].len()).sum();
+        if rules <= limits::STEPS {
+            if chains.iter().all(|&chain| self.fire(&mut driver, chain).is_some()) {
+                return Ok(Finding::run(driver.into_moves()));
+            }
+            if driver.machine().steps() < limits::STEPS {
+                return Err(Limit::Internal);
+            }
+        }
+        // Most rules need a switch before them.
+        Ok(Finding::TooLong { estimate: format!("about {}", counted(2 * rules, "step")) })
+    }
+
+    /// Completes the chain that is under way. `None` if it lacks a token.
     fn settled(&self, machine: &Machine) -> Option<StackDriver> {
         let mut driver = StackDriver::by_stacks(machine);
         driver.pass_through(|state| self.is_passing(state))?;
@@ -59,26 +81,19 @@ impl Describe for Tokens {
             None if machine.state() == self.covered => "the target is covered".to_owned(),
             None => "between transitions".to_owned(),
         };
-        let marking = self.marking(machine);
-        let tokens = marking.iter().map(|(place, count)| {
-            let count = if count == OMEGA { "any".to_owned() } else { thousands(count) };
-            format!("{count:>4} on {}", self.petri.places[place as usize].name)
-        });
-        let targets = self
-            .petri
-            .net
-            .targets
-            .iter()
-            .take(3)
-            .map(|target| format!("target: {}", self.petri.spell(target)));
-        let line = under_way
-            .and_then(|chain| self.petri.transitions.get(chain))
-            .map(|label| (label.line as usize, "fires".to_owned()));
-        View {
-            state: Vec::new(),
-            sections: vec![("net", [doing].into_iter().chain(targets).chain(tokens).collect())],
-            positions: line.into_iter().collect(),
+        let mut lines = vec![doing];
+        for target in self.petri.net.targets.iter().take(3) {
+            lines.push(format!("target: {}", self.petri.spell(target)));
         }
+        for (place, count) in self.marking(machine).iter() {
+            let count = if count == OMEGA { "any".to_owned() } else { thousands(count) };
+            lines.push(format!("{count:>4} on {}", self.place_name(place)));
+        }
+        let mut view = View { sections: vec![("net", lines)], ..View::default() };
+        if let Some(label) = under_way.and_then(|chain| self.petri.transitions.get(chain)) {
+            view.positions.push((label.line as usize, "fires".to_owned()));
+        }
+        view
     }
 
     fn describe_thread(&self, _machine: &Machine, thread: &Thread) -> Option<String> {
@@ -90,7 +105,7 @@ impl Describe for Tokens {
             OMEGA => "any tokens".to_owned(),
             _ => counted(worth as usize, "token"),
         };
-        Some(format!("{amount} on {}", self.petri.places[place as usize].name))
+        Some(format!("{amount} on {}", self.place_name(place)))
     }
 
     fn describe_symbol(&self, _symbol: SymbolId) -> Option<String> {
@@ -104,12 +119,9 @@ impl Describe for Tokens {
     fn explain(&self, machine: &Machine, _past: Past<'_>) -> Vec<Remark> {
         let text = match self.under_way(machine) {
             Some(chain) if machine.status() == Status::Stuck => {
-                let missing = machine
-                    .model()
-                    .awaited_in(machine.state())
-                    .filter_map(|symbol| self.worth.get(symbol.index()));
-                let place: String =
-                    missing.map(|worth| &*self.petri.places[worth.0 as usize].name).collect();
+                // If the token is there but out of switches, the bound is to blame.
+                let Some(place) = self.missing_token(machine) else { return Vec::new() };
+                let place = self.place_name(place);
                 format!("Begun without enough tokens on {place}: {}.", self.describe(chain))
             }
             None if machine.state() == self.ready && self.choices(0, machine).is_empty() => {
@@ -137,18 +149,19 @@ impl Choices for Tokens {
         true
     }
 
+    /// A choice is the index of a chain, or empty to complete the one that is under way.
     fn choices(&self, _tier: usize, machine: &Machine) -> Vec<Choice> {
         if self.is_passing(machine.state()) {
             return self.settled(machine).map(|_| Choice::of([])).into_iter().collect();
         }
-        let (marking, transitions) = (self.marking(machine), self.petri.net.transitions.len());
-        let targets_first = (transitions..self.chains.len())
-            .chain(0..transitions)
-            .filter(|_| machine.state() == self.ready);
-        targets_first
-            .filter(|&chain| marking.covers(self.needs(chain)))
-            .map(|chain| Choice::of([chain as u32]))
-            .collect()
+        if machine.state() != self.ready {
+            return Vec::new();
+        }
+        let marking = self.marking(machine);
+        let transitions = self.petri.net.transitions.len();
+        let targets_first = (transitions..self.chains.len()).chain(0..transitions);
+        let enabled = targets_first.filter(|&chain| marking.covers(self.needs(chain)));
+        enabled.map(|chain| Choice::of([chain as u32])).collect()
     }
 
     fn keeps_switches(&self) -> bool {
@@ -178,7 +191,7 @@ impl Decide for Tokens {
         if machine.model().bound != Bound::Unbounded {
             return Err(Limit::Engine);
         }
-        let Some(mut driver) = self.settled(machine) else {
+        let Some(driver) = self.settled(machine) else {
             return Ok(Finding::never("the transition that is under way lacks a token", true));
         };
         if driver.machine().state() == self.covered {
@@ -187,51 +200,30 @@ impl Decide for Tokens {
         let net = Net { initial: self.marking(driver.machine()), ..self.petri.net.clone() };
         match cover(&net, budget)? {
             Cover::Never(why) => Ok(Finding::never(format!("in the net, {why}"), true)),
-            Cover::Run(firing) => {
-                let chains = firing
-                    .transitions
-                    .iter()
-                    .map(|&index| index as usize)
-                    .chain([net.transitions.len() + firing.target]);
-                let least: usize = chains.clone().map(|chain| self.chains[chain].len()).sum();
-                let fits = least <= crate::limits::STEPS
-                    && chains.into_iter().all(|chain| self.fire(&mut driver, chain).is_some());
-                let estimate = format!("about {}", counted(2 * least, "step"));
-                Ok(if fits {
-                    Finding::run(driver.into_moves())
-                } else {
-                    Finding::TooLong { estimate }
-                })
-            }
+            Cover::Run(firing) => self.carry_down(driver, &firing),
         }
     }
 }
 
 impl Measure for Tokens {
     fn sizes(&self) -> Vec<(&'static str, String)> {
-        vec![(
-            "net",
-            format!(
-                "{}, {}",
-                counted(self.petri.places.len(), "place"),
-                counted(self.petri.transitions.len(), "transition")
-            ),
-        )]
+        let places = counted(self.petri.places.len(), "place");
+        let transitions = counted(self.petri.transitions.len(), "transition");
+        vec![("net", format!("{places}, {transitions}"))]
     }
 
     fn bounded(&self, budget: &Budget) -> Option<Property> {
-        let name = |place: u32| self.petri.places[place as usize].name.clone();
+        let name = |place: Place| self.place_name(place).to_owned();
         if let Some((place, _)) = self.petri.net.initial.iter().find(|entry| entry.1 == OMEGA) {
-            return Some(Property::No(format!(
-                "{} may start with any number of tokens",
-                name(place)
-            )));
+            let example = format!("{} may start with any number of tokens", name(place));
+            return Some(Property::No(example));
         }
         Some(boundedness(&self.petri.net, name, budget))
     }
 }
 
-pub fn boundedness(net: &Net, name: impl Fn(u32) -> String, budget: &Budget) -> Property {
+/// Whether a net is bounded, in words. `name` names a place.
+pub fn boundedness(net: &Net, name: impl Fn(Place) -> String, budget: &Budget) -> Property {
     match growth(net, budget) {
         Ok(Growth::Bounded(markings)) => {
             Property::Yes(format!("the net has {}", counted(markings, "reachable marking")))
