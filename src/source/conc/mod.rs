@@ -7,6 +7,7 @@ mod check;
 mod execute;
 mod fault;
 mod formula;
+mod growth;
 mod inspector;
 mod interpreter;
 mod names;
@@ -43,6 +44,10 @@ use formula::Place;
 use program::{Action, Program};
 use syntax::Tree;
 use value::{Type, Value};
+
+/// How long a search has the machine to itself, on a program of the extended language whose threads
+/// and calls are bounded. There it nearly always does better than a table that has to grow.
+const LEAD_OF_SEARCH: Duration = Duration::from_secs(5);
 
 /// A loaded program.
 pub struct Conc {
@@ -202,10 +207,11 @@ impl Conc {
         question: &Question,
         budget: &Budget,
     ) -> Result<Finding, Limit> {
-        self.prove_with(Engine::Auto, from, question, budget)
+        table::prove(self, from, question, Engine::Auto, budget)
     }
 
-    /// [`Self::prove`] with one engine.
+    /// [`Self::prove`] with one engine. [`Engine::Auto`] is for running beside a search, and holds
+    /// back where that is likely to win.
     pub fn prove_with(
         &self,
         engine: Engine,
@@ -213,7 +219,13 @@ impl Conc {
         question: &Question,
         budget: &Budget,
     ) -> Result<Finding, Limit> {
-        table::prove(self, from, question, engine, budget)
+        if engine != Engine::Auto {
+            return table::prove(self, from, question, engine, budget);
+        }
+        if self.program.is_extended && !growth::can_grow_without_end(&self.program) {
+            budget.wait(LEAD_OF_SEARCH)?;
+        }
+        self.prove(from, question, budget)
     }
 
     /// Whether the thread's next step only takes the value that a call has returned.

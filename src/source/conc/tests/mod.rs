@@ -21,7 +21,7 @@ fn try_open(text: &str, defines: &[(&str, &str)], spurious: bool) -> Result<Arc<
     load(&input.name, text, &defines, spurious).map_err(|refused| refused.into_error(&input))
 }
 
-fn open(text: &str) -> Arc<Conc> {
+pub(super) fn open(text: &str) -> Arc<Conc> {
     try_open(text, &[], false).unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
