@@ -1,9 +1,10 @@
 //! The figures in `docs/benchmarks.md`. Everything is measured on the real binary.
 //!
-//! `cargo bench --bench figures -- [keys | programs | runs | spin | growth | chain | sizes | table FILE.tsv [SECS]]`
+//! `cargo bench --bench figures -- [NAME… | table FILE.tsv [SECS]]`, with the names in [`main`].
 
 mod growth;
 mod measure;
+mod peers;
 mod programs;
 #[path = "../../tests/support/pty.rs"]
 mod pty;
@@ -17,11 +18,12 @@ fn main() {
     let arguments: Vec<String> =
         std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
 
-    let benchmarks: [(&str, Benchmark); 7] = [
+    let benchmarks: [(&str, Benchmark); 8] = [
         ("keys", screen::keys),
         ("programs", programs::run),
         ("runs", screen::long_runs),
         ("spin", spin::compare),
+        ("peers", peers::compare),
         ("growth", growth::bounds_and_states),
         ("chain", growth::chain),
         ("sizes", growth::sizes),

@@ -56,13 +56,13 @@ impl Report {
 fn weight(end: &Result<Proof, Shortfall>) -> u8 {
     match end.as_ref().map_err(|shortfall| shortfall.limit) {
         Err(GAVE_UP) => 0,
-        Err(Limit::Size) => 1,
         Err(Limit::Memory) => 2,
         Err(Limit::Time) => 3,
         Err(Limit::Cancelled) => 4,
         Err(Limit::Model) => 5,
         Ok(_) => 6,
         Err(Limit::Internal) => 7,
+        Err(_) => 1,
     }
 }
 
