@@ -13,8 +13,8 @@ use crate::budget::{Budget, Limit};
 use crate::debugger::Debugger;
 use crate::decide;
 use crate::model::Move;
-use crate::program::{Ending, Stream, World};
 use crate::rules::{Interpreted, Rules};
+use crate::search::End;
 use crate::text::{Error, counted, escape, files};
 use crate::trace::Recording;
 
@@ -44,15 +44,16 @@ pub fn run(arguments: Outcomes) -> Result<u8, Error> {
     let found = progress::during("searching", Some(&budget), || {
         program.searcher.outcomes(&program.start(), reductions, &budget)
     });
-    let outcomes: Result<Vec<Outcome>, Error> =
-        found.runs.into_iter().map(|it| replay(program, it)).collect();
-    let mut outcomes = outcomes?;
+    let runs = found.runs.into_iter().zip(found.ends);
+    let mut outcomes: Vec<Outcome> =
+        runs.map(|(moves, end)| outcome(program, moves, end)).collect();
     outcomes
         .sort_by(|one, other| (one.text.len(), &one.text).cmp(&(other.text.len(), &other.text)));
     let mut cut = found
         .shortfall
         .as_ref()
         .map(|short| (short.limit, decide::shortfall(&rules, short, arguments.effort.allowance())));
+    outcomes.dedup_by(|one, other| one.json == other.json);
     if outcomes.iter().any(|outcome| outcome.is_output_cut) {
         let limit = crate::limits::OUTPUT_BYTES >> 20;
         cut =
@@ -68,31 +69,22 @@ pub fn run(arguments: Outcomes) -> Result<u8, Error> {
     Ok(if cut.is_some() { INCOMPLETE } else { 0 })
 }
 
-fn replay(program: &Interpreted, moves: Vec<Move>) -> Result<Outcome, Error> {
-    let mut world: World = program.start();
-    if world.run(&moves).is_err() || !world.has_ended_normally() {
-        return Err(Error::new(Limit::Internal.to_string()));
-    }
-    let is_output_cut = world.is_output_cut();
-    if program.input.format.is_c() {
-        let printed = world.printed_to(Stream::Output);
-        let printed = String::from_utf8_lossy(&printed);
-        let status = if let Some(Ending::Exited(status)) = world.ending() { *status } else { 0 };
+fn outcome(program: &Interpreted, moves: Vec<Move>, end: End) -> Outcome {
+    let End { status, output, is_output_cut, world } = end;
+    let Some(world) = world.filter(|_| !program.input.format.is_c()) else {
+        let printed = String::from_utf8_lossy(&output);
+        let status = status.unwrap_or(0);
         let json = json!({"output": printed, "exit": status});
-        return Ok(Outcome {
-            moves,
-            json,
-            text: format!("exit {status}, output {printed:?}"),
-            is_output_cut,
-        });
-    }
+        let text = format!("exit {status}, output {printed:?}");
+        return Outcome { moves, json, text, is_output_cut };
+    };
     let globals = program.program.globals(&world).into_iter().filter(|it| !it.is_synchronisation());
     let settings = globals.map(|it| format!("{} = {}", it.name, it.show(&world, VALUE_WIDTH)));
     let mut text = settings.collect::<Vec<String>>().join(", ");
     if text.is_empty() {
         text.push_str("(no globals)");
     }
-    Ok(Outcome { moves, json: json!({"globals": world.globals_json()}), text, is_output_cut })
+    Outcome { moves, json: json!({"globals": world.globals_json()}), text, is_output_cut }
 }
 
 /// Saves `outcome-1.ron` and on. A file of that name that is no trace is never replaced.

@@ -2,7 +2,7 @@
 
 use crate::budget::Limit;
 use crate::model::{Move, ThreadId};
-use crate::program::{Fault, Location};
+use crate::program::{Ending, Fault, Location, Stream, World};
 use crate::question::Question;
 
 /// What a witness must have as few of as can be. Otherwise it only has few preemptions.
@@ -113,10 +113,39 @@ impl Answer {
 }
 
 /// The ways that a program can end normally.
-#[derive(Clone, Debug)]
+#[derive(Clone, Default)]
 pub struct Outcomes {
     /// One run for each. Runs that exit differ in standard output or status, and the others in
     /// their globals, locks aside.
     pub runs: Vec<Vec<Move>>,
+    /// How each of them ends.
+    pub ends: Vec<End>,
     pub shortfall: Option<Shortfall>,
+}
+
+/// What a run that ends normally leaves behind.
+#[derive(Clone)]
+pub struct End {
+    /// The status, if it exits.
+    pub status: Option<i32>,
+    pub output: Vec<u8>,
+    /// Whether more was printed than is kept.
+    pub is_output_cut: bool,
+    /// Its last configuration, if it does not exit.
+    pub world: Option<World>,
+}
+
+impl End {
+    pub(super) fn of(world: World) -> Self {
+        let status = match world.ending() {
+            Some(&Ending::Exited(status)) => Some(status),
+            _ => None,
+        };
+        End {
+            status,
+            output: world.printed_to(Stream::Output),
+            is_output_cut: world.is_output_cut(),
+            world: status.is_none().then_some(world),
+        }
+    }
 }

@@ -157,6 +157,12 @@ impl Search<'_, '_> {
 
     fn look_at(&mut self, id: StateId, node: &Node) -> Result<(), Halt> {
         let spent = self.spent(node);
+        for &(position, transition) in &self.pending {
+            // A way that waits is no edge, but it may stand for values that would not wait.
+            if self.space.leaf(transition.leaf).waits() {
+                self.goals.in_step(self.space, &node.state, position, transition)?;
+            }
+        }
         while !self.goals.is_done()
             && let Some(mark) =
                 self.goals.in_state(self.space, &node.state, &self.pending, &spent)?

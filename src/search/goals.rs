@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::space::{Crowd, Halt, Leaf, Options, Outcome, Signature, Space, State};
+use super::space::{Crowd, Halt, Leaf, Options, Outcome, Signature, SoloGoal, Space, State};
 use super::space::{Transition, Turn, Use, Walk};
 use crate::model::ThreadId;
 use crate::program::{Address, Awaited, Condition, Fault, Local, Location, Program};
@@ -170,13 +170,13 @@ impl Goals {
     }
 
     /// Whether a lone thread has arrived at a line or a condition, if either is asked.
-    pub fn solo_check<'a>(&'a self, program: &'a dyn Program) -> Option<SoloCheck<'a>> {
+    pub fn solo_check<'a>(&'a self, program: &'a dyn Program) -> Option<Box<SoloGoal<'a>>> {
         let check = move |local: &Local, word: &mut dyn FnMut(Address) -> u64| {
             self.lines.iter().any(|(_, (file, line))| program.is_on_line(local, *file, *line))
                 || self.conditions.iter().any(|(_, condition)| condition.holds(word))
         };
         let is_needed = !self.lines.is_empty() || !self.conditions.is_empty();
-        is_needed.then(|| Box::new(check) as SoloCheck<'a>)
+        is_needed.then(|| Box::new(check) as Box<SoloGoal<'a>>)
     }
 
     /// A wanted mark that a state shows, or a step from it that ends the run.
@@ -376,8 +376,6 @@ impl Goals {
         Ok(())
     }
 }
-
-pub type SoloCheck<'a> = Box<dyn Fn(&Local, &mut dyn FnMut(Address) -> u64) -> bool + 'a>;
 
 /// Whether a leaf that does not wait proves that its thread can move. A spurious wake-up does not,
 /// nor does a join that may stand for the join of a thread which still runs.

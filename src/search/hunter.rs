@@ -11,8 +11,10 @@ use super::meter::Meter;
 use super::space::{Halt, Leaf, Space, State, Transition, Walk};
 use crate::budget::Limit;
 
-/// The transitions that most runs are cut off at. Every second has twice as many, and so on.
-const SHORTEST_RUN: u64 = 2048;
+/// The transitions that a short run is cut off at. Long runs get half of the work.
+const SHORT_RUN: u64 = 4096;
+/// A thread that takes this many steps in one transition lets the others go first.
+const LONG_TRANSITION: u32 = 1024;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Style {
@@ -39,19 +41,27 @@ const STYLES: [Style; 8] = [
     Style::FewChanges(4),
 ];
 
+/// What is kept from one hunt to the next.
 pub struct Hunter {
-    pub space: Space,
     random: ChaCha8Rng,
     runs: u64,
     /// The transitions of the latest run, by which the next places its changes of priority.
     length: u64,
+    /// Where a long run is cut off. It grows whenever one is.
+    longest: u64,
+    /// The transitions of all short runs, less those of all long ones.
+    credit: i64,
 }
 
 /// One run under way.
-struct Run {
+struct Run<'a> {
+    space: &'a mut Space,
+    random: &'a mut ChaCha8Rng,
     style: Style,
     /// Whether a thread that is about to spawn goes before all others.
     spawns_first: bool,
+    expected_length: u64,
+    taken: u64,
     walk: Walk,
     /// By position.
     priorities: Vec<i64>,
@@ -63,120 +73,150 @@ struct Run {
 }
 
 impl Hunter {
-    pub fn new(space: Space) -> Self {
-        Hunter { space, random: ChaCha8Rng::seed_from_u64(0), runs: 0, length: 64 }
+    pub fn new(seed: u64) -> Self {
+        let random = ChaCha8Rng::seed_from_u64(seed);
+        Hunter { random, runs: 0, length: 64, longest: 4 * SHORT_RUN, credit: 0 }
     }
 
     /// Takes runs until the goals are done or the meter stops it.
-    pub fn hunt(&mut self, goals: &mut Goals, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    pub fn hunt(
+        &mut self,
+        space: &mut Space,
+        goals: &mut Goals,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
         while !goals.is_done() {
-            match self.run(goals, meter) {
-                Ok(()) => self.runs += 1,
-                Err(Halt::Learnt) => self.space.restart(),
-                Err(Halt::Limit(limit)) => {
-                    self.runs += 1;
-                    return Err(limit);
-                }
+            let is_long = self.credit > 0;
+            let most = if is_long { self.longest } else { SHORT_RUN };
+            let mut run = self.begin(space);
+            let result = run.go_on(most, goals, meter);
+            let taken = run.taken;
+            if result == Err(Halt::Learnt) {
+                space.restart();
+                continue;
+            }
+            self.runs += 1;
+            self.length = taken;
+            self.credit += if is_long { -(taken as i64) } else { taken as i64 };
+            if taken == self.longest {
+                self.longest *= 4;
+            }
+            if let Err(Halt::Limit(limit)) = result {
+                return Err(limit);
             }
         }
         Ok(())
     }
 
-    fn below(&mut self, count: u64) -> u64 {
-        self.random.next_u64() % count.max(1)
-    }
-
-    fn draw(&mut self) -> i64 {
-        i64::from(self.random.next_u32())
-    }
-
-    fn run(&mut self, goals: &mut Goals, meter: &mut Meter<'_>) -> Result<(), Halt> {
-        let round = self.runs / STYLES.len() as u64;
-        let mut run = Run {
+    fn begin<'a>(&'a mut self, space: &'a mut Space) -> Run<'a> {
+        let is_first_round = self.runs < STYLES.len() as u64;
+        Run {
             style: STYLES[self.runs as usize % STYLES.len()],
-            spawns_first: round == 0 || self.below(3) > 0,
-            walk: Walk::new(&mut self.space),
+            spawns_first: is_first_round || self.random.next_u32() % 3 > 0,
+            expected_length: self.length,
+            taken: 0,
+            walk: Walk::new(space),
             priorities: Vec::new(),
             lowest: 0,
             pending: Pending::new(),
             landmark: State::default(),
-        };
-        let most = SHORTEST_RUN << (round + 1).trailing_zeros().min(12);
-        let mut taken = 0;
-        while taken < most {
-            self.survey(&mut run)?;
-            while let Some(mark) = goals.sight(&mut self.space, &run.walk.state, &run.pending)? {
-                goals.record(&mut self.space, run.walk.clone(), mark, None, &[])?;
+            random: &mut self.random,
+            space,
+        }
+    }
+}
+
+impl Run<'_> {
+    fn below(&mut self, count: u64) -> u64 {
+        self.random.next_u64() % count.max(1)
+    }
+
+    fn draw(&mut self, position: usize) {
+        self.priorities[position] = i64::from(self.random.next_u32());
+    }
+
+    fn go_on(&mut self, most: u64, goals: &mut Goals, meter: &mut Meter<'_>) -> Result<(), Halt> {
+        while self.taken < most {
+            self.survey()?;
+            while let Some(mark) = goals.sight(self.space, &self.walk.state, &self.pending)? {
+                goals.record(self.space, self.walk.clone(), mark, None, &[])?;
                 if goals.is_done() {
                     return Ok(());
                 }
             }
-            meter.charge(&self.space, 3 + run.pending.len(), || 0)?;
-            run.pending.retain(|it| self.space.leaf(it.1.leaf).has_successor());
+            meter
+                .charge(self.space, 3 + self.pending.len(), || size_of_val(&self.walk.turns[..]))?;
+            self.pending.retain(|it| self.space.leaf(it.1.leaf).has_successor());
             // An endless spawner must not take the whole run.
-            run.spawns_first &= taken < most / 8;
-            let Some((position, transition)) = self.pick(&mut run) else { break };
-            taken += 1;
-            self.take(&mut run, position, transition, taken);
+            self.spawns_first &= self.taken < SHORT_RUN / 8;
+            let Some((position, transition)) = self.pick() else { break };
+            self.take(position, transition);
         }
-        self.length = taken;
         Ok(())
     }
 
-    fn survey(&mut self, run: &mut Run) -> Result<(), Halt> {
-        let state = &run.walk.state;
-        run.pending.clear();
-        for position in 0..state.threads.len() {
-            self.space.each_transition(state, position, |it| run.pending.push((position, it)))?;
+    fn survey(&mut self) -> Result<(), Halt> {
+        let threads = self.walk.state.threads.len();
+        for position in self.priorities.len()..threads {
+            self.priorities.push(0);
+            self.draw(position);
         }
-        while run.priorities.len() < state.threads.len() {
-            run.priorities.push(self.draw());
+        self.pending.clear();
+        for position in 0..threads {
+            let keep = |transition| self.pending.push((position, transition));
+            self.space.each_transition(&self.walk.state, position, keep)?;
         }
-        self.space.check_quiet(state, &run.pending)
+        self.space.check_quiet(&self.walk.state, &self.pending)
     }
 
-    fn pick(&mut self, run: &mut Run) -> Option<(usize, Transition)> {
+    fn pick(&mut self) -> Option<(usize, Transition)> {
         let salt = self.random.next_u64() | 1;
         let rank = |&&(position, transition): &&(usize, Transition)| {
             let leaf = self.space.leaf(transition.leaf);
-            let line = if run.style == Style::ByLine { line_hash(leaf, salt) } else { 0 };
-            (run.spawns_first && !leaf.spawned.is_empty(), line, run.priorities[position])
+            let is_by_line = self.style == Style::ByLine && leaf.before < LONG_TRANSITION;
+            let line = if is_by_line { line_hash(leaf, salt) } else { 0 };
+            (self.spawns_first && !leaf.spawned.is_empty(), line, self.priorities[position])
         };
-        let position = run.pending.iter().max_by_key(rank)?.0;
-        let first = run.pending.partition_point(|it| it.0 < position);
-        let count = run.pending.partition_point(|it| it.0 <= position) - first;
-        Some(run.pending[first + self.below(count as u64) as usize])
+        let position = self.pending.iter().max_by_key(rank)?.0;
+        let first = self.pending.partition_point(|it| it.0 < position);
+        let count = self.pending.partition_point(|it| it.0 <= position) - first;
+        let way = first + self.below(count as u64) as usize;
+        Some(self.pending[way])
     }
 
-    fn take(&mut self, run: &mut Run, position: usize, transition: Transition, taken: u64) {
-        let is_demoted = match run.style {
-            Style::InStep => true,
-            Style::FewChanges(changes) => self.below(self.length) < changes,
-            _ => false,
-        };
-        match run.style {
-            Style::ByConflict => self.redraw_conflicting(run, position, transition),
-            Style::Sticky(odds) if self.below(odds) == 0 => run.priorities[position] = self.draw(),
-            _ => {}
+    fn take(&mut self, position: usize, transition: Transition) {
+        let mut is_demoted = self.space.leaf(transition.leaf).before >= LONG_TRANSITION;
+        match self.style {
+            Style::InStep => is_demoted = true,
+            Style::FewChanges(changes) => is_demoted |= self.below(self.expected_length) < changes,
+            Style::ByConflict => self.redraw_conflicting(position, transition),
+            Style::Sticky(odds) => {
+                if self.below(odds) == 0 {
+                    self.draw(position);
+                }
+            }
+            Style::ByLine => {}
         }
-        let id = run.walk.ids[position];
-        run.walk.take(&mut self.space, position, transition);
-        if run.walk.position(id).is_none() {
-            run.priorities.remove(position);
-        } else if is_demoted || run.walk.state == run.landmark {
-            run.lowest -= 1;
-            run.priorities[position] = run.lowest;
+        let id = self.walk.ids[position];
+        self.walk.take(self.space, position, transition);
+        self.taken += 1;
+        if self.walk.position(id).is_none() {
+            self.priorities.remove(position);
+        } else if is_demoted || self.walk.state == self.landmark {
+            self.lowest -= 1;
+            self.priorities[position] = self.lowest;
         }
-        if taken % 16 == 0 {
-            run.landmark.clone_from(&run.walk.state);
+        if self.taken.is_multiple_of(16) {
+            self.landmark.clone_from(&self.walk.state);
         }
     }
 
-    fn redraw_conflicting(&mut self, run: &mut Run, position: usize, transition: Transition) {
+    fn redraw_conflicting(&mut self, position: usize, transition: Transition) {
         let signature = self.space.leaf(transition.leaf).signature;
-        for &(other, theirs) in &run.pending {
+        for index in 0..self.pending.len() {
+            let (other, theirs) = self.pending[index];
             if other == position || self.space.leaf(theirs.leaf).signature.may_conflict(signature) {
-                run.priorities[other] = self.draw();
+                self.draw(other);
             }
         }
     }

@@ -2,7 +2,8 @@
 //!
 //! All searches work on one [`space`] of states. The [`prover`] visits those that matter, with a
 //! partial [`order`]. [`cheapest`] visits them by preemptions or steps, within K. The [`hunter`]
-//! takes random runs. An [`inquiry`] sets them to work, and [`endless`] answers about endless runs.
+//! takes random runs. The [`portfolio`] sets them to work, and [`polish`] makes a witness fit to be
+//! read. [`endless`] answers about endless runs.
 
 mod answer;
 mod cheapest;
@@ -13,6 +14,8 @@ mod inquiry;
 mod meter;
 mod order;
 mod outcomes;
+mod polish;
+mod portfolio;
 mod prover;
 mod report;
 mod space;
@@ -23,7 +26,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-pub use answer::{Answer, Least, Outcomes, Proof, Reductions, Request, Shortfall, Witness};
+pub use answer::{Answer, End, Least, Outcomes, Proof, Reductions, Request, Shortfall, Witness};
 
 use crate::budget::{Budget, Limit};
 use crate::program::{Ending, Program, World};
@@ -80,13 +83,14 @@ impl Searcher {
 
     pub fn outcomes(&self, from: &World, reductions: Reductions, budget: &Budget) -> Outcomes {
         if let Some(ending) = from.ending() {
-            let runs = if from.has_ended_normally() { vec![Vec::new()] } else { Vec::new() };
-            return Outcomes { runs, shortfall: shortfall_at(ending) };
+            let ends = Vec::from_iter(from.has_ended_normally().then(|| End::of(from.clone())));
+            let runs = vec![Vec::new(); ends.len()];
+            return Outcomes { runs, ends, shortfall: shortfall_at(ending) };
         }
         let request = Request { reductions, ..Request::of(Vec::new()) };
         match self.inquiry(from, Goals::outcomes(), &request, budget) {
             Ok(inquiry) => inquiry.outcomes(budget),
-            Err(limit) => Outcomes { runs: Vec::new(), shortfall: Some(limit.into()) },
+            Err(limit) => Outcomes { shortfall: Some(limit.into()), ..Outcomes::default() },
         }
     }
 
@@ -106,11 +110,7 @@ impl Searcher {
             return answer_at_end(from, ending, &goals, request);
         }
         match self.inquiry(from, goals, request, budget) {
-            Ok(inquiry) => {
-                let report = inquiry.answer(budget);
-                let found = report.found.into_iter().map(|it| it.witness).collect();
-                Answer::of(found, report.end, request.all)
-            }
+            Ok(inquiry) => inquiry.polish(inquiry.search(budget), budget).into_answer(request.all),
             Err(limit) => Answer::Unknown(limit.into()),
         }
     }

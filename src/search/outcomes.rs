@@ -2,71 +2,86 @@
 
 use rustc_hash::FxHashSet;
 
-use super::answer::{Least, Outcomes};
-use super::cheapest::{self, Plan};
-use super::goals::{Finding, Mark};
-use super::inquiry::{Inquiry, finer};
+use super::answer::{End, Least, Outcomes};
+use super::goals::{Finding, Goals, Mark};
+use super::inquiry::Inquiry;
 use super::meter::{ANY_EFFORT, Meter};
-use super::prover;
-use super::witness::{self, Rejection};
+use super::space::{Space, Turn};
+use super::witness::{self, Rejection, Replayed};
+use super::{cheapest, prover};
 use crate::budget::{Budget, Limit};
-use crate::model::{Bound, Move};
-use crate::program::{Ending, Stream, World};
+use crate::limits;
+use crate::model::Bound;
+use crate::program::Stream;
 
-/// What tells one outcome from another.
-#[derive(PartialEq, Eq, Hash)]
-enum Outcome {
-    Exit(i32, Vec<u8>),
-    Finish(String, Vec<u8>),
-}
-
-impl Outcome {
-    fn of(world: &World) -> Self {
-        let output = world.printed_to(Stream::Output);
-        match world.ending() {
-            Some(&Ending::Exited(status)) => Outcome::Exit(status, output),
-            _ => Outcome::Finish(world.globals_json().to_string(), output),
-        }
-    }
-}
+/// About what a configuration at the end of a run keeps for itself.
+const WORLD_BYTES: usize = 4096;
 
 impl Inquiry<'_> {
     pub fn outcomes(&self, budget: &Budget) -> Outcomes {
-        let bound = self.origin.world.bound();
-        let reductions = self.request.reductions;
-        let mut space = self.space(match bound {
-            Bound::Unbounded => self.prover_options(&self.goals),
+        if let Some(status) = self.origin.solo_exit {
+            return self.only_outcome(status);
+        }
+        let mut space = self.space(match self.bound() {
+            Bound::Unbounded => self.prover_options(),
             Bound::Finite(_) => self.ordered_options(&self.goals),
         });
         // What has been found still has to be replayed when the search is out of time.
         let searching = budget.remaining().map_or(budget.clone(), |it| budget.at_most(it * 9 / 10));
         loop {
             let mut goals = self.goals.clone();
-            let mut meter = Meter::new(&searching, ANY_EFFORT);
-            let result = if bound == Bound::Unbounded {
-                prover::explore(&mut space, &mut goals, reductions, &mut meter)
-            } else {
-                let is_sorted = reductions.symmetry;
-                let plan = Plan { least: Least::Preemptions, bound, is_sorted, known: None };
-                cheapest::explore(&mut space, &mut goals, plan, &mut meter).result
-            };
-            self.learn_from(&space);
-            let mut shortfall = self.conclusion(&space, &goals, result, bound).err();
-            let mut runs = Vec::new();
+            let result = self.find_ends(&mut space, &mut goals, &searching.share(90));
+            let shortfall = self.conclusion(&space, &goals, result, self.bound()).err();
+            let mut outcomes = Outcomes { shortfall, ..Outcomes::default() };
             let is_doubtful = space.has_pools() && goals.gap.is_some();
-            match self.replay_all(&goals.findings, space.has_pools(), &mut runs, budget) {
+            let room = budget.less(space.bytes());
+            match self.replay_all(&goals.findings, space.has_pools(), &mut outcomes, &room) {
                 Ok(()) if !is_doubtful => {}
-                Err(Rejection::Limit(limit)) => shortfall = Some(limit.into()),
-                _ => match finer(&space) {
-                    Some(options) => {
-                        space = self.space(options);
+                Err(Rejection::Limit(limit)) => outcomes.shortfall = Some(limit.into()),
+                _ => match self.finer(&space) {
+                    Ok(finer) => {
+                        space = finer;
                         continue;
                     }
-                    None => shortfall = Some(Limit::Internal.into()),
+                    Err(limit) => outcomes.shortfall = Some(limit.into()),
                 },
             }
-            return Outcomes { runs, shortfall };
+            return outcomes;
         }
+    }
+
+    /// The outcome of a lone thread that has been run to its exit, which is not run again.
+    fn only_outcome(&self, status: i32) -> Outcomes {
+        let origin = &self.origin;
+        let exit = origin.threads.iter().map(|it| Turn { thread: it.id, way: 0, steps: 1 });
+        let moves = match witness::moves_within_limit(origin, &exit.collect::<Vec<_>>()) {
+            Ok(moves) => moves,
+            Err(limit) => return Outcomes { shortfall: Some(limit.into()), ..Outcomes::default() },
+        };
+        let mut output = origin.world.printed_to(Stream::Output);
+        let is_output_cut = origin.world.is_output_cut()
+            || output.len().saturating_add(origin.solo_printed) > limits::OUTPUT_BYTES;
+        output.extend(&origin.solo_output);
+        let end = End { status: Some(status), output, is_output_cut, world: None };
+        let space = self.space(self.goals.options());
+        let shortfall = self.conclusion(&space, &self.goals, Ok(1), self.bound()).err();
+        Outcomes { runs: vec![moves], ends: vec![end], shortfall }
+    }
+
+    fn find_ends(
+        &self,
+        space: &mut Space,
+        goals: &mut Goals,
+        budget: &Budget,
+    ) -> Result<usize, Limit> {
+        let mut meter = Meter::new(budget, ANY_EFFORT);
+        let result = if self.bound() == Bound::Unbounded {
+            prover::explore(space, goals, self.request.reductions, &mut meter)
+        } else {
+            cheapest::explore(space, goals, self.plan(Least::Preemptions), &mut meter).result
+        };
+        self.learn_from(space);
+        result
     }
 
     /// Adds one run for each outcome of these findings.
@@ -74,28 +89,36 @@ impl Inquiry<'_> {
         &self,
         findings: &[Finding],
         has_pools: bool,
-        runs: &mut Vec<Vec<Move>>,
+        outcomes: &mut Outcomes,
         budget: &Budget,
     ) -> Result<(), Rejection> {
+        let replay =
+            |finding: &Finding| witness::run(&self.origin, self.bound(), &finding.turns, budget);
         let mut seen = FxHashSet::default();
-        for finding in findings {
-            let mut moves =
-                witness::moves_within_limit(&self.origin, finding).map_err(Rejection::Limit)?;
-            let mut replayed = witness::run(&self.origin.world, &moves, budget);
-            // Only a lone outcome may be mended: nothing says that the mended run has the same.
-            if has_pools && findings.len() == 1 && replayed.is_err() {
-                let any_end = Finding { mark: Mark::End, ..finding.clone() };
-                let mended = self.tidied(&any_end, true, budget).ok_or(Rejection::Drifts)?;
-                moves =
-                    witness::moves_within_limit(&self.origin, &mended).map_err(Rejection::Limit)?;
-                replayed = witness::run(&self.origin.world, &moves, budget);
+        let mut bytes = 0;
+        for (index, finding) in findings.iter().enumerate() {
+            // Even a search that was stopped shows its first outcomes.
+            if index >= 256 || bytes > 1 << 24 {
+                budget.check(bytes).map_err(Rejection::Limit)?;
             }
-            let (world, _) = replayed?;
-            if !world.has_ended_normally() {
+            let Replayed { moves, end, .. } = match replay(finding) {
+                // Only a lone outcome may be mended: nothing says that the mended run has the same.
+                Err(Rejection::Drifts) if has_pools && findings.len() == 1 => {
+                    let any_end = Finding { mark: Mark::End, ..finding.clone() };
+                    replay(&self.tidied(&any_end, true, budget).ok_or(Rejection::Drifts)?)?
+                }
+                replayed => replayed?,
+            };
+            if !end.has_ended_normally() {
                 return Err(Rejection::Drifts);
             }
-            if seen.insert(Outcome::of(&world)) {
-                runs.push(moves);
+            let end = End::of(end);
+            let globals = end.world.as_ref().map(|world| world.globals_json().to_string());
+            if seen.insert((end.status, end.output.clone(), globals)) {
+                bytes += size_of_val(&moves[..]) + 2 * end.output.len();
+                bytes += end.world.as_ref().map_or(0, |_| WORLD_BYTES);
+                outcomes.runs.push(moves);
+                outcomes.ends.push(end);
             }
         }
         Ok(())

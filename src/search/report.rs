@@ -4,6 +4,7 @@ use super::answer::{Answer, Proof, Shortfall, Witness};
 use super::goals::Finding;
 use super::meter::GAVE_UP;
 use crate::budget::Limit;
+use crate::text::counted;
 
 /// A finding that the stepper has replayed.
 pub struct Confirmed {
@@ -15,11 +16,13 @@ pub struct Report {
     pub found: Vec<Confirmed>,
     /// Whether there can be nothing else. It means nothing if the search stopped at a finding.
     pub end: Result<Proof, Shortfall>,
+    /// Every run with fewer preemptions than this has been covered.
+    pub floor: usize,
 }
 
 impl From<Limit> for Report {
     fn from(limit: Limit) -> Self {
-        Report { found: Vec::new(), end: Err(limit.into()) }
+        Report { found: Vec::new(), end: Err(limit.into()), floor: 0 }
     }
 }
 
@@ -41,14 +44,23 @@ impl Report {
                 self.found.push(confirmed);
             }
         }
-        let covered = |end: &Result<Proof, Shortfall>| end.as_ref().err()?.covered.clone();
-        let covered = covered(&self.end).or(covered(&other.end));
+        self.floor = self.floor.max(other.floor);
         if weight(&other.end) > weight(&self.end) {
             self.end = other.end;
         }
-        if let Err(shortfall) = &mut self.end {
-            shortfall.covered = covered;
+    }
+
+    /// The answer, which says what was covered if it has no proof.
+    pub fn into_answer(mut self, all: bool) -> Answer {
+        if let Err(shortfall) = &mut self.end
+            && let Some(most) = self.floor.checked_sub(1)
+        {
+            shortfall.covered.get_or_insert(match most {
+                0 => "every run without a preemption".to_owned(),
+                _ => format!("every run with up to {}", counted(most, "preemption")),
+            });
         }
+        Answer::of(self.found.into_iter().map(|it| it.witness).collect(), self.end, all)
     }
 }
 

@@ -4,6 +4,7 @@
 //! refused, which also mends a run in which a join took another thread than its own.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
@@ -14,6 +15,10 @@ use crate::model::ThreadId;
 
 /// The steps that threads may add to a run before they must all be waiting.
 const STEPS_TO_SETTLE: usize = 10_000;
+
+/// In place of a way: the thread goes on until it waits or ends, for at most so many steps.
+const RUN_ON: u32 = u32::MAX;
+const STEPS_TO_RUN_ON: usize = 500;
 
 #[derive(Clone, Copy)]
 struct Step {
@@ -32,6 +37,12 @@ struct Trial {
     mark: Option<Mark>,
     /// Whether its last step ends the run.
     is_over: bool,
+}
+
+impl Trial {
+    fn cost(&self) -> (usize, usize) {
+        (self.preemptions, self.steps.len())
+    }
 }
 
 pub struct Tidier<'a, 'b> {
@@ -69,12 +80,18 @@ impl<'a, 'b> Tidier<'a, 'b> {
 
     fn improve(&mut self, best: &mut Trial) -> Result<(), Halt> {
         loop {
-            let before = (best.preemptions, best.steps.len());
+            let before = best.cost();
             self.reorder(best)?;
-            self.drop_threads(best)?;
+            self.change_threads(best, without)?;
+            self.change_threads(best, running_on)?;
+            if let Some(renamed) = self.replay(&self.with_first_threads(&best.steps))?
+                && renamed.cost() <= best.cost()
+            {
+                *best = renamed;
+            }
             self.reorder(best)?;
             self.drop_or_join_turns(best)?;
-            if (best.preemptions, best.steps.len()) >= before {
+            if best.cost() >= before {
                 return Ok(());
             }
         }
@@ -82,28 +99,57 @@ impl<'a, 'b> Tidier<'a, 'b> {
 
     /// Keeps these steps if they show the mark at less cost, and returns whether they do.
     fn attempt(&mut self, steps: &[Step], best: &mut Trial) -> Result<bool, Halt> {
-        let cost = |trial: &Trial| (trial.preemptions, trial.steps.len());
-        let trial = self.replay(steps)?.filter(|trial| cost(trial) < cost(best));
+        let trial = self.replay(steps)?.filter(|trial| trial.cost() < best.cost());
         Ok(trial.map(|trial| *best = trial).is_some())
     }
 
-    /// Tries the run without half of its threads, then without each quarter, down to single ones.
-    fn drop_threads(&mut self, best: &mut Trial) -> Result<(), Halt> {
-        let mut threads: Vec<ThreadId> = best.steps.iter().map(|step| step.thread).collect();
-        threads.sort_unstable();
-        threads.dedup();
-        let mut size = threads.len();
-        while size > 1 {
-            size = size.div_ceil(2);
-            let mut kept = Vec::new();
+    /// Tries a change on all threads, then on each half of them, and so on down to single ones.
+    fn change_threads(
+        &mut self,
+        best: &mut Trial,
+        change: fn(&[Step], &[ThreadId]) -> Vec<Step>,
+    ) -> Result<(), Halt> {
+        let mut threads = threads_of(&best.steps);
+        let mut size = threads.len().max(1);
+        loop {
+            let mut unchanged = Vec::new();
             for part in threads.chunks(size) {
-                let mut steps = best.steps.clone();
-                steps.retain(|step| part.binary_search(&step.thread).is_err());
-                if !self.attempt(&steps, best)? {
-                    kept.extend(part);
+                if !self.attempt(&change(&best.steps, part), best)? {
+                    unchanged.extend(part);
                 }
             }
-            threads = kept;
+            if size == 1 {
+                return Ok(());
+            }
+            threads = unchanged;
+            size = size.div_ceil(2);
+        }
+    }
+
+    /// The steps, taken by the threads that are spawned first, so that no others need be spawned.
+    fn with_first_threads(&self, steps: &[Step]) -> Vec<Step> {
+        let first = self.space.origin.world.next_thread();
+        let mut spawned = threads_of(steps);
+        spawned.retain(|&thread| thread >= first);
+        let rename = |step: &Step| match spawned.binary_search(&step.thread) {
+            Ok(index) => Step { thread: ThreadId(first.0 + index as u32), ..*step },
+            Err(_) => *step,
+        };
+        steps.iter().map(rename).collect()
+    }
+
+    /// Leaves out as much as it can of the end of a thread's last turn, which is at these indices.
+    fn shorten(&mut self, best: &mut Trial, turn: Range<usize>) -> Result<(), Halt> {
+        let mut end = turn.end;
+        let mut size = turn.len().next_power_of_two() / 2;
+        while size > 0 {
+            if end > turn.start + size && end <= best.steps.len() {
+                let steps = [&best.steps[..end - size], &best.steps[end..]].concat();
+                if self.attempt(&steps, best)? {
+                    end -= size;
+                }
+            }
+            size /= 2;
         }
         Ok(())
     }
@@ -128,10 +174,12 @@ impl<'a, 'b> Tidier<'a, 'b> {
                 changes.push([earlier, between, turn, next, rest].concat());
                 changes.push([earlier, later].concat());
             }
+            let mut is_changed = false;
             for steps in changes {
-                if self.attempt(&steps, best)? {
-                    break;
-                }
+                is_changed = is_changed || self.attempt(&steps, best)?;
+            }
+            if !is_changed && others.len() == later.len() {
+                self.shorten(best, start..end)?;
             }
             end = start.min(best.steps.len());
         }
@@ -301,12 +349,18 @@ impl<'a, 'b> Tidier<'a, 'b> {
             length = trial.steps.len();
             let last = trial.steps.last().map(|step| step.thread);
             for thread in last.into_iter().chain(trial.walk.ids.clone()) {
-                while trial.steps.len() < most
-                    && self.can_move(&trial.walk, thread)?
-                    && self.take(trial, Step { thread, way: 0 })?
-                {}
+                self.run_on(trial, thread, most)?;
             }
         }
+        Ok(())
+    }
+
+    /// Lets a thread run until it waits, or the run has `most` steps.
+    fn run_on(&mut self, trial: &mut Trial, thread: ThreadId, most: usize) -> Result<(), Halt> {
+        while trial.steps.len() < most
+            && self.can_move(&trial.walk, thread)?
+            && self.take(trial, Step { thread, way: 0 })?
+        {}
         Ok(())
     }
 
@@ -314,6 +368,10 @@ impl<'a, 'b> Tidier<'a, 'b> {
     fn take(&mut self, trial: &mut Trial, step: Step) -> Result<bool, Halt> {
         if trial.is_over {
             return Ok(false);
+        }
+        if step.way == RUN_ON {
+            let most = trial.steps.len() + STEPS_TO_RUN_ON;
+            return self.run_on(trial, step.thread, most).map(|()| true);
         }
         let Some((position, transition)) = self.way_of(&trial.walk, step)? else {
             return Ok(false);
@@ -332,4 +390,33 @@ impl<'a, 'b> Tidier<'a, 'b> {
         trial.leaves.push(transition.leaf);
         Ok(true)
     }
+}
+
+fn threads_of(steps: &[Step]) -> Vec<ThreadId> {
+    let mut threads: Vec<ThreadId> = steps.iter().map(|step| step.thread).collect();
+    threads.sort_unstable();
+    threads.dedup();
+    threads
+}
+
+/// The steps without those of some threads, which are in order.
+fn without(steps: &[Step], threads: &[ThreadId]) -> Vec<Step> {
+    steps.iter().filter(|step| threads.binary_search(&step.thread).is_err()).copied().collect()
+}
+
+/// The steps, with each of some threads running on after its last, which saves a preemption.
+fn running_on(steps: &[Step], threads: &[ThreadId]) -> Vec<Step> {
+    let mut is_past = vec![false; threads.len()];
+    let mut reversed = Vec::new();
+    for &step in steps.iter().rev() {
+        if let Ok(index) = threads.binary_search(&step.thread)
+            && !std::mem::replace(&mut is_past[index], true)
+            && !reversed.is_empty()
+        {
+            reversed.push(Step { way: RUN_ON, ..step });
+        }
+        reversed.push(step);
+    }
+    reversed.reverse();
+    reversed
 }

@@ -2,10 +2,10 @@
 
 use super::answer::Witness;
 use super::goals::{Finding, Goals, Mark, line_of};
-use super::space::{Origin, moves_of};
+use super::space::{Origin, Turn, moves_of};
 use crate::budget::{Budget, Limit};
 use crate::limits;
-use crate::model::{Move, RuleId};
+use crate::model::{Bound, Move, RuleId};
 use crate::program::{Standing, World};
 
 /// Moves between two looks at the budget.
@@ -19,31 +19,61 @@ pub enum Rejection {
     Limit(Limit),
 }
 
-/// The witness for a finding, from `from`: the world of the origin, under any K.
+/// A run that the stepper has taken.
+pub struct Replayed {
+    pub moves: Vec<Move>,
+    pub end: World,
+    preemptions: usize,
+}
+
+/// The witness for a finding, from the world of the origin under this K.
 pub fn replay(
-    from: &World,
     origin: &Origin,
+    bound: Bound,
     goals: &Goals,
     finding: &Finding,
     budget: &Budget,
 ) -> Result<Witness, Rejection> {
-    let moves = moves_within_limit(origin, finding).map_err(Rejection::Limit)?;
-    let (world, preemptions) = run(from, &moves, budget)?;
-    let witness = shown_by(&world, goals, finding).ok_or(Rejection::Drifts)?;
+    let Replayed { moves, end, preemptions } = run(origin, bound, &finding.turns, budget)?;
+    let witness = shown_by(&end, goals, finding).ok_or(Rejection::Drifts)?;
     Ok(Witness { moves, preemptions, ..witness })
 }
 
-pub fn moves_within_limit(origin: &Origin, finding: &Finding) -> Result<Vec<Move>, Limit> {
-    let steps: usize = finding.turns.iter().map(|turn| turn.steps as usize + 1).sum();
+pub fn moves_within_limit(origin: &Origin, turns: &[Turn]) -> Result<Vec<Move>, Limit> {
+    let steps: usize = turns.iter().map(|turn| turn.steps as usize + 1).sum();
     if origin.world.steps() + origin.solo_steps + steps > limits::STEPS {
         return Err(Limit::Size);
     }
-    Ok(moves_of(origin, &finding.turns))
+    Ok(moves_of(origin, turns))
+}
+
+/// Takes the solo steps of an origin, which the stepper does only once, and then these turns.
+pub fn run(
+    origin: &Origin,
+    bound: Bound,
+    turns: &[Turn],
+    budget: &Budget,
+) -> Result<Replayed, Rejection> {
+    let moves = moves_within_limit(origin, turns).map_err(Rejection::Limit)?;
+    let switches = usize::from(origin.solo_steps > 0 && origin.active().is_none());
+    let (solo, rest) = moves.split_at(switches + origin.solo_steps);
+    let start = match origin.after_solo.get() {
+        Some(world) => world,
+        None => {
+            let (world, _) = take_all(origin.world.clone(), solo, budget)?;
+            origin.after_solo.get_or_init(|| world)
+        }
+    };
+    let (end, preemptions) = take_all(start.with_bound(bound), rest, budget)?;
+    Ok(Replayed { moves, end, preemptions })
 }
 
 /// The world after some moves, and how many of them are preemptions.
-pub fn run(from: &World, moves: &[Move], budget: &Budget) -> Result<(World, usize), Rejection> {
-    let mut world = from.clone();
+fn take_all(
+    mut world: World,
+    moves: &[Move],
+    budget: &Budget,
+) -> Result<(World, usize), Rejection> {
     let mut preemptions = 0;
     for (index, stretch) in moves.chunks(INTERVAL).enumerate() {
         if index > 0 {
@@ -55,11 +85,20 @@ pub fn run(from: &World, moves: &[Move], budget: &Budget) -> Result<(World, usiz
             Some(count) => count,
             None => {
                 world = saved;
-                take(&mut world, stretch, false).ok_or(Rejection::Drifts)?
+                take(&mut world, stretch, false).ok_or_else(|| rejection_at(&world))?
             }
         };
     }
     Ok((world, preemptions))
+}
+
+/// Only the stepper has a limit on the memory that a program writes.
+fn rejection_at(world: &World) -> Rejection {
+    if world.memory().size() > limits::MEMORY_WORDS {
+        Rejection::Limit(Limit::Size)
+    } else {
+        Rejection::Drifts
+    }
 }
 
 fn take(world: &mut World, moves: &[Move], is_plain: bool) -> Option<usize> {

@@ -41,6 +41,7 @@ pub use interner::Interner;
 pub use leaf::{Leaf, LeafId, Mode, Outcome, Signature, Use};
 pub use options::{Fusing, Halt, Lessons, Options};
 pub use origin::Origin;
+pub use solo::SoloGoal;
 pub use state::{State, StateId, Store};
 pub use stepping::Transition;
 pub use threads::{ThreadKey, ThreadRecord};
@@ -62,7 +63,7 @@ pub struct Space {
     pub lessons: Lessons,
     /// The assertions that some transaction has evaluated.
     pub asserted: FxHashSet<Location>,
-    /// Steps of the interpreter so far, as a measure of work.
+    /// Steps of the interpreter so far, and what else costs as much, as a measure of work.
     pub interpreted: u64,
     cells: Cells,
     memories: Memories,
@@ -76,6 +77,8 @@ pub struct Space {
     handles_of: FxHashMap<Local, Vec<Object>>,
     /// For a text and a byte, the text with that byte added. The empty text is 0.
     texts: Interner<(u32, u8)>,
+    /// The quiet steps that a thread may take, if it is in a long computation.
+    fuel: FxHashMap<ThreadKey, u32>,
     changes: Vec<(Cell, u64)>,
 }
 
@@ -100,6 +103,7 @@ impl Space {
             pools: Interner::default(),
             handles_of: FxHashMap::default(),
             texts: Interner::default(),
+            fuel: FxHashMap::default(),
             changes: Vec::new(),
         }
     }

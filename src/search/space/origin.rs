@@ -1,5 +1,7 @@
 //! The configuration that a search begins at, in a form that is quick to read.
 
+use std::sync::OnceLock;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::words::Words;
@@ -17,6 +19,14 @@ pub struct Origin {
     pub asserted: FxHashSet<Location>,
     /// Where a solo step tried only some values.
     pub samples: Option<Fault>,
+    /// The status, if the step after the solo steps exits.
+    pub solo_exit: Option<i32>,
+    /// The standard output of the solo steps and of that exit, up to the limit on output.
+    pub solo_output: Vec<u8>,
+    /// The bytes that they print to either stream, kept or not.
+    pub solo_printed: usize,
+    /// The stepper's world after the solo steps, once a witness has needed it.
+    pub after_solo: OnceLock<World>,
     pub(super) memory: Words,
     /// The handles that can be joined, each with its thread's result if that has ended.
     pub(super) joinable: FxHashMap<Object, Option<u64>>,
@@ -38,6 +48,10 @@ impl Origin {
             threads,
             asserted: FxHashSet::default(),
             samples: None,
+            solo_exit: None,
+            solo_output: Vec::new(),
+            solo_printed: 0,
+            after_solo: OnceLock::new(),
             memory,
             joinable: world.joinable().collect(),
         }

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::origin::Origin;
-use super::words::Words;
 use crate::budget::{Budget, Limit};
 use crate::limits;
 use crate::program::{Address, Context, Fault, Handle, Joined, Local, Location, Note, Object};
@@ -14,6 +13,9 @@ use crate::program::{Stop, Stream, Touch, WHOLE_WORD, Wake, bits_of};
 
 /// Steps between two looks at the budget, and the most that are taken twice.
 const STRETCH: usize = 4096;
+
+/// Whether a thread with this memory has arrived at what is looked for.
+pub type SoloGoal<'a> = dyn Fn(&Local, &mut dyn FnMut(Address) -> u64) -> bool + 'a;
 
 /// A context that only finds out whether a step is private.
 #[derive(Default)]
@@ -32,6 +34,8 @@ struct Solo<'a> {
     /// Words with the values that they had when the stretch began, latest last.
     undo: Vec<(Address, u64)>,
     asserted: Vec<Location>,
+    /// Whether the steps under way have been taken before, and have printed then.
+    is_repeating: bool,
     /// A hash of the memory's changes. It only tells when to stop, which is always sound.
     hash: u64,
 }
@@ -41,7 +45,7 @@ impl Origin {
     /// `is_goal` holds or the thread goes round in a circle.
     pub fn run_solo(
         &mut self,
-        is_goal: Option<&dyn Fn(&Local, &mut dyn FnMut(Address) -> u64) -> bool>,
+        is_goal: Option<&SoloGoal<'_>>,
         budget: &Budget,
     ) -> Result<(), Limit> {
         let [thread] = &self.threads[..] else { return Ok(()) };
@@ -57,6 +61,7 @@ impl Origin {
             is_stopped: false,
             undo: Vec::new(),
             asserted: Vec::new(),
+            is_repeating: false,
             hash: 0,
         };
         let result = solo.run(is_goal, budget);
@@ -68,11 +73,7 @@ impl Origin {
 }
 
 impl Solo<'_> {
-    fn run(
-        &mut self,
-        is_goal: Option<&dyn Fn(&Local, &mut dyn FnMut(Address) -> u64) -> bool>,
-        budget: &Budget,
-    ) -> Result<(), Limit> {
+    fn run(&mut self, is_goal: Option<&SoloGoal<'_>>, budget: &Budget) -> Result<(), Limit> {
         let program = self.origin.world.program().clone();
         let mut seen = FxHashSet::default();
         loop {
@@ -82,6 +83,7 @@ impl Solo<'_> {
             let taken = self.take_steps(length, is_goal);
             if taken < length {
                 self.roll_back(saved);
+                self.is_repeating = true;
                 self.take_steps(taken, None);
             }
             self.origin.solo_steps += taken;
@@ -101,11 +103,7 @@ impl Solo<'_> {
     }
 
     /// Takes at most this many steps. If it takes fewer, a part of the next may have been done.
-    fn take_steps(
-        &mut self,
-        most: usize,
-        is_goal: Option<&dyn Fn(&Local, &mut dyn FnMut(Address) -> u64) -> bool>,
-    ) -> usize {
+    fn take_steps(&mut self, most: usize, is_goal: Option<&SoloGoal<'_>>) -> usize {
         let program = self.origin.world.program().clone();
         let mut local = std::mem::take(&mut self.local);
         self.is_stopped = false;
@@ -114,10 +112,15 @@ impl Solo<'_> {
             if is_goal.is_some_and(|it| it(&local, &mut |word| self.origin.memory.get(word))) {
                 break;
             }
-            if !matches!(program.step(&mut local, self), Stop::Continues) || self.is_stopped {
-                break;
+            match program.step(&mut local, self) {
+                _ if self.is_stopped => break,
+                Stop::Continues => taken += 1,
+                Stop::Exits(status) => {
+                    self.origin.solo_exit = Some(status);
+                    break;
+                }
+                _ => break,
             }
-            taken += 1;
         }
         self.local = local;
         taken
@@ -217,7 +220,16 @@ impl Context for Solo<'_> {
         false
     }
 
-    fn print(&mut self, _stream: Stream, _bytes: &[u8]) {}
+    fn print(&mut self, stream: Stream, bytes: &[u8]) {
+        if self.is_repeating {
+            return;
+        }
+        let room = limits::OUTPUT_BYTES.saturating_sub(self.origin.solo_printed);
+        if stream == Stream::Output {
+            self.origin.solo_output.extend(&bytes[..bytes.len().min(room)]);
+        }
+        self.origin.solo_printed = self.origin.solo_printed.saturating_add(bytes.len());
+    }
 
     fn note(&mut self, note: Note) {
         match note {

@@ -50,6 +50,7 @@ impl Space {
                 None => self.work_out(state, thread, &mut choices)?,
             };
             let leaf = self.trees.leaf(id);
+            self.interpreted += leaf.footprint.len() as u64 / 16;
             if leaf.waits() || leaf.is_approach {
                 visit(Transition { leaf: id, woken: 0, way: 0 });
             } else {

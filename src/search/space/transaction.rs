@@ -11,8 +11,10 @@ use super::{Fusing, Halt, Query, Space, State, ThreadKey};
 use crate::budget::Limit;
 use crate::program::{Choices, Local, Rouse, Stop, Touch, bits_of};
 
-/// Quiet steps in one transaction. An endless loop must not hide the other threads.
-const MOST_QUIET_STEPS: u32 = 1 << 14;
+/// Quiet steps in one transaction: an endless loop must not hide the other threads. A thread that
+/// uses them up gets more for its next, up to the most.
+const FIRST_FUEL: u32 = 1 << 11;
+const MOST_FUEL: u32 = 1 << 20;
 /// Private steps after the main one. They only serve to make more threads equal.
 const MOST_PRIVATE_STEPS: u32 = 32;
 
@@ -34,10 +36,16 @@ impl Space {
             let leaf = recorder.leaf(thread, Outcome::Waits(wait));
             return self.trees.insert(&[], leaf).ok_or(Limit::Internal.into());
         }
-        let most = if self.options.fusing == Fusing::Quiet { MOST_QUIET_STEPS } else { 0 };
+        let fuel = self.fuel.get(&thread).copied().unwrap_or(FIRST_FUEL);
+        let most = if self.options.fusing == Fusing::Quiet { fuel } else { 0 };
         let mut recorder = Recorder::new(self, state, thread, choices);
         let mut leaf = recorder.run(thread, &record, most)?;
         let path = recorder.path;
+        if let Outcome::Continues(next) = leaf.outcome
+            && leaf.before == fuel
+        {
+            self.fuel.insert(next, MOST_FUEL.min(4 * fuel));
+        }
         if self.needs_approach(&leaf) {
             let mut no_choices = Choices::default();
             let mut recorder = Recorder::new(self, state, thread, &mut no_choices);
@@ -89,7 +97,7 @@ impl Recorder<'_> {
                 landmark = (local.clone(), writes);
             }
         };
-        self.space.interpreted += u64::from(before) + 1;
+        self.space.interpreted += u64::from(before) + 1 + local.len() as u64 / 64;
         let leaf = self.conclude(thread, record, local, stop);
         match self.halt {
             Some(halt) => Err(halt),
