@@ -16,6 +16,11 @@ pub const STEPS: usize = 50_000_000;
 pub const NUMBER: u32 = 1_000_000_000;
 /// Places, and transitions, in an explicit net that is written out.
 pub const NET_NODES: usize = 1_000_000;
+/// Nodes of a graph, unless `--max-nodes` says otherwise, and the most that it can say.
+pub const GRAPH_NODES: u32 = 2000;
+pub const MOST_GRAPH_NODES: u32 = 1_000_000;
+/// Counter tracks for the elements and fields of one variable.
+pub const COUNTER_TRACKS: usize = 256;
 /// The exponent in `exp3(n)`, which makes a depth of 2ⁿ + 1.
 pub const EXP3: u32 = 62;
 /// Errors reported for one file.

@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use super::asking::{Asking, Effort, seconds};
 use super::settings::Settings;
 use crate::export::Export;
+use crate::limits;
 use crate::source::{Caps, Level, Output};
 
 /// A debugger of interleavings: C with POSIX threads, .conc programs, and pushdown rule models
@@ -71,8 +72,9 @@ pub enum Action {
         dcps outcomes counter.c\n  \
         dcps outcomes counter.conc -D N=3 --witnesses runs")]
     Outcomes(Outcomes),
-    /// Write a trace's current branch for other programs
+    /// Write a trace's current branch as a page or a chart, or for other programs
     #[command(after_help = "Examples:\n  \
+        dcps export run.ron --format html -o run.html\n  \
         dcps export run.ron --format script\n  \
         dcps export run.ron --format perfetto -o run.json")]
     Export {
@@ -86,6 +88,11 @@ pub enum Action {
         #[command(flatten)]
         output: Destination,
     },
+    /// Write a small system's configurations for Graphviz (status 3 if a limit cut the graph)
+    #[command(after_help = "Examples:\n  \
+        dcps graph model.dcps | dot -Tsvg -o model.svg\n  \
+        dcps graph bank.c --max-nodes 5000 -o bank.dot")]
+    Graph(Graph),
     /// Print a model at a lower level, or as Promela
     #[command(after_help = "Examples:\n  \
         dcps translate count.cp --to kill-dcps\n  \
@@ -173,6 +180,20 @@ pub struct Outcomes {
 }
 
 #[derive(Args)]
+pub struct Graph {
+    /// A program, a model, or a trace whose model to draw
+    pub file: PathBuf,
+    /// The most configurations to draw; past that the graph is cut, and says so
+    #[arg(long, value_name = "N", default_value_t = limits::GRAPH_NODES)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::MOST_GRAPH_NODES)))]
+    pub max_nodes: u32,
+    #[command(flatten)]
+    pub settings: Settings,
+    #[command(flatten)]
+    pub output: Destination,
+}
+
+#[derive(Args)]
 pub struct Translate {
     /// A model, or a trace whose model to translate
     pub file: PathBuf,
@@ -244,6 +265,10 @@ pub enum Format {
     Perfetto,
     /// The Informal Trace Format of Quint and Apalache
     Itf,
+    /// One page that tells the run and steps through it, for a browser
+    Html,
+    /// A sequence chart, for Mermaid
+    Mermaid,
 }
 
 impl From<Format> for Export {
@@ -253,6 +278,8 @@ impl From<Format> for Export {
             Format::Jsonl => Export::Jsonl,
             Format::Perfetto => Export::Perfetto,
             Format::Itf => Export::Itf,
+            Format::Html => Export::Html,
+            Format::Mermaid => Export::Mermaid,
         }
     }
 }

@@ -3,6 +3,7 @@
 mod arguments;
 mod asking;
 mod check;
+mod graph;
 mod info;
 mod manual;
 mod open;
@@ -21,6 +22,7 @@ use clap::{CommandFactory, Parser};
 use filedescriptor::{FileDescriptor, StdioDescriptor};
 use serde_json::json;
 
+use crate::debugger::Debugger;
 use crate::export::export;
 use crate::narrate;
 use crate::source::translate;
@@ -54,6 +56,7 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
         Some(Action::Run(arguments)) => script::run(arguments),
         Some(Action::Check(arguments)) => check::run(arguments),
         Some(Action::Outcomes(arguments)) => outcomes::run(arguments),
+        Some(Action::Graph(arguments)) => graph::run(arguments),
         Some(Action::Info(arguments)) => info::run(arguments),
         Some(Action::Replay { trace, model, json, settings, output }) => {
             let output = Output::new(output, [Some(&trace), model.as_ref()])?;
@@ -68,7 +71,9 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
                 return Err(Error::new(format!("{}: {divergence}", trace.display()))
                     .help("open it in the debugger, and save what fits"));
             }
-            output.write(|out| export(&recording, format.into(), out)).map(|()| 0)
+            output.spare_inputs(&settings.files_read(recording.rules.input()))?;
+            let mut debugger = Debugger::new(recording);
+            output.write(|out| export(&mut debugger, format.into(), out)).map(|()| 0)
         }
         Some(Action::Translate(arguments)) => {
             let output = Output::new(arguments.output.clone(), [Some(&arguments.file)])?;
