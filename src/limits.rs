@@ -33,6 +33,10 @@ pub const SEARCH_MEMORY_MIB: usize = 2048;
 pub const BLIND_BOUNDS: u32 = 64;
 /// Rules that a `.conc` program may compile to.
 pub const PROGRAM_RULES: usize = 500_000;
+/// Configurations of a C program that is written as rules, the words in them, and the time taken.
+pub const C_TABLE_CONFIGURATIONS: usize = 100_000;
+pub const C_TABLE_WORDS: usize = 16_000_000;
+pub const C_TABLE_SECONDS: u64 = 10;
 /// Ways that one step of a program can go.
 pub const WAYS: usize = 500_000;
 /// Elements of an array of `.conc`, and of any array that is written as JSON.

@@ -111,7 +111,9 @@ fn value(variable: &Variable, world: &World) -> Value {
     let parts = || variable.each_part().take(limits::ELEMENTS);
     match variable.datum {
         Datum::Bool(truth) => truth.into(),
-        Datum::Integer(number) | Datum::Semaphore(number) => integer(number),
+        Datum::Integer(number) | Datum::Semaphore(number) | Datum::Named(number, _) => {
+            integer(number)
+        }
         Datum::Float(_) => tagged("#unserializable", variable.show(world, 0).into()),
         Datum::Array => parts().map(|part| value(&part, world)).collect(),
         Datum::Record => record(&parts().collect::<Vec<Variable>>(), world),

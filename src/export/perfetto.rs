@@ -155,7 +155,9 @@ impl Counters {
 fn gather(name: String, variable: &Variable, numbers: &mut Vec<(String, Number)>) {
     let number = match variable.datum {
         Datum::Bool(truth) => Some(u8::from(truth).into()),
-        Datum::Integer(number) | Datum::Semaphore(number) => Number::from_i128(number),
+        Datum::Integer(number) | Datum::Semaphore(number) | Datum::Named(number, _) => {
+            Number::from_i128(number)
+        }
         Datum::Float(number) => Number::from_f64(number),
         Datum::Array | Datum::Record => {
             let dot = if variable.datum == Datum::Record { "." } else { "" };

@@ -1,5 +1,6 @@
 //! The input languages. Each lowers to a model, and keeps the way back as a [`Layer`]. Knows nothing of screens.
 
+mod c_table;
 mod chain;
 mod conc;
 mod dcps;

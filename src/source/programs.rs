@@ -65,5 +65,5 @@ fn preprocess(input: &mut Input) -> Result<Vec<String>, Error> {
 
 pub(super) fn has_no_table(input: &Input) -> Error {
     Error::new(format!("{} is a C program, whose rules are not listed in advance", input.name))
-        .help("`dcps check`, `dcps outcomes` and the debugger take it as it is")
+        .help("`dcps translate` lists them if the program is small")
 }

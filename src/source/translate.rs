@@ -1,8 +1,11 @@
 //! `dcps translate`: a file at a lower level, or in another tool's language.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
-use super::{Caps, Format, Input, Level, Refused, Source, chain, dcps, petri, promela};
+use super::{Caps, Format, Input, Level, Refused, Source};
+use super::{c_table, chain, dcps, petri, promela, reduction};
+use crate::model::Model;
 use crate::text::Error;
 
 #[derive(Clone, Copy, Debug)]
@@ -17,17 +20,30 @@ pub enum Output {
 /// Writes a translation that has already been worked out, so that only writing can fail.
 pub type Printer = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()>>;
 
+/// The file's rules at the level of its options.
+fn model(mut input: Input) -> Result<Arc<Model>, Error> {
+    if !input.format.is_c() {
+        return Ok(Source::new(input)?.model);
+    }
+    // Only here do levels apply to C, which is otherwise always interpreted.
+    let level = std::mem::take(&mut input.options.level);
+    input.check_options()?;
+    let own = Arc::new(c_table::tabulate(input.clone())?.finish());
+    let lowered = reduction::lower(own, None, level);
+    Ok(lowered.map_err(|excess| Refused::from(excess).into_error(&input))?.0)
+}
+
 pub fn translate(mut input: Input, output: Output) -> Result<Printer, Error> {
     if let Output::Model(level) = output {
         input.options.level = level;
     }
     let upper: Result<Option<Printer>, Refused> = match (output, input.format) {
         (Output::Model(_), _) => {
-            let model = Source::new(input)?.model;
+            let model = model(input)?;
             return Ok(Box::new(move |out| dcps::print(&model, out)));
         }
         (Output::Promela(caps), _) => {
-            let model = Source::new(input)?.model;
+            let model = model(input)?;
             return Ok(Box::new(move |out| promela::print(&model, caps, out)));
         }
         (_, Format::Counter | Format::Rnp | Format::Tdpn) => chain::translate(&input, output),
