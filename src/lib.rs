@@ -30,7 +30,6 @@ mod limits;
 mod model;
 mod narrate;
 mod net;
-mod pending;
 mod program;
 mod question;
 mod rules;

@@ -166,7 +166,7 @@ fn prove(
     budget: &Budget,
 ) -> Answer {
     let Some(conc) = &program.conc else {
-        return crate::pending::prove(from, &request.questions, budget);
+        return search::tabulate::prove(from, &request.questions, budget);
     };
     let mut proofs = Vec::new();
     for question in &request.questions {

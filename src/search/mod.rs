@@ -12,6 +12,8 @@ mod goals;
 mod hunter;
 mod inquiry;
 mod meter;
+#[cfg(test)]
+mod oracle;
 mod order;
 mod outcomes;
 mod polish;
@@ -19,6 +21,7 @@ mod portfolio;
 mod prover;
 mod report;
 mod space;
+pub mod tabulate;
 mod tidy;
 mod witness;
 

@@ -17,3 +17,4 @@ mod screen;
 mod streams;
 mod support;
 mod terminal;
+mod textbook;

@@ -41,7 +41,7 @@ pub use interner::Interner;
 pub use leaf::{Leaf, LeafId, Mode, Outcome, Signature, Use};
 pub use options::{Fusing, Halt, Lessons, Options};
 pub use origin::Origin;
-pub use solo::SoloGoal;
+pub use solo::{Private, SoloGoal};
 pub use state::{State, StateId, Store};
 pub use stepping::Transition;
 pub use threads::{ThreadKey, ThreadRecord};
