@@ -1,6 +1,7 @@
 //! Tests through the real binary, with and without a pseudo-terminal.
 
 mod bad_input;
+mod c;
 mod c_language;
 mod cases;
 mod commands;

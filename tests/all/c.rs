@@ -1,0 +1,244 @@
+//! C programs with threads: the cases, the library, and each failure, warning and limit.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, Ran, files_in, project, read};
+
+const HEADERS: &str = "#include <assert.h>\n#include <pthread.h>\n#include <stdlib.h>\n";
+
+/// Runs a command on a program whose own text starts at line 4.
+fn on_program(command: &str, text: &str, options: &[&str]) -> Ran {
+    let folder = Folder::new();
+    folder.write("p.c", format!("{HEADERS}{text}\n"));
+    folder.dcps(&[&[command, "p.c"], options].concat())
+}
+
+fn verdict(text: &str, question: &[&str]) -> Value {
+    on_program("check", text, &[question, &["--json"]].concat()).json()["verdict"].clone()
+}
+
+/// Checks a `main` with this body, and wants these words in what is said.
+#[track_caller]
+fn says(declarations: &str, body: &str, words: &[&str]) -> Ran {
+    let ran = on_program("check", &format!("{declarations}\nint main(void) {{\n{body}\n}}"), &[]);
+    let said = format!("{}{}", ran.out, ran.err).split_whitespace().collect::<Vec<_>>().join(" ");
+    for words in words {
+        assert!(said.contains(words), "expected `{words}` of `{body}`:\n{}{}", ran.out, ran.err);
+    }
+    ran
+}
+
+fn as_set(outcomes: &Value) -> BTreeSet<String> {
+    let spell = |outcome: &Value| format!("{} {}", outcome["output"], outcome["exit"]);
+    outcomes.as_array().unwrap().iter().map(spell).collect()
+}
+
+#[test]
+fn the_table_of_cases_has_its_results() {
+    for row in read("tests/cases/c.tsv").lines().skip(1) {
+        let [file, options, verdict, lines, preemptions] = row.split('\t').collect::<Vec<_>>()[..]
+        else {
+            panic!("{row}");
+        };
+        let file = project(&format!("tests/cases/{file}"));
+        let mut arguments = vec!["check", &file, "--json"];
+        arguments.extend(options.split(' '));
+        arguments.extend((preemptions != "-").then_some("--fewest-preemptions"));
+        let answer = Folder::new().dcps(&arguments).json();
+        assert_eq!(answer["verdict"], verdict, "{row}: {answer}");
+        if preemptions != "-" {
+            assert_eq!(answer["preemptions"].to_string(), preemptions, "{row}: {answer}");
+        }
+        if lines != "-" {
+            let found = match answer["lines"].as_array() {
+                Some(pair) => format!("{}+{}", pair[0], pair[1]),
+                None => answer["line"].to_string(),
+            };
+            assert!(lines.split(',').any(|allowed| allowed == found), "{row}: {answer}");
+        }
+    }
+}
+
+#[test]
+fn the_cases_have_their_outcomes() {
+    let cases: Value = serde_json::from_str(&read("tests/cases/c-outcomes.json")).unwrap();
+    for (case, expected) in cases.as_object().unwrap() {
+        let mut words = case.split(' ');
+        let file = project(&format!("tests/cases/{}", words.next().unwrap()));
+        let arguments: Vec<&str> = ["outcomes", &file, "--json"].into_iter().chain(words).collect();
+        let answer = Folder::new().dcps(&arguments).ok().json();
+        assert_eq!(as_set(&answer["outcomes"]), as_set(expected), "{case}");
+    }
+}
+
+#[test]
+fn each_faulty_case_does_what_its_first_line_says() {
+    for path in files_in("tests/cases/c-faults") {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let ran = Folder::new().dcps(&["check", path.to_str().unwrap(), "--failure", "--json"]);
+        match text.split([' ', ':', '\n']).collect::<Vec<&str>>()[1..] {
+            ["line", line, ..] => assert_eq!(ran.json()["line"].to_string(), line, "{ran:?}"),
+            ["unknown", _, name, ..] => {
+                assert_eq!(ran.json()["verdict"], "unknown", "{ran:?}");
+                assert!(ran.out.contains(name), "{ran:?}");
+            }
+            ["refused", _, "at", "line", one, "or", other, ..] => {
+                let names = |line: &str| ran.err.contains(&format!(":{}:", line.trim_matches('.')));
+                assert!(ran.status == 2 && (names(one) || names(other)), "{ran:?}");
+            }
+            _ => panic!("{path:?} does not say what is expected"),
+        }
+    }
+}
+
+/// Each asserts what POSIX or C11 promises, and exits with 0.
+#[test]
+fn programs_that_use_the_thread_library_pass_in_every_schedule() {
+    for path in files_in("tests/c/threads") {
+        let file = path.to_str().unwrap();
+        let ran = Folder::new().dcps(&["check", file, "--json"]);
+        assert_eq!(ran.json()["verdict"], "unreachable", "{file}: {ran:?}");
+        assert!(ran.json()["never_reached"].as_array().is_none_or(Vec::is_empty), "{ran:?}");
+        let ends = Folder::new().dcps(&["outcomes", file, "--json"]).ok().json();
+        assert_eq!(ends["outcomes"], json!([{"output": "", "exit": 0}]), "{file}");
+    }
+}
+
+#[test]
+fn each_failure_is_named_at_its_line() {
+    let idle = "pthread_t t; void *idle(void *a) { return a; }";
+    let mutex = "struct { int n; pthread_mutex_t lock; } safe; pthread_cond_t c;";
+    let cases = [
+        ("", "abort();", "the program calls `abort`"),
+        ("int *p;", "return *p;", "a read through a null pointer"),
+        ("", "int *p = malloc(4); free(p); *p = 1;", "a write through a freed or dangling"),
+        ("int *f(void) { int x, *p = &x; return p; }", "return *f();", "a read through a freed"),
+        ("", "int *p; { int x = 1; p = &x; } return *p;", "a read through a freed"),
+        ("", "int *p = malloc(4), *q = realloc(p, 8); return *p;", "a read through a freed"),
+        ("", "int a[2], i = 2; a[i] = 1;", "a write outside `a`"),
+        ("int a[2], b[2];", "long i = 1 << 28; return a[i];", "a read outside `a`"),
+        ("", "char *p = malloc(2); return p[-1];", "a read outside a block of the heap"),
+        ("", "char *p = \"text\"; *p = 0;", "a write to a literal, which is read-only"),
+        ("", "void *p = malloc(1); free(p); free(p);", "`free` of memory that was already freed"),
+        ("", "char *p = malloc(2); free(p + 1);", "`free` of a pointer at offset 1 from"),
+        ("int x;", "free(&x);", "`free` of `x`, which is not on the heap"),
+        ("int zero;", "return 1 % zero;", "a division by zero"),
+        ("void (*f)(void);", "f();", "a call through a null pointer"),
+        (mutex, "pthread_mutex_unlock(&safe.lock);", "`pthread_mutex_unlock` with `safe.lock`,"),
+        (mutex, "pthread_cond_wait(&c, &safe.lock);", "`pthread_cond_wait` with `safe.lock`,"),
+        (idle, "pthread_join(t, 0);", "`pthread_join` of a value that is no thread's handle"),
+        (
+            idle,
+            "pthread_create(&t, 0, idle, 0); pthread_detach(t); pthread_join(t, 0);",
+            "`pthread_join` of a thread that was joined or detached",
+        ),
+        ("void reach_error(void);", "reach_error();", "the program calls `reach_error`"),
+    ];
+    for (declarations, body, message) in cases {
+        says(declarations, body, &["p.c:6:", &format!("failure: {message}")]);
+    }
+}
+
+#[test]
+fn a_failed_assertion_tells_its_false_part_and_its_values() {
+    let declarations = "enum { IDLE, BUSY } state; struct { int n[2]; } s = {{4, 5}}, *p = &s;";
+    let body = "int i = 1; assert(p && p->n[i] == 4 && state == BUSY);";
+    let values = "Now p = &s, p->n[i] = 5, i = 1 and state = IDLE.";
+    says(declarations, body, &["`p->n[i] == 4` was false.", values]);
+}
+
+#[test]
+fn a_default_mutex_that_is_locked_twice_waits_for_ever() {
+    let body = "pthread_mutex_lock(&m[1]);\npthread_mutex_lock(&m[1]);";
+    says("pthread_mutex_t m[2];", body, &["deadlock", "`m[1]`, which it took itself"]);
+}
+
+#[test]
+fn warns_of_overflow_and_of_what_was_never_written() {
+    let unwritten = "never written";
+    says("int big = 2147483647;", "assert(big + 1 > 0);", &["signed overflow"]);
+    says("", "int x;\nassert(x);", &[unwritten]);
+    says("", "int a[4], i = 3; a[0] = 1;\nassert(a[i]);", &[unwritten]);
+    says("", "int *p = malloc(8); p[0] = 1;\nassert(p[1]);", &[unwritten]);
+    let clean = "int x, a[2], *p = calloc(1, 4); struct { char c; long l; } s, t;\n\
+        x = a[1] = s.c = 0; t = s; assert(x + a[1] + t.c + *p + 4294967295u + 1);";
+    let ran = says("", clean, &["failure"]);
+    assert!(!format!("{ran:?}").contains("warning"), "{ran:?}");
+}
+
+#[test]
+fn a_limit_or_what_is_not_modelled_gives_unknown_by_name() {
+    let cases = [
+        ("int f(int n) { return f(n + 1) + 1; }", "return f(0);", "deeper than the limit of 100,000"),
+        ("", "return !malloc(1ul << 40);", "over the limit of 512 MiB"),
+        ("", "__builtin_memset(malloc(1 << 28), 1, 1 << 28);", "limit of 2,000,000 reads and"),
+        ("", "pthread_cancel(pthread_self());", "`pthread_cancel` is not modelled"),
+        ("void __VERIFIER_atomic_f(void) { for (;;); }", "__VERIFIER_atomic_f();", "1,000,000"),
+        ("int __VERIFIER_nondet_int(void);", "assert(__VERIFIER_nondet_int() != 77);", "nondet"),
+    ];
+    for (declarations, body, message) in cases {
+        assert_eq!(says(declarations, body, &[message]).status, 3);
+    }
+}
+
+#[test]
+fn a_thread_that_runs_away_hides_no_fault_in_another() {
+    let work = ["for (unsigned long i = 0;; i++);", "run(a);", "malloc(1ul << 40);", "fork();"];
+    for work in work {
+        let declarations = format!("int x; void *run(void *a) {{ x = 1; {work} return 0; }}");
+        let body = "pthread_t t; pthread_create(&t, 0, run, 0);\nassert(!x);";
+        let text = format!("{declarations}\nint main(void) {{ {body} }}").replace("x = 1;", "x |= 1;");
+        assert_eq!(verdict(&text, &["--failure"]), "reachable", "{work}");
+    }
+}
+
+#[test]
+fn an_atomic_section_is_one_step_and_races_with_no_other() {
+    let program = |work: &str| {
+        format!(
+            "int x; void __VERIFIER_atomic_add(void) {{ x++; }}
+            void *run(void *a) {{ {work} return 0; }}
+            int main(void) {{
+                pthread_t t; pthread_create(&t, 0, run, 0); run(0); pthread_join(t, 0);
+                int b = __VERIFIER_nondet_bool(); __VERIFIER_assume(b); assert(b && x == 2);
+            }}"
+        )
+    };
+    let asked = ["--failure", "--race"];
+    assert_eq!(verdict(&program("x++;"), &["--failure"]), "reachable");
+    assert_eq!(verdict(&program("__VERIFIER_atomic_add();"), &asked), "unreachable");
+    let section = "__ESBMC_atomic_begin(); x++; __CPROVER_atomic_end();";
+    assert_eq!(verdict(&program(section), &asked), "unreachable");
+}
+
+#[test]
+fn each_thread_has_a_clock_that_sleeping_and_reading_move_on() {
+    let text = "#include <sys/time.h>\n#include <unistd.h>
+        long now(void) { struct timeval t; gettimeofday(&t, 0); return t.tv_sec * 1000000 + t.tv_usec; }
+        void *nap(void *a) { sleep(100); return 0; }
+        int main(void) {
+            long start = now();
+            pthread_t t; pthread_create(&t, 0, nap, 0); pthread_join(t, 0);
+            sleep(2); usleep(30); nanosleep(&(struct timespec){0, 4000}, 0);
+            assert(now() - start == 2100034);
+            for (;;) sleep(1);
+        }";
+    assert_eq!(verdict(text, &[]), "unreachable");
+}
+
+#[test]
+fn a_line_is_reached_even_by_a_step_that_hurries_through_it() {
+    let text = "int main(void) {
+        int sum = 0;
+        for (int i = 0; i < 50000; i++) sum += i & 1;
+        if (sum == 25000)
+            sum = 0;
+        else
+            sum = 1;
+        return sum;
+    }";
+    assert_eq!(verdict(text, &["--line", "8"]), "reachable");
+    assert_eq!(verdict(text, &["--line", "10"]), "unreachable");
+}
