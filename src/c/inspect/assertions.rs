@@ -35,8 +35,9 @@ impl Assertions {
         let at = Some((frame.function, frame.pc(machine.local)));
         let variables = self.0[id as usize].get_or_init(|| {
             let compiled = terms(&assertion.text).into_iter().filter_map(|term| {
-                let query = compile(image, at, term).ok().filter(is_variable)?;
-                Some((term.to_owned(), query))
+                let query = compile(image, at, term).ok()?;
+                let is_variable = depends_on_state(&query, image.function(frame.function).words);
+                is_variable.then(|| (term.to_owned(), query))
             });
             compiled.take(MOST_VALUES).collect()
         });
@@ -62,12 +63,12 @@ impl Assertions {
     }
 }
 
-/// Whether an expression's value depends on the state at all.
-fn is_variable(query: &Query) -> bool {
+/// Whether an expression reads memory, or a frame of so many words.
+fn depends_on_state(query: &Query, frame_words: u32) -> bool {
     let mut reads = query.in_memory;
     for instruction in &query.code {
         reads |= matches!(instruction, Instr::Load { .. });
-        instruction.reads(|_| reads = true);
+        instruction.reads(|words| reads |= words.start < frame_words);
     }
     reads
 }
