@@ -5,6 +5,7 @@
 mod growth;
 mod measure;
 mod peers;
+mod private;
 mod programs;
 #[path = "../../tests/support/pty.rs"]
 mod pty;
@@ -18,9 +19,10 @@ fn main() {
     let arguments: Vec<String> =
         std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
 
-    let benchmarks: [(&str, Benchmark); 8] = [
+    let benchmarks: [(&str, Benchmark); 9] = [
         ("keys", screen::keys),
         ("programs", programs::run),
+        ("private", private::compare),
         ("runs", screen::long_runs),
         ("spin", spin::compare),
         ("peers", peers::compare),

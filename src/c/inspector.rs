@@ -40,8 +40,13 @@ impl Inspector for Loaded {
     }
 
     fn has_step_on(&self, file: u16, line: u32) -> bool {
-        let mut places = user_functions(&self.image).flat_map(|function| &function.locations);
-        places.any(|&place| place.line == line && self.image.location(place).file == file)
+        let is_there = |(instruction, &start): (&Instr, &ir::Location)| match *instruction {
+            Instr::Statement { end } => self.image.spans(start, end, (file, line)),
+            Instr::Return { .. } => self.image.spans(start, start, (file, line)),
+            _ => false,
+        };
+        let mut functions = user_functions(&self.image);
+        functions.any(|function| function.code.iter().zip(&function.locations).any(is_there))
     }
 
     fn function_start(&self, name: &str) -> Option<Location> {
@@ -64,7 +69,7 @@ impl Inspector for Loaded {
         if blocks.is_empty() {
             return Vec::new();
         }
-        let routes = Routes::survey(&reader, world, None);
+        let routes = Routes::survey(&reader, world, None, None);
         let show = |block: Object| {
             Some(viewer.variable(reader.label(block), &reader.whole(block, routes.pointee(block))?))
         };
@@ -107,6 +112,9 @@ impl Inspector for Loaded {
     }
 
     fn expression(&self, text: &str) -> Result<Arc<dyn Expression>, String> {
+        if text.trim() == "errno" {
+            return Ok(Arc::new(queries::Errno));
+        }
         Ok(Arc::new(queries::Typed::new(&self.image, text)?))
     }
 

@@ -171,7 +171,11 @@ fn warns_of_overflow_and_of_what_was_never_written() {
 #[test]
 fn a_limit_or_what_is_not_modelled_gives_unknown_by_name() {
     let cases = [
-        ("int f(int n) { return f(n + 1) + 1; }", "return f(0);", "deeper than the limit of 100,000"),
+        (
+            "int f(int n) { return f(n + 1) + 1; }",
+            "return f(0);",
+            "deeper than the limit of 100,000",
+        ),
         ("", "return !malloc(1ul << 40);", "over the limit of 512 MiB"),
         ("", "__builtin_memset(malloc(1 << 28), 1, 1 << 28);", "limit of 2,000,000 reads and"),
         ("", "pthread_cancel(pthread_self());", "`pthread_cancel` is not modelled"),
@@ -189,7 +193,8 @@ fn a_thread_that_runs_away_hides_no_fault_in_another() {
     for work in work {
         let declarations = format!("int x; void *run(void *a) {{ x = 1; {work} return 0; }}");
         let body = "pthread_t t; pthread_create(&t, 0, run, 0);\nassert(!x);";
-        let text = format!("{declarations}\nint main(void) {{ {body} }}").replace("x = 1;", "x |= 1;");
+        let text =
+            format!("{declarations}\nint main(void) {{ {body} }}").replace("x = 1;", "x |= 1;");
         assert_eq!(verdict(&text, &["--failure"]), "reachable", "{work}");
     }
 }
@@ -241,4 +246,116 @@ fn a_line_is_reached_even_by_a_step_that_hurries_through_it() {
     }";
     assert_eq!(verdict(text, &["--line", "8"]), "reachable");
     assert_eq!(verdict(text, &["--line", "10"]), "unreachable");
+}
+
+#[test]
+fn a_statement_is_on_all_of_its_lines_and_a_closing_brace_on_its_own() {
+    let text = "int g; void set(int a, int b) {
+        g = a + b;
+    }
+    int main(void) {
+        set(1,
+            2);
+        if (!g)
+            set(3,
+                4);
+    }";
+    for (line, expected) in [("6", "reachable"), ("9", "reachable"), ("12", "unreachable")] {
+        assert_eq!(verdict(text, &["--line", line]), expected, "{line}");
+    }
+}
+
+#[test]
+fn a_condition_is_a_c_expression_on_the_globals() {
+    let text = "enum { OFF, ON }; struct { int mode; double level; } state, *p;
+        int main(void) { state.level = 0.5; p = &state; state.mode = ON; }";
+    assert_eq!(verdict(text, &["--reach", "p->mode == ON && state.level"]), "reachable");
+    assert_eq!(verdict(text, &["--reach", "state.mode && !p"]), "unreachable");
+    on_program("check", text, &["--reach", "state"]).refused("a number or a pointer");
+    on_program("check", text, &["--reach", "state.mode = 1"]).refused("cannot assign");
+}
+
+/// Traces count steps, so this must never change.
+#[test]
+fn steps_end_at_second_accesses_new_lines_rounds_calls_and_returns() {
+    let folder = Folder::new();
+    let text = "int g;
+        void bump(void) {
+            g++;
+        }
+        int main(void) {
+            int a = 1; int b = 2;
+            bump();
+            for (int i = 0; i < 2; i++) a += i;
+            return a + b + g + g;
+        }";
+    folder.write("p.c", text);
+    let lines = [7, 3, 3, 4, 8, 8, 8, 9, 9, 9];
+    let ran = folder.script("p.c", &"apply 1;print;".repeat(lines.len() + 1)).ok();
+    let states = ran.json_lines();
+    for (state, line) in states.iter().zip(lines) {
+        let top = state["active"]["stack"][0].as_str().unwrap_or_else(|| panic!("{state}"));
+        assert!(top.ends_with(&format!(":{line}")), "{line}: {}", ran.out);
+    }
+    assert_eq!(states[lines.len()]["status"], "finished");
+
+    folder.write(
+        "p.c",
+        "int main(void) { for (int i = 0; i < 100000; i++) continue; return 1 / 0; }",
+    );
+    assert_eq!(folder.dcps(&["check", "p.c", "--json"]).json()["steps"], 221);
+}
+
+#[test]
+fn values_are_shown_as_c_spells_them() {
+    let folder = Folder::with(&["tests/c/values.c"]);
+    let cases = [
+        ("savings", r#"{name = "savings", balance = 100, lock = free, next = NULL}"#),
+        ("orders", "[{to = &savings, amount = 5}, {to = NULL, amount = 0}]"),
+        ("amount", "&orders[1].amount"),
+        ("end", "&orders[2]"),
+        ("packed", "{low = 0, high = -3, number = 1069547520, real = 1.5}"),
+        ("greeting", r#""hi\n""#),
+        ("*greeting", "104 'h'"),
+        ("start", "work"),
+        ("colour", "GREEN"),
+        ("ratio", "0.1"),
+        ("own", "4"),
+        ("errno", "11"),
+        ("forks", "[0, 2]"),
+        ("head->next->balance", "6"),
+        ("spare->lock", "held by T0"),
+        ("gone", "dangling"),
+        ("thread", "T1"),
+        ("local[1] * 2 + GREEN + (char)sizeof(account)", "77"),
+        ("argv[0]", r#""./values""#),
+    ];
+    let prints: String = cases.iter().map(|(text, _)| format!("print {text}\n")).collect();
+    folder.write("script", format!("run T0\n{prints}"));
+    let ran = folder.dcps(&["run", "values.c", "--script", "script"]).ok();
+    for (text, value) in cases {
+        assert!(ran.out.contains(&format!("{text} = {value}\n")), "{text}: {}", ran.out);
+    }
+    folder.script("values.c", "run T0;print *gone").refused("a freed or dangling pointer");
+    folder.script("values.c", "print nothing").refused("`nothing`");
+    let ran = folder.dcps(&["check", "values.c"]);
+    assert!(
+        ran.out.contains("T1 waits at values.c:27 for `spare->lock`, which T0 took"),
+        "{ran:?}"
+    );
+}
+
+#[test]
+fn a_race_is_named_by_its_member_or_element() {
+    let cases = [
+        ("struct { int a; char b[3]; } s;", "s.b[2] = 1;", "s.b[2]"),
+        ("struct node { int n; struct node *next; } *list;", "list->next->n = 1;", "list->next->n"),
+        ("int *cells;", "cells[1] = 1;", "cells[1]"),
+    ];
+    let set_ups = ["", "list = malloc(16); list->next = malloc(16);", "cells = calloc(2, 4);"];
+    for ((globals, work, name), set_up) in cases.into_iter().zip(set_ups) {
+        let declarations = format!("{globals} void *run(void *a) {{ {work} return 0; }}");
+        let body = format!("{set_up} pthread_t t; pthread_create(&t, 0, run, 0); run(0);");
+        says(&declarations, &body, &[&format!("Data race on `{name}`")]);
+    }
 }

@@ -12,8 +12,8 @@ use crate::c::ir::{FunctionId, Instr, Operand, Pc, Query, address_of};
 use crate::c::types::Type;
 use crate::c::vm::compute::{self, Event, unpack, value};
 use crate::c::vm::image::Image;
-use crate::c::vm::stack::{self, Frame, Record};
-use crate::program::{Address, Condition, Expression, Object, Scope, Variable};
+use crate::c::vm::stack::{self, Field, Frame, Record};
+use crate::program::{Address, Condition, Datum, Expression, Object, Scope, Variable};
 
 /// Statements that an expression may run, in GNU's `({ … })`.
 const FUEL: u32 = 10_000;
@@ -163,5 +163,16 @@ impl Condition for Global {
         let words = Through(RefCell::new(word));
         let reader = Reader { image: &self.image, types: &self.query.types, words: &words };
         run(&reader, &self.query, None).is_ok_and(|place| reader.byte(&place.store) != 0)
+    }
+}
+
+/// `errno`, which is a macro in C and so no name of the program's.
+pub struct Errno;
+
+impl Expression for Errno {
+    fn evaluate(&self, scope: Scope<'_>) -> Result<Variable, String> {
+        let local = scope.local.ok_or("`errno` needs a thread")?;
+        let code = stack::field(local, Field::Errno) as i32;
+        Ok(Variable::plain("errno", Datum::Integer(code.into())))
     }
 }

@@ -192,7 +192,7 @@ impl<'a> Reader<'a> {
         last.is_some_and(|field| self.types.size(field.ty).unwrap_or(0) == 0)
     }
 
-    /// What a live object is called. A block is named by its type and the step that made it.
+    /// What a live object is called. A block is named by its struct and the step that made it.
     pub fn label(&self, object: Object) -> String {
         let header = self.header(object);
         if let Some((name, _)) = names::variable(self.image, object, header) {
@@ -202,6 +202,7 @@ impl<'a> Reader<'a> {
             (Some(Header { purpose: Purpose::Heap { element: Some(element), .. }, .. }), _) => {
                 let spelt = self.types.spell(element);
                 let name = spelt.rsplit(' ').next().filter(|name| is_identifier(name));
+                let name = name.filter(|_| self.types.record_of(element).is_some());
                 name.unwrap_or("block").to_owned()
             }
             (Some(Header { purpose: Purpose::NamedSemaphore, size }), _) => {

@@ -12,8 +12,9 @@ use crate::c::vm::image::{Purpose, offset_of};
 use crate::c::vm::stack;
 use crate::program::{Object, Thread, World};
 
-/// Values that one survey looks at, and frames of each thread.
-const MOST_VALUES: usize = 4000;
+/// What a survey looks at: values from each kind of root, threads, and frames of each thread.
+const MOST_VALUES: usize = 1000;
+const MOST_THREADS: usize = 64;
 const MOST_FRAMES: usize = 16;
 /// A longer route says less than the block's own label.
 const LONGEST_ROUTE: usize = 40;
@@ -56,19 +57,26 @@ fn bracketed(expression: &str, path: &str) -> String {
 }
 
 /// The first route to each block: from the globals if there is one, and else from a local.
+#[derive(Default)]
 pub struct Routes {
     found: FxHashMap<Object, Route>,
     pending: VecDeque<(Option<Stem>, String, Place)>,
     values_left: usize,
+    /// The survey ends when it has found this block.
+    wanted: Option<Object>,
 }
 
 impl Routes {
     /// The locals of `speaker` come first, and any will do. Those of another thread give a name only
     /// if their function has one call under way, since it would not say whose they are.
-    pub fn survey(reader: &Reader, world: &World, speaker: Option<&Thread>) -> Routes {
+    pub fn survey(
+        reader: &Reader,
+        world: &World,
+        speaker: Option<&Thread>,
+        wanted: Option<Object>,
+    ) -> Routes {
         let image = reader.image;
-        let mut routes =
-            Routes { found: FxHashMap::default(), pending: VecDeque::new(), values_left: 0 };
+        let mut routes = Routes { wanted, ..Routes::default() };
         routes.follow(reader, globals(image).map(|(name, place)| (Some(name), place)));
         let frames_of = |thread: &Thread| {
             let local = thread.local.clone().unwrap_or_default();
@@ -80,8 +88,12 @@ impl Routes {
         };
         let own = speaker.into_iter().flat_map(frames_of).flat_map(|frame| frame.1);
         routes.follow(reader, own.map(|(name, place)| (Some(name.to_owned()), place)));
-        let mut threads: Vec<&Thread> = world.threads().take(MOST_VALUES / MOST_FRAMES).collect();
+        if routes.is_done() {
+            return routes;
+        }
+        let mut threads: Vec<&Thread> = world.threads().collect();
         threads.sort_by_key(|thread| thread.id);
+        threads.truncate(MOST_THREADS);
         let frames: Vec<_> = threads.into_iter().flat_map(|it| frames_of(it).rev()).collect();
         let mut calls: FxHashMap<FunctionId, usize> = FxHashMap::default();
         for (function, _) in &frames {
@@ -107,12 +119,18 @@ impl Routes {
         self.found.get(&object).map(|route| route.pointee)
     }
 
+    fn is_done(&self) -> bool {
+        self.wanted.is_some_and(|wanted| self.found.contains_key(&wanted))
+    }
+
     fn follow(&mut self, reader: &Reader, roots: impl Iterator<Item = (Option<String>, Place)>) {
         self.values_left = MOST_VALUES;
         for (name, place) in roots {
             self.enqueue(reader, name.map(Stem::Value), String::new(), place);
         }
-        while let Some((stem, path, place)) = self.pending.pop_front() {
+        while !self.is_done()
+            && let Some((stem, path, place)) = self.pending.pop_front()
+        {
             if let Some((_, count)) = reader.elements(&place) {
                 for index in 0..count.min(self.values_left as u64 / 2) {
                     let Some(element) = reader.element(&place, index) else { break };
@@ -173,7 +191,7 @@ pub fn named(
     object: Object,
 ) -> Option<(Stem, Place)> {
     if is_block(reader, object) {
-        return Routes::survey(reader, world, speaker).whole(reader, object);
+        return Routes::survey(reader, world, speaker, Some(object)).whole(reader, object);
     }
     Some((Stem::Value(reader.label(object)), reader.whole(object, None)?))
 }

@@ -1,21 +1,15 @@
 //! The text of the statement at which a thread stands.
 
-use crate::c::ir::{self, Instr};
-use crate::c::vm::image::Image;
+use crate::c::ir;
+use crate::c::vm::image::{Image, statement_around};
 use crate::c::vm::stack;
 
 pub fn statement(image: &Image, local: &[u64]) -> String {
     let Some(frame) = stack::user_frames(image, local).next() else { return String::new() };
     let function = image.function(frame.function);
-    let pc = frame.pc(local) as usize;
-    let here = function.locations[pc];
-    let enclosing = (0..=pc).rev().find_map(|earlier| match function.code[earlier] {
-        Instr::Statement { end } => {
-            let start = function.locations[earlier];
-            (earlier == pc || (start..end).contains(&here)).then_some((start, end))
-        }
-        _ => None,
-    });
+    let pc = frame.pc(local);
+    let here = function.locations[pc as usize];
+    let enclosing = statement_around(function, pc);
     let whole_line =
         (ir::Location { column: 1, ..here }, ir::Location { column: u32::MAX, ..here });
     let (start, end) = enclosing.filter(|(start, end)| start < end).unwrap_or(whole_line);

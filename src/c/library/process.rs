@@ -19,6 +19,11 @@ pub fn find(name: &str) -> Option<Entry> {
         "getpid" => Entry::private(|_| Ok(PROCESS_ID)),
         "getpagesize" => Entry::private(|_| Ok(PAGE_BYTES)),
         "get_nprocs" | "get_nprocs_conf" => Entry::private(|_| Ok(PROCESSORS)),
+        // The policy 0 is `SCHED_OTHER`, which has no priorities.
+        "sched_get_priority_min" => Entry::private(|call| Ok((call.int(0) != 0).into())),
+        "sched_get_priority_max" => {
+            Entry::private(|call| Ok(if call.int(0) == 0 { 0 } else { 99 }))
+        }
         "sysconf" => Entry::private(sysconf),
         _ => return None,
     })

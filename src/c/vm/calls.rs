@@ -38,7 +38,7 @@ pub fn callee(program: &ir::Program, call: &ir::Call, registers: &[u64]) -> Opti
 
 impl<'a> Step<'a> {
     pub(super) fn call(&mut self, frame: Frame, call: &ir::Call) -> Outcome<Next> {
-        if !self.is_atomic() && !self.pace.passes_call_or_return() {
+        if !self.is_atomic() && !self.pace.passes_call() {
             return Ok(Next::Pause);
         }
         let image = self.machine.image;
@@ -159,10 +159,13 @@ impl<'a> Step<'a> {
         operand: Operand,
         count: u32,
     ) -> Outcome<Next> {
-        if !self.is_atomic() && !self.pace.passes_call_or_return() {
+        let image = self.machine.image;
+        let function = image.function(frame.function);
+        let pc = frame.pc(self.machine.local);
+        let place = (!function.system).then(|| function.locations[pc as usize]);
+        if !self.is_atomic() && !self.pace.passes_return(place) {
             return Ok(Next::Pause);
         }
-        let image = self.machine.image;
         let mut result = Words::new();
         append(&mut result, &self.machine.local[frame.registers()], operand, count);
         if frame.height(self.machine.local) == 0 {
@@ -176,7 +179,10 @@ impl<'a> Step<'a> {
             frame = self.machine.top();
         }
         stack::pop(image, self.machine.local, frame);
-        self.pace.has_returned |= !image.function(frame.function).system;
+        if let Some(place) = place {
+            self.pace.has_returned = true;
+            self.note_passing(place, place);
+        }
         let caller = self.machine.top();
         if caller.phase(self.machine.local) == 0 {
             self.complete_call(caller, &result);

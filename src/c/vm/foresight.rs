@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::calls::callee;
-use super::image::Image;
+use super::image::{Image, statement_around};
 use super::machine::Machine;
 use super::pace::QUIET_STEPS;
 use super::stack::{self, Field};
@@ -50,10 +50,21 @@ pub fn is_at_wait(image: &Image, linked: &Linked, local: &Local) -> bool {
     linked.entries[id as usize].is_some_and(|entry| entry.reach == Reach::Waiting)
 }
 
+/// Whether the thread stands on a line, or in a statement that takes it in.
+fn stands_on(image: &Image, local: &Local, line: (u16, u32)) -> bool {
+    stack::user_frames(image, local).take(1).any(|frame| {
+        let function = image.function(frame.function);
+        let pc = frame.pc(local);
+        let here = function.locations[pc as usize];
+        let (start, end) = statement_around(function, pc).unwrap_or((here, here));
+        !function.system && image.spans(start, end, line)
+    })
+}
+
 /// A step that hurries is on every line that it runs through, and an atomic one on all of its own.
 pub fn is_on_line(image: &Image, linked: &Linked, local: &Local, line: (u16, u32)) -> bool {
     let is_there = |location: Location| (location.file, location.line) == line;
-    if is_there(stack::location(image, local)) {
+    if stands_on(image, local, line) {
         return true;
     }
     if stack::field(local, Field::QuietSteps) >= QUIET_STEPS {
@@ -64,7 +75,7 @@ pub fn is_on_line(image: &Image, linked: &Linked, local: &Local, line: (u16, u32
         let frame = stack::top(image, &copy);
         let next = &image.function(frame.function).code[frame.pc(&copy) as usize];
         let is_within = !matches!(next, Instr::Statement { .. });
-        if passes > u32::from(is_within && is_there(stack::location(image, &copy))) {
+        if passes > u32::from(is_within && stands_on(image, &copy, line)) {
             return true;
         }
     }

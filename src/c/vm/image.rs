@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::unwritten::Watch;
-use crate::c::ir::{self, FunctionId, GlobalId, Instr, Static};
+use crate::c::ir::{self, FunctionId, GlobalId, Instr, Pc, Static};
 use crate::c::types::TypeId;
 use crate::program::{Address, Location, Object, SourceFile, WORD};
 
@@ -117,6 +117,12 @@ impl Image {
         }
     }
 
+    /// Whether a stretch of the source takes in a line, which is given with its file.
+    pub fn spans(&self, start: ir::Location, end: ir::Location, (file, line): (u16, u32)) -> bool {
+        let last = if end.file == start.file { end.line.max(start.line) } else { start.line };
+        (start.line..=last).contains(&line) && self.location(start).file == file
+    }
+
     /// Whether the program uses a function of this name that it does not define.
     pub fn uses(&self, name: &str) -> bool {
         self.program.externals.iter().any(|external| &*external.name == name)
@@ -203,6 +209,16 @@ pub fn offset_of(address: Address) -> i64 {
 /// Up to eight bytes as a little-endian number.
 pub fn word_of(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+}
+
+/// Where the statement that an instruction belongs to starts and ends, if it belongs to one.
+pub fn statement_around(function: &ir::Function, pc: Pc) -> Option<(ir::Location, ir::Location)> {
+    let here = function.locations[pc as usize];
+    (0..=pc as usize).rev().find_map(|earlier| {
+        let Instr::Statement { end } = function.code[earlier] else { return None };
+        let start = function.locations[earlier];
+        (earlier == pc as usize || (start..end).contains(&here)).then_some((start, end))
+    })
 }
 
 fn shape(function: &ir::Function) -> Shape {

@@ -3,9 +3,9 @@
 //! 1. A step makes at most one *shared action*, and ends before a second. That is an access to
 //!    memory which is not read-only, a library call that is not pure, the end of a thread, or the
 //!    end of the lives of some locals in memory.
-//! 2. It ends at a *boundary*: before a statement on another line, a statement that a loop comes
-//!    back to, or the first one of a call; and after a return, before the next statement, call,
-//!    return or shared action. The library's own code has none.
+//! 2. It ends at a *boundary*: before a statement or a return on another line, a statement that a
+//!    loop comes back to, or the first one of a call; and after a return, before the next
+//!    statement, call, return or shared action. The library's own code has none.
 //! 3. After [`QUIET_STEPS`] steps with no shared action a thread *hurries*: a step that comes to a
 //!    boundary with no shared action goes on, and ends before the next shared action.
 //! 4. No step runs more than [`STATEMENTS`] statements.
@@ -63,17 +63,28 @@ impl Pace {
         self.is_hurrying
     }
 
+    #[inline]
+    fn is_first_line(&self, location: ir::Location) -> bool {
+        (location.file, location.line) == (self.start.file, self.start.line)
+    }
+
     /// Whether the step goes on into this statement of the user's.
     pub fn passes_statement(&mut self, pc: Pc, location: ir::Location) -> bool {
-        let is_same_line = (location.file, location.line) == (self.start.file, self.start.line);
-        let is_onward = is_same_line && pc > self.last && !self.has_called && !self.has_returned;
+        let is_new_round = pc <= self.last || self.has_called || self.has_returned;
         self.last = pc;
-        is_onward || self.passes_boundary()
+        (self.is_first_line(location) && !is_new_round) || self.passes_boundary()
     }
 
     #[inline]
-    pub fn passes_call_or_return(&mut self) -> bool {
+    pub fn passes_call(&mut self) -> bool {
         !self.has_returned || self.passes_boundary()
+    }
+
+    /// A return of the library's own has no location.
+    #[inline]
+    pub fn passes_return(&mut self, location: Option<ir::Location>) -> bool {
+        let is_onward = !self.has_returned && location.is_none_or(|it| self.is_first_line(it));
+        is_onward || self.passes_boundary()
     }
 
     pub fn allows(&self, action: Action) -> bool {

@@ -7,10 +7,10 @@ use super::memory::{NEVER_WRITTEN, Use, is_private};
 use super::pace::{Action, Pace, QUIET_STEPS};
 use super::stack::{self, Field, Frame, Record};
 use super::unwritten::{self, Watch};
-use crate::c::ir::{Area, GlobalId, Home, Instr, Operand, Pc};
+use crate::c::ir::{self, Area, GlobalId, Home, Instr, Operand, Pc};
 use crate::c::library::Linked;
 use crate::limits;
-use crate::program::{Location, Note, Stop, Touch};
+use crate::program::{Note, Stop, Touch};
 use crate::text::thousands;
 
 /// Makes a step a rehearsal, which ends before its shared action and tells what it met.
@@ -20,7 +20,7 @@ pub struct Rehearsal {
     pub would_act: bool,
     /// A line to look out for, as a file and a number.
     pub line: Option<(u16, u32)>,
-    /// How often it passed a statement on that line.
+    /// How often it passed a statement or a return on that line.
     pub passes: u32,
 }
 
@@ -193,7 +193,7 @@ impl<'a> Step<'a> {
         let instruction = &image.function(frame.function).code[pc as usize];
         let registers = &self.machine.local[frame.registers()];
         match *instruction {
-            Instr::Statement { .. } => return self.statement(frame, pc),
+            Instr::Statement { end } => return self.statement(frame, pc, end),
             Instr::Call(ref call) => return self.call(frame, call),
             Instr::Return { value, words } => return self.leave(frame, value, words),
             Instr::Create { to, size, local } => {
@@ -248,7 +248,7 @@ impl<'a> Step<'a> {
         is_private(self.machine.image, value(registers, address))
     }
 
-    fn statement(&mut self, frame: Frame, pc: Pc) -> Outcome<Next> {
+    fn statement(&mut self, frame: Frame, pc: Pc, end: ir::Location) -> Outcome<Next> {
         if self.is_atomic() {
             let limit = thousands(limits::ATOMIC_STATEMENTS);
             let message =
@@ -261,11 +261,15 @@ impl<'a> Step<'a> {
             return Ok(Next::Pause);
         }
         self.pace.fuel -= 1;
-        if let Some(rehearsal) = &mut self.rehearsal {
-            let Location { file, line, .. } = image.location(place);
-            rehearsal.passes += u32::from(rehearsal.line == Some((file, line)));
-        }
+        self.note_passing(place, end);
         Ok(Next::Onward)
+    }
+
+    #[inline]
+    pub(super) fn note_passing(&mut self, start: ir::Location, end: ir::Location) {
+        if let Some(Rehearsal { line: Some(line), passes, .. }) = &mut self.rehearsal {
+            *passes += u32::from(self.machine.image.spans(start, end, *line));
+        }
     }
 
     /// The thread's copy of a variable is made when it is first named.

@@ -38,6 +38,8 @@ pub fn find(name: &str) -> Option<Entry> {
         "pthread_testcancel" | "pthread_setname_np" | "pthread_setconcurrency" => {
             Entry::private(|_| Ok(0))
         }
+        // Every schedule is possible, whatever the priorities are.
+        "pthread_setschedparam" | "pthread_setschedprio" => Entry::private(|_| Ok(0)),
         "pthread_setcancelstate" | "pthread_setcanceltype" => Entry::shared(set_cancel_mode),
         _ => return None,
     })
