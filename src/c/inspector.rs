@@ -76,6 +76,11 @@ impl Inspector for Loaded {
         blocks.into_iter().filter_map(show).collect()
     }
 
+    fn block_name(&self, world: &World, object: Object) -> Option<String> {
+        let reader = Reader::new(&self.image, world.memory());
+        routes::is_block(&reader, object).then(|| reader.label(object))
+    }
+
     fn frames(&self, world: &World, local: &Local, wanted: Range<usize>) -> Vec<Frame> {
         let image = &*self.image;
         let viewer = viewer(&self.image, world);

@@ -13,6 +13,7 @@ use crate::program::{Awaited, Location, Standing, Wait};
 use crate::question::Question;
 use crate::rules::Rules;
 use crate::search::{Answer, Least, Proof, Request};
+use crate::source::Level;
 use crate::text::{Error, listed};
 
 /// How long each further question may take that only serves to warn of a misleading proof.
@@ -48,6 +49,7 @@ pub fn conclude(
     allowance: Allowance,
     budget: &Budget,
 ) -> Result<Conclusion, Error> {
+    let rules = for_deadlock(rules, inquiry)?;
     refuse_what_cannot_be_asked(&rules, inquiry)?;
     if let (Some(source), Some(goal)) = (rules.table(), only_goal(inquiry)) {
         let shortest = inquiry.request.least == Some(Least::Steps);
@@ -77,6 +79,19 @@ pub fn conclude(
         rules = rules.with_bound(Bound::Unbounded)?;
     }
     Ok(Conclusion { rules, bound, answer, reason, notes })
+}
+
+/// Only its interpreter knows what a program's thread waits for, so a deadlock is asked of that,
+/// whatever level or target the program was opened with.
+fn for_deadlock(rules: Rules, inquiry: &Inquiry) -> Result<Rules, Error> {
+    let is_tabulated = rules.table().is_some() && rules.input().format.is_program();
+    if !is_tabulated || only_goal(inquiry) != Some(Goal::Deadlock) {
+        return Ok(rules);
+    }
+    let mut input = rules.input().clone();
+    input.options.targets.clear();
+    input.options.level = Level::default();
+    Rules::load(input)
 }
 
 fn only_goal(inquiry: &Inquiry) -> Option<Goal> {

@@ -69,6 +69,10 @@ pub fn run(source: Arc<Source>, request: Request, budget: &Budget) -> Result<Dec
 
 /// Refuses a question that has no meaning at the level that `source` was opened at.
 pub fn require_level(source: &Source, goal: Goal) -> Result<(), Error> {
+    if goal == Goal::Deadlock && source.input.format.is_program() {
+        let refusal = "a program's deadlocks cannot be looked for with `--level` or `--target`";
+        return Err(Error::new(refusal).help("open the file without them"));
+    }
     if is_kept_by_level(source, goal) {
         return Ok(());
     }

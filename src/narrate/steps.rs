@@ -82,6 +82,7 @@ pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
     let mut deeds = choices(effects);
     deeds.extend(accesses(&changes));
     deeds.extend(synchronisation(before, after, effects));
+    deeds.extend(heap(before, after, effects));
     deeds.extend(output(effects));
     deeds.extend(ending(after, effects));
     let is_private = deeds.is_empty();
@@ -89,7 +90,7 @@ pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
         deeds.extend(private_work(before, after, effects, frame.as_ref(), is_private));
     }
     if deeds.is_empty() {
-        deeds.push(Deed::new("pass", format!("`{statement}`")));
+        deeds.push(Deed::new("run", format!("`{statement}`")));
     }
     Narration {
         thread: effects.thread,
@@ -201,6 +202,14 @@ fn synchronisation(before: &World, after: &World, effects: &Effects) -> Vec<Deed
         });
     }
     deeds
+}
+
+fn heap(before: &World, after: &World, effects: &Effects) -> Vec<Deed> {
+    let program = before.program();
+    let made = effects.allocated.iter().filter_map(|&object| program.block_name(after, object));
+    let freed = effects.freed.iter().filter_map(|&object| program.block_name(before, object));
+    let made = made.map(|name| Deed::new("allocate", name));
+    made.chain(freed.map(|name| Deed::new("free", name))).collect()
 }
 
 fn output(effects: &Effects) -> Option<Deed> {

@@ -104,9 +104,9 @@ fn failure(world: &World, fault: &Fault) -> Diagnosis {
     let at = place(world, *location);
     let mut remarks: Vec<Remark> = vec![match last_to_step(world) {
         Some((thread, step)) => {
-            Remark { text: format!("{thread} fails at {at}: {message}."), step: Some(step) }
+            Remark { text: format!("Failure in {thread} at {at}: {message}."), step: Some(step) }
         }
-        None => format!("The program fails at {at}, before any step: {message}.").into(),
+        None => format!("Failure at {at}, before any step: {message}.").into(),
     }];
     let line = source_line(world, *location);
     if !line.is_empty() && !message.contains('`') {

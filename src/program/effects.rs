@@ -17,12 +17,16 @@ pub struct Access {
 }
 
 impl Access {
+    /// Whether the two touch a byte that one of them writes, so that their order matters.
+    pub fn conflicts_with(&self, other: &Access) -> bool {
+        let writes = self.new.is_some() || other.new.is_some();
+        writes && self.word == other.word && self.mask & other.mask != 0
+    }
+
     /// Whether two threads that are about to make these accesses are in a data race.
     pub fn races_with(&self, other: &Access) -> bool {
         let touches = [self.touch, other.touch];
-        self.word == other.word
-            && self.mask & other.mask != 0
-            && (self.new.is_some() || other.new.is_some())
+        self.conflicts_with(other)
             && touches.contains(&Touch::Plain)
             && !touches.contains(&Touch::Hidden)
     }

@@ -116,6 +116,9 @@ pub trait Inspector: Send + Sync {
     /// The first `most` live blocks of the heap.
     fn heap(&self, world: &World, most: usize) -> Vec<Variable>;
 
+    /// What [`Self::heap`] calls an object, if that is a live block of the heap.
+    fn block_name(&self, world: &World, object: Object) -> Option<String>;
+
     /// Some of a thread's calls, where 0 is the innermost.
     fn frames(&self, world: &World, local: &Local, wanted: Range<usize>) -> Vec<Frame>;
 

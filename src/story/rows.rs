@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::model::{Move, ThreadId};
 use crate::narrate::{self, Narration};
-use crate::program::{Location, World};
+use crate::program::{Effects, Location, World};
 use crate::source::Remark;
 use crate::trace::{History, Passage};
 
@@ -232,23 +232,37 @@ impl Doom {
         };
         let text = format!("From step {} on, no run ends normally: {deed}.", self.step);
         let mut remarks = vec![Remark { text, step: Some(self.step) }];
-        if let Some(instead) = self.first_visible(passage.before) {
+        if let Some(instead) = self.instead(&passage) {
             remarks.push(format!("In a run that passes, {instead} first.").into());
         }
         remarks
     }
 
-    fn first_visible(&self, mut world: World) -> Option<String> {
+    /// What the rescue does before the doomed step's thread moves: the first step that touches the
+    /// same memory, or else the first that shows at all.
+    fn instead(&self, doomed: &Passage) -> Option<String> {
+        let conflicts = |effects: &Effects| {
+            let mut accesses = doomed.effects.iter().flat_map(|effects| &effects.accesses);
+            accesses.any(|one| effects.accesses.iter().any(|it| one.conflicts_with(it)))
+        };
+        let thread = doomed.before.active().id;
+        let mut world = doomed.before.clone();
+        let mut first_shown = None;
         for &action in self.rescue.iter().take(WINDOW) {
             let before = world.clone();
-            if let Some(effects) = world.step(action).ok()? {
-                let narration = narrate::narrate(&before, &world, &effects);
-                if !narration.is_private {
-                    return Some(tell(&before, &narration));
-                }
+            let Some(effects) = world.step(action).ok()? else { continue };
+            if effects.thread == thread && first_shown.is_some() {
+                break;
+            }
+            let narration = narrate::narrate(&before, &world, &effects);
+            if effects.thread != thread && conflicts(&effects) && !narration.is_private {
+                return Some(tell(&before, &narration));
+            }
+            if !narration.is_private && first_shown.is_none() {
+                first_shown = Some(tell(&before, &narration));
             }
         }
-        None
+        first_shown
     }
 }
 

@@ -50,6 +50,10 @@ impl Inspector for Conc {
         Vec::new()
     }
 
+    fn block_name(&self, _world: &World, _object: crate::program::Object) -> Option<String> {
+        None
+    }
+
     fn frames(&self, _world: &World, local: &Local, wanted: Range<usize>) -> Vec<Frame> {
         let program = &self.program;
         let calls = program.calls(local).take(wanted.end).skip(wanted.start);
