@@ -257,16 +257,19 @@ fn stands_at(world: &World, at: Location) -> bool {
 
 /// Whether a step only went further along its line, as one of several that a C statement takes.
 pub fn is_same_visit(before: &World, after: &World) -> bool {
-    let (Some(from), Some(to)) = (before.location(before.active()), after.location(after.active()))
-    else {
+    let (Some(local), Some(to)) = (&before.active().local, after.location(after.active())) else {
         return false;
     };
-    let is_same_call = before.depth(before.active()) <= after.depth(after.active());
-    let is_new_call = before.depth(before.active()) < after.depth(after.active());
-    (from.file, from.line) == (to.file, to.line)
-        && to.column >= from.column
-        && is_same_call
-        && !is_new_call
+    // After a return, the visit that goes on is the caller's.
+    let from = match before.depth(before.active()).checked_sub(after.depth(after.active())) {
+        None => None,
+        Some(0) => before.location(before.active()),
+        Some(up) => before.program().frames(before, local, up..up + 1).pop().map(|it| it.location),
+    };
+    let is_return = before.depth(before.active()) > after.depth(after.active());
+    from.is_some_and(|from| {
+        (from.file, from.line) == (to.file, to.line) && (is_return || to.column >= from.column)
+    })
 }
 
 /// Whether the step between two worlds gave an expression another value in the thread that took it.
