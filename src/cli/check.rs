@@ -77,6 +77,8 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
         }
         for (index, (branch, step)) in ends.into_iter().enumerate() {
             debugger.recording.history.visit(branch, step);
+            // Several races may end in one configuration.
+            debugger.note_witness(&conclusion.answer.witnesses()[index], 0);
             if index > 0 {
                 writeln!(out)?;
             }

@@ -172,6 +172,12 @@ impl Debugger {
     pub fn take_witness(&mut self, witness: &Witness) -> Result<(), Failure> {
         let began = self.history().cursor();
         self.take(&witness.moves)?;
+        self.note_witness(witness, began);
+        Ok(())
+    }
+
+    /// Keeps what a witness shows at the cursor, where it ends. It began after step `began`.
+    pub fn note_witness(&mut self, witness: &Witness, began: usize) {
         if !matches!(witness.question, Question::Failure | Question::Deadlock | Question::End) {
             let fact = Fact {
                 question: witness.question.clone(),
@@ -182,7 +188,6 @@ impl Debugger {
             history.facts.insert(history.position(), fact);
             self.touch();
         }
-        Ok(())
     }
 
     /// Makes these the current questions. They have passed [`Rules::check_question`].

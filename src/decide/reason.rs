@@ -175,7 +175,7 @@ fn found(rules: &Rules, witness: &Witness, under: &str) -> String {
         text.push_str(", the fewest possible");
     }
     if let Some(loop_from) = witness.loop_from {
-        text.push_str(&format!(", of which the last {} repeat", witness.moves.len() - loop_from));
+        text.push_str(&format!(", looping from step {loop_from}"));
     }
     if rules.table().is_none() {
         text.push_str(&format!(", with {}", counted(witness.preemptions, "preemption")));

@@ -10,8 +10,10 @@ use crate::trace::{History, Passage};
 
 /// Of a long run, only this many steps are looked at: at each end, and around a turning point.
 const WINDOW: usize = 1500;
-/// A run of up to this many steps is told with its private steps too.
-const SHORT_RUN: usize = 16;
+/// A run, or a loop, of up to this many steps is told with its private steps too.
+const SHORT_RUN: usize = 8;
+/// Private steps that are passed over to see what a preempted thread was about to do.
+const LOOK_AHEAD: usize = 16;
 /// Rows that are kept at the start and the end of one thread's stretch, and of the whole story.
 const OF_A_STRETCH: (usize, usize) = (4, 8);
 const OF_THE_STORY: (usize, usize) = (16, 40);
@@ -177,7 +179,7 @@ fn row(Passage { before, effects, after, .. }: Passage, tells_private: bool) -> 
 /// What a thread would do next that another could notice, if it were left to run.
 fn next_visible(world: &World, thread: ThreadId) -> String {
     let mut ahead = world.seen_by(thread);
-    for _ in 0..SHORT_RUN {
+    for _ in 0..LOOK_AHEAD {
         let Ok([only]) = <[_; 1]>::try_from(ahead.ways(thread, 2)) else { break };
         if !narrate::narrate(&ahead, &only.after, &only.effects).is_private {
             break;
@@ -233,7 +235,7 @@ impl Doom {
         let text = format!("From step {} on, no run ends normally: {deed}.", self.step);
         let mut remarks = vec![Remark { text, step: Some(self.step) }];
         if let Some(instead) = self.instead(&passage) {
-            remarks.push(format!("In a run that passes, {instead} first.").into());
+            remarks.push(format!("In a run that passes, this comes first: {instead}.").into());
         }
         remarks
     }
@@ -268,5 +270,5 @@ impl Doom {
 
 fn tell(world: &World, narration: &Narration) -> String {
     let place = narrate::place(world, narration.location);
-    format!("{} {} at {place}", narration.thread, narration.as_offer())
+    format!("{}, at {place}, {}", narration.thread, narration.as_offer())
 }

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use crate::model::{Machine, Move, RuleId};
 use crate::narrate;
-use crate::program::{Attempt, Note, World};
-use crate::source::Source;
+use crate::program::{Attempt, Location, Note, World};
+use crate::source::{Format, Source};
 
 /// Ways of one step that are looked through for the one with the same choices.
 const MOST_WAYS: usize = 1 << 16;
@@ -76,6 +76,21 @@ fn standing_at(world: &World) -> Option<(String, String)> {
     Some((frame.function, world.program().statement(local)))
 }
 
+/// Whether the active threads of two C programs stand between the same two lines. A `.conc` step
+/// has to say what it said, as a rule does.
+fn is_edited_in_place(old: &World, new: &World) -> bool {
+    let neighbours = |world: &World| {
+        let at = world.location(world.active())?;
+        let file = world.program().files().get(usize::from(at.file))?;
+        let line = |line: u32| narrate::source_line(world, Location { line, ..at }).to_owned();
+        let lines = [at.line.saturating_sub(1), at.line.saturating_add(1)].map(line);
+        Format::of_file(&world.program().files().first()?.name)
+            .is_c()
+            .then_some((lines, file.text.lines().count()))
+    };
+    matches!((neighbours(old), neighbours(new)), (Some(old), Some(new)) if old == new)
+}
+
 /// What tells the ways of one step apart, whatever their numbers.
 fn choices(attempt: &Attempt) -> Vec<String> {
     let chosen = attempt.effects.notes.iter().filter_map(|note| match note {
@@ -97,10 +112,9 @@ pub fn same_way(old: &World, way: RuleId, new: &World) -> Result<RuleId, String>
     };
     match standing_at(new) {
         None => return Err(format!("it was {was}, but {id} has now finished")),
-        Some(now) if now.0 != function || squeezed(&now.1) != squeezed(&statement) => {
-            return Err(format!("it was {was}, but {id} now is at `{}`", now.1));
-        }
-        Some(_) => {}
+        Some(now) if now.0 == function && squeezed(&now.1) == squeezed(&statement) => {}
+        Some(now) if now.0 == function && is_edited_in_place(old, new) => {}
+        Some(now) => return Err(format!("it was {was}, but {id} now is at `{}`", now.1)),
     }
     let Ok(taken) = old.attempt(way.0) else { return Ok(way) };
     let wanted = choices(&taken);

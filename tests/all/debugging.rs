@@ -242,7 +242,9 @@ fn a_schedule_survives_an_edit_as_far_as_it_fits() {
     folder.write("moved.c", format!("\n\n{}", CALLS.replace("{1, 2}", "{5, 6}")));
     let whole = folder.dcps(&["replay", "run.ron", "--model", "moved.c", "--json"]).ok().json();
     assert_eq!(whole["status"], "finished");
-    folder.write("changed.c", CALLS.replace("origin.y = total", "origin.y = -total"));
+    folder.write("mended.c", CALLS.replace("origin.x = 7", "origin.x = 8"));
+    folder.dcps(&["replay", "run.ron", "--model", "mended.c"]).ok();
+    folder.write("changed.c", CALLS.replace("origin.y =", "origin.y = -total;\n    origin.y ="));
     let cut = folder.dcps(&["replay", "run.ron", "--model", "changed.c"]);
     assert!(cut.status == 1 && cut.err.contains("origin.y = -total"), "{cut:?}");
 }
