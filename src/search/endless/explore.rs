@@ -12,8 +12,8 @@ use super::graph::{Edge, Graph};
 use super::system::{GONE, Node, System};
 use crate::budget::{Budget, Limit};
 
-/// Nodes that one order visits before the next has its turn.
-const TURN: usize = 64;
+/// What a new edge costs beside following its groups, each of which costs 1.
+const WORK_AN_EDGE: usize = 16;
 
 /// A long run ends after this many steps in a row that meet nothing new, for each of its groups.
 const PATIENCE: usize = 16;
@@ -21,20 +21,30 @@ const PATIENCE: usize = 16;
 /// A node, and the group of the thread that moved last.
 type Visit = (Node, u32);
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Order {
+    Nearest,
+    FewPreemptions,
+    LongRun,
+}
+
 pub struct Explorer {
     /// All nodes before this one are expanded.
     nearest: Node,
     calm: FewPreemptions,
     run: LongRun,
+    /// The work that each order has had. Nodes would be no measure: some have far more threads.
+    spent: [(usize, Order); 3],
 }
 
 impl Explorer {
     pub fn new() -> Self {
         let calm = FewPreemptions { now: VecDeque::from([(0, GONE)]), ..Default::default() };
-        Explorer { nearest: 0, calm, run: LongRun::new(0) }
+        let spent = [Order::Nearest, Order::FewPreemptions, Order::LongRun].map(|order| (0, order));
+        Explorer { nearest: 0, calm, run: LongRun::new(0), spent }
     }
 
-    /// Goes on until the graph is complete or has about `goal` expanded nodes.
+    /// Goes on until the graph is complete or has `goal` expanded nodes.
     pub fn grow(
         &mut self,
         graph: &mut Graph,
@@ -43,34 +53,31 @@ impl Explorer {
         budget: &Budget,
     ) -> Result<(), Limit> {
         while !graph.is_complete() && graph.expanded_count() < goal {
-            let before = graph.expanded_count();
-            let mut expand = |graph: &mut Graph, node: Node| {
-                if graph.is_expanded(node) {
-                    return Ok(());
-                }
-                budget.check(graph.bytes() + system.bytes())?;
-                graph.expand(node, system)
+            while graph.is_expanded(self.nearest) {
+                self.nearest += 1;
+            }
+            self.spent.sort_unstable();
+            let order = self.spent[0].1;
+            let visit = match order {
+                Order::Nearest => None,
+                Order::FewPreemptions => self.calm.next(),
+                Order::LongRun => Some(self.run.at),
             };
-            for _ in 0..TURN {
-                while !graph.is_complete() && graph.is_expanded(self.nearest) {
-                    self.nearest += 1;
-                }
-                if graph.is_complete() {
-                    break;
-                }
-                expand(graph, self.nearest)?;
+            let visit = visit.unwrap_or((self.nearest, GONE));
+            let node = visit.0;
+            let is_new = !graph.is_expanded(node);
+            if is_new {
+                budget.check(graph.bytes() + system.bytes())?;
+                budget.count(1);
+                graph.expand(node, system)?;
             }
-            for _ in 0..2 * TURN {
-                let Some(visit) = self.calm.next() else { break };
-                expand(graph, visit.0)?;
-                self.calm.go_on(graph, visit);
+            match order {
+                Order::Nearest => {}
+                Order::FewPreemptions => self.calm.go_on(graph, visit),
+                Order::LongRun => self.run.go_on(graph, is_new),
             }
-            for _ in 0..TURN {
-                let is_new = !graph.is_expanded(self.run.at.0);
-                expand(graph, self.run.at.0)?;
-                self.run.go_on(graph, is_new);
-            }
-            budget.count((graph.expanded_count() - before) as u64);
+            let work_an_edge = if is_new { WORK_AN_EDGE + graph.groups(node).len() } else { 2 };
+            self.spent[0].0 += (graph.edges(node).len() + 1) * work_an_edge;
         }
         Ok(())
     }

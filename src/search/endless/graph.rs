@@ -44,6 +44,7 @@ pub struct Graph {
     shapes: IndexSet<Shape, FxBuildHasher>,
     shape_bytes: usize,
     expanded: usize,
+    flows: usize,
     /// Why even the whole graph proves nothing.
     pub shortfall: Option<Shortfall>,
 }
@@ -60,6 +61,11 @@ impl Graph {
 
     pub fn expanded_count(&self) -> usize {
         self.expanded
+    }
+
+    /// The flows of all edges: a measure of the work that has gone into the graph.
+    pub fn flow_count(&self) -> usize {
+        self.flows
     }
 
     pub fn is_complete(&self) -> bool {
@@ -184,6 +190,7 @@ impl Listener for Recorder<'_> {
         if graph.records.len() <= target as usize {
             graph.records.resize(target as usize + 1, Record::default());
         }
+        graph.flows += shape.flows.len();
         let shape = graph.intern(shape);
         // Waking one or another of equal sleepers is the same edge.
         let last = graph.edges[self.first_edge..].last();

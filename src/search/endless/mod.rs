@@ -23,14 +23,14 @@ mod view;
 mod walk;
 
 use std::collections::BTreeMap;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub use replay::{check_lasso, without_bound};
 
 use super::space::{Fusing, Lessons, Options};
-use super::{Answer, Least, Proof, Request, Shortfall, Witness};
+use super::{Answer, Least, Proof, Request, Searcher, Shortfall, Witness};
 use crate::budget::{Budget, Limit};
-use crate::model::{Bound, Machine};
+use crate::model::{Bound, Machine, Move};
 use crate::program::{Ending, World};
 use crate::question::Question;
 use crate::stepper::Stepper;
@@ -48,6 +48,13 @@ const FIRST_LOOK: usize = 4096;
 
 /// How many times as large the graph is at each look as at the one before.
 const GROWTH: usize = 3;
+
+/// A witness for reading with more preemptions is worth some more work: a graph of this size.
+const FEW_PREEMPTIONS: usize = 4;
+const FLOWS_FOR_A_PLAINER_RUN: usize = 500_000;
+
+/// The share of the memory that the graph may take. The rest is for finding a route in it.
+const GRAPH_PERCENT: usize = 80;
 
 /// The memory for a second search with single steps, whose witness may be the easier to read.
 const SECOND_SEARCH_BYTES: usize = 2 << 20;
@@ -79,19 +86,48 @@ pub fn ask(from: &World, question: &Question, request: &Request, budget: &Budget
         options.has_stepper_names = true;
         answer = search(&options, budget);
     }
-    if let Answer::Found(witness) = &mut answer
-        && witness.loop_from.is_some()
-        && fuses
-        && request.is_for_reading
-    {
-        options.fusing = Fusing::None;
-        let rank = |witness: &Witness| Cost::of(witness).rank(request.least);
-        match search(&options, &budget.within(SECOND_SEARCH_BYTES)) {
-            Answer::Found(other) if rank(&other) < rank(witness) => *witness = other,
-            _ => {}
+    let Answer::Found(witness) = &mut answer else { return answer };
+    let other = match witness.loop_from {
+        _ if !request.is_for_reading => None,
+        Some(_) if fuses => {
+            options.fusing = Fusing::None;
+            found(search(&options, &budget.within(SECOND_SEARCH_BYTES)))
         }
+        None if request.least.is_none() => plainer_deadlock(&from, witness, budget),
+        _ => None,
+    };
+    if let Some(other) = other.filter(|other| is_better(other, witness, request.least)) {
+        **witness = other;
     }
     answer
+}
+
+fn found(answer: Answer) -> Option<Witness> {
+    if let Answer::Found(witness) = answer { Some(*witness) } else { None }
+}
+
+fn is_better(one: &Witness, other: &Witness, least: Option<Least>) -> bool {
+    let rank = |witness: &Witness| (witness.least != least, Cost::of(witness).rank(least));
+    rank(one) < rank(other)
+}
+
+/// Where a tangled run ends in a deadlock, the search for deadlocks may have a plainer one.
+fn plainer_deadlock(from: &World, hang: &Witness, budget: &Budget) -> Option<Witness> {
+    let after = |moves: &[Move]| {
+        let mut world = from.clone();
+        world.run(moves).ok().map(|()| world)
+    };
+    if hang.preemptions <= FEW_PREEMPTIONS || !after(&hang.moves)?.is_deadlock() {
+        return None;
+    }
+    let request = Request::of(vec![Question::Deadlock]);
+    let searcher = Searcher::new(from.program().clone());
+    let moves = found(searcher.ask(from, &request, &budget.at_most(Duration::from_secs(2))))?.moves;
+    let end = after(&moves)?;
+    let mut threads: Vec<_> =
+        end.threads().filter_map(|it| it.local.as_ref().map(|_| it.id)).collect();
+    threads.sort_unstable();
+    replay::check_hang(&from.clone().into(), &moves, threads).ok()
 }
 
 /// Asks a table of rules for a hang or a livelock, whatever its K.
@@ -163,6 +199,7 @@ impl Search<'_> {
                 if left > 2 * needed { left - needed } else { left / 2 }
             });
             let share = spare.map_or(budget.clone(), |spare| budget.at_most(spare));
+            let share = share.share(GRAPH_PERCENT);
             let before = self.graph.expanded_count();
             let grown = explorer.grow(&mut self.graph, system, goal, &share);
             if matches!(grown, Err(Limit::Cancelled | Limit::Internal))
@@ -192,22 +229,35 @@ impl Search<'_> {
         let view = View { graph: &self.graph, keep };
         let Some(fair) = FairComponents::find(view, fairness, budget)? else { return Ok(false) };
         let witness = lasso::witness(view, &fair, system, self.question, self.request, budget)?;
-        self.found.insert(None, witness);
-        Ok(true)
+        Ok(self.keep(witness))
     }
 
     fn look_for_hangs(&mut self, system: &mut dyn System, budget: &Budget) -> Result<bool, Limit> {
         let Request { all, least, .. } = *self.request;
         let hangs = Hangs::find(&self.graph, budget)?;
-        for place in hangs.places() {
-            let place = all.then_some(place);
+        let places = hangs.places();
+        if !all && !places.is_empty() {
+            let witness = hangs.witness(None, least, system, budget)?;
+            let is_least = witness.least == least;
+            return Ok(self.keep(witness) && is_least);
+        }
+        for place in places.into_iter().map(Some) {
             if self.found.get(&place).is_none_or(|witness| witness.least != least) {
                 self.found.insert(place, hangs.witness(place, least, system, budget)?);
             }
-            if !all {
-                return Ok(self.found[&place].least == least);
-            }
         }
         Ok(false)
+    }
+
+    /// Keeps a witness unless there is a better one, and says whether the best is plain enough.
+    fn keep(&mut self, witness: Witness) -> bool {
+        if self.found.get(&None).is_none_or(|old| is_better(&witness, old, self.request.least)) {
+            self.found.insert(None, witness);
+        }
+        let best = &self.found[&None];
+        !self.request.is_for_reading
+            || best.least.is_some()
+            || best.preemptions <= FEW_PREEMPTIONS
+            || self.graph.flow_count() >= FLOWS_FOR_A_PLAINER_RUN
     }
 }

@@ -67,10 +67,12 @@ fn compare_all(
     let mut tally = Tally::default();
     let mut mismatches: BTreeMap<String, String> = BTreeMap::new();
     for seed in seeds(usual) {
+        println!("seed {seed}");
         let text = write(&mut Dice::new(seed));
         let start = load(&text, seed).unwrap_or_else(|| panic!("seed {seed} is refused:\n{text}"));
         for mismatch in compare::mismatches(&start, seed, None, &mut tally) {
             mismatches.entry(mismatch.topic.clone()).or_insert_with(|| {
+                println!("{}: {}", mismatch.topic, mismatch.detail);
                 let again = |text: &str| {
                     let topic = Some(mismatch.topic.as_str());
                     compare::mismatches(&load(text, seed)?, seed, topic, &mut Tally::default())

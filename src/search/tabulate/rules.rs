@@ -18,7 +18,7 @@ use crate::program::{
 use crate::search::space::Private;
 
 /// Past any of these a table is not worth having: its data or its stacks are not finite.
-const MOST_PAIRS: usize = 1 << 20;
+const MOST_PAIRS: usize = 1 << 18;
 const MOST_WORDS_IN_ALL: usize = 1 << 20;
 const MOST_WAYS: usize = 256;
 
