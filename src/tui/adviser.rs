@@ -34,7 +34,7 @@ enum Advice {
     /// By the index of an offer.
     Verdict(usize, Verdict),
     Lost(Lost),
-    Doom(Doom),
+    Doom(Doom, Vec<Remark>),
 }
 
 /// The step that doomed every run through it.
@@ -112,23 +112,29 @@ impl Adviser {
         let seeks_loss =
             is_asked && debugger.table().is_some() && scene.status() != Some(Status::Target);
         let seeks_doom = is_bad_end(debugger, scene) && self.doomed(debugger).is_none();
-        let cursor = debugger.history().cursor();
-        let needs_past = (seeks_loss || seeks_doom) && cursor <= MOST_STEPS;
-        if candidates.is_empty() && !needs_past {
+        let history = debugger.history();
+        let cursor = history.cursor();
+        let past = (seeks_loss && cursor <= MOST_STEPS).then(|| history.moves(cursor));
+        let doomed_run = (seeks_doom && history.len() <= MOST_STEPS).then(|| history.clone());
+        let needs_numbers = debugger.shows_rules && debugger.rules().known_numbers().is_none();
+        if candidates.is_empty() && past.is_none() && doomed_run.is_none() {
             return;
         }
-        let past = needs_past.then(|| debugger.history().moves(cursor));
         let stepper = debugger.stepper().detach();
         let oracle = debugger.oracle.clone();
         let doom_oracle = debugger.doom_oracle.clone();
         let work = move |budget: &Budget, send: &dyn Fn(Advice)| {
-            if let Some(past) = past.as_ref().filter(|_| seeks_doom)
-                && let (_, Some(doom)) = doom_oracle.doomed(past, budget)
+            if needs_numbers {
+                let _ = oracle.rules().numbers_within(budget);
+            }
+            if let Some(run) = doomed_run
+                && let (_, Some(doom)) = doom_oracle.doomed(&run.moves(cursor), budget)
             {
-                send(Advice::Doom(doom));
+                let remarks = doom.remarks(&run);
+                send(Advice::Doom(doom, remarks));
             }
             oracle.hints(&stepper, &candidates, budget, |at, it| send(Advice::Verdict(at, it)));
-            if let Some(past) = past.filter(|_| seeks_loss)
+            if let Some(past) = past
                 && oracle.ask(&stepper, &budget.at_most(LOSS_TIME)) == Ok(Verdict::Unreachable)
             {
                 send(Advice::Lost(oracle.lost(&past, budget)));
@@ -145,18 +151,18 @@ impl Adviser {
             match advice {
                 Advice::Verdict(offer, verdict) => _ = self.verdicts.insert(offer, verdict),
                 Advice::Lost(lost) => self.lost = Some(lost),
-                Advice::Doom(doom) => self.note_doom(debugger, doom),
+                Advice::Doom(doom, remarks) => self.note_doom(debugger, doom, remarks),
             }
         }
         self.task.take_if(|task| task.is_over()).is_some() || is_news
     }
 
     /// `doom` is that of the current run.
-    pub fn note_doom(&mut self, debugger: &Debugger, doom: Doom) {
+    pub fn note_doom(&mut self, debugger: &Debugger, doom: Doom, remarks: Vec<Remark>) {
         self.doomed = Some(Doomed {
             generation: debugger.generation,
             at: debugger.history().position_of(doom.step),
-            remarks: doom.remarks(debugger.history()),
+            remarks,
             doom,
         });
     }

@@ -40,7 +40,7 @@ const MOST_BYTES: usize = 8192;
 
 const THREAD_COLOURS: [Color; 4] = [Color::Blue, Color::Cyan, Color::Yellow, Color::Green];
 
-const GLYPHS: [(char, &str); 26] = [
+const GLYPHS: [(char, &str); 27] = [
     ('←', "<-"),
     ('→', "->"),
     ('↑', "Up"),
@@ -52,6 +52,7 @@ const GLYPHS: [(char, &str); 26] = [
     ('●', "#"),
     ('○', "o"),
     ('━', "="),
+    ('─', "-"),
     ('│', "|"),
     ('└', "`"),
     ('┏', "/"),
@@ -212,13 +213,15 @@ impl Canvas<'_> {
     }
 
     /// A row with a left part and a right part. The right one keeps its room, up to half the row.
-    pub fn row(&mut self, area: Rect, left: &[Piece], right: &[Piece]) {
+    /// Returns the room that the left one had.
+    pub fn row(&mut self, area: Rect, left: &[Piece], right: &[Piece]) -> usize {
         let whole = usize::from(area.width);
         let unused = whole.saturating_sub(self.look.width_of(left) + 1);
         let room = self.look.width_of(right).min(unused.max(whole / 2)) as u16;
-        let gap = u16::from(room > 0);
-        self.write(Rect { width: (area.width - room).saturating_sub(gap), ..area }, left);
+        let left_room = (area.width - room).saturating_sub(u16::from(room > 0));
+        self.write(Rect { width: left_room, ..area }, left);
         self.write(Rect { x: area.right() - room, width: room, ..area }, right);
+        left_room.into()
     }
 
     pub fn clear(&mut self, area: Rect) {

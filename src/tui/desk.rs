@@ -4,8 +4,10 @@ use ratatui::layout::Rect;
 
 use super::canvas::{Canvas, Look};
 use super::layout::Demand;
-use super::panes::{self, Context, Pane, PaneId, plan};
+use super::panes::{self, Context, Drawn, Pane, PaneId, plan};
 use super::session::Session;
+
+const A_FEW_ROWS: usize = 7;
 
 pub struct Desk {
     look: Look,
@@ -140,31 +142,37 @@ impl Desk {
         };
         let Some(plan) = plan::plan(session, body) else { return whole };
         let boxes = plan.arrange(body, |id, width| {
-            let measured =
-                self.pane(id).map(|pane| pane.measure(context, width, body.height.into()));
-            let (needed, wished) = measured.unwrap_or((1, 1));
+            let heights = [0, A_FEW_ROWS, body.height.into()];
+            let measured = self.pane(id).map(|pane| pane.measure(context, width, heights));
+            let [needed, comfortable, wished] = measured.unwrap_or([1; 3]);
             let first = plan::first_rows(id, session.is_dead_end());
-            Demand { needed, first, wished, is_window: plan::is_window(id) }
+            Demand { needed, first, comfortable, wished, is_window: plan::is_window(id) }
         });
         self.placed = boxes.iter().map(|(id, _)| *id).collect();
         // A pane that has no place of its own gets the whole screen while it has the focus.
         if self.placed.contains(&self.focused_id()) { boxes } else { whole }
     }
 
-    /// Returns whether there is more to work out, in another frame.
-    pub fn draw(&mut self, session: Option<&Session>, canvas: &mut Canvas<'_>, body: Rect) -> bool {
+    pub fn draw(
+        &mut self,
+        session: Option<&Session>,
+        canvas: &mut Canvas<'_>,
+        body: Rect,
+    ) -> Drawn {
         let context = self.context(session);
         let boxes = self.arrange(context, body);
         canvas.borders(boxes.iter().map(|(_, area)| *area));
         self.drawn = boxes.iter().map(|(id, _)| *id).collect();
         let focused = self.focused_id();
-        let mut has_more = false;
+        let mut all = Drawn::default();
         for (id, area) in boxes {
             if let Some(pane) = self.pane(id) {
-                has_more |= pane.draw(context, canvas, area, id == focused);
+                let drawn = pane.draw(context, canvas, area, id == focused);
+                all.has_more |= drawn.has_more;
+                all.cut_row = all.cut_row.or(drawn.cut_row.filter(|_| area.width < body.width));
             }
         }
-        has_more
+        all
     }
 
     /// Something else has been drawn in place of the panes, so that no click can reach them.

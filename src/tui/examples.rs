@@ -68,16 +68,46 @@ macro_rules! built_in {
 
 fn built_in() -> Vec<Entry> {
     built_in! {
+        "C programs" {
+            examples "bank.c" "deadlock" "Two locks, taken in opposite orders";
+            sessions "bank.ron" "" "The deadlock, with its cycle";
+            examples "counter.c" "failure" "count++ in two threads loses one";
+            sessions "counter.ron" "" "The schedule that loses it";
+            sessions "counter-race.ron" "" "The data race behind it";
+            examples "wakeup.c" "deadlock" "A signal comes before the wait";
+            sessions "wakeup.ron" "" "The lost wake-up";
+            examples "cache.c" "failure" "Freed while another thread holds it";
+            sessions "cache.ron" "" "The use after free, and who freed it";
+        }
         "Mutual exclusion" {
             examples "lost-update.conc" "failure" "Two threads add 1; one update is lost";
             sessions "lost-update.ron" "" "The schedule that loses it";
-            examples "peterson.conc" "failure" "Peterson's algorithm: no run fails";
-            examples "philosophers.conc" "deadlock" "Each holds one fork and wants another";
-            sessions "philosophers.ron" "" "The deadlock, with its cycle";
             examples "bluetooth.conc" "failure" "A driver is stopped under a request";
             sessions "bluetooth.ron" "" "The race, up to the failing assertion";
             examples "bluetooth-fixed.conc" "failure" "The driver, repaired";
+            examples "peterson.conc" "failure" "Peterson's algorithm: no run fails";
+            examples "dekker.conc" "starvation" "Dekker's algorithm: nobody starves";
+            examples "hyman.conc" "failure" "Published, and both threads get in";
+            examples "after-you.conc" "livelock" "Both threads step back for ever";
+            sessions "after-you.ron" "" "The loop that repeats";
+            examples "philosophers.conc" "deadlock" "Each holds one fork and wants another";
+            sessions "philosophers.ron" "" "The deadlock, with its cycle";
             examples "walk.conc" "failure" "Any recursion, any threads, and safe";
+        }
+        "Semaphores" {
+            examples "producer-consumer.conc" "deadlock" "It waits for room, holding the mutex";
+            examples "car-park.conc" "failure" "Safe for any number of cars";
+            examples "library.conc" "starvation" "Readers keep the writer out for ever";
+        }
+        "Conditions" {
+            examples "lost-wakeup.conc" "deadlock" "A signal when nobody sleeps yet";
+            examples "stolen-job.conc" "failure" "Woken, it does not look again";
+            examples "barrier.conc" "hang" "The last to arrive wakes only one";
+        }
+        "Lock-free" {
+            examples "compare-and-swap.conc" "starvation" "One thread can always lose";
+            examples "free-list.conc" "failure" "The ABA fault";
+            examples "seqlock.conc" "failure" "A reader returns a torn pair";
         }
         "Rule models" {
             examples "first.dcps" "" "Five rules, two threads, one switch";
@@ -94,7 +124,7 @@ fn built_in() -> Vec<Entry> {
             sessions "stuck-on-lock.ron" "" "fork-join: a run that is stuck on ⊤";
             examples "two-tokens.tdpn" "" "The net that fork-join.dcps is made from";
             examples "countdown.cp" "" "A counter program, run as threads";
-            sessions "countdown.ron" "" "Its run: } steps by lines, L picks the layer";
+            sessions "countdown.ron" "" "Its run: } steps by lines, L by layers";
         }
     }
 }

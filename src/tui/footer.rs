@@ -65,6 +65,11 @@ impl Footer {
         self.notice = None;
     }
 
+    /// Whether it leaves the border above it alone.
+    pub fn is_silent(&self) -> bool {
+        self.message.is_none() && self.notice.is_none()
+    }
+
     /// Opens the prompt with the beginning of a command.
     pub fn prompt_with(&mut self, text: &str) {
         self.prompt = Some(Prompt::new(false, text));

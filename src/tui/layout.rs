@@ -3,8 +3,9 @@
 
 use ratatui::layout::Rect;
 
-/// Lists that always have more wait at their first rows until the others have this many.
+/// Rows with which a list is no longer cramped, and with which a window on a long text is not.
 const PLENTY: usize = 12;
+const WINDOW: usize = 15;
 
 /// Which pane stands where.
 pub enum Plan<Id> {
@@ -22,7 +23,8 @@ pub struct Demand {
     pub needed: usize,
     /// So many of those come before any pane gets more.
     pub first: usize,
-    /// With its values opened.
+    /// With the values opened that fit in a few rows, and with all of them.
+    pub comfortable: usize,
     pub wished: usize,
     /// Whether it is a window on something long, as the source and the history are.
     pub is_window: bool,
@@ -55,9 +57,11 @@ impl<Id: Copy> Plan<Id> {
     /// The rows of each pane. Each round raises the lowest panes first, so that sizes stay as they
     /// are from step to step while there is room to spare.
     fn share(&self, demands: &[Demand], room: usize) -> Vec<usize> {
-        let rounds: [fn(&Demand) -> usize; 5] = [
+        let rounds: [fn(&Demand) -> usize; 7] = [
             |demand| demand.needed.min(demand.first),
             |demand| if demand.is_window { 0 } else { demand.needed.min(PLENTY) },
+            |demand| demand.needed.min(WINDOW),
+            |demand| if demand.is_window { 0 } else { demand.comfortable },
             |demand| demand.needed,
             |demand| demand.wished,
             |_| usize::MAX,
@@ -133,7 +137,8 @@ mod tests {
             let mut roll = |_| {
                 let needed = 1 + dice.below(25);
                 let wished = needed + dice.below(3) * 5;
-                Demand { needed, first: dice.below(6), wished, is_window: dice.below(3) == 0 }
+                let is_window = dice.below(3) == 0;
+                Demand { needed, first: dice.below(6), comfortable: needed, wished, is_window }
             };
             let demands: Vec<Demand> = (0..6).map(&mut roll).collect();
             let boxes = plan.arrange(body, |id, _| demands[id]);

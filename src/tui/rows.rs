@@ -79,6 +79,12 @@ impl Row {
         Row { subject, ..self }
     }
 
+    /// The left part without its padding and its lines.
+    pub fn words(&self) -> String {
+        let text: String = self.left.iter().map(|(text, _)| text.as_str()).collect();
+        text.split([' ', '│']).filter(|word| !word.is_empty()).collect::<Vec<&str>>().join(" ")
+    }
+
     /// What a filter looks at.
     pub fn text(&self) -> String {
         self.left.iter().chain(&self.right).map(|(text, _)| text.as_str()).collect()

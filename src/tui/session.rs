@@ -142,7 +142,8 @@ impl Session {
 
     /// Keeps what a command has found out about the doom of the current run.
     pub fn note_doom(&mut self, doom: Doom) {
-        self.adviser.note_doom(&self.debugger, doom);
+        let remarks = doom.remarks(self.debugger.history());
+        self.adviser.note_doom(&self.debugger, doom, remarks);
     }
 
     /// The explanation, with what the searches have added to it.

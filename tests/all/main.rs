@@ -10,11 +10,13 @@ mod deciding;
 mod files;
 mod imports;
 mod manual;
+mod pictures;
 #[path = "../support/pty.rs"]
 mod pty;
 mod released;
 mod replacing;
 mod screen;
+mod screen_programs;
 mod streams;
 mod support;
 mod terminal;

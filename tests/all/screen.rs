@@ -1,28 +1,7 @@
-//! The debugger, used by keys on a real pseudo-terminal.
+//! The debugger on rule models, used by keys on a real pseudo-terminal.
 
 use crate::pty::{CTRL_S, HOME, LEFT, Pty, RIGHT};
 use crate::support::{Folder, read};
-
-/// Moves the cursor down to the row that holds `text`, and presses Enter.
-fn choose(pty: &mut Pty, text: &str) {
-    let selected = |pty: &Pty| {
-        pty.screen()
-            .lines()
-            .find(|row| row.starts_with("│>"))
-            .unwrap_or_default()
-            .chars()
-            .take(30)
-            .collect::<String>()
-    };
-    pty.wait_for(text);
-    while !selected(pty).contains(text) {
-        let before = selected(pty);
-        pty.send("j").wait_until("the cursor to move", |pty| {
-            selected(pty) != before && !selected(pty).is_empty()
-        });
-    }
-    pty.send("\r");
-}
 
 #[test]
 fn the_stuck_run_is_scheduled_explained_saved_and_replayed() {
@@ -64,18 +43,6 @@ fn the_stuck_run_is_scheduled_explained_saved_and_replayed() {
         .wait_for("step 27/27")
         .wait_for("The target was lost at step 27");
     assert_eq!(pty.send("q").status(), 0);
-}
-
-#[test]
-fn the_driver_is_debugged_from_the_picker_to_its_failing_line() {
-    let folder = Folder::new();
-    let mut pty = Pty::dcps(folder.path(), &[]);
-    choose(&mut pty, "bluetooth.conc");
-    pty.wait_for("pending = 1").wait_for("line 29: spawn stop()").wait_for("can fail in 17");
-    pty.send("p")
-        .wait_for("`assert !stopped` at line 32 fails, with stopped = true")
-        .wait_for("T0▶32");
-    pty.send("r").wait_for("Moves · r program");
 }
 
 #[test]
@@ -155,4 +122,15 @@ fn long_work_can_be_interrupted() {
     let mut pty = Pty::dcps(folder.path(), &["mutex.dcps", "--bound", "unbounded"]);
     pty.send(":random 40000000\r").wait_for("Esc interrupts").send("\x1b").wait_for("interrupted");
     pty.send(&format!("{HOME}{RIGHT}")).wait_for("step 1/");
+}
+
+#[test]
+fn the_switch_counters_keep_their_columns_when_ids_differ_in_width() {
+    let folder = Folder::new();
+    folder.write("many.dcps", "start g | a\ng | a -> g | a spawn b\n");
+    let mut pty = Pty::dcps(folder.path(), &["many.dcps"]);
+    pty.send(&"\r".repeat(11)).wait_for("step 11/11").send("4z").wait_for("T11 ○").settle();
+    let screen = pty.screen();
+    let columns: Vec<usize> = screen.lines().filter_map(|row| row.find("0/")).collect();
+    assert!(columns.len() == 12 && columns.iter().all(|&column| column == columns[0]), "{screen}");
 }

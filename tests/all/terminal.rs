@@ -1,11 +1,12 @@
-//! A good terminal citizen, point by point. The panic is tested beside the code, which has to provoke it.
+//! A good terminal citizen, point by point. The panic is tested beside the code, which has to
+//! provoke it.
 
 use std::time::Duration;
 
 use rustix::process::Signal;
 
 use crate::pty::{DCPS, LEFT, Pty, command, signal};
-use crate::support::Folder;
+use crate::support::{Folder, project};
 
 fn with_a_run(folder: &Folder) -> Pty {
     let mut pty = Pty::dcps(folder.path(), &["first.dcps"]);
@@ -43,6 +44,24 @@ fn each_way_of_ending_restores_the_terminal_and_keeps_the_run() {
         assert_restored(&pty);
         assert_recovered(&folder);
     }
+}
+
+#[test]
+fn the_offer_of_another_file_s_run_leaves_the_footer_alone() {
+    let folder = Folder::with(&["examples/first.dcps", "examples/kills.dcps"]);
+    with_a_run(&folder).send("qy").status();
+    let mut pty = Pty::dcps(folder.path(), &["kills.dcps"]);
+    pty.wait_for("Unsaved run of first.dcps").wait_for("q quit");
+    pty.send("j").wait_without("Unsaved run");
+}
+
+#[test]
+fn a_bad_file_is_an_error_and_leaves_the_terminal_as_it_was() {
+    let folder = Folder::new();
+    folder.write("bad.conc", "proc main() { x = 1; }\n");
+    let mut pty = Pty::start(command(folder.path(), DCPS, &["bad.conc"]), 80, 24);
+    assert_eq!(pty.status(), 2);
+    assert_restored(pty.wait_for("bad.conc:1:15"));
 }
 
 #[test]
@@ -138,6 +157,11 @@ fn meaning_rests_on_neither_colour_nor_glyphs() {
     let mut pty = Pty::start(plain, 130, 30);
     pty.wait_for("|> apply 1").send("p").wait_for("TARGET").send("?").wait_for("Help").settle();
     assert!(pty.raw.is_ascii());
+    let mut plain = command(folder.path(), DCPS, &[&project("sessions/after-you.ron"), "--ascii"]);
+    plain.env("NO_COLOR", "1");
+    let mut program = Pty::start(plain, 130, 40);
+    program.wait_for("repeats from").send("w").wait_for("How the run came here").settle();
+    assert!(program.raw.is_ascii(), "{}", program.screen());
     assert!(
         ["\x1b[7m", "\x1b[38;"]
             .iter()

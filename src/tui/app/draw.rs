@@ -39,7 +39,12 @@ impl App {
         if let Some(editor) = &self.editor {
             cursor = editor.draw(&mut canvas, body);
         } else if !matches!(self.activity.purpose(), Some(Purpose::OpenFile)) {
-            self.requests.draw_again = self.desk.draw(session, &mut canvas, body);
+            let drawn = self.desk.draw(session, &mut canvas, body);
+            self.requests.draw_again = drawn.has_more;
+            if let Some(text) = drawn.cut_row.filter(|_| self.footer.is_silent()) {
+                let border = row_of(body, body.height - 1).inner(Margin::new(1, 0));
+                canvas.write(border, &[(format!(" {text} "), Tone::Plain)]);
+            }
         }
         let debugger = session.map(Session::debugger);
         let progress = self.activity.progress();
@@ -96,9 +101,9 @@ fn pane_hints(pane: PaneId, session: &Session) -> Vec<KeyHint> {
     let has_moves = session.scene().is_some_and(|scene| !scene.offers().is_empty());
     let enter = |brief| Some(("Enter", brief));
     let mut hints = match pane {
-        PaneId::Moves if is_program && session.is_dead_end() => {
-            let take = enter("take").filter(|_| has_moves);
-            vec![take, hint("why"), hint("doomed"), hint("rescue")]
+        PaneId::Moves if is_program && !has_moves => {
+            let rescue = hint("rescue").filter(|_| session.doom().is_some_and(|it| it.step > 0));
+            vec![None, hint("why"), rescue.and(hint("doomed")), rescue]
         }
         PaneId::Moves if is_program => vec![enter("take"), hint("run"), hint("solve")],
         PaneId::Moves => vec![enter("take")],

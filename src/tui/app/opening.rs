@@ -89,10 +89,15 @@ impl App {
                 }
             }
             (Purpose::OpenExample { edits }, Ok(debugger)) => {
+                let advice = match debugger.history().len() {
+                    0 => format!(
+                        "Enter takes a move; p looks for {}",
+                        debugger.noun(debugger.questions())
+                    ),
+                    _ => "Space plays the run; ← and → step through it".to_owned(),
+                };
                 self.open(debugger);
-                if edits {
-                    self.open_editor();
-                }
+                if edits { self.open_editor() } else { self.footer.notify(advice) }
             }
             (_, Ok(debugger)) => {
                 self.open(debugger);
@@ -114,9 +119,8 @@ impl App {
     fn offer_recovery(&mut self) {
         if let Ok(path) = self.offered() {
             let name = recovery::source_name(&path);
-            self.footer.notify(format!(
-                "Unsaved run of {name} kept: R recovers it, :recover discard drops it"
-            ));
+            self.footer
+                .notify(format!("Unsaved run of {name}: R recovers it, :recover discard drops it"));
         }
     }
 

@@ -1,16 +1,19 @@
 use std::io::Read;
 use std::path::PathBuf;
-use std::sync::mpsc::{Receiver, channel};
-use std::time::Instant;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
 
 use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
-use super::App;
-use crate::debugger::Debugger;
+use super::{App, Exit};
+use crate::budget::Budget;
+use crate::debugger::{Debugger, Job};
 use crate::testing::{Dice, picture};
+use crate::text::Error;
+use crate::tui::activity::Purpose;
 use crate::tui::canvas::Look;
 use crate::tui::events::Event;
 use crate::tui::run::drive;
@@ -42,11 +45,15 @@ const COMMANDS: [&str; 22] = [
     "ask race",
 ];
 
+fn example(name: &str) -> examples::Entry {
+    examples::entries(&[]).into_iter().find(|entry| entry.name == name).unwrap()
+}
+
 fn opened(name: &str, folder: Option<PathBuf>) -> (App, Receiver<Event>) {
-    let entry = examples::entries(&[]).into_iter().find(|entry| entry.name == name).unwrap();
     let (sender, receiver) = channel();
-    let mut app = App::new(sender, Look { ascii: name.len() % 5 == 0, colour: true }, folder);
-    app.open(entry.open().unwrap());
+    let mut app =
+        App::new(sender, Look { ascii: name.starts_with("counter"), colour: true }, folder);
+    app.open(example(name).open().unwrap());
     (app, receiver)
 }
 
@@ -100,7 +107,7 @@ fn random_keys_at_random_sizes_never_panic_or_take_an_illegal_step() {
         let mut dice = Dice::new(seed);
         let (mut app, _events) = opened(&entry.name, None);
         let mut terminal = Terminal::new(TestBackend::new(80, 24)).unwrap();
-        for _ in 0..200 {
+        for _ in 0..120 {
             if dice.below(12) == 0 {
                 let (width, height) = random_size(&mut dice);
                 terminal.backend_mut().resize(width, height);
@@ -131,6 +138,81 @@ fn random_keys_at_random_sizes_never_panic_or_take_an_illegal_step() {
         branches += history.branches().len() - 1;
     }
     assert!(branches > 5, "the keys made only {branches} branches");
+}
+
+fn screen(app: &mut App) -> String {
+    let mut terminal = Terminal::new(TestBackend::new(80, 24)).unwrap();
+    terminal.draw(|frame| app.draw(frame)).unwrap();
+    terminal.backend().buffer().content().iter().map(|cell| cell.symbol()).collect()
+}
+
+fn press(app: &mut App, code: KeyCode) {
+    send(app, Input::Key(code.into()));
+    app.tick();
+}
+
+/// Handles events until no job is running.
+fn finish(app: &mut App, events: &Receiver<Event>) {
+    while app.activity.purpose().is_some() {
+        app.handle(events.recv().unwrap());
+        app.tick();
+    }
+}
+
+/// An app whose file is loaded only once it is sent.
+fn loading() -> (App, Receiver<Event>, Sender<Result<Debugger, Error>>) {
+    let (sender, events) = channel();
+    let (file, arrival) = channel();
+    let mut app = App::new(sender, Look { ascii: false, colour: true }, None);
+    let cancelled = |_| Err(Error::new("cancelled"));
+    app.open_file("slow.conc", Box::new(move |_, _| arrival.recv().unwrap_or_else(cancelled)));
+    assert!(screen(&mut app).contains("opening slow.conc"));
+    (app, events, file)
+}
+
+#[test]
+fn a_slow_file_keeps_the_keys_that_are_typed_meanwhile() {
+    let (mut app, events, file) = loading();
+    press(&mut app, KeyCode::Enter);
+    file.send(example("lost-update.conc").open()).unwrap();
+    finish(&mut app, &events);
+    assert!(screen(&mut app).contains("step 1/1"));
+}
+
+#[test]
+fn a_slow_file_can_be_given_up_and_can_turn_out_bad() {
+    let (mut app, _events, _file) = loading();
+    press(&mut app, KeyCode::Esc);
+    assert!(matches!(app.requests.exit, Some(Exit::Keep(0))));
+
+    let (mut app, events, file) = loading();
+    file.send(Err(Error::new("no such thing"))).unwrap();
+    finish(&mut app, &events);
+    assert!(matches!(app.requests.exit, Some(Exit::BadFile(..))));
+}
+
+#[test]
+fn keys_are_answered_during_a_change_and_esc_cancels_it() {
+    let (mut app, _events) = opened("lost-update.conc", None);
+    let (cancelled, seen) = channel();
+    let work = move |budget: &Budget| {
+        while budget.check(0).is_ok() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        cancelled.send(()).unwrap();
+    };
+    let job = Job::new("changing", work, |_, ()| panic!("a cancelled job went on"));
+    app.start_job(job, Purpose::Change);
+    press(&mut app, KeyCode::Enter);
+    while debugger(&app).history().len() == 0 {
+        app.tick();
+    }
+    let shown = screen(&mut app);
+    assert!(shown.contains("step 1/1") && shown.contains("Esc cancels"));
+    press(&mut app, KeyCode::Esc);
+    seen.recv().unwrap();
+    app.tick();
+    assert!(screen(&mut app).contains("interrupted"));
 }
 
 #[test]

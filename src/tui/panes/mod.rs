@@ -18,7 +18,7 @@ mod why;
 pub use branches::{Comparison, Tree};
 pub use content::Context;
 pub use help::{Help, Text};
-pub use pane::{Pane, PaneId};
+pub use pane::{Drawn, Pane, PaneId};
 pub use picker::Picker;
 pub use source::file_of;
 pub use why::{Explanation, named_step};

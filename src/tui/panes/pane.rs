@@ -10,6 +10,7 @@ use crate::tui::rows::{Row, Rows, Subject};
 
 /// Columns of a box that are not its rows': two borders, the cursor, and a space on each side.
 const TRIM: u16 = 5;
+const ROWS_BEFORE_FOOTNOTE: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PaneId {
@@ -48,6 +49,15 @@ impl PaneId {
             _ => return None,
         })
     }
+}
+
+/// What is left over from drawing.
+#[derive(Default)]
+pub struct Drawn {
+    /// Whether there is more to work out, in another frame.
+    pub has_more: bool,
+    /// The text of the row under the cursor, if it did not fit.
+    pub cut_row: Option<String>,
 }
 
 pub struct Pane {
@@ -118,13 +128,17 @@ impl Pane {
         self.with_rows(context, |_, _| ()).is_some()
     }
 
-    /// The rows that it needs in a box of this width, and those that it could fill out of `most`.
-    pub fn measure(&mut self, context: Context<'_>, width: u16, most: usize) -> (usize, usize) {
+    /// The rows that it would fill in a box of this width, given each of these heights.
+    pub fn measure<const N: usize>(
+        &mut self,
+        context: Context<'_>,
+        width: u16,
+        heights: [usize; N],
+    ) -> [usize; N] {
         self.area.width = width;
         let context = self.prepare(context);
-        let height =
-            |height| self.content.rows(Context { height, ..context }).map(|it| it.height());
-        (height(0).unwrap_or(1), height(most).unwrap_or(1))
+        let rows = |height| self.content.rows(Context { height, ..context });
+        heights.map(|height| rows(height).map_or(1, |rows| rows.height()))
     }
 
     pub fn move_selection(&mut self, context: Context<'_>, by: isize) {
@@ -163,39 +177,42 @@ impl Pane {
         row.checked_sub(self.list_area.y).is_some_and(|row| self.list.click(row.into()))
     }
 
-    /// Draws all but the border. Returns whether there is more to work out, in another frame.
+    /// Draws all but the border.
     pub fn draw(
         &mut self,
         context: Context<'_>,
         canvas: &mut Canvas<'_>,
         area: Rect,
         is_focused: bool,
-    ) -> bool {
+    ) -> Drawn {
         self.area = area;
         let context = self.prepare(context);
-        let Some(rows) = self.content.rows(context) else { return false };
+        let Some(rows) = self.content.rows(context) else { return Drawn::default() };
         let is_filtering = self.list.update(&rows);
         // The rows of the list matter more than what stands around them.
         let inner = area.inner(Margin::new(1, 1));
-        let heading =
-            rows.heading.as_ref().filter(|_| inner.height > 1 && self.list.filter().is_empty());
-        let footnote =
-            rows.footnote.as_ref().filter(|_| usize::from(inner.height) > rows.len.min(2));
+        let has_heading = inner.height > 1 && self.list.filter().is_empty();
+        let heading = rows.heading.as_ref().filter(|_| has_heading);
+        let has_footnote = usize::from(inner.height) > rows.len.min(ROWS_BEFORE_FOOTNOTE);
+        let footnote = rows.footnote.as_ref().filter(|_| has_footnote);
         let above = u16::from(heading.is_some());
         let height = inner.height - above - u16::from(footnote.is_some());
         self.list_area = Rect { y: inner.y + above, height, ..inner };
         let window = self.list.window(&rows, height.into());
-        let shown = self.list.rows(&rows, window.clone());
-        // Enter takes the selected move wherever the focus has been, so that one is always marked.
+        // The selected move is previewed wherever the focus is, so that one is always marked.
         let has_cursor = is_focused || self.id == PaneId::Moves;
-        for ((row, index), y) in shown.iter().zip(window.clone()).zip(0..) {
-            let line = row_of(self.list_area, y);
-            draw_row(canvas, line, row, has_cursor);
-            if has_cursor && index == self.list.selected() {
-                canvas.write(line, &[(">".to_owned(), Tone::Strong)]);
-                if is_focused {
-                    canvas.highlight(line);
-                }
+        let mut drawn = Drawn { has_more: is_filtering, cut_row: None };
+        for (at, row) in self.list.rows(&rows, window.clone()).iter().enumerate() {
+            let line = row_of(self.list_area, at as u16);
+            let fits = draw_row(canvas, line, row, has_cursor);
+            drawn.has_more |= row.is_pending;
+            if !has_cursor || window.start + at != self.list.selected() {
+                continue;
+            }
+            canvas.write(line, &[(">".to_owned(), Tone::Strong)]);
+            if is_focused {
+                canvas.highlight(line);
+                drawn.cut_row = (!fits).then(|| row.words());
             }
         }
         if let Some(heading) = heading {
@@ -206,7 +223,7 @@ impl Pane {
         }
         let title = self.title(&rows, window.len(), is_focused, is_filtering);
         canvas.row(row_of(area, 0).inner(Margin::new(1, 0)), &title.left, &title.right);
-        is_filtering || shown.iter().any(|row| row.is_pending)
+        drawn
     }
 
     /// With how much is hidden.
@@ -229,8 +246,9 @@ impl Pane {
     }
 }
 
-fn draw_row(canvas: &mut Canvas<'_>, line: Rect, row: &Row, has_cursor: bool) {
+/// Returns whether its left part fits.
+fn draw_row(canvas: &mut Canvas<'_>, line: Rect, row: &Row, has_cursor: bool) -> bool {
     let indent = if has_cursor { 2 } else { 1 };
     let area = Rect { x: line.x + indent, width: line.width.saturating_sub(indent + 1), ..line };
-    canvas.row(area, &row.left, &row.right);
+    canvas.row(area, &row.left, &row.right) >= canvas.look.width_of(&row.left)
 }

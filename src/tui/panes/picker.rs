@@ -28,12 +28,17 @@ impl Content for Picker {
             }
             let row = Row::new(look.fit(&format!("  {}", entry.name), column), Tone::Strong)
                 .and(entry.about, Tone::Plain);
-            let asked = entry.question.map(|question| format!("{question}?"));
             rows.push(
-                row.right(asked.unwrap_or_default(), Tone::Faint).about(Subject::Entry(index)),
+                row.right(entry.question.unwrap_or_default(), Tone::Plain)
+                    .about(Subject::Entry(index)),
             );
         }
-        Some(Rows::of("Open an example or a trace", rows))
+        let mut rows = Rows::of("Open an example or a trace", rows);
+        rows.heading = Some(Box::new(move |_| {
+            Row::new(format!("{:column$}what to look for", ""), Tone::Faint)
+                .right("ask for", Tone::Faint)
+        }));
+        Some(rows)
     }
 
     /// At first, the row under the first heading.

@@ -7,9 +7,8 @@ use crate::tui::layout::Plan;
 use crate::tui::scene::Scene;
 use crate::tui::session::Session;
 
-/// From these widths on, the panes stand in two columns and in three.
-const TWO_COLUMNS: u16 = 120;
-const THREE_COLUMNS: u16 = 180;
+/// From this width on, the source and the history both have a place.
+const WIDE: u16 = 120;
 /// A narrow screen with so many rows has room for the history.
 const TALL: u16 = 32;
 
@@ -41,17 +40,17 @@ pub fn plan(session: &Session, body: Rect) -> Option<Plan<PaneId>> {
 }
 
 fn of_program(body: Rect, has_output: bool) -> Plan<PaneId> {
-    let output = has_output.then_some(Output);
-    let configuration = [State, Stack, Inactive, Switches, Moves, Why];
-    if body.width >= THREE_COLUMNS {
-        let source = Plan::stack([Source].into_iter().chain(output));
-        return Plan::stack(configuration).beside(35, source.beside(48, Plan::Pane(History)));
+    let source = Plan::stack([Source].into_iter().chain(has_output.then_some(Output)));
+    let pair = |left, right| Plan::Pane(left).beside(50, Plan::Pane(right));
+    if body.width >= WIDE {
+        // Each pane stands beside one of about its size, so that few rows are left empty.
+        return Plan::Stack(vec![
+            pair(State, Stack),
+            source.beside(50, Plan::Pane(History)),
+            pair(Inactive, Switches),
+            pair(Moves, Why),
+        ]);
     }
-    if body.width >= TWO_COLUMNS {
-        let left = Plan::stack(configuration.into_iter().chain(output));
-        return left.beside(48, Plan::stack([Source, History]));
-    }
-    let source = Plan::stack([Source].into_iter().chain(output));
     let mut bands = vec![
         Plan::stack([State, Stack]).beside(42, source),
         Plan::Pane(Inactive).beside(65, Plan::Pane(Switches)),
@@ -65,7 +64,7 @@ fn of_program(body: Rect, has_output: bool) -> Plan<PaneId> {
 
 /// `above` is the pane that shows the file's own terms, if it has any.
 fn of_table(body: Rect, above: Option<PaneId>) -> Plan<PaneId> {
-    let is_wide = body.width >= TWO_COLUMNS;
+    let is_wide = body.width >= WIDE;
     let configuration = match above.filter(|_| !is_wide) {
         Some(above) => {
             Plan::stack([State, Stack, Inactive, Switches]).beside(48, Plan::Pane(above))

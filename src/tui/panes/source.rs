@@ -7,7 +7,7 @@ use crate::debugger::{Candidate, Debugger};
 use crate::model::{Move, ThreadId};
 use crate::program::Location;
 use crate::source::Format;
-use crate::text::listed;
+use crate::text::counted;
 use crate::tui::canvas::{Piece, Tone};
 use crate::tui::highlight::{Highlighter, Language};
 use crate::tui::rows::{Row, Rows, Subject};
@@ -18,7 +18,7 @@ const ROOMY: usize = 72;
 const MOST_NAMED: usize = 3;
 
 /// A line of one of the files.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Place {
     file: usize,
     line: usize,
@@ -27,6 +27,22 @@ struct Place {
 impl From<Location> for Place {
     fn from(location: Location) -> Self {
         Place { file: location.file.into(), line: location.line as usize }
+    }
+}
+
+/// What stands at a line.
+enum Occupant {
+    Thread(ThreadId),
+    /// Something of a layer above the rules, by its name.
+    Named(String),
+}
+
+impl Occupant {
+    fn piece(&self) -> Piece {
+        match self {
+            Occupant::Thread(id) => (id.to_string(), Tone::Thread(*id)),
+            Occupant::Named(name) => (name.clone(), Tone::Strong),
+        }
     }
 }
 
@@ -46,6 +62,11 @@ pub struct Source {
     followed: Option<(usize, Place)>,
     /// With the generation of the debugger and the file that it is for.
     highlighter: Option<(u64, usize, Highlighter)>,
+    /// Who stands at each line, and the thread that was shown when that was worked out.
+    standing: BTreeMap<Place, Vec<Occupant>>,
+    shown: ThreadId,
+    /// The lines that have a breakpoint.
+    breakpoints: Vec<Place>,
 }
 
 impl Source {
@@ -72,44 +93,54 @@ impl Content for Source {
         let debugger = context.session?.debugger();
         let (name, text) = file_of(debugger, self.file)?;
         let (.., highlighter) = self.highlighter.as_ref()?;
-        let file = self.file;
-        let current = current_place(context).filter(|place| place.file == file);
-        let failed = context.program().and_then(|(_, scene)| scene.fault_location());
-        let standing = standing(context, file);
-        let breakpoints = debugger.breakpoint_lines();
+        let current = self.followed.map(|(_, place)| place);
+        let failed = context.program().and_then(|(_, it)| it.fault_location()).map(Place::from);
         let gutter = match debugger.world() {
             Some(world) => ThreadId(world.next_thread().0 - 1).to_string().len(),
-            None => standing.values().map(|names| names[0].0.len()).max().unwrap_or(0),
+            None => self.standing.values().map(|here| here[0].piece().0.len()).max().unwrap_or(0),
         };
         let digits = highlighter.line_count().to_string().len();
         let title = format!("Source · {}", name.rsplit('/').next().unwrap_or(name));
         Some(Rows::each(title, highlighter.line_count(), move |index| {
-            let line = index + 1;
-            let here = standing.get(&line).map_or(&[][..], Vec::as_slice);
-            let (first, first_tone) = here.first().map_or(("", Tone::Plain), |it| (&it.0, it.1));
-            let (pointer, tone) = match Some(Place { file, line }) {
-                place if place == failed.map(Place::from) => ('✗', Tone::Bad),
+            let place = Place { file: self.file, line: index + 1 };
+            let here = self.standing.get(&place).map_or(&[][..], Vec::as_slice);
+            let (first, first_tone) =
+                here.first().map_or((String::new(), Tone::Plain), Occupant::piece);
+            let (pointer, tone) = match Some(place) {
+                place if place == failed => ('✗', Tone::Bad),
                 place if place == current => ('▶', Tone::Changed),
                 _ => (' ', Tone::Faint),
             };
-            let has_breakpoint = breakpoints.iter().any(|&(_, at, on)| (at, on) == (file, line));
             let mut row = Row::new(format!("{first:>gutter$}"), first_tone)
-                .and(format!("{pointer}{line:>digits$}"), tone)
-                .and(if has_breakpoint { "●" } else { " " }, Tone::Bad);
-            for (text, own_tone) in highlighter.line(text, line, context.width < ROOMY) {
+                .and(format!("{pointer}{:>digits$}", place.line), tone)
+                .and(if self.breakpoints.contains(&place) { "●" } else { " " }, Tone::Bad);
+            for (text, own_tone) in highlighter.line(text, place.line, context.width < ROOMY) {
                 let is_stressed = pointer != ' ' && own_tone == Tone::Plain;
                 row = row.and(text, if is_stressed { Tone::Strong } else { own_tone });
             }
-            if here.len() > 1 {
-                let others = listed(here[1..].iter().map(|it| &it.0), MOST_NAMED, "and");
-                row = row.right(format!("+{others}"), here[1].1);
+            match here {
+                [] | [_] => {}
+                [_, others @ ..] if others.len() <= MOST_NAMED => {
+                    for (name, tone) in others.iter().map(Occupant::piece) {
+                        row = row.right(format!("+{name}"), tone);
+                    }
+                }
+                [_, others @ ..] => {
+                    row = row.right(format!("+{}", counted(others.len(), "thread")), Tone::Strong)
+                }
             }
-            row.about(Subject::Line { file, line })
+            row.about(Subject::Line { file: place.file, line: place.line })
         }))
     }
 
-    fn follow(&mut self, context: Context<'_>, _: bool) -> Option<usize> {
-        let debugger = context.session?.debugger();
+    fn follow(&mut self, context: Context<'_>, is_new: bool) -> Option<usize> {
+        let session = context.session?;
+        let debugger = session.debugger();
+        if std::mem::replace(&mut self.shown, session.shown_thread()) != self.shown || is_new {
+            self.standing = standing(context);
+            let lines = debugger.breakpoint_lines().into_iter();
+            self.breakpoints = lines.map(|(_, file, line)| Place { file, line }).collect();
+        }
         let now = current_place(context).map(|place| (debugger.history().cursor(), place));
         let moved = now.filter(|_| now != self.followed).map(|(_, place)| place);
         let moved = moved.filter(|place| file_of(debugger, place.file).is_some());
@@ -170,12 +201,13 @@ fn program_place(
     scene.fault_location().or(world.location(thread)).or(last_step)
 }
 
-/// Who stands at each line of a file. On its line, the thread whose stack is shown comes first.
-fn standing(context: Context<'_>, file: usize) -> BTreeMap<usize, Vec<Piece>> {
-    let mut lines: BTreeMap<usize, Vec<Piece>> = BTreeMap::new();
+/// Who stands at each line. On its line, the thread whose stack is shown comes first.
+fn standing(context: Context<'_>) -> BTreeMap<Place, Vec<Occupant>> {
+    let mut lines: BTreeMap<Place, Vec<Occupant>> = BTreeMap::new();
     if let Some((_, scene)) = context.table() {
         for (line, name) in &scene.view.positions {
-            lines.entry(*line).or_default().push((name.clone(), Tone::Strong));
+            let place = Place { file: 0, line: *line };
+            lines.entry(place).or_default().push(Occupant::Named(name.clone()));
         }
     }
     if let Some((session, scene)) = context.program() {
@@ -183,10 +215,8 @@ fn standing(context: Context<'_>, file: usize) -> BTreeMap<usize, Vec<Piece>> {
         let shown = session.shown_thread();
         let others = world.threads().filter(|thread| thread.id != shown);
         for thread in world.thread(shown).into_iter().chain(others) {
-            let place = world.location(thread).map(Place::from).filter(|it| it.file == file);
-            if let Some(place) = place {
-                let name = (thread.id.to_string(), Tone::Thread(thread.id));
-                lines.entry(place.line).or_default().push(name);
+            if let Some(location) = world.location(thread) {
+                lines.entry(location.into()).or_default().push(Occupant::Thread(thread.id));
             }
         }
     }

@@ -20,8 +20,10 @@ use crate::tui::rows::{Row, Rows};
 const TELLING_TIME: Duration = Duration::from_millis(3);
 const MOST_KEPT: usize = 4096;
 /// A row holds one thread's step, which may run on under the columns to its right. So only the last
-/// column needs this much room, and the others need this little.
-const LAST_COLUMN: usize = 30;
+/// column needs much room. It gets this much, unless that would make the others hard to tell apart.
+const LAST_COLUMN: usize = 44;
+const NARROWEST_LAST_COLUMN: usize = 30;
+const CLEAR_COLUMN: usize = 12;
 const NARROWEST_COLUMN: usize = 4;
 const WIDEST_COLUMN: usize = 36;
 const WIDEST_DISPLAY: usize = 14;
@@ -191,7 +193,8 @@ impl Sheet<'_> {
         let displays: usize = display_widths.iter().map(|width| width + 2).sum();
         let room = self.context.width.saturating_sub(self.steps.margin() + displays);
         let gaps = self.threads.len().saturating_sub(1).max(1);
-        let staggered = room.saturating_sub(LAST_COLUMN) / gaps;
+        let leaving = |last_column: usize| room.saturating_sub(last_column) / gaps;
+        let staggered = leaving(LAST_COLUMN).max(leaving(NARROWEST_LAST_COLUMN).min(CLEAR_COLUMN));
         let width = staggered.min(room / (gaps + 1)).min(WIDEST_COLUMN);
         let id_width = self.threads.last().map_or(0, |id| id.to_string().len());
         (width >= NARROWEST_COLUMN.max(id_width + 1)).then_some(width)

@@ -1,6 +1,6 @@
 //! The moves of a program, each saying what it will do.
 
-use crate::debugger::Candidate;
+use crate::debugger::{Candidate, Debugger};
 use crate::model::{Move, Reason, ThreadId};
 use crate::narrate;
 use crate::program::{Ending, World};
@@ -20,12 +20,15 @@ impl Content for Moves {
         if survey.offers.is_empty() {
             return Some(Rows::none("Moves", no_move(scene)));
         }
-        let title = match survey.has_more_ways {
-            true => format!("Moves · the first {} ways", thousands(survey.ways.len())),
-            false => "Moves".to_owned(),
-        };
+        let debugger = session.debugger();
+        let mut title = if debugger.shows_rules { "Moves · r program" } else { "Moves" }.to_owned();
+        if survey.has_more_ways {
+            title += &format!(" · the first {} ways", thousands(survey.ways.len()));
+        }
         let mut rows = Rows::each(title, survey.offers.len(), move |index| {
-            marks::finish(offer_row(survey, &survey.offers[index]), session, &survey.offers, index)
+            let offer = &survey.offers[index];
+            let row = rule_row(debugger, offer).unwrap_or_else(|| offer_row(survey, offer));
+            marks::finish(row, session, &survey.offers, index)
         });
         let effect = match context.selected_move {
             Some(Candidate::Plain(Move::Switch(id))) => Some(preview_switch(scene, *id)),
@@ -57,6 +60,15 @@ fn no_move(scene: &ProgramScene) -> &'static str {
         None if scene.survey.is_whole => "none: no thread can move. ← steps back",
         None => "looking at the threads…",
     }
+}
+
+/// For a user who has asked for the rules: the way as `apply` names it, and the table's rule for it.
+fn rule_row(debugger: &Debugger, offer: &Offer) -> Option<Row> {
+    let Candidate::Plain(way @ Move::Apply(_)) = offer.candidate else { return None };
+    let numbers = debugger.shows_rules.then(|| debugger.rules().known_numbers())??;
+    let action = numbers.outward(debugger.stepper(), way);
+    let row = Row::new(format!("{:<9} ", action.to_string()), Tone::Strong);
+    Some(row.and(numbers.rule_text(action)?, Tone::Plain))
 }
 
 fn offer_row(survey: &Survey, offer: &Offer) -> Row {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::values::{Comparer, Item, in_a_line};
+use super::values::{Comparer, Item, in_a_line, without_names};
 use crate::program::{Address, Datum};
 use crate::text::thousands;
 use crate::tui::canvas::Tone;
@@ -139,8 +139,12 @@ impl<'a> Tree<'a> {
         let mut opened = FxHashSet::default();
         let mut flat = Flat::default();
         self.add_level(&mut flat, top, &opened);
-        for _ in 0..DEEPEST_OPENED {
+        for depth in 0..DEEPEST_OPENED {
             let mut spare = self.context.height.saturating_sub(flat.len);
+            // The elements of an array look alike only if all of them are open, or none.
+            if depth > 0 && flat.cramped.iter().map(|(_, rows)| rows).sum::<usize>() > spare {
+                break;
+            }
             let before = opened.len();
             for (key, rows) in &flat.cramped {
                 if *rows <= spare {
@@ -192,7 +196,7 @@ impl<'a> Tree<'a> {
             flat.current_call = Some(flat.len);
         }
         let row = self.row(level, index, &item, is_open);
-        let fits = self.context.look.width_of(&row.left) <= self.context.width;
+        let is_cramped = item.is_call || item.is_aggregate() && !self.fits(&row, &item);
         flat.push(Stretch::One(row));
         let parts = Level {
             parent: item.key.clone(),
@@ -208,7 +212,6 @@ impl<'a> Tree<'a> {
             return self.add_level(flat, &parts, opened);
         }
         let changes = self.comparer.changes_within(&item, MOST_CHANGES);
-        let is_cramped = item.is_aggregate() && (!fits || item.is_call);
         if chosen.is_none() && is_cramped && (1..=MOST_OPENED).contains(&count) {
             flat.cramped.push((item.key.clone(), count.saturating_sub(changes.len())));
         }
@@ -220,6 +223,13 @@ impl<'a> Tree<'a> {
             }
             flat.push(Stretch::One(row));
         }
+    }
+
+    /// Whether a closed value can be read whole in its row, with the names of its fields.
+    fn fits(&self, row: &Row, item: &Item) -> bool {
+        let Context { look, width, .. } = self.context;
+        let lead = look.width_of(&row.left[..row.left.len() - 1]);
+        lead + look.width(&item.now.show(self.comparer.world, width)) <= width
     }
 
     fn plain_row(&self, level: &Level<'a>, index: usize) -> Row {
@@ -273,10 +283,13 @@ impl<'a> Tree<'a> {
             return row.and(format!("  {locals}"), Tone::Plain);
         }
         let row = row.and(" = ", Tone::Faint);
-        let new = item.now.show(world, width);
+        let look = self.context.look;
+        let mut new = item.now.show(world, width);
+        if item.is_aggregate() && look.width_of(&row.left) + look.width(&new) > width {
+            new = without_names(&item.now, world, width);
+        }
         let Some(old) = self.comparer.old_value(item) else { return row.and(new, Tone::Plain) };
         // The new value matters more than the old one.
-        let look = self.context.look;
         let room =
             width.saturating_sub(look.width_of(&row.left) + look.width(&format!(" → {new}")));
         let old = look.fit(&old, room.max(1).min(look.width(&old)));

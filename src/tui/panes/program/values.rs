@@ -83,6 +83,28 @@ pub fn in_a_line(variables: impl Iterator<Item = Variable>, world: &World, width
     line
 }
 
+/// A value as an initialiser would give it, such as `{free, 500}`, until that is about `width`
+/// bytes long.
+pub fn without_names(variable: &Variable, world: &World, width: usize) -> String {
+    let (open, close) = match variable.datum {
+        Datum::Array => ('[', ']'),
+        Datum::Record => ('{', '}'),
+        _ => return variable.show(world, width),
+    };
+    let mut text = String::new();
+    for part in variable.each_part() {
+        if !text.is_empty() {
+            text += ", ";
+        }
+        if text.len() >= width {
+            text.push('…');
+            break;
+        }
+        text += &without_names(&part, world, width - text.len() - 1);
+    }
+    format!("{open}{text}{close}")
+}
+
 /// `.balance` or `[2]`.
 fn selector(name: &str) -> String {
     if name.starts_with('[') { name.to_owned() } else { format!(".{name}") }
