@@ -80,7 +80,7 @@ fn the_tutorial_on_c_shows_the_real_screen() {
     };
     press(&[("Adeadlock\r", "asking: deadlock"), ("u", "switch T2")], (80, 24));
     press(&[("b18\r", "breakpoint 1"), ("u", "T1▶18")], (80, 24));
-    press(&[("ju", "T2▶18"), ("u", "must switch"), ("u", "DEADLOCK")], (80, 24));
+    press(&[("ju", "T2▶18"), ("u", "must switch"), ("u", "d doomed")], (80, 24));
     press(&[("d", "no run ends normally")], (120, 32));
     let mut blocks =
         read("docs/tutorial-c.md").split("```screen\n").map(str::to_owned).collect::<Vec<_>>();

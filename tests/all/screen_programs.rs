@@ -50,13 +50,13 @@ fn a_header_is_followed_into_and_its_edits_replay_the_schedule() {
     pty.send("u").wait_for("> switch T1").send("\r\r").wait_for("> T1 writes 5 to total");
     pty.send("\r").wait_for("total = 0 → 5").wait_for("Source · add.h").wait_for("add.h:3 total");
 
-    folder.write("add.h", header.replace('5', "7"));
-    pty.wait_for("add.h: the whole run still fits").wait_for("total = 0 → 7");
+    folder.write("add.h", header.replace("int total", "int total = 2"));
+    pty.wait_for("add.h: the whole run still fits").wait_for("total = 2 → 7");
 
     pty.send("e").wait_for("[Edit add.h]").send("\x1b[A\x1b[Ftotal").wait_for("1 error");
     pty.send(CTRL_S).wait_for("not applied").send("++;").wait_for("no errors");
     pty.send(CTRL_S).wait_for("wrote").wait_for("T1 reads total = 7");
-    assert!(folder.read("add.h").contains("total += 7;total++;"));
+    assert!(folder.read("add.h").contains("total += 5;total++;"));
     assert_eq!(folder.read("main.c"), main);
 }
 
@@ -94,7 +94,7 @@ fn values_open_in_place_and_any_thread_s_stack_can_be_shown() {
     pty.send("2G\r").wait_for("▾ order = &orders[1]").wait_for("amount = 30");
     pty.send(":p order->amount\r").wait_for("order->amount = 30");
     pty.send(ESC).wait_for("Active stack · T1").send("v").wait_for("Stack of T2");
-    pty.send("1/current\r\r").send("/balance\rI").wait_for("current.balance = 80");
+    pty.send("1j\rjjI").wait_for("1: current.balance = 80").wait_for("display │");
 }
 
 #[test]
@@ -110,7 +110,7 @@ fn threads_that_do_the_same_share_a_row() {
     let text = "lock m;\nproc waiter(n: int) { acquire m; }\n\
         proc main() { acquire m; for i in 0..2000 { spawn waiter(i); } join; }\n";
     let (_folder, mut pty) = with_program("crowd.conc", text);
-    pty.send("u").wait_for("DEADLOCK").wait_for("T1▸ ×2,000 waiter:2").wait_for("2,000 threads (");
+    pty.send("u").wait_for("DEADLOCK").wait_for("T1▸ ×2,000 waiter:2").wait_for("1,999 threads (");
     pty.send("3\rG").wait_for("Stack of T2000").wait_for("n = 1999");
 }
 

@@ -237,10 +237,12 @@ impl Pane {
             false => Row::new(format!(" {text} "), Tone::Strong),
         };
         let len = self.list.len(rows);
-        let hidden = match (len - shown, is_focused) {
-            (0, _) => return title,
-            (_, true) => format!(" {}/{} ", thousands(self.list.selected() + 1), thousands(len)),
-            (hidden, false) => format!(" {} more ", thousands(hidden)),
+        let count = thousands(len - shown);
+        let hidden = match is_focused {
+            _ if len == shown => return title,
+            true => format!(" {}/{} ", thousands(self.list.selected() + 1), thousands(len)),
+            false if text.len() + count.len() + 12 > self.area.width.into() => format!("+{count}"),
+            false => format!(" {count} more "),
         };
         title.right(hidden, Tone::Faint)
     }

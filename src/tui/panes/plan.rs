@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::pane::PaneId::{self, *};
 use crate::tui::layout::Plan;
-use crate::tui::scene::Scene;
+use crate::tui::scene::{ProgramScene, Scene};
 use crate::tui::session::Session;
 
 /// From this width on, the source and the history both have a place.
@@ -15,7 +15,9 @@ const TALL: u16 = 32;
 /// The rows that a pane gets before any other gets more than its own.
 pub fn first_rows(pane: PaneId, is_dead_end: bool) -> usize {
     match pane {
-        Why if is_dead_end => 6,
+        Why if is_dead_end => 8,
+        Source if is_dead_end => 5,
+        Stack if is_dead_end => 2,
         Source | History => 7,
         State | Moves => 4,
         Stack | Inactive | Layers => 3,
@@ -30,7 +32,7 @@ pub fn is_window(pane: PaneId) -> bool {
 
 pub fn plan(session: &Session, body: Rect) -> Option<Plan<PaneId>> {
     Some(match session.scene()? {
-        Scene::Program(scene) => of_program(body, !scene.world.output().is_empty()),
+        Scene::Program(scene) => of_program(body, scene),
         Scene::Table(scene) => {
             let has_layer = session.debugger().table()?.layer().is_some();
             let above = if scene.view.state.is_empty() { Layers } else { Source };
@@ -39,16 +41,18 @@ pub fn plan(session: &Session, body: Rect) -> Option<Plan<PaneId>> {
     })
 }
 
-fn of_program(body: Rect, has_output: bool) -> Plan<PaneId> {
+fn of_program(body: Rect, scene: &ProgramScene) -> Plan<PaneId> {
+    let has_output = !scene.world.output().is_empty();
     let source = Plan::stack([Source].into_iter().chain(has_output.then_some(Output)));
     let pair = |left, right| Plan::Pane(left).beside(50, Plan::Pane(right));
     if body.width >= WIDE {
+        let has_moves = !scene.survey.is_whole || !scene.survey.offers.is_empty();
         // Each pane stands beside one of about its size, so that few rows are left empty.
         return Plan::Stack(vec![
             pair(State, Stack),
             source.beside(50, Plan::Pane(History)),
             pair(Inactive, Switches),
-            pair(Moves, Why),
+            Plan::Pane(Moves).beside(if has_moves { 52 } else { 38 }, Plan::Pane(Why)),
         ]);
     }
     let mut bands = vec![

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use super::values::without_names;
 use super::variables::evaluate;
 use crate::debugger::Debugger;
 use crate::model::ThreadId;
@@ -85,7 +86,7 @@ impl History {
     fn silent(&self, world: &World, text: String) -> Told {
         let thread = world.active().id;
         let value = |text: &String| match evaluate(text, world, thread, 0) {
-            Some(value) => value.show(world, WIDEST_DISPLAY),
+            Some(value) => without_names(&value, world, WIDEST_DISPLAY),
             None => String::new(),
         };
         Told {

@@ -54,9 +54,9 @@ impl Content for Moves {
 fn no_move(scene: &ProgramScene) -> &'static str {
     match scene.world.ending() {
         Some(Ending::Failed(_)) => "none: the run has failed. ← steps back",
-        Some(Ending::Exited(_)) => "none: the program has exited. ← steps back",
-        Some(Ending::Unknown(_)) => "none: dcps cannot follow the run from here. ← steps back",
-        None if scene.world.has_ended_normally() => "none: all threads have finished. ← steps back",
+        Some(Ending::Exited(_)) => "none: the program exited. ← steps back",
+        Some(Ending::Unknown(_)) => "none that dcps can follow. ← steps back",
+        None if scene.world.has_ended_normally() => "none: all have finished. ← steps back",
         None if scene.survey.is_whole => "none: no thread can move. ← steps back",
         None => "looking at the threads…",
     }

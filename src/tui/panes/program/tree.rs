@@ -250,8 +250,8 @@ impl<'a> Tree<'a> {
             false if item.holds_any(&self.suspects) => Tone::Bad,
             false => Tone::Plain,
         };
-        let mut row = Row::new(format!("{:indent$}{handle}", ""), Tone::Faint)
-            .and(item.now.name.clone(), name_tone);
+        let mut row =
+            Row::new(format!("{:indent$}{handle}", ""), Tone::Faint).and(item.label(), name_tone);
         if item.is_call && item.frame == self.current_call {
             row = row.and(" ◂", Tone::Changed);
         }
@@ -263,7 +263,9 @@ impl<'a> Tree<'a> {
             frame: item.frame,
             is_open: (count > 0).then_some(is_open),
         };
-        self.with_value(row, item, is_open).about(Subject::Value(value))
+        row = self.with_value(row, item, is_open).about(Subject::Value(value));
+        let has_room = self.context.look.width_of(&row.left) + item.note.len() < self.context.width;
+        if has_room { row.right(item.note, Tone::Faint) } else { row }
     }
 
     fn with_value(&self, row: Row, item: &Item, is_open: bool) -> Row {

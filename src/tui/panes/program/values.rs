@@ -6,6 +6,7 @@ use crate::program::{Address, Datum, Variable, World};
 const MOST_COMPARED: usize = 128;
 /// The values that are looked at for one row, however they nest.
 const MOST_VISITED: usize = 1024;
+const LONGEST_POINTEE: usize = 16;
 
 #[derive(Clone)]
 pub struct Item {
@@ -17,12 +18,29 @@ pub struct Item {
     pub before: Option<Variable>,
     /// Whether it is a call, whose parts are its locals.
     pub is_call: bool,
+    /// A word on what it is, if it is not a plain variable.
+    pub note: &'static str,
 }
 
 impl Item {
     /// A global, a block of the heap or a displayed expression.
     pub fn named(key: String, now: Variable, before: Option<Variable>) -> Self {
-        Item { key, expression: Some(now.name.clone()), frame: None, now, before, is_call: false }
+        Item {
+            key,
+            expression: Some(now.name.clone()),
+            frame: None,
+            now,
+            before,
+            is_call: false,
+            note: "",
+        }
+    }
+
+    /// Its name in its row. What a pointer points to is named after the pointer.
+    pub fn label(&self) -> String {
+        let pointee = self.expression.as_deref().filter(|_| self.now.name == "*");
+        let bare = pointee.and_then(|text| text.strip_prefix('(')?.strip_suffix(')'));
+        bare.filter(|bare| bare.len() <= LONGEST_POINTEE).unwrap_or(&self.now.name).to_owned()
     }
 
     /// Whether its parts lie within it, as those of a pointer do not.
@@ -45,7 +63,7 @@ impl Item {
         // A pointer that has moved leads to other values, which have not changed by that.
         let before = before.filter(|it| it.name == now.name && it.place == now.place);
         let key = format!("{}/{}", self.key, now.name);
-        Some(Item { key, expression, frame: self.frame, now, before, is_call: false })
+        Some(Item { key, expression, frame: self.frame, now, before, is_call: false, note: "" })
     }
 
     pub fn holds_any(&self, addresses: &[Address]) -> bool {

@@ -55,13 +55,20 @@ impl Globals {
             let unknown = || Variable::plain(text, Datum::Text("has no value here".to_owned()));
             let now = evaluate(text, &scene.world, thread, frame).unwrap_or_else(unknown);
             let old = before.and_then(|world| evaluate(text, world, thread, frame));
-            self.items.push(Item::named(format!("display {text}"), now, old));
+            let item = Item::named(format!("display {text}"), now, old);
+            self.items.push(Item { note: "display", ..item });
         }
         self.display_count = self.items.len();
-        for (index, now) in scene.globals.iter().enumerate() {
+        let is_displayed = |global: &Variable| {
+            let mut displays = self.items[..self.display_count].iter();
+            displays.any(|it| it.now.name == global.name && it.now.place == global.place)
+        };
+        let mut globals = Vec::new();
+        for (index, now) in scene.globals.iter().enumerate().filter(|(_, it)| !is_displayed(it)) {
             let old = scene.globals_before.get(index).filter(|old| old.name == now.name);
-            self.items.push(Item::named(format!("{index}"), now.clone(), old.cloned()));
+            globals.push(Item::named(index.to_string(), now.clone(), old.cloned()));
         }
+        self.items.extend(globals);
         self.items.extend(heap(&scene.world, before));
         let tree = tree(context, scene, &self.folds);
         let failing_line = scene.fault_location().map(|it| narrate::source_line(&scene.world, it));
@@ -104,6 +111,7 @@ fn heap(world: &World, before: Option<&World>) -> Vec<Item> {
         let old = earlier.remove(&block.name);
         items.push(Item {
             expression: None,
+            note: "heap",
             ..Item::named(format!("heap {}", block.name), block, old)
         });
     }
@@ -192,6 +200,7 @@ impl Stack {
                 now: as_variable(now),
                 before: before.map(as_variable),
                 is_call: true,
+                note: "",
             })
         })
     }
