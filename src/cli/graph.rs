@@ -19,7 +19,7 @@ pub fn run(arguments: arguments::Graph) -> Result<u8, Error> {
     output.write(|out| graph.write_dot(out))?;
     let Some(shortfall) = graph.shortfall() else { return Ok(0) };
     warn(&format!("warning: {shortfall}"));
-    if graph.is_cut() {
+    if graph.wants_more_nodes() {
         warn(&"help: `--max-nodes N` raises the limit; `dcps check` takes far larger systems");
     }
     Ok(INCOMPLETE)

@@ -275,6 +275,8 @@ fn ending(summary: &Summary) -> String {
 /// Text that Mermaid shows as it is, in lines of about `width` characters. Whatever could be
 /// syntax, markup or one of Mermaid's own placeholders becomes a numbered entity.
 fn label(text: &str, width: usize) -> String {
+    // After these words Mermaid gives a colon a meaning.
+    let has_directive = ["style", "classDef", "wrap"].iter().any(|word| text.contains(word));
     let mut label = String::new();
     let mut column = 0;
     for word in brief(text, LABEL_CHARS).split_whitespace() {
@@ -287,7 +289,7 @@ fn label(text: &str, width: usize) -> String {
         }
         column += length + 1;
         for c in word.chars() {
-            if "#;:%<>&\"`$\\{}@*~¶ﬂ".contains(c) {
+            if "#;%<>&\"$\\{}@¶ﬂ".contains(c) || c == ':' && has_directive {
                 let _ = write!(label, "#{};", u32::from(c));
             } else {
                 label.push(c);

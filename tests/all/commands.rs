@@ -197,9 +197,7 @@ fn spin_agrees_and_reports_its_caps() {
         ("fork-join.dcps --max-depth 2", "depth_cap_passed"),
         ("fork-join.dcps --max-threads 10 --max-depth 3", "target_reached"),
     ];
-    // Spin is optional on a user's machine, and required in CI.
-    let has_spin = folder.shell("spin -V").status == 0;
-    assert!(has_spin || std::env::var_os("CI").is_none());
+    let has_spin = crate::support::can_use("Spin", folder.shell("spin -V").status == 0);
     for (arguments, expected) in cases {
         folder.shell(&format!("dcps translate {arguments} --to promela -o m.pml")).ok();
         assert!(folder.read("m.pml").contains("proctype thread"));

@@ -1,12 +1,15 @@
 //! Tests through the real binary, with and without a pseudo-terminal.
 
 mod bad_input;
+#[path = "../support/browser.rs"]
+mod browser;
 mod c;
 mod c_language;
 mod cases;
 mod commands;
 mod debugging;
 mod deciding;
+mod exports;
 mod files;
 mod imports;
 mod manual;

@@ -119,3 +119,18 @@ impl Folder {
         self.run("sh", &["-c", line], "")
     }
 }
+
+/// Whether a test that needs an outside program can go on. That is optional on a user's machine,
+/// where the test says that it skips, and required in CI.
+pub fn can_use(program: &str, is_there: bool) -> bool {
+    if !is_there {
+        let is_required = std::env::var("CI").is_ok_and(|it| !matches!(&*it, "" | "0" | "false"));
+        assert!(!is_required, "{program} is missing, and CI never skips a test");
+        let thread = std::thread::current();
+        let test = thread.name().unwrap_or("a test");
+        // Unlike `eprintln!`, this is not captured.
+        let _ =
+            writeln!(std::io::stderr(), "SKIPPED: what {test} checks with {program}: not found");
+    }
+    is_there
+}

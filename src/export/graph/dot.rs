@@ -6,6 +6,8 @@ use super::{Graph, LINE_CHARS, MOST_LINES, Mark, Node};
 use crate::export::summary::brief;
 use crate::text::counted;
 
+/// With more nodes than this Graphviz is told to hurry, or it would take minutes.
+const CAREFUL_LAYOUT: usize = 300;
 const BAD: [Mark; 5] = [Mark::Target, Mark::Failure, Mark::Deadlock, Mark::Race, Mark::NotModelled];
 
 impl Mark {
@@ -44,6 +46,9 @@ impl Graph {
         )?;
         writeln!(out, "  node [shape=box, style=\"rounded,filled\", fillcolor=white, {font}];")?;
         writeln!(out, "  edge [color=gray40, {font}];")?;
+        if self.nodes.len() > CAREFUL_LAYOUT {
+            writeln!(out, "  graph [nslimit=1, nslimit1=1, mclimit=0.1, splines=line];")?;
+        }
         for (id, node) in self.nodes.iter().enumerate() {
             writeln!(out, "  n{id} [{}];", attributes(node, id == 0))?;
         }

@@ -12,9 +12,10 @@ use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::limits;
 use crate::model::Bound;
 use crate::rules::Rules;
-use crate::text::{counted, thousands};
+use crate::text::counted;
 
 /// Lines in the label of one node, and characters in one line.
 const MOST_LINES: usize = 40;
@@ -62,6 +63,9 @@ trait System {
 
     fn key(&mut self, config: &Self::Config) -> Self::Key;
 
+    /// About how many bytes a key takes.
+    fn size(key: &Self::Key) -> usize;
+
     fn describe(&mut self, config: &Self::Config) -> Node;
 
     /// The moves from a configuration, and whether that is all of them. It may stop after `most`.
@@ -75,6 +79,8 @@ pub struct Graph {
     name: String,
     bound: Bound,
     most_nodes: usize,
+    /// What the keys of the nodes take.
+    bytes: usize,
     /// Whether some step tried only a few of the values that it could have had.
     is_sampled: bool,
 }
@@ -88,6 +94,7 @@ impl Graph {
             name: rules.input().file_name().to_owned(),
             bound: rules.bound(),
             most_nodes,
+            bytes: 0,
             is_sampled: false,
         };
         match rules {
@@ -117,12 +124,13 @@ impl Graph {
             for (label, next) in moves {
                 let key = system.key(&next);
                 let to = ids.get(&key).copied().unwrap_or(self.nodes.len());
-                if to == self.most_nodes {
+                if to == self.nodes.len() && (to == self.most_nodes || self.is_too_heavy()) {
                     // No more nodes fit, and more edges would tell little of this one.
                     self.nodes[from].is_cut = true;
                     break;
                 }
                 if to == self.nodes.len() {
+                    self.bytes += S::size(&key);
                     ids.insert(key, to);
                     self.nodes.push(system.describe(&next));
                     queue.push_back((to, next));
@@ -134,14 +142,22 @@ impl Graph {
         }
     }
 
+    fn is_too_heavy(&self) -> bool {
+        self.bytes > limits::GRAPH_MIB << 20
+    }
+
     /// Why this is not the whole graph, if it is not.
     pub fn shortfall(&self) -> Option<String> {
         let cut = self.nodes.iter().filter(|node| node.is_cut).count();
         if cut > 0 {
-            let limit = thousands(self.most_nodes);
+            let limit = if self.is_too_heavy() {
+                format!("{} MiB", limits::GRAPH_MIB)
+            } else {
+                counted(self.most_nodes, "node")
+            };
             let nodes = counted(cut, "node");
             return Some(format!(
-                "the graph is cut at the limit of {limit} nodes, and moves are missing from {nodes}"
+                "the graph is cut at the limit of {limit}, and moves are missing from {nodes}"
             ));
         }
         let sampled = "the graph is incomplete: a choice tries only some of its values";
@@ -149,8 +165,8 @@ impl Graph {
     }
 
     /// Whether a higher limit on nodes would show more.
-    pub fn is_cut(&self) -> bool {
-        self.nodes.iter().any(|node| node.is_cut)
+    pub fn wants_more_nodes(&self) -> bool {
+        self.nodes.iter().any(|node| node.is_cut) && !self.is_too_heavy()
     }
 }
 

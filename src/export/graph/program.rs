@@ -5,9 +5,7 @@ use std::ops::ControlFlow;
 use super::{Label, Mark, Node, System};
 use crate::model::{Bound, Status, ThreadId};
 use crate::narrate;
-use crate::program::{
-    Address, Ending, Fault, Local, Note, Object, Standing, Thread, Variable, World,
-};
+use crate::program::{Address, Ending, Fault, Local, Note, Object, Thread, Variable, World};
 
 const MOST_CALLS: usize = 4;
 const MOST_BLOCKS: usize = 8;
@@ -75,6 +73,11 @@ impl System for Program {
         }
     }
 
+    fn size(key: &Key) -> usize {
+        let of_thread = |(thread, _): &(ThreadKey, _)| 8 * thread.local.len() + thread.calls.len();
+        16 * key.memory.len() + key.threads.iter().map(of_thread).sum::<usize>()
+    }
+
     fn describe(&mut self, world: &World) -> Node {
         let mut lines: Vec<String> = Vec::new();
         let mut variables = world.program().globals(world);
@@ -87,7 +90,12 @@ impl System for Program {
                 _ => lines.push(text),
             }
         }
-        lines.extend(live_threads(world).into_iter().map(|thread| thread_line(world, thread)));
+        for thread in live_threads(world) {
+            lines.push(thread_line(world, thread));
+            // A line of C takes several steps, which only this tells apart.
+            let next = narrate::about_to(world, thread);
+            lines.extend((!next.is_empty()).then(|| format!("    {next}")));
+        }
         Node { lines, marks: marks(world), is_cut: false }
     }
 
@@ -160,11 +168,7 @@ fn thread_line(world: &World, thread: &Thread) -> String {
         let pointer = if thread.id == world.active().id { '▸' } else { ' ' };
         line = format!("{pointer}{line} [{}/{k}]", thread.switches);
     }
-    line += &format!(" {}", calls(world, thread));
-    if let Standing::Waits(wait) = world.standing(thread) {
-        line += &format!(", waits {}", narrate::awaited(world, thread, wait));
-    }
-    line
+    format!("{line} {}", calls(world, thread))
 }
 
 fn marks(world: &World) -> Vec<(Mark, String)> {

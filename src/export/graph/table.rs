@@ -92,7 +92,8 @@ impl<'a> Table<'a> {
         });
         let top = view.sections.into_iter().find(|(title, _)| layer.tiers().first() == Some(title));
         let lines = view.state.into_iter().chain(top.into_iter().flat_map(|(_, lines)| lines));
-        lines.map(|line| line.trim().to_owned()).collect()
+        // The targets are the same in every node.
+        lines.filter(|it| !it.starts_with("target: ")).map(|it| it.trim().to_owned()).collect()
     }
 
     /// Each move on offer, with the moves of the threads that make it up.
@@ -147,15 +148,29 @@ impl<'a> Table<'a> {
 
 impl System for Table<'_> {
     type Config = Place;
-    /// The active thread comes first.
+    /// The active thread comes first, where it matters.
     type Key = (StateId, Vec<ThreadKey>);
 
     fn key(&mut self, place: &Place) -> Self::Key {
         self.machine.restore(&place.config);
-        let mut threads: Vec<ThreadKey> =
-            self.machine.threads().map(|thread| self.thread_key(thread)).collect();
-        threads[1..].sort_unstable();
-        (self.machine.state(), threads)
+        let machine = &self.machine;
+        // A layer switches as its moves need, so the threads that it has used up do not matter,
+        // and with no bound neither does which one is active.
+        let is_spent = |thread: &Thread| !self.source.model.bound.allows(thread.switches);
+        let others = machine.inactive().filter(|it| self.layer.is_none() || !is_spent(it));
+        let mut threads = vec![self.thread_key(machine.active())];
+        threads.extend(others.map(|thread| self.thread_key(thread)));
+        if self.layer.is_some() && self.source.model.bound == Bound::Unbounded {
+            threads.retain(|(top, ..)| top.is_some());
+            threads.sort_unstable();
+        } else {
+            threads[1..].sort_unstable();
+        }
+        (machine.state(), threads)
+    }
+
+    fn size(key: &Self::Key) -> usize {
+        key.1.len() * size_of::<ThreadKey>()
     }
 
     fn describe(&mut self, place: &Place) -> Node {

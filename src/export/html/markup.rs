@@ -192,7 +192,7 @@ impl Page<'_> {
                 h2 { "How it ends" }
                 div.scroll {
                     @for remark in &self.summary.ending {
-                        p data-goto=[remark.step] { (escape(&remark.text)) }
+                        p data-goto=[remark.step] { (with_code(&escape(&remark.text))) }
                     }
                 }
             }
@@ -256,6 +256,20 @@ fn listing(file: u16, text: &str, near: Option<&BTreeSet<(u16, u32)>>) -> Markup
             } @else if number == 1 || is_kept(number - 1) {
                 div.gap { "… lines far from the run are left out …" }
             }
+        }
+    }
+}
+
+/// A sentence, with what it has between backticks set as code.
+fn with_code(text: &str) -> Markup {
+    let is_paired = text.matches('`').count().is_multiple_of(2);
+    html! {
+        @if is_paired {
+            @for (index, piece) in text.split('`').enumerate() {
+                @if index % 2 == 1 { code { (piece) } } @else { (piece) }
+            }
+        } @else {
+            (text)
         }
     }
 }

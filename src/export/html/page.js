@@ -108,11 +108,9 @@ function drawStory() {
 // The source
 
 const KEYWORDS = new Set(
-  `_Atomic _Bool acquire assert assume atomic await bool bound break broadcast case char cond const
-  continue default do double down else enum eventually extern false float for global goto if inherit
-  inline int invariant join kill killable lock long proc progress release return semaphore short
-  signal signed sizeof skip spawn start static struct switch target true typedef union unsigned up
-  var void volatile wait while`.split(/\s+/),
+  `acquire assert assume atomic await bool bound break broadcast condition const continue down else
+  eventually false for global if in inherit int invariant join kill killable lock proc progress
+  release return semaphore signal skip spawn start target true up var wait while`.split(/\s+/),
 );
 const C_KEYWORDS = new Set(
   `_Atomic _Bool bool break case char const continue default do double else enum extern float for
@@ -203,9 +201,10 @@ function paired(item, earlier) {
 function drawItem(item, earlier, path) {
   const isChanged = item !== earlier;
   const label = [make("span", "name", item.name)];
+  if (item.value !== undefined) label.push(make("span", "equals", " = "));
   if (item.depth) {
     label[0].className = "name call";
-    label.push(make("span", "where", `${fileNames[item.at[0]]}:${item.at[1]}`));
+    label.push(" ", make("span", "where", `${fileNames[item.at[0]]}:${item.at[1]}`));
   } else if (item.value === undefined) {
     if (isChanged) label[0] = make("mark", "", label[0]);
   } else if (!isChanged || (item.parts && item.value === earlier?.value)) {
@@ -341,7 +340,7 @@ tabs.forEach((tab, number) => (tab.onclick = () => showFile(number)));
 for (const remark of document.querySelectorAll("[data-goto]")) {
   const step = +remark.dataset.goto;
   if (!moments.some((moment) => moment.step === step)) continue;
-  const button = make("button", "", `go to step ${thousands(step)}`);
+  const button = make("button", "", `step ${thousands(step)}`);
   button.onclick = () => goToStep(step);
   remark.append(button);
 }
