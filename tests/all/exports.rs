@@ -268,7 +268,8 @@ fn itf_py_reads_the_itf() {
     let reader = r#"
 import json, itf_py
 names, endless, model = (
-    itf_py.trace_from_json(json.load(open(f"{name}.json"))) for name in ["names", "endless", "model"]
+    itf_py.trace_from_json(json.load(open(f"{name}.json")))
+    for name in ["names", "endless", "model"]
 )
 assert all(list(state.values) == it.vars for it in [names, endless, model] for state in it.states)
 it = names.states[-1].values
