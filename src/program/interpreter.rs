@@ -266,4 +266,8 @@ pub trait Context {
     fn print(&mut self, stream: Stream, bytes: &[u8]);
 
     fn note(&mut self, note: Note);
+
+    /// The step has run this many statements. One that runs only a few need not say so. It changes
+    /// nothing but how a search shares out its time.
+    fn worked(&mut self, _statements: u32) {}
 }

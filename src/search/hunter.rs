@@ -173,7 +173,7 @@ impl Run<'_> {
         let salt = self.random.next_u64() | 1;
         let rank = |&&(position, transition): &&(usize, Transition)| {
             let leaf = self.space.leaf(transition.leaf);
-            let is_by_line = self.style == Style::ByLine && leaf.before < LONG_TRANSITION;
+            let is_by_line = self.style == Style::ByLine && leaf.work < LONG_TRANSITION;
             let line = if is_by_line { line_hash(leaf, salt) } else { 0 };
             (self.spawns_first && !leaf.spawned.is_empty(), line, self.priorities[position])
         };
@@ -185,7 +185,7 @@ impl Run<'_> {
     }
 
     fn take(&mut self, position: usize, transition: Transition) {
-        let mut is_demoted = self.space.leaf(transition.leaf).before >= LONG_TRANSITION;
+        let mut is_demoted = self.space.leaf(transition.leaf).work >= LONG_TRANSITION;
         match self.style {
             Style::InStep => is_demoted = true,
             Style::FewChanges(changes) => is_demoted |= self.below(self.expected_length) < changes,

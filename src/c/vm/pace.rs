@@ -56,6 +56,11 @@ impl Pace {
         }
     }
 
+    /// The statements that the step has run beyond its boundaries.
+    pub fn statements(&self) -> u32 {
+        (STATEMENTS - self.fuel).saturating_add(limits::ATOMIC_STATEMENTS - self.atomic_fuel)
+    }
+
     /// Whether the step goes on at a boundary.
     #[inline]
     fn passes_boundary(&mut self) -> bool {

@@ -60,6 +60,9 @@ impl<'a> Step<'a> {
             frame.set_pc(self.machine.local, pc + 1);
         }
         let outcome = self.run();
+        if self.pace.statements() > 16 {
+            self.machine.context.worked(self.pace.statements());
+        }
         let quiet_steps = match self.pace.action {
             Some(_) => 0,
             None => QUIET_STEPS.min(self.machine.field(Field::QuietSteps) + 1),

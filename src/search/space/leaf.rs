@@ -100,6 +100,8 @@ pub struct Leaf {
     pub before: u32,
     /// The steps after it.
     pub after: u32,
+    /// What it cost to work out, in plain steps.
+    pub work: u32,
     /// Whether it is only the way up to a step that waits or may race, with no choice in it.
     pub is_approach: bool,
     /// False if the thread may count as waiting all the same, as at a spurious wake-up.
@@ -135,6 +137,7 @@ impl Leaf {
             outcome,
             before: 0,
             after: 0,
+            work: 0,
             is_approach: false,
             is_owed: true,
             joins_pool: None,

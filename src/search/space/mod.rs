@@ -56,6 +56,9 @@ use memory::{Memories, MemoryId};
 use names::Pool;
 use threads::{Identity, Threads};
 
+/// Statements that take about as long as a plain step does.
+const STATEMENTS_A_STEP: u32 = 16;
+
 pub struct Space {
     pub program: Arc<dyn Program>,
     pub origin: Arc<Origin>,
@@ -79,6 +82,8 @@ pub struct Space {
     texts: Interner<(u32, u8)>,
     /// The quiet steps that a thread may take, if it is in a long computation.
     fuel: FxHashMap<ThreadKey, u32>,
+    /// Large leaves whose quiet uses have been checked against each other.
+    compared: FxHashSet<(LeafId, LeafId)>,
     changes: Vec<(Cell, u64)>,
 }
 
@@ -104,6 +109,7 @@ impl Space {
             handles_of: FxHashMap::default(),
             texts: Interner::default(),
             fuel: FxHashMap::default(),
+            compared: FxHashSet::default(),
             changes: Vec::new(),
         }
     }
@@ -217,7 +223,7 @@ impl Space {
 
     pub fn bytes(&self) -> usize {
         let shared = self.cells.bytes() + self.memories.bytes() + self.texts.bytes();
-        shared + self.threads.bytes() + self.trees.bytes()
+        shared + self.threads.bytes() + self.trees.bytes() + self.compared.capacity() * 20
     }
 
     fn check_size(&self) -> Result<(), Limit> {

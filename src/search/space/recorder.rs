@@ -9,7 +9,7 @@ use super::leaf::{Mode, Use};
 use super::names::Pool;
 use super::threads::{Identity, ThreadKey, ThreadKind, ThreadRecord};
 use super::tree::Query;
-use super::{Halt, Space, State};
+use super::{Halt, STATEMENTS_A_STEP, Space, State};
 use crate::budget::Limit;
 use crate::program::{Address, Choices, Context, Fault, Handle, Joined, Local, Location, Note};
 use crate::program::{Object, Sleep, Stream, Touch, WHOLE_WORD, Wake, bits_of};
@@ -59,6 +59,8 @@ pub struct Recorder<'a> {
     pub deeds: Deeds,
     /// The index in the thread's pool from which to look for the next name.
     next_name: u64,
+    /// What the steps so far have cost, in plain steps.
+    pub work: u32,
     pub halt: Option<Halt>,
 }
 
@@ -85,6 +87,7 @@ impl<'a> Recorder<'a> {
             is_main: false,
             deeds: Deeds::default(),
             next_name: 0,
+            work: 0,
             halt: None,
         }
     }
@@ -416,6 +419,10 @@ impl Context for Recorder<'_> {
             }
             self.set(Place::Output, u64::from(text));
         }
+    }
+
+    fn worked(&mut self, statements: u32) {
+        self.work = self.work.saturating_add(statements / STATEMENTS_A_STEP);
     }
 
     fn note(&mut self, note: Note) {

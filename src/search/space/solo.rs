@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::STATEMENTS_A_STEP;
 use super::origin::Origin;
 use crate::budget::{Budget, Limit};
 use crate::limits;
 use crate::program::{Address, Context, Fault, Handle, Joined, Local, Location, Note, Object};
 use crate::program::{Stop, Stream, Touch, WHOLE_WORD, Wake, bits_of};
 
-/// Steps between two looks at the budget, and the most that are taken twice.
+/// Plain steps between two looks at the budget, and the most that are taken twice.
 const STRETCH: usize = 4096;
 
 /// Whether a thread with this memory has arrived at what is looked for.
@@ -21,6 +22,8 @@ pub type SoloGoal<'a> = dyn Fn(&Local, &mut dyn FnMut(Address) -> u64) -> bool +
 #[derive(Default)]
 pub struct Private {
     pub is_asked: bool,
+    /// What the step cost beyond a plain one, in plain steps.
+    pub work: u32,
     pub notes: Vec<Note>,
 }
 
@@ -31,6 +34,8 @@ struct Solo<'a> {
     next_serial: u64,
     /// Whether the step under way needs a search.
     is_stopped: bool,
+    /// What the stretch has cost so far, in plain steps.
+    work: usize,
     /// Words with the values that they had when the stretch began, latest last.
     undo: Vec<(Address, u64)>,
     asserted: Vec<Location>,
@@ -59,6 +64,7 @@ impl Origin {
             local,
             next_serial,
             is_stopped: false,
+            work: 0,
             undo: Vec::new(),
             asserted: Vec::new(),
             is_repeating: false,
@@ -80,17 +86,18 @@ impl Solo<'_> {
             // A deep stack is copied no more often than pays.
             let length = STRETCH.max(self.local.len());
             let saved = (self.local.clone(), self.next_serial);
-            let taken = self.take_steps(length, is_goal);
-            if taken < length {
+            let taken = self.take_steps(usize::MAX, length, is_goal);
+            let is_over = self.is_stopped;
+            if is_over {
                 self.roll_back(saved);
                 self.is_repeating = true;
-                self.take_steps(taken, None);
+                self.take_steps(taken, usize::MAX, None);
             }
             self.origin.solo_steps += taken;
             self.origin.asserted.extend(self.asserted.drain(..));
             self.undo.clear();
             budget.count(taken as u64);
-            if taken < length || self.origin.memory.size() > limits::MEMORY_WORDS {
+            if is_over || self.origin.memory.size() > limits::MEMORY_WORDS {
                 return Ok(());
             }
             let mut live = self.local.clone();
@@ -102,24 +109,25 @@ impl Solo<'_> {
         }
     }
 
-    /// Takes at most this many steps. If it takes fewer, a part of the next may have been done.
-    fn take_steps(&mut self, most: usize, is_goal: Option<&SoloGoal<'_>>) -> usize {
+    /// Takes at most this many steps, for about this much work, and returns their count. If it is
+    /// stopped, a part of the next step may have been done.
+    fn take_steps(&mut self, most: usize, work: usize, is_goal: Option<&SoloGoal<'_>>) -> usize {
         let program = self.origin.world.program().clone();
         let mut local = std::mem::take(&mut self.local);
         self.is_stopped = false;
+        self.work = 0;
         let mut taken = 0;
-        while taken < most {
+        while taken < most && self.work < work && !self.is_stopped {
             if is_goal.is_some_and(|it| it(&local, &mut |word| self.origin.memory.get(word))) {
+                self.is_stopped = true;
                 break;
             }
+            self.work += 1;
             match program.step(&mut local, self) {
-                _ if self.is_stopped => break,
+                _ if self.is_stopped => {}
                 Stop::Continues => taken += 1,
-                Stop::Exits(status) => {
-                    self.origin.solo_exit = Some(status);
-                    break;
-                }
-                _ => break,
+                Stop::Exits(status) => self.origin.solo_exit = self.stop(Some(status)),
+                _ => self.is_stopped = true,
             }
         }
         self.local = local;
@@ -231,6 +239,10 @@ impl Context for Solo<'_> {
         self.origin.solo_printed = self.origin.solo_printed.saturating_add(bytes.len());
     }
 
+    fn worked(&mut self, statements: u32) {
+        self.work += (statements / STATEMENTS_A_STEP) as usize;
+    }
+
     fn note(&mut self, note: Note) {
         match note {
             Note::Asserts(location) => self.asserted.push(location),
@@ -309,5 +321,9 @@ impl Context for Private {
 
     fn note(&mut self, note: Note) {
         self.notes.push(note);
+    }
+
+    fn worked(&mut self, statements: u32) {
+        self.work = statements / STATEMENTS_A_STEP;
     }
 }

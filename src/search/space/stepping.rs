@@ -11,6 +11,9 @@ use crate::limits;
 use crate::program::{Address, Choices, Fault, Rouse, Wake};
 use crate::text::thousands;
 
+/// Two leaves are compared only once if one has more uses than this.
+const LARGE_FOOTPRINT: usize = 16;
+
 /// One way that a thread's next transaction can go, or wait.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Transition {
@@ -50,7 +53,7 @@ impl Space {
                 None => self.work_out(state, thread, &mut choices)?,
             };
             let leaf = self.trees.leaf(id);
-            self.interpreted += leaf.footprint.len() as u64 / 16;
+            self.interpreted += leaf.footprint.len() as u64 / 64;
             if leaf.waits() || leaf.is_approach {
                 visit(Transition { leaf: id, woken: 0, way: 0 });
             } else {
@@ -79,7 +82,7 @@ impl Space {
     ) -> Option<LeafId> {
         let mut branch = self.trees.root(thread);
         loop {
-            let node = match branch {
+            let node = match self.trees.past_constants(branch) {
                 Branch::Unexplored => return None,
                 Branch::Leaf(leaf) => return Some(leaf),
                 Branch::Node(node) => node,
@@ -229,13 +232,19 @@ impl Space {
         state: &State,
         pending: &[(usize, Transition)],
     ) -> Result<(), Halt> {
-        let Space { trees, lessons, .. } = self;
+        let Space { trees, lessons, compared, .. } = self;
         let mut all = Signature::default();
         let mut quiet = Signature::default();
         let mut has_learnt = false;
-        let mut compare = |one: &Leaf, other: &Leaf| {
+        let mut compare = |first: Transition, second: Transition| {
+            let one = trees.leaf(first.leaf);
+            let other = trees.leaf(second.leaf);
             if !one.quiet_signature.may_conflict(other.signature)
                 && !other.quiet_signature.may_conflict(one.signature)
+            {
+                return;
+            }
+            if one.footprint.len() > LARGE_FOOTPRINT && !compared.insert((first.leaf, second.leaf))
             {
                 return;
             }
@@ -250,19 +259,17 @@ impl Space {
         for ways in pending.chunk_by(|one, other| one.0 == other.0) {
             let position = ways[0].0;
             let has_twin = state.threads.get(position + 1) == Some(&state.threads[position]);
-            let leaves = || ways.iter().map(|way| trees.leaf(way.1.leaf));
-            for leaf in leaves() {
+            for &(_, way) in ways {
+                let leaf = trees.leaf(way.leaf);
                 if leaf.quiet_signature.may_conflict(all) || leaf.signature.may_conflict(quiet) {
-                    pending[..seen]
-                        .iter()
-                        .for_each(|other| compare(leaf, trees.leaf(other.1.leaf)));
+                    pending[..seen].iter().for_each(|other| compare(way, other.1));
                 }
                 // All ways of one thread have the same quiet steps.
                 if has_twin {
-                    compare(leaf, trees.leaf(ways[0].1.leaf));
+                    compare(way, ways[0].1);
                 }
             }
-            for leaf in leaves() {
+            for leaf in ways.iter().map(|way| trees.leaf(way.1.leaf)) {
                 all.add(leaf.signature);
                 quiet.add(leaf.quiet_signature);
             }

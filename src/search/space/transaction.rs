@@ -11,7 +11,7 @@ use super::{Fusing, Halt, Query, Space, State, ThreadKey};
 use crate::budget::Limit;
 use crate::program::{Choices, Local, Rouse, Stop, Touch, bits_of};
 
-/// Quiet steps in one transaction: an endless loop must not hide the other threads. A thread that
+/// Plain steps in one transaction: an endless loop must not hide the other threads. A thread that
 /// uses them up gets more for its next, up to the most.
 const FIRST_FUEL: u32 = 1 << 11;
 const MOST_FUEL: u32 = 1 << 20;
@@ -37,20 +37,24 @@ impl Space {
             return self.trees.insert(&[], leaf).ok_or(Limit::Internal.into());
         }
         let fuel = self.fuel.get(&thread).copied().unwrap_or(FIRST_FUEL);
-        let most = if self.options.fusing == Fusing::Quiet { fuel } else { 0 };
+        let most = if self.options.fusing == Fusing::Quiet { u32::MAX } else { 0 };
         let mut recorder = Recorder::new(self, state, thread, choices);
-        let mut leaf = recorder.run(thread, &record, most)?;
+        let mut leaf = recorder.run(thread, &record, most, fuel)?;
         let path = recorder.path;
         if let Outcome::Continues(next) = leaf.outcome
-            && leaf.before == fuel
+            && leaf.work >= fuel
         {
             self.fuel.insert(next, MOST_FUEL.min(4 * fuel));
         }
         if self.needs_approach(&leaf) {
             let mut no_choices = Choices::default();
             let mut recorder = Recorder::new(self, state, thread, &mut no_choices);
-            leaf = recorder.run(thread, &record, leaf.before - 1)?;
+            leaf = recorder.run(thread, &record, leaf.before - 1, u32::MAX)?;
             leaf.is_approach = true;
+        }
+        let freed = leaf.freed.iter().flat_map(|&object| self.cells.of_object(object));
+        for cell in leaf.writes.iter().map(|it| it.0).chain(freed.copied()) {
+            self.trees.note_written(cell);
         }
         self.trees.insert(&path, leaf).ok_or(Limit::Internal.into())
     }
@@ -69,8 +73,14 @@ impl Space {
 }
 
 impl Recorder<'_> {
-    /// Takes at most `most` quiet steps, and then a main step.
-    fn run(&mut self, thread: ThreadKey, record: &ThreadRecord, most: u32) -> Result<Leaf, Halt> {
+    /// Takes at most `most` quiet steps, while it has fuel, and then a main step.
+    fn run(
+        &mut self,
+        thread: ThreadKey,
+        record: &ThreadRecord,
+        most: u32,
+        fuel: u32,
+    ) -> Result<Leaf, Halt> {
         let program = self.space.program.clone();
         let mut local = record.local.clone();
         let mut before = 0;
@@ -83,7 +93,8 @@ impl Recorder<'_> {
         let stop = loop {
             self.location = program.location(&local);
             let stop = program.step(&mut local, self);
-            if stop != Stop::Continues || before == most || !self.is_quiet() {
+            self.work = self.work.saturating_add(1);
+            if stop != Stop::Continues || before == most || self.work >= fuel || !self.is_quiet() {
                 break stop;
             }
             writes += self.uses.iter().filter(|it| it.1.mode == Mode::Write).count();
@@ -97,11 +108,11 @@ impl Recorder<'_> {
                 landmark = (local.clone(), writes);
             }
         };
-        self.space.interpreted += u64::from(before) + 1 + local.len() as u64 / 64;
+        self.space.interpreted += u64::from(self.work) + local.len() as u64 / 64;
         let leaf = self.conclude(thread, record, local, stop);
         match self.halt {
             Some(halt) => Err(halt),
-            None => Ok(Leaf { before, ..leaf }),
+            None => Ok(Leaf { before, work: self.work, ..leaf }),
         }
     }
 
@@ -186,8 +197,9 @@ impl Recorder<'_> {
             }
             trial.clone_from(local);
             let mut context = Private::default();
-            self.space.interpreted += 1;
-            if program.step(&mut trial, &mut context) != Stop::Continues || context.is_asked {
+            let stop = program.step(&mut trial, &mut context);
+            self.space.interpreted += 1 + u64::from(context.work) + trial.len() as u64 / 64;
+            if stop != Stop::Continues || context.is_asked || context.work > MOST_PRIVATE_STEPS {
                 return taken;
             }
             for note in context.notes {

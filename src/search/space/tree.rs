@@ -36,6 +36,17 @@ const FEW_ANSWERS: usize = 8;
 pub struct Node {
     pub query: Query,
     pub answers: SmallVec<[(u64, Branch); 2]>,
+    /// Where it leads past the queries of constant cells, and in which epoch that was so.
+    short_cut: (Branch, u32),
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Constancy {
+    #[default]
+    Unasked,
+    /// No leaf writes it, and a short cut rests on that.
+    Assumed,
+    Written,
 }
 
 #[derive(Default)]
@@ -46,6 +57,10 @@ pub struct Trees {
     further: FxHashMap<(u32, u64), Branch>,
     leaves: Vec<Leaf>,
     leaf_bytes: usize,
+    /// For each cell.
+    constancy: Vec<Constancy>,
+    /// How often short cuts have been given up.
+    epoch: u32,
 }
 
 impl Trees {
@@ -63,6 +78,44 @@ impl Trees {
             return found.1;
         }
         self.further.get(&(node, answer)).copied().unwrap_or(Branch::Unexplored)
+    }
+
+    /// Where a branch leads past the queries of cells that no leaf writes, which have one answer.
+    #[inline]
+    pub fn past_constants(&mut self, branch: Branch) -> Branch {
+        let Branch::Node(first) = branch else { return branch };
+        match self.node(first).short_cut {
+            (end, epoch) if epoch == self.epoch => end,
+            _ => self.find_short_cut(first),
+        }
+    }
+
+    fn find_short_cut(&mut self, first: u32) -> Branch {
+        let mut end = Branch::Node(first);
+        while let Branch::Node(node) = end
+            && let Query::Bits(cell, _) = self.node(node).query
+            && *self.constancy(cell) != Constancy::Written
+        {
+            *self.constancy(cell) = Constancy::Assumed;
+            end = self.node(node).answers[0].1;
+        }
+        self.nodes[first as usize].short_cut = (end, self.epoch);
+        end
+    }
+
+    fn constancy(&mut self, cell: Cell) -> &mut Constancy {
+        let index = cell.0 as usize;
+        if self.constancy.len() <= index {
+            self.constancy.resize(index + 1, Constancy::Unasked);
+        }
+        &mut self.constancy[index]
+    }
+
+    /// Must be told of every cell that a leaf changes, before that leaf is taken.
+    pub fn note_written(&mut self, cell: Cell) {
+        if std::mem::replace(self.constancy(cell), Constancy::Written) == Constancy::Assumed {
+            self.epoch += 1;
+        }
     }
 
     pub fn leaf(&self, leaf: LeafId) -> &Leaf {
@@ -99,7 +152,8 @@ impl Trees {
         let id = self.keep(leaf);
         branch = Branch::Leaf(id);
         for &(query, answer) in path[known..].iter().rev() {
-            self.nodes.push(Node { query, answers: SmallVec::from_slice(&[(answer, branch)]) });
+            let answers = SmallVec::from_slice(&[(answer, branch)]);
+            self.nodes.push(Node { query, answers, short_cut: (Branch::Unexplored, u32::MAX) });
             branch = Branch::Node(self.nodes.len() as u32 - 1);
         }
         match parent {
