@@ -20,6 +20,7 @@ mod released;
 mod replacing;
 mod screen;
 mod screen_programs;
+mod searching;
 mod streams;
 mod support;
 mod terminal;

@@ -3,10 +3,12 @@
 //! `SEEDS=1000..2000 cargo test --lib oracle` tries other seeds. A mismatch is reported with the
 //! smallest program that still shows one.
 
+mod agreement;
 mod compare;
 mod graph;
 mod random_c;
 mod random_conc;
+mod random_crowd;
 mod script;
 mod truth;
 

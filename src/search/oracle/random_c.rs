@@ -7,7 +7,7 @@ use crate::c::{self, Launch, NamedText, Sources};
 use crate::program::Program;
 use crate::testing::Dice;
 
-const PRELUDE: &str = "\
+pub(super) const PRELUDE: &str = "\
 typedef unsigned long pthread_t;
 typedef union { char size[40]; long align; } pthread_mutex_t;
 typedef union { char size[48]; long align; } pthread_cond_t;
