@@ -80,7 +80,10 @@ pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
     let statement = local.map(|local| program.statement(local)).unwrap_or_default();
     let changes = program.changes(before, after, &effects.accesses);
     let mut deeds = choices(effects);
-    deeds.extend(accesses(&changes));
+    // Where a new thread's handle is kept goes without saying.
+    let is_handle =
+        |change: &&Change| effects.spawned.iter().any(|it| change.new == Some(it.to_string()));
+    deeds.extend(accesses(changes.iter().filter(|change| !is_handle(change))));
     deeds.extend(synchronisation(before, after, effects));
     deeds.extend(heap(before, after, effects));
     deeds.extend(output(effects));
@@ -143,9 +146,9 @@ fn choices(effects: &Effects) -> Vec<Deed> {
     deeds
 }
 
-fn accesses(changes: &[Change]) -> Vec<Deed> {
+fn accesses<'a>(changes: impl Iterator<Item = &'a Change>) -> Vec<Deed> {
     let (written, read): (Vec<&Change>, Vec<&Change>) =
-        changes.iter().partition(|change| change.new.is_some());
+        changes.partition(|change| change.new.is_some());
     let is_news = |change: &&Change| written.iter().all(|write| write.name != change.name);
     let values = read.into_iter().filter(is_news).map(|it| format!("{} = {}", it.name, it.old));
     let values = listed(values, MOST_NAMED, "and");

@@ -91,7 +91,7 @@ impl Story {
             None => matches!(row, Row::Loop),
         };
         rows = rows
-            .chunk_by(|one, other| one.thread() == other.thread())
+            .chunk_by(is_same_stretch)
             .flat_map(|stretch| fold(stretch, OF_A_STRETCH, &keeps))
             .collect();
         rows = fold(&rows, OF_THE_STORY, &keeps);
@@ -116,6 +116,11 @@ impl Story {
             None => location.line.to_string(),
         }
     }
+}
+
+/// A fold does not end a thread's stretch, or the rows at its edges would be kept for no reason.
+fn is_same_stretch(one: &Row, other: &Row) -> bool {
+    one.thread() == other.thread() || matches!(one, Row::Fold(_)) || matches!(other, Row::Fold(_))
 }
 
 /// The outermost function of a row's thread.
