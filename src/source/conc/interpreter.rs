@@ -61,9 +61,7 @@ impl Interpreter for Conc {
     }
 
     fn assertions(&self) -> Vec<Location> {
-        let instructions = self.program.instructions.iter();
-        let assertions = instructions.filter(|it| matches!(it.action, Action::Assert(_)));
-        assertions.map(|assertion| assertion.location).collect()
+        self.program.assertions().collect()
     }
 
     fn assumption(&self) -> Option<String> {

@@ -31,7 +31,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-pub use table::{NoTable, Table};
+pub use table::{NoTable, Proved, Table};
 
 use super::{Input, Lowered, Refused};
 use crate::budget::{Budget, Limit};
@@ -199,19 +199,25 @@ impl Conc {
         }
     }
 
-    /// Decides a failure, a deadlock, `reach` or `line` with the engines for tables, from a
+    /// Decides a failure, a deadlock, a race, `reach` or `line` with the engines for tables, from a
     /// configuration and under its K. A run is one of the world, and has been replayed.
+    /// [`Engine::Auto`] is for running beside a search, and holds back where that is likely to win.
     pub fn prove(
         &self,
+        engine: Engine,
         from: &World,
         question: &Question,
         budget: &Budget,
-    ) -> Result<Finding, Limit> {
-        table::prove(self, from, question, Engine::Auto, budget)
+    ) -> Result<Proved, Limit> {
+        let is_for_search =
+            self.program.is_extended && !growth::can_grow_without_end(&self.program);
+        if engine == Engine::Auto && is_for_search {
+            budget.wait(LEAD_OF_SEARCH)?;
+        }
+        table::prove(self, from, question, engine, budget)
     }
 
-    /// [`Self::prove`] with one engine. [`Engine::Auto`] is for running beside a search, and holds
-    /// back where that is likely to win.
+    /// [`Self::prove`], without the assertions that are never reached.
     pub fn prove_with(
         &self,
         engine: Engine,
@@ -219,13 +225,7 @@ impl Conc {
         question: &Question,
         budget: &Budget,
     ) -> Result<Finding, Limit> {
-        if engine != Engine::Auto {
-            return table::prove(self, from, question, engine, budget);
-        }
-        if self.program.is_extended && !growth::can_grow_without_end(&self.program) {
-            budget.wait(LEAD_OF_SEARCH)?;
-        }
-        self.prove(from, question, budget)
+        self.prove(engine, from, question, budget).map(|proved| proved.finding)
     }
 
     /// Whether the thread's next step only takes the value that a call has returned.

@@ -258,6 +258,12 @@ impl Program {
         parts.map(|(count, noun)| counted(count, noun)).join(", ")
     }
 
+    pub fn assertions(&self) -> impl Iterator<Item = Location> {
+        let assertions =
+            self.instructions.iter().filter(|it| matches!(it.action, Action::Assert(_)));
+        assertions.map(|assertion| assertion.location)
+    }
+
     pub fn routine_at(&self, at: usize) -> &Routine {
         &self.routines[self.instructions[at].procedure]
     }

@@ -4,6 +4,7 @@
 //! step is one rule for each of its ways. The table serves `translate`, the reductions, the proofs
 //! for any number of threads, and the rule numbers of the core language.
 
+mod aims;
 mod bridge;
 mod layer;
 mod outcomes;
@@ -17,12 +18,13 @@ use std::sync::{Arc, OnceLock};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-pub use prove::prove;
+pub use prove::{Proved, prove};
 
 use super::program::{Action, Program};
 use super::value::Type;
 use crate::budget::{Budget, Limit};
 use crate::model::{Bound, Builder, Model, Rule, RuleId, StateId, SymbolId};
+use crate::program::Location;
 use crate::source::{Lowered, Refused};
 use crate::text::{Diagnostic, Error};
 use outcomes::Remarks;
@@ -46,6 +48,8 @@ pub struct Table {
     remarks: FxHashMap<RuleId, Box<Remarks>>,
     /// The frames that are locked in some state that they have been tried in.
     locked: FxHashSet<SymbolId>,
+    /// The assertions that some rule evaluates.
+    asserted: FxHashSet<Location>,
     model: OnceLock<Arc<Model>>,
 }
 
@@ -98,6 +102,7 @@ impl Table {
             known: FxHashMap::default(),
             remarks: FxHashMap::default(),
             locked: FxHashSet::default(),
+            asserted: FxHashSet::default(),
             model: OnceLock::new(),
         };
         let mut start = State { cells: program.initial.clone(), ..State::default() };
@@ -135,6 +140,10 @@ impl Table {
         let state = StateId(self.states.get_index_of(state)? as u32);
         let top = SymbolId(self.frames.get_index_of(frame)? as u32);
         self.known.get(&(state, top)).cloned()
+    }
+
+    fn never_asserted(&self) -> Vec<Location> {
+        self.program.assertions().filter(|location| !self.asserted.contains(location)).collect()
     }
 
     fn builder(&self) -> Builder {

@@ -1,5 +1,7 @@
 //! What a step does to one state and one frame, found by running the interpreter on them.
 
+use std::collections::BTreeSet;
+
 use smallvec::SmallVec;
 
 use super::Table;
@@ -22,6 +24,30 @@ pub struct Remarks {
     pub failed_cells: Option<Vec<Value>>,
 }
 
+/// An access that may race.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Use {
+    cell: usize,
+    is_write: bool,
+    is_plain: bool,
+}
+
+impl Use {
+    /// The accesses that race with it.
+    pub fn rivals(self) -> impl Iterator<Item = Use> {
+        let kinds = [(false, false), (false, true), (true, false), (true, true)].into_iter();
+        let all = kinds.map(move |(is_write, is_plain)| Use { is_write, is_plain, ..self });
+        all.filter(move |it| (self.is_write || it.is_write) && (self.is_plain || it.is_plain))
+    }
+}
+
+/// What a way does that its rule does not show.
+#[derive(Default)]
+pub struct Contacts {
+    uses: SmallVec<[Use; 4]>,
+    pub assertions: SmallVec<[Location; 1]>,
+}
+
 /// One way that a step can go.
 pub struct Outcome {
     pub state: State,
@@ -29,6 +55,7 @@ pub struct Outcome {
     pub frames: SmallVec<[Frame; 2]>,
     pub child: Option<Frame>,
     pub remarks: Remarks,
+    pub contacts: Contacts,
 }
 
 pub enum Outcomes {
@@ -49,6 +76,7 @@ struct Sandbox<'a> {
     wakes: Vec<(usize, Wake)>,
     child: Option<Local>,
     remarks: Remarks,
+    contacts: Contacts,
 }
 
 impl Remarks {
@@ -111,6 +139,7 @@ impl Table {
                 wakes: Vec::new(),
                 child: None,
                 remarks: Remarks::default(),
+                contacts: Contacts::default(),
             };
             match step(program, &mut stack, &mut sandbox) {
                 // A step that waits has not chosen yet.
@@ -125,6 +154,14 @@ impl Table {
         }
     }
 
+    /// Each access that any way of a step makes, once.
+    pub(super) fn uses(&self, state: &State, frame: &Frame) -> BTreeSet<Use> {
+        match self.outcomes(state, frame) {
+            Outcomes::Ways(ways) => ways.into_iter().flat_map(|way| way.contacts.uses).collect(),
+            Outcomes::Waits(_) | Outcomes::Unknown(_) => BTreeSet::new(),
+        }
+    }
+
     /// The outcome of a step that has left `stack` in place of a frame.
     fn outcome(
         &self,
@@ -135,7 +172,7 @@ impl Table {
     ) -> Outcome {
         let program = &self.program;
         sandbox.wake_sleepers();
-        let Sandbox { mut state, child, remarks, .. } = sandbox;
+        let Sandbox { mut state, child, remarks, contacts, .. } = sandbox;
         let mut ties = old.ties;
         if let Some(place) = ties.bed.take() {
             state.beds.free(place);
@@ -145,7 +182,7 @@ impl Table {
             let procedure = program.instructions[old.symbol.at].procedure;
             state.pending = old.symbol.delivers.then_some((procedure, from_word(result)));
             leave_families(&mut state, ties);
-            return Outcome { state, frames, child: None, remarks };
+            return Outcome { state, frames, child: None, remarks, contacts };
         }
         if let Stop::Sleeps(sleep) = stop
             && self.fidelity == Fidelity::Exact
@@ -164,7 +201,7 @@ impl Table {
             let procedure = program.instructions[symbol.at].procedure;
             Frame { symbol, ties: self.ties_of_new_thread(&mut state, procedure, ties.family) }
         });
-        Outcome { state, frames, child, remarks }
+        Outcome { state, frames, child, remarks, contacts }
     }
 }
 
@@ -192,6 +229,14 @@ impl Sandbox<'_> {
             frames: [frame.clone()].into_iter().collect(),
             child: None,
             remarks: Remarks { fault: Some(fault), failed_cells, ..self.remarks },
+            contacts: self.contacts,
+        }
+    }
+
+    fn touch(&mut self, word: Address, is_write: bool, touch: Touch) {
+        if touch != Touch::Hidden {
+            let is_plain = touch == Touch::Plain;
+            self.contacts.uses.push(Use { cell: cell_at(word), is_write, is_plain });
         }
     }
 
@@ -215,11 +260,13 @@ impl Sandbox<'_> {
 impl Context for Sandbox<'_> {
     fn at(&mut self, _location: Location) {}
 
-    fn read(&mut self, word: Address, _mask: u8, _touch: Touch) -> u64 {
+    fn read(&mut self, word: Address, _mask: u8, touch: Touch) -> u64 {
+        self.touch(word, false, touch);
         to_word(self.state.cells[cell_at(word)])
     }
 
-    fn write(&mut self, word: Address, _mask: u8, value: u64, _touch: Touch) {
+    fn write(&mut self, word: Address, _mask: u8, value: u64, touch: Touch) {
+        self.touch(word, true, touch);
         self.state.cells[cell_at(word)] = from_word(value);
     }
 
@@ -276,6 +323,7 @@ impl Context for Sandbox<'_> {
     fn note(&mut self, note: Note) {
         match note {
             Note::Chose(choice) => self.remarks.choices.push(choice),
+            Note::Asserts(location) => self.contacts.assertions.push(location),
             Note::Acquires(lock) => self.remarks.acquired.push(cell_at(lock)),
             _ => {}
         }

@@ -7,17 +7,16 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::aims::Aim;
 use super::state::{Fidelity, Pending};
-use super::{FAILED, NoTable, Table};
+use super::{NoTable, Table};
 use crate::budget::{Budget, Contender, Limit, race};
 use crate::check::{self, Engine, Finding, Goal, Query};
-use crate::limits;
-use crate::model::{Bound, Builder, Effect, Machine, Model, Move, RuleId, StateId, SymbolId};
-use crate::program::{Condition, Inspector, World};
+use crate::model::{Bound, Machine, Model, Move, StateId, SymbolId};
+use crate::program::{Inspector, Location, World};
 use crate::question::Question;
 use crate::source::conc::Conc;
 use crate::source::conc::program::{Action, Program};
-use crate::source::conc::value::{Value, cell_at, to_word};
 
 /// The stacks that are looked at when a table first grows. Each round looks at half as many again.
 const FIRST_EFFORT: usize = 4000;
@@ -25,12 +24,17 @@ const MOST_EFFORT: usize = 8_000_000;
 /// How long the engines may take to show that a table for every K is whole.
 const CLOSING_TIME: Duration = Duration::from_secs(20);
 
-/// What is looked for in a table.
-enum Aim {
-    Failure,
-    Deadlock,
-    Reach(Arc<dyn Condition>),
-    Line(u32),
+/// What the engines for tables have found.
+pub struct Proved {
+    pub finding: Finding,
+    /// With a proof, assertions that no run arrives at. There may be others.
+    pub never_reached: Vec<Location>,
+}
+
+impl From<Finding> for Proved {
+    fn from(finding: Finding) -> Self {
+        Proved { finding, never_reached: Vec::new() }
+    }
 }
 
 /// One question, from one configuration.
@@ -48,7 +52,7 @@ pub fn prove(
     question: &Question,
     engine: Engine,
     budget: &Budget,
-) -> Result<Finding, Limit> {
+) -> Result<Proved, Limit> {
     let program = &conc.program;
     let has = |is_it: fn(&Action) -> bool| program.instructions.iter().any(|it| is_it(&it.action));
     let has_sleep = has(|action| matches!(action, Action::Sleep { .. }));
@@ -56,18 +60,19 @@ pub fn prove(
         Question::Failure => Aim::Failure,
         // A sleeper that only a spurious wake-up could move still waits, but it has a rule.
         Question::Deadlock if !(has_sleep && program.wakes_spuriously) => Aim::Deadlock,
+        Question::Race => Aim::Race,
         Question::Reach(text) => Aim::Reach(conc.condition(text).map_err(|_| Limit::Engine)?),
         Question::Line(_, line) => Aim::Line(*line),
         _ => return Err(Limit::Engine),
     };
     let inquiry = Inquiry { from, aim, engine };
-    if inquiry.is_met(from) {
-        return Ok(Finding::Run { moves: Vec::new(), shortest: true });
+    if inquiry.aim.is_met(from) {
+        return Ok(Finding::Run { moves: Vec::new(), shortest: true }.into());
     }
     if from.ending().is_some() {
         return from
             .failure()
-            .map(|_| Finding::never("the run has failed", true))
+            .map(|_| Finding::never("the run has failed", true).into())
             .ok_or(Limit::Model);
     }
     if let Some(table) = conc.released_table(budget)? {
@@ -81,7 +86,7 @@ pub fn prove(
     if !has_places || matches!(inquiry.aim, Aim::Deadlock) {
         return inquiry.grow(program, Fidelity::Exact, budget);
     }
-    let contenders: Vec<Contender<'_, Finding>> = vec![
+    let contenders: Vec<Contender<'_, Proved>> = vec![
         (60, Box::new(|share| inquiry.grow(program, Fidelity::Exact, share))),
         (40, Box::new(|share| inquiry.grow(program, Fidelity::Rough, share))),
     ];
@@ -156,24 +161,12 @@ impl Inquiry<'_> {
         Query { goal, shortest: false, engine: self.engine }
     }
 
-    fn is_met(&self, world: &World) -> bool {
-        match &self.aim {
-            Aim::Failure => world.failure().is_some(),
-            Aim::Deadlock => world.is_deadlock(),
-            Aim::Reach(condition) => condition.holds(&mut |word| world.memory().word(word)),
-            Aim::Line(line) => {
-                let mut stacks = world.threads().filter_map(|thread| thread.local.as_ref());
-                stacks.any(|stack| world.program().is_on_line(stack, 0, *line))
-            }
-        }
-    }
-
     fn grow(
         &self,
         program: &Arc<Program>,
         fidelity: Fidelity,
         budget: &Budget,
-    ) -> Result<Finding, Limit> {
+    ) -> Result<Proved, Limit> {
         let mut table = Table::new(program, fidelity);
         let snapshot = table.snapshot(self.from, Pending::Taken);
         let state = table.intern_state(snapshot.state);
@@ -203,97 +196,26 @@ impl Inquiry<'_> {
     }
 
     /// What a finding in a table says of the program.
-    fn answer(&self, table: &Table, start: Machine, found: Finding) -> Result<Finding, Limit> {
+    fn answer(&self, table: &Table, start: Machine, found: Finding) -> Result<Proved, Limit> {
         let is_rough = table.fidelity == Fidelity::Rough;
         let moves = match found {
             Finding::Run { moves, .. } => moves,
-            Finding::Never { how, for_every_bound } if is_rough => {
-                let how = format!("even if no `wait` or `join` had to wait, {how}");
-                return Ok(Finding::never(how, for_every_bound));
+            Finding::Never { how, for_every_bound } => {
+                let proviso =
+                    if is_rough { "even if no `wait` or `join` had to wait, " } else { "" };
+                let finding = Finding::never(format!("{proviso}{how}"), for_every_bound);
+                return Ok(Proved { finding, never_reached: table.never_asserted() });
             }
-            other => return Ok(other),
+            Finding::TooLong { .. } => return Err(Limit::Size),
         };
         let is_own = |action: &&Move| action.rule().is_none_or(|it| it.index() < table.rules.len());
         let own: Vec<Move> = moves.iter().take_while(is_own).copied().collect();
         match table.carry_up_from(start, self.from, &own) {
-            Some((moves, end)) if self.is_met(&end) => Ok(Finding::run(moves)),
+            Some((moves, end)) if self.aim.is_met(&end) => Ok(Finding::run(moves).into()),
             // A symbol is a lock in all states or in none, but an `atomic` may wait for either.
             Some(_) if matches!(self.aim, Aim::Deadlock) => Err(Limit::Engine),
             _ if is_rough => Err(Limit::Engine),
             _ => Err(Limit::Internal),
         }
-    }
-}
-
-impl Table {
-    /// The state that a draft goes to when its aim is met.
-    fn found(&self) -> StateId {
-        StateId(self.states.len() as u32)
-    }
-
-    fn beyond(&self) -> StateId {
-        StateId(self.states.len() as u32 + 1)
-    }
-
-    /// A model for the engines alone, which has this table's ids and no names to speak of.
-    fn draft(&self, aim: Option<&Aim>, bound: Bound) -> Builder {
-        let mut builder = Builder::new(bound);
-        for state in 0..=self.beyond().0 {
-            builder.states.fresh(state.to_string());
-        }
-        for symbol in 0..self.frames.len() {
-            builder.symbols.fresh(symbol.to_string());
-        }
-        builder.rules = self.rules.clone();
-        builder.locks = self.locked.iter().copied().collect();
-        builder.targets = vec![self.found(), self.beyond()];
-        match aim {
-            // A run that has failed is not stuck.
-            Some(Aim::Failure | Aim::Deadlock) => builder.targets.push(FAILED),
-            Some(Aim::Reach(condition)) => self.aim_at_states(&mut builder, condition.as_ref()),
-            Some(Aim::Line(line)) => self.aim_at_line(&mut builder, *line),
-            None => {}
-        }
-        builder
-    }
-
-    fn aim_at_states(&self, builder: &mut Builder, condition: &dyn Condition) {
-        let holds = |cells: &[Value]| condition.holds(&mut |word| to_word(cells[cell_at(word)]));
-        for (index, state) in self.states.iter().enumerate() {
-            if !state.has_failed && holds(&state.cells) {
-                builder.targets.push(StateId(index as u32));
-            }
-        }
-        for (&RuleId(index), remarks) in &self.remarks {
-            if remarks.failed_cells.as_deref().is_some_and(holds) {
-                builder.rules[index as usize].to = self.found();
-            }
-        }
-    }
-
-    /// A thread is active, or can be switched to, at the moment when it arrives at a line.
-    fn aim_at_line(&self, builder: &mut Builder, line: u32) {
-        let is_on_line = |top: SymbolId| {
-            self.program.instructions[self.frames[top.index()].symbol.at].is_on_line(line)
-        };
-        let pairs = self.known.keys().filter(|&&(state, top)| state != FAILED && is_on_line(top));
-        for &(state, top) in pairs {
-            builder.rule(state, top, self.found(), &[top], Effect::None);
-        }
-    }
-
-    /// Leads every pair that has not been tried to `beyond`.
-    fn add_frontier(&self, builder: &mut Builder) -> Result<(), Limit> {
-        if self.states.len().saturating_mul(self.frames.len()) > limits::RULES {
-            return Err(Limit::Size);
-        }
-        for (from, state) in (0..).map(StateId).zip(&self.states) {
-            for (top, frame) in (0..).map(SymbolId).zip(&self.frames) {
-                if self.can_meet(state, frame) && !self.known.contains_key(&(from, top)) {
-                    builder.rule(from, top, self.beyond(), &[top], Effect::None);
-                }
-            }
-        }
-        Ok(())
     }
 }

@@ -90,7 +90,8 @@ impl Table {
     }
 
     fn add_rule(&mut self, from: StateId, top: SymbolId, outcome: Outcome) {
-        let Outcome { state, frames, child, remarks } = outcome;
+        let Outcome { state, frames, child, remarks, contacts } = outcome;
+        self.asserted.extend(contacts.assertions);
         let line = self.program.instructions[self.frames[top.index()].symbol.at].location.line;
         let push = frames.into_iter().map(|frame| self.intern_frame(frame)).collect();
         let effect = child.map_or(Effect::None, |child| Effect::Spawn(self.intern_frame(child)));

@@ -9,10 +9,14 @@ mod tables;
 use std::collections::{HashSet, VecDeque};
 use std::sync::Arc;
 
-use super::{Conc, load};
+use super::{Conc, Proved, load, table};
+use crate::budget::Limit;
+use crate::check::Engine;
 use crate::model::{Bound, Move, RuleId, ThreadId};
 use crate::program::{Effects, World};
+use crate::question::Question;
 use crate::source::{Format, Input};
+use crate::testing::millis;
 use crate::text::Error;
 
 fn try_open(text: &str, defines: &[(&str, &str)], spurious: bool) -> Result<Arc<Conc>, Error> {
@@ -27,6 +31,11 @@ pub(super) fn open(text: &str) -> Arc<Conc> {
 
 fn start(text: &str) -> World {
     World::new(open(text), Bound::Unbounded)
+}
+
+/// The answer of the engines for tables, which are not held back for a search.
+fn prove(conc: &Conc, from: &World, question: &Question) -> Result<Proved, Limit> {
+    table::prove(conc, from, question, Engine::Auto, &millis(60_000))
 }
 
 /// Takes the first way of the active thread's step.

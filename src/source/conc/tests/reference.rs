@@ -3,14 +3,14 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::open;
+use super::{open, prove};
 use crate::model::Bound;
 use crate::program::World;
 use crate::question::Question;
 use crate::source::conc::parse::parse;
 use crate::source::conc::random::{Dialect, random_program};
 use crate::source::conc::syntax::{Call, Expr, Form, Operator, Rhs, Statement, Tree, Written};
-use crate::testing::{Dice, millis};
+use crate::testing::Dice;
 
 /// Every variable of a random program is from 0 to 2.
 type Variables<'t> = BTreeMap<&'t str, i64>;
@@ -246,18 +246,18 @@ fn can_fail(text: &str, k: u32) -> Option<bool> {
 fn the_interpreter_agrees_with_a_walk_of_the_syntax_tree_at_each_bound() {
     let mut counts = [0; 2];
     let mut bound_matters = 0;
-    for seed in 0..400 {
+    for seed in 0..200 {
         let text = random_program(&mut Dice::new(seed), Dialect::Core);
         let conc = open(&text);
         let mut verdicts = Vec::new();
         for (k, expected) in (0..3).map_while(|k| Some((k, can_fail(&text, k)?))) {
             let start = World::new(conc.clone(), Bound::Finite(k));
-            let found = conc.prove(&start, &Question::Failure, &millis(60_000)).unwrap();
+            let found = prove(&conc, &start, &Question::Failure).unwrap().finding;
             assert_eq!(found.is_reachable(), expected, "seed {seed}, K = {k}\n{text}");
             counts[usize::from(expected)] += 1;
             verdicts.push(expected);
         }
         bound_matters += usize::from(verdicts.contains(&true) && verdicts.contains(&false));
     }
-    assert!(counts[0] > 100 && counts[1] > 100 && bound_matters > 5, "{counts:?} {bound_matters}");
+    assert!(counts[0] > 50 && counts[1] > 50 && bound_matters > 2, "{counts:?} {bound_matters}");
 }

@@ -1,6 +1,6 @@
 //! Sets the interpreter against its table.
 
-use super::{every_world, open, try_open};
+use super::{every_world, open, prove, try_open};
 use crate::budget::{Budget, Limit};
 use crate::check::Finding;
 use crate::model::{Bound, Move, RuleId};
@@ -19,6 +19,9 @@ fn shows(world: &World, question: &Question) -> bool {
     let program = world.program();
     match question {
         Question::Deadlock => world.is_deadlock(),
+        Question::Race => {
+            world.race_among(&world.threads().map(|it| it.id).collect::<Vec<_>>()).is_some()
+        }
         Question::Reach(text) => {
             program.condition(text).unwrap().holds(&mut |word| world.memory().word(word))
         }
@@ -45,7 +48,7 @@ fn wander(world: &mut World, dice: &mut Dice, steps: usize) {
 
 #[test]
 fn a_proof_by_tables_agrees_with_every_run_of_the_interpreter() {
-    let mut verdicts = [[0; 2]; 4];
+    let mut verdicts = [[0; 2]; 5];
     for seed in 0..240 {
         let dice = &mut Dice::new(seed);
         let text = random_program(dice, if seed % 4 == 0 { Dialect::Core } else { Dialect::Whole });
@@ -54,14 +57,15 @@ fn a_proof_by_tables_agrees_with_every_run_of_the_interpreter() {
         let mut from = World::new(conc.clone(), bound);
         wander(&mut from, dice, seed as usize % 3 * 5);
         let Some(worlds) = every_world(&from, 1200) else { continue };
-        let line = 1 + dice.below(text.lines().count()) as u32;
+        let line = Question::Line(None, 1 + dice.below(text.lines().count()) as u32);
         let reach = Question::Reach(format!("g == {} && h > 0", dice.below(3)));
-        let questions = [Question::Failure, Question::Deadlock, reach, Question::Line(None, line)];
+        let questions = [Question::Failure, Question::Deadlock, Question::Race, reach, line];
         for (question, counts) in questions.iter().zip(&mut verdicts) {
-            let found = match conc.prove(&from, question, &budget()) {
+            let found = match prove(&conc, &from, question) {
                 Err(Limit::Engine) if *question == Question::Deadlock => continue,
                 found => found.unwrap_or_else(|limit| panic!("{limit}: {question} {seed}\n{text}")),
             };
+            let found = found.finding;
             let expected = worlds.iter().any(|world| shows(world, question));
             assert_eq!(found.is_reachable(), expected, "{question}, seed {seed}\n{text}");
             counts[usize::from(expected)] += 1;
@@ -124,7 +128,7 @@ fn a_run_of_the_table_is_a_run_of_the_interpreter_with_the_same_ways() {
 /// The verdict for a program with no end of configurations.
 fn can_happen(text: &str, bound: Bound, question: &Question) -> bool {
     let conc = open(text);
-    conc.prove(&World::new(conc.clone(), bound), question, &budget()).unwrap().is_reachable()
+    prove(&conc, &World::new(conc.clone(), bound), question).unwrap().finding.is_reachable()
 }
 
 fn crowd(permits: u32) -> String {
@@ -141,7 +145,9 @@ fn a_plain_int_that_stays_small_is_proved_for_any_number_of_threads_and_calls() 
     assert!(can_happen(&crowd(4), Bound::Unbounded, &Question::Failure));
     assert!(can_happen(&crowd(4), Bound::Finite(0), &Question::Failure));
     assert!(!can_happen(&crowd(2), Bound::Finite(1), &Question::Reach("inside + s > 2".into())));
-    assert!(!can_happen(&crowd(2), Bound::Unbounded, &Question::Deadlock));
+    assert!(!can_happen(&crowd(1), Bound::Unbounded, &Question::Race));
+    assert!(can_happen(&crowd(2), Bound::Unbounded, &Question::Race));
+    assert!(!can_happen(&crowd(1), Bound::Unbounded, &Question::Deadlock));
     assert!(can_happen(&crowd(0), Bound::Unbounded, &Question::Deadlock));
 }
 
@@ -157,6 +163,16 @@ fn any_number_of_sleepers_are_proved_safe_if_they_look_again() {
     };
     assert!(!can_happen(&buffer("while"), Bound::Unbounded, &Question::Failure));
     assert!(can_happen(&buffer("if"), Bound::Unbounded, &Question::Failure));
+}
+
+#[test]
+fn a_proof_names_an_assertion_that_no_run_arrives_at() {
+    let conc = open(
+        "global x: int = 0; proc f() { assert x == 0;\nif x == 1 { assert false; } }
+         proc main() { while * { spawn f(); } }",
+    );
+    let proved = prove(&conc, &World::new(conc.clone(), Bound::Unbounded), &Question::Failure);
+    assert_eq!(proved.unwrap().never_reached.iter().map(|it| it.line).collect::<Vec<_>>(), [2]);
 }
 
 #[test]
