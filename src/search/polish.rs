@@ -64,7 +64,13 @@ impl Inquiry<'_> {
             let mut meter = Meter::new(budget, effort);
             let progress = cheapest::explore(&mut space, &mut goals, plan, &mut meter);
             match goals.findings.pop().map(|finding| self.replay(finding, budget)) {
-                Some(Ok(cheapest)) => *best = cheapest,
+                Some(Ok(cheapest)) => {
+                    if least == Least::Preemptions && cheapest.witness.preemptions > progress.floor
+                    {
+                        return Err(Limit::Internal);
+                    }
+                    *best = cheapest;
+                }
                 Some(Err(Rejection::Limit(limit))) => return Err(limit),
                 None if plan.known.is_some_and(|known| progress.floor >= known) => {}
                 None if progress.result.is_err() => return progress.result.map(drop),

@@ -88,10 +88,6 @@ pub struct Space {
 }
 
 impl Space {
-    pub fn new(origin: Arc<Origin>, options: Options) -> Self {
-        Self::knowing(origin, options, Lessons::default())
-    }
-
     pub fn knowing(origin: Arc<Origin>, options: Options, lessons: Lessons) -> Self {
         Space {
             program: origin.world.program().clone(),

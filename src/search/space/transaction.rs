@@ -18,6 +18,15 @@ const MOST_FUEL: u32 = 1 << 20;
 /// Private steps after the main one. They only serve to make more threads equal.
 const MOST_PRIVATE_STEPS: u32 = 32;
 
+/// How far a transaction may go.
+#[derive(Clone, Copy)]
+enum Extent {
+    /// Up to a step that is not quiet, or until it has cost this many plain steps.
+    Fuel(u32),
+    /// This many steps, which are known to be quiet.
+    Approach(u32),
+}
+
 impl Space {
     pub(super) fn work_out(
         &mut self,
@@ -37,20 +46,20 @@ impl Space {
             return self.trees.insert(&[], leaf).ok_or(Limit::Internal.into());
         }
         let fuel = self.fuel.get(&thread).copied().unwrap_or(FIRST_FUEL);
-        let most = if self.options.fusing == Fusing::Quiet { u32::MAX } else { 0 };
+        let extent = Extent::Fuel(if self.options.fusing == Fusing::Quiet { fuel } else { 0 });
         let mut recorder = Recorder::new(self, state, thread, choices);
-        let mut leaf = recorder.run(thread, &record, most, fuel)?;
+        let mut leaf = recorder.run(thread, &record, extent)?;
         let path = recorder.path;
         if let Outcome::Continues(next) = leaf.outcome
             && leaf.work >= fuel
+            && leaf.before > 0
         {
             self.fuel.insert(next, MOST_FUEL.min(4 * fuel));
         }
         if self.needs_approach(&leaf) {
             let mut no_choices = Choices::default();
             let mut recorder = Recorder::new(self, state, thread, &mut no_choices);
-            leaf = recorder.run(thread, &record, leaf.before - 1, u32::MAX)?;
-            leaf.is_approach = true;
+            leaf = recorder.run(thread, &record, Extent::Approach(leaf.before))?;
         }
         let freed = leaf.freed.iter().flat_map(|&object| self.cells.of_object(object));
         for cell in leaf.writes.iter().map(|it| it.0).chain(freed.copied()) {
@@ -73,13 +82,11 @@ impl Space {
 }
 
 impl Recorder<'_> {
-    /// Takes at most `most` quiet steps, while it has fuel, and then a main step.
     fn run(
         &mut self,
         thread: ThreadKey,
         record: &ThreadRecord,
-        most: u32,
-        fuel: u32,
+        extent: Extent,
     ) -> Result<Leaf, Halt> {
         let program = self.space.program.clone();
         let mut local = record.local.clone();
@@ -94,7 +101,11 @@ impl Recorder<'_> {
             self.location = program.location(&local);
             let stop = program.step(&mut local, self);
             self.work = self.work.saturating_add(1);
-            if stop != Stop::Continues || before == most || self.work >= fuel || !self.is_quiet() {
+            let is_last = match extent {
+                Extent::Fuel(fuel) => self.work >= fuel,
+                Extent::Approach(steps) => before + 1 == steps,
+            };
+            if stop != Stop::Continues || is_last || !self.is_quiet() {
                 break stop;
             }
             writes += self.uses.iter().filter(|it| it.1.mode == Mode::Write).count();
@@ -109,10 +120,15 @@ impl Recorder<'_> {
             }
         };
         self.space.interpreted += u64::from(self.work) + local.len() as u64 / 64;
+        let is_approach = matches!(extent, Extent::Approach(_));
+        if is_approach {
+            // A race with its last step must be a lesson, or the steps before that would come for free.
+            self.keep_quiet_uses();
+        }
         let leaf = self.conclude(thread, record, local, stop);
         match self.halt {
             Some(halt) => Err(halt),
-            None => Ok(Leaf { before, work: self.work, ..leaf }),
+            None => Ok(Leaf { before, is_approach, work: self.work, ..leaf }),
         }
     }
 
