@@ -100,7 +100,7 @@ fn screen(file: Option<PathBuf>, settings: Settings, ascii: bool) -> Result<u8, 
     if tui::has_terminal() && !reads_stream {
         return tui::run(Some((name, open::loader(path, settings))), ascii);
     }
-    // A stream may be the keyboard, and with no terminal a bad file is still the first thing to say.
+    // A stream may be the keyboard, and with no terminal a bad file is still reported first.
     let mut warnings = Vec::new();
     let debugger = open_debugger(&path, &settings, &mut warnings)?;
     if files::is_standard_input(&path) || settings.reads_stream() {

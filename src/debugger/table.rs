@@ -42,9 +42,11 @@ macro_rules! table {
 }
 
 pub const COMMANDS: &[Spec] = table! {
-    MOVES "apply" "RULE [on THREAD]" [] "" "Apply a rule, by number or label; `on` names a kill's victim";
+    MOVES "apply" "RULE [on THREAD]" [] ""
+        "Apply a rule, by number or label; `on` names a kill's victim";
     MOVES "switch" "THREAD" [] "" "Switch context";
-    MOVES "run" "THREAD" ["u"] "run" "Step a thread until it waits, ends, has a choice or hits a breakpoint";
+    MOVES "run" "THREAD" ["u"] "run"
+        "Step a thread until it waits, ends, has a choice or hits a breakpoint";
     MOVES "moves" "" [] "" "List the moves of the chosen layer, numbered";
     MOVES "take" "N" [] "" "Take a move of that list, and carry it out below";
     MOVES "layer" "[NAME|rules]" ["L"] "" "Choose the layer that moves go by, or the next one";
@@ -96,14 +98,16 @@ pub const COMMANDS: &[Spec] = table! {
     ASK "deadlock" "" ["D"] "" "Extend the run to a deadlock";
     ASK "lost" "" ["l"] "" "Go to the step that threw away what is asked for";
     ASK "doomed" "" ["d"] "doomed" "Go to the first step after which no run ends normally";
-    ASK "rescue" "" ["U"] "rescue" "Add a branch that keeps as much of this run as it can, and ends normally";
+    ASK "rescue" "" ["U"] "rescue"
+        "Add a branch that keeps as much of this run as it can, and ends normally";
     ASK "story" "" [] "" "Tell the run so far, with a column for each thread";
     ASK "minimize" "" [] "" "Shorten the run, as a branch with the same ending";
     HISTORY "branches" "" ["t"] "tree" "Show the tree of runs";
     HISTORY "branch" "N|NAME" [] "" "Go to the end of a branch";
     HISTORY "name" "TEXT" [] "" "Name the current branch";
     HISTORY "drop" "N|NAME" [] "" "Drop a branch and those that grow from it";
-    HISTORY "compare" "BRANCH [BRANCH]" [] "" "Show two branches side by side, from where they part";
+    HISTORY "compare" "BRANCH [BRANCH]" [] ""
+        "Show two branches side by side, from where they part";
     HISTORY "mark" "NAME" ["m"] "" "Mark this step";
     HISTORY "unmark" "NAME" [] "" "Remove a mark";
     HISTORY "note" "[TEXT]" [] "" "Attach a note to this step, or remove it";
@@ -128,17 +132,20 @@ pub const COMMANDS: &[Spec] = table! {
     SCREEN "interrupt" "" ["Ctrl-C"] "" "Stop what is running; else quit, keeping an unsaved run";
     SCREEN "suspend" "" ["Ctrl-Z"] "" "Suspend";
     SCREEN "redraw" "" ["Ctrl-L"] "" "Draw the screen again";
-    LISTS "select" "" ["Enter"] "" "Take the move, switch to the thread, open the value, or go to the step";
+    LISTS "select" "" ["Enter"] ""
+        "Take the move, switch to the thread, open the value, or go to the step";
     LISTS "next-row" "" ["j" "Down"] "" "Next row";
     LISTS "previous-row" "" ["k" "Up"] "" "Previous row";
     LISTS "top" "" ["g"] "" "First row";
     LISTS "bottom" "" ["G"] "" "Last row";
     LISTS "page-down" "" ["PgDn"] "" "Next page";
     LISTS "page-up" "" ["PgUp"] "" "Previous page";
-    LISTS "expand" "" ["x"] "" "Open or close a value or a row of threads; in the source, the next file";
+    LISTS "expand" "" ["x"] ""
+        "Open or close a value or a row of threads; in the source, the next file";
     LISTS "filter" "" ["/"] "" "Filter the focused list";
     LISTS "next-pane" "" ["Tab"] "" "Focus the next pane";
     LISTS "previous-pane" "" ["Shift-Tab"] "" "Focus the previous pane";
-    LISTS "focus" "[1-9]" ["1" "2" "3" "4" "5" "6" "7" "8" "9"] "" "Focus a pane: 6 is Why, 7 history, 8 source, 9 output or layers";
+    LISTS "focus" "[1-9]" ["1" "2" "3" "4" "5" "6" "7" "8" "9"] ""
+        "Focus a pane: 6 is Why, 7 history, 8 source, 9 output or layers";
     LISTS "zoom" "" ["z"] "" "Give the focused pane the whole screen";
 };

@@ -15,10 +15,11 @@ use crate::limits;
 use crate::text::{Error, thousands};
 
 /// A walk goes on for this long between two frames.
-const WALK_TIME: Duration = Duration::from_millis(6);
+const WALK_TIME: Duration = Duration::from_millis(4);
 const PROGRESS_TIME: Duration = Duration::from_millis(200);
 /// Commands that are typed ahead wait this long for a change, so that they see its effect.
 const TYPE_AHEAD_TIME: Duration = Duration::from_millis(100);
+const MOST_TYPED_AHEAD: usize = 32;
 const FIRST_SPEED: u32 = 4;
 const MOST_SPEED: u32 = 4096;
 const FRAMES_A_SECOND: u32 = 32;
@@ -31,7 +32,7 @@ pub type Loader = Box<dyn FnOnce(&Budget, &mut Vec<String>) -> Result<Debugger, 
 /// Why a job was started, and so what follows it.
 pub enum Purpose {
     Search,
-    /// `bound`, `target` or `revert`.
+    /// `bound`, `target`, `revert`, or a command that has to number the rules first.
     Change,
     Save {
         then_quits: bool,
@@ -110,6 +111,10 @@ impl Activity {
 
     pub fn start_walk(&mut self, walk: Walk) {
         self.walk = Some(walk);
+    }
+
+    pub fn is_walking(&self) -> bool {
+        self.walk.is_some()
     }
 
     /// Does a slice of the walk. Returns its report once it is over.
@@ -209,12 +214,26 @@ impl Activity {
         (until > Instant::now()).then_some(until)
     }
 
+    /// Whether a command that is typed now has to take its turn.
     pub fn holds_commands(&self) -> bool {
-        self.held_until().is_some()
+        self.held_until().is_some() || !self.waiting.is_empty()
     }
 
-    pub fn postpone(&mut self, command: Command, is_patient: bool) {
-        self.waiting.push_back(Waiting { command, is_patient });
+    /// Lets a command that was typed wait behind the others. A held key builds no backlog.
+    pub fn type_ahead(&mut self, command: Command) {
+        if self.waiting.len() < MOST_TYPED_AHEAD {
+            self.waiting.push_back(Waiting { command, is_patient: false });
+        }
+    }
+
+    /// Runs commands one after the other, each when the one before has come to its end.
+    pub fn run_script(&mut self, commands: impl Iterator<Item = Command>) {
+        self.waiting.extend(commands.map(|command| Waiting { command, is_patient: true }));
+    }
+
+    /// Makes a command whose turn has come wait for the end of the job.
+    pub fn postpone(&mut self, command: Command) {
+        self.waiting.push_front(Waiting { command, is_patient: true });
     }
 
     /// Forgets the commands that wait, as after an error.
@@ -225,9 +244,8 @@ impl Activity {
     /// A command whose turn has come.
     pub fn next_postponed(&mut self) -> Option<Command> {
         let is_quiet = self.job.is_none() && self.walk.is_none();
-        let may_hurry = !self.holds_commands();
-        let at = self.waiting.iter().position(|it| is_quiet || may_hurry && !it.is_patient)?;
-        self.waiting.remove(at).map(|it| it.command)
+        let may_hurry = self.held_until().is_none();
+        self.waiting.pop_front_if(|it| is_quiet || may_hurry && !it.is_patient).map(|it| it.command)
     }
 
     /// What the footer says of the work under way.
@@ -239,15 +257,14 @@ impl Activity {
             (count, Purpose::Search) => format!("{} visited, ", thousands(count)),
             (0, _) => String::new(),
             (count, Purpose::Save { .. }) => format!("{} bytes, ", thousands(count)),
-            (count, _) => format!("{} steps replayed, ", thousands(count)),
+            (count, _) => format!("{} steps, ", thousands(count)),
         };
         Some(format!("{doing}: {count}{:.1} s. Esc cancels.", began.elapsed().as_secs_f64()))
     }
 
-    /// When there is next something to do without an event.
+    /// When there is next something to do, beside the walk.
     pub fn next_wake(&self) -> Option<Instant> {
-        let walk = self.walk.as_ref().map(|_| Instant::now());
         let progress = self.job.as_ref().map(|_| Instant::now() + PROGRESS_TIME);
-        [walk, progress, self.next_play, self.held_until()].into_iter().flatten().min()
+        [progress, self.next_play, self.held_until()].into_iter().flatten().min()
     }
 }

@@ -72,6 +72,11 @@ impl List {
         self.selected = self.selected.saturating_add_signed(rows);
     }
 
+    /// Keeps each row where it is on the screen, when the top of the list has moved down so far.
+    pub fn follow_top(&mut self, rows: isize) {
+        self.offset = self.offset.saturating_add_signed(rows);
+    }
+
     /// The rows that PgDn moves by.
     pub fn page(&self) -> isize {
         self.height.max(1) as isize

@@ -12,7 +12,8 @@ use crossterm::{cursor, execute};
 use ratatui::backend::CrosstermBackend;
 use ratatui::{Frame, Terminal};
 
-/// Clicks and the wheel only. crossterm's own command asks for every motion too, which would wake an idle program.
+/// Clicks and the wheel only. crossterm's own command asks for every motion too, which would wake
+/// an idle program.
 const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1006h";
 const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
 
@@ -21,9 +22,8 @@ pub struct Screen(ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>);
 
 impl Screen {
     pub fn open() -> io::Result<Self> {
-        let mut screen = Screen(ManuallyDrop::new(Terminal::new(CrosstermBackend::new(
-            BufWriter::with_capacity(1 << 16, stdout()),
-        ))?));
+        let backend = CrosstermBackend::new(BufWriter::with_capacity(1 << 16, stdout()));
+        let mut screen = Screen(ManuallyDrop::new(Terminal::new(backend)?));
         screen.enter().inspect_err(|_| screen.close())?;
         Ok(screen)
     }

@@ -91,7 +91,8 @@ fn the_tutorial_on_c_shows_the_real_screen() {
     hold("docs/tutorial-c.md", &blocks.join("```screen\n"));
 
     pty.send("U").wait_for("ended normally").wait_for("exited 0");
-    let ordered = "    struct account *first = order->from < order->to ? order->from : order->to;\n    \
+    let ordered = "    \
+        struct account *first = order->from < order->to ? order->from : order->to;\n    \
         struct account *second = order->from < order->to ? order->to : order->from;\n    \
         pthread_mutex_lock(&first->lock);\n    pthread_mutex_lock(&second->lock);\n";
     assert!(read("docs/tutorial-c.md").contains(ordered));

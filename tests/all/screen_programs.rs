@@ -103,6 +103,7 @@ fn the_doomed_step_is_marked_and_the_run_is_rescued() {
     let mut pty = wide(&folder, &["counter.ron"]);
     pty.wait_for("count is 1").wait_for("d doomed").send("d").wait_for("▶ 8✗");
     pty.send("U").wait_for("exited 0").wait_for("count is 2").wait_for("branch 1");
+    pty.send("tkc").wait_for("T1 9 count 1 → 1").wait_for("T2 9 count 1 → 2");
 }
 
 #[test]
@@ -128,4 +129,16 @@ fn a_program_s_output_stays_text() {
     let (_folder, mut pty) = with_program("loud.c", text);
     pty.send("u").wait_for("9 Output").wait_for("\\u{1b}]0;owned");
     assert_eq!(pty.parser.screen().title(), "");
+}
+
+#[test]
+fn commands_that_are_typed_ahead_run_in_their_order() {
+    let folder = Folder::with(&["examples/lost-update.conc"]);
+    let script = folder.script("lost-update.conc", "print;take 1;print").json_lines();
+    let [first, second] = [0, 1].map(|at| script[at]["moves"][0].as_str().unwrap());
+    let mut pty = Pty::dcps(folder.path(), &["lost-update.conc"]);
+    pty.send(&format!(":{first}\r:{second}\r:bound 2\r:switch T2\r:save run.ron\rq"));
+    assert_eq!(pty.status(), 0);
+    assert_eq!(folder.script("run.ron", "print").json()["active"]["id"], 2);
+    Pty::dcps(folder.path(), &["run.ron"]).wait_for("K = 2").wait_for("step 3/3");
 }

@@ -198,7 +198,8 @@ fn any_size_draws_and_a_small_one_says_what_it_needs() {
 fn wide_names_keep_the_columns_and_control_characters_are_not_sent() {
     let folder = Folder::new();
     let long = "界".repeat(60);
-    folder.write("m.dcps", format!("start e\u{301}{long} | \"\u{1b}]0;owned\u{7}\"\ne\u{301}{long} | \"\u{1b}]0;owned\u{7}\" -> h | spawn {long}\n"));
+    let head = format!("e\u{301}{long} | \"\u{1b}]0;owned\u{7}\"");
+    folder.write("m.dcps", format!("start {head}\n{head} -> h | spawn {long}\n"));
     let mut pty = Pty::dcps(folder.path(), &["m.dcps"]);
     for (keys, shown) in [("", "\\u{1b}]0;owned"), ("\r", "step 1/1"), ("e", "no errors")] {
         let screen = pty.send(keys).wait_for(shown).settle().parser.screen();

@@ -21,8 +21,13 @@ const MOMENT: Duration = Duration::from_millis(4);
 const LONGEST_MESSAGE: usize = 200;
 
 impl App {
+    /// Carries out what the user has typed or pressed, in its turn.
     pub(super) fn run_line(&mut self, line: &str) {
+        let only_looks = |it: &Command| matches!(it, Command::Screen(name, _) if *name != "select");
         match parse_line(line) {
+            Ok(Some(command)) if self.activity.holds_commands() && !only_looks(&command) => {
+                self.activity.type_ahead(command);
+            }
             Ok(Some(command)) => self.execute(command),
             Ok(None) => {}
             Err(cause) => self.footer.complain(cause),
@@ -30,17 +35,13 @@ impl App {
     }
 
     pub(super) fn execute(&mut self, command: Command) {
-        let moves_nothing = matches!(command, Command::Screen(name, _) if name != "select");
-        if self.activity.holds_commands() && !moves_nothing {
-            return self.activity.postpone(command, false);
-        }
         let is_saving = matches!(self.activity.purpose(), Some(Purpose::Save { .. }));
         let has_calls = self.session.as_ref().is_some_and(|it| it.debugger().world().is_some());
         match command {
             Command::Up(1) if !has_calls => self.move_selection(-1),
             Command::Down(1) if !has_calls => self.move_selection(1),
             Command::Screen(name, argument) => self.screen_command(name, &argument),
-            Command::Quit { .. } if is_saving => self.activity.postpone(command, true),
+            Command::Quit { .. } if is_saving => self.activity.postpone(command),
             Command::Quit { force: true } => self.requests.exit = Some(Exit::Discard),
             Command::Quit { force: false } => self.quit(),
             Command::Why if self.desk.focused_id() == PaneId::Explanation => _ = self.desk.close(),
@@ -74,14 +75,19 @@ impl App {
                 self.activity.start_walk(walk);
                 self.walk_on();
             }
-            Ok(Outcome::Search(_)) if self.activity.is_bound() => {
-                self.activity.postpone(command, true)
-            }
+            Ok(Outcome::Search(_)) if self.activity.is_bound() => self.activity.postpone(command),
             Ok(Outcome::Search(job)) => {
                 let purpose = match command {
                     Command::Save { .. } => Purpose::Save { then_quits: self.keys.take_quit() },
-                    Command::Bound(_) | Command::Target(_) | Command::Revert => Purpose::Change,
-                    _ => Purpose::Search,
+                    Command::Solve
+                    | Command::Find(_)
+                    | Command::Hints(_)
+                    | Command::Lost
+                    | Command::Doomed
+                    | Command::Rescue
+                    | Command::Story
+                    | Command::Minimize => Purpose::Search,
+                    _ => Purpose::Change,
                 };
                 self.start_job(job, purpose);
             }
@@ -117,6 +123,7 @@ impl App {
 
     pub(super) fn walk_on(&mut self) {
         if let Some(report) = self.session.as_mut().and_then(|it| self.activity.walk_on(it)) {
+            self.requests.draw = true;
             self.show(Ok(report));
         }
     }
@@ -167,7 +174,7 @@ impl App {
             }
             Ok(Report::Branches) => Pane::new(PaneId::Tree, Tree::default()),
             Ok(Report::Compare(one, other)) => {
-                Pane::new(PaneId::Comparison, Comparison { one, other })
+                Pane::new(PaneId::Comparison, Comparison::new(one, other))
             }
             Ok(report) => {
                 if let Report::Doomed(Lost { at: Some(step), is_certain: true, .. }) = report

@@ -1,5 +1,7 @@
 //! Draws the header, the panes or the editor, and the footer.
 
+use std::time::Instant;
+
 use ratatui::Frame;
 use ratatui::layout::{Margin, Rect};
 
@@ -52,6 +54,7 @@ impl App {
         if let Some(position) = in_prompt.or(cursor) {
             frame.set_cursor_position(position);
         }
+        self.drawn_at = Instant::now();
     }
 
     /// A question can still be read and answered.

@@ -201,11 +201,7 @@ impl App {
         let script = prompt.field.text() + whole;
         self.footer.prompt = (!last.is_empty()).then(|| Prompt::new(false, last));
         match script.split(['\n', '\r']).map(parse_line).collect::<Result<Vec<_>, _>>() {
-            Ok(commands) => {
-                for command in commands.into_iter().flatten() {
-                    self.activity.postpone(command, true);
-                }
-            }
+            Ok(commands) => self.activity.run_script(commands.into_iter().flatten()),
             Err(cause) => self.footer.complain(cause),
         }
     }

@@ -26,6 +26,9 @@ use crate::text::Error;
 use editing::SourceWatch;
 use input::KeyFilter;
 
+/// A walk is drawn no more often than this, so that its time goes into its steps.
+const WALK_FRAME: Duration = Duration::from_millis(60);
+
 /// How the program ends.
 #[derive(Clone, Debug)]
 pub enum Exit {
@@ -60,6 +63,7 @@ pub struct App {
     recovery: Recovery,
     watch: SourceWatch,
     keys: KeyFilter,
+    drawn_at: Instant,
 }
 
 impl App {
@@ -77,6 +81,7 @@ impl App {
             recovery,
             watch: SourceWatch::default(),
             keys: KeyFilter::default(),
+            drawn_at: Instant::now(),
             events,
         }
     }
@@ -98,25 +103,33 @@ impl App {
 
     /// When there is next something to do without an event. `None` is idle.
     pub fn next_wake(&self) -> Option<Instant> {
+        if self.activity.is_walking() || self.requests.draw_again {
+            return Some(Instant::now());
+        }
         let session = self.session.as_ref().and_then(Session::next_wake);
-        let frame = self.requests.draw_again.then(Instant::now);
         let reload = self.watch.due().filter(|_| !self.activity.is_bound());
-        [session, frame, reload, self.activity.next_wake()].into_iter().flatten().min()
+        [session, reload, self.activity.next_wake()].into_iter().flatten().min()
     }
 
     /// Takes in answers from the background, and goes on with what is under way.
     pub fn tick(&mut self) {
-        self.requests.draw |= self.requests.draw_again || self.activity.next_wake().is_some();
+        self.requests.draw |= match self.activity.is_walking() {
+            true => self.drawn_at.elapsed() > WALK_FRAME,
+            false => self.requests.draw_again || self.activity.next_wake().is_some(),
+        };
         self.finish_job(Duration::ZERO);
         self.walk_on();
         while self.requests.exit.is_none()
             && let Some(command) = self.activity.next_postponed()
         {
             self.footer.clear();
+            self.requests.draw = true;
             self.execute(command);
         }
         self.follow_files();
-        let Some(session) = &mut self.session else { return };
+        let Some(session) = self.session.as_mut().filter(|_| !self.activity.is_walking()) else {
+            return;
+        };
         self.activity.play_on(session);
         self.requests.draw |= session.tick(self.desk.focused_id() == PaneId::Explanation);
         if let Some(editor) = &mut self.editor {

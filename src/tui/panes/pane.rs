@@ -185,6 +185,9 @@ impl Pane {
         area: Rect,
         is_focused: bool,
     ) -> Drawn {
+        if self.id == PaneId::Source && !self.list_area.is_empty() {
+            self.list.follow_top(area.y as isize - self.area.y as isize);
+        }
         self.area = area;
         let context = self.prepare(context);
         let Some(rows) = self.content.rows(context) else { return Drawn::default() };

@@ -52,7 +52,7 @@ fn of_program(body: Rect, scene: &ProgramScene) -> Plan<PaneId> {
             pair(State, Stack),
             source.beside(50, Plan::Pane(History)),
             pair(Inactive, Switches),
-            Plan::Pane(Moves).beside(if has_moves { 52 } else { 38 }, Plan::Pane(Why)),
+            Plan::Pane(Moves).beside(if has_moves { 50 } else { 38 }, Plan::Pane(Why)),
         ]);
     }
     let mut bands = vec![

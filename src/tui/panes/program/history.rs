@@ -189,7 +189,7 @@ impl Sheet<'_> {
         self.displays.iter().enumerate().map(width).collect()
     }
 
-    /// The distance between columns. `None` if there are too many, so that each row names its thread.
+    /// The distance between columns. `None` if they are too many: then each row names its thread.
     fn column_width(&self, display_widths: &[usize]) -> Option<usize> {
         let displays: usize = display_widths.iter().map(|width| width + 2).sum();
         let room = self.context.width.saturating_sub(self.steps.margin() + displays);

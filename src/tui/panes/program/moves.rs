@@ -62,7 +62,7 @@ fn no_move(scene: &ProgramScene) -> &'static str {
     }
 }
 
-/// For a user who has asked for the rules: the way as `apply` names it, and the table's rule for it.
+/// For a user who has asked for the rules: the way as `apply` names it, and its rule.
 fn rule_row(debugger: &Debugger, offer: &Offer) -> Option<Row> {
     let Candidate::Plain(way @ Move::Apply(_)) = offer.candidate else { return None };
     let numbers = debugger.shows_rules.then(|| debugger.rules().known_numbers())??;

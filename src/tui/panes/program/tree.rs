@@ -188,7 +188,12 @@ impl<'a> Tree<'a> {
         let count = item.now.part_count();
         let chosen = self.folds.is_open(&level.parent, &item.key);
         let is_pointee = item.now.name == "*" && item.now.datum == Datum::Record;
-        let is_open = count > 0 && chosen.unwrap_or(is_pointee || opened.contains(&item.key));
+        // In a stack that is too deep to show anyway, the locals matter more than further calls.
+        let height = self.context.height;
+        let is_current_call = item.is_call && item.frame == self.current_call.or(Some(0));
+        let makes_room = is_current_call && level.count > height && count + 2 < height;
+        let opens = is_pointee || makes_room || opened.contains(&item.key);
+        let is_open = count > 0 && chosen.unwrap_or(opens);
         if self.comparer.old_value(&item).is_some() {
             flat.first_change.get_or_insert(flat.len);
         }

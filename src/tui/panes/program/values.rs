@@ -6,7 +6,7 @@ use crate::program::{Address, Datum, Variable, World};
 const MOST_COMPARED: usize = 128;
 /// The values that are looked at for one row, however they nest.
 const MOST_VISITED: usize = 1024;
-const LONGEST_POINTEE: usize = 16;
+const LONGEST_POINTER: usize = 16;
 
 #[derive(Clone)]
 pub struct Item {
@@ -38,9 +38,12 @@ impl Item {
 
     /// Its name in its row. What a pointer points to is named after the pointer.
     pub fn label(&self) -> String {
-        let pointee = self.expression.as_deref().filter(|_| self.now.name == "*");
-        let bare = pointee.and_then(|text| text.strip_prefix('(')?.strip_suffix(')'));
-        bare.filter(|bare| bare.len() <= LONGEST_POINTEE).unwrap_or(&self.now.name).to_owned()
+        let pointer =
+            self.expression.as_deref().filter(|_| self.now.name == "*").and_then(pointer_of);
+        match pointer.filter(|pointer| pointer.len() <= LONGEST_POINTER) {
+            Some(pointer) => format!("*{pointer}"),
+            None => self.now.name.clone(),
+        }
     }
 
     /// Whether its parts lie within it, as those of a pointer do not.
@@ -57,7 +60,10 @@ impl Item {
         let expression = match (self.expression.as_deref(), now.name.as_str()) {
             _ if self.is_call => Some(now.name.clone()),
             (Some(whole), "*") => Some(format!("(*{whole})")),
-            (Some(whole), name) => Some(format!("{whole}{}", selector(name))),
+            (Some(whole), name) => Some(match pointer_of(whole) {
+                Some(pointer) if !name.starts_with('[') => format!("{pointer}->{name}"),
+                _ => format!("{whole}{}", selector(name)),
+            }),
             (None, _) => None,
         };
         // A pointer that has moved leads to other values, which have not changed by that.
@@ -121,6 +127,11 @@ pub fn without_names(variable: &Variable, world: &World, width: usize) -> String
         text += &without_names(&part, world, width - text.len() - 1);
     }
     format!("{open}{text}{close}")
+}
+
+/// `p`, of `(*p)`.
+fn pointer_of(expression: &str) -> Option<&str> {
+    expression.strip_prefix("(*")?.strip_suffix(')')
 }
 
 /// `.balance` or `[2]`.

@@ -9,7 +9,7 @@ use super::values::{Comparer, Item};
 use crate::debugger;
 use crate::model::ThreadId;
 use crate::narrate;
-use crate::program::{Datum, Frame, Parts, Variable, World};
+use crate::program::{Change, Datum, Frame, Object, Parts, Variable, World};
 use crate::text::thousands;
 use crate::tui::panes::content::{Content, Context};
 use crate::tui::rows::{Rows, Subject};
@@ -18,6 +18,7 @@ use crate::tui::session::Session;
 
 /// Blocks of the heap that are listed. Pointers lead to the others.
 const MOST_BLOCKS: usize = 100;
+const MOST_UNLISTED: usize = 4;
 /// A deeper stack has its depth in the title.
 const SHALLOW: usize = 4;
 
@@ -69,7 +70,7 @@ impl Globals {
             globals.push(Item::named(index.to_string(), now.clone(), old.cloned()));
         }
         self.items.extend(globals);
-        self.items.extend(heap(&scene.world, before));
+        self.items.extend(heap(scene));
         let tree = tree(context, scene, &self.folds);
         let failing_line = scene.fault_location().map(|it| narrate::source_line(&scene.world, it));
         let is_name = |c: char| c.is_alphanumeric() || c == '_';
@@ -97,24 +98,38 @@ impl Globals {
     }
 }
 
-fn heap(world: &World, before: Option<&World>) -> Vec<Item> {
+/// The first blocks. If there are more, what the last step wrote in those has a row of its own.
+fn heap(scene: &ProgramScene) -> Vec<Item> {
     let blocks = |world: &World| world.program().heap(world, MOST_BLOCKS + 1);
-    let earlier = before.map(blocks).unwrap_or_default().into_iter();
+    let on_heap = |now: Variable, old: Option<Variable>| {
+        let item = Item::named(format!("heap {}", now.name), now, old);
+        Item { expression: None, note: "heap", ..item }
+    };
+    let earlier = scene.before.as_ref().map(blocks).unwrap_or_default().into_iter();
     let mut earlier: FxHashMap<String, Variable> =
         earlier.map(|it| (it.name.clone(), it)).collect();
     let mut items = Vec::new();
-    for mut block in blocks(world) {
-        if items.len() == MOST_BLOCKS {
-            let rest = Datum::Text("not listed; pointers lead to them".to_owned());
-            block = Variable::plain("more blocks", rest);
-        }
+    for block in blocks(&scene.world) {
         let old = earlier.remove(&block.name);
-        items.push(Item {
-            expression: None,
-            note: "heap",
-            ..Item::named(format!("heap {}", block.name), block, old)
-        });
+        items.push(on_heap(block, old));
     }
+    if items.len() <= MOST_BLOCKS {
+        return items;
+    }
+    items.truncate(MOST_BLOCKS);
+    let text = |name: &str, text: &str| Variable::plain(name, Datum::Text(text.to_owned()));
+    if let (Some(before), Some(effects)) = (&scene.before, &scene.effects) {
+        let changes = before.program().changes(before, &scene.world, &effects.accesses);
+        for Change { name, place, old, new } in changes.into_iter().take(MOST_UNLISTED) {
+            let is_listed = items.iter().any(|item| item.holds_any(&[place.start]));
+            if let Some(new) = new.filter(|_| !is_listed && Object::of(place.start).is_allocated())
+            {
+                items
+                    .push(Item { note: "", ..on_heap(text(&name, &new), Some(text(&name, &old))) });
+            }
+        }
+    }
+    items.push(on_heap(text("more blocks", "not listed; pointers lead to them"), None));
     items
 }
 
