@@ -1,8 +1,8 @@
 //! From preprocessed text to an [`ir::Program`]. It reads no file and runs no program.
 //!
-//! `scan` and `lex` make tokens that know their place in the sources. `parse` checks them and builds
-//! the `tree` of all the units. `assemble` has `lower` turn each function into instructions, and
-//! `link` number and fill the objects.
+//! `scan` and `lex` make tokens that know their place in the sources. `parse` checks them and
+//! builds the `tree` of all the units. `assemble` has `lower` turn each function into instructions,
+//! and `link` number and fill the objects.
 //!
 //! The parser is written by hand. The crates that parse C refuse what gcc takes (`__auto_type`,
 //! `__thread`, implicit `int`) or do not know a typedef from a variable; and none limits its depth,
@@ -81,10 +81,11 @@ fn compile_units(sources: &Sources) -> Result<ir::Program, Error> {
             true => Cow::Owned(scan::with_letters(&unit.text)),
             false => Cow::Borrowed(&unit.text),
         };
-        let tokens = lex::tokens(&unit.path, &text, &mut files);
+        let mut tokens = lex::tokens(&unit.path, &text, &mut files);
         let mode = if unit.path.ends_with(".i") { Mode::Preprocessed } else { Mode::Unit };
         if let Err(problems) = Parser::new(&tokens, mode, &mut tree, &files.list, &runtime).unit() {
-            let problems = problem::sign_of_cpp(&tokens).map_or(problems, |sign| vec![sign]);
+            let mut problems = problem::sign_of_cpp(&tokens).map_or(problems, |sign| vec![sign]);
+            problem::show_system_header(&mut problems[0], &mut tokens, &mut files.list);
             return Err(problem::render(&problems, &files.list));
         }
     }

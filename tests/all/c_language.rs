@@ -117,6 +117,8 @@ fn errors_point_into_the_source() {
         ("int n;\nint m = n;\nint main() {}", "2:9", "must start with a constant"),
         ("int f() {}\nint f() {}\nint main() {}", "2:5", "`f` is defined twice"),
         ("int f(int);\nlong f(int);", "2:6", "was declared as `int (int)`"),
+        ("int f();\nstatic int f();", "2:12", "is `static` here"),
+        ("#define ID(x) x\n#define BAD nope\nint a = ID(1), b = BAD;", "3:20", "`nope` is not"),
         ("int main() {\n goto out; }", "2:7", "there is no label `out`"),
         ("int main() {\n puts(“a”); }", "2:7", "use plain quotes"),
         ("int main() {\n if (1) {\n}", "1:12", "this `{` is not closed"),
@@ -130,6 +132,7 @@ fn errors_point_into_the_source() {
         assert!(ran.err.contains(&format!("--> bad.c:{place}\n")), "{text}: {ran:?}");
         ran.refused(cause);
     }
+    check("a.c", "int puts(int);\n#include <stdio.h>").refused("| extern int puts (const char *");
     check("a.cpp", "int main() {}").refused("a.cpp is C++");
     check("a.c", "int f() {}").refused("there is no function `main` in a.c");
 }

@@ -48,24 +48,22 @@ fn align_line(tokens: &mut [Token], source: &[Lexeme]) {
 
 /// `source` starts with the name of a macro. Tokens that match none of it go to the last such name.
 fn align_expansions(tokens: &mut [Token], source: &[Lexeme]) {
-    let Some(mut name) = source.first() else { return };
+    let Some(first) = source.first() else { return };
     if tokens.len() * source.len() > CELLS {
-        tokens.iter_mut().for_each(|token| place(token, name));
+        tokens.iter_mut().for_each(|token| place(token, first));
         return;
     }
     let matches = common_subsequence(tokens, source);
-    let mut next = 0;
-    for (token, matched) in tokens.iter_mut().zip(matches) {
-        if let Some(index) = matched {
-            place(token, &source[index]);
-            next = index + 1;
-            continue;
+    let is_expanded = |index: usize| {
+        let is_name = source.get(index).is_some_and(|lexeme| lexeme.kind == TokenKind::Identifier);
+        is_name && !matches.contains(&Some(index))
+    };
+    let mut name = 0;
+    for (token, &matched) in tokens.iter_mut().zip(&matches) {
+        place(token, &source[matched.unwrap_or(name)]);
+        if let Some(index) = matched.filter(|index| is_expanded(index + 1)) {
+            name = index + 1;
         }
-        let follows_statement = next > 0 && matches!(source[next - 1].text, ";" | ")" | "{" | "}");
-        if let Some(lexeme) = source.get(next).filter(|_| follows_statement) {
-            name = if lexeme.kind == TokenKind::Identifier { lexeme } else { name };
-        }
-        place(token, name);
     }
 }
 

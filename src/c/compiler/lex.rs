@@ -107,7 +107,7 @@ impl Position<'_> {
     }
 }
 
-/// The tokens of `text`, ending with one of kind `End`. Until a marker, they are in the file `path`.
+/// The tokens of `text`, ending with one of kind `End`. Until a marker, they are in `path`.
 pub fn tokens<'a>(path: &str, text: &'a str, files: &mut Files) -> Vec<Token<'a>> {
     let file = files.by_path.get(path).copied().unwrap_or_else(|| files.add(path, None));
     let mut position = Position {

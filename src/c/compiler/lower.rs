@@ -1,7 +1,7 @@
 //! Turns a function's tree into instructions.
 //!
 //! This file lays out the frame, and has what the files below it share: registers, labels and the
-//! code so far. Each variable has words of its own; those after them are for one statement's values.
+//! code so far. Each variable has words of its own; the rest are for one statement's values.
 
 mod expression;
 mod memory;
@@ -94,7 +94,7 @@ impl<'l, 't> Lowering<'l, 't> {
         self.code.len() as Pc
     }
 
-    /// New words. A frame that passes the limit is refused at the end, so its registers may be wrong.
+    /// New words. A frame past the limit is refused at the end, so its registers may be wrong.
     fn registers(&mut self, words: u32) -> Reg {
         let first = self.next_register;
         self.next_register = (first + words).min(limits::C_FRAME_WORDS + 1);
@@ -112,7 +112,7 @@ impl<'l, 't> Lowering<'l, 't> {
         self.joined_at = self.code.len();
     }
 
-    /// Gives each variable that `visit_all` meets a home. It is private unless its address is taken.
+    /// Gives each variable that `visit_all` meets a home. One whose address is taken escapes.
     fn lay_out(&mut self, visit_all: impl FnOnce(&mut dyn FnMut(Node<'t>))) {
         let mut escapes: IndexMap<VariableId, bool, FxBuildHasher> = IndexMap::default();
         let mut note = |node: Node| {

@@ -136,7 +136,7 @@ impl<'a, 't> Parser<'a, 't> {
         if self.peek().kind != TokenKind::End {
             return Err(self.expected("an operator"));
         }
-        Ok(expr)
+        Ok(if self.signature(expr.ty).is_some() { self.decay(expr) } else { expr })
     }
 
     /// An empty message marks an error that only follows from an earlier one.

@@ -1,5 +1,6 @@
 //! Compile errors, and how they are shown.
 
+use super::columns;
 use super::lex::Token;
 use crate::c::ir::{Location, SourceFile};
 use crate::text::{Diagnostic, Diagnostics, Error, LineIndex, Span};
@@ -67,6 +68,17 @@ pub fn render(problems: &[Problem], files: &[SourceFile]) -> Error {
         diagnostics.push(Diagnostic::new(span, &*problem.message).help(help));
     }
     diagnostics.render(&file.path, text)
+}
+
+/// Makes a text to show for the system header that `problem` is in, if it is in one.
+pub fn show_system_header(problem: &mut Problem, tokens: &mut [Token], files: &mut [SourceFile]) {
+    let file = &mut files[problem.at.file as usize];
+    let culprit = tokens.iter().position(|token| token.at == problem.at);
+    let Some(culprit) = culprit.filter(|_| file.text.is_none()) else { return };
+    file.text = columns::lay_out(tokens, &[problem.at.file]).pop().map(|(_, text)| text.into());
+    problem.at = tokens[culprit].at;
+    let advice = "this is the system's header: look at what comes before its `#include`";
+    problem.help.get_or_insert(advice.into());
 }
 
 /// The first sign that a unit which does not compile is C++.

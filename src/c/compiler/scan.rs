@@ -190,7 +190,7 @@ fn number_length(text: &str) -> usize {
     length.count()
 }
 
-/// The length of the comment, string or character constant that `text` starts with, if it is closed.
+/// The length of the comment or quoted literal that `text` starts with, if it is closed.
 pub fn comment_or_literal(text: &str) -> Option<usize> {
     let bytes = text.as_bytes();
     let quote = match bytes {

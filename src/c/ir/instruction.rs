@@ -286,7 +286,7 @@ pub struct Call {
     pub callee: Callee,
     pub arguments: Vec<Argument>,
     /// Where the result goes; `None` if it is not used. Words that the callee does not give are
-    /// zero. The code narrows an external's result itself, so an `int` may come extended either way.
+    /// zero. The code narrows an external's result itself, so an `int`'s high half is free.
     pub result: Option<Range<Reg>>,
     /// If the result is a `void *` that is converted at once to `T *`: that `T`. It tells what a
     /// `malloc` holds.

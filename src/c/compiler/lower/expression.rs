@@ -333,7 +333,7 @@ impl<'t> Lowering<'_, 't> {
         NOTHING
     }
 
-    /// `result` is the call's type, if its value is used. Arguments go from last to first, as in gcc.
+    /// `result` is the call's type, if its value is used. As in gcc, the last argument is first.
     fn call(
         &mut self,
         function: &'t Expr,
@@ -379,7 +379,8 @@ impl<'t> Lowering<'_, 't> {
     fn is_known_to_return(&self, callee: Callee, ty: TypeId) -> bool {
         let Callee::Function(id) = callee else { return false };
         let defined = self.tree.symbol(self.linker.functions[id as usize].0).ty;
-        matches!(self.types.kind(defined), Type::Function(own) if self.shape(own.result) == self.shape(ty))
+        let Type::Function(own) = self.types.kind(defined) else { return false };
+        self.shape(own.result) == self.shape(ty)
     }
 
     fn class(&self, ty: TypeId) -> Class {

@@ -117,7 +117,7 @@ impl<'t> Lowering<'_, 't> {
         }
     }
 
-    /// Ends the objects of the blocks that are left, and makes those whose declarations are skipped.
+    /// Ends the objects of the blocks that are left, and makes those that are jumped over.
     fn travel(&mut self, mut from: Point, mut to: Point) {
         let at = self.at;
         let mut left = Vec::new();
@@ -137,7 +137,7 @@ impl<'t> Lowering<'_, 't> {
                     self.at = at;
                     left.push(self.homes[&variable]);
                 }
-                // An object lives until its block ends, even after a jump back over its declaration.
+                // An object lives until its block ends, even after a jump back over it.
                 Entry::Block => {
                     for home in left.drain(..) {
                         if let Home::Object(object) = home {

@@ -50,7 +50,7 @@ impl<'a> Parser<'a, '_> {
         self.attributes(&mut Attributes::default())
     }
 
-    /// What may follow a declarator. A name for the linker is dropped: glibc's only choose versions.
+    /// What may follow a declarator. An `asm` name is dropped: glibc's only choose versions.
     pub(super) fn trailing_attributes(&mut self, found: &mut Attributes) -> Checked<()> {
         self.attributes(found)?;
         if self.eat("asm") {

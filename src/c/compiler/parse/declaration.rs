@@ -222,7 +222,17 @@ impl<'a> Parser<'a, '_> {
         let mut ty = declarator.ty;
         let at_file_scope = self.scopes.len() == 1;
         let is_static = specifiers.storage == Storage::Static;
+        if let Some(Binding::Variable(_)) = self.scope().names.get(name.text) {
+            return Err(declared_twice(name));
+        }
         let id = match self.scopes[0].names.get(name.text).copied() {
+            Some(Binding::Symbol(id, _))
+                if is_static && self.tree.linked.get(name.text) == Some(&id) =>
+            {
+                let message =
+                    format!("`{}` is `static` here, but not where it was declared", name.text);
+                return Err(Problem::on(name, message));
+            }
             Some(Binding::Symbol(id, earlier)) => {
                 self.check_compatible(name, earlier, ty)?;
                 ty = composite(&self.tree.types, earlier, ty);

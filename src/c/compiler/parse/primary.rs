@@ -161,8 +161,12 @@ impl<'a> Parser<'a, '_> {
         }
         let mut body = Vec::new();
         let outer = std::mem::take(&mut self.lengths);
+        let earlier = self.problems.len();
         self.scoped(|parser| parser.block_items(&mut body))?;
         self.lengths = outer;
+        if self.problems.len() > earlier {
+            return Err(Problem::on(open, ""));
+        }
         let value = match body.pop() {
             Some(Stmt::Evaluate(value)) => Some(Box::new(self.decay(value))),
             other => {

@@ -11,7 +11,7 @@ pub struct Real {
     fraction_bits: u32,
 }
 
-/// Decimal digits, with the point after `point` of them. That may be before the first or past the last.
+/// Decimal digits, with the point after `point` of them. That may lie outside them.
 struct Digits {
     digits: Vec<u8>,
     point: i64,
