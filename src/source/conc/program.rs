@@ -287,7 +287,7 @@ impl Program {
         std::iter::successors(self.instructions[at].scope, |&local| locals[local].outer)
     }
 
-    /// How many ways the assignment of `*` at `at` can go. `None` if nothing will read the variable.
+    /// How many ways the assignment of `*` at `at` can go. `None` if the variable is dead.
     pub fn ways_to_assign(&self, at: usize, place: &Place) -> Option<u64> {
         let next = &self.instructions[self.instructions[at].next[0]];
         if matches!(place.slot, Slot::Local(local) if next.live.binary_search(&local).is_err()) {

@@ -81,7 +81,8 @@ fn constants_stand_wherever_a_number_may_and_can_be_overridden() {
 fn arrays_are_global_or_local_and_an_index_is_checked() {
     let world = after(
         "global a[3]: int = [1, 2, 3];
-         proc main() { var b[2]: int = [a[2], 7]; var c[2]: int = 5; b[1] += c[1]; a[a[0]] = b[0] + b[1]; }",
+         proc main() { var b[2]: int = [a[2], 7]; var c[2]: int = 5;
+             b[1] += c[1]; a[a[0]] = b[0] + b[1]; }",
     );
     assert_eq!(world.globals_json(), json!({"a": [1, 15, 3]}));
     for index in ["2", "-1"] {
@@ -249,7 +250,8 @@ fn a_step_touches_only_what_it_evaluates() {
 fn paths_through_an_atomic_that_meet_are_one_way_with_all_their_accesses() {
     let tests = "if * { skip; } ".repeat(40);
     let mut world = start(&format!(
-        "global x: int = 0; proc main() {{ atomic {{ {tests} if * {{ }} else {{ x = 0; assert true; }} }} }}"
+        "global x: int = 0;
+         proc main() {{ atomic {{ {tests} if * {{ }} else {{ x = 0; assert true; }} }} }}"
     ));
     assert_eq!(world.way_count(9), 1);
     assert!(step(&mut world.clone()).notes.iter().any(|note| matches!(note, Note::Asserts(_))));
@@ -266,7 +268,9 @@ fn paths_through_an_atomic_that_meet_are_one_way_with_all_their_accesses() {
 fn a_failing_atomic_is_undone_and_its_failure_tells_the_values() {
     let world = after(
         "global x: int = 0; lock m;
-         proc main() { var done: bool = true;\natomic { acquire m; x = 2;\nassert x == 2 && !done; } }",
+         proc main() { var done: bool = true;
+         atomic { acquire m; x = 2;
+         assert x == 2 && !done; } }",
     );
     let fault = world.failure().unwrap();
     assert_eq!((fault.location.line, &*fault.message), (4, "assertion `x == 2 && !done` fails"));

@@ -156,8 +156,10 @@ fn any_number_of_sleepers_are_proved_safe_if_they_look_again() {
     let buffer = |test: &str| {
         format!(
             "global count: int[0, 1] = 0; lock m; condition c;
-             proc put() {{ acquire m; while count == 1 {{ wait c, m; }} count += 1; broadcast c; release m; }}
-             proc get() {{ acquire m; {test} count == 0 {{ wait c, m; }} count -= 1; broadcast c; release m; }}
+             proc put() {{ acquire m; while count == 1 {{ wait c, m; }}
+                 count += 1; broadcast c; release m; }}
+             proc get() {{ acquire m; {test} count == 0 {{ wait c, m; }}
+                 count -= 1; broadcast c; release m; }}
              proc main() {{ while * {{ spawn put(); spawn get(); }} join; }}"
         )
     };
