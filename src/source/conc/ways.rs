@@ -1,7 +1,8 @@
 //! The ways that an `atomic` block with a `*` in it can go.
 //!
 //! Paths through the block that meet in the same state are one way, so forty tests of `*` need not
-//! make 2⁴⁰. The ways are numbered as a breadth-first search finds them, which rule numbers rest on.
+//! make 2⁴⁰. The ways are numbered as a breadth-first search finds them. Rule numbers rest on
+//! that order.
 
 use std::cell::RefCell;
 use std::rc::Rc;
