@@ -8,6 +8,7 @@ use super::library::{self, Linked};
 use super::vm::forget::{ClockReaders, forget_dead};
 use super::vm::image::{Image, Launch};
 use super::vm::machine::{Halt, Machine};
+use super::vm::quick::QuickCode;
 use super::vm::stack::{self, Field};
 use super::vm::{foresight, step::Step};
 use crate::program::{Context, Interpreter, Local, Location, Program, Start, Stop, WORD};
@@ -17,6 +18,7 @@ pub fn load(program: ir::Program, launch: Launch) -> Arc<dyn Program> {
     let image = Arc::new(Image::new(program, launch));
     Arc::new(Loaded {
         linked: library::link(&image),
+        quick: QuickCode::new(&image),
         clock_readers: OnceLock::new(),
         assertions: Assertions::new(&image),
         image,
@@ -26,6 +28,7 @@ pub fn load(program: ir::Program, launch: Launch) -> Arc<dyn Program> {
 pub struct Loaded {
     pub image: Arc<Image>,
     linked: Linked,
+    quick: QuickCode,
     clock_readers: OnceLock<ClockReaders>,
     assertions: Assertions,
 }
@@ -43,6 +46,7 @@ impl Interpreter for Loaded {
 
     fn step(&self, local: &mut Local, context: &mut dyn Context) -> Stop {
         let mut step = Step::new(Machine::new(&self.image, local, context), &self.linked);
+        step.quick = Some(&self.quick);
         match step.take() {
             Err(Halt::Stop(stop)) => *stop,
             Err(Halt::Assertion(id, part)) => {

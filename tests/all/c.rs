@@ -347,3 +347,29 @@ fn a_race_is_named_by_its_member_or_element() {
         says(&declarations, &body, &[&format!("Data race on `{name}`")]);
     }
 }
+
+/// A step that hurries runs other code than one that does not.
+#[test]
+fn a_long_private_computation_has_the_same_result_failures_and_warnings() {
+    let functions = "long fib(int n) { return n < 2 ? n : fib(n - 1) + fib(n - 2); }\
+        struct pair { short low; unsigned char high; double d; } mix(struct pair p, int i) {\
+            p.low -= i * 77; p.high += i; p.d = p.d / 3 + i; return p; }\
+        unsigned long work(void) { signed char a[50]; unsigned long h = 1; struct pair p = {0};\
+            for (int i = 0; i < 40; i++) { p = mix(p, i); a[i] = p.low; switch (i % 3) {\
+                case 0: h = h * 31 + a[i / 2]; break;\
+                case 1: h ^= (unsigned)h * 7u % 1000 | fib(i & 7); break;\
+                default: h += (p.d < i * 1.4) - (p.low / 5 <= -p.high) + (h >> 3); } }\
+            return h; }";
+    let hurry = "for (int i = 0; i < 300; i++);";
+    let mixed = format!("{hurry} assert(work() == 16775168106586075017ul);");
+    assert_eq!(says(functions, &mixed, &[]).status, 0);
+    let cases = [
+        ("int a[4], n = 0; for (int i = 0; i < 5; i++) a[i] = n;", "a write outside `a`"),
+        ("int n = 3; for (;;) n = n - 1 + 0 / n;", "a division by zero"),
+        ("int n = 1; while (n > 0) n = n * 3; assert(n != -808182895);", "signed overflow"),
+        ("long a[4], n = 0; a[0] = 1; for (int i = 0; i < 2; i++) n += a[i]; abort();", "never"),
+    ];
+    for (body, message) in cases {
+        assert_eq!(says("", &format!("{hurry}\n{body}"), &[message]).status, 1);
+    }
+}

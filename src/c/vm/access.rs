@@ -15,6 +15,14 @@ impl Machine<'_> {
         let operand = |operand: Operand| value(&self.local[frame.registers()], operand);
         let touch = |atomic: Option<Order>| atomic.map_or(self.plain(), |_| Touch::Synchronised);
         match *instruction {
+            Instr::Load { to, address, format: Format::Scalar(scalar), atomic } => {
+                let number = self.load_as(operand(address), scalar.bytes(), touch(atomic))?;
+                self.local[frame.base + to as usize] = scalar.extend(number);
+                Ok(())
+            }
+            Instr::Store { address, value, format: Format::Scalar(scalar), atomic } => {
+                self.store_as(operand(address), scalar.bytes(), operand(value), touch(atomic))
+            }
             Instr::Load { to, address, format, atomic } => {
                 let bytes = self.fetch(operand(address), format, touch(atomic))?;
                 self.receive(frame, to, &bytes, format);

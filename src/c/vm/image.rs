@@ -73,7 +73,7 @@ pub struct Shape {
     pub shadow_words: usize,
     /// It runs as one step, as SV-COMP has it for a name that starts with `__VERIFIER_atomic_`.
     pub is_atomic: bool,
-    pub(super) watch: OnceLock<Watch>,
+    watch: OnceLock<Watch>,
 }
 
 #[derive(Debug)]
@@ -105,10 +105,22 @@ impl Image {
         Image { program, launch, files, shapes, file_indices, purposes }
     }
 
+    #[inline(always)]
     pub fn function(&self, id: FunctionId) -> &ir::Function {
         &self.program.functions[id as usize]
     }
 
+    /// For each instruction of a function, whether its frame's shadow has to see it. Empty if none.
+    #[inline]
+    pub fn watched(&self, id: FunctionId) -> &[bool] {
+        let shape = &self.shapes[id as usize];
+        if shape.shadow_words == 0 {
+            return &[];
+        }
+        &shape.watch.get_or_init(|| Watch::of(self.function(id))).instructions
+    }
+
+    #[inline]
     pub fn location(&self, location: ir::Location) -> Location {
         Location {
             file: self.file_indices.get(location.file as usize).copied().unwrap_or(0),
@@ -141,6 +153,7 @@ impl Image {
         Some(Header { purpose, size: word & ((1 << Object::OFFSET_BITS) - 1) })
     }
 
+    #[inline]
     pub fn fixed(&self, object: Object) -> Option<Fixed<'_>> {
         let program = &self.program;
         match program.object(object.0) {

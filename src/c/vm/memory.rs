@@ -42,12 +42,15 @@ pub fn is_private(image: &Image, address: Address) -> bool {
 }
 
 /// The words that a range touches: for each its address, the first byte in it, and how many.
-fn pieces(address: Address, count: usize) -> impl Iterator<Item = (Address, usize, usize)> {
-    let end = address + count as u64;
-    let words = (address - address % WORD..end).step_by(WORD as usize);
-    words.map(move |word| {
-        let first = address.max(word) - word;
-        (word, first as usize, (end.min(word + WORD) - word - first) as usize)
+#[inline]
+fn pieces(mut address: Address, mut left: usize) -> impl Iterator<Item = (Address, usize, usize)> {
+    std::iter::from_fn(move || {
+        let first = (address % WORD) as usize;
+        let count = left.min(WORD as usize - first);
+        let word = address - first as u64;
+        address += count as u64;
+        left -= count;
+        (count > 0).then_some((word, first, count))
     })
 }
 
@@ -172,7 +175,16 @@ impl<'a> Machine<'a> {
 
     /// Writes the low `count` bytes of a number.
     pub fn store_as(&mut self, at: Address, count: u32, value: u64, touch: Touch) -> Outcome<()> {
-        self.write_as(at, &value.to_le_bytes()[..count as usize], touch)
+        let first = (at % WORD) as usize;
+        let count = count as usize;
+        if first + count > WORD as usize || at == ERRNO {
+            return self.write_as(at, &value.to_le_bytes()[..count], touch);
+        }
+        self.region(at, count as u64, Use::Write)?;
+        self.refuse_errno_address(value)?;
+        let part = (value & u64::MAX >> (64 - 8 * count)) << (8 * first);
+        self.context.write(at - first as u64, mask(first, count), part, touch);
+        Ok(())
     }
 
     /// Fills `bytes`, which must be at most as many as a step may read.

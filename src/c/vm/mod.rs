@@ -14,6 +14,8 @@ pub mod machine;
 pub mod memory;
 pub mod names;
 mod pace;
+pub mod quick;
+mod sprint;
 pub mod stack;
 pub mod step;
 mod unwritten;

@@ -145,7 +145,7 @@ pub fn remove_record(local: &mut Local, kind: Record, key: u64) {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn frame_ending_at(image: &Image, local: &[u64], end: usize) -> Frame {
     let function = local[end - 2] as FunctionId;
     let shadow = end - TRAILER_WORDS - image.shapes[function as usize].shadow_words;
@@ -158,7 +158,7 @@ pub fn top(image: &Image, local: &[u64]) -> Frame {
     frame_ending_at(image, local, local.len())
 }
 
-#[inline]
+#[inline(always)]
 pub fn caller(image: &Image, local: &[u64], frame: Frame) -> Option<Frame> {
     (frame.base > frames_start(local)).then(|| frame_ending_at(image, local, frame.base))
 }
@@ -181,6 +181,7 @@ pub fn depth(local: &[u64]) -> usize {
 }
 
 /// Where a frame stands. A system function has no place in the sources, and stands at `main`.
+#[inline]
 pub fn frame_location(image: &Image, local: &[u64], frame: Frame) -> Location {
     let function = image.function(frame.function);
     if !function.system {
@@ -190,14 +191,24 @@ pub fn frame_location(image: &Image, local: &[u64], frame: Frame) -> Location {
     main.map(|main| image.location(main.location)).unwrap_or_default()
 }
 
+/// The first of [`user_frames`].
+#[inline]
+pub fn shown_frame(image: &Image, local: &[u64]) -> Frame {
+    let top = top(image, local);
+    if !image.function(top.function).system {
+        return top;
+    }
+    user_frames(image, local).next().unwrap_or(top)
+}
+
 /// Where the thread stands in the user's own code.
+#[inline]
 pub fn location(image: &Image, local: &[u64]) -> Location {
-    let frame = user_frames(image, local).next();
-    frame.map(|frame| frame_location(image, local, frame)).unwrap_or_default()
+    frame_location(image, local, shown_frame(image, local))
 }
 
 /// Starts a call, with the first of `arguments` as its parameters.
-#[inline]
+#[inline(always)]
 pub fn push(image: &Image, local: &mut Local, id: FunctionId, arguments: &[u64]) -> Frame {
     let function = image.function(id);
     let shape = &image.shapes[id as usize];
@@ -216,7 +227,7 @@ pub fn push(image: &Image, local: &mut Local, id: FunctionId, arguments: &[u64])
 }
 
 /// Drops the innermost frame, which has a caller.
-#[inline]
+#[inline(always)]
 pub fn pop(image: &Image, local: &mut Local, frame: Frame) {
     local.truncate(frame.base);
     local[Field::UserFrames as usize] -= u64::from(!image.function(frame.function).system);

@@ -5,8 +5,10 @@ use super::image::Purpose;
 use super::machine::{Halt, Machine, Outcome};
 use super::memory::{NEVER_WRITTEN, Use, is_private};
 use super::pace::{Action, Pace, QUIET_STEPS};
+use super::quick::QuickCode;
+use super::sprint::sprint;
 use super::stack::{self, Field, Frame, Record};
-use super::unwritten::{self, Watch};
+use super::unwritten;
 use crate::c::ir::{self, Area, GlobalId, Home, Instr, Operand, Pc};
 use crate::c::library::Linked;
 use crate::limits;
@@ -39,16 +41,17 @@ pub struct Step<'a> {
     pub(super) linked: &'a Linked,
     pub(super) pace: Pace,
     pub rehearsal: Option<Rehearsal>,
+    /// With this, a step that hurries takes a short cut.
+    pub quick: Option<&'a QuickCode>,
 }
 
 impl<'a> Step<'a> {
     pub fn new(machine: Machine<'a>, linked: &'a Linked) -> Step<'a> {
-        let first = stack::user_frames(machine.image, machine.local).next();
-        let frame = first.unwrap_or_else(|| machine.top());
+        let frame = stack::shown_frame(machine.image, machine.local);
         let pc = frame.pc(machine.local);
         let start = machine.image.function(frame.function).locations[pc as usize];
         let pace = Pace::new(machine.field(Field::QuietSteps), start, pc);
-        Step { machine, linked, pace, rehearsal: None }
+        Step { machine, linked, pace, rehearsal: None, quick: None }
     }
 
     /// `Ok` if the thread just goes on.
@@ -73,6 +76,9 @@ impl<'a> Step<'a> {
 
     fn run(&mut self) -> Outcome<()> {
         loop {
+            if let Some(quick) = self.quick.filter(|_| self.pace.is_hurrying) {
+                sprint(self.machine.image, quick, self.machine.local, &mut self.pace.fuel);
+            }
             let frame = self.machine.top();
             let (event, pc, is_watched) = self.compute(frame);
             let next = match event {
@@ -108,11 +114,7 @@ impl<'a> Step<'a> {
         };
         let local = &mut *self.machine.local;
         let mut pc = frame.pc(local);
-        let mut watched: &[bool] = &[];
-        if !frame.shadow_words().is_empty() {
-            let watch = &image.shapes[frame.function as usize].watch;
-            watched = &watch.get_or_init(|| Watch::of(function)).instructions;
-        }
+        let watched = image.watched(frame.function);
         let is_clean = local[frame.shadow_words()].iter().all(|&bits| bits == 0);
         let is_watched = |pc: Pc| {
             watched[pc as usize]

@@ -98,8 +98,14 @@ fn word_at(area: Area, offset: Operand, registers: &[u64]) -> Option<Reg> {
     (offset < area.bytes.into()).then(|| area.first + offset as Reg / 8)
 }
 
-fn is_set(shadow: &[u64], word: Reg) -> bool {
+#[inline(always)]
+pub fn is_set(shadow: &[u64], word: Reg) -> bool {
     shadow[(word / BITS) as usize] & 1 << (word % BITS) != 0
+}
+
+#[inline(always)]
+pub fn mark_written(shadow: &mut [u64], word: Reg) {
+    shadow[(word / BITS) as usize] &= !(1 << (word % BITS));
 }
 
 fn mark(shadow: &mut [u64], words: Range<Reg>, is_unwritten: bool) {
