@@ -302,6 +302,7 @@ impl Goals {
         let can_race = |&(position, transition): &(usize, Transition)| {
             !space.leaf(transition.leaf).waits() && spent.get(position) != Some(&true)
         };
+        let pending = space.distinct(state, pending);
         let mut earlier = Signature::default();
         let mut seen = 0;
         for ways in pending.chunk_by(|one, other| one.0 == other.0) {

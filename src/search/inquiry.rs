@@ -14,8 +14,8 @@ use crate::budget::{Budget, Limit};
 use crate::model::Bound;
 use crate::text::thousands;
 
-/// The work spent on cutting a run down.
-const TIDY_EFFORT: u64 = 2_000_000;
+/// The work spent on mending a run, or on cutting it down to fit K.
+const MEND_EFFORT: u64 = 2_000_000;
 /// A longer run is not cut down.
 const MOST_TIDIED_STEPS: u64 = 200_000;
 
@@ -144,7 +144,7 @@ impl Inquiry<'_> {
             Err(Rejection::Drifts) if has_pools || is_bounded => {}
             other => return other.map(Some),
         }
-        let finding = self.tidied(&finding, !is_bounded, budget).unwrap_or(finding);
+        let finding = self.tidied(&finding, !is_bounded, MEND_EFFORT, budget).unwrap_or(finding);
         match self.replay(finding.clone(), budget) {
             Err(Rejection::Drifts) if is_bounded => {}
             other => return other.map(Some),
@@ -152,10 +152,12 @@ impl Inquiry<'_> {
         witness::replay(&self.origin, Bound::Unbounded, &self.goals, &finding, budget).map(|_| None)
     }
 
+    /// A run cut down as far as the effort allows, or only made one that the stepper takes.
     pub fn tidied(
         &self,
         finding: &Finding,
         is_only_mended: bool,
+        effort: u64,
         budget: &Budget,
     ) -> Option<Finding> {
         if finding.turns.iter().map(|turn| u64::from(turn.steps)).sum::<u64>() > MOST_TIDIED_STEPS {
@@ -163,7 +165,7 @@ impl Inquiry<'_> {
         }
         let goals = self.goals.narrowed_to(finding.mark);
         let options = Options { has_stepper_names: true, watches_nothing: true, ..goals.options() };
-        let mut meter = Meter::new(budget, TIDY_EFFORT);
+        let mut meter = Meter::new(budget, effort);
         Tidier::new(&mut self.space(options), goals, &mut meter).tidy(finding, is_only_mended)
     }
 }

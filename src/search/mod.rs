@@ -26,6 +26,7 @@ mod tidy;
 mod witness;
 
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
@@ -37,6 +38,9 @@ use crate::question::Question;
 use goals::{Finding, Goals, Mark, line_of};
 use inquiry::Inquiry;
 use space::{Lessons, Origin};
+
+/// The first turn of each of several searches.
+const FIRST_TURN: Duration = Duration::from_secs(1);
 
 /// Searches one program, and keeps what it has learnt for the next question.
 pub struct Searcher {
@@ -58,23 +62,10 @@ impl Searcher {
         {
             return Answer::Never(proof);
         }
-        let (endless, finite): (Vec<&Question>, _) =
-            request.questions.iter().partition(|question| question.ignores_bound());
-        let mut answer = (!finite.is_empty()).then(|| self.ask_finite(from, request, budget));
-        for question in endless {
-            if let Some(Answer::Found(_)) = answer {
-                break;
-            }
-            let next = endless::ask(from, question, request, budget);
-            answer = Some(match answer {
-                Some(earlier) => earlier.and(next, request.all),
-                None => next,
-            });
-        }
-        let answer = answer.unwrap_or(Answer::Unknown(Limit::Engine.into()));
+        let answer = self.ask_in_turns(from, request, budget);
         if let Answer::Never(proof) = &answer
             && from.steps() == 0
-            && (proof.for_every_bound || finite.is_empty())
+            && (proof.for_every_bound || request.questions.iter().all(Question::ignores_bound))
         {
             let mut refuted = self.refuted.lock().unwrap_or_else(PoisonError::into_inner);
             for question in &request.questions {
@@ -103,8 +94,49 @@ impl Searcher {
         refuted.get(questions.first().filter(|_| is_refuted)?).cloned()
     }
 
-    /// Answers those of the questions that a run of finite length shows.
-    fn ask_finite(&self, from: &World, request: &Request, budget: &Budget) -> Answer {
+    /// One search answers all the questions that a finite run shows, and each other question needs
+    /// its own. They get ever longer turns, so that a hard one does not hold up an easy one.
+    fn ask_in_turns(&self, from: &World, request: &Request, budget: &Budget) -> Answer {
+        let has_finite = !request.questions.iter().all(Question::ignores_bound);
+        let endless = request.questions.iter().filter(|it| it.ignores_bound()).map(Some);
+        let parts: Vec<Option<&Question>> =
+            has_finite.then_some(None).into_iter().chain(endless).collect();
+        let mut answers = vec![Answer::Unknown(Limit::Time.into()); parts.len()];
+        let mut open: Vec<usize> = (0..parts.len()).collect();
+        let mut length = FIRST_TURN;
+        while !open.is_empty() {
+            let turns = std::mem::take(&mut open);
+            for &index in &turns {
+                let is_last = open.is_empty() && turns.last() == Some(&index);
+                let turn = if is_last { budget.clone() } else { budget.at_most(length) };
+                let answer = match parts[index] {
+                    None => self.ask_finite(from, request, &turn, budget),
+                    Some(question) => endless::ask(from, question, request, &turn),
+                };
+                if let Answer::Found(_) = answer
+                    && !request.all
+                {
+                    return answer;
+                }
+                if answer.is_out_of_time() && !is_last && budget.check(0).is_ok() {
+                    open.push(index);
+                }
+                answers[index].update(answer);
+            }
+            length *= 4;
+        }
+        let joined = answers.into_iter().reduce(|all, next| all.and(next, request.all));
+        joined.unwrap_or(Answer::Unknown(Limit::Engine.into()))
+    }
+
+    /// Searches within `turn`, and makes what it finds fit to be read within `budget`.
+    fn ask_finite(
+        &self,
+        from: &World,
+        request: &Request,
+        turn: &Budget,
+        budget: &Budget,
+    ) -> Answer {
         let Some(mut goals) = Goals::of(&*self.program, &request.questions) else {
             return Answer::Unknown(Limit::Engine.into());
         };
@@ -112,8 +144,8 @@ impl Searcher {
         if let Some(ending) = from.ending() {
             return answer_at_end(from, ending, &goals, request);
         }
-        match self.inquiry(from, goals, request, budget) {
-            Ok(inquiry) => inquiry.polish(inquiry.search(budget), budget).into_answer(request.all),
+        match self.inquiry(from, goals, request, turn) {
+            Ok(inquiry) => inquiry.polish(inquiry.search(turn), budget).into_answer(request.all),
             Err(limit) => Answer::Unknown(limit.into()),
         }
     }

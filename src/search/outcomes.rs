@@ -105,7 +105,11 @@ impl Inquiry<'_> {
                 // Only a lone outcome may be mended: nothing says that the mended run has the same.
                 Err(Rejection::Drifts) if has_pools && findings.len() == 1 => {
                     let any_end = Finding { mark: Mark::End, ..finding.clone() };
-                    replay(&self.tidied(&any_end, true, budget).ok_or(Rejection::Drifts)?)?
+                    replay(
+                        &self
+                            .tidied(&any_end, true, ANY_EFFORT, budget)
+                            .ok_or(Rejection::Drifts)?,
+                    )?
                 }
                 replayed => replayed?,
             };

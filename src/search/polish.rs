@@ -9,8 +9,11 @@ use super::space::Fusing;
 use super::witness::Rejection;
 use crate::budget::{Budget, Limit};
 
-/// The work spent on looking for the fewest preemptions, where few would do.
+/// The work spent on cutting a run down, and again on looking for the fewest preemptions where few
+/// would do.
 const POLISH_EFFORT: u64 = 1_500_000;
+/// More witnesses than this share the work that so many get.
+const FEW_WITNESSES: u64 = 8;
 
 impl Inquiry<'_> {
     /// The report of a search, with the witnesses that the request asks for.
@@ -22,9 +25,10 @@ impl Inquiry<'_> {
         if self.request.least.is_none() && !self.request.is_for_reading {
             return report;
         }
+        let effort = POLISH_EFFORT * FEW_WITNESSES / FEW_WITNESSES.max(report.found.len() as u64);
         for confirmed in &mut report.found {
-            self.cut_down(confirmed, budget);
-            let Err(limit) = self.make_least(confirmed, budget) else { continue };
+            self.cut_down(confirmed, effort, budget);
+            let Err(limit) = self.make_least(confirmed, effort, budget) else { continue };
             if self.request.least.is_some() || limit == Limit::Internal {
                 let covered = Some("a run was found, but not shown to be the least".to_owned());
                 let shortfall = Shortfall { limit, cause: None, covered };
@@ -34,10 +38,10 @@ impl Inquiry<'_> {
         report
     }
 
-    fn cut_down(&self, best: &mut Confirmed, budget: &Budget) {
+    fn cut_down(&self, best: &mut Confirmed, effort: u64, budget: &Budget) {
         if self.request.least != Some(Least::Steps)
             && best.finding.turns.len() > 1
-            && let Some(finding) = self.tidied(&best.finding, false, budget)
+            && let Some(finding) = self.tidied(&best.finding, false, effort, budget)
             && let Ok(tidy) = self.replay(finding, budget)
             && tidy.witness.preemptions <= best.witness.preemptions
         {
@@ -45,7 +49,7 @@ impl Inquiry<'_> {
         }
     }
 
-    fn make_least(&self, best: &mut Confirmed, budget: &Budget) -> Result<(), Limit> {
+    fn make_least(&self, best: &mut Confirmed, effort: u64, budget: &Budget) -> Result<(), Limit> {
         let least = self.request.least.unwrap_or(Least::Preemptions);
         let wanted = match self.request.least {
             Some(_) if !self.goals.wants_all => self.goals.clone(),
@@ -57,7 +61,7 @@ impl Inquiry<'_> {
             Least::Steps => options.fusing = Fusing::None,
             Least::Preemptions => plan.known = Some(best.witness.preemptions),
         }
-        let effort = if self.request.least.is_some() { ANY_EFFORT } else { POLISH_EFFORT };
+        let effort = if self.request.least.is_some() { ANY_EFFORT } else { effort };
         let mut space = self.space(options);
         loop {
             let mut goals = wanted.clone();

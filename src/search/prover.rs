@@ -18,6 +18,9 @@ const FIRST_REVISION: u32 = 64;
 /// The states after which stubborn sets are dropped, if they have left out next to nothing.
 const TRIAL: u32 = 1 << 14;
 
+/// The transitions of a state that are tried as short cuts along a run.
+const MOST_SHORT_CUTS: usize = 32;
+
 /// A state on the path of the search.
 struct Frame {
     state: StateId,
@@ -222,7 +225,7 @@ impl Prover<'_, '_> {
             survey(self.space, &state, &mut pending)?;
             depth += 1;
             pending.retain(|it| self.space.leaf(it.1.leaf).has_successor());
-            for &(position, transition) in &pending {
+            for &(position, transition) in pending.iter().take(MOST_SHORT_CUTS) {
                 self.space.take(&state, position, transition, &mut self.next);
                 self.next.normalize(self.is_sorted);
                 let stored = self.pass.store.find(&self.next);

@@ -89,7 +89,29 @@ impl Answer {
         }
     }
 
-    /// The answer to two sets of questions. Only with `all` is the second asked after a finding.
+    pub(super) fn is_out_of_time(&self) -> bool {
+        matches!(self, Answer::Unknown(it) | Answer::FoundAll(_, Err(it)) if it.limit == Limit::Time)
+    }
+
+    /// Takes the answer of a later search for the same things, unless that was cut short and found less.
+    pub(super) fn update(&mut self, later: Answer) {
+        let count = |answer: &Answer| match answer {
+            Answer::FoundAll(found, _) => found.len(),
+            _ => 0,
+        };
+        match (&later, count(&later) < count(self), self) {
+            (
+                Answer::Unknown(short) | Answer::FoundAll(_, Err(short)),
+                true,
+                Answer::FoundAll(_, end),
+            ) => {
+                *end = Err(short.clone());
+            }
+            (_, _, earlier) => *earlier = later,
+        }
+    }
+
+    /// The answer to two sets of questions.
     pub(super) fn and(self, other: Answer, all: bool) -> Self {
         let (mut found, first) = self.into_parts();
         let (more, second) = other.into_parts();

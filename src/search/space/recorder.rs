@@ -9,6 +9,7 @@ use super::leaf::{Mode, Use};
 use super::names::Pool;
 use super::threads::{Identity, ThreadKey, ThreadKind, ThreadRecord};
 use super::tree::Query;
+use super::words::share_of;
 use super::{Halt, STATEMENTS_A_STEP, Space, State};
 use crate::budget::Limit;
 use crate::program::{Address, Choices, Context, Fault, Handle, Joined, Local, Location, Note};
@@ -61,6 +62,8 @@ pub struct Recorder<'a> {
     next_name: u64,
     /// What the steps so far have cost, in plain steps.
     pub work: u32,
+    /// A hash of what has been written.
+    pub hash: u64,
     pub halt: Option<Halt>,
 }
 
@@ -88,6 +91,7 @@ impl<'a> Recorder<'a> {
             deeds: Deeds::default(),
             next_name: 0,
             work: 0,
+            hash: 0,
             halt: None,
         }
     }
@@ -141,7 +145,9 @@ impl<'a> Recorder<'a> {
         let index = self.touch(place, mask, Mode::Write, touch);
         let held = &mut self.held[index];
         let bits = bits_of(mask);
-        held.value = (held.value & !bits) | (value & bits);
+        let old = held.value;
+        held.value = (old & !bits) | (value & bits);
+        self.hash ^= share_of(index as u64, old) ^ share_of(index as u64, held.value);
         held.known |= mask;
         held.written |= mask;
     }

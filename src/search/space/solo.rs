@@ -7,6 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::STATEMENTS_A_STEP;
 use super::origin::Origin;
+use super::words::share_of;
 use crate::budget::{Budget, Limit};
 use crate::limits;
 use crate::program::{Address, Context, Fault, Handle, Joined, Local, Location, Note, Object};
@@ -147,13 +148,6 @@ impl Solo<'_> {
         self.is_stopped = true;
         answer
     }
-}
-
-/// What a word adds to the hash of the memory.
-fn share_of(word: Address, value: u64) -> u64 {
-    let mixed = value.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (mixed ^ (mixed >> 29))
-        .wrapping_mul((word ^ (word >> 27)).wrapping_mul(0xbf58_476d_1ce4_e5b9) | 1)
 }
 
 impl Context for Solo<'_> {

@@ -1,5 +1,6 @@
 //! The transitions of a state, and the states that they lead to.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::cells::{Crowd, Place};
@@ -13,6 +14,9 @@ use crate::text::thousands;
 
 /// Two leaves are compared only once if one has more uses than this.
 const LARGE_FOOTPRINT: usize = 16;
+
+/// Ways that can be compared pair by pair.
+const FEW_WAYS: usize = 16;
 
 /// One way that a thread's next transaction can go, or wait.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -223,6 +227,24 @@ impl Space {
         memories.set(state.memory, changes)
     }
 
+    /// Pending transitions, without most of those that touch just what the one before touches.
+    pub fn distinct<'a>(
+        &self,
+        state: &State,
+        pending: &'a [(usize, Transition)],
+    ) -> Cow<'a, [(usize, Transition)]> {
+        if pending.len() <= state.threads.len() + FEW_WAYS {
+            return Cow::Borrowed(pending);
+        }
+        let mut distinct = pending.to_vec();
+        distinct.dedup_by(|this, before| {
+            let one = self.leaf(this.1.leaf);
+            let other = self.leaf(before.1.leaf);
+            this.0 == before.0 && one.waits() == other.waits() && one.footprint == other.footprint
+        });
+        Cow::Owned(distinct)
+    }
+
     /// Checks that no quiet access of one thread conflicts with the transaction of another.
     ///
     /// `pending` has the transitions of every thread of a state, each with its position. Of equal
@@ -232,6 +254,7 @@ impl Space {
         state: &State,
         pending: &[(usize, Transition)],
     ) -> Result<(), Halt> {
+        let pending = self.distinct(state, pending);
         let Space { trees, lessons, compared, .. } = self;
         let mut all = Signature::default();
         let mut quiet = Signature::default();

@@ -91,9 +91,9 @@ impl Recorder<'_> {
         let program = self.space.program.clone();
         let mut local = record.local.clone();
         let mut before = 0;
-        // Brent's search for a cycle. To stop early is always sound, so writes are only counted.
+        // Brent's search for a cycle. To stop early is always sound, so a hash will do.
         let mut landmark = (Local::new(), 0);
-        let mut writes = 0;
+
         if let Some(sleep) = record.sleep {
             self.mark(Place::Sleepers(sleep.on), Mode::Write);
         }
@@ -108,15 +108,14 @@ impl Recorder<'_> {
             if stop != Stop::Continues || is_last || !self.is_quiet() {
                 break stop;
             }
-            writes += self.uses.iter().filter(|it| it.1.mode == Mode::Write).count();
-            let is_back = writes == landmark.1 && local.iter().rev().eq(landmark.0.iter().rev());
+            let is_back = self.hash == landmark.1 && local.iter().rev().eq(landmark.0.iter().rev());
             if is_back || self.space.is_on_watched_line(&local) {
                 break stop;
             }
             self.keep_quiet_uses();
             before += 1;
             if before.is_power_of_two() && before >= 8 {
-                landmark = (local.clone(), writes);
+                landmark = (local.clone(), self.hash);
             }
         };
         self.space.interpreted += u64::from(self.work) + local.len() as u64 / 64;

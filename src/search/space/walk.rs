@@ -1,6 +1,6 @@
 //! Follows a path of a space with the threads' own ids, and turns it into the stepper's moves.
 
-use super::{Halt, Origin, Space, State, ThreadKey, Transition};
+use super::{Halt, Origin, Outcome, Space, State, ThreadKey, Transition};
 use crate::model::{Move, RuleId, ThreadId};
 
 /// Some steps of one thread that all go the same way.
@@ -89,10 +89,19 @@ impl Walk {
         let mut transitions = Vec::new();
         let mut next = State::default();
         for position in last.into_iter().chain(0..self.ids.len()) {
+            if is_sorted && Some(position) != last && self.state.is_repeat(position) {
+                continue;
+            }
             transitions.clear();
             space.transitions(&self.state, position, &mut transitions)?;
             for &transition in &transitions {
-                if !space.leaf(transition.leaf).has_successor() {
+                let has = |thread| !is_sorted || goal.threads.binary_search(&thread).is_ok();
+                let may_fit = match space.leaf(transition.leaf).outcome {
+                    Outcome::Continues(thread) => has(thread) || has(space.awake(thread)),
+                    Outcome::Ends => true,
+                    _ => false,
+                };
+                if !may_fit {
                     continue;
                 }
                 space.take(&self.state, position, transition, &mut next);

@@ -21,6 +21,13 @@ pub struct Words {
     size: usize,
 }
 
+/// What a word adds to a hash of a memory, which only ever tells when to look for a cycle.
+pub fn share_of(word: Address, value: u64) -> u64 {
+    let mixed = value.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (mixed ^ (mixed >> 29))
+        .wrapping_mul((word ^ (word >> 27)).wrapping_mul(0xbf58_476d_1ce4_e5b9) | 1)
+}
+
 fn index_of(word: Address) -> usize {
     ((word - Object::of(word).header()) / WORD) as usize
 }
