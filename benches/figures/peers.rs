@@ -21,7 +21,7 @@ const WORKS: [Work; 3] = [
         check: "philosophers-ordered.conc --deadlock -D N",
         threads_for_spin: 12,
         spin_options: ["-m2000000", "-w22"],
-        threads_for_harmony: 9,
+        threads_for_harmony: 8,
     },
     Work {
         name: "filter",
@@ -35,7 +35,7 @@ const WORKS: [Work; 3] = [
         check: "counter-locked.c -D THREADS",
         threads_for_spin: 9,
         spin_options: ["-m10000", "-w24"],
-        threads_for_harmony: 9,
+        threads_for_harmony: 8,
     },
 ];
 

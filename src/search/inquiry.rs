@@ -19,6 +19,9 @@ const MEND_EFFORT: u64 = 2_000_000;
 /// A longer run is not cut down.
 const MOST_TIDIED_STEPS: u64 = 200_000;
 
+/// Even a search that is out of time, or was stopped, shows this many of its runs.
+pub const ALWAYS_REPLAYED: usize = 256;
+
 pub struct Inquiry<'a> {
     pub origin: Arc<Origin>,
     pub goals: Goals,
@@ -88,6 +91,12 @@ impl Inquiry<'_> {
         let mut end = self.conclusion(space, &goals, result, bound);
         let mut found = Vec::new();
         for finding in std::mem::take(&mut goals.findings) {
+            if found.len() >= ALWAYS_REPLAYED
+                && let Err(limit) = budget.check(0)
+            {
+                end = Err(limit.into());
+                break;
+            }
             match self.confirm(finding, space.has_pools(), budget) {
                 Ok(Some(confirmed)) => found.push(confirmed),
                 Ok(None) if bound != self.bound() => end = Err(GAVE_UP.into()),

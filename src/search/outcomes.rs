@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::answer::{End, Least, Outcomes};
 use super::goals::{Finding, Goals, Mark};
-use super::inquiry::Inquiry;
+use super::inquiry::{ALWAYS_REPLAYED, Inquiry};
 use super::meter::{ANY_EFFORT, Meter};
 use super::space::{Space, Turn};
 use super::witness::{self, Rejection, Replayed};
@@ -16,6 +16,8 @@ use crate::program::Stream;
 
 /// About what a configuration at the end of a run keeps for itself.
 const WORLD_BYTES: usize = 4096;
+/// Runs that take this much room are kept whatever the budget says.
+const ALWAYS_KEPT_BYTES: usize = 16 << 20;
 
 impl Inquiry<'_> {
     pub fn outcomes(&self, budget: &Budget) -> Outcomes {
@@ -97,8 +99,7 @@ impl Inquiry<'_> {
         let mut seen = FxHashSet::default();
         let mut bytes = 0;
         for (index, finding) in findings.iter().enumerate() {
-            // Even a search that was stopped shows its first outcomes.
-            if index >= 256 || bytes > 1 << 24 {
+            if index >= ALWAYS_REPLAYED || bytes > ALWAYS_KEPT_BYTES {
                 budget.check(bytes).map_err(Rejection::Limit)?;
             }
             let Replayed { moves, end, .. } = match replay(finding) {

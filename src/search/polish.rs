@@ -27,6 +27,9 @@ impl Inquiry<'_> {
         }
         let effort = POLISH_EFFORT * FEW_WITNESSES / FEW_WITNESSES.max(report.found.len() as u64);
         for confirmed in &mut report.found {
+            if self.request.least.is_none() && budget.check(0).is_err() {
+                break;
+            }
             self.cut_down(confirmed, effort, budget);
             let Err(limit) = self.make_least(confirmed, effort, budget) else { continue };
             if self.request.least.is_some() || limit == Limit::Internal {
