@@ -40,7 +40,7 @@ int main(void) {
 }
 ";
 
-/// Each round of the last loop is one step, and there is no end to them.
+/// The last loop leaves `main` a step to take at every key.
 const MANY_THREADS: &str = "\
 #include <pthread.h>
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -113,20 +113,29 @@ fn length(pty: &Pty) -> usize {
     after.and_then(|(_, rest)| rest.split(' ').next()?.parse().ok()).expect("a header")
 }
 
-/// Makes a run with `commands`, then goes back, forward, and one step further, again and again.
-fn keys(folder: &Path, what: &str, name: &str, commands: &str, done: &str) {
-    let mut pty = open(folder, name);
-    pty.send(commands).wait_for(done).read(PAUSE);
+/// The processor time of the screen's own thread, which other work on the machine does not add to.
+fn screen_milliseconds(pty: &Pty) -> f64 {
+    let times = std::fs::read_to_string(format!("/proc/{}/schedstat", pty.pid())).expect("Linux");
+    times.split(' ').next().and_then(|time| time.parse::<f64>().ok()).expect("nanoseconds") / 1e6
+}
+
+/// Goes back, forward, and one step further, again and again.
+fn keys(what: &str, pty: &mut Pty) {
     let mut times = Vec::new();
-    for end in (length(&pty)..).take(ROUNDS) {
+    let mut processor_times = Vec::new();
+    for end in (length(pty.settle())..).take(ROUNDS) {
         for (key, step, end) in [(LEFT, end - 1, end), (RIGHT, end, end), ("\r", end + 1, end + 1)]
         {
-            times.push(milliseconds(&mut pty, key, &format!("step {step}/{end} ")));
+            let before = screen_milliseconds(pty);
+            times.push(milliseconds(pty, key, &format!("step {step}/{end} ")));
+            processor_times.push(screen_milliseconds(pty) - before);
         }
         std::thread::sleep(PAUSE);
     }
-    let (median, worst) = summary(times);
-    println!("| a key, {what} | {median:.1} | {worst:.1} | {FRAME_MS:.1} |");
+    for (what, times) in [(what, times), ("the same, in processor time", processor_times)] {
+        let (median, worst) = summary(times);
+        println!("| {what} | {median:.1} | {worst:.1} | {FRAME_MS:.1} |");
+    }
 }
 
 pub fn run(folder: &Path) {
@@ -141,8 +150,15 @@ pub fn run(folder: &Path) {
     println!("|---|---|---|---|");
     first_screen(folder, "a C program of 200 lines", "lines.c", 200);
     first_screen(folder, "two .conc threads that add up to a billion", "billion.conc", 100);
-    let million = "in a C run of a million steps";
-    keys(folder, million, "long.c", ":random 1000000\r", "took 1,000,000");
-    keys(folder, "with 5,000 C threads", "many.c", ":break 14\r:run T0\r", "breakpoint: line 14");
-    keys(folder, "in an endless private loop", "private.c", ":random 200\r", "took 200");
+    let mut long = open(folder, "long.c");
+    for tenth in 1..=10 {
+        long.send(":random 100000\r").wait_for(&format!("/{tenth}00000 "));
+    }
+    keys("a key in a C run of a million steps", &mut long);
+    drop(long);
+    let mut many = open(folder, "many.c");
+    keys("a key with 5,000 C threads", many.send(":break 14\ru").wait_for("breakpoint: line 14"));
+    drop(many);
+    let mut private = open(folder, "private.c");
+    keys("a key in an endless private loop", private.send(":random 2000\r").wait_for("took 2,000"));
 }

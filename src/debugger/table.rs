@@ -91,7 +91,7 @@ pub const COMMANDS: &[Spec] = table! {
     ASK "why" "" ["w"] "why" "Explain the status and every thread";
     ASK "hints" "[on|off]" [] "" "Say of each move whether what is asked for can still happen";
     ASK "solve" "" ["p"] "find path" "Extend the run to what is asked for";
-    ASK "find" "KIND" ["P"] ""
+    ASK "find" "KIND" ["P"] "find…"
         "Extend the run to: failure, deadlock, race, hang, livelock [strong], \
          starvation [strong], reach COND, line N, end";
     ASK "ask" "[KIND]" ["A"] "ask" "Make that what `solve`, `hints`, `lost` and the marks speak of";

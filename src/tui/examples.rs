@@ -85,6 +85,7 @@ fn built_in() -> Vec<Entry> {
             examples "bluetooth.conc" "failure" "A driver is stopped under a request";
             sessions "bluetooth.ron" "" "The race, up to the failing assertion";
             examples "bluetooth-fixed.conc" "failure" "The driver, repaired";
+            examples "look-first.conc" "failure" "Both look before either raises a flag";
             examples "peterson.conc" "failure" "Peterson's algorithm: no run fails";
             examples "dekker.conc" "starvation" "Dekker's algorithm: nobody starves";
             examples "hyman.conc" "failure" "Published, and both threads get in";

@@ -152,7 +152,7 @@ fn write_up(canvas: &mut Canvas<'_>, row: Rect, (text, tone): &Piece) {
 
 fn write_keys(canvas: &mut Canvas<'_>, row: Rect, mut keys: Vec<KeyHint>) {
     let width = |keys: &[KeyHint]| -> usize {
-        keys.iter().map(|(key, brief)| canvas.look.width(key) + brief.len() + 3).sum()
+        keys.iter().map(|(key, brief)| canvas.look.width(key) + canvas.look.width(brief) + 3).sum()
     };
     while keys.len() > ALWAYS_SHOWN + 1 && width(&keys) > usize::from(row.width) + 1 {
         keys.remove(keys.len() - ALWAYS_SHOWN - 1);

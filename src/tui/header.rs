@@ -56,7 +56,7 @@ fn settings(debugger: &Debugger) -> String {
         text += &format!(" · following {thread}");
     }
     let questions = debugger.questions();
-    let Some(run) = debugger.table().filter(|_| questions[..] == [Question::Failure]) else {
+    let Some(run) = debugger.table().filter(|_| questions == [Question::Failure]) else {
         let asked: Vec<String> = questions.iter().map(Question::to_string).collect();
         return format!("{text} · asking: {}", asked.join(", "));
     };

@@ -54,32 +54,43 @@ impl<Id: Copy> Plan<Id> {
         boxes
     }
 
-    /// The rows of each pane. Each round raises the lowest panes first, so that sizes stay as they
-    /// are from step to step while there is room to spare.
+    /// The rows of each pane, given out in rounds from what matters most to what is merely left.
     fn share(&self, demands: &[Demand], room: usize) -> Vec<usize> {
-        let rounds: [fn(&Demand) -> usize; 7] = [
-            |demand| demand.needed.min(demand.first),
-            |demand| if demand.is_window { 0 } else { demand.needed.min(PLENTY) },
-            |demand| demand.needed.min(WINDOW),
-            |demand| if demand.is_window { 0 } else { demand.comfortable },
-            |demand| demand.needed,
-            |demand| demand.wished,
-            |_| usize::MAX,
-        ];
+        let raise = |rows: &mut [usize], most: fn(&Demand) -> usize| {
+            self.raise(rows, &demands.iter().map(most).collect::<Vec<usize>>(), room);
+        };
         let mut rows = vec![1; demands.len()];
-        for most in rounds {
-            for level in 2..=room {
-                for (at, demand) in demands.iter().enumerate() {
-                    if rows[at] + 1 == level && level <= most(demand) {
-                        rows[at] += 1;
-                        if self.height(&mut rows.iter().copied()) > room {
-                            rows[at] -= 1;
-                        }
+        raise(&mut rows, |it| it.needed.min(it.first));
+        raise(&mut rows, |it| if it.is_window { 0 } else { it.needed.min(PLENTY) });
+        raise(&mut rows, |it| it.needed.min(WINDOW));
+        // A value opens whole or not at all, so part of the room for it would stay empty.
+        for (at, demand) in demands.iter().enumerate().filter(|(_, it)| it.comfortable > it.needed)
+        {
+            let cramped = rows[at];
+            rows[at] = demand.comfortable.max(cramped);
+            if self.height(&mut rows.iter().copied()) > room {
+                rows[at] = cramped;
+            }
+        }
+        raise(&mut rows, |it| it.needed);
+        raise(&mut rows, |it| it.wished);
+        raise(&mut rows, |_| usize::MAX);
+        rows
+    }
+
+    /// Gives each pane up to `most` rows, the lowest panes first. So while there is room to spare,
+    /// sizes stay as they are from step to step.
+    fn raise(&self, rows: &mut [usize], most: &[usize], room: usize) {
+        for level in 2..=room {
+            for at in 0..rows.len() {
+                if rows[at] + 1 == level && level <= most[at] {
+                    rows[at] += 1;
+                    if self.height(&mut rows.iter().copied()) > room {
+                        rows[at] -= 1;
                     }
                 }
             }
         }
-        rows
     }
 
     /// The rows inside the outer border, given those of each pane.

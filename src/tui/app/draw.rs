@@ -124,7 +124,7 @@ fn pane_hints(pane: PaneId, session: &Session) -> Vec<KeyHint> {
     hints.insert(1, Some(("←/→", "step")));
     hints.push(hint("why"));
     if is_program {
-        hints.extend([Some(("Tab", "pane")), hint("ask"), hint("next-thread")]);
+        hints.extend([Some(("Tab", "pane")), hint("find"), hint("ask"), hint("next-thread")]);
         hints.push(hint("display"));
     }
     hints.extend([hint("solve"), hint("branches"), hint("edit")]);

@@ -49,7 +49,7 @@ struct Words {
 fn words(debugger: &Debugger) -> Words {
     let fault = |can, cannot| Words { can, cannot, is_wanted: false };
     let aim = |can, cannot| Words { can, cannot, is_wanted: true };
-    match &debugger.questions()[..] {
+    match debugger.questions() {
         [Question::Failure] if debugger.aims_at_failure() => fault("can fail", "cannot fail"),
         [Question::Failure] => aim("target", "target lost"),
         [Question::Deadlock] => fault("can deadlock", "cannot deadlock"),
