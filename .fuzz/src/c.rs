@@ -5,7 +5,7 @@ use std::time::Duration;
 use dcps::{Model, Run};
 
 const GLOBALS: &str = "
-    struct node { long a; int b : 5; unsigned long c : 60; struct node *next; char name[9]; } s, *p;
+    struct node { long a; int b:5; unsigned long c:60; struct node *next; char name[9]; } s, *p=&s;
     long g, t[3], lock[6], cond[6]; char text[16] = \"12 ab\"; _Atomic int atom; __thread long own;
     double d; long double e; __int128 wide; extern void *stdin, *stdout;
     long f(long x, ...), worker(long x);";

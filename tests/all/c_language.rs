@@ -69,6 +69,14 @@ fn units_link_with_headers_defines_arguments_and_input() {
     assert_eq!(found, json!({"output": "title\n166 7 last main file.c\n", "exit": 4}));
 }
 
+/// The search tries a step on a memory that forgets what the step writes.
+#[test]
+fn the_first_rand_is_glibcs_in_every_search() {
+    let folder = Folder::new();
+    folder.write("a.i", "int main() {\n int x = 1;\n assert(rand() == 1804289383);\n}");
+    folder.dcps(&["check", "--all", "a.i"]).ok();
+}
+
 #[test]
 fn sources_and_headers_read_the_same_however_they_are_saved() {
     let header = "// café\n#define WORD \\\n \"é\"\n";

@@ -127,10 +127,11 @@ fn seed_random(call: &mut Call, seed: u32) {
 }
 
 fn random(call: &mut Call) -> Outcome {
-    if call.state(CURSOR) == 0 {
+    let cursor = call.state(CURSOR);
+    if cursor == 0 {
         seed_random(call, 1);
     }
-    let rear = call.state(CURSOR) as u8 - 1;
+    let rear = cursor.saturating_sub(1) as u8;
     let front = State::Random((rear + LAG) % RING);
     let sum = (call.state(front) + call.state(State::Random(rear))) & 0xffff_ffff;
     call.set_state(front, sum);

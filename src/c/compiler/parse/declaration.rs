@@ -114,7 +114,10 @@ impl<'a> Parser<'a, '_> {
             self.bind_new(name, Binding::Variable(variable))?;
             let mut initializer = None;
             if self.eat("=") {
-                let (value, ty) = self.initializer(declarator.ty, false)?;
+                let (value, ty) = self.initializer(declarator.ty, false).inspect_err(|_| {
+                    // Its type may have stayed incomplete, which is no news.
+                    self.scope().names.remove(name.text);
+                })?;
                 self.tree.variables[variable.0 as usize].ty = ty;
                 initializer = Some(value);
             }
