@@ -188,6 +188,17 @@ fn a_limit_or_what_is_not_modelled_gives_unknown_by_name() {
 }
 
 #[test]
+fn a_thread_that_runs_away_hides_no_fault_in_another() {
+    for work in ["for (unsigned long i = 0;; i++);", "run(a);", "malloc(1ul << 40);", "fork();"] {
+        let text = format!(
+            "int x; void *run(void *a) {{ x = 1; {work} return 0; }}
+            int main(void) {{ pthread_t t; pthread_create(&t, 0, run, 0); assert(!x); }}"
+        );
+        assert_eq!(verdict(&text, &["--failure", "--timeout", "60"]), "reachable", "{work}");
+    }
+}
+
+#[test]
 fn an_atomic_section_is_one_step_and_races_with_no_other() {
     let program = |work: &str| {
         format!(
