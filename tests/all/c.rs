@@ -220,7 +220,9 @@ fn an_atomic_section_is_one_step_and_races_with_no_other() {
 #[test]
 fn each_thread_has_a_clock_that_sleeping_and_reading_move_on() {
     let text = "#include <sys/time.h>\n#include <unistd.h>
-        long now(void) { struct timeval t; gettimeofday(&t, 0); return t.tv_sec * 1000000 + t.tv_usec; }
+        long now(void) {
+            struct timeval t; gettimeofday(&t, 0); return t.tv_sec * 1000000 + t.tv_usec;
+        }
         void *nap(void *a) { sleep(100); return 0; }
         int main(void) {
             long start = now();
@@ -350,8 +352,9 @@ fn a_race_is_named_by_its_member_or_element() {
         ("struct { int a; char b[3]; } s;", "s.b[2] = 1;", "s.b[2]"),
         ("struct node { int n; struct node *next; } *list;", "list->next->n = 1;", "list->next->n"),
         ("int *cells;", "cells[1] = 1;", "cells[1]"),
+        ("struct { int a : 4, b : 4, c : 4; } s;", "s.b = 1;", "s.{a, b}"),
     ];
-    let set_ups = ["", "list = malloc(16); list->next = malloc(16);", "cells = calloc(2, 4);"];
+    let set_ups = ["", "list = malloc(16); list->next = malloc(16);", "cells = calloc(2, 4);", ""];
     for ((globals, work, name), set_up) in cases.into_iter().zip(set_ups) {
         let declarations = format!("{globals} void *run(void *a) {{ {work} return 0; }}");
         let body = format!("{set_up} pthread_t t; pthread_create(&t, 0, run, 0); run(0);");

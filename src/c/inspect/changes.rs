@@ -117,9 +117,19 @@ impl Teller<'_> {
         if span.is_write && fields.iter().any(has_changed) {
             fields.retain(has_changed);
         }
-        for member in fields.iter().filter(|_| !span.is_hidden) {
-            let name = stem.with(&format!("{path}.{}", member.name));
-            self.push(span, name, |viewer| viewer.member(member));
+        // An access is to whole bytes, and does not say which of the fields in them it meant.
+        let names: Vec<&str> = fields.iter().map(|member| member.name.as_str()).collect();
+        match &fields[..] {
+            _ if span.is_hidden => {}
+            [] => {}
+            [only] => {
+                let name = stem.with(&format!("{path}.{}", only.name));
+                self.push(span, name, |viewer| viewer.member(only));
+            }
+            several => {
+                let name = stem.with(&format!("{path}.{{{}}}", names.join(", ")));
+                self.push(span, name, |viewer| viewer.group(several));
+            }
         }
         !fields.is_empty()
     }

@@ -195,8 +195,14 @@ impl<'a> Reader<'a> {
     /// What a live object is called. A block is named by its struct and the step that made it.
     pub fn label(&self, object: Object) -> String {
         let header = self.header(object);
-        if let Some((name, _)) = names::variable(self.image, object, header) {
-            return name.to_owned();
+        if let Some((name, ty)) = names::variable(self.image, object, header) {
+            // The rows of a variable-length array have no known length, so it is taken as flat.
+            return match (self.types.kind(ty), self.elements(&Place::at(start_of(object), ty))) {
+                (&Type::Array(row, _), Some((element, _))) if row != element => {
+                    format!("(({} *){name})", self.types.spell(element))
+                }
+                _ => name.to_owned(),
+            };
         }
         let stem = match (header, self.image.fixed(object)) {
             (Some(Header { purpose: Purpose::Heap { element: Some(element), .. }, .. }), _) => {

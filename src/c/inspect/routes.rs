@@ -67,8 +67,8 @@ pub struct Routes {
 }
 
 impl Routes {
-    /// The locals of `speaker` come first, and any will do. Those of another thread give a name only
-    /// if their function has one call under way, since it would not say whose they are.
+    /// The locals of `speaker` come first, and any will do. Those of another thread give a name
+    /// only if their function has one call under way, since it would not say whose they are.
     pub fn survey(
         reader: &Reader,
         world: &World,

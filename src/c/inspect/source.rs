@@ -13,8 +13,13 @@ pub fn statement(image: &Image, local: &[u64]) -> String {
     let whole_line =
         (ir::Location { column: 1, ..here }, ir::Location { column: u32::MAX, ..here });
     let (start, end) = enclosing.filter(|(start, end)| start < end).unwrap_or(whole_line);
-    let text = between(image, start, end);
-    text.split_whitespace().collect::<Vec<&str>>().join(" ").trim_end_matches(';').to_owned()
+    let mut text = between(image, start, end);
+    // The test of `for (;;)` has no text of its own.
+    if text.trim_end().ends_with('(') {
+        text = between(image, whole_line.0, whole_line.1);
+    }
+    let words: Vec<&str> = text.split_whitespace().collect();
+    words.join(" ").trim_end_matches([';', '{', ' ']).to_owned()
 }
 
 fn between(image: &Image, start: ir::Location, end: ir::Location) -> String {

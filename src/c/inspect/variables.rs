@@ -8,7 +8,7 @@ use crate::c::ir::{Home, Local, Origin, Query};
 use crate::c::types::{Type, TypeId};
 use crate::c::vm::image::{Image, offset_of};
 use crate::c::vm::stack::Frame;
-use crate::program::{Address, Memory, Object, Parts, Variable};
+use crate::program::{Address, Datum, Memory, Object, Parts, Variable};
 
 /// One configuration's memory, kept for as long as a variable of it may be opened.
 #[derive(Clone)]
@@ -45,6 +45,12 @@ impl Viewer {
         let open = |inside| Arc::new(Opened { viewer: self.clone(), inside }) as Arc<dyn Parts>;
         let parts = inside(&reader, place).map(open);
         Variable { name: name.into(), datum: reader.datum(place), place: range, parts }
+    }
+
+    /// Some members of a struct, as if it had no others.
+    pub fn group(&self, members: &[Member]) -> Variable {
+        let opened = Opened { viewer: self.clone(), inside: Inside::Members(members.to_vec()) };
+        Variable { parts: Some(Arc::new(opened)), ..Variable::plain("", Datum::Record) }
     }
 
     pub fn member(&self, Member { name, place, bits }: &Member) -> Variable {

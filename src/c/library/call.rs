@@ -53,7 +53,7 @@ pub struct Value {
     pub high: u64,
 }
 
-/// A word of the library's own state, which all threads share. It is zero at first, and never races.
+/// A word of the library's own state, which threads share. It is zero at first, and never races.
 #[derive(Clone, Copy, Debug)]
 pub enum State {
     /// How much of standard input has been read.

@@ -1,7 +1,7 @@
 //! `pthread.h`.
 //!
-//! No word that is written here says which thread wrote it, so that equal threads stay equal. A lock
-//! says only that it is held, and each thread keeps its own list of the locks that it holds.
+//! No word that is written here says which thread wrote it, so that equal threads stay equal. A
+//! lock says only that it is held, and each thread keeps its own list of the locks that it holds.
 
 mod attributes;
 mod barrier;
