@@ -70,7 +70,8 @@ struct Search<'a, 'b> {
     order: Vec<(ThreadKey, u32, bool)>,
 }
 
-/// The space must approach waits, and races if they are asked. For the fewest steps it must not fuse.
+/// The space must approach waits, and races if they are asked. For the fewest steps it must fuse
+/// nothing.
 pub fn explore(
     space: &mut Space,
     goals: &mut Goals,
@@ -309,7 +310,7 @@ impl Search<'_, '_> {
         node.switches.extend(&extra[1..]);
     }
 
-    /// Keeps the run to a node. `mover` is the position there of the thread whose step shows the mark.
+    /// Keeps the run to a node. `mover` is the position there of a step that shows the mark.
     fn record(&mut self, id: StateId, mark: Mark, mover: Option<usize>) -> Result<(), Halt> {
         let before = |id: &StateId| (id.0 > 0).then(|| self.best[id.index()].1);
         let path: Vec<StateId> = std::iter::successors(Some(id), before).collect();

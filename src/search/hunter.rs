@@ -22,7 +22,7 @@ enum Style {
     InStep,
     /// A thread's priority drops at a few random points (PCT: Burckhardt and others, 2010).
     FewChanges(u64),
-    /// A transition draws anew when one that conflicts with it is taken (POS: Yuan and others, 2018).
+    /// A transition draws anew when a conflicting one is taken (POS: Yuan and others, 2018).
     ByConflict,
     /// A thread draws anew after each of its transitions with one chance in this many.
     Sticky(u64),

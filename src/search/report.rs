@@ -89,25 +89,27 @@ impl Answer {
         }
     }
 
-    pub(super) fn is_out_of_time(&self) -> bool {
-        matches!(self, Answer::Unknown(it) | Answer::FoundAll(_, Err(it)) if it.limit == Limit::Time)
+    fn shortfall(&self) -> Option<&Shortfall> {
+        match self {
+            Answer::Unknown(shortfall) | Answer::FoundAll(_, Err(shortfall)) => Some(shortfall),
+            _ => None,
+        }
     }
 
-    /// Takes the answer of a later search for the same things, unless that was cut short and found less.
+    pub(super) fn is_out_of_time(&self) -> bool {
+        self.shortfall().is_some_and(|shortfall| shortfall.limit == Limit::Time)
+    }
+
+    /// Takes the answer of a later search for the same things. If that was cut short with fewer
+    /// findings, the earlier ones are kept.
     pub(super) fn update(&mut self, later: Answer) {
-        let count = |answer: &Answer| match answer {
-            Answer::FoundAll(found, _) => found.len(),
-            _ => 0,
-        };
-        match (&later, count(&later) < count(self), self) {
-            (
-                Answer::Unknown(short) | Answer::FoundAll(_, Err(short)),
-                true,
-                Answer::FoundAll(_, end),
-            ) => {
-                *end = Err(short.clone());
-            }
-            (_, _, earlier) => *earlier = later,
+        if let Answer::FoundAll(found, end) = self
+            && let Some(shortfall) = later.shortfall()
+            && later.witnesses().len() < found.len()
+        {
+            *end = Err(shortfall.clone());
+        } else {
+            *self = later;
         }
     }
 

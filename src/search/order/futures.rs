@@ -164,7 +164,7 @@ impl Futures {
         false
     }
 
-    /// Asks every question again of the trees as they are now, and returns whether each "no" stands.
+    /// Asks every question again of today's trees, and returns whether each "no" stands.
     /// If one does not, or `check` fails, all answers are forgotten.
     pub fn revise<E>(
         &mut self,

@@ -121,7 +121,7 @@ impl Recorder<'_> {
         self.space.interpreted += u64::from(self.work) + local.len() as u64 / 64;
         let is_approach = matches!(extent, Extent::Approach(_));
         if is_approach {
-            // A race with its last step must be a lesson, or the steps before that would come for free.
+            // A race with its last step must be a lesson, or the steps before would be free.
             self.keep_quiet_uses();
         }
         let leaf = self.conclude(thread, record, local, stop);
