@@ -1,10 +1,11 @@
 //! Puts text on the screen: escaped, cut to fit, and in ASCII if asked. All drawing goes through
 //! here.
 
+use std::borrow::Cow;
+
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier, Style};
-use rustc_hash::FxHashMap;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
@@ -71,10 +72,10 @@ const GLYPHS: [(char, &str); 27] = [
 ];
 
 /// The neighbours that a cell of a border joins.
-const UP: usize = 1;
-const DOWN: usize = 2;
-const LEFT: usize = 4;
-const RIGHT: usize = 8;
+const UP: u8 = 1;
+const DOWN: u8 = 2;
+const LEFT: u8 = 4;
+const RIGHT: u8 = 8;
 /// Indexed by a sum of those.
 const JOINTS: [char; 16] =
     [' ', '│', '│', '│', '─', '┘', '┐', '┤', '─', '└', '┌', '├', '─', '┴', '┬', '┼'];
@@ -103,11 +104,18 @@ impl Look {
         }
     }
 
-    fn spell(self, text: &str) -> String {
-        let text = text[..text.floor_char_boundary(MOST_BYTES)].replace('\t', "    ");
-        let text = escape(&text);
-        if !self.ascii || text.is_ascii() {
-            return text.into_owned();
+    /// `text` as it may be sent to the terminal.
+    fn spell(self, text: &str) -> Cow<'_, str> {
+        let text = &text[..text.floor_char_boundary(MOST_BYTES)];
+        if is_plain(text) {
+            return Cow::Borrowed(text);
+        }
+        let text = match text.contains('\t') {
+            true => Cow::Owned(escape(&text.replace('\t', "    ")).into_owned()),
+            false => escape(text),
+        };
+        if !self.ascii {
+            return text;
         }
         let mut plain = String::new();
         for c in text.chars() {
@@ -116,12 +124,12 @@ impl Look {
                 None => plain.push(c),
             }
         }
-        plain
+        Cow::Owned(plain)
     }
 
     /// The columns that `text` takes once it is escaped.
     pub fn width(self, text: &str) -> usize {
-        self.spell(text).width()
+        columns(&self.spell(text))
     }
 
     pub fn width_of(self, pieces: &[Piece]) -> usize {
@@ -130,14 +138,14 @@ impl Look {
 
     /// `text` in exactly `width` columns.
     pub fn fit(self, text: &str, width: usize) -> String {
-        let mut text = self.spell(text);
-        if text.width() > width {
+        let mut text = self.spell(text).into_owned();
+        if columns(&text) > width {
             text.truncate(prefix(&text, width.saturating_sub(1)));
             if width > 0 {
                 text.push(if self.ascii { '~' } else { '…' });
             }
         }
-        let padding = width.saturating_sub(text.width());
+        let padding = width.saturating_sub(columns(&text));
         text + &" ".repeat(padding)
     }
 
@@ -149,7 +157,7 @@ impl Look {
     /// Like [`Self::wrap`], with all lines but the first indented.
     pub fn wrap_hanging(self, text: &str, width: usize, indent: usize) -> Vec<String> {
         let text = self.spell(text);
-        let mut rest = text.as_str();
+        let mut rest = &*text;
         let mut lines = Vec::new();
         while !rest.is_empty() {
             let indent = if lines.is_empty() { 0 } else { indent };
@@ -166,8 +174,21 @@ impl Look {
     }
 }
 
-/// The bytes of `text` that fit in `width` columns.
+/// Whether each byte is one column, as in most of what is drawn.
+fn is_plain(text: &str) -> bool {
+    text.bytes().all(|byte| (b' '..=b'~').contains(&byte))
+}
+
+/// The width of a text that has been escaped.
+fn columns(text: &str) -> usize {
+    if text.is_ascii() { text.len() } else { text.width() }
+}
+
+/// The bytes of an escaped text that fit in `width` columns.
 fn prefix(text: &str, width: usize) -> usize {
+    if text.is_ascii() {
+        return width.min(text.len());
+    }
     let mut used = 0;
     for (at, grapheme) in text.grapheme_indices(true) {
         used += grapheme.width();
@@ -195,33 +216,49 @@ impl Canvas<'_> {
         if area.is_empty() {
             return;
         }
-        let mut hidden = self.look.width_of(pieces).saturating_sub(area.width.into());
         let mut x = area.x;
-        for (text, tone) in pieces {
-            let room = usize::from(area.right() - x);
-            let width = self.look.width(text).min(room);
-            let text = if hidden > 0 && width == room {
-                hidden = 0;
-                self.look.fit(&format!("{text}  "), width)
-            } else {
-                self.look.fit(text, width)
-            };
+        for (at, (text, tone)) in pieces.iter().enumerate() {
             let style = Style::reset().patch(self.look.style(*tone));
-            self.buffer.set_stringn(x, area.y, text, width, style);
+            let room = usize::from(area.right() - x);
+            let text = self.look.spell(text);
+            let width = columns(&text);
+            let has_more = || pieces[at + 1..].iter().any(|(later, _)| !later.is_empty());
+            if width > room || width == room && has_more() {
+                return self.put(
+                    x,
+                    area.y,
+                    &self.look.fit(&format!("{text}  "), room),
+                    room,
+                    style,
+                );
+            }
+            self.put(x, area.y, &text, width, style);
             x += width as u16;
         }
     }
 
+    /// `text` has been escaped, and its `width` columns are on the screen.
+    fn put(&mut self, x: u16, y: u16, text: &str, width: usize, style: Style) {
+        if !text.is_ascii() {
+            self.buffer.set_stringn(x, y, text, width, style);
+            return;
+        }
+        for at in 0..text.len().min(width) {
+            self.buffer[(x + at as u16, y)].set_symbol(&text[at..=at]).set_style(style);
+        }
+    }
+
     /// A row with a left part and a right part. The right one keeps its room, up to half the row.
-    /// Returns the room that the left one had.
-    pub fn row(&mut self, area: Rect, left: &[Piece], right: &[Piece]) -> usize {
+    /// Returns whether the left one fits.
+    pub fn row(&mut self, area: Rect, left: &[Piece], right: &[Piece]) -> bool {
         let whole = usize::from(area.width);
-        let unused = whole.saturating_sub(self.look.width_of(left) + 1);
+        let left_width = self.look.width_of(left);
+        let unused = whole.saturating_sub(left_width + 1);
         let room = self.look.width_of(right).min(unused.max(whole / 2)) as u16;
         let left_room = (area.width - room).saturating_sub(u16::from(room > 0));
         self.write(Rect { width: left_room, ..area }, left);
         self.write(Rect { x: area.right() - room, width: room, ..area }, right);
-        left_room.into()
+        left_width <= left_room.into()
     }
 
     pub fn clear(&mut self, area: Rect) {
@@ -240,29 +277,32 @@ impl Canvas<'_> {
 
     /// Draws the borders of boxes that may share them.
     pub fn borders(&mut self, boxes: impl Iterator<Item = Rect>) {
-        let mut joints: FxHashMap<(u16, u16), usize> = FxHashMap::default();
+        let screen = self.buffer.area;
+        let mut joints = vec![0; self.buffer.content.len()];
+        let mut join = |x: u16, y: u16, side: u8| joints[self.buffer.index_of(x, y)] |= side;
+        let boxes = boxes.map(|area| area.intersection(screen));
         for area in boxes.filter(|area| area.width > 1 && area.height > 1) {
             let right = area.right() - 1;
             let bottom = area.bottom() - 1;
             for (x, y) in (area.x..right).flat_map(|x| [(x, area.y), (x, bottom)]) {
-                *joints.entry((x, y)).or_default() |= RIGHT;
-                *joints.entry((x + 1, y)).or_default() |= LEFT;
+                join(x, y, RIGHT);
+                join(x + 1, y, LEFT);
             }
             for (x, y) in (area.y..bottom).flat_map(|y| [(area.x, y), (right, y)]) {
-                *joints.entry((x, y)).or_default() |= DOWN;
-                *joints.entry((x, y + 1)).or_default() |= UP;
+                join(x, y, DOWN);
+                join(x, y + 1, UP);
             }
         }
-        for (position, joint) in joints {
-            let symbol = match JOINTS[joint] {
+        let style = self.look.style(Tone::Faint);
+        for (cell, joint) in self.buffer.content.iter_mut().zip(joints) {
+            let symbol = match JOINTS[usize::from(joint)] {
+                ' ' => continue,
                 line if !self.look.ascii => line,
                 '│' => '|',
                 '─' => '-',
                 _ => '+',
             };
-            if let Some(cell) = self.buffer.cell_mut(position) {
-                cell.set_char(symbol).set_style(self.look.style(Tone::Faint));
-            }
+            cell.set_char(symbol).set_style(style);
         }
     }
 }

@@ -255,5 +255,5 @@ impl Pane {
 fn draw_row(canvas: &mut Canvas<'_>, line: Rect, row: &Row, has_cursor: bool) -> bool {
     let indent = if has_cursor { 2 } else { 1 };
     let area = Rect { x: line.x + indent, width: line.width.saturating_sub(indent + 1), ..line };
-    canvas.row(area, &row.left, &row.right) >= canvas.look.width_of(&row.left)
+    canvas.row(area, &row.left, &row.right)
 }

@@ -16,7 +16,7 @@ use crate::source::Remark;
 use crate::text::listed;
 
 /// A quick survey takes this long, but looks at this many threads in any case.
-const QUICK_TIME: Duration = Duration::from_millis(4);
+const QUICK_TIME: Duration = Duration::from_millis(3);
 const LEAST_THREADS: usize = 5;
 /// The ways of one step that are offered, by a quick survey and by a whole one.
 const QUICK_WAYS: usize = 32;
