@@ -25,13 +25,15 @@ pub struct Error {
     advice: Vec<String>,
     /// The line and message of each error in a source text.
     located: Vec<(usize, String)>,
+    /// The name of that text.
+    file: Box<str>,
 }
 
 impl Error {
     /// `cause` may hold users' text: it is escaped here.
     pub(crate) fn new(cause: impl AsRef<str>) -> Self {
         let cause = escape(cause.as_ref()).into_owned();
-        Error { cause, advice: Vec::new(), located: Vec::new() }
+        Error { cause, advice: Vec::new(), located: Vec::new(), file: Box::default() }
     }
 
     /// Adds a line that says what to do.
@@ -43,6 +45,16 @@ impl Error {
     /// The line and message of each error, if they lie in a source text.
     pub(crate) fn located(&self) -> &[(usize, String)] {
         &self.located
+    }
+
+    /// Each cause on one line, for someone who is looking at the file with this name.
+    pub(crate) fn causes_seen_from(&self, name: &str) -> Vec<String> {
+        if self.located.is_empty() {
+            return vec![self.summary()];
+        }
+        let place =
+            if *self.file == *name { "line ".to_owned() } else { format!("{}:", self.file) };
+        self.located.iter().map(|(line, message)| format!("{place}{line}: {message}")).collect()
     }
 
     /// The first cause, on one line.
@@ -200,7 +212,7 @@ impl Diagnostics {
             .iter()
             .map(|shown| (lines.line_of(shown.span.start), shown.plain()))
             .collect();
-        Error { cause: parts.join("\n\n"), advice: Vec::new(), located }
+        Error { cause: parts.join("\n\n"), advice: Vec::new(), located, file: name.into() }
     }
 }
 

@@ -36,7 +36,7 @@ impl Editor {
     pub fn new(events: &Sender<Event>, file: usize, name: &str, text: &str, line: usize) -> Self {
         Editor {
             file,
-            name: name.rsplit('/').next().unwrap_or(name).to_owned(),
+            name: name.to_owned(),
             first_text: text.to_owned(),
             field: Field::page(text, line),
             errors: None,
@@ -48,6 +48,10 @@ impl Editor {
 
     pub fn file(&self) -> usize {
         self.file
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
     pub fn text(&self) -> String {
@@ -75,8 +79,9 @@ impl Editor {
     pub fn tick(&mut self, input: &Input) -> bool {
         if std::mem::take(&mut self.needs_check) {
             let input = input.with_text(self.file, self.text());
-            self.check =
-                Some(self.checker.start(Budget::endless(), |_, send| send(errors_in(input))));
+            let name = self.name.clone();
+            let check = move |_: &Budget, send: &dyn Fn(_)| send(errors_in(input, &name));
+            self.check = Some(self.checker.start(Budget::endless(), check));
         }
         let errors = self.check.as_mut().and_then(Task::answer);
         let has_answer = errors.is_some();
@@ -95,7 +100,8 @@ impl Editor {
             Some(_) if errors.is_empty() => (" no errors ".to_owned(), Tone::Good),
             Some(_) => (format!(" {} ", counted(errors.len(), "error")), Tone::Bad),
         };
-        let title = (format!("[Edit {}]", self.name), Tone::Changed);
+        let name = self.name.rsplit('/').next().unwrap_or(&self.name);
+        let title = (format!("[Edit {name}]"), Tone::Changed);
         canvas.write(row_of(page, 0).inner(Margin::new(1, 0)), &[title]);
         canvas.write(row_of(below, 0).inner(Margin::new(1, 0)), &[verdict]);
         let look = canvas.look;
@@ -108,10 +114,7 @@ impl Editor {
     }
 }
 
-fn errors_in(input: Input) -> Vec<String> {
-    let Err(error) = Rules::load(input) else { return Vec::new() };
-    if error.located().is_empty() {
-        return vec![error.summary()];
-    }
-    error.located().iter().map(|(line, message)| format!("line {line}: {message}")).collect()
+/// An edit of one file may cause errors in another.
+fn errors_in(input: Input, edited: &str) -> Vec<String> {
+    Rules::load(input).err().map(|error| error.causes_seen_from(edited)).unwrap_or_default()
 }

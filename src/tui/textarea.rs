@@ -9,6 +9,8 @@ use tui_textarea::{CursorMove, TextArea};
 
 /// A style that nothing else has, by which the cursor's cell is found.
 const CURSOR: Modifier = Modifier::RAPID_BLINK;
+/// Lines that are in view above the cursor at first.
+const ROWS_ABOVE: usize = 5;
 
 pub struct Field(TextArea<'static>);
 
@@ -29,10 +31,9 @@ impl Field {
         area.set_selection_style(Style::new().add_modifier(Modifier::UNDERLINED));
         area.set_line_number_style(Style::new().add_modifier(Modifier::DIM));
         area.set_max_histories(1000);
-        area.move_cursor(CursorMove::Jump(
-            u16::try_from(line.saturating_sub(1)).unwrap_or(u16::MAX),
-            0,
-        ));
+        let row = line.saturating_sub(1);
+        area.scroll((i16::try_from(row.saturating_sub(ROWS_ABOVE)).unwrap_or(0), 0));
+        area.move_cursor(CursorMove::Jump(u16::try_from(row).unwrap_or(u16::MAX), 0));
         Field(area)
     }
 
@@ -50,9 +51,9 @@ impl Field {
     }
 
     pub fn scroll(&mut self, rows: i16) {
-        (0..rows.abs()).for_each(|_| {
-            self.0.move_cursor(if rows < 0 { CursorMove::Up } else { CursorMove::Down })
-        });
+        for _ in 0..rows.abs() {
+            self.0.move_cursor(if rows < 0 { CursorMove::Up } else { CursorMove::Down });
+        }
     }
 
     /// Returns where the terminal's own cursor belongs, which shows even without colours.

@@ -58,6 +58,9 @@ fn a_header_is_followed_into_and_its_edits_replay_the_schedule() {
     pty.send(CTRL_S).wait_for("wrote").wait_for("T1 reads total = 7");
     assert!(folder.read("add.h").contains("total += 5;total++;"));
     assert_eq!(folder.read("main.c"), main);
+
+    folder.write("add.h", "int total;\n");
+    pty.wait_for("add.h has changed on disk, but has an error: main.c:5: ");
 }
 
 #[test]

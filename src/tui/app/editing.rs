@@ -131,10 +131,9 @@ impl App {
             Ok(report) => report,
             Err(failure) => {
                 self.activity.drop_postponed();
+                let cause = Error::from(failure).causes_seen_from(editor.name()).remove(0);
                 self.editor = Some(editor);
-                return self
-                    .footer
-                    .complain(format!("not applied: {}", Error::from(failure).summary()));
+                return self.footer.complain(format!("not applied: {cause}"));
             }
         };
         let has_file = self.session.as_ref().is_some_and(|it| it.debugger().model_file.is_some());
@@ -192,7 +191,7 @@ impl App {
             }
             Ok(_) => {}
             Err(failure) => {
-                let error = Error::from(failure).summary();
+                let error = Error::from(failure).causes_seen_from(&path.to_string()).remove(0);
                 self.footer
                     .complain(format!("{path} has changed on disk, but has an error: {error}"));
             }
