@@ -19,7 +19,7 @@ const QUICK_EFFORT: u64 = 150_000;
 const FIRST_HUNT: u64 = 200_000;
 const HUNT_GROWTH: u64 = 3;
 /// Percentages of the memory. The rest is for what no search counts.
-const PROVERS_MEMORY: usize = 75;
+const PROVERS_MEMORY: usize = 68;
 const HUNTERS_MEMORY: usize = 15;
 
 type Search<'a> = Box<dyn FnOnce(&Budget) -> Report + Send + 'a>;
