@@ -142,10 +142,10 @@ impl Reader<'_> {
                 _ => format!("{address:#x}"),
             };
         };
-        if let (Some(Fixed::Global(global)), Datum::Text(text)) =
-            (self.image.fixed(object), self.datum(&whole))
+        if let Some(Fixed::Global(global)) = self.image.fixed(object)
             && global.name.is_empty()
             && offset_of(address) == 0
+            && let Datum::Text(text) = self.datum(&whole)
         {
             return text;
         }
