@@ -391,7 +391,7 @@ fn race_mark(one: &Use, other: &Use) -> Mark {
 }
 
 /// A file by its name, or else by the end of its path.
-fn file_named(program: &dyn Program, name: &str) -> Option<u16> {
+pub fn file_named(program: &dyn Program, name: &str) -> Option<u16> {
     let files = program.files();
     let by_end = || files.iter().position(|it| std::path::Path::new(&it.name).ends_with(name));
     files.iter().position(|it| it.name == name).or_else(by_end).map(|index| index as u16)

@@ -1,7 +1,11 @@
-//! Tables whose answers turn on one point of the definitions. Random ones are in `search::oracle`.
+//! Systems whose answers turn on one point of the definitions. Random ones are in `search::oracle`.
+
+use std::sync::Arc;
 
 use super::*;
+use crate::program::Program;
 use crate::question::Fairness::{Strong, Weak};
+use crate::search::oracle::{load_c, load_conc};
 use crate::source::{Format, Source};
 use crate::testing::millis;
 
@@ -88,4 +92,49 @@ fn a_loop_that_is_open_or_unfair_is_refused() {
     };
     assert!(refusal(&moves, Strong).contains("T1 could move"));
     assert!(refusal(&moves[..moves.len() - 1], Weak).contains("does not come back"));
+}
+
+fn ask_program(program: Option<Arc<dyn Program>>, question: Question) -> Option<Witness> {
+    let world = World::new(program.unwrap(), Bound::Finite(0));
+    match super::ask(&world, &question, &Request::of(Vec::new()), &millis(60_000)) {
+        Answer::Never(_) => None,
+        answer => Some(found(answer).expect("a verdict")),
+    }
+}
+
+#[test]
+fn a_spurious_wake_up_is_allowed_but_never_owed() {
+    let text = "lock m; condition c; proc main() { acquire m; while true { wait c, m; } }";
+    for is_spurious in [false, true] {
+        assert!(ask_program(load_conc(text, is_spurious), Question::Hang).is_some());
+        let livelock = ask_program(load_conc(text, is_spurious), Question::Livelock(Strong));
+        assert_eq!(livelock.is_some(), is_spurious);
+    }
+}
+
+#[test]
+fn a_private_loop_goes_round_once() {
+    let program = load_conc("proc main() { while true { } }", false);
+    assert_eq!(ask_program(program, Question::Livelock(Weak)).unwrap().moves.len(), 1);
+}
+
+#[test]
+fn a_loop_closes_although_objects_and_handles_get_new_names() {
+    let text = "void *malloc(unsigned long); void free(void *); void **cell;
+        void *renew(void *old) { cell = malloc(8); *cell = cell; free(old); return 0; }
+        int main(void) {
+            unsigned long t;
+            for (;;) { pthread_create(&t, 0, renew, cell); pthread_join(t, 0); }
+        }";
+    assert!(ask_program(load_c(text, false), Question::Livelock(Strong)).is_some());
+    assert!(ask_program(load_c(text, false), Question::Hang).is_none());
+}
+
+#[test]
+fn what_is_not_modelled_is_neither_a_hang_nor_a_proof() {
+    let text = "void *work(void *it) { fork(); return 0; }
+        int main(void) { unsigned long t; pthread_create(&t, 0, work, 0); pthread_join(t, 0); }";
+    let world = World::new(load_c(text, false).unwrap(), Bound::Unbounded);
+    let answer = super::ask(&world, &Question::Hang, &Request::of(Vec::new()), &millis(60_000));
+    assert!(matches!(answer, Answer::Unknown(Shortfall { limit: Limit::Model, .. })), "{answer:?}");
 }

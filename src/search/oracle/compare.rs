@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::graph::{Edge, Graph, Seated};
 use super::truth;
+use crate::budget::Limit;
 use crate::model::Bound;
 use crate::program::{Note, World};
 use crate::question::{Fairness, Question};
 use crate::search::endless::{of_table, without_bound};
-use crate::search::{Answer, Least, Reductions, Request, Searcher, Witness, tabulate};
+use crate::search::{Answer, Least, Proof, Reductions, Request, Searcher, Witness, tabulate};
 use crate::stepper::Stepper;
 use crate::testing::{Dice, millis};
 
@@ -170,17 +171,7 @@ impl Case<'_> {
         let question = &request.questions[0];
         let witness = match self.ask(request) {
             Answer::Found(witness) if !goals.is_empty() => witness,
-            Answer::Never(proof) if goals.is_empty() => {
-                let edges = (0..self.graph.len()).flat_map(|index| &self.graph[index].edges);
-                let mut notes = edges.flat_map(|edge| &edge.effects).flat_map(|it| &it.notes);
-                let is_listed = |note: &Note| matches!(note, Note::Asserts(at) if proof.never_reached.contains(at));
-                require(!notes.any(is_listed), || format!("an assertion is reached: {proof:?}"))?;
-                let mut free =
-                    (0..self.free.len()).filter_map(|it| self.free[it].at.stepper.world());
-                let is_overstated =
-                    proof.for_every_bound && free.any(|world| truth::is_met(question, world));
-                return require(!is_overstated, || "the proof fails for a larger K".to_owned());
-            }
+            Answer::Never(proof) if goals.is_empty() => return self.check_proof(question, &proof),
             answer => return Err(format!("WRONG VERDICT {answer:?}")),
         };
         self.check_witness(&witness)?;
@@ -195,13 +186,25 @@ impl Case<'_> {
         })
     }
 
+    /// Checks what a proof says beside its verdict.
+    fn check_proof(&self, question: &Question, proof: &Proof) -> Check {
+        let edges = (0..self.graph.len()).flat_map(|index| &self.graph[index].edges);
+        let mut notes = edges.flat_map(|edge| &edge.effects).flat_map(|it| &it.notes);
+        let listed: Vec<Note> = proof.never_reached.iter().copied().map(Note::Asserts).collect();
+        let is_reached = notes.any(|note| listed.contains(note));
+        require(!is_reached, || format!("an assertion is reached: {proof:?}"))?;
+        let mut free = (0..self.free.len()).filter_map(|it| self.free[it].at.stepper.world());
+        let is_overstated = proof.for_every_bound && free.any(|it| truth::is_met(question, it));
+        require(!is_overstated, || "the proof fails for a larger K".to_owned())
+    }
+
     /// A proof for any number of threads may give up, but must not be wrong.
     fn compare_table(&self, question: &Question, goals: &[usize]) -> Check {
         let Some(world) = self.start.world() else { return Ok(()) };
         match tabulate::prove(world, std::slice::from_ref(question), &millis(200)) {
             Answer::Found(witness) => self.check_witness(&witness),
-            Answer::Never(proof) => require(goals.is_empty(), || format!("WRONG PROOF {proof:?}")),
-            Answer::Unknown(it) if it.limit != crate::budget::Limit::Internal => Ok(()),
+            Answer::Never(proof) if goals.is_empty() => self.check_proof(question, &proof),
+            Answer::Unknown(it) if it.limit != Limit::Internal => Ok(()),
             answer => Err(format!("{answer:?}")),
         }
     }

@@ -5,6 +5,7 @@
 
 mod agreement;
 mod compare;
+mod crowds;
 mod graph;
 mod random_c;
 mod random_conc;

@@ -1,7 +1,8 @@
 //! The context in which one thread takes a step without knowing of any other.
 //!
 //! Threads have no names here. A handle is a name that can be detached and compared, and a step
-//! that asks which thread it stands for cannot be tabulated.
+//! that asks which thread it stands for cannot be tabulated. Every thread takes one and the same
+//! name for its own handle, which is sound for as long as it keeps that apart from all others.
 
 use std::collections::BTreeMap;
 
@@ -19,6 +20,14 @@ pub struct Base {
     pub words: BTreeMap<Address, u64>,
     /// A thread that has not been spawned, whose names are therefore all free.
     pub owner: u32,
+    /// Whether no step has been taken, so that no thread knows its real handle.
+    pub is_start: bool,
+}
+
+impl Base {
+    fn own_handle(&self) -> Object {
+        Object::allocated(self.owner, MOST_NAMES)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -34,6 +43,8 @@ pub struct Shared {
     /// The words that differ from the base.
     words: BTreeMap<Address, u64>,
     names: BTreeMap<Object, Name>,
+    /// Whether some thread has detached itself. Any handle may be that thread's.
+    has_self_detached: bool,
 }
 
 impl Shared {
@@ -55,7 +66,7 @@ impl Shared {
 
     /// Takes down that one thread has become these, and frees the names that nothing mentions.
     pub fn hand_over(&mut self, before: &Local, after: &[&Local]) {
-        let Shared { words, names } = self;
+        let Shared { words, names, .. } = self;
         names.retain(|&object, name| {
             let is_mentioned = |word: &u64| Object::of(*word) == object;
             if name.holders < MANY_HOLDERS {
@@ -82,6 +93,8 @@ pub struct Step<'a> {
     pub asserted: Vec<Location>,
     /// Whether it did what a table cannot say.
     pub is_beyond: bool,
+    has_own_handle: bool,
+    has_other_handle: bool,
 }
 
 impl<'a> Step<'a> {
@@ -96,7 +109,23 @@ impl<'a> Step<'a> {
             child: None,
             asserted: Vec::new(),
             is_beyond: false,
+            has_own_handle: false,
+            has_other_handle: false,
         }
+    }
+
+    /// Takes down that the thread has this word at hand.
+    pub fn sees(&mut self, word: u64) {
+        let object = Object::of(word);
+        self.has_own_handle |= object == self.base.own_handle();
+        self.has_other_handle |= self.shared.names.contains_key(&object)
+            && !self.shared.words.contains_key(&object.header());
+        self.is_beyond |= self.has_own_handle && self.has_other_handle;
+    }
+
+    /// Takes down that other threads can get at this word.
+    fn publishes(&mut self, word: u64) {
+        self.is_beyond |= Object::of(word) == self.base.own_handle();
     }
 
     fn give_up<T>(&mut self, answer: T) -> T {
@@ -127,13 +156,16 @@ impl Context for Step<'_> {
 
     fn read(&mut self, word: Address, mask: u8, touch: Touch) -> u64 {
         self.access(word, mask, touch, None);
-        self.shared.word(self.base, word) & bits_of(mask)
+        let value = self.shared.word(self.base, word);
+        self.sees(value);
+        value & bits_of(mask)
     }
 
     fn write(&mut self, word: Address, mask: u8, value: u64, touch: Touch) {
         let bits = bits_of(mask);
         let new = (self.shared.word(self.base, word) & !bits) | (value & bits);
         self.access(word, mask, touch, Some(new));
+        self.publishes(new);
         self.shared.set(self.base, word, new);
     }
 
@@ -160,16 +192,22 @@ impl Context for Step<'_> {
     }
 
     fn spawn(&mut self, local: Local, handle: Handle) -> Option<Object> {
+        local.iter().for_each(|&word| self.publishes(word));
         // A rule spawns one thread at most.
         self.is_beyond |= self.child.replace(local).is_some();
         if handle == Handle::None {
             return None;
         }
-        self.fresh_name(Name { holders: 0, is_joinable: handle == Handle::Joinable })
+        let object =
+            self.fresh_name(Name { holders: 0, is_joinable: handle == Handle::Joinable })?;
+        self.sees(object.header());
+        Some(object)
     }
 
     fn own_handle(&mut self) -> Object {
-        self.give_up(Object::default())
+        self.is_beyond |= !self.base.is_start;
+        self.sees(self.base.own_handle().header());
+        self.base.own_handle()
     }
 
     fn join(&mut self, _handle: Object) -> Joined {
@@ -177,10 +215,15 @@ impl Context for Step<'_> {
     }
 
     fn detach(&mut self, handle: Object) -> bool {
-        match self.shared.names.get_mut(&handle) {
+        let may_be_joinable = match self.shared.names.get_mut(&handle) {
             Some(name) => std::mem::take(&mut name.is_joinable),
+            None if handle == self.base.own_handle() => {
+                self.shared.has_self_detached = true;
+                true
+            }
             None => self.give_up(false),
-        }
+        };
+        may_be_joinable && (!self.shared.has_self_detached || self.choose(2) == 0)
     }
 
     fn children_have_ended(&mut self) -> bool {

@@ -13,6 +13,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+use super::goals::file_named;
 use super::{Answer, Proof, Witness};
 use crate::budget::{Budget, Limit};
 use crate::check::{Finding, Goal, Query, check};
@@ -30,7 +31,7 @@ const FIRST_EFFORT: usize = 4096;
 const ROUNDS: u32 = 4;
 
 /// Decides whether any of the questions can happen, or gives up with [`Limit::Engine`]. It does so
-/// at once unless the program is small or can spawn without end. A witness has the least of nothing.
+/// at once unless the program is small or can spawn without end.
 pub fn prove(from: &World, questions: &[Question], budget: &Budget) -> Answer {
     let answer = Prover::new(from, questions).and_then(|mut prover| prover.run(budget));
     answer.unwrap_or_else(|limit| Answer::Unknown(limit.into()))
@@ -74,7 +75,8 @@ impl<'a> Prover<'a> {
                     Aim::Reach(program.condition(text).or(Err(Limit::Engine))?)
                 }
                 Question::Line(name, line) if lines.is_empty() => {
-                    lines.push((file_named(from, name.as_deref()).ok_or(Limit::Engine)?, *line));
+                    let file = name.as_ref().map_or(Some(0), |name| file_named(&**program, name));
+                    lines.push((file.ok_or(Limit::Engine)?, *line));
                     Aim::Line
                 }
                 _ => return Err(Limit::Engine),
@@ -226,10 +228,4 @@ impl<'a> Prover<'a> {
         }
         Proof { how, for_every_bound: !self.rests_on_bound, never_reached, stuck_at_assume: None }
     }
-}
-
-fn file_named(world: &World, name: Option<&str>) -> Option<u16> {
-    let Some(name) = name else { return Some(0) };
-    let is_meant = |own: &str| own == name || own.ends_with(&format!("/{name}"));
-    world.program().files().iter().position(|file| is_meant(&file.name)).map(|file| file as u16)
 }

@@ -1,7 +1,8 @@
 //! A program's rules, for the pairs of a global state and a thread that have been asked about.
 //!
 //! A symbol is a whole thread. A signal would have to know whether anybody sleeps, which no rule
-//! can. So a thread that falls asleep chooses at once whether it will be woken: that only adds runs.
+//! can. So a thread that falls asleep chooses at once whether it will be woken. That adds runs,
+//! and loses none.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -79,7 +80,11 @@ impl Rules {
     pub fn new(from: &World, watched_lines: Vec<(u16, u32)>) -> Self {
         Rules {
             program: from.program().clone(),
-            base: Base { words: from.memory().words().collect(), owner: from.next_thread().0 },
+            base: Base {
+                words: from.memory().words().collect(),
+                owner: from.next_thread().0,
+                is_start: from.steps() == 0,
+            },
             watched_lines,
             states: [Shared::default()].into_iter().collect(),
             symbols: IndexSet::default(),
@@ -160,6 +165,7 @@ impl Rules {
             let is_asleep = wakefulness == Wakefulness::Rousing;
             let mut step = Step::new(&self.base, shared, is_asleep, &mut choices);
             let mut local = before.clone();
+            local.iter().for_each(|&word| step.sees(word));
             step.at(self.program.location(&local));
             let stop = self.program.step(&mut local, &mut step);
             let Step { shared, accesses, child, asserted, is_beyond, .. } = step;

@@ -8,6 +8,7 @@ const DECLARATIONS: &str = "\
 typedef unsigned long pthread_t;
 typedef union { char size[48]; long align; } pthread_mutex_t, pthread_cond_t, sem_t;
 void abort(void); void *malloc(unsigned long); void free(void *);
+pthread_t pthread_self(void), first;
 pthread_mutex_t m; pthread_cond_t c; sem_t s; int inside;
 ";
 
@@ -49,6 +50,13 @@ fn handles_may_be_detached_but_not_joined() {
     let visit = behind_a_semaphore(2);
     assert_eq!(found(&visit, &format!("{CREATE} if (pthread_detach(t)) abort();")), Ok(None));
     assert_eq!(found(&visit, &format!("{CREATE} pthread_join(t, 0);")), Err(Limit::Engine));
+}
+
+#[test]
+fn a_thread_may_detach_itself_but_not_tell_itself_from_others() {
+    assert_eq!(found("pthread_detach(pthread_self());", CREATE), Ok(None));
+    let each = "pthread_create(&first, 0, visit, 0);";
+    assert_eq!(found("if (first == pthread_self()) abort();", each), Err(Limit::Engine));
 }
 
 #[test]
