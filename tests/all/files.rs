@@ -1,6 +1,6 @@
 //! Encodings, old traces, and never losing or overwriting anything.
 
-use crate::support::{Folder, files_in, read};
+use crate::support::{Folder, files_in, project, read};
 
 /// A file of each format.
 pub const SAMPLES: [&str; 10] = [
@@ -58,14 +58,47 @@ fn a_declared_code_page_is_used() {
 
 #[test]
 fn frozen_traces_of_every_version_and_kind_open_whole() {
+    let reports = "print; goto goal; why; print";
     for path in files_in("tests/frozen") {
-        let (folder, path) = (Folder::new(), path.to_str().unwrap());
-        let lines =
-            folder.script(path, "save copy.ron; print; goto goal; why; print").ok().json_lines();
-        assert_eq!(lines[1]["status"], "target", "{path}");
+        let folder = Folder::new();
+        let frozen = std::fs::read_to_string(&path).unwrap();
+        let path = path.to_str().unwrap();
+        let lines = folder.script(path, &format!("save copy.ron; {reports}")).ok().json_lines();
+        assert_eq!(folder.script("copy.ron", reports).ok().json_lines(), lines, "{path}");
         assert_eq!(lines[0]["step"].as_u64().unwrap() + 2, lines[2]["step"], "{path}");
-        assert_eq!(folder.read("copy.ron"), std::fs::read_to_string(path).unwrap(), "{path}");
+        assert_eq!(lines[1]["status"] == "target", !frozen.contains("loop_from"), "{path}");
+        // Version 2 writes a program's steps by way and line, and all else as version 1 did.
+        let without_ways = |text: String| -> Vec<String> {
+            let is_way = |line: &&str| line.contains("\tApply(") || line.contains("\tTake(");
+            let is_kept = |line: &&str| !(path.ends_with("v1-conc.ron") && is_way(line));
+            text.lines().filter(is_kept).map(str::to_owned).collect()
+        };
+        let expected = without_ways(frozen.replace("version: 1,", "version: 2,"));
+        assert!(without_ways(folder.read("copy.ron")) == expected, "{path}");
     }
+}
+
+#[test]
+fn a_frozen_c_trace_needs_no_file_and_no_compiler() {
+    let trace = project("tests/frozen/v2-c.ron");
+    let script = "goto goal\nwhy\nprint queue.length\nprint\n";
+    let folder = Folder::new();
+    folder.write("script", script);
+    let line = format!("PATH= '{}' run '{trace}' --script script", crate::support::DCPS);
+    let out = folder.shell(&line).ok().out;
+    assert!(out.contains("queue.c:") && out.contains("queue.length = 1"), "{out}");
+    let printed = folder.script(&trace, "goto goal; print").ok().json();
+    assert_eq!(printed["output"], "2 jobs of 7\n");
+}
+
+#[test]
+fn a_frozen_lasso_keeps_its_question_and_its_loop() {
+    let trace = project("tests/frozen/v2-conc.ron");
+    let folder = Folder::new();
+    let replayed = folder.dcps(&["replay", &trace, "--json"]).ok().json();
+    assert!(replayed["kind"] == "starvation" && replayed["loop_from"].is_u64(), "{replayed}");
+    let said = folder.shell(&format!("echo ask | dcps run '{trace}' --script -")).ok().err;
+    assert!(said.contains("starvation under weak fairness"), "{said}");
 }
 
 #[test]
