@@ -99,9 +99,11 @@ fn ask_table(
 
 fn joined(proofs: Vec<Proof>) -> Proof {
     let for_every_bound = proofs.iter().all(|proof| proof.for_every_bound);
+    let never_reached = proofs.iter().map(|proof| proof.never_reached.clone());
+    let never_reached = never_reached.max_by_key(Vec::len).unwrap_or_default();
     let mut hows: Vec<String> = proofs.into_iter().map(|proof| proof.how).collect();
     hows.dedup();
-    Proof { how: hows.join(", and "), for_every_bound, ..Proof::default() }
+    Proof { how: hows.join(", and "), for_every_bound, never_reached, stuck_at_assume: None }
 }
 
 /// Races the search against the proofs that a table allows, which also settle infinite systems.
@@ -170,8 +172,14 @@ fn prove(
     };
     let mut proofs = Vec::new();
     for question in &request.questions {
-        match answer_of(conc.prove_with(engine, from, question, budget), question) {
-            Answer::Never(proof) => proofs.push(proof),
+        let proved = match conc.prove(engine, from, question, budget) {
+            Ok(proved) => proved,
+            Err(limit) => return Answer::Unknown(limit.into()),
+        };
+        match answer_of(Ok(proved.finding), question) {
+            Answer::Never(proof) => {
+                proofs.push(Proof { never_reached: proved.never_reached, ..proof })
+            }
             Answer::Found(witness) => return checked(from, *witness),
             other => return other,
         }

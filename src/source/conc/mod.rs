@@ -35,7 +35,7 @@ pub use table::{NoTable, Proved, Table};
 
 use super::{Input, Lowered, Refused};
 use crate::budget::{Budget, Limit};
-use crate::check::{Engine, Finding};
+use crate::check::Engine;
 use crate::model::Bound;
 use crate::program::{Fault, Local, SourceFile, Stop, World};
 use crate::question::Question;
@@ -215,17 +215,6 @@ impl Conc {
             budget.wait(LEAD_OF_SEARCH)?;
         }
         table::prove(self, from, question, engine, budget)
-    }
-
-    /// [`Self::prove`], without the assertions that are never reached.
-    pub fn prove_with(
-        &self,
-        engine: Engine,
-        from: &World,
-        question: &Question,
-        budget: &Budget,
-    ) -> Result<Finding, Limit> {
-        self.prove(engine, from, question, budget).map(|proved| proved.finding)
     }
 
     /// Whether the thread's next step only takes the value that a call has returned.
