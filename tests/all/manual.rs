@@ -52,16 +52,18 @@ fn its_commands_print_what_it_says() {
 
 #[test]
 fn the_readme_shows_the_real_screen() {
-    let folder = Folder::with(&["sessions/stuck-on-lock.ron"]);
-    let screen = Pty::dcps(folder.path(), &["stuck-on-lock.ron"])
-        .wait_for("would have kept it")
-        .settle()
-        .screen();
+    let shown = [("bank.ron", "no run ends normally"), ("stuck-on-lock.ron", "would have kept it")];
     let readme = read("README.md");
-    let (before, rest) = readme.split_once("```screen\n").unwrap();
-    let fresh = format!("{before}```screen\n{screen}```{}", rest.split_once("```").unwrap().1);
+    let mut parts: Vec<String> = readme.split("```screen\n").map(str::to_owned).collect();
+    assert_eq!(parts.len(), shown.len() + 1);
+    for (part, (trace, last_words)) in parts[1..].iter_mut().zip(shown) {
+        let folder = Folder::with(&[&format!("sessions/{trace}")]);
+        let screen = Pty::dcps(folder.path(), &[trace]).wait_for(last_words).settle().screen();
+        *part = format!("{screen}```{}", part.split_once("```").unwrap().1);
+    }
+    let fresh = parts.join("```screen\n");
     if std::env::var_os("REDRAW").is_some() {
         std::fs::write(project("README.md"), &fresh).unwrap();
     }
-    assert!(read("README.md") == fresh, "run `REDRAW=1 cargo test` to redraw it:\n{screen}");
+    assert!(read("README.md") == fresh, "run `REDRAW=1 cargo test` to redraw it:\n{fresh}");
 }
