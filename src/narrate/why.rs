@@ -3,7 +3,9 @@
 use super::places::{function_of, link, place, place_after, source_line};
 use super::waits::{cycle, explain_threads};
 use crate::model::{Bound, Reason, Status, ThreadId};
-use crate::program::{Access, Ending, Fault, Location, Race, Standing, Thread, Touch, World};
+use crate::program::{
+    Access, Ending, Fault, Location, Race, Stamp, Standing, Thread, Touch, World,
+};
 use crate::question::Question;
 use crate::source::Remark;
 use crate::text::{counted, listed};
@@ -242,11 +244,15 @@ fn lasso(world: &World, fact: &Fact, threads: &[&Thread]) -> Option<Diagnosis> {
         Some(_) => format!("Starvation: {id} never leaves the `eventually` block at {at}."),
         None => format!("Starvation: {id} never gets past {at}."),
     };
-    let in_loop = thread.last_step.is_some_and(|stamp| stamp.step as usize > loop_from);
-    let how = if in_loop {
-        format!("{id} takes steps in the loop, but they never lead it out.")
-    } else {
-        format!("{id} takes no step in the loop: at some point of each round it cannot move.")
+    let how = match thread.last_step.filter(|stamp| stamp.step as usize > loop_from) {
+        Some(Stamp { location, .. }) => format!(
+            "{id} does take steps, but each round brings it back past {}, `{}`.",
+            place(world, location),
+            source_line(world, location).trim_end_matches(['{', ';', ' '])
+        ),
+        None => {
+            format!("{id} takes no step in the loop: at some point of each round it cannot move.")
+        }
     };
     let mut remarks = vec![summary.into(), repeats, how.into()];
     if matches!(world.standing(thread), Standing::Waits(_)) {

@@ -73,6 +73,8 @@ pub struct Story {
     /// The step that doomed the run.
     pub doomed_at: Option<usize>,
     pub ending: Vec<Remark>,
+    /// Whether some step has neither a row nor a fold.
+    pub(super) omits_private: bool,
     /// The names of the files that locations count.
     pub(super) files: Vec<String>,
 }
@@ -86,6 +88,11 @@ impl Story {
         let doomed_at = doom.map(|doom| doom.step).filter(|step| (1..=end).contains(step));
         let turning_points: Vec<usize> = doomed_at.into_iter().chain(loop_from).collect();
         let mut rows = gather(history, end, &turning_points, loop_from);
+        let told = rows.iter().map(|row| match row {
+            Row::Fold(steps) => steps.len(),
+            _ => usize::from(row.step().is_some()),
+        });
+        let omits_private = told.sum::<usize>() < end;
         let keeps = |row: &Row| match row.step() {
             Some(step) => turning_points.iter().any(|point| point.abs_diff(step) <= AROUND),
             None => matches!(row, Row::Loop),
@@ -106,7 +113,7 @@ impl Story {
         ending.extend(doom.into_iter().flat_map(|doom| doom.remarks(history)));
         let files = world.program().files().iter().map(|file| file.name.clone()).collect();
         let headline = narrate::headline(&world, fact);
-        Some(Story { headline, threads, rows, doomed_at, ending, files })
+        Some(Story { headline, threads, rows, doomed_at, ending, omits_private, files })
     }
 
     /// `13`, or `queue.c:13` outside the first file.

@@ -74,6 +74,11 @@ impl Story {
         if !table.is_empty() {
             lines.push(String::new());
             lines.extend(table.into_iter().map(|(_, line)| line));
+            if self.omits_private {
+                lines.push(
+                    "(Private steps, and switches that preempt nobody, are left out.)".to_owned(),
+                );
+            }
             lines.push(String::new());
         }
         lines.extend(self.ending.iter().map(|remark| escape(&remark.text).into_owned()));

@@ -87,6 +87,7 @@ fn built_in() -> Vec<Entry> {
             examples "bluetooth-fixed.conc" "failure" "The driver, repaired";
             examples "look-first.conc" "failure" "Both look before either raises a flag";
             examples "peterson.conc" "failure" "Peterson's algorithm: no run fails";
+            examples "look-first.conc" "failure" "Both look before either raises its flag";
             examples "dekker.conc" "starvation" "Dekker's algorithm: nobody starves";
             examples "hyman.conc" "failure" "Published, and both threads get in";
             examples "after-you.conc" "livelock" "Both threads step back for ever";
