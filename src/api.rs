@@ -41,7 +41,8 @@ impl Model {
     /// Reads a model from memory. The extension of `name` gives the format; no file is opened.
     ///
     /// ```
-    /// let error = dcps::Model::parse("typo.dcps", b"start g | a\ntarget dnoe\ng | a -> done |").unwrap_err();
+    /// let text = b"start g | a\ntarget dnoe\ng | a -> done |";
+    /// let error = dcps::Model::parse("typo.dcps", text).unwrap_err();
     /// assert!(error.to_string().contains("did you mean `done`?"));
     /// ```
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
@@ -102,7 +103,8 @@ impl fmt::Debug for Model {
     }
 }
 
-/// One step. Rules count from 1 and threads from 0. It displays as the debugger command that takes it.
+/// One step. Rules count from 1 and threads from 0. It displays as the debugger command that takes
+/// it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Move {
@@ -143,7 +145,8 @@ impl fmt::Display for Move {
 /// Whether a target can be reached.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    /// It can, by these moves. They are left out only if they are past the limit on the length of a run.
+    /// It can, by these moves. They are left out only if they are past the limit on the length of a
+    /// run.
     Reachable(Option<Vec<Move>>),
     /// It is proved that it cannot.
     Unreachable,
@@ -165,7 +168,8 @@ pub struct Finding {
     pub loop_from: Option<usize>,
 }
 
-/// A history of moves on a model, with a cursor. A new move in the past starts a branch and loses nothing.
+/// A history of moves on a model, with a cursor. A new move in the past starts a branch and loses
+/// nothing.
 pub struct Run {
     debugger: Debugger,
     /// The name of the state at the cursor, once it has been asked for.
@@ -205,7 +209,8 @@ impl Run {
     /// Like [`Run::open`], from memory. `name` is only for messages.
     ///
     /// ```
-    /// assert!(dcps::Run::parse("cut.ron", b"Trace(version: 1,").unwrap_err().to_string().contains("cut short"));
+    /// let error = dcps::Run::parse("cut.ron", b"Trace(version: 1,").unwrap_err();
+    /// assert!(error.to_string().contains("cut short"));
     /// ```
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
         files::check_size(name, bytes.len(), limits::TRACE_BYTES)?;
@@ -290,7 +295,8 @@ impl Run {
         self.debugger.stepper().status()
     }
 
-    /// Decides whether a target can be reached from the cursor, within `timeout` and the default memory limit.
+    /// Decides whether a target can be reached from the cursor, within `timeout` and the default
+    /// memory limit.
     ///
     /// ```
     /// let run = dcps::Run::open("sessions/stuck-on-lock.ron")?;
@@ -358,7 +364,8 @@ impl Run {
         moves.iter().map_while(count).collect()
     }
 
-    /// Carries out one line of the debugger's command language, and returns what it has to say, for people to read.
+    /// Carries out one line of the debugger's command language, and returns what it has to say, for
+    /// people to read.
     ///
     /// ```
     /// let mut run = dcps::Run::open("sessions/stuck-on-lock.ron")?;

@@ -1,12 +1,14 @@
-//! Load, step and check dynamic networks of concurrent pushdown systems, and read and write their traces.
+//! Load, step and check concurrent programs and pushdown systems, and read and write their traces.
 //!
-//! This is the library behind the `dcps` debugger. A [`Model`] is loaded from any of its formats. A [`Run`] is a
-//! history of [`Move`]s on one, with a cursor; it can look for a target and be saved as a trace.
+//! This is the library behind the `dcps` debugger. A [`Model`] is loaded from any of its formats. A
+//! [`Run`] is a history of [`Move`]s on one, with a cursor; it can look for a target and be saved
+//! as a trace.
 //!
 //! ```
 //! use dcps::{Model, Run, Status, Verdict};
 //!
-//! let model = Model::parse("tiny.dcps", b"start g | a\ntarget done\ng | a -> h | spawn b\nh | b -> done |")?;
+//! let text = b"start g | a\ntarget done\ng | a -> h | spawn b\nh | b -> done |";
+//! let model = Model::parse("tiny.dcps", text)?;
 //! let mut run = Run::new(&model);
 //! if let Verdict::Reachable(Some(moves)) = run.check(None) {
 //!     moves.into_iter().try_for_each(|next| run.step(next))?;

@@ -134,7 +134,7 @@ impl From<Arc<Source>> for Rules {
 
 impl Rules {
     /// A program gets its interpreter, unless the options ask for its states or a lower level.
-    pub fn load(input: Input) -> Result<Self, Error> {
+    pub fn load(mut input: Input) -> Result<Self, Error> {
         input.check_options()?;
         let Options { targets, level, bound, .. } = &input.options;
         let wants_table = !targets.is_empty() || *level != Level::KillDcps;
@@ -143,13 +143,13 @@ impl Rules {
         }
         let chosen_bound = *bound;
         let mut warnings = Vec::new();
-        let (input, program, conc): (Input, Arc<dyn Program>, _) = if input.format.is_c() {
-            let (input, program, said) = source::load_c(input)?;
+        let (program, conc): (Arc<dyn Program>, _) = if input.format.is_c() {
+            let (program, said) = source::load_c(&mut input)?;
             warnings = said;
-            (input, program, None)
+            (program, None)
         } else {
             let conc = source::load_conc(&input)?;
-            (input, conc.clone(), Some(conc))
+            (conc.clone(), Some(conc))
         };
         let own_bound = conc.as_ref().map_or(Bound::Unbounded, |conc| conc.bound());
         Ok(Rules::Interpreter(Arc::new(Interpreted {

@@ -4,7 +4,8 @@ pub mod c;
 
 use dcps::{Model, Run};
 
-/// Takes a few moves and asks for every report. None of it may panic, and a legal move must be taken.
+/// Takes a few moves and asks for every report. None of it may panic, and a legal move must be
+/// taken.
 pub fn exercise(mut run: Run) {
     for turn in 0..12 {
         let moves = run.moves();

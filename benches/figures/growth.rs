@@ -21,7 +21,8 @@ fn ladder(rungs: usize) -> String {
     )
 }
 
-/// A stack's height is 1 modulo `modulus` when it is built, and would have to be 0 modulo 3 when it is counted.
+/// A stack's height is 1 modulo `modulus` when it is built, and would have to be 0 modulo 3 when it
+/// is counted.
 fn residue(modulus: usize) -> String {
     let push = |n: usize| format!("push{n} | f -> push{} | f f\n", (n + 1) % modulus);
     let count = "count0 | f -> count1 |\ncount1 | f -> count2 |\ncount2 | f -> count0 |\ncount0 | bottom -> done |\n";

@@ -25,7 +25,8 @@ impl Measured {
     }
 }
 
-/// A child's peak memory starts from its parent's, so a fresh copy of this program starts it: see [`launch`].
+/// A child's peak memory starts from its parent's, so a fresh copy of this program starts it: see
+/// [`launch`].
 pub fn run(folder: &Path, program: &str, arguments: &[&str]) -> Measured {
     let mut launcher = Command::new(std::env::current_exe().expect("this program"));
     let ran = launcher

@@ -95,7 +95,8 @@ fn resident(pty: &Pty, key: &str) -> f64 {
             .expect(key)
 }
 
-/// The seconds that Spin takes to replay, silently, a trail of this many steps of two processes with a lock.
+/// The seconds that Spin takes to replay, silently, a trail of this many steps of two processes
+/// with a lock.
 fn spin_replay(folder: &Path, steps: usize) -> f64 {
     let round = format!("atomic {{ !held -> held = 1 }}; n++; assert(n < {}); held = 0", steps / 4);
     write(

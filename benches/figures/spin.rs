@@ -4,7 +4,8 @@ use std::path::Path;
 
 use crate::measure::{self, dcps, geometric_mean, write};
 
-/// Workers that share a lock for ever, at K = 2. With `is_racy` the lock is tested and set in two steps.
+/// Workers that share a lock for ever, at K = 2. With `is_racy` the lock is tested and set in two
+/// steps.
 fn workers(count: usize, are_equal: bool, is_racy: bool) -> String {
     let mut text = "start hire0 | main\ntarget clash\nbound 2\n".to_owned();
     for worker in 0..count {

@@ -3,7 +3,7 @@
 
 mod wide;
 
-pub use wide::{Operator, Wide, WideOp, long_double_from_f64, long_double_to_f64};
+pub use wide::{Operator, Wide, WideOp, long_double_to_f64};
 
 /// A value that fits a word. An integer is held extended to 64 bits, by its sign if it has one, so
 /// comparisons need no width. A `float` is its bits in the low half. A pointer is a `U64`, and a

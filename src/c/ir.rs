@@ -140,7 +140,6 @@ pub enum Origin {
 pub struct External {
     /// As the source spells it, without `__builtin_`. `__asm__("…")` renamings are ignored.
     pub name: Name,
-    pub object: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -211,7 +210,6 @@ pub struct Local {
     /// Empty for a compound literal or another unnamed object.
     pub name: Name,
     pub ty: TypeId,
-    pub is_parameter: bool,
     pub home: Home,
     /// The instructions at which it is in scope.
     pub scope: Range<Pc>,

@@ -107,7 +107,7 @@ impl Interpreter for Loaded {
 fn order(instruction: &Instr) -> Option<Order> {
     match instruction {
         Instr::Load { atomic, .. } | Instr::Store { atomic, .. } => *atomic,
-        Instr::Update { order, .. } => Some(*order),
+        Instr::Update { order, .. } | Instr::Fence { order } => Some(*order),
         Instr::CompareExchange(exchange) => Some(exchange.order),
         _ => None,
     }

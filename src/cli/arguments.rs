@@ -201,10 +201,12 @@ pub struct Translate {
     #[arg(long)]
     to: To,
     /// For Promela: the cap on live threads
-    #[arg(long, value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u8).range(1..=250))]
+    #[arg(long, value_name = "N", default_value_t = 16)]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=250))]
     max_threads: u8,
     /// For Promela: the cap on the depth of each stack
-    #[arg(long, value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(2..=10_000))]
+    #[arg(long, value_name = "N", default_value_t = 16)]
+    #[arg(value_parser = clap::value_parser!(u16).range(2..=10_000))]
     max_depth: u16,
     #[command(flatten)]
     pub settings: Settings,

@@ -10,7 +10,6 @@ use crate::limits;
 use crate::question::{Fairness, Question};
 use crate::rules::Rules;
 use crate::search::{Least, Reductions, Request};
-use crate::text::Error;
 
 #[derive(Args)]
 #[command(next_help_heading = "Questions [default: --failure; for C, --failure --deadlock --race]")]

@@ -12,7 +12,7 @@ use super::output::{Output, warn};
 use super::progress;
 use crate::budget::Budget;
 use crate::debugger::{Debugger, Failure, TableRun};
-use crate::decide::{self, Allowance, Conclusion, Inquiry};
+use crate::decide::{self, Conclusion, Inquiry};
 use crate::limits;
 use crate::model::{Bound, Move};
 use crate::program::Location;

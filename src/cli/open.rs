@@ -83,7 +83,7 @@ fn debugger_of(
 ) -> Result<Debugger, Error> {
     match opened {
         Opened::Model(input) => {
-            let rules = load(settings.apply(input)?, settings)?;
+            let rules = load(settings.apply(*input)?, settings)?;
             warnings.extend(rules.warnings());
             let on_disk = on_disk.map(|file| file.with_files_of(rules.input()));
             Ok(Debugger { model_file: on_disk, ..Debugger::new(Recording::new(rules)) })

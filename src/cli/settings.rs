@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 
 use crate::limits;
 use crate::model::Bound;
-use crate::source::{self, Input, Level, Options};
+use crate::source::{Input, Level, Options};
 use crate::text::{Error, files};
 
 #[derive(Args)]

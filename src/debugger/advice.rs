@@ -53,7 +53,8 @@ impl Debugger {
                 (Question::Failure, Some(source)) if source.model.targets.is_empty() => {
                     let name = self.input().file_name();
                     return Err(Failure::bad(format!(
-                        "{name} has no target: give one with the command `target`, or with `--target`"
+                        "{name} has no target: give one with the command `target`, or with \
+                         `--target`"
                     )));
                 }
                 _ => {}

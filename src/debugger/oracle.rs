@@ -255,7 +255,8 @@ impl Oracle {
         answer.witnesses().first().map(|witness| witness.moves.clone())
     }
 
-    /// What is lost stays lost, so the step is found by bisection. With the configuration before it.
+    /// What is lost stays lost, so the step is found by bisection. With the configuration before
+    /// it.
     fn bisect(&self, moves: &[Move], budget: &Budget) -> (Lost, Option<Stepper>) {
         let at = |from: &Stepper, step: usize| {
             let mut stepper = from.clone();

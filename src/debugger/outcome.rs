@@ -73,7 +73,8 @@ impl From<Failure> for Error {
 /// What is left to do with a job's result, back on the debugger's own thread.
 pub type Continuation = Box<dyn FnOnce(&mut Debugger) -> Result<Report, Failure> + Send>;
 
-/// Work that may be slow, and that any thread can do. Its budget cancels it and counts its progress.
+/// Work that may be slow, and that any thread can do. Its budget cancels it and counts its
+/// progress.
 pub struct Job {
     pub doing: &'static str,
     pub run: Box<dyn FnOnce(&Budget) -> Continuation + Send>,

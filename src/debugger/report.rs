@@ -32,7 +32,10 @@ impl Report {
                 json!({"status": stepper.status().key(), "threads": threads.collect::<Value>()})
             }
             Report::Hints(hints) => {
-                let hint = |(action, verdict): &(Move, Verdict)| json!({"move": action.to_string(), "verdict": verdict.key()});
+                let hint = |(action, verdict): &(Move, Verdict)| {
+                    let command = action.to_string();
+                    json!({"move": command, "verdict": verdict.key()})
+                };
                 json!({"hints": hints.iter().map(hint).collect::<Value>()})
             }
             Report::Lost(lost) => step_of("lost_at", lost),
@@ -120,7 +123,8 @@ fn describe_doomed(doomed: &Lost) -> String {
             format!("From step {step} on, no run ends normally. `rescue` adds one that does.")
         }
         (Some(step), false) => format!(
-            "From step {step} on, no run ends normally; the search could not tell about earlier steps."
+            "From step {step} on, no run ends normally; the search could not tell about \
+             earlier steps."
         ),
     }
 }

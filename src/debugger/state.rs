@@ -23,7 +23,8 @@ pub struct Selection {
 
 pub struct Debugger {
     pub recording: Recording,
-    /// The tier that moves and `{` `}` go by, and whether the list of moves shows the rules instead.
+    /// The tier that moves and `{` `}` go by, and whether the list of moves shows the rules
+    /// instead.
     pub tier: usize,
     pub shows_rules: bool,
     pub shows_hints: bool,

@@ -36,8 +36,18 @@ const SCREEN: &str = "Screen";
 const LISTS: &str = "Lists";
 
 macro_rules! table {
-    ($($group:ident $name:literal $arguments:literal [$($key:literal)*] $brief:literal $help:literal;)*) => {
-        &[$(Spec { group: $group, name: $name, arguments: $arguments, keys: &[$($key),*], brief: $brief, help: $help }),*]
+    ($(
+        $group:ident $name:literal $arguments:literal [$($key:literal)*]
+        $brief:literal $help:literal;
+    )*) => {
+        &[$(Spec {
+            group: $group,
+            name: $name,
+            arguments: $arguments,
+            keys: &[$($key),*],
+            brief: $brief,
+            help: $help,
+        }),*]
     };
 }
 

@@ -267,7 +267,8 @@ impl Along {
     }
 
     fn is_stuck(&self, debugger: &Debugger) -> bool {
-        // A rule within the next two steps shows that some thread can move, without asking them all.
+        // A rule within the next two steps shows that some thread can move, without asking them
+        // all.
         let history = debugger.history();
         let is_idle =
             |ahead: usize| history.action(history.cursor() + ahead).is_none_or(Move::is_switch);

@@ -9,6 +9,6 @@ mod waits;
 mod why;
 
 pub use places::{file_and_line, place, source_line};
-pub use steps::{Narration, about_to, narrate, next_moves};
+pub use steps::{Narration, about_to, narrate};
 pub use waits::{awaited, explain_threads};
 pub use why::{Fact, headline, of_endless, why};

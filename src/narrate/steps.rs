@@ -40,9 +40,8 @@ impl Deed {
 #[derive(Clone, Debug)]
 pub struct Narration {
     pub thread: ThreadId,
-    /// Where the step began, and in which function.
+    /// Where the step began.
     pub location: Location,
-    pub function: String,
     pub statement: String,
     /// The shared variables that it read or wrote.
     pub changes: Vec<Change>,
@@ -98,7 +97,6 @@ pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
     Narration {
         thread: effects.thread,
         location: effects.location,
-        function: frame.map(|frame| frame.function).unwrap_or_default(),
         statement,
         changes,
         is_private,

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{about_to, explain_threads, next_moves, why};
+use super::steps::next_moves;
+use super::{about_to, explain_threads, why};
 use crate::model::{Move, ThreadId};
 use crate::program::{Standing, World};
 use crate::rules::Rules;
@@ -63,7 +64,7 @@ fn perform(
     for &operation in operations {
         match operation {
             Operation::Acquire(lock) if !holders.contains_key(&lock) => {
-                drop(holders.insert(lock, by))
+                _ = holders.insert(lock, by);
             }
             Operation::Release(lock) => drop(holders.remove(&lock)?),
             waits => return Some(waits),

@@ -266,9 +266,7 @@ impl Context for Execution<'_> {
             Note::Acquires(lock) => self.world.holders.entry(lock).or_default().push(self.stamp),
             Note::Releases(lock) => self.release(lock),
             Note::Warning(location, what) => {
-                if !self.world.warnings.contains_key(&(location, what)) {
-                    self.world.warnings.insert((location, what), self.stamp.step);
-                }
+                self.world.warnings.entry((location, what)).or_insert(self.stamp.step);
             }
             _ => {}
         }

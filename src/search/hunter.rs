@@ -112,7 +112,7 @@ impl Hunter {
         let is_first_round = self.runs < STYLES.len() as u64;
         Run {
             style: STYLES[self.runs as usize % STYLES.len()],
-            spawns_first: is_first_round || self.random.next_u32() % 3 > 0,
+            spawns_first: is_first_round || !self.random.next_u32().is_multiple_of(3),
             expected_length: self.length,
             taken: 0,
             walk: Walk::new(space),

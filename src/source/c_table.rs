@@ -65,9 +65,9 @@ struct Tabulation {
 }
 
 /// Refuses a program that is too large, or that some run takes to what is not modelled.
-pub(super) fn tabulate(input: Input) -> Result<Builder, Error> {
+pub(super) fn tabulate(mut input: Input) -> Result<Builder, Error> {
     let bound = input.options.bound.unwrap_or(Bound::Unbounded);
-    let (input, program, _) = load_c(input)?;
+    let (program, _) = load_c(&mut input)?;
     let mut builder = Builder::new(bound);
     let mut tabulation = Tabulation {
         failed: builder.states.intern("failed"),

@@ -1,4 +1,5 @@
-//! A source text with all that is needed to load it again: its format, its options and its side files.
+//! A source text with all that is needed to load it again: its format, its options and its side
+//! files.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -243,7 +244,8 @@ impl Input {
         self.name.rsplit('/').next().unwrap_or(&self.name)
     }
 
-    /// Reads each of `values`, given for `flag`; if there are none, each line of the side file with `extension`.
+    /// Reads each of `values`, given for `flag`; if there are none, each line of the side file with
+    /// `extension`.
     pub(super) fn read_setting<T>(
         &self,
         (flag, values): (&str, &[String]),

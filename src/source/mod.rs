@@ -1,4 +1,5 @@
-//! The input languages. Each lowers to a model, and keeps the way back as a [`Layer`]. Knows nothing of screens.
+//! The input languages. Each lowers to a model, and keeps the way back as a [`Layer`]. Knows
+//! nothing of screens.
 
 mod c_table;
 mod chain;

@@ -15,15 +15,15 @@ pub fn load_conc(input: &Input) -> Result<Arc<Conc>, Error> {
         .map_err(|refused: Refused| refused.into_error(input))
 }
 
-/// Also returns the input with all that the preprocessor read and wrote, and any warnings. An
-/// input that has that already, as a trace's does, needs no file and no compiler.
-pub fn load_c(mut input: Input) -> Result<(Input, Arc<dyn Program>, Vec<String>), Error> {
+/// Adds to the input all that the preprocessor read and wrote, and gives any warnings. An input
+/// that has that already, as a trace's does, needs no file and no compiler.
+pub fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Error> {
     let mut warnings = Vec::new();
     if input.preprocessed.is_empty() {
-        warnings = preprocess(&mut input)?;
+        warnings = preprocess(input)?;
     }
     let units = input.preprocessed.iter().map(named).collect();
-    let compiled = c::compile(&c::Sources { units, files: texts(&input) })?;
+    let compiled = c::compile(&c::Sources { units, files: texts(input) })?;
     let command = Path::new(&input.name).file_stem().unwrap_or_default().to_string_lossy();
     let arguments = std::iter::once(format!("./{command}")).chain(input.options.arguments.clone());
     let launch = c::Launch {
@@ -31,7 +31,7 @@ pub fn load_c(mut input: Input) -> Result<(Input, Arc<dyn Program>, Vec<String>)
         input: input.options.standard_input.clone(),
         spurious: input.options.spurious,
     };
-    Ok((input, c::load(compiled, launch), warnings))
+    Ok((c::load(compiled, launch), warnings))
 }
 
 fn named(file: &SourceFile) -> NamedText {

@@ -53,7 +53,10 @@ pub fn translate(mut input: Input, output: Output) -> Result<Printer, Error> {
         _ => Ok(None),
     };
     upper.map_err(|refused| refused.into_error(&input))?.ok_or_else(|| {
-        Error::new(format!("a .{} file cannot be translated to that level", input.format.extension()))
-            .help("reductions only go down: .cp, rnp, tdpn, then net or kill-dcps, dcps, inherit; every file has the last three, and promela")
+        let extension = input.format.extension();
+        Error::new(format!("a .{extension} file cannot be translated to that level")).help(
+            "reductions only go down: .cp, rnp, tdpn, then net or kill-dcps, dcps, inherit; \
+             every file has the last three, and promela",
+        )
     })
 }

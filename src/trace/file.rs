@@ -16,7 +16,7 @@ use crate::text::{Diagnostic, Diagnostics, Error, LineIndex, counted, decode, fi
 pub struct TraceFile(pub(super) Trace);
 
 pub enum Opened {
-    Model(Input),
+    Model(Box<Input>),
     Trace(Box<TraceFile>),
 }
 
@@ -67,12 +67,12 @@ impl Opened {
             return Ok(Opened::Trace(Box::new(TraceFile::parse(&name, &decoded.text)?)));
         }
         let format = extension.and_then(Format::from_extension).unwrap_or(Format::of_file(&name));
-        Input::beside(path, format, decoded.text).map(Opened::Model)
+        Input::beside(path, format, decoded.text).map(Box::new).map(Opened::Model)
     }
 
     pub fn into_input(self) -> Input {
         match self {
-            Opened::Model(input) => input,
+            Opened::Model(input) => *input,
             Opened::Trace(file) => file.input(),
         }
     }

@@ -24,7 +24,8 @@ pub struct Position {
     pub step: usize,
 }
 
-/// The steps that follow step `fork` of the parent. Branch 0 has no parent, and parents come before their children.
+/// The steps that follow step `fork` of the parent. Branch 0 has no parent, and parents come before
+/// their children.
 #[derive(Clone, Default)]
 pub struct Branch {
     pub name: String,
@@ -101,7 +102,8 @@ impl History {
         self.branches[branch].name = name.to_owned();
     }
 
-    /// The part of the path that has steps up to `step`, latest first, each branch with the last such step of its own.
+    /// The part of the path that has steps up to `step`, latest first, each branch with the last
+    /// such step of its own.
     pub(super) fn segments(&self, step: usize) -> impl Iterator<Item = (usize, usize)> {
         let count = self.path.partition_point(|&branch| self.branches[branch].fork < step).max(1);
         let last_own = move |at: usize| {
@@ -234,7 +236,8 @@ impl History {
         Ok(())
     }
 
-    /// Makes the cursor the end of the current run, on a new branch if the run went on. Returns whether it did.
+    /// Makes the cursor the end of the current run, on a new branch if the run went on. Returns
+    /// whether it did.
     pub fn end_here(&mut self) -> bool {
         let goes_on = self.cursor() < self.len();
         if goes_on {

@@ -16,4 +16,4 @@ pub use file::{Opened, TraceFile, is_trace};
 pub use history::{History, Position};
 pub use passages::Passage;
 pub use provenance::TableHistory;
-pub use replay::{Carried, Recording};
+pub use replay::Recording;

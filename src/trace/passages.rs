@@ -1,14 +1,12 @@
 //! The past of a program's run, worked out again from the snapshots without moving the cursor.
 
 use super::History;
-use crate::model::Move;
 use crate::program::{Effects, World};
 use crate::stepper::{self, Snapshot};
 
 /// One step of a program's run.
 pub struct Passage {
     pub before: World,
-    pub action: Move,
     /// A switch has none.
     pub effects: Option<Effects>,
     pub after: World,
@@ -36,7 +34,7 @@ impl History {
             let mut after = before.clone();
             let effects = after.step(action).ok()?;
             next = Some(after.clone());
-            Some(Passage { before, action, effects, after })
+            Some(Passage { before, effects, after })
         })
     }
 }

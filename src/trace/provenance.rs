@@ -42,7 +42,8 @@ impl History {
         self.switches(step).map(<[u32]>::len).sum()
     }
 
-    /// The thread that is active after `step`, and the switch that made it so (0 for the first context).
+    /// The thread that is active after `step`, and the switch that made it so (0 for the first
+    /// context).
     pub fn context_at(&self, step: usize) -> (ThreadId, usize) {
         let began = self.switches(step).find_map(<[u32]>::last).map_or(0, |&at| at as usize);
         (
@@ -98,8 +99,8 @@ impl History {
         }
     }
 
-    /// The step that put a symbol on a thread's stack, `depth` places below the top. 0 is the start.
-    /// A rule that leaves its own symbol in place does not count.
+    /// The step that put a symbol on a thread's stack, `depth` places below the top. 0 is the
+    /// start. A rule that leaves its own symbol in place does not count.
     pub fn origin(&self, thread: &Thread, mut depth: usize) -> usize {
         let Some(machine) = self.stepper().machine() else { return 0 };
         let mut seen = self.last_seen(thread);

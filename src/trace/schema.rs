@@ -37,7 +37,8 @@ pub struct Trace {
     #[serde(default, skip_serializing_if = "is_zero")]
     pub draft_file: usize,
     pub branches: Vec<Branch>,
-    /// Runs that no longer fit the source, each with the source that it had. They have none of their own.
+    /// Runs that no longer fit the source, each with the source that it had. They have none of
+    /// their own.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub earlier: Vec<Trace>,
 }

@@ -76,7 +76,8 @@ impl Pty {
 
     pub fn resize(&mut self, cols: u16, rows: u16) -> &mut Self {
         self.master.resize(PtySize { rows, cols, ..PtySize::default() }).unwrap();
-        // The emulator cannot cope with the smallest sizes, and what was drawn for the old one may still come.
+        // The emulator cannot cope with the smallest sizes, and what was drawn for the old one may
+        // still come.
         self.parser.set_size(rows.max(4), cols.max(4));
         self
     }

@@ -81,7 +81,7 @@ impl<'t> Linker<'t> {
                 self.number(Static::Function(self.functions.len() as u32 - 1))
             }
             Content::Undefined if is_function => {
-                self.externals.push(External { name: symbol.name.clone(), object: number });
+                self.externals.push(External { name: symbol.name.clone() });
                 self.number(Static::External(self.externals.len() as u32 - 1))
             }
             Content::Undefined | Content::Alias(_) => {

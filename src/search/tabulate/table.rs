@@ -44,10 +44,10 @@ impl Table {
     ) -> Option<Self> {
         let mut builder = Builder::new(bound);
         for state in rules.states() {
-            builder.states.fresh(&state.0.to_string());
+            builder.states.fresh(state.0.to_string());
         }
         for symbol in rules.symbols() {
-            builder.symbols.fresh(&symbol.0.to_string());
+            builder.symbols.fresh(symbol.0.to_string());
         }
         let goal = builder.states.fresh("goal");
         let mut writer = Writer { builder, ways: Vec::new(), goal };
@@ -158,7 +158,7 @@ impl Writer {
                     continue;
                 }
                 let seen = *seen.get_or_insert_with(|| {
-                    let seen = self.builder.states.fresh(&format!("{} with {}", state.0, first.0));
+                    let seen = self.builder.states.fresh(format!("{} with {}", state.0, first.0));
                     self.probe(state, first, seen);
                     seen
                 });

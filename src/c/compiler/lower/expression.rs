@@ -160,7 +160,7 @@ impl<'t> Lowering<'_, 't> {
             ExprKind::Modify(modify) => drop(self.modify(modify, false)),
             ExprKind::Call { callee, arguments } => drop(self.call(callee, arguments, None, None)),
             ExprKind::Block(body, value) => {
-                drop(self.statement_expression(body, value.as_deref(), false))
+                self.statement_expression(body, value.as_deref(), false);
             }
             _ if expr.is_lvalue() && (is_array || !qualifiers.volatile && !qualifiers.atomic) => {
                 self.place(expr);

@@ -59,7 +59,6 @@ impl<'t> Lowering<'_, 't> {
         self.add_local(Local {
             name: variable.name.clone(),
             ty: variable.ty,
-            is_parameter,
             home,
             scope: if is_parameter { 0 } else { self.pc() }..Pc::MAX,
             location: variable.at,

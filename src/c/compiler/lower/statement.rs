@@ -113,7 +113,6 @@ impl<'t> Lowering<'_, 't> {
         self.add_local(Local {
             name: symbol.name.clone(),
             ty: symbol.ty,
-            is_parameter: false,
             home: Home::Global(global),
             scope: self.pc()..Pc::MAX,
             location: symbol.at,

@@ -73,6 +73,7 @@ impl Table {
 
     /// A configuration as one of the table, under the world's own K, if the table has it. A thread
     /// that has yet to take a returned value may be seen as having taken it.
+    #[cfg(test)]
     pub fn machine(&self, world: &World) -> Option<Machine> {
         self.machine_in(&self.model_under(world.bound()), world)
     }
@@ -108,6 +109,7 @@ impl Table {
     }
 
     /// A run of [`Self::machine`] as a run of the world. `None` if either refuses it.
+    #[cfg(test)]
     pub fn carry_up(&self, world: &World, moves: &[Move]) -> Option<Vec<Move>> {
         self.carry_up_from(self.machine(world)?, world, moves).map(|(moves, _)| moves)
     }

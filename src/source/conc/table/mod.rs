@@ -23,7 +23,7 @@ pub use prove::{Proved, prove};
 use super::program::{Action, Program};
 use super::value::Type;
 use crate::budget::{Budget, Limit};
-use crate::model::{Bound, Builder, Model, Rule, RuleId, StateId, SymbolId};
+use crate::model::{Builder, Model, Rule, RuleId, StateId, SymbolId};
 use crate::program::Location;
 use crate::source::{Lowered, Refused};
 use crate::text::{Diagnostic, Error};
@@ -173,7 +173,8 @@ impl Table {
     }
 
     /// The same rules, states and symbols under any K.
-    pub fn model_under(&self, bound: Bound) -> Arc<Model> {
+    #[cfg(test)]
+    pub fn model_under(&self, bound: crate::model::Bound) -> Arc<Model> {
         let own = self.model();
         if own.bound == bound {
             return own;
