@@ -72,6 +72,11 @@ impl List {
         self.selected = self.selected.saturating_add_signed(rows);
     }
 
+    /// Scrolls so that the selection is in the middle of so many rows.
+    pub fn centre(&mut self, height: usize) {
+        self.offset = self.selected.saturating_sub(height / 2);
+    }
+
     /// Keeps each row where it is on the screen, when the top of the list has moved down so far.
     pub fn follow_top(&mut self, rows: isize) {
         self.offset = self.offset.saturating_add_signed(rows);

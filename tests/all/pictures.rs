@@ -7,15 +7,22 @@ use crate::support::{Folder, project, read};
 
 const SIZES: [(u16, u16); 3] = [(80, 24), (120, 40), (200, 60)];
 
-/// Resizes the terminal, and reads the screen once it is whole and no search is running.
+/// The screen at a size. It gets there from another width, which scrolls every pane to its
+/// selection, so that the frames before make no difference.
 fn picture(pty: &mut Pty, (columns, rows): (u16, u16)) -> String {
+    resize(pty, columns + 10, rows);
+    resize(pty, columns, rows);
+    pty.settle().screen()
+}
+
+/// Waits until the screen is whole again, and no search is running.
+fn resize(pty: &mut Pty, columns: u16, rows: u16) {
     pty.resize(columns, rows).wait_until("a whole screen", |pty| {
         let screen = pty.screen();
         let border = screen.lines().nth(usize::from(rows) - 2).unwrap_or_default();
         let is_whole = border.ends_with('┘') && border.chars().count() == usize::from(columns);
         is_whole && screen.lines().last() != Some("") && !screen.contains("? searching")
     });
-    pty.settle().screen()
 }
 
 /// A mark's `≤ N` depends on which runs have been found before, so pictures may differ in that.
@@ -78,10 +85,10 @@ fn the_tutorial_on_c_shows_the_real_screen() {
         }
         pictures.push(picture(&mut pty, size));
     };
-    press(&[("Adeadlock\r", "asking: deadlock"), ("u", "switch T2")], (80, 24));
+    press(&[("Adeadlock\r", "asking: deadlock"), ("u", "T0 cannot move")], (80, 24));
     press(&[("b18\r", "breakpoint 1"), ("u", "T1▶18")], (80, 24));
     press(&[("ju", "T2▶18"), ("u", "must switch"), ("u", "d doomed")], (80, 24));
-    press(&[("d", "no run ends normally")], (120, 32));
+    press(&[("d", "`rescue` adds one")], (120, 32));
     let mut blocks =
         read("docs/tutorial-c.md").split("```screen\n").map(str::to_owned).collect::<Vec<_>>();
     assert_eq!(blocks.len(), pictures.len() + 1);

@@ -200,6 +200,9 @@ impl Pane {
         let footnote = rows.footnote.as_ref().filter(|_| has_footnote);
         let above = u16::from(heading.is_some());
         let height = inner.height - above - u16::from(footnote.is_some());
+        if inner.width != self.list_area.width {
+            self.list.centre(height.into());
+        }
         self.list_area = Rect { y: inner.y + above, height, ..inner };
         let window = self.list.window(&rows, height.into());
         // The selected move is previewed wherever the focus is, so that one is always marked.

@@ -20,6 +20,7 @@ use crate::tui::rows::{Row, Rows};
 /// Steps are taken again in order to tell them: for this long at a time, and so many are kept.
 const TELLING_TIME: Duration = Duration::from_millis(3);
 const MOST_KEPT: usize = 4096;
+const DEEPEST_NAMED: usize = 1000;
 /// A row holds one thread's step, which may run on under the columns to its right. So only the last
 /// column needs much room. It gets this much, unless that would make the others hard to tell apart.
 const LAST_COLUMN: usize = 44;
@@ -115,8 +116,9 @@ impl History {
     }
 }
 
+/// `None` under a stack that is too deep to go through for every row.
 fn outermost_function(world: &World) -> Option<String> {
-    let depth = world.depth(world.active());
+    let depth = Some(world.depth(world.active())).filter(|&depth| depth <= DEEPEST_NAMED)?;
     let local = world.active().local.as_ref()?;
     Some(world.program().frames(world, local, depth.checked_sub(1)?..depth).pop()?.function)
 }

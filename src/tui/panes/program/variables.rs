@@ -1,5 +1,7 @@
 //! The displayed expressions, the globals and the heap; and the calls of a thread with its locals.
 
+use std::cell::RefCell;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -21,6 +23,9 @@ const MOST_BLOCKS: usize = 100;
 const MOST_UNLISTED: usize = 4;
 /// A deeper stack has its depth in the title.
 const SHALLOW: usize = 4;
+/// Getting to a call means passing all those above it, so calls are fetched so many at a time. Only
+/// the first of these pages is compared with the step before.
+const CALLS_A_PAGE: usize = 32;
 
 fn tree<'a>(context: Context<'a>, scene: &'a ProgramScene, folds: &'a Folds) -> Tree<'a> {
     let before = scene.before.as_ref();
@@ -173,11 +178,16 @@ impl Parts for Locals {
     }
 }
 
+/// Some of a thread's calls, where 0 is the innermost.
+fn calls(world: &World, thread: ThreadId, wanted: Range<usize>) -> Vec<Frame> {
+    let local = world.thread(thread).and_then(|thread| thread.local.as_ref());
+    local.map(|local| world.program().frames(world, local, wanted)).unwrap_or_default()
+}
+
 /// A thread's call, counted from its outermost one, which stays the same as it calls and returns.
-fn call(world: &World, thread: ThreadId, from_bottom: usize) -> Option<Frame> {
-    let thread = world.thread(thread)?;
-    let index = world.depth(thread).checked_sub(from_bottom + 1)?;
-    world.program().frames(world, thread.local.as_ref()?, index..index + 1).pop()
+fn call_from_bottom(world: &World, thread: ThreadId, from_bottom: usize) -> Option<Frame> {
+    let index = world.depth(world.thread(thread)?).checked_sub(from_bottom + 1)?;
+    calls(world, thread, index..index + 1).pop()
 }
 
 fn as_variable(frame: Frame) -> Variable {
@@ -193,6 +203,8 @@ pub struct Stack {
     folds: Folds,
     /// The thread and the call that were last brought into view.
     shown: (ThreadId, usize),
+    /// Its calls, by the index of the first on each page.
+    pages: RefCell<FxHashMap<usize, Vec<Frame>>>,
 }
 
 impl Stack {
@@ -201,12 +213,22 @@ impl Stack {
         Tree { current_call, ..tree(context, scene, &self.folds) }
     }
 
-    fn top<'a>(&self, scene: &'a ProgramScene, depth: usize) -> Level<'a> {
+    fn call(&self, world: &World, index: usize) -> Option<Frame> {
+        let mut pages = self.pages.borrow_mut();
+        let start = index - index % CALLS_A_PAGE;
+        let page = pages
+            .entry(start)
+            .or_insert_with(|| calls(world, self.shown.0, start..start + CALLS_A_PAGE));
+        page.get(index - start).cloned()
+    }
+
+    fn top<'a>(&'a self, scene: &'a ProgramScene, depth: usize) -> Level<'a> {
         let (thread, frame) = self.shown;
         Level::top(depth, vec![0, frame], move |index| {
             let from_bottom = depth - 1 - index;
-            let now = call(&scene.world, thread, from_bottom)?;
-            let before = scene.before.as_ref().and_then(|world| call(world, thread, from_bottom));
+            let now = self.call(&scene.world, index)?;
+            let before = scene.before.as_ref().filter(|_| index < CALLS_A_PAGE);
+            let before = before.and_then(|world| call_from_bottom(world, thread, from_bottom));
             let before = before.filter(|before| before.function == now.function);
             Some(Item {
                 key: format!("{from_bottom} {}", now.function),
@@ -246,6 +268,7 @@ impl Content for Stack {
         if std::mem::replace(&mut self.shown, shown) == shown && !is_new {
             return None;
         }
+        self.pages.get_mut().clear();
         let depth = scene.world.depth(scene.world.thread(shown.0)?);
         let notable = self.tree(context, scene).notable_row(&self.top(scene, depth));
         // The call's own row says where the thread is, so it stays in view if it can.
