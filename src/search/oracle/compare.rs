@@ -151,7 +151,8 @@ impl Case<'_> {
         if *question == Question::Hang {
             return (0..self.free.len()).filter(|&index| !self.hanging[index].is_empty()).collect();
         }
-        let goals = self.worlds().enumerate().filter(|(_, world)| truth::is_met(question, world));
+        let is_met = truth::judge(question);
+        let goals = self.worlds().enumerate().filter(|(_, world)| is_met(world));
         goals.map(|(index, _)| index).collect()
     }
 
@@ -194,7 +195,7 @@ impl Case<'_> {
         let is_reached = notes.any(|note| listed.contains(note));
         require(!is_reached, || format!("an assertion is reached: {proof:?}"))?;
         let mut free = (0..self.free.len()).filter_map(|it| self.free[it].at.stepper.world());
-        let is_overstated = proof.for_every_bound && free.any(|it| truth::is_met(question, it));
+        let is_overstated = proof.for_every_bound && free.any(truth::judge(question));
         require(!is_overstated, || "the proof fails for a larger K".to_owned())
     }
 
@@ -220,7 +221,7 @@ impl Case<'_> {
         let is_right = match (&witness.question, at.stepper.world()) {
             (Question::Hang, _) => !seats.is_empty() && seats == self.hanging[end],
             (Question::Livelock(_) | Question::Starvation(_), _) => is_lasso(graph, &path, witness),
-            (question, world) => truth::is_met(question, world.unwrap()),
+            (question, world) => truth::judge(question)(world.unwrap()),
         };
         require(is_right, || format!("it does not show the thing: {witness:?}"))
     }
@@ -230,7 +231,7 @@ impl Case<'_> {
         let mut expected: BTreeSet<(&str, u32)> = BTreeSet::new();
         for world in self.worlds() {
             expected.extend(world.failure().map(|fault| ("failure", fault.location.line)));
-            expected.extend(truth::is_met(&Question::Race, world).then_some(("race", 0)));
+            expected.extend(truth::judge(&Question::Race)(world).then_some(("race", 0)));
         }
         for (index, seats) in self.hanging.iter().enumerate() {
             let at = &self.free[index].at;

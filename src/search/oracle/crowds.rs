@@ -30,7 +30,7 @@ fn compare(
         let graph = std::cell::LazyCell::new(|| Graph::of(&three.into(), 3000));
         let reach = Question::Reach("x == 2".to_owned());
         for question in [Question::Failure, Question::Deadlock, Question::Race, reach] {
-            let is_met = |world: &World| truth::is_met(&question, world);
+            let is_met = truth::judge(&question);
             let is_right =
                 match tabulate::prove(&any, std::slice::from_ref(&question), &millis(300)) {
                     Answer::Never(_) => {

@@ -1,5 +1,6 @@
 //! The questions' definitions, read off a whole graph as plainly as can be.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeSet, VecDeque};
 
 use petgraph::algo::kosaraju_scc;
@@ -10,21 +11,23 @@ use crate::program::{Ending, Location, Stream, World};
 use crate::question::{Fairness, Question};
 use crate::search::Least;
 
-/// Whether a world is what a question about single configurations asks for.
-pub fn is_met(question: &Question, world: &World) -> bool {
-    let program = world.program();
-    match question {
+/// Tells whether a world of one program is what a question about single configurations asks for.
+pub fn judge(question: &Question) -> impl Fn(&World) -> bool {
+    let condition = OnceCell::new();
+    move |world| match question {
         Question::Failure => world.failure().is_some(),
         Question::Deadlock => world.is_deadlock(),
         Question::Race => {
             world.race_among(&world.threads().map(|thread| thread.id).collect::<Vec<_>>()).is_some()
         }
         Question::Reach(text) => {
-            program.condition(text).unwrap().holds(&mut |word| world.memory().word(word))
+            let condition = condition.get_or_init(|| world.program().condition(text).unwrap());
+            condition.holds(&mut |word| world.memory().word(word))
         }
         Question::Line(_, line) => {
             let mut locals = world.threads().filter_map(|thread| thread.local.as_ref());
-            world.ending().is_none() && locals.any(|local| program.is_on_line(local, 0, *line))
+            world.ending().is_none()
+                && locals.any(|local| world.program().is_on_line(local, 0, *line))
         }
         Question::End => world.has_ended_normally(),
         Question::Hang | Question::Livelock(_) | Question::Starvation(_) => false,
