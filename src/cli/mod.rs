@@ -158,8 +158,9 @@ fn replay(mut recording: Recording, as_json: bool, output: &Output) -> Result<u8
         _ if as_json => writeln!(out, "{report}"),
         None => writeln!(out, "replayed {steps}: state {}, {status}", escape(&state)),
         Some(world) => {
-            let ending = narrate::headline(world, history.fact()).unwrap_or(status.to_owned());
-            writeln!(out, "replayed {steps}: {}", escape(&ending))
+            writeln!(out, "replayed {steps}: {status}")?;
+            let headline = narrate::headline(world, history.fact());
+            headline.iter().try_for_each(|headline| writeln!(out, "{}", escape(headline)))
         }
     })?;
     Ok(divergence.is_some().into())

@@ -187,3 +187,16 @@ fn a_move_says_what_it_will_do_and_a_lost_signal_is_named() {
         "{sentence}"
     );
 }
+
+#[test]
+fn a_signal_is_not_called_lost_once_a_later_one_was_heard() {
+    let text = "bound unbounded; lock m; condition c;
+        proc twice() { acquire m; wait c, m; wait c, m; }
+        proc main() { spawn twice(); signal c; signal c; }";
+    let step = Move::Apply(crate::model::RuleId(0));
+    let to = |id| Move::Switch(ThreadId(id));
+    let mut stepper = start(text);
+    stepper.run(&[step, step, to(1), step, step, to(0), step, step, to(1), step, step]).unwrap();
+    let sentence = &why(stepper.world().unwrap(), None)[1].text;
+    assert_eq!(sentence, "T1 waits at line 2 for a signal on `c`.");
+}

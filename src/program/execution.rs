@@ -93,7 +93,10 @@ impl Execution<'_> {
         let mut woken = self.world.sleepers(on);
         if woken.is_empty() {
             self.world.unheard.insert(on, self.stamp);
-        } else if wake == Wake::One {
+        } else {
+            self.world.unheard.remove(&on);
+        }
+        if wake == Wake::One && !woken.is_empty() {
             woken = vec![woken[self.choices.choose(woken.len() as u32) as usize]];
         }
         for &id in &woken {

@@ -69,7 +69,7 @@ pub struct World {
     pub(super) ending: Option<Ending>,
     pub(super) handles: OrdMap<Object, HandleRecord>,
     pub(super) holders: OrdMap<Address, Vec<Stamp>>,
-    /// For each condition, the latest signal that found nobody asleep.
+    /// For each condition, its latest signal, if that found nobody asleep.
     pub(super) unheard: OrdMap<Address, Stamp>,
     pub(super) output: Vector<Output>,
     /// Bytes printed so far, kept or not.
@@ -249,7 +249,7 @@ impl World {
         ids
     }
 
-    /// The latest signal on a condition that found nobody asleep.
+    /// The latest signal on a condition, if it found nobody asleep.
     pub fn unheard_signal(&self, on: Address) -> Option<Stamp> {
         self.unheard.get(&on).copied()
     }

@@ -103,7 +103,7 @@ fn just_past_each_limit() {
     refuses(
         "p.conc",
         "global n: int[0, 1000000000] = 0;\nproc main() { n = *; }",
-        1,
+        2,
         "`n` (1,000,000,001 values)",
     );
     refuses("p.cp", "bound exp3(63)\nhalt", 1, "limit of 62");

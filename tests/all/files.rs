@@ -73,7 +73,7 @@ fn frozen_traces_of_every_version_and_kind_open_whole() {
             let is_kept = |line: &&str| !(path.ends_with("v1-conc.ron") && is_way(line));
             text.lines().filter(is_kept).map(str::to_owned).collect()
         };
-        let expected = without_ways(frozen.replace("version: 1,", "version: 2,"));
+        let expected = without_ways(frozen.replacen("version: 1,", "version: 2,", 1));
         assert!(without_ways(folder.read("copy.ron")) == expected, "{path}");
     }
 }
@@ -86,7 +86,7 @@ fn a_frozen_c_trace_needs_no_file_and_no_compiler() {
     folder.write("script", script);
     let line = format!("PATH= '{}' run '{trace}' --script script", crate::support::DCPS);
     let out = folder.shell(&line).ok().out;
-    assert!(out.contains("queue.c:") && out.contains("queue.length = 1"), "{out}");
+    assert!(out.contains("main.c:25") && out.contains("queue.length = 1"), "{out}");
     let printed = folder.script(&trace, "goto goal; print").ok().json();
     assert_eq!(printed["output"], "2 jobs of 7\n");
 }
@@ -122,8 +122,8 @@ fn a_damaged_trace_is_refused_with_its_cause() {
     let cases = [
         (text[..text.len() - 30].to_owned(), "cut short"),
         (
-            text.replace("version: 1", "version: 2").replace("cursor", "caret"),
-            "newer format version 2",
+            text.replace("version: 1", "version: 3").replace("cursor", "caret"),
+            "newer format version 3",
         ),
         (text.replace("Apply(3)", "Aply(3)"), "garbled"),
         (text.replace("branch: 0", "branch: 7"), "branch 7"),

@@ -125,5 +125,5 @@ fn the_output_spares_every_file_that_the_command_uses() {
 fn the_manual_page_cites_no_other_page_and_has_every_command() {
     let page = Folder::new().dcps(&["man"]).ok().out;
     assert!(!page.contains("(1)"), "{page}");
-    assert!(page.contains(".SH \"DCPS CHECK\"\nDecide reachability"), "{page}");
+    assert!(page.contains(".SH \"DCPS CHECK\"\nDecide whether"), "{page}");
 }

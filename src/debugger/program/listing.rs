@@ -37,8 +37,8 @@ fn thread_line(world: &World, thread: &Thread) -> String {
     let innermost = frames(world, thread, 0..1).into_iter().next();
     let place = innermost.map(|frame| format!("{}:{}  ", frame.function, frame.location.line));
     let switches = counted(thread.switches as usize, "switch");
-    let next = narrate::about_to(world, thread);
-    format!("{}  {}{next}  [{switches}]", thread.id, place.unwrap_or_default())
+    let standing = format!("{}{}", place.unwrap_or_default(), narrate::about_to(world, thread));
+    format!("{}  {}  [{switches}]", thread.id, standing.trim_end())
 }
 
 fn backtrace(world: &World, thread: &Thread) -> Vec<String> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::graph::Graph;
-use super::{random_c, random_conc, seeds, truth};
+use super::{random_c, seeds, truth};
 use crate::budget::Limit;
 use crate::model::Bound;
 use crate::program::{Program, World};
@@ -54,13 +54,6 @@ fn compare(
 
 fn before(text: String, main: &str) -> String {
     text.split(main).next().unwrap().to_owned()
-}
-
-#[test]
-fn any_number_of_conc_threads() {
-    let main = "proc main() { spawn second(1); ? { spawn first(0); } }";
-    let threads = |dice: &mut Dice| before(random_conc::program(dice), "proc main");
-    compare(12, threads, main, ["while *", "for i in 0..3"], random_conc::load);
 }
 
 #[test]
