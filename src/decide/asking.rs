@@ -15,7 +15,7 @@ use crate::search::{self, Answer, Least, Proof, Request, Shortfall, Witness};
 use crate::source::Source;
 use crate::stepper::Stepper;
 
-/// The search of a program has this long to itself, which settles most questions asked by hand.
+/// The likelier engine has this long to itself, which settles most questions asked by hand.
 const HEAD_START: Duration = Duration::from_millis(20);
 /// The first turn of each of several questions about a table.
 const FIRST_TURN: Duration = Duration::from_millis(50);
@@ -123,6 +123,12 @@ fn ask_program(
             return search(budget);
         }
         Engine::Auto => {}
+    }
+    if program.conc.as_ref().is_some_and(|conc| conc.is_for_tables())
+        && let proof @ Answer::Never(_) =
+            prove(program, from, request, engine, &budget.at_most(HEAD_START))
+    {
+        return proof;
     }
     let shortfall: Mutex<Option<Answer>> = Mutex::new(None);
     let searching = |share: &Budget| match search(share) {

@@ -1,10 +1,9 @@
 //! Reads the lists of steps in a long trace quickly, however the file is laid out.
 //!
-//! ron still reads everything, but a step that is spelled like an earlier one is not read again.
+//! ron reads all but plain switches, and a step that is spelled like an earlier one only once.
 //! On anything unexpected this gives up, and the plain reading reports the fault.
 
 use rustc_hash::FxHashMap;
-use serde::de::DeserializeOwned;
 
 use super::schema::{Step, Trace};
 
@@ -13,7 +12,7 @@ const MOST_SPELLINGS: usize = 1 << 16;
 
 /// `read_whole` gets the text with `[Apply(n)]` in place of the n-th list of steps.
 pub fn read(text: &str, read_whole: impl Fn(&str) -> Option<Trace>) -> Option<Trace> {
-    let (outline, mut lists) = cut_out_lists::<Step>(text)?;
+    let (outline, mut lists) = cut_out_lists(text)?;
     let mut trace = read_whole(&outline).or_else(|| read_whole(&outline.replace('\u{a0}', " ")))?;
     let earlier = trace.earlier.iter_mut().flat_map(|run| &mut run.branches);
     let branches: Vec<_> = trace.branches.iter_mut().chain(earlier).collect();
@@ -28,7 +27,7 @@ pub fn read(text: &str, read_whole: impl Fn(&str) -> Option<Trace>) -> Option<Tr
 }
 
 /// The text without its lists of steps, and those lists in order.
-fn cut_out_lists<S: DeserializeOwned + Clone>(text: &str) -> Option<(String, Vec<Vec<S>>)> {
+fn cut_out_lists(text: &str) -> Option<(String, Vec<Vec<Step>>)> {
     let mut cursor = Cursor { text, at: 0 };
     let mut spellings = FxHashMap::default();
     let mut outline = String::new();
@@ -47,26 +46,33 @@ fn cut_out_lists<S: DeserializeOwned + Clone>(text: &str) -> Option<(String, Vec
 }
 
 /// Reads up to and including the `]`.
-fn read_list<'a, S: DeserializeOwned + Clone>(
+fn read_list<'a>(
     cursor: &mut Cursor<'a>,
-    spellings: &mut FxHashMap<&'a str, S>,
-) -> Option<Vec<S>> {
+    spellings: &mut FxHashMap<&'a str, Step>,
+) -> Option<Vec<Step>> {
     let mut steps = Vec::new();
     while !cursor.eat(b']') {
         let spelling = cursor.item()?;
-        if let Some(step) = spellings.get(spelling) {
-            steps.push(step.clone());
+        if let Some(step) = plain_switch(spelling).or_else(|| spellings.get(spelling).copied()) {
+            steps.push(step);
         } else {
             if spellings.len() == MOST_SPELLINGS {
                 spellings.clear();
             }
-            let step: S = ron::from_str(spelling).ok()?;
-            spellings.insert(spelling, step.clone());
+            let step: Step = ron::from_str(spelling).ok()?;
+            spellings.insert(spelling, step);
             steps.push(step);
         }
         cursor.eat(b',');
     }
     Some(steps)
+}
+
+/// A switch as dcps writes it. With many threads there are too many of these to remember.
+fn plain_switch(spelling: &str) -> Option<Step> {
+    let digits = spelling.strip_prefix("Switch(")?.strip_suffix(')')?;
+    let is_plain = digits.starts_with(|first: char| ('1'..='9').contains(&first));
+    digits.parse().ok().filter(|_| is_plain).map(Step::Switch)
 }
 
 /// Knows just enough of RON to tell where its tokens end.

@@ -217,6 +217,12 @@ impl Conc {
         table::prove(self, from, question, engine, budget)
     }
 
+    /// Whether its table is likelier than a search to give a proof: it is in the core language,
+    /// so all its data has ranges, and it has recursion or spawns without end.
+    pub fn is_for_tables(&self) -> bool {
+        !self.program.is_extended && growth::can_grow_without_end(&self.program)
+    }
+
     /// Whether the thread's next step only takes the value that a call has returned.
     pub fn is_taking_result(&self, local: &Local) -> bool {
         self.program.pending(local).is_some()
