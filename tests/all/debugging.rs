@@ -352,3 +352,11 @@ fn outcomes_come_with_runs_and_all_with_a_branch_for_each_finding() {
     let tree = said(&folder, "all.ron", "branches");
     assert!(findings > 1 && tree.contains("failure at line 13") && tree.contains("race at"));
 }
+
+#[test]
+fn a_loop_without_a_test_is_named_whole() {
+    let folder = Folder::new();
+    folder.write("loop.c", "int x;\nint main(void) {\n  for (;;) {\n    x = 1;\n  }\n}\n");
+    let moves = said(&folder, "loop.c", "moves;step;moves;step;moves;step;moves");
+    assert!(moves.contains("`for (;;)`") && !moves.contains("`for (`"), "{moves}");
+}

@@ -15,7 +15,7 @@ pub fn statement(image: &Image, local: &[u64]) -> String {
     let (start, end) = enclosing.filter(|(start, end)| start < end).unwrap_or(whole_line);
     let mut text = between(image, start, end);
     // The test of `for (;;)` has no text of its own.
-    if text.trim_end().ends_with('(') {
+    if text.trim_end_matches([';', ' ']).ends_with('(') {
         text = between(image, whole_line.0, whole_line.1);
     }
     let words: Vec<&str> = text.split_whitespace().collect();
