@@ -94,17 +94,12 @@ impl Interpreted {
 
     /// The file with this name, or this end of a path. With no name, the first.
     pub fn find_file(&self, name: Option<&str>) -> Result<u16, String> {
-        let Some(name) = name else { return Ok(0) };
-        let files = self.program.files();
-        let is_meant = |own: &str| own == name || own.ends_with(&format!("/{name}"));
-        match files.iter().position(|file| is_meant(&file.name)) {
-            Some(file) => Ok(file as u16),
-            None => {
-                let names = files.iter().filter_map(|file| file.name.rsplit('/').next());
-                let near = did_you_mean(name, names).map(|near| format!("; {near}"));
-                Err(format!("the program has no file `{name}`{}", near.unwrap_or_default()))
-            }
-        }
+        self.program.file_named(name).ok_or_else(|| {
+            let name = name.unwrap_or_default();
+            let names = self.program.files().iter().filter_map(|it| it.name.rsplit('/').next());
+            let near = did_you_mean(name, names).map(|near| format!("; {near}"));
+            format!("the program has no file `{name}`{}", near.unwrap_or_default())
+        })
     }
 
     /// The file of a line, which has to have a step.

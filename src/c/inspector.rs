@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::inspect::reader::{Place, Reader};
 use super::inspect::routes::{self, Routes};
 use super::inspect::variables::{self, Viewer};
-use super::inspect::{changes, queries, source};
+use super::inspect::{changes, queries, sharing, source};
 use super::ir::{self, Instr};
 use super::loaded::Loaded;
-use super::vm::image::Image;
+use super::vm::image::{Image, Purpose};
 use super::vm::stack::{self, Record};
 use crate::program::{Access, Address, Change, Condition, Expression, Frame, Inspector, Local};
 use crate::program::{Location, Object, SourceFile, Variable, World};
@@ -58,6 +58,17 @@ impl Inspector for Loaded {
     fn globals(&self, world: &World) -> Vec<Variable> {
         let viewer = viewer(&self.image, world);
         variables::globals(&self.image).map(|(name, place)| viewer.variable(name, &place)).collect()
+    }
+
+    fn shared_locals(&self, world: &World, most: usize) -> Vec<Variable> {
+        let viewer = viewer(&self.image, world);
+        let reader = viewer.reader();
+        let show = |object: Object| {
+            let Purpose::Local(function, _) = reader.header(object)?.purpose else { return None };
+            let name = format!("{}::{}", self.image.function(function).name, reader.label(object));
+            Some(viewer.variable(name, &reader.whole(object, None)?))
+        };
+        sharing::shared_locals(&reader, world).into_iter().filter_map(show).take(most).collect()
     }
 
     fn heap(&self, world: &World, most: usize) -> Vec<Variable> {

@@ -40,7 +40,7 @@ pub fn ask(
 }
 
 /// A table engine's finding, as the answer to a question.
-pub(super) fn answer_of(found: Found, question: &Question) -> Answer {
+fn answer_of(found: Found, question: &Question) -> Answer {
     match found {
         Ok(Finding::Run { moves, shortest }) => Answer::Found(Box::new(Witness {
             question: question.clone(),
@@ -97,7 +97,7 @@ fn ask_table(
     shortfall.map_or_else(|| Answer::Never(joined(proofs)), Answer::Unknown)
 }
 
-fn joined(proofs: Vec<Proof>) -> Proof {
+pub(super) fn joined(proofs: Vec<Proof>) -> Proof {
     let for_every_bound = proofs.iter().all(|proof| proof.for_every_bound);
     let never_reached = proofs.iter().map(|proof| proof.never_reached.clone());
     let never_reached = never_reached.max_by_key(Vec::len).unwrap_or_default();
@@ -231,12 +231,9 @@ fn shows(world: &World, question: &Question) -> bool {
         Question::Reach(text) => program
             .condition(text)
             .is_ok_and(|condition| condition.holds(&mut |word| world.memory().word(word))),
-        Question::Line(_, line) => world.threads().any(|thread| {
-            let (Some(local), Some(at)) = (&thread.local, world.location(thread)) else {
-                return false;
-            };
-            program.is_on_line(local, at.file, *line)
-        }),
+        Question::Line(name, line) => program
+            .file_named(name.as_deref())
+            .is_some_and(|file| world.threads().any(|it| world.is_on_line(it, file, *line))),
         Question::Hang | Question::Livelock(_) | Question::Starvation(_) => false,
     }
 }

@@ -2,24 +2,22 @@
 
 use std::time::Duration;
 
-use super::asking::{answer_of, ask};
-use super::reason::{self, Allowance};
-use super::worker;
-use crate::budget::{Budget, Limit};
-use crate::check::{Engine, Goal, Query};
+use super::asking::ask;
+use super::reason::{Account, Allowance};
+use super::{least_bound, worker};
+use crate::budget::Budget;
+use crate::check::{Engine, Goal};
 use crate::model::{Bound, Move};
 use crate::narrate;
 use crate::program::{Awaited, Location, Standing, Wait};
 use crate::question::Question;
 use crate::rules::Rules;
 use crate::search::{Answer, Least, Proof, Request};
-use crate::source::Level;
+use crate::source::{Level, Source};
 use crate::text::{Error, listed};
 
 /// How long each further question may take that only serves to warn of a misleading proof.
 const AFTERTHOUGHT: Duration = Duration::from_millis(500);
-/// What each further K adds to the turn of the search with no bound.
-const TURN: Duration = Duration::from_millis(20);
 
 /// What is asked of a whole file.
 #[derive(Clone, Debug)]
@@ -51,26 +49,20 @@ pub fn conclude(
 ) -> Result<Conclusion, Error> {
     let rules = for_deadlock(rules, inquiry)?;
     refuse_what_cannot_be_asked(&rules, inquiry)?;
-    if let (Some(source), Some(goal)) = (rules.table(), only_goal(inquiry)) {
-        let shortest = inquiry.request.least == Some(Least::Steps);
-        let query = Query { goal, shortest, engine: inquiry.engine };
-        let request = super::Request { query, least_bound: inquiry.least_bound };
-        let decision = super::run(source.clone(), request, budget)?;
-        let reason = reason::of_table(&decision, request, allowance, budget.explored());
-        let answer = answer_of(decision.found, &inquiry.request.questions[0]);
-        let rules = Rules::Table(decision.source);
-        return Ok(Conclusion { rules, bound: decision.bound, answer, reason, notes: Vec::new() });
-    }
-    let asked = inquiry.clone();
-    let (mut rules, answer) = worker::run(rules, budget, move |rules, budget, now_trying| {
-        if asked.least_bound {
-            return least_bound(rules, &asked, budget, now_trying);
-        }
-        Ok(ask(rules, &rules.start(), &asked.request, asked.engine, budget))
-    })?;
-    let answer = answer.unwrap_or_else(|limit| Answer::Unknown(limit.into()));
-    let bound = rules.bound();
-    let reason = reason::of_answer(&rules, &answer, inquiry, allowance, budget.explored());
+    let table_goal = rules.table().and(only_goal(inquiry));
+    let at_own_level = match (rules.table(), table_goal) {
+        (Some(source), Some(goal)) => prepare_table(source, goal)?,
+        _ => None,
+    };
+    let left_level = at_own_level.is_some();
+    let (mut rules, answer) = search(at_own_level.unwrap_or(rules), inquiry.clone(), budget)?;
+    let bound = rules.input().options.bound.unwrap_or(rules.bound());
+    let explored = budget.explored();
+    let account = Account { rules: &rules, bound, inquiry, allowance, explored };
+    let reason = match table_goal {
+        Some(goal) => account.of_table(&answer, goal, left_level),
+        None => account.of_answer(&answer),
+    };
     let notes = match &answer {
         Answer::Never(proof) => afterthoughts(&rules, inquiry, proof, budget),
         _ => Vec::new(),
@@ -79,6 +71,27 @@ pub fn conclude(
         rules = rules.with_bound(Bound::Unbounded)?;
     }
     Ok(Conclusion { rules, bound, answer, reason, notes })
+}
+
+/// The file at its own level, if the level that it was opened at cannot tell about the goal.
+fn prepare_table(source: &Source, goal: Goal) -> Result<Option<Rules>, Error> {
+    if super::is_kept_by_level(source, goal) {
+        source.require_target(goal)?;
+        return Ok(None);
+    }
+    Ok(Some(source.at_own_level()?.into()))
+}
+
+/// The answer, and the file at the bound that it is about.
+fn search(rules: Rules, inquiry: Inquiry, budget: &Budget) -> Result<(Rules, Answer), Error> {
+    let (rules, answer) = worker::run(rules, budget, move |rules, budget, now_trying| {
+        let Inquiry { request, engine, least_bound } = &inquiry;
+        if *least_bound {
+            return least_bound::find(rules, request, *engine, budget, now_trying);
+        }
+        Ok(ask(rules, &rules.start(), request, *engine, budget))
+    })?;
+    Ok((rules, answer.unwrap_or_else(|limit| Answer::Unknown(limit.into()))))
 }
 
 /// Only its interpreter knows what a program's thread waits for, so a deadlock is asked of that,
@@ -127,41 +140,6 @@ fn refuse_what_cannot_be_asked(rules: &Rules, inquiry: &Inquiry) -> Result<(), E
         }
     }
     Ok(())
-}
-
-/// Tries K = 0, 1, 2, …. That never ends if no K is enough, so no bound at all gets turns too.
-fn least_bound(
-    rules: &Rules,
-    inquiry: &Inquiry,
-    budget: &Budget,
-    now_trying: &dyn Fn(Rules),
-) -> Result<Answer, Error> {
-    let unbounded = rules.with_bound(Bound::Unbounded)?;
-    let any_run = Request { least: None, is_for_reading: false, ..inquiry.request.clone() };
-    let mut may_be_hopeless = true;
-    for k in 0..=crate::limits::NUMBER {
-        let began = std::time::Instant::now();
-        let candidate = rules.with_bound(Bound::Finite(k))?;
-        now_trying(candidate.clone());
-        let answer = ask(&candidate, &candidate.start(), &inquiry.request, inquiry.engine, budget);
-        if !matches!(answer, Answer::Never(Proof { for_every_bound: false, .. })) {
-            return Ok(answer);
-        }
-        if may_be_hopeless {
-            let turn = budget.at_most(began.elapsed() + TURN * (k + 1));
-            match ask(&unbounded, &unbounded.start(), &any_run, Engine::Auto, &turn) {
-                Answer::Never(proof) if proof.for_every_bound || rules.table().is_none() => {
-                    return Ok(Answer::Never(Proof { for_every_bound: true, ..proof }));
-                }
-                Answer::Never(_) | Answer::Unknown(_) => {}
-                _ => may_be_hopeless = false,
-            }
-        }
-        if let Err(limit) = budget.check(0) {
-            return Ok(Answer::Unknown(limit.into()));
-        }
-    }
-    Ok(Answer::Unknown(Limit::Engine.into()))
 }
 
 /// The ways in which a true proof could mislead.

@@ -1,17 +1,18 @@
-//! The least K at which a goal can be reached.
+//! The least K at which something that is asked for can happen.
 //!
 //! Counting up never ends if no K is enough. So after each K that is not, a proof for every K gets
 //! a turn as well.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Found, check};
+use super::asking::{ask, joined};
 use crate::budget::{Budget, Limit};
-use crate::check::{Engine, Finding, Goal, Query};
+use crate::check::Engine;
 use crate::limits;
 use crate::model::Bound;
-use crate::source::Source;
+use crate::question::Question;
+use crate::rules::Rules;
+use crate::search::{Answer, Proof, Request};
 use crate::text::Error;
 
 /// What each further K adds to the turn of the proof.
@@ -20,7 +21,7 @@ const TURN: Duration = Duration::from_millis(20);
 /// What is known about all bounds at once.
 enum Outlook {
     /// No K is enough, for this reason.
-    Hopeless(String),
+    Hopeless(Proof),
     /// Some K is enough, so counting up will end.
     Certain,
     /// A longer turn may tell.
@@ -31,55 +32,65 @@ enum Outlook {
 
 /// Tries K = 0, 1, 2, …, and tells `now_trying` of each.
 pub fn find(
-    source: &Source,
-    query: Query,
+    rules: &Rules,
+    request: &Request,
+    engine: Engine,
     budget: &Budget,
-    now_trying: &dyn Fn(Arc<Source>),
-) -> Result<Found, Error> {
-    let unbounded = source.with_bound(Bound::Unbounded)?;
+    now_trying: &dyn Fn(Rules),
+) -> Result<Answer, Error> {
+    let unbounded = rules.with_bound(Bound::Unbounded)?;
     let mut outlook = Outlook::Open;
     for k in 0..=limits::NUMBER {
         let began = Instant::now();
-        let candidate = Arc::new(source.with_bound(Bound::Finite(k))?);
+        let candidate = rules.with_bound(Bound::Finite(k))?;
         now_trying(candidate.clone());
         if matches!(outlook, Outlook::Unprovable) && k > limits::BLIND_BOUNDS {
             break;
         }
-        let start = candidate.start();
-        let found = budget.check(0).and_then(|()| check(&candidate, &start, query, budget));
-        if !matches!(found, Ok(Finding::Never { for_every_bound: false, .. })) {
-            return Ok(found);
+        if let Err(limit) = budget.check(0) {
+            return Ok(Answer::Unknown(limit.into()));
+        }
+        let answer = ask(&candidate, &candidate.start(), request, engine, budget);
+        if !matches!(answer, Answer::Never(Proof { for_every_bound: false, .. })) {
+            return Ok(answer);
         }
         if matches!(outlook, Outlook::Open) {
             let turn = budget.at_most(began.elapsed() + TURN * (k + 1));
-            outlook = match look_ahead(&unbounded, query.goal, &turn) {
-                Ok(Outlook::Hopeless(how)) => return Ok(Ok(Finding::never(how, true))),
+            outlook = match look_ahead(&unbounded, request, &turn) {
+                Ok(Outlook::Hopeless(proof)) => {
+                    return Ok(Answer::Never(Proof { for_every_bound: true, ..proof }));
+                }
                 Ok(outlook) => outlook,
-                Err(Limit::Internal) => return Ok(Err(Limit::Internal)),
+                Err(Limit::Internal) => return Ok(Answer::Unknown(Limit::Internal.into())),
                 Err(_) => Outlook::Open,
             };
         }
     }
-    Ok(Err(Limit::Engine))
+    Ok(Answer::Unknown(Limit::Engine.into()))
 }
 
 /// Asks with no bound. The engine that was chosen for each K may be unable to, so any may answer.
-fn look_ahead(unbounded: &Source, goal: Goal, turn: &Budget) -> Result<Outlook, Limit> {
+fn look_ahead(unbounded: &Rules, request: &Request, turn: &Budget) -> Result<Outlook, Limit> {
     let start = unbounded.start();
-    let ask = |engine| check(unbounded, &start, Query { goal, shortest: false, engine }, turn);
-    let how = match ask(Engine::Auto)? {
-        Finding::Never { how, for_every_bound: true } => return Ok(Outlook::Hopeless(how)),
-        Finding::Never { how, .. } => how,
-        Finding::Run { .. } | Finding::TooLong { .. } => return Ok(Outlook::Certain),
+    let any_run = Request { all: false, least: None, is_for_reading: false, ..request.clone() };
+    let proof = match ask(unbounded, &start, &any_run, Engine::Auto, turn) {
+        Answer::Never(proof) => proof,
+        Answer::Unknown(shortfall) => return Err(shortfall.limit),
+        _ => return Ok(Outlook::Certain),
     };
     // A run at any K is a run with no bound. Only a deadlock with kills can need the bound itself:
     // a victim may be out of reach because of it.
-    if goal == Goal::Target || !unbounded.model.has_kills() {
-        return Ok(Outlook::Hopeless(how));
+    let has_kills = unbounded.table().is_some_and(|source| source.model.has_kills());
+    if proof.for_every_bound || !has_kills || !request.questions.contains(&Question::Deadlock) {
+        return Ok(Outlook::Hopeless(proof));
     }
-    match ask(Engine::Cut) {
-        Ok(Finding::Never { how, for_every_bound: true }) => Ok(Outlook::Hopeless(how)),
-        Ok(_) | Err(Limit::Engine) => Ok(Outlook::Unprovable),
-        Err(limit) => Err(limit),
+    let deadlock = Request { questions: vec![Question::Deadlock], ..any_run };
+    match ask(unbounded, &start, &deadlock, Engine::Cut, turn) {
+        Answer::Never(cut) if cut.for_every_bound => {
+            let of_other_questions = (request.questions.len() > 1).then_some(proof);
+            Ok(Outlook::Hopeless(joined(of_other_questions.into_iter().chain([cut]).collect())))
+        }
+        Answer::Unknown(shortfall) if shortfall.limit != Limit::Engine => Err(shortfall.limit),
+        _ => Ok(Outlook::Unprovable),
     }
 }

@@ -11,15 +11,13 @@ mod reason;
 mod tests;
 mod worker;
 
-use std::sync::Arc;
-
 pub use asking::{ask, still_holds};
 pub use conclusion::{Conclusion, Inquiry, conclude};
 pub use reason::{Allowance, shortfall};
 
 use crate::budget::{Budget, Limit};
 use crate::check::{self, Engine, Finding, Goal, Query};
-use crate::model::{Bound, Machine};
+use crate::model::Machine;
 use crate::source::{Format, Source};
 use crate::text::Error;
 
@@ -30,42 +28,6 @@ const NO_LOCKS: &str = "nets have no locks to wait for, so no thread is ever loc
 
 /// What is proved, or the limit that stopped the search.
 pub type Found = Result<Finding, Limit>;
-
-/// What is asked of a whole file.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Request {
-    pub query: Query,
-    /// Whether to find the least K that is enough, in place of the file's own.
-    pub least_bound: bool,
-}
-
-/// The answer to a [`Request`].
-pub struct Decision {
-    /// The file at the bound and the level that `found` is about. A run starts at its start.
-    pub source: Arc<Source>,
-    /// That bound. If a limit ended the search for the least K, no smaller one is enough.
-    pub bound: Bound,
-    pub found: Found,
-    /// Whether the question was asked at the file's own level, and not at the one it was opened at.
-    pub left_level: bool,
-}
-
-/// Decides a question from the start of a file. Returns soon after a limit is reached, even if an
-/// engine is slow to notice.
-pub fn run(source: Arc<Source>, request: Request, budget: &Budget) -> Result<Decision, Error> {
-    let left_level = !is_kept_by_level(&source, request.query.goal);
-    let source = if left_level { Arc::new(source.at_own_level()?) } else { source };
-    source.require_target(request.query.goal)?;
-    let (source, found) = worker::run(source, budget, move |source, budget, now_trying| {
-        if request.least_bound {
-            least_bound::find(source, request.query, budget, now_trying)
-        } else {
-            Ok(check(source, &source.start(), request.query, budget))
-        }
-    })?;
-    let bound = source.input.options.bound.unwrap_or(source.model.bound);
-    Ok(Decision { source, bound, found: found.flatten(), left_level })
-}
 
 /// Refuses a question that has no meaning at the level that `source` was opened at.
 pub fn require_level(source: &Source, goal: Goal) -> Result<(), Error> {

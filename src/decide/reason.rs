@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Decision, Inquiry, ONLY_STATES, Request};
+use super::{Inquiry, ONLY_STATES};
 use crate::budget::Limit;
-use crate::check::{Finding, Goal};
+use crate::check::Goal;
 use crate::model::Bound;
 use crate::narrate;
 use crate::question::Question;
@@ -32,32 +32,128 @@ impl Allowance {
     }
 }
 
-/// Says how the verdict was found and for which bounds it holds, or which limit was reached.
-pub fn of_table(
-    decision: &Decision,
-    request: Request,
-    allowance: Allowance,
-    explored: u64,
-) -> String {
-    let reason = match &decision.found {
-        Ok(Finding::Run { moves, shortest }) => {
-            let steps = counted(moves.len(), "step");
-            let fewest = if *shortest { ", the fewest possible" } else { "" };
-            format!("{} in {steps}{fewest}", reached(decision.bound, request))
+/// What was asked, and what it cost.
+pub struct Account<'a> {
+    pub rules: &'a Rules,
+    /// As the file counts it. If a limit ended the search for the least K, no smaller is enough.
+    pub bound: Bound,
+    pub inquiry: &'a Inquiry,
+    pub allowance: Allowance,
+    pub explored: u64,
+}
+
+impl Account<'_> {
+    /// For a table that is asked about one goal. `left_level` if that was at the file's own level,
+    /// and not at the one it was opened at.
+    pub fn of_table(&self, answer: &Answer, goal: Goal, left_level: bool) -> String {
+        let reason = match answer {
+            Answer::TooLong(estimate) => {
+                let goal = if goal == Goal::Target { "a target" } else { "a deadlock" };
+                format!("{} {goal} is reached, in {estimate}", self.under())
+            }
+            Answer::Never(proof) => {
+                format!("{}. {}", proof.how, extent(proof.for_every_bound, self.bound))
+            }
+            Answer::Unknown(short) if short.limit != Limit::Internal => {
+                let limit = self.allowance.name(short.limit);
+                let explored = thousands(self.explored);
+                let stop =
+                    format!("{limit} after visiting {explored} configurations and markings.");
+                let more = self.bounds_ruled_out().into_iter().chain(self.difficulty(goal));
+                std::iter::once(stop).chain(more).collect::<Vec<String>>().join(" ")
+            }
+            _ => self.of_answer(answer),
+        };
+        if left_level {
+            return format!("{reason} (Asked at the file's own level: {ONLY_STATES}.)");
         }
-        Ok(Finding::TooLong { estimate }) => {
-            format!("{}, in {estimate}", reached(decision.bound, request))
-        }
-        Ok(Finding::Never { how, for_every_bound }) => {
-            format!("{how}. {}", extent(*for_every_bound, decision.bound))
-        }
-        Err(Limit::Internal) => format!("{}. Please report it.", Limit::Internal),
-        Err(limit) => stopped(&allowance.name(*limit), decision, request, explored),
-    };
-    if decision.left_level {
-        return format!("{reason} (Asked at the file's own level: {ONLY_STATES}.)");
+        reason
     }
-    reason
+
+    /// Says how the verdict was found and for which bounds it holds, or which limit was reached.
+    pub fn of_answer(&self, answer: &Answer) -> String {
+        let under = self.under();
+        match answer {
+            Answer::Found(witness) => found(self.rules, witness, &under),
+            Answer::TooLong(estimate) => format!("{under} a failure is reached, in {estimate}"),
+            Answer::FoundAll(witnesses, rest) => {
+                let findings = counted(witnesses.len(), "finding");
+                match rest {
+                    Ok(_) => format!("{findings}, and there is no other kind or line"),
+                    Err(short) => {
+                        let cause = shortfall(self.rules, short, self.allowance);
+                        format!("{findings}; there may be more, as {cause}")
+                    }
+                }
+            }
+            Answer::Never(proof) => self.proved(proof),
+            Answer::Unknown(short) if short.limit == Limit::Internal => {
+                format!("{}. Please report it.", Limit::Internal)
+            }
+            Answer::Unknown(short) => self.stopped(short),
+        }
+    }
+
+    fn under(&self) -> String {
+        match self.bound {
+            Bound::Finite(k) if self.inquiry.least_bound => {
+                format!("at K = {k}, the least bound that allows it,")
+            }
+            Bound::Finite(k) => format!("at K = {k}"),
+            Bound::Unbounded => "with no bound".to_owned(),
+        }
+    }
+
+    fn proved(&self, proof: &Proof) -> String {
+        let questions = &self.inquiry.request.questions;
+        let nouns = questions.iter().map(|question| noun(self.rules, question));
+        let mut text = format!("no run shows {}: {}.", listed(nouns, 9, "or"), proof.how);
+        if !questions.iter().all(Question::ignores_bound) {
+            text.push_str(&format!(" {}", extent(proof.for_every_bound, self.bound)));
+        }
+        let ignoring = questions.iter().filter(|question| question.ignores_bound());
+        let flags = listed(ignoring.map(|question| format!("--{}", question.kind())), 3, "and");
+        if !flags.is_empty() {
+            text.push_str(&format!(" K is ignored by {flags}."));
+        }
+        if let Some(assumption) = self.rules.interpreted().and_then(|it| it.program.assumption()) {
+            text.push_str(&format!(" It assumes that {assumption}."));
+        }
+        text
+    }
+
+    fn stopped(&self, short: &Shortfall) -> String {
+        let cause = shortfall(self.rules, short, self.allowance);
+        let mut sentences = vec![match short.limit {
+            Limit::Model => format!("{cause}. Nothing was found on any other run."),
+            _ => format!("{cause} after visiting {} configurations.", thousands(self.explored)),
+        }];
+        sentences.extend(short.covered.iter().map(|covered| format!("Covered: {covered}.")));
+        sentences.extend(self.bounds_ruled_out());
+        sentences.join(" ")
+    }
+
+    fn bounds_ruled_out(&self) -> Option<String> {
+        let has_counted_up = self.inquiry.least_bound && self.bound != Bound::Finite(0);
+        has_counted_up.then(|| format!("No K below {} is enough.", self.bound))
+    }
+
+    /// Why more time may not help with a table.
+    fn difficulty(&self, goal: Goal) -> Option<String> {
+        let model = &self.rules.table()?.model;
+        let pushes = || model.rules.iter().any(|rule| rule.push.len() == 2);
+        let text = match goal {
+            Goal::Deadlock => {
+                "Where configurations are infinitely many, a deadlock cannot always be ruled out."
+            }
+            Goal::Target if self.bound == Bound::Unbounded && pushes() => {
+                "With recursion and no bound the question is undecidable; \
+                 a finite --bound is always decided."
+            }
+            Goal::Target => return None,
+        };
+        Some(text.to_owned())
+    }
 }
 
 fn extent(for_every_bound: bool, bound: Bound) -> String {
@@ -65,94 +161,6 @@ fn extent(for_every_bound: bool, bound: Bound) -> String {
         (true, _) => "This holds for every K.".to_owned(),
         (false, Bound::Finite(k)) => format!("This holds for K = {k}."),
         (false, Bound::Unbounded) => "This holds with no bound.".to_owned(),
-    }
-}
-
-fn under(bound: Bound, is_least: bool) -> String {
-    match bound {
-        Bound::Finite(k) if is_least => format!("at K = {k}, the least bound that allows it,"),
-        Bound::Finite(k) => format!("at K = {k}"),
-        Bound::Unbounded => "with no bound".to_owned(),
-    }
-}
-
-fn reached(bound: Bound, request: Request) -> String {
-    let goal = match request.query.goal {
-        Goal::Target => "a target",
-        Goal::Deadlock => "a deadlock",
-    };
-    format!("{} {goal} is reached", under(bound, request.least_bound))
-}
-
-fn stopped(limit: &str, decision: &Decision, request: Request, explored: u64) -> String {
-    let explored = thousands(explored);
-    let mut sentences =
-        vec![format!("{limit} after visiting {explored} configurations and markings.")];
-    if request.least_bound && decision.bound != Bound::Finite(0) {
-        sentences.push(format!("No K below {} is enough.", decision.bound));
-    }
-    sentences.extend(difficulty(decision, request.query.goal).map(str::to_owned));
-    sentences.join(" ")
-}
-
-/// Why more time may not help.
-fn difficulty(decision: &Decision, goal: Goal) -> Option<&'static str> {
-    let pushes = || decision.source.model.rules.iter().any(|rule| rule.push.len() == 2);
-    match goal {
-        Goal::Deadlock => {
-            Some("Where configurations are infinitely many, a deadlock cannot always be ruled out.")
-        }
-        Goal::Target if decision.bound == Bound::Unbounded && pushes() => Some(
-            "With recursion and no bound the question is undecidable; \
-             a finite --bound is always decided.",
-        ),
-        Goal::Target => None,
-    }
-}
-
-/// Like [`of_table`], for a program and for the questions that are not about one configuration.
-pub fn of_answer(
-    rules: &Rules,
-    answer: &Answer,
-    inquiry: &Inquiry,
-    allowance: Allowance,
-    explored: u64,
-) -> String {
-    let under = under(rules.bound(), inquiry.least_bound);
-    match answer {
-        Answer::Found(witness) => found(rules, witness, &under),
-        Answer::TooLong(estimate) => format!("{under} a failure is reached, in {estimate}"),
-        Answer::FoundAll(witnesses, rest) => {
-            let findings = counted(witnesses.len(), "finding");
-            match rest {
-                Ok(_) => format!("{findings}, and there is no other kind or line"),
-                Err(short) => {
-                    format!(
-                        "{findings}; there may be more, as {}",
-                        shortfall(rules, short, allowance)
-                    )
-                }
-            }
-        }
-        Answer::Never(proof) => proved(rules, &inquiry.request.questions, proof),
-        Answer::Unknown(short) if short.limit == Limit::Internal => {
-            format!("{}. Please report it.", Limit::Internal)
-        }
-        Answer::Unknown(short) => {
-            let mut text = shortfall(rules, short, allowance);
-            match short.limit {
-                Limit::Model => text.push_str(". Nothing was found on any other run."),
-                _ => text
-                    .push_str(&format!(" after visiting {} configurations.", thousands(explored))),
-            }
-            if let Some(covered) = &short.covered {
-                text.push_str(&format!(" Covered: {covered}."));
-            }
-            if inquiry.least_bound && rules.bound() != Bound::Finite(0) {
-                text.push_str(&format!(" No K below {} is enough.", rules.bound()));
-            }
-            text
-        }
     }
 }
 
@@ -191,21 +199,4 @@ fn noun(rules: &Rules, question: &Question) -> String {
         (Rules::Table(_), Question::Failure) => "a target".to_owned(),
         _ => question.noun(),
     }
-}
-
-fn proved(rules: &Rules, questions: &[Question], proof: &Proof) -> String {
-    let nouns = questions.iter().map(|question| noun(rules, question));
-    let mut text = format!("no run shows {}: {}.", listed(nouns, 9, "or"), proof.how);
-    if !questions.iter().all(Question::ignores_bound) {
-        text.push_str(&format!(" {}", extent(proof.for_every_bound, rules.bound())));
-    }
-    let ignoring = questions.iter().filter(|question| question.ignores_bound());
-    let flags = listed(ignoring.map(|question| format!("--{}", question.kind())), 3, "and");
-    if !flags.is_empty() {
-        text.push_str(&format!(" K is ignored by {flags}."));
-    }
-    if let Some(assumption) = rules.interpreted().and_then(|it| it.program.assumption()) {
-        text.push_str(&format!(" It assumes that {assumption}."));
-    }
-    text
 }

@@ -1,4 +1,7 @@
 use super::*;
+use crate::model::Bound;
+use crate::question::Question;
+use crate::search::{Answer, Request};
 use crate::source::{Input, Level};
 use crate::testing::{Dice, millis, naive, random_kill_model, random_model};
 
@@ -8,6 +11,24 @@ fn at(text: &str, bound: Bound) -> Machine {
 
 fn asking(goal: Goal, engine: Engine) -> Query {
     Query { goal, shortest: false, engine }
+}
+
+fn concluded(source: Source, goals: &[Goal], engine: Engine, least_bound: bool) -> Conclusion {
+    let questions = goals.iter().map(|goal| match goal {
+        Goal::Target => Question::Failure,
+        Goal::Deadlock => Question::Deadlock,
+    });
+    let inquiry = Inquiry { request: Request::of(questions.collect()), engine, least_bound };
+    let allowance = Allowance { timeout: None, memory_mib: 0 };
+    conclude(source.into(), &inquiry, allowance, &millis(60_000)).unwrap()
+}
+
+fn is_reachable(conclusion: &Conclusion) -> bool {
+    match conclusion.answer {
+        Answer::Found(_) => true,
+        Answer::Never(_) => false,
+        _ => panic!("{}", conclusion.reason),
+    }
 }
 
 #[test]
@@ -35,22 +56,25 @@ fn a_deadlock_that_is_ruled_out_for_every_bound_is_found_at_none() {
 #[test]
 fn the_least_bound_is_that_of_a_naive_search_and_is_always_settled() {
     let mut seen = [0; 2];
-    for seed in 0..600 {
+    for seed in 0..800 {
         let mut dice = Dice::new(seed);
-        let (text, query) = match seed % 3 {
-            0 => (random_kill_model(&mut dice), asking(Goal::Deadlock, Engine::Auto)),
-            1 => (random_model(&mut dice, "1"), asking(Goal::Deadlock, Engine::Auto)),
-            _ => (random_model(&mut dice, "1"), asking(Goal::Target, Engine::Summary)),
+        let (text, goals, engine) = match seed % 4 {
+            0 => (random_kill_model(&mut dice), vec![Goal::Deadlock], Engine::Auto),
+            1 => (random_model(&mut dice, "1"), vec![Goal::Deadlock], Engine::Auto),
+            2 => (random_model(&mut dice, "1"), vec![Goal::Target], Engine::Summary),
+            _ => {
+                let text = random_kill_model(&mut dice) + "g4 | m -> g5 | m\ntarget g5\n";
+                (text, vec![Goal::Target, Goal::Deadlock], Engine::Auto)
+            }
         };
-        let reaches = |bound| naive(&at(&text, bound), query.goal, 200).map(|run| run.is_some());
+        let reaches = |bound| {
+            let runs = goals.iter().map(|&goal| naive(&at(&text, bound), goal, 200));
+            runs.collect::<Option<Vec<_>>>().map(|runs| runs.iter().any(Option::is_some))
+        };
         let bounds = (0..4).map(Bound::Finite).chain([Bound::Unbounded]);
         let Some(verdicts) = bounds.map(reaches).collect::<Option<Vec<bool>>>() else { continue };
-        let source = Arc::new(Source::of(Format::Dcps, &text));
-        let decision = run(source, Request { query, least_bound: true }, &millis(20_000)).unwrap();
-        let least = match decision.found {
-            Ok(found) => found.is_reachable().then_some(decision.bound),
-            Err(limit) => panic!("seed {seed}: {limit}\n{text}"),
-        };
+        let conclusion = concluded(Source::of(Format::Dcps, &text), &goals, engine, true);
+        let least = is_reachable(&conclusion).then_some(conclusion.bound);
         let expected = verdicts.iter().position(|&reached| reached);
         assert_eq!(least, expected.map(|k| Bound::Finite(k as u32)), "seed {seed}\n{text}");
         seen[usize::from(least.is_some())] += 1;
@@ -68,11 +92,9 @@ fn a_deadlock_does_not_depend_on_the_level() {
         for level in [Level::Dcps, Level::Inherit] {
             let mut input = Input::new("test", Format::Dcps, text.clone());
             input.options.level = level;
-            let source = Arc::new(Source::new(input).unwrap());
-            let query = asking(Goal::Deadlock, Engine::Auto);
-            let decision = run(source, Request { query, least_bound: false }, &millis(60_000));
-            let found = decision.unwrap().found.unwrap();
-            assert_eq!(found.is_reachable(), expected.is_some(), "seed {seed}, {level:?}");
+            let found =
+                concluded(Source::new(input).unwrap(), &[Goal::Deadlock], Engine::Auto, false);
+            assert_eq!(is_reachable(&found), expected.is_some(), "seed {seed}, {level:?}");
         }
         deadlocks += usize::from(expected.is_some());
     }

@@ -200,3 +200,21 @@ fn a_signal_is_not_called_lost_once_a_later_one_was_heard() {
     let sentence = &why(stepper.world().unwrap(), None)[1].text;
     assert_eq!(sentence, "T1 waits at line 2 for a signal on `c`.");
 }
+
+#[test]
+fn a_sleeper_is_told_whom_the_signal_woke_in_its_place() {
+    let text = "bound unbounded; lock m; condition c;
+        proc sleeper() { acquire m; wait c, m; }
+        proc main() { spawn sleeper(); spawn sleeper(); signal c; }";
+    let way = |way| Move::Apply(crate::model::RuleId(way));
+    let to = |id| Move::Switch(ThreadId(id));
+    let mut stepper = start(text);
+    let both_asleep = [way(0), way(0), to(1), way(0), way(0), to(2), way(0), way(0), to(0)];
+    stepper.run(&[&both_asleep[..], &[way(1)]].concat()).unwrap();
+    let world = stepper.world().unwrap();
+    assert_eq!(
+        explain_threads(world, world.thread(ThreadId(1)))[0].text,
+        "T1 waits at line 2 for a signal on `c`. \
+         T0 signalled it at line 3, step 10, but that woke only T2."
+    );
+}

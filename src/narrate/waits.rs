@@ -82,15 +82,16 @@ fn cause(world: &World, thread: &Thread, wait: Wait) -> (String, Option<Stamp>) 
         },
         Awaited::Signal(condition) => {
             let asleep_since = thread.last_step.map_or(0, |stamp| stamp.step);
-            match world.unheard_signal(condition).filter(|signal| signal.step < asleep_since) {
-                Some(signal) => {
-                    let (sender, place) = (signal.thread, at(signal));
-                    let lost =
-                        format!(". {sender} signalled it at {place}, when nobody waited yet");
-                    (lost, Some(signal))
+            let (signal, outcome) = match world.latest_signal(condition) {
+                Some((signal, None)) if signal.step < asleep_since => {
+                    (signal, "when nobody waited yet".to_owned())
                 }
-                None => (String::new(), None),
-            }
+                Some((signal, Some(woken))) if signal.step > asleep_since => {
+                    (signal, format!("but that woke only {woken}"))
+                }
+                _ => return (String::new(), None),
+            };
+            (format!(". {} signalled it at {}, {outcome}", signal.thread, at(signal)), Some(signal))
         }
         Awaited::Barrier(barrier) => match thread.sleep.map(|sleep| sleep.rouse) {
             Some(Rouse::WhenGathered(count)) => {

@@ -78,15 +78,11 @@ fn found(world: &World, fact: &Fact) -> Option<Diagnosis> {
             let remarks = vec![format!("{message} here.").into()];
             Some(Diagnosis { location, kind: "reach", message, remarks })
         }
-        Question::Line(_, line) => {
-            let is_there = |thread: &&Thread| {
-                let (Some(local), Some(at)) = (&thread.local, world.location(thread)) else {
-                    return false;
-                };
-                world.program().is_on_line(local, at.file, *line)
-            };
+        Question::Line(name, line) => {
+            let file = world.program().file_named(name.as_deref())?;
+            let is_there = |thread: &&Thread| world.is_on_line(thread, file, *line);
             let thread = threads.into_iter().chain(world.threads()).find(is_there)?;
-            let location = Location { line: *line, ..world.location(thread)? };
+            let location = Location { file, line: *line, ..world.location(thread)? };
             let message = format!("the next step of {} is on this line", thread.id);
             let text = format!("{} stands at {}.", thread.id, place(world, location));
             Some(Diagnosis { location, kind: "line", message, remarks: vec![text.into()] })

@@ -91,14 +91,10 @@ impl Execution<'_> {
 
     fn wake_now(&mut self, on: Address, wake: Wake) {
         let mut woken = self.world.sleepers(on);
-        if woken.is_empty() {
-            self.world.unheard.insert(on, self.stamp);
-        } else {
-            self.world.unheard.remove(&on);
-        }
         if wake == Wake::One && !woken.is_empty() {
             woken = vec![woken[self.choices.choose(woken.len() as u32) as usize]];
         }
+        self.world.signals.insert(on, (self.stamp, woken.first().copied()));
         for &id in &woken {
             if let Some(thread) = self.thread_mut(id) {
                 thread.sleep = None;

@@ -1,6 +1,7 @@
 //! How a language shows a configuration to people: their own names, values and lines.
 
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::{Map, Value};
@@ -104,6 +105,14 @@ pub trait Inspector: Send + Sync {
     /// The sources, the one that was opened first.
     fn files(&self) -> &[SourceFile];
 
+    /// A file by its name, or else by the end of its path. With no name, the first.
+    fn file_named(&self, name: Option<&str>) -> Option<u16> {
+        let Some(name) = name else { return Some(0) };
+        let files = self.files();
+        let by_end = || files.iter().position(|file| Path::new(&file.name).ends_with(name));
+        files.iter().position(|file| file.name == name).or_else(by_end).map(|file| file as u16)
+    }
+
     /// Whether some step can begin on this line or run through it.
     fn has_step_on(&self, file: u16, line: u32) -> bool;
 
@@ -112,6 +121,9 @@ pub trait Inspector: Send + Sync {
 
     /// The globals, locks among them, in the order of the source.
     fn globals(&self, world: &World) -> Vec<Variable>;
+
+    /// The first `most` locals that another thread can reach or has written, as far as is seen.
+    fn shared_locals(&self, world: &World, most: usize) -> Vec<Variable>;
 
     /// The first `most` live blocks of the heap.
     fn heap(&self, world: &World, most: usize) -> Vec<Variable>;

@@ -45,6 +45,11 @@ impl Object {
         Object(owner * Self::SERIALS + serial % Self::SERIALS)
     }
 
+    /// Threads whose numbers differ by a multiple of the owners cannot be told apart.
+    pub fn is_allocated_by(self, thread: u32) -> bool {
+        Self::allocated(thread, self.0) == self
+    }
+
     pub fn of(address: Address) -> Self {
         Object(address >> Self::OFFSET_BITS)
     }

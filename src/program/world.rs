@@ -69,8 +69,8 @@ pub struct World {
     pub(super) ending: Option<Ending>,
     pub(super) handles: OrdMap<Object, HandleRecord>,
     pub(super) holders: OrdMap<Address, Vec<Stamp>>,
-    /// For each condition, its latest signal, if that found nobody asleep.
-    pub(super) unheard: OrdMap<Address, Stamp>,
+    /// For each condition, its latest signal, and the first thread that it woke.
+    pub(super) signals: OrdMap<Address, (Stamp, Option<ThreadId>)>,
     pub(super) output: Vector<Output>,
     /// Bytes printed so far, kept or not.
     pub(super) printed: usize,
@@ -113,7 +113,7 @@ impl World {
             ending: start.failure.map(|fault| Ending::Failed(Arc::new(fault))),
             handles: OrdMap::unit(Object::MAIN_THREAD, record),
             holders: OrdMap::new(),
-            unheard: OrdMap::new(),
+            signals: OrdMap::new(),
             output: Vector::new(),
             printed: 0,
             warnings: OrdMap::new(),
@@ -196,6 +196,11 @@ impl World {
         Some(self.program.location(thread.local.as_ref()?))
     }
 
+    /// Whether a thread's next step begins on a line or runs through it.
+    pub fn is_on_line(&self, thread: &Thread, file: u16, line: u32) -> bool {
+        thread.local.as_ref().is_some_and(|local| self.program.is_on_line(local, file, line))
+    }
+
     pub fn depth(&self, thread: &Thread) -> usize {
         thread.local.as_ref().map_or(0, |local| self.program.depth(local))
     }
@@ -249,9 +254,9 @@ impl World {
         ids
     }
 
-    /// The latest signal on a condition, if it found nobody asleep.
-    pub fn unheard_signal(&self, on: Address) -> Option<Stamp> {
-        self.unheard.get(&on).copied()
+    /// The latest signal on a condition, and the first thread that it woke, if any.
+    pub fn latest_signal(&self, on: Address) -> Option<(Stamp, Option<ThreadId>)> {
+        self.signals.get(&on).copied()
     }
 
     /// What has been printed, up to the limit on output.

@@ -92,7 +92,7 @@ impl Goals {
                     goals.conditions.push((question.clone(), program.condition(text).ok()?));
                 }
                 Question::Line(file, line) => {
-                    let file = file.as_ref().map_or(Some(0), |name| file_named(program, name))?;
+                    let file = program.file_named(file.as_deref())?;
                     goals.lines.push((question.clone(), (file, *line)));
                 }
                 Question::Hang | Question::Livelock(_) | Question::Starvation(_) => {}
@@ -388,11 +388,4 @@ fn race_mark(one: &Use, other: &Use) -> Mark {
     let first = line_of(one.location);
     let second = line_of(other.location);
     Mark::Race(first.min(second), first.max(second))
-}
-
-/// A file by its name, or else by the end of its path.
-pub fn file_named(program: &dyn Program, name: &str) -> Option<u16> {
-    let files = program.files();
-    let by_end = || files.iter().position(|it| std::path::Path::new(&it.name).ends_with(name));
-    files.iter().position(|it| it.name == name).or_else(by_end).map(|index| index as u16)
 }

@@ -142,9 +142,7 @@ pub fn shown_by(world: &World, goals: &Goals, finding: &Finding) -> Option<Witne
             goals.conditions[index].1.holds(&mut |word| world.memory().word(word)).then_some(())?;
         }
         Mark::Line((file, line)) => {
-            let program = world.program();
-            let is_there = |local: &_| program.is_on_line(local, file, line);
-            let thread = world.threads().find(|it| it.local.as_deref().is_some_and(is_there))?;
+            let thread = world.threads().find(|it| world.is_on_line(it, file, line))?;
             places.push((thread.id, world.location(thread)?));
         }
         Mark::End | Mark::Exit(..) | Mark::Finish(_) => world.has_ended_normally().then_some(())?,

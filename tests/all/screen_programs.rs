@@ -39,6 +39,25 @@ fn the_bank_s_deadlock_is_scheduled_explained_saved_and_reopened_without_its_sou
 }
 
 #[test]
+fn a_local_joins_the_global_state_once_another_thread_can_reach_it() {
+    let text = "#include <pthread.h>
+        struct job { int *sum; };
+        void *add(void *job) { *((struct job *)job)->sum = 7; return 0; }
+        int main(void) {
+            int sum = 0, own = 0, *mine = &own;
+            struct job job = {&sum};
+            pthread_t t;
+            pthread_create(&t, 0, add, &job);
+            pthread_join(t, 0);
+            return *mine;
+        }";
+    let (_folder, mut pty) = with_program("lend.c", text);
+    pty.wait_for("no globals").send("u").wait_for("> switch T1").wait_for("main::job");
+    pty.send("\ru").wait_for("main::sum = 7");
+    assert!(!pty.screen().contains("main::own") && !pty.screen().contains("main::t "));
+}
+
+#[test]
 fn a_header_is_followed_into_and_its_edits_replay_the_schedule() {
     let folder = Folder::new();
     let header = "int total;\nvoid *add(void *unused) {\n    total += 5;\n    return 0;\n}\n";

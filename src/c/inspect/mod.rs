@@ -6,6 +6,7 @@ mod parts;
 pub mod queries;
 pub mod reader;
 pub mod routes;
+pub mod sharing;
 pub mod source;
 mod spelling;
 pub mod variables;

@@ -13,9 +13,9 @@ use crate::c::vm::stack;
 use crate::program::{Object, Thread, World};
 
 /// What a survey looks at: values from each kind of root, threads, and frames of each thread.
-const MOST_VALUES: usize = 1000;
-const MOST_THREADS: usize = 64;
-const MOST_FRAMES: usize = 16;
+pub(super) const MOST_VALUES: usize = 1000;
+pub(super) const MOST_THREADS: usize = 64;
+pub(super) const MOST_FRAMES: usize = 16;
 /// A longer route says less than the block's own label.
 const LONGEST_ROUTE: usize = 40;
 

@@ -100,6 +100,11 @@ impl Viewer {
             let parts = self.variables(&globals, world, moments);
             headings.push(moments.group("Globals", parts, globals.len()));
         }
+        let shared = world.program().shared_locals(world, MOST_BLOCKS);
+        if !shared.is_empty() {
+            let parts = self.variables(&shared, world, moments);
+            headings.push(moments.group("Shared locals", parts, 0));
+        }
         if !heap.is_empty() {
             let is_cut = heap.len() > MOST_BLOCKS;
             let name = if is_cut { "Heap, first blocks" } else { "Heap" };

@@ -13,7 +13,6 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-use super::goals::file_named;
 use super::{Answer, Proof, Witness};
 use crate::budget::{Budget, Limit};
 use crate::check::{Finding, Goal, Query, check};
@@ -75,7 +74,7 @@ impl<'a> Prover<'a> {
                     Aim::Reach(program.condition(text).or(Err(Limit::Engine))?)
                 }
                 Question::Line(name, line) if lines.is_empty() => {
-                    let file = name.as_ref().map_or(Some(0), |name| file_named(&**program, name));
+                    let file = program.file_named(name.as_deref());
                     lines.push((file.ok_or(Limit::Engine)?, *line));
                     Aim::Line
                 }

@@ -46,6 +46,10 @@ impl Inspector for Conc {
         self.program.top.globals.iter().map(|global| home.whole(global)).collect()
     }
 
+    fn shared_locals(&self, _world: &World, _most: usize) -> Vec<Variable> {
+        Vec::new()
+    }
+
     fn heap(&self, _world: &World, _most: usize) -> Vec<Variable> {
         Vec::new()
     }

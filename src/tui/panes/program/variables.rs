@@ -18,7 +18,7 @@ use crate::tui::rows::{Rows, Subject};
 use crate::tui::scene::ProgramScene;
 use crate::tui::session::Session;
 
-/// Blocks of the heap that are listed. Pointers lead to the others.
+/// Blocks of the heap, and shared locals, that are listed. Pointers lead to the others.
 const MOST_BLOCKS: usize = 100;
 const MOST_UNLISTED: usize = 4;
 /// A deeper stack has its depth in the title.
@@ -43,7 +43,7 @@ pub fn evaluate(text: &str, world: &World, thread: ThreadId, frame: usize) -> Op
 #[derive(Default)]
 pub struct Globals {
     folds: Folds,
-    /// The displays, the globals, then the heap.
+    /// The displays, the globals, the shared locals, then the heap.
     items: Vec<Item>,
     /// Those that changed, or that a fault is about.
     notable: Vec<usize>,
@@ -75,6 +75,7 @@ impl Globals {
             globals.push(Item::named(index.to_string(), now.clone(), old.cloned()));
         }
         self.items.extend(globals);
+        self.items.extend(shared_locals(scene));
         self.items.extend(heap(scene));
         let tree = tree(context, scene, &self.folds);
         let failing_line = scene.fault_location().map(|it| narrate::source_line(&scene.world, it));
@@ -101,6 +102,17 @@ impl Globals {
             self.items.get(*order.get(row)?).cloned()
         })
     }
+}
+
+fn shared_locals(scene: &ProgramScene) -> Vec<Item> {
+    let locals = |world: &World| world.program().shared_locals(world, MOST_BLOCKS);
+    let earlier = scene.before.as_ref().map(locals).unwrap_or_default();
+    let item = |now: Variable| {
+        let old = earlier.iter().find(|old| old.place == now.place).cloned();
+        let key = format!("local {}", now.place.as_ref().map_or(0, |place| place.start));
+        Item { expression: None, note: "shared", ..Item::named(key, now, old) }
+    };
+    locals(&scene.world).into_iter().map(item).collect()
 }
 
 /// The first blocks. If there are more, what the last step wrote in those has a row of its own.
