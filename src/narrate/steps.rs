@@ -92,7 +92,10 @@ pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
         deeds.extend(private_work(before, after, effects, frame.as_ref(), is_private));
     }
     if deeds.is_empty() {
-        deeds.push(Deed::new("run", format!("`{statement}`")));
+        deeds.push(match frame {
+            Some(frame) if is_prologue(before, &frame) => Deed::new("enter", frame.function),
+            _ => Deed::new("run", format!("`{statement}`")),
+        });
     }
     Narration {
         thread: effects.thread,
@@ -122,6 +125,12 @@ pub fn about_to(world: &World, thread: &Thread) -> String {
             [] => String::new(),
         },
     }
+}
+
+/// Whether a call stands on its function's heading, where it only takes its parameters.
+fn is_prologue(world: &World, frame: &Frame) -> bool {
+    let first = world.program().function_start(&frame.function);
+    first.is_some_and(|first| first.file == frame.location.file && frame.location < first)
 }
 
 fn innermost(world: &World, thread: ThreadId) -> Option<Frame> {
@@ -156,6 +165,11 @@ fn accesses<'a>(changes: impl Iterator<Item = &'a Change>) -> Vec<Deed> {
     }
     for Change { name, old, new, .. } in written.iter().take(MOST_NAMED) {
         let new = new.as_deref().unwrap_or_default();
+        // Two values that are cut short may differ only in what is left out.
+        if new == old && new.contains('…') {
+            deeds.push(Deed::new("write", format!("to {name}")));
+            continue;
+        }
         let afterwards = Some(format!("{name} {old} → {new}"));
         deeds.push(Deed { verb: "write", object: format!("{new} to {name}"), afterwards });
     }

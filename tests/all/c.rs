@@ -250,6 +250,46 @@ fn a_line_is_reached_even_by_a_step_that_hurries_through_it() {
 }
 
 #[test]
+fn a_line_is_one_of_the_file_that_was_named() {
+    let folder = Folder::new();
+    folder.write("main.c", "void work(void);\nint x;\nint main(void) { x = 1;\nwork(); }");
+    folder.write("work.c", "extern int x;\nvoid work(void) {\nx = 2; }");
+    let asked = ["check", "main.c", "work.c", "--line", "work.c:3", "--witness", "w.ron"];
+    assert!(folder.dcps(&asked).out.contains("stands at work.c:3"));
+
+    let found = "line: the next step of T0 is on this line";
+    assert!(folder.dcps(&["replay", "w.ron"]).ok().out.contains(found));
+    folder.write("other.ron", folder.read("w.ron").replace("work.c:3", "main.c:3"));
+    assert!(!folder.dcps(&["replay", "other.ron"]).ok().out.contains(found));
+}
+
+#[test]
+fn a_story_tells_a_prologue_and_a_long_value_plainly() {
+    let text = "struct wide { long first, second, third, fourth, fifth; } a, b = {.fifth = 1};
+        void spin(int n) { while (n > 0) n--; do n++; while (n < 1); for (;;) if (n) break; }
+        int main(int argc, char **argv) {
+            spin(1);
+            a = b;
+            assert(!a.fifth);
+        }";
+    let story = on_program("check", text, &[]).out;
+    assert_eq!(story.matches("enters").count(), 1, "{story}");
+    assert!(story.contains("enters main") && story.contains("writes to a"), "{story}");
+}
+
+#[test]
+fn the_least_stack_size_is_accepted() {
+    let text = "#include <limits.h>
+        int main(void) {
+            pthread_attr_t attributes;
+            pthread_attr_init(&attributes);
+            assert(pthread_attr_setstacksize(&attributes, PTHREAD_STACK_MIN) == 0);
+            assert(pthread_attr_setstacksize(&attributes, PTHREAD_STACK_MIN - 1) != 0);
+        }";
+    assert_eq!(verdict(text, &["-D", "_GNU_SOURCE"]), "unreachable");
+}
+
+#[test]
 fn a_statement_is_on_all_of_its_lines_and_a_closing_brace_on_its_own() {
     let text = "int g; void set(int a, int b) {
         g = a + b;

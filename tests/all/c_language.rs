@@ -125,6 +125,8 @@ fn errors_point_into_the_source() {
         ("int n;\nint m = n;\nint main() {}", "2:9", "must start with a constant"),
         ("int f() {}\nint f() {}\nint main() {}", "2:5", "`f` is defined twice"),
         ("int f(int);\nlong f(int);", "2:6", "was declared as `int (int)`"),
+        ("typedef int t;\ntypedef long t;", "2:14", "was declared as `int`"),
+        ("void f(struct s *);\nstruct s;\nvoid f(struct s *);", "3:6", "list of parameters"),
         ("int f();\nstatic int f();", "2:12", "is `static` here"),
         ("#define ID(x) x\n#define BAD nope\nint a = ID(1), b = BAD;", "3:20", "`nope` is not"),
         ("int main() {\n goto out; }", "2:7", "there is no label `out`"),

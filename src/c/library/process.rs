@@ -1,5 +1,6 @@
 //! How a program ends, and the little that it may ask about its process.
 
+use super::pthread::LEAST_STACK_BYTES;
 use super::{Call, Entry, State};
 use crate::c::vm::machine::{Halt, Outcome};
 use crate::program::Stop;
@@ -24,7 +25,8 @@ pub fn find(name: &str) -> Option<Entry> {
         "sched_get_priority_max" => {
             Entry::private(|call| Ok(if call.int(0) == 0 { 0 } else { 99 }))
         }
-        "sysconf" => Entry::private(sysconf),
+        // glibc's `PTHREAD_STACK_MIN` is a call of `__sysconf`.
+        "sysconf" | "__sysconf" => Entry::private(sysconf),
         _ => return None,
     })
 }
@@ -69,11 +71,13 @@ fn assert_fail(call: &mut Call) -> Outcome {
 fn sysconf(call: &mut Call) -> Outcome {
     const CLOCK_TICKS: i32 = 2;
     const PAGE_SIZE: i32 = 30;
+    const LEAST_STACK: i32 = 75;
     const PROCESSORS_CONFIGURED: i32 = 83;
     const PROCESSORS_ONLINE: i32 = 84;
     match call.int(0) {
         CLOCK_TICKS => Ok(100),
         PAGE_SIZE => Ok(PAGE_BYTES),
+        LEAST_STACK => Ok(LEAST_STACK_BYTES),
         PROCESSORS_CONFIGURED | PROCESSORS_ONLINE => Ok(PROCESSORS),
         other => Err(call.not_modelled(&format!("`sysconf({other})`"))),
     }

@@ -195,8 +195,21 @@ impl<'a> Parser<'a, '_> {
         if compatible(&self.tree.types, earlier, later) {
             return Ok(());
         }
-        let (earlier, later) = (self.spell(earlier), self.spell(later));
-        let message = format!("`{}` is `{later}` here, but was declared as `{earlier}`", name.text);
+        let spell = |ty: TypeId| match self.spell(ty) {
+            // A typedef's own name says nothing about it.
+            own if own == name.text => self.spell(self.tree.types.bare(ty)),
+            spelling => spelling,
+        };
+        let (earlier, later) = (spell(earlier), spell(later));
+        let name_is = format!("`{}` is `{later}` here", name.text);
+        let message = if earlier == later {
+            format!(
+                "{name_is}, but its earlier declaration means another type of the same name, \
+                 such as a struct that is first named inside a list of parameters"
+            )
+        } else {
+            format!("{name_is}, but was declared as `{earlier}`")
+        };
         Err(Problem::on(name, message))
     }
 

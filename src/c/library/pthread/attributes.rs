@@ -9,7 +9,7 @@ use crate::c::vm::machine::Outcome;
 
 const THREAD_ATTRIBUTE_BYTES: u64 = 32;
 const DEFAULT_STACK_BYTES: u64 = 8 << 20;
-const LEAST_STACK_BYTES: u64 = 16_384;
+pub const LEAST_STACK_BYTES: u64 = 16_384;
 const DEFAULT_GUARD_BYTES: u64 = 4096;
 
 /// How one attribute is kept.

@@ -12,6 +12,7 @@ pub mod mutex;
 mod patience;
 mod rwlock;
 
+pub use attributes::LEAST_STACK_BYTES;
 pub use patience::Patience;
 
 use super::{Call, Entry};
