@@ -147,7 +147,7 @@ impl<'a> Parser<'a> {
             let read = if self.scanner.eat(";") { Ok(()) } else { self.command(&mut labels) };
             if self.errors.take(read).is_none() {
                 is_whole = false;
-                self.scanner.skip_to(&[";", "}"]);
+                self.skip_command(&mut labels);
             }
         }
         let jumps = std::mem::take(&mut self.jumps);
@@ -159,6 +159,16 @@ impl<'a> Parser<'a> {
                 command.op.map_jumps(|jump| labels.get(jumps[jump].text).copied().unwrap_or(first));
         }
         is_whole.then_some(first..self.code.commands.len())
+    }
+
+    /// Goes on to a `;` or a `}`. Labels on the way still count, so that none is called missing.
+    fn skip_command(&mut self, labels: &mut FxHashMap<&'a str, usize>) {
+        while !self.scanner.is_done() && !self.scanner.at(";") && !self.scanner.at("}") {
+            let skipped = self.scanner.bump();
+            if self.scanner.at(":") {
+                labels.entry(skipped.text).or_insert(self.code.commands.len());
+            }
+        }
     }
 
     fn label(&mut self, labels: &mut FxHashMap<&'a str, usize>) -> Parsed<Option<String>> {

@@ -182,6 +182,21 @@ fn the_three_ways_not_to_halt_are_told_apart() {
 }
 
 #[test]
+fn a_label_behind_a_faulty_command_is_not_called_missing() {
+    let counter = "bound exp2(0) goto end; goto lost; oops\nend: halt";
+    let recursive = "depth 1 main { goto end; goto lost; oops\nend: halt }";
+    let refusals = [
+        super::counter::CounterProgram::parse(counter).err().unwrap().render("test", counter),
+        super::rnp_parser::parse(recursive).err().unwrap().render("test", recursive),
+    ];
+    for refusal in refusals.map(|error| error.to_string()) {
+        assert!(refusal.contains("found `oops`"), "{refusal}");
+        assert!(refusal.contains("there is no label `lost`"), "{refusal}");
+        assert!(!refusal.contains("there is no label `end`"), "{refusal}");
+    }
+}
+
+#[test]
 fn the_translation_grows_with_the_bits_of_the_depth() {
     let rules = |n: u32| {
         Source::of(Format::Counter, &format!("bound exp3({n}) inc x; halt")).model.rules.len()
