@@ -3,6 +3,7 @@
 mod assertions;
 pub mod changes;
 mod parts;
+mod pointers;
 pub mod queries;
 pub mod reader;
 pub mod routes;

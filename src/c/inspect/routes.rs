@@ -1,9 +1,8 @@
 //! Names for blocks of the heap, by the pointers that lead to them: `queue->items[2]`.
 
-use std::collections::VecDeque;
-
 use rustc_hash::FxHashMap;
 
+use super::pointers::{MOST_FRAMES, MOST_THREADS, Part, Walk};
 use super::reader::{Place, Reader};
 use super::variables::{globals, locals};
 use crate::c::ir::FunctionId;
@@ -12,10 +11,6 @@ use crate::c::vm::image::{Purpose, offset_of};
 use crate::c::vm::stack;
 use crate::program::{Object, Thread, World};
 
-/// What a survey looks at: values from each kind of root, threads, and frames of each thread.
-pub(super) const MOST_VALUES: usize = 1000;
-pub(super) const MOST_THREADS: usize = 64;
-pub(super) const MOST_FRAMES: usize = 16;
 /// A longer route says less than the block's own label.
 const LONGEST_ROUTE: usize = 40;
 
@@ -56,12 +51,37 @@ fn bracketed(expression: &str, path: &str) -> String {
     expression.to_owned()
 }
 
+/// What a value is called, if anything: a stem, and a path like `.items[2]` from there.
+#[derive(Default)]
+struct Trail {
+    stem: Option<Stem>,
+    path: String,
+}
+
+impl Trail {
+    fn at(stem: Option<Stem>) -> Trail {
+        Trail { stem, path: String::new() }
+    }
+
+    fn extended(&self, part: Part<'_>) -> Trail {
+        let path = match part {
+            Part::Element(index) => format!("{}[{index}]", self.path),
+            Part::Member(name) => format!("{}.{name}", self.path),
+        };
+        Trail { stem: self.stem.clone(), path }
+    }
+
+    fn expression(&self) -> Option<String> {
+        let expression = self.stem.as_ref()?.with(&self.path);
+        (expression.len() <= LONGEST_ROUTE).then_some(expression)
+    }
+}
+
 /// The first route to each block: from the globals if there is one, and else from a local.
 #[derive(Default)]
 pub struct Routes {
     found: FxHashMap<Object, Route>,
-    pending: VecDeque<(Option<Stem>, String, Place)>,
-    values_left: usize,
+    walk: Walk<Trail>,
     /// The survey ends when it has found this block.
     wanted: Option<Object>,
 }
@@ -124,36 +144,13 @@ impl Routes {
     }
 
     fn follow(&mut self, reader: &Reader, roots: impl Iterator<Item = (Option<String>, Place)>) {
-        self.values_left = MOST_VALUES;
-        for (name, place) in roots {
-            self.enqueue(reader, name.map(Stem::Value), String::new(), place);
-        }
+        let roots = roots.map(|(name, place)| (Trail::at(name.map(Stem::Value)), place));
+        self.walk.add_roots(reader, roots);
         while !self.is_done()
-            && let Some((stem, path, place)) = self.pending.pop_front()
+            && let Some(next) = self.walk.next_pointer(reader, Trail::extended)
         {
-            if let Some((_, count)) = reader.elements(&place) {
-                for index in 0..count.min(self.values_left as u64 / 2) {
-                    let Some(element) = reader.element(&place, index) else { break };
-                    self.enqueue(reader, stem.clone(), format!("{path}[{index}]"), element);
-                }
-            } else if let Some(pointee) = reader.types.pointee(place.ty) {
-                let pointer = stem.map(|stem| stem.with(&path));
-                let pointer = pointer.filter(|pointer| pointer.len() <= LONGEST_ROUTE);
-                let address = reader.number(&place.store, 8) as u64;
-                self.arrive(reader, address, Route { pointer, pointee });
-            } else {
-                for member in reader.members(&place) {
-                    let path = format!("{path}.{}", member.name);
-                    self.enqueue(reader, stem.clone(), path, member.place);
-                }
-            }
-        }
-    }
-
-    fn enqueue(&mut self, reader: &Reader, stem: Option<Stem>, path: String, place: Place) {
-        if self.values_left > 0 && reader.has_pointers(place.ty) {
-            self.values_left -= 1;
-            self.pending.push_back((stem, path, place));
+            let route = Route { pointer: next.tag.expression(), pointee: next.pointee };
+            self.arrive(reader, next.address, route);
         }
     }
 
@@ -166,7 +163,7 @@ impl Routes {
         let Some(place) = reader.whole(object, Some(route.pointee)) else { return };
         let is_its_type = reader.types.bare(place.ty) == reader.types.bare(route.pointee);
         if is_its_type && !self.found.contains_key(&object) {
-            self.enqueue(reader, stem(&route, &place), String::new(), place);
+            self.walk.enqueue(reader, Trail::at(stem(&route, &place)), place);
             self.found.insert(object, route);
         }
     }

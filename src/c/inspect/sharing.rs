@@ -1,27 +1,27 @@
 //! The locals that serve as shared state: a global, the heap or another thread points to them, or
 //! they hold what another thread wrote.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
+use super::pointers::{MOST_FRAMES, MOST_THREADS, Walk};
 use super::reader::{Place, Reader, Store};
-use super::routes::{MOST_FRAMES, MOST_THREADS, MOST_VALUES, is_block};
+use super::routes::is_block;
 use super::variables::{globals, locals};
 use crate::c::types::TypeId;
 use crate::c::vm::image::Purpose;
 use crate::c::vm::stack;
 use crate::model::ThreadId;
-use crate::program::{Address, Object, WORD, World};
+use crate::program::{Object, WORD, World};
 
 /// The words of one local whose writers are looked at.
 const MOST_WORDS: usize = 64;
 
 struct Survey<'a> {
     reader: &'a Reader<'a>,
-    /// Values with pointers in them, each with the thread whose own it is, if it is not shared.
-    pending: VecDeque<(Option<ThreadId>, Place)>,
-    values_left: usize,
+    /// Each value is tagged with the thread whose own it is, if it is not shared.
+    walk: Walk<Option<ThreadId>>,
     seen: FxHashSet<Object>,
     shared: BTreeSet<Object>,
 }
@@ -30,8 +30,7 @@ struct Survey<'a> {
 pub fn shared_locals(reader: &Reader, world: &World) -> BTreeSet<Object> {
     let mut survey = Survey {
         reader,
-        pending: VecDeque::new(),
-        values_left: 0,
+        walk: Walk::default(),
         seen: FxHashSet::default(),
         shared: BTreeSet::new(),
     };
@@ -66,31 +65,9 @@ fn written_by_another(
 
 impl Survey<'_> {
     fn follow(&mut self, roots: impl Iterator<Item = (Option<ThreadId>, Place)>) {
-        let reader = self.reader;
-        self.values_left = MOST_VALUES;
-        for (owner, place) in roots {
-            self.enqueue(owner, place);
-        }
-        while let Some((owner, place)) = self.pending.pop_front() {
-            if let Some((_, count)) = reader.elements(&place) {
-                let indices = 0..count.min(self.values_left as u64 / 2);
-                for element in indices.map_while(|index| reader.element(&place, index)) {
-                    self.enqueue(owner, element);
-                }
-            } else if let Some(pointee) = reader.types.pointee(place.ty) {
-                self.arrive(owner, Object::of(reader.number(&place.store, 8) as Address), pointee);
-            } else {
-                for member in reader.members(&place) {
-                    self.enqueue(owner, member.place);
-                }
-            }
-        }
-    }
-
-    fn enqueue(&mut self, owner: Option<ThreadId>, place: Place) {
-        if self.values_left > 0 && self.reader.has_pointers(place.ty) {
-            self.values_left -= 1;
-            self.pending.push_back((owner, place));
+        self.walk.add_roots(self.reader, roots);
+        while let Some(next) = self.walk.next_pointer(self.reader, |&owner, _| owner) {
+            self.arrive(next.tag, Object::of(next.address), next.pointee);
         }
     }
 
@@ -107,7 +84,7 @@ impl Survey<'_> {
         if let Some(whole) = whole.filter(|it| self.reader.has_pointers(it.ty))
             && self.seen.insert(object)
         {
-            self.enqueue(None, whole);
+            self.walk.enqueue(self.reader, None, whole);
         }
     }
 }
