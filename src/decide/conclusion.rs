@@ -84,14 +84,13 @@ fn prepare_table(source: &Source, goal: Goal) -> Result<Option<Rules>, Error> {
 
 /// The answer, and the file at the bound that it is about.
 fn search(rules: Rules, inquiry: Inquiry, budget: &Budget) -> Result<(Rules, Answer), Error> {
-    let (rules, answer) = worker::run(rules, budget, move |rules, budget, now_trying| {
+    worker::run(rules, budget, move |rules, budget, now_trying| {
         let Inquiry { request, engine, least_bound } = &inquiry;
         if *least_bound {
             return least_bound::find(rules, request, *engine, budget, now_trying);
         }
         Ok(ask(rules, &rules.start(), request, *engine, budget))
-    })?;
-    Ok((rules, answer.unwrap_or_else(|limit| Answer::Unknown(limit.into()))))
+    })
 }
 
 /// Only its interpreter knows what a program's thread waits for, so a deadlock is asked of that,
