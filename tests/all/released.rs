@@ -1,4 +1,4 @@
-//! What the first release saved and said, it is saved and said for ever.
+//! What a release saved and said, it is saved and said for ever.
 //!
 //! `tests/cases/released/COMMIT.json` has a case for each trace, with what that commit printed.
 
@@ -8,8 +8,21 @@ use serde_json::Value;
 use crate::support::{Folder, project, read};
 
 const REPORTS: &str = "print;why;start;print;continue;print;goto middle;print;why";
+const AT_END: &str = "end;print";
+
+const RELEASES: [(&str, usize); 2] = [("4cae109", 14), ("9bd22fd", 7)];
+
+/// How much of a case must stay as it was. Each includes the one before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Pins {
+    /// The program's meaning has since been corrected, so only its saved run is kept.
+    Trace,
+    Steps,
+    Rules,
+}
 
 struct Case {
+    pins: Pins,
     trace: String,
     source: String,
     options: Vec<String>,
@@ -38,17 +51,29 @@ impl Case {
     }
 }
 
-fn cases() -> Vec<Case> {
+fn cases_of(release: &str, count: usize) -> Vec<Case> {
     let listed: Vec<Value> =
-        serde_json::from_str(&read("tests/cases/released/4cae109.json")).unwrap();
-    assert_eq!(listed.len(), 14);
+        serde_json::from_str(&read(&format!("tests/cases/released/{release}.json"))).unwrap();
+    assert_eq!(listed.len(), count);
     let case = |listed: &Value| Case {
+        pins: match listed["pins"].as_str() {
+            None => Pins::Rules,
+            Some("steps") => Pins::Steps,
+            Some("trace") => Pins::Trace,
+            Some(other) => panic!("a case pins `{other}`"),
+        },
         trace: project(&format!("tests/cases/released/{}", listed["trace"].as_str().unwrap())),
         source: project(&format!("tests/cases/{}", listed["source"].as_str().unwrap())),
         options: serde_json::from_value(listed["options"].clone()).unwrap(),
         seen: listed["seen"].clone(),
     };
     listed.iter().map(case).collect()
+}
+
+/// The cases that pin at least this much.
+fn cases(least: Pins) -> impl Iterator<Item = Case> {
+    let all = RELEASES.into_iter().flat_map(|(release, count)| cases_of(release, count));
+    all.filter(move |case| case.pins >= least)
 }
 
 /// Whether `now` says all that `then` did. Objects may gain keys, and only a stack has an order.
@@ -79,11 +104,12 @@ fn code_lines(text: &str) -> impl Iterator<Item = &str> {
 #[test]
 fn traces_open_and_report_as_they_did() {
     let folder = Folder::new();
-    for case in cases() {
+    for case in cases(Pins::Trace) {
         let replayed = folder.dcps(&["replay", &case.trace, "--json"]).ok().json();
         assert_keeps(&case, &case.seen["replay"], &replayed);
-        let reports = folder.script(&case.trace, REPORTS).ok().json_lines();
-        assert_eq!(reports.len(), 6, "{}", case.trace);
+        let (script, count) = if case.pins == Pins::Trace { (AT_END, 1) } else { (REPORTS, 6) };
+        let reports = folder.script(&case.trace, script).ok().json_lines();
+        assert_eq!(reports.len(), count, "{}", case.trace);
         for (line, report) in reports.iter().enumerate() {
             assert_keeps(&case, &case.seen["reports"][line.to_string()], report);
         }
@@ -93,7 +119,7 @@ fn traces_open_and_report_as_they_did() {
 #[test]
 fn scripts_keep_their_rule_numbers() {
     let folder = Folder::new();
-    for case in cases() {
+    for case in cases(Pins::Steps) {
         let exported = folder.dcps(&["export", &case.trace, "--format", "script"]).ok().out;
         assert_eq!(code_lines(&exported).collect::<Vec<_>>(), case.moves(), "{}", case.trace);
         folder.write("moves", case.moves().join("\n") + "\nprint\n");
@@ -105,7 +131,7 @@ fn scripts_keep_their_rule_numbers() {
 #[test]
 fn translate_prints_the_same_rules_in_the_same_order() {
     let folder = Folder::new();
-    for case in cases() {
+    for case in cases(Pins::Rules) {
         let printed = folder.dcps(&["translate", &case.source, "--to", "kill-dcps"]).ok().out;
         let rules: Vec<&str> = code_lines(&printed).filter(|line| line.contains("->")).collect();
         folder.write("rules", rules.join("\n"));
@@ -116,7 +142,7 @@ fn translate_prints_the_same_rules_in_the_same_order() {
 
 #[test]
 fn the_library_keeps_its_rule_numbers_and_state_names() {
-    for case in cases() {
+    for case in cases(Pins::Steps) {
         let mut opened = Run::open(&case.trace).unwrap();
         opened.go_to(usize::MAX);
         assert_eq!(opened.length(), case.seen["replay"]["steps"], "{}", case.trace);
