@@ -20,35 +20,20 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-mod api;
-mod budget;
-mod c;
-mod check;
-mod cli;
-mod debugger;
-mod decide;
-mod export;
-mod limits;
-mod model;
-mod narrate;
-mod net;
-mod program;
-mod question;
-mod rules;
-mod search;
-mod source;
-mod stepper;
-mod story;
+mod base;
+mod engine;
+mod front;
+mod lang;
+mod lower;
+mod session;
+mod system;
 #[cfg(test)]
 mod testing;
-mod text;
-mod trace;
-mod tui;
 
-pub use api::{Finding, Model, Move, Run, Verdict};
-pub use budget::Limit;
+pub use base::budget::Limit;
+pub use base::text::Error;
+pub use front::api::{Finding, Model, Move, Run, Verdict};
 /// For the `dcps` binary only. It is no part of the library's interface.
 #[doc(hidden)]
-pub use cli::main;
-pub use model::{Bound, Status};
-pub use text::Error;
+pub use front::cli::main;
+pub use system::table::{Bound, Status};

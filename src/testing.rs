@@ -3,11 +3,11 @@
 use std::collections::{HashSet, VecDeque};
 use std::time::Duration;
 
-use crate::budget::Budget;
-use crate::check::Goal;
-pub use crate::debugger::Dice;
-use crate::model::{Machine, Move};
-use crate::source::{Format, Source};
+use crate::base::budget::Budget;
+use crate::engine::table::Goal;
+use crate::lang::{Format, Source};
+pub use crate::session::debugger::Dice;
+use crate::system::table::{Machine, Move};
 
 pub fn millis(time: u64) -> Budget {
     Budget::lasting(Duration::from_millis(time))
@@ -98,7 +98,7 @@ pub fn naive(start: &Machine, goal: Goal, most: usize) -> Option<Option<usize>> 
         if goal.is_met(&machine) {
             return Some(Some(machine.steps()));
         }
-        let is_counted = machine.model().bound != crate::model::Bound::Unbounded;
+        let is_counted = machine.model().bound != crate::system::table::Bound::Unbounded;
         for action in machine.moves() {
             machine.restore(&config);
             machine.step(action).unwrap();

@@ -1,0 +1,228 @@
+//! The states of a program and the transitions between them, made small and quick for searching.
+//!
+//! A [`State`] is a number for the memory and a number for each thread. A transition is a
+//! transaction of one thread, which the interpreter works out once and a decision tree remembers.
+//!
+//! ```text
+//! let mut state = space.start();
+//! space.transitions(&state, position, &mut transitions)?;
+//! if space.leaf(transitions[0].leaf).has_successor() {
+//!     space.take(&state, position, transitions[0], &mut next);
+//!     next.normalize(true);
+//!     let (id, is_new) = store.insert(&next);
+//! }
+//! ```
+//!
+//! A [`Walk`] follows a path again with the threads' own ids, and gives the stepper's moves.
+
+mod cells;
+mod interner;
+mod leaf;
+mod memory;
+mod names;
+mod options;
+mod origin;
+mod recorder;
+mod solo;
+mod state;
+mod stepping;
+mod threads;
+mod transaction;
+mod tree;
+mod walk;
+mod words;
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use cells::{Cell, Crowd, Place, handle};
+pub use interner::Interner;
+pub use leaf::{Leaf, LeafId, Mode, Outcome, Signature, Use};
+pub use options::{Fusing, Halt, Lessons, Options};
+pub use origin::Origin;
+pub use solo::{Private, SoloGoal};
+pub use state::{State, StateId, Store};
+pub use stepping::Transition;
+pub use threads::{ThreadKey, ThreadRecord};
+pub use tree::{Branch, Query, Trees};
+pub use walk::{Turn, Walk, moves_of};
+
+use crate::base::budget::Limit;
+use crate::system::program::{Address, Condition, Local, Location, Object, Program, Thread};
+use crate::system::table::ThreadId;
+use cells::Cells;
+use memory::{Memories, MemoryId};
+use names::Pool;
+use threads::{Identity, Threads};
+
+/// Statements that take about as long as a plain step does.
+const STATEMENTS_A_STEP: u32 = 16;
+
+pub struct Space {
+    pub program: Arc<dyn Program>,
+    pub origin: Arc<Origin>,
+    pub options: Options,
+    pub lessons: Lessons,
+    /// The assertions that some transaction has evaluated.
+    pub asserted: FxHashSet<Location>,
+    /// Steps of the interpreter so far, and what else costs as much, as a measure of work.
+    pub interpreted: u64,
+    cells: Cells,
+    memories: Memories,
+    threads: Threads,
+    trees: Trees,
+    /// The names of spawned threads, in the order of their numbers as owners.
+    owners: Interner<Object>,
+    /// How the threads of each pool begin.
+    pools: Interner<Local>,
+    /// The handles that threads which begin alike have had.
+    handles_of: FxHashMap<Local, Vec<Object>>,
+    /// For a text and a byte, the text with that byte added. The empty text is 0.
+    texts: Interner<(u32, u8)>,
+    /// The quiet steps that a thread may take, if it is in a long computation.
+    fuel: FxHashMap<ThreadKey, u32>,
+    /// Large leaves whose quiet uses have been checked against each other.
+    compared: FxHashSet<(LeafId, LeafId)>,
+    changes: Vec<(Cell, u64)>,
+}
+
+impl Space {
+    pub fn knowing(origin: Arc<Origin>, options: Options, lessons: Lessons) -> Self {
+        Space {
+            program: origin.world.program().clone(),
+            asserted: origin.asserted.clone(),
+            origin,
+            options,
+            lessons,
+            interpreted: 0,
+            cells: Cells::default(),
+            memories: Memories::default(),
+            threads: Threads::default(),
+            trees: Trees::default(),
+            owners: Interner::default(),
+            pools: Interner::default(),
+            handles_of: FxHashMap::default(),
+            texts: Interner::default(),
+            fuel: FxHashMap::default(),
+            compared: FxHashSet::default(),
+            changes: Vec::new(),
+        }
+    }
+
+    /// Forgets all but its lessons. No state, thread or leaf from before means anything after.
+    pub fn restart(&mut self) {
+        let lessons = std::mem::take(&mut self.lessons);
+        let fresh = Self::knowing(self.origin.clone(), self.options.clone(), lessons);
+        *self = Space { interpreted: self.interpreted, ..fresh };
+    }
+
+    /// The origin, with its threads in order of id.
+    pub fn start(&mut self) -> State {
+        let origin = self.origin.clone();
+        let names: FxHashMap<ThreadId, Object> = origin
+            .threads
+            .iter()
+            .filter_map(|thread| Some((thread.id, self.name_at_origin(thread)?)))
+            .collect();
+        let mut threads = Vec::new();
+        for thread in &origin.threads {
+            let mut local = thread.local.as_deref().cloned().unwrap_or_default();
+            self.program.forget_dead(&mut local);
+            let identity = match names.get(&thread.id) {
+                Some(&name) => Identity::Named(name, Pool::new(thread.id.0, thread.next_serial)),
+                None => Identity::Anonymous(None),
+            };
+            let parent = thread.parent.and_then(|parent| names.get(&parent).copied());
+            let record = ThreadRecord { local, sleep: thread.sleep, identity, parent, pool: None };
+            threads.push(self.threads.intern(record));
+        }
+        State { memory: MemoryId::default(), threads }
+    }
+
+    fn name_at_origin(&self, thread: &Thread) -> Option<Object> {
+        let is_joinable = thread.handle.is_some_and(|it| self.origin.joinable.contains_key(&it));
+        let is_named = is_joinable
+            || thread.id == ThreadId(0)
+            || self.options.has_stepper_names
+            || self.lessons.named.contains(&None);
+        let spare = Object::allocated(thread.id.0, Object::SERIALS - 1);
+        is_named.then_some(thread.handle.unwrap_or(spare))
+    }
+
+    pub fn thread(&self, key: ThreadKey) -> &ThreadRecord {
+        self.threads.get(key)
+    }
+
+    /// The same thread after it is woken.
+    pub fn awake(&self, key: ThreadKey) -> ThreadKey {
+        self.threads.awake(key)
+    }
+
+    /// Keys are below this.
+    pub fn thread_count(&self) -> usize {
+        self.threads.len()
+    }
+
+    pub fn leaf(&self, leaf: LeafId) -> &Leaf {
+        self.trees.leaf(leaf)
+    }
+
+    /// Every transaction that has been worked out.
+    pub fn trees(&self) -> &Trees {
+        &self.trees
+    }
+
+    pub fn place(&self, cell: Cell) -> Place {
+        self.cells.place(cell)
+    }
+
+    pub fn cell(&mut self, place: Place) -> Cell {
+        self.cells.cell(place, &self.origin)
+    }
+
+    pub fn find_cell(&self, place: Place) -> Option<Cell> {
+        self.cells.find(place)
+    }
+
+    pub fn value(&self, state: &State, cell: Cell) -> u64 {
+        self.cells.recode(cell, self.memories.get(state.memory, cell))
+    }
+
+    pub fn value_at(&self, state: &State, place: Place) -> u64 {
+        match self.cells.find(place) {
+            Some(cell) => self.value(state, cell),
+            None => cells::first_value(place, &self.origin),
+        }
+    }
+
+    /// Whether a condition holds. It is a lesson if it reads a word that is not watched.
+    pub fn holds(&mut self, state: &State, condition: &dyn Condition) -> Result<bool, Halt> {
+        let mut unwatched: Vec<Address> = Vec::new();
+        let holds = condition.holds(&mut |word| {
+            if !self.lessons.watched.contains(&word) {
+                unwatched.push(word);
+            }
+            self.value_at(state, Place::Word(word))
+        });
+        if holds || unwatched.is_empty() || self.options.watches_nothing {
+            return Ok(holds);
+        }
+        self.lessons.watched.extend(unwatched);
+        Err(Halt::Learnt)
+    }
+
+    /// Whether some threads' handles are not told apart, so that a run may be no real one.
+    pub fn has_pools(&self) -> bool {
+        self.pools.len() > 0
+    }
+
+    pub fn bytes(&self) -> usize {
+        let shared = self.cells.bytes() + self.memories.bytes() + self.texts.bytes();
+        shared + self.threads.bytes() + self.trees.bytes() + self.compared.capacity() * 20
+    }
+
+    fn check_size(&self) -> Result<(), Limit> {
+        if self.memories.is_full() { Err(Limit::Size) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,277 @@
+//! Works out a transaction by running the interpreter: quiet steps, a main step, private steps.
+
+use std::sync::Arc;
+
+use super::cells::Place;
+use super::leaf::{Leaf, LeafId, Mode, Outcome, Signature, Use};
+use super::recorder::Recorder;
+use super::solo::Private;
+use super::threads::ThreadRecord;
+use super::{Fusing, Halt, Query, Space, State, ThreadKey};
+use crate::base::budget::Limit;
+use crate::system::program::{Choices, Local, Rouse, Stop, Touch, bits_of};
+
+/// Plain steps in one transaction: an endless loop must not hide the other threads. A thread that
+/// uses them up gets more for its next, up to the most.
+const FIRST_FUEL: u32 = 1 << 11;
+const MOST_FUEL: u32 = 1 << 20;
+/// Private steps after the main one. They only serve to make more threads equal.
+const MOST_PRIVATE_STEPS: u32 = 32;
+
+/// How far a transaction may go.
+#[derive(Clone, Copy)]
+enum Extent {
+    /// Up to a step that is not quiet, or until it has cost this many plain steps.
+    Fuel(u32),
+    /// This many steps, which are known to be quiet.
+    Approach(u32),
+}
+
+impl Space {
+    pub(super) fn work_out(
+        &mut self,
+        state: &State,
+        thread: ThreadKey,
+        choices: &mut Choices,
+    ) -> Result<LeafId, Halt> {
+        self.check_size()?;
+        let record = self.thread(thread).clone();
+        if let Some(sleep) = record.sleep
+            && matches!(sleep.rouse, Rouse::Never | Rouse::WhenGathered(_))
+        {
+            let mut recorder = Recorder::new(self, state, thread, choices);
+            recorder.mark(Place::Sleepers(sleep.on), Mode::Read);
+            let wait = sleep.wait(recorder.space.program.location(&record.local));
+            let leaf = recorder.leaf(thread, Outcome::Waits(wait));
+            return self.trees.insert(&[], leaf).ok_or(Limit::Internal.into());
+        }
+        let fuel = self.fuel.get(&thread).copied().unwrap_or(FIRST_FUEL);
+        let extent = Extent::Fuel(if self.options.fusing == Fusing::Quiet { fuel } else { 0 });
+        let mut recorder = Recorder::new(self, state, thread, choices);
+        let mut leaf = recorder.run(thread, &record, extent)?;
+        let path = recorder.path;
+        if let Outcome::Continues(next) = leaf.outcome
+            && leaf.work >= fuel
+            && leaf.before > 0
+        {
+            self.fuel.insert(next, MOST_FUEL.min(4 * fuel));
+        }
+        if self.needs_approach(&leaf) {
+            let mut no_choices = Choices::default();
+            let mut recorder = Recorder::new(self, state, thread, &mut no_choices);
+            leaf = recorder.run(thread, &record, Extent::Approach(leaf.before))?;
+        }
+        let freed = leaf.freed.iter().flat_map(|&object| self.cells.of_object(object));
+        for cell in leaf.writes.iter().map(|it| it.0).chain(freed.copied()) {
+            self.trees.note_written(cell);
+        }
+        self.trees.insert(&path, leaf).ok_or(Limit::Internal.into())
+    }
+
+    fn needs_approach(&self, leaf: &Leaf) -> bool {
+        let may_race = |it: &Use| !it.is_quiet && it.touch != Touch::Hidden;
+        leaf.before > 0
+            && (self.options.approaches_waits && leaf.waits()
+                || self.options.approaches_races && leaf.footprint.iter().any(may_race))
+    }
+
+    pub fn is_on_watched_line(&self, local: &Local) -> bool {
+        let lines = &self.options.watched_lines;
+        lines.iter().any(|&(file, line)| self.program.is_on_line(local, file, line))
+    }
+}
+
+impl Recorder<'_> {
+    fn run(
+        &mut self,
+        thread: ThreadKey,
+        record: &ThreadRecord,
+        extent: Extent,
+    ) -> Result<Leaf, Halt> {
+        let program = self.space.program.clone();
+        let mut local = record.local.clone();
+        let mut before = 0;
+        // Brent's search for a cycle. To stop early is always sound, so a hash will do.
+        let mut landmark = (Local::new(), 0);
+
+        if let Some(sleep) = record.sleep {
+            self.mark(Place::Sleepers(sleep.on), Mode::Write);
+        }
+        let stop = loop {
+            self.location = program.location(&local);
+            let stop = program.step(&mut local, self);
+            self.work = self.work.saturating_add(1);
+            let is_last = match extent {
+                Extent::Fuel(fuel) => self.work >= fuel,
+                Extent::Approach(steps) => before + 1 == steps,
+            };
+            if stop != Stop::Continues || is_last || !self.is_quiet() {
+                break stop;
+            }
+            let is_back = self.hash == landmark.1 && local.iter().rev().eq(landmark.0.iter().rev());
+            if is_back || self.space.is_on_watched_line(&local) {
+                break stop;
+            }
+            self.keep_quiet_uses();
+            before += 1;
+            if before.is_power_of_two() && before >= 8 {
+                landmark = (local.clone(), self.hash);
+            }
+        };
+        self.space.interpreted += u64::from(self.work) + local.len() as u64 / 64;
+        let is_approach = matches!(extent, Extent::Approach(_));
+        if is_approach {
+            // A race with its last step must be a lesson, or the steps before would be free.
+            self.keep_quiet_uses();
+        }
+        let leaf = self.conclude(thread, record, local, stop);
+        match self.halt {
+            Some(halt) => Err(halt),
+            None => Ok(Leaf { before, is_approach, work: self.work, ..leaf }),
+        }
+    }
+
+    fn is_quiet(&self) -> bool {
+        let cuts = &self.space.lessons.cuts;
+        !self.is_main
+            && self.halt.is_none()
+            && !self.uses.iter().any(|(_, it)| cuts.contains(&it.location))
+    }
+
+    fn keep_quiet_uses(&mut self) {
+        for (index, it) in self.uses.drain(..) {
+            let held = &mut self.held[index];
+            let kept =
+                if it.mode == Mode::Read { &mut held.quiet_reads } else { &mut held.quiet_writes };
+            *kept = (kept.0 | it.mask, it.location);
+        }
+    }
+
+    /// The leaf of a transaction whose main step has just stopped.
+    fn conclude(
+        &mut self,
+        thread: ThreadKey,
+        record: &ThreadRecord,
+        mut local: Local,
+        stop: Stop,
+    ) -> Leaf {
+        let program = self.space.program.clone();
+        let spurious = record.sleep.filter(|sleep| sleep.rouse == Rouse::Spuriously);
+        let block = program.eventually(&record.local);
+        let mut leaves_block = false;
+        let mut after = 0;
+        let mut sleep = None;
+        let outcome = match stop {
+            Stop::Continues | Stop::Sleeps(_) => {
+                leaves_block = program.eventually(&local) != block;
+                if let Stop::Sleeps(it) = stop {
+                    self.mark(Place::Sleepers(it.on), Mode::Write);
+                    sleep = Some(it);
+                } else if self.space.options.fusing != Fusing::None {
+                    after = self.take_private_steps(&mut local, |local| {
+                        leaves_block |= program.eventually(local) != block;
+                    });
+                }
+                program.forget_dead(&mut local);
+                let next = ThreadRecord { local, sleep, ..*record };
+                Outcome::Continues(self.space.threads.intern(next))
+            }
+            Stop::Ends(result) => {
+                self.end_thread(record, result);
+                Outcome::Ends
+            }
+            Stop::Exits(status) if self.space.options.keeps_output => {
+                Outcome::Exits(status, self.get(Place::Output))
+            }
+            Stop::Exits(status) => Outcome::Exits(status, 0),
+            Stop::Fails(fault) => Outcome::Fails(Arc::new(fault)),
+            Stop::Unknown(fault) => Outcome::Unknown(Arc::new(fault)),
+            Stop::Waits(wait) => {
+                self.uses.retain(|(_, it)| it.mode == Mode::Read || record.sleep.is_some());
+                Outcome::Waits(spurious.map_or(wait, |sleep| sleep.wait(wait.location)))
+            }
+        };
+        let leaf = self.leaf(thread, outcome);
+        // A join that does not wait for a running thread can tell which thread has ended.
+        if let Some(pool) = leaf.joins_pool
+            && !leaf.waits()
+            && self.path.iter().any(|it| matches!(it, (Query::Fewer(..), 0)))
+        {
+            self.learn_to_split(pool);
+        }
+        Leaf { after, sleep, leaves_block, is_owed: spurious.is_none(), ..leaf }
+    }
+
+    /// Takes the steps that ask nothing of their context, and returns their count.
+    fn take_private_steps(&mut self, local: &mut Local, mut visit: impl FnMut(&Local)) -> u32 {
+        let program = self.space.program.clone();
+        let mut trial = Local::new();
+        for taken in 0..MOST_PRIVATE_STEPS {
+            if self.space.is_on_watched_line(local) {
+                return taken;
+            }
+            trial.clone_from(local);
+            let mut context = Private::default();
+            let stop = program.step(&mut trial, &mut context);
+            self.space.interpreted += 1 + u64::from(context.work) + trial.len() as u64 / 64;
+            if stop != Stop::Continues || context.is_asked || context.work > MOST_PRIVATE_STEPS {
+                return taken;
+            }
+            for note in context.notes {
+                crate::system::program::Context::note(self, note);
+            }
+            std::mem::swap(local, &mut trial);
+            visit(local);
+        }
+        MOST_PRIVATE_STEPS
+    }
+
+    /// The leaf for what has been recorded.
+    fn leaf(&mut self, thread: ThreadKey, outcome: Outcome) -> Leaf {
+        let mut footprint: Vec<Use> = self.uses.iter().map(|it| it.1).collect();
+        let mut writes = Vec::new();
+        for held in &self.held {
+            let quiet = [(Mode::Read, held.quiet_reads), (Mode::Write, held.quiet_writes)];
+            for (mode, (mask, location)) in quiet.into_iter().filter(|it| it.1.0 != 0) {
+                let touch = Touch::Hidden;
+                footprint.push(Use {
+                    cell: held.cell,
+                    mask,
+                    mode,
+                    touch,
+                    is_quiet: true,
+                    location,
+                });
+            }
+            if held.written != 0 {
+                let bits = bits_of(held.written);
+                writes.push((held.cell, bits, held.value & bits));
+            }
+        }
+        footprint.sort_by_key(|it| (it.cell, it.mode, it.mask, it.is_quiet, it.location));
+        footprint.dedup();
+        writes.sort_unstable();
+        let deeds = std::mem::take(&mut self.deeds);
+        let can_race = |it: &&Use| it.touch != Touch::Hidden;
+        let read = |&(query, value): &(Query, u64)| match query {
+            Query::Bits(cell, bits) => Some((cell, bits, value)),
+            _ => None,
+        };
+        let is_older = |object: &_| !deeds.allocated.contains(object);
+        Leaf {
+            joins_pool: deeds.joins_pool,
+            makes_progress: deeds.makes_progress,
+            signature: Signature::of(footprint.iter()),
+            quiet_signature: Signature::of(footprint.iter().filter(|it| it.is_quiet)),
+            racing_signature: Signature::of(footprint.iter().filter(can_race)),
+            footprint: footprint.into(),
+            reads: self.path.iter().filter_map(read).collect(),
+            writes: writes.into(),
+            freed: deeds.freed.iter().copied().filter(is_older).collect(),
+            samples: deeds.samples,
+            spawned: deeds.spawned.into(),
+            wakes: deeds.wakes.into(),
+            ..Leaf::bare(thread, outcome)
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Follows a path of a space with the threads' own ids, and turns it into the stepper's moves.
+
+use super::{Halt, Origin, Outcome, Space, State, ThreadKey, Transition};
+use crate::system::table::{Move, RuleId, ThreadId};
+
+/// Some steps of one thread that all go the same way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Turn {
+    pub thread: ThreadId,
+    pub way: u32,
+    pub steps: u32,
+}
+
+/// A run so far. Its state has the threads in order of id, so that ways are the stepper's.
+#[derive(Clone)]
+pub struct Walk {
+    pub state: State,
+    /// The id of the thread at each position.
+    pub ids: Vec<ThreadId>,
+    pub turns: Vec<Turn>,
+    next_id: ThreadId,
+    spare: State,
+}
+
+impl Walk {
+    pub fn new(space: &mut Space) -> Self {
+        Walk {
+            state: space.start(),
+            ids: space.origin.threads.iter().map(|thread| thread.id).collect(),
+            turns: Vec::new(),
+            next_id: space.origin.world.next_thread(),
+            spare: State::default(),
+        }
+    }
+
+    pub fn position(&self, id: ThreadId) -> Option<usize> {
+        self.ids.binary_search(&id).ok()
+    }
+
+    /// Takes a transition of this walk's own state. Of one that waits it takes the steps before
+    /// the wait. After one that has no successor, the state stays as it was.
+    pub fn take(&mut self, space: &mut Space, position: usize, transition: Transition) {
+        let leaf = space.leaf(transition.leaf);
+        self.approach(space, position, transition);
+        if !leaf.waits() {
+            self.add(position, transition.way, 1);
+            self.add(position, 0, leaf.after);
+        }
+        if !leaf.has_successor() {
+            return;
+        }
+        space.take(&self.state, position, transition, &mut self.spare);
+        std::mem::swap(&mut self.state, &mut self.spare);
+        while self.ids.len() < self.state.threads.len() {
+            self.ids.push(self.next_id);
+            self.next_id.0 += 1;
+        }
+        if self.state.threads[position] == ThreadKey::ENDED {
+            self.state.threads.remove(position);
+            self.ids.remove(position);
+        }
+    }
+
+    /// Adds the steps before a transition's main step to the run, and leaves the state as it is.
+    pub fn approach(&mut self, space: &Space, position: usize, transition: Transition) {
+        self.add(position, 0, space.leaf(transition.leaf).before);
+    }
+
+    fn add(&mut self, position: usize, way: u32, steps: u32) {
+        let thread = self.ids[position];
+        match self.turns.last_mut() {
+            _ if steps == 0 => {}
+            Some(last) if last.thread == thread && last.way == way => {
+                last.steps = last.steps.saturating_add(steps);
+            }
+            _ => self.turns.push(Turn { thread, way, steps }),
+        }
+    }
+
+    /// Takes a transition that leads to `goal`, which is normalized as `is_sorted` says, and
+    /// returns whether there is one. Of equal threads the one that moved last is preferred.
+    pub fn go_to(
+        &mut self,
+        space: &mut Space,
+        goal: &State,
+        is_sorted: bool,
+    ) -> Result<bool, Halt> {
+        let last = self.turns.last().and_then(|turn| self.position(turn.thread));
+        let mut transitions = Vec::new();
+        let mut next = State::default();
+        for position in last.into_iter().chain(0..self.ids.len()) {
+            if is_sorted && Some(position) != last && self.state.is_repeat(position) {
+                continue;
+            }
+            transitions.clear();
+            space.transitions(&self.state, position, &mut transitions)?;
+            for &transition in &transitions {
+                let has = |thread| !is_sorted || goal.threads.binary_search(&thread).is_ok();
+                let may_fit = match space.leaf(transition.leaf).outcome {
+                    Outcome::Continues(thread) => has(thread) || has(space.awake(thread)),
+                    Outcome::Ends => true,
+                    _ => false,
+                };
+                if !may_fit {
+                    continue;
+                }
+                space.take(&self.state, position, transition, &mut next);
+                if next.memory != goal.memory {
+                    continue;
+                }
+                if is_sorted {
+                    next.threads.sort_unstable();
+                }
+                next.normalize(false);
+                if next == *goal {
+                    self.take(space, position, transition);
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// The moves that take these turns from the world that an origin was made of.
+pub fn moves_of(origin: &Origin, turns: &[Turn]) -> Vec<Move> {
+    let mut active = origin.world.active().id;
+    let solo = origin.threads.first().map(|thread| Turn {
+        thread: thread.id,
+        way: 0,
+        steps: origin.solo_steps as u32,
+    });
+    let mut moves = Vec::new();
+    for turn in solo.iter().chain(turns).filter(|turn| turn.steps > 0) {
+        if turn.thread != active {
+            active = turn.thread;
+            moves.push(Move::Switch(active));
+        }
+        moves.extend(std::iter::repeat_n(Move::Apply(RuleId(turn.way)), turn.steps as usize));
+    }
+    moves
+}

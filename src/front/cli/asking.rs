@@ -1,0 +1,171 @@
+//! The flags that say what `dcps check` is asked, and how hard a search tries.
+
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+
+use crate::base::limits;
+use crate::base::question::{Fairness, Question};
+use crate::engine::program::{Least, Reductions, Request};
+use crate::engine::table::Engine;
+use crate::session::decide::{Allowance, Inquiry};
+use crate::session::rules::Rules;
+
+#[derive(Args)]
+#[command(next_help_heading = "Questions [default: --failure; for C, --failure --deadlock --race]")]
+pub struct Asking {
+    /// A step that fails; for a model, a target
+    #[arg(long)]
+    failure: bool,
+    /// No thread can move, and one is locked
+    #[arg(long)]
+    deadlock: bool,
+    /// Two threads about to touch the same memory, one to write it and one unsynchronised
+    #[arg(long)]
+    race: bool,
+    /// A thread that never moves again, whatever is scheduled
+    #[arg(long)]
+    hang: bool,
+    /// An endless fair run without progress
+    #[arg(long)]
+    livelock: bool,
+    /// An endless fair run in which one thread never gets through
+    #[arg(long)]
+    starvation: bool,
+    /// A configuration in which this condition on the globals holds
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    reach: Vec<String>,
+    /// A thread whose next step is on this line
+    #[arg(long, value_name = "[FILE:]N", value_parser = Question::line)]
+    line: Vec<Question>,
+    /// Every failure, hang and race: one run for each kind and line
+    #[arg(long)]
+    all: bool,
+    /// What an endless run owes to each thread
+    #[arg(long, default_value = "weak")]
+    fair: FairnessName,
+    /// Find a witness with the fewest steps
+    #[arg(long)]
+    shortest: bool,
+    /// Find a witness with the fewest preemptions
+    #[arg(long, conflicts_with = "shortest")]
+    fewest_preemptions: bool,
+    /// Find the least K at which the answer is `reachable`
+    #[arg(long, conflicts_with = "bound")]
+    min_bound: bool,
+    /// Use one engine only
+    #[arg(long, default_value = "auto", help_heading = "Search")]
+    engine: EngineName,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Search")]
+pub struct Effort {
+    /// Give up after this many seconds [default: never]
+    #[arg(long, value_name = "SECS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Give up when the searches hold this many MiB
+    #[arg(long, value_name = "MIB", default_value_t = limits::SEARCH_MEMORY_MIB)]
+    pub memory: usize,
+    /// Search a program without these reductions; the answer is the same, only slower
+    #[arg(long, value_name = "REDUCTION", value_delimiter = ',')]
+    without: Vec<ReductionName>,
+}
+
+impl Asking {
+    pub fn inquiry(&self, rules: &Rules, effort: &Effort) -> Inquiry {
+        let fairness = match self.fair {
+            FairnessName::Weak => Fairness::Weak,
+            FairnessName::Strong => Fairness::Strong,
+        };
+        let flags = [
+            (self.failure || self.all, Question::Failure),
+            (self.deadlock, Question::Deadlock),
+            (self.race || self.all, Question::Race),
+            (self.hang || self.all, Question::Hang),
+            (self.livelock, Question::Livelock(fairness)),
+            (self.starvation, Question::Starvation(fairness)),
+        ];
+        let mut questions: Vec<Question> = flags
+            .into_iter()
+            .filter_map(|(is_given, question)| is_given.then_some(question))
+            .collect();
+        questions.extend(self.reach.iter().cloned().map(Question::Reach));
+        questions.extend(self.line.iter().cloned());
+        if questions.is_empty() {
+            questions = rules.default_questions();
+        }
+        let least = match (self.shortest, self.fewest_preemptions) {
+            (true, _) => Some(Least::Steps),
+            (_, true) => Some(Least::Preemptions),
+            _ => None,
+        };
+        let request = Request {
+            all: self.all,
+            least,
+            reductions: effort.reductions(),
+            ..Request::of(questions)
+        };
+        Inquiry { request, engine: self.engine.into(), least_bound: self.min_bound }
+    }
+}
+
+impl Effort {
+    pub fn allowance(&self) -> Allowance {
+        Allowance { timeout: self.timeout, memory_mib: self.memory }
+    }
+
+    pub fn reductions(&self) -> Reductions {
+        let uses = |reduction: ReductionName| !self.without.contains(&reduction);
+        Reductions {
+            transactions: uses(ReductionName::Transactions),
+            symmetry: uses(ReductionName::Symmetry),
+            partial_order: uses(ReductionName::PartialOrder),
+            hunters: uses(ReductionName::Hunters),
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FairnessName {
+    /// A thread that can always move from some time on does move
+    Weak,
+    /// So does a thread that can move again and again
+    Strong,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum ReductionName {
+    Transactions,
+    Symmetry,
+    PartialOrder,
+    Hunters,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EngineName {
+    /// The file's own level first, then all engines side by side
+    Auto,
+    /// Forward search over configurations
+    Search,
+    /// Coverability, with stacks cut where they must be
+    Cut,
+    /// Thread summaries, for a finite K
+    Summary,
+}
+
+impl From<EngineName> for Engine {
+    fn from(name: EngineName) -> Self {
+        match name {
+            EngineName::Auto => Engine::Auto,
+            EngineName::Search => Engine::Search,
+            EngineName::Cut => Engine::Cut,
+            EngineName::Summary => Engine::Summary,
+        }
+    }
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or_else(|| "expected a number of seconds, such as 10 or 0.5".to_owned())
+}

@@ -1,0 +1,26 @@
+//! `dcps graph`.
+
+use super::arguments;
+use super::open::open_rules;
+use super::output::{Output, warn};
+use super::progress;
+use crate::base::text::Error;
+use crate::front::export::Graph;
+
+/// As for `check` and `outcomes`, when a limit leaves the answer open.
+const INCOMPLETE: u8 = 3;
+
+pub fn run(arguments: arguments::Graph) -> Result<u8, Error> {
+    let arguments::Graph { file, max_nodes, settings, output } = arguments;
+    let output = Output::new(output, [Some(&file)])?;
+    let rules = open_rules(&file, &settings)?;
+    output.spare_inputs(&settings.files_read(rules.input()))?;
+    let graph = progress::during("exploring", None, || Graph::of(&rules, max_nodes as usize));
+    output.write(|out| graph.write_dot(out))?;
+    let Some(shortfall) = graph.shortfall() else { return Ok(0) };
+    warn(&format!("warning: {shortfall}"));
+    if graph.wants_more_nodes() {
+        warn(&"help: `--max-nodes N` raises the limit; `dcps check` takes far larger systems");
+    }
+    Ok(INCOMPLETE)
+}

@@ -1,0 +1,145 @@
+//! `dcps info`.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::arguments::Info;
+use super::open::open_rules;
+use super::output::Output;
+use crate::base::budget::Budget;
+use crate::base::text::{Error, counted, escape};
+use crate::engine::table::{Property, bounded, locally_terminating};
+use crate::lang::{Level, Source};
+use crate::session::rules::{Interpreted, Rules};
+use crate::system::table::{Bound, Model};
+
+const LEVELS: [(&str, Level); 3] =
+    [("kill-DCPS", Level::KillDcps), ("DCPS", Level::Dcps), ("with inheritance", Level::Inherit)];
+
+struct Facts {
+    /// Each level's name and size, from the top down.
+    sizes: Vec<(&'static str, String)>,
+    locally_terminating: Property,
+    bounded: Property,
+}
+
+pub fn run(Info { file, timeout, json, settings, output }: Info) -> Result<u8, Error> {
+    let output = Output::new(output, [Some(&file)])?;
+    let rules = open_rules(&file, &settings)?;
+    output.spare_inputs(&settings.files_read(rules.input()))?;
+    let facts = match &rules {
+        Rules::Table(source) => of_table(source, timeout),
+        Rules::Interpreter(program) => match Source::new(program.input.clone()) {
+            Ok(source) => of_table(&source, timeout),
+            Err(error) => of_program(program, &error),
+        },
+    };
+    output.write(|out| if json { writeln!(out, "{}", facts.json()) } else { facts.print(out) })?;
+    Ok(0)
+}
+
+fn of_table(source: &Source, timeout: Duration) -> Facts {
+    let terminating = locally_terminating(&source.start(), &Budget::lasting(timeout));
+    Facts {
+        sizes: sizes(source),
+        locally_terminating: terminating.unwrap_or_else(Property::from),
+        bounded: boundedness(source, timeout),
+    }
+}
+
+/// For a program that has no table, for this reason.
+fn of_program(program: &Interpreted, no_table: &Error) -> Facts {
+    let files = program.program.files();
+    let lines = files.iter().map(|file| file.text.lines().count()).sum();
+    let globals = program.program.globals(&program.start()).len();
+    let parts = [(files.len(), "file"), (lines, "line"), (globals, "global")];
+    let size = parts.map(|(count, noun)| counted(count, noun)).join(", ");
+    let unknown = || Property::NotEstablished("that is worked out on a table of rules".to_owned());
+    Facts {
+        sizes: vec![
+            ("program", format!("{size}, K = {}", program.bound)),
+            (LEVELS[0].0, no_table.summary()),
+        ],
+        locally_terminating: unknown(),
+        bounded: unknown(),
+    }
+}
+
+fn sizes(source: &Source) -> Vec<(&'static str, String)> {
+    let mut sizes = source.layer.as_ref().map(|layer| layer.sizes()).unwrap_or_default();
+    let loaded = source.input.options.level;
+    for (name, level) in LEVELS {
+        // Without kill rules, the first reduction has nothing to do.
+        let is_unchanged = level == Level::Dcps && loaded < level && !source.model.has_kills();
+        if level == loaded || is_unchanged {
+            sizes.push((name, size(&source.model)));
+            continue;
+        }
+        let mut input = source.input.clone();
+        input.options.level = level;
+        sizes.push(match Source::new(input) {
+            Ok(other) => (name, size(&other.model)),
+            Err(error) => (name, error.summary()),
+        });
+    }
+    sizes
+}
+
+fn size(model: &Model) -> String {
+    let states = counted(model.states.len(), "state");
+    let symbols = counted(model.symbols.len(), "symbol");
+    let rules = counted(model.rules.len(), "rule");
+    format!("{states}, {symbols}, {rules}, K = {}", model.bound)
+}
+
+/// Asks the layer above the threads first.
+fn boundedness(source: &Source, timeout: Duration) -> Property {
+    let above = source.layer.as_ref().and_then(|layer| layer.bounded(&Budget::lasting(timeout)));
+    // With K = 0 the threads do less than the layer above, so its examples may not be theirs.
+    let is_faithful = |property: &Property| {
+        matches!(property, Property::Yes(_)) || source.model.bound != Bound::Finite(0)
+    };
+    match above.filter(is_faithful) {
+        Some(property) => property,
+        None => bounded(&source.start(), &Budget::lasting(timeout)).unwrap_or_else(Property::from),
+    }
+}
+
+/// The answer, and its reason.
+fn spell(property: &Property) -> (&'static str, &str) {
+    match property {
+        Property::Yes(reason) => ("yes", reason),
+        Property::No(reason) => ("no", reason),
+        Property::NotEstablished(reason) => ("not established", reason),
+    }
+}
+
+impl Facts {
+    fn json(&self) -> Value {
+        let level = |(level, size): &(&str, String)| json!({"level": level, "size": size});
+        let property = |property: &Property| {
+            let (answer, reason) = spell(property);
+            json!({"answer": answer, "reason": reason})
+        };
+        json!({
+            "levels": self.sizes.iter().map(level).collect::<Vec<_>>(),
+            "locally_terminating": property(&self.locally_terminating),
+            "bounded": property(&self.bounded),
+        })
+    }
+
+    fn print(&self, out: &mut dyn Write) -> io::Result<()> {
+        for (level, size) in &self.sizes {
+            writeln!(out, "{:<21}{size}", format!("{level}:"))?;
+        }
+        for (heading, property) in
+            [("locally terminating:", &self.locally_terminating), ("bounded:", &self.bounded)]
+        {
+            let (answer, reason) = spell(property);
+            writeln!(out, "{heading:<21}{answer}: {}", escape(reason))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,167 @@
+//! Arguments to calls. No semantics.
+
+mod arguments;
+mod asking;
+mod check;
+mod graph;
+mod info;
+mod manual;
+mod open;
+mod outcomes;
+mod output;
+mod progress;
+mod script;
+mod settings;
+
+use std::fs::File;
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use filedescriptor::{FileDescriptor, StdioDescriptor};
+use serde_json::json;
+
+use crate::base::text::{Error, counted, escape, files};
+use crate::front::export::export;
+use crate::front::tui;
+use crate::lang::translate;
+use crate::session::debugger::Debugger;
+use crate::session::trace::Recording;
+use crate::system::narrate;
+use arguments::{Action, Arguments};
+use open::{format_advice, open_debugger, open_input, open_trace};
+use output::{Output, warn};
+use settings::Settings;
+
+const BAD_INPUT: u8 = 2;
+
+/// The `dcps` command.
+pub fn main() -> ExitCode {
+    // Caught, a file size limit makes a write fail instead of killing the program.
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
+    ExitCode::from(run(Arguments::parse()).unwrap_or_else(|error| {
+        warn(&error);
+        BAD_INPUT
+    }))
+}
+
+fn run(arguments: Arguments) -> Result<u8, Error> {
+    let Arguments { action, file, settings, ascii } = arguments;
+    if action.is_some() {
+        files::finish_writes_before_signals();
+    }
+    match action {
+        None => screen(file, settings, ascii),
+        Some(Action::Run(arguments)) => script::run(arguments),
+        Some(Action::Check(arguments)) => check::run(arguments),
+        Some(Action::Outcomes(arguments)) => outcomes::run(arguments),
+        Some(Action::Graph(arguments)) => graph::run(arguments),
+        Some(Action::Info(arguments)) => info::run(arguments),
+        Some(Action::Replay { trace, model, json, settings, output }) => {
+            let output = Output::new(output, [Some(&trace), model.as_ref()])?;
+            let recording = open_trace(&trace, model.as_deref(), &settings)?;
+            output.spare_inputs(&settings.files_read(recording.rules.input()))?;
+            replay(recording, json, &output)
+        }
+        Some(Action::Export { trace, format, settings, output }) => {
+            let output = Output::new(output, [Some(&trace)])?;
+            let recording = open_trace(&trace, None, &settings)?;
+            if let Some(divergence) = &recording.divergence {
+                return Err(Error::new(format!("{}: {divergence}", trace.display()))
+                    .help("open it in the debugger, and save what fits"));
+            }
+            output.spare_inputs(&settings.files_read(recording.rules.input()))?;
+            let mut debugger = Debugger::new(recording);
+            output.write(|out| export(&mut debugger, format.into(), out)).map(|()| 0)
+        }
+        Some(Action::Translate(arguments)) => {
+            let output = Output::new(arguments.output.clone(), [Some(&arguments.file)])?;
+            let input = open_input(&arguments.file, &arguments.settings)?;
+            output.spare_inputs(&input.files)?;
+            let advise = format_advice(&input, &arguments.settings);
+            let printer = translate(input, arguments.wanted()).map_err(advise)?;
+            output.write(printer).map(|()| 0)
+        }
+        Some(Action::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "dcps", &mut script);
+            Output::default().write(|out| out.write_all(&script)).map(|()| 0)
+        }
+        Some(Action::Man) => Output::default().write(manual::write).map(|()| 0),
+    }
+}
+
+/// The screen loads the file itself, so that it can come up at once.
+fn screen(file: Option<PathBuf>, settings: Settings, ascii: bool) -> Result<u8, Error> {
+    let Some(path) = file else { return tui::run(None, ascii) };
+    let name = files::input_name(&path);
+    let reads_stream = files::is_stream(&path) || settings.reads_stream();
+    if tui::has_terminal() && !reads_stream {
+        return tui::run(Some((name, open::loader(path, settings))), ascii);
+    }
+    // A stream may be the keyboard, and with no terminal a bad file is still reported first.
+    let mut warnings = Vec::new();
+    let debugger = open_debugger(&path, &settings, &mut warnings)?;
+    if files::is_standard_input(&path) || settings.reads_stream() {
+        take_keys_from_terminal();
+    }
+    let loaded: tui::Loader = Box::new(move |_, said| {
+        *said = warnings;
+        Ok(debugger)
+    });
+    tui::run(Some((name, loaded)), ascii)
+}
+
+/// Standard input held the model, so the terminal takes its place. With no terminal, the screen
+/// says that it needs one.
+fn take_keys_from_terminal() {
+    if !std::io::stdin().is_terminal()
+        && let Ok(terminal) = File::options().read(true).write(true).open("/dev/tty")
+    {
+        let _ = FileDescriptor::redirect_stdio(&terminal, StdioDescriptor::Stdin);
+    }
+}
+
+fn replay(mut recording: Recording, as_json: bool, output: &Output) -> Result<u8, Error> {
+    let divergence = recording.divergence.as_ref();
+    let is_cut_short = divergence.is_some_and(|stop| stop.cuts_current);
+    let history = &mut recording.history;
+    if !is_cut_short {
+        history.go_to(history.len());
+    }
+    let cause = divergence.map(|stop| match is_cut_short {
+        true => stop.to_string(),
+        false => format!("on a side branch, {stop}"),
+    });
+    if let Some(cause) = &cause {
+        warn(&Error::new(cause));
+    }
+    let stepper = history.stepper();
+    let state = stepper.state_name();
+    let status = stepper.status().key();
+    let mut report = json!({
+        "steps": stepper.steps(),
+        "diverged_at": divergence.map(|stop| stop.after.step + 1),
+        "state": state,
+        "status": status,
+        "cause": cause,
+    });
+    if let Some(fact) = history.fact() {
+        report["kind"] = fact.question.kind().into();
+        if let Some(loop_from) = fact.loop_from {
+            report["loop_from"] = loop_from.into();
+        }
+    }
+    let steps = counted(stepper.steps(), "step");
+    output.write(|out| match stepper.world() {
+        _ if as_json => writeln!(out, "{report}"),
+        None => writeln!(out, "replayed {steps}: state {}, {status}", escape(&state)),
+        Some(world) => {
+            writeln!(out, "replayed {steps}: {status}")?;
+            let headline = narrate::headline(world, history.fact());
+            headline.iter().try_for_each(|headline| writeln!(out, "{}", escape(headline)))
+        }
+    })?;
+    Ok(divergence.is_some().into())
+}

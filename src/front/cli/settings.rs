@@ -1,0 +1,106 @@
+//! The options that say how to load a file. Every command takes them.
+
+use std::path::PathBuf;
+
+use clap::builder::PossibleValuesParser;
+use clap::{Args, ValueEnum};
+
+use crate::base::limits;
+use crate::base::text::{Error, files};
+use crate::lang::{Input, Level, Options};
+use crate::system::table::Bound;
+
+#[derive(Args)]
+pub struct Settings {
+    /// The model's format, where no extension tells it: for `-` (standard input) or a pipe
+    #[arg(long = "as", value_name = "FORMAT", value_parser = formats(), ignore_case = true)]
+    pub read_as: Option<String>,
+    /// How often each thread may be switched out; overrides the file
+    #[arg(long, value_name = "K|unbounded")]
+    bound: Option<Bound>,
+    /// A target, in the file's own notation; overrides the file, and may be repeated
+    #[arg(long = "target", value_name = "T")]
+    targets: Vec<String>,
+    /// The initial configuration of a .tts or .pds file
+    #[arg(long, value_name = "CONFIGURATION")]
+    init: Option<String>,
+    /// How far down the reductions to go [default: kill-dcps]
+    #[arg(long)]
+    level: Option<LevelName>,
+    /// Give a constant of a .conc program another value, or define a C macro
+    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
+    defines: Vec<String>,
+    /// A folder to look for C headers in
+    #[arg(short = 'I', value_name = "DIR")]
+    includes: Vec<String>,
+    /// What a C program reads from standard input [default: nothing]
+    #[arg(long, value_name = "FILE")]
+    stdin: Option<PathBuf>,
+    /// Let a thread that waits on a condition wake by itself
+    #[arg(long)]
+    spurious: bool,
+    /// The other files of a C program
+    #[arg(value_name = "MORE.c")]
+    units: Vec<String>,
+    /// The arguments of a C program
+    #[arg(last = true, value_name = "ARGUMENT")]
+    arguments: Vec<String>,
+}
+
+impl Settings {
+    /// Whether the program's input comes from a pipe or the keyboard.
+    pub fn reads_stream(&self) -> bool {
+        self.stdin.as_deref().is_some_and(files::is_stream)
+    }
+
+    /// The input with what the command line says in place of what a trace or the file said.
+    pub fn apply(&self, mut input: Input) -> Result<Input, Error> {
+        let options = &mut input.options;
+        options.bound = self.bound.or(options.bound);
+        options.init = self.init.clone().or(options.init.take());
+        options.level = self.level.map_or(options.level, |level| match level {
+            LevelName::KillDcps => Level::KillDcps,
+            LevelName::Dcps => Level::Dcps,
+            LevelName::Inherit => Level::Inherit,
+        });
+        options.spurious |= self.spurious;
+        if let Some(path) = &self.stdin {
+            options.standard_input = files::read(path, limits::SOURCE_BYTES)?;
+        }
+        let before = options.clone();
+        for (given, kept) in [
+            (&self.targets, &mut options.targets),
+            (&self.includes, &mut options.includes),
+            (&self.units, &mut options.units),
+            (&self.arguments, &mut options.arguments),
+        ] {
+            if !given.is_empty() {
+                kept.clone_from(given);
+            }
+        }
+        let name = |define: &String| define.split('=').next().map(str::to_owned);
+        options.defines.retain(|old| self.defines.iter().all(|new| name(new) != name(old)));
+        options.defines.extend(self.defines.iter().cloned());
+        let compiled = |it: &Options| [it.defines.clone(), it.includes.clone(), it.units.clone()];
+        if compiled(options) != compiled(&before) {
+            input.preprocessed.clear();
+        }
+        Ok(input)
+    }
+
+    /// Every file that went into an input, none of which may be written over.
+    pub fn files_read(&self, input: &Input) -> Vec<PathBuf> {
+        input.files.iter().chain(&self.stdin).cloned().collect()
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LevelName {
+    KillDcps,
+    Dcps,
+    Inherit,
+}
+
+fn formats() -> PossibleValuesParser {
+    PossibleValuesParser::new(crate::lang::Format::extensions().chain(["ron"]))
+}

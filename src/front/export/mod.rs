@@ -1,0 +1,42 @@
+//! A run, or a whole small system, for other programs and for people without dcps.
+//!
+//! The formats for programs stream, a step at a time. The page and the chart are for people, so of
+//! a long run they keep the two ends and the turning points, and say what they leave out.
+
+mod globals;
+mod graph;
+mod html;
+mod itf;
+mod jsonl;
+mod mermaid;
+mod perfetto;
+mod replay;
+mod script;
+mod summary;
+
+use std::io::{self, Write};
+
+use crate::session::debugger::Debugger;
+pub use graph::Graph;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Export {
+    Script,
+    Jsonl,
+    Perfetto,
+    Itf,
+    Html,
+    Mermaid,
+}
+
+/// Writes the whole of the current branch. The cursor may move.
+pub fn export(debugger: &mut Debugger, format: Export, out: &mut dyn Write) -> io::Result<()> {
+    match format {
+        Export::Script => script::write(&debugger.recording, out),
+        Export::Jsonl => jsonl::write(&debugger.recording, out),
+        Export::Perfetto => perfetto::write(&debugger.recording, out),
+        Export::Itf => itf::write(&debugger.recording, out),
+        Export::Html => html::write(debugger, out),
+        Export::Mermaid => mermaid::write(debugger, out),
+    }
+}

@@ -1,0 +1,105 @@
+//! What the page and the chart both say of a run as a whole.
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use crate::base::budget::Budget;
+use crate::base::text::{Remark, counted, escape};
+use crate::session::debugger::Debugger;
+use crate::session::story::Story;
+use crate::session::trace::History;
+use crate::system::narrate;
+use crate::system::table::Status;
+
+/// How long the step that doomed a run is looked for.
+const DOOM_TIME: Duration = Duration::from_secs(3);
+
+pub struct Summary {
+    /// The fault, or else how the run stands at its end.
+    pub headline: String,
+    /// Whether it ends in a fault, a target or something else that was searched for.
+    pub is_finding: bool,
+    pub ending: Vec<Remark>,
+    /// A rule model has none.
+    pub story: Option<Story>,
+    pub steps: usize,
+    pub loop_from: Option<usize>,
+}
+
+/// The step after which the current run repeats itself, if it is a lasso.
+pub fn loop_from(history: &History) -> Option<usize> {
+    history.facts.get(&history.position_of(history.len()))?.loop_from
+}
+
+impl Summary {
+    /// Leaves the cursor at the end of the run.
+    pub fn of(debugger: &mut Debugger) -> Self {
+        let steps = debugger.history().len();
+        debugger.recording.history.go_to(steps);
+        let doom = debugger.doom(&Budget::lasting(DOOM_TIME));
+        let story = Story::of(debugger.history(), steps, doom.as_ref());
+        let ending = story.as_ref().map_or_else(|| debugger.explain(), |it| it.ending.clone());
+        let fault = debugger.world().and_then(|world| narrate::headline(world, debugger.fact()));
+        let stepper = debugger.stepper();
+        let status = stepper.status();
+        let standing = match debugger.fact() {
+            Some(fact) => fact.question.kind(),
+            None if stepper.machine().is_some_and(|machine| machine.is_deadlock()) => "deadlock",
+            None => match status {
+                Status::Target => "the target is reached",
+                Status::Finished => "the run ends normally",
+                Status::Stuck => "the run is stuck",
+                Status::Running | Status::MustSwitch => "the run can go on",
+            },
+        };
+        let name = debugger.input().file_name();
+        Summary {
+            is_finding: fault.is_some()
+                || debugger.fact().is_some()
+                || matches!(status, Status::Target | Status::Stuck),
+            headline: fault
+                .unwrap_or_else(|| format!("{name}: {standing} after {}", counted(steps, "step"))),
+            ending,
+            story,
+            steps,
+            loop_from: loop_from(debugger.history()),
+        }
+    }
+
+    pub fn doomed_at(&self) -> Option<usize> {
+        self.story.as_ref()?.doomed_at
+    }
+
+    /// The steps within `reach` of an end of the run, or a tenth of that of a turning point.
+    pub fn windows(&self, reach: usize) -> Vec<RangeInclusive<usize>> {
+        let mut windows = vec![0..=reach, self.steps.saturating_sub(reach)..=self.steps];
+        for point in self.doomed_at().into_iter().chain(self.loop_from) {
+            windows.push(point.saturating_sub(reach / 10)..=point + reach / 10);
+        }
+        merged(windows, self.steps)
+    }
+}
+
+/// The same steps, up to `last`, as ranges that are in order and do not touch.
+pub fn merged(mut ranges: Vec<RangeInclusive<usize>>, last: usize) -> Vec<RangeInclusive<usize>> {
+    ranges.sort_by_key(|range| *range.start());
+    let mut merged: Vec<RangeInclusive<usize>> = Vec::new();
+    for range in ranges {
+        let end = last.min(*range.end());
+        match merged.last_mut() {
+            Some(before) if *range.start() <= before.end() + 1 => {
+                *before = *before.start()..=end.max(*before.end());
+            }
+            _ => merged.push(*range.start()..=end),
+        }
+    }
+    merged
+}
+
+/// One line of text for people, of at most `most` characters and an ellipsis.
+pub fn brief(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", escape(&text[..end])),
+        None => escape(text).into_owned(),
+    }
+}

@@ -1,0 +1,308 @@
+//! Carries out commands on the screen, and shows what they report.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::{App, Exit};
+use crate::base::text::{Error, counted, escape};
+use crate::front::tui::activity::{Finish, Purpose};
+use crate::front::tui::desk::Desk;
+use crate::front::tui::footer::{Answer, Question, default_trace_name};
+use crate::front::tui::panes::{Comparison, Explanation, Help, Pane, PaneId, Text, Tree};
+use crate::front::tui::prompt::Prompt;
+use crate::session::debugger::{
+    Candidate, Command, Failure, Job, Lost, Motion, Outcome, Report, parse_line,
+};
+use crate::session::story::Doom;
+
+/// A job that is over within this time is never shown as running.
+const MOMENT: Duration = Duration::from_millis(4);
+/// A longer value gets the whole screen, and not the footer.
+const LONGEST_MESSAGE: usize = 200;
+
+impl App {
+    /// Carries out what the user has typed or pressed, in its turn.
+    pub(super) fn run_line(&mut self, line: &str) {
+        let only_looks = |it: &Command| matches!(it, Command::Screen(name, _) if *name != "select");
+        match parse_line(line) {
+            Ok(Some(command)) if self.activity.holds_commands() && !only_looks(&command) => {
+                self.activity.type_ahead(command);
+            }
+            Ok(Some(command)) => self.execute(command),
+            Ok(None) => {}
+            Err(cause) => self.footer.complain(cause),
+        }
+    }
+
+    pub(super) fn execute(&mut self, command: Command) {
+        let is_saving = matches!(self.activity.purpose(), Some(Purpose::Save { .. }));
+        let has_calls = self.session.as_ref().is_some_and(|it| it.debugger().world().is_some());
+        match command {
+            Command::Up(1) if !has_calls => self.move_selection(-1),
+            Command::Down(1) if !has_calls => self.move_selection(1),
+            Command::Screen(name, argument) => self.screen_command(name, &argument),
+            Command::Quit { .. } if is_saving => self.activity.postpone(command),
+            Command::Quit { force: true } => self.requests.exit = Some(Exit::Discard),
+            Command::Quit { force: false } => self.quit(),
+            Command::Why if self.desk.focused_id() == PaneId::Explanation => _ = self.desk.close(),
+            Command::Branches if self.desk.focused_id() == PaneId::Tree => _ = self.desk.close(),
+            Command::Save { path: None, force } => {
+                let name = self.session.as_ref().and_then(|it| default_trace_name(it.debugger()));
+                self.debugger_command(Command::Save { path: name.map(PathBuf::from), force });
+            }
+            command => self.debugger_command(command),
+        }
+    }
+
+    fn debugger_command(&mut self, command: Command) {
+        self.activity.pause();
+        let first_move = match command {
+            Command::Walk { motion, backwards: false } => {
+                self.first_move_of(motion).map(|it| (motion, it))
+            }
+            _ => None,
+        };
+        let Some(session) = &mut self.session else {
+            return self.footer.complain("open an example first");
+        };
+        let outcome = session.change(|debugger| match &first_move {
+            Some((motion, first)) => debugger.walk_through(*motion, first),
+            None => debugger.execute(command.clone()),
+        });
+        match outcome {
+            Ok(Outcome::Done(report)) => self.show(Ok(report)),
+            Ok(Outcome::Walk(walk)) => {
+                self.activity.start_walk(walk);
+                self.walk_on();
+            }
+            Ok(Outcome::Search(_)) if self.activity.is_bound() => self.activity.postpone(command),
+            Ok(Outcome::Search(job)) => {
+                let purpose = match command {
+                    Command::Save { .. } => Purpose::Save { then_quits: self.keys.take_quit() },
+                    Command::Solve
+                    | Command::Find(_)
+                    | Command::Hints(_)
+                    | Command::Lost
+                    | Command::Doomed
+                    | Command::Rescue
+                    | Command::Story
+                    | Command::Minimize => Purpose::Search,
+                    _ => Purpose::Change,
+                };
+                self.start_job(job, purpose);
+            }
+            Err(Failure::WouldReplace(path, cause)) => self.ask_to_replace(command, path, &cause),
+            Err(failure) => {
+                self.keys.take_quit();
+                self.show(Err(failure));
+            }
+        }
+    }
+
+    /// At the end of the run, a step of the active thread begins with the selected move.
+    fn first_move_of(&mut self, motion: Motion) -> Option<Candidate> {
+        let debugger = self.session.as_ref()?.debugger();
+        let is_at_end = debugger.history().cursor() == debugger.history().len();
+        let is_active = debugger.selection().thread == debugger.stepper().active();
+        let is_step = matches!(motion, Motion::Step | Motion::Over | Motion::Out);
+        if !(is_at_end && is_active && is_step) {
+            return None;
+        }
+        self.desk.context(self.session.as_ref()).selected_move.cloned()
+    }
+
+    fn ask_to_replace(&mut self, command: Command, path: PathBuf, cause: &str) {
+        let text = format!("{} {cause}. Replace it?  y replace  n keep", path.display());
+        let forced = match command {
+            Command::Write { path, .. } => Command::Write { path, force: true },
+            _ => Command::Save { path: Some(path), force: true },
+        };
+        self.footer.question =
+            Some(Question { text, answers: vec![(&["y"], Answer::Run(forced))] });
+    }
+
+    pub(super) fn walk_on(&mut self) {
+        if let Some(report) = self.session.as_mut().and_then(|it| self.activity.walk_on(it)) {
+            self.requests.draw = true;
+            self.show(Ok(report));
+        }
+    }
+
+    pub(super) fn start_job(&mut self, job: Job, purpose: Purpose) {
+        self.activity.start_job(job, purpose);
+        self.finish_job(MOMENT);
+    }
+
+    /// Goes on from the job, if that ends within `patience`.
+    pub(super) fn finish_job(&mut self, patience: Duration) {
+        let Some((purpose, finish)) = self.activity.finished(patience) else { return };
+        self.requests.draw = true;
+        let continuation = match finish {
+            Finish::Open(loaded, warnings) => return self.opened(purpose, *loaded, warnings),
+            Finish::Continue(continuation) => continuation,
+        };
+        let Some(session) = &mut self.session else { return };
+        if !matches!(purpose, Purpose::Save { .. }) {
+            self.activity.pause();
+        }
+        let result = session.change(continuation);
+        if !self.desk.suits(session) {
+            self.desk = Desk::of(self.look, session);
+        }
+        match purpose {
+            Purpose::Save { then_quits: true } if result.is_ok() => self.quit(),
+            Purpose::Edit { editor, writes } => self.edited(result, *editor, writes),
+            Purpose::Reload(path) => self.reloaded(result, &path),
+            _ => self.show(result),
+        }
+    }
+
+    pub(super) fn show(&mut self, result: Result<Report, Failure>) {
+        let Some(session) = &mut self.session else { return };
+        let overlay = match result {
+            Err(failure) => {
+                self.activity.drop_postponed();
+                return self.footer.complain(Error::from(failure).summary());
+            }
+            Ok(Report::Nothing) => return,
+            Ok(Report::Say(text)) => return self.footer.say(text),
+            Ok(Report::Lost(lost)) => return self.go_to_lost(lost),
+            Ok(Report::Why) => Pane::new(PaneId::Explanation, Explanation::default()),
+            Ok(Report::Story(doom)) => {
+                doom.into_iter().for_each(|doom| session.note_doom(doom));
+                Pane::new(PaneId::Explanation, Explanation::default())
+            }
+            Ok(Report::Branches) => Pane::new(PaneId::Tree, Tree::default()),
+            Ok(Report::Compare(one, other)) => {
+                Pane::new(PaneId::Comparison, Comparison::new(one, other))
+            }
+            Ok(report) => {
+                if let Report::Doomed(Lost { at: Some(step), is_certain: true, .. }) = report
+                    && session.doom().is_none()
+                {
+                    session.note_doom(Doom { step, rescue: Vec::new() });
+                }
+                let lines = report.lines(session.debugger());
+                match (&report, &lines[..]) {
+                    (Report::Value(..) | Report::Doomed(_), [line])
+                        if line.len() <= LONGEST_MESSAGE =>
+                    {
+                        return self.footer.say(line);
+                    }
+                    _ => Pane::new(PaneId::Text, Text { title: "Answer".to_owned(), lines }),
+                }
+            }
+        };
+        self.desk.open(overlay);
+    }
+
+    fn go_to_lost(&mut self, lost: Lost) {
+        let Some(session) = &mut self.session else { return };
+        if let Some(step) = lost.at {
+            session.change(|debugger| debugger.recording.history.go_to(step));
+        }
+        let debugger = session.debugger();
+        self.footer.say(match lost.at {
+            None | Some(0) => debugger.describe_lost(&lost),
+            Some(_) if debugger.table().is_some() => {
+                "This is the step that lost the target; ← shows the choice before it.".to_owned()
+            }
+            Some(_) => "This is the step that lost it; ← shows the choice before it.".to_owned(),
+        });
+        session.note_lost(lost);
+    }
+
+    fn quit(&mut self) {
+        let Some(debugger) =
+            self.session.as_ref().map(|it| it.debugger()).filter(|it| it.is_unsaved)
+        else {
+            return self.requests.exit = Some(Exit::Keep(0));
+        };
+        let what = match debugger.is_edited || debugger.recording.draft.is_some() {
+            true => "an unsaved edit".to_owned(),
+            false => format!("an unsaved run of {}", counted(debugger.history().len(), "step")),
+        };
+        self.footer.question = Some(Question {
+            text: format!(
+                "Quit with {what}?  s save  y quit, keep it for next time  d discard  n stay"
+            ),
+            answers: vec![
+                (&["s", "Ctrl-S"], Answer::SaveAndQuit),
+                (&["y", "q"], Answer::Quit { keeps_run: true }),
+                (&["d"], Answer::Quit { keeps_run: false }),
+            ],
+        });
+    }
+
+    fn screen_command(&mut self, name: &str, argument: &str) {
+        let page = self.desk.focused().list().page();
+        match name {
+            "cancel" | "interrupt" if self.activity.stop() => self.footer.say("interrupted"),
+            "interrupt" => self.requests.exit = Some(Exit::Keep(0)),
+            "cancel" => {
+                self.desk.cancel();
+                self.session.iter_mut().for_each(|session| session.show_active());
+            }
+            "suspend" => self.requests.suspend = true,
+            "redraw" => self.requests.reset_terminal = true,
+            "help" if self.desk.focused_id() == PaneId::Help => _ = self.desk.close(),
+            "help" => self.desk.open(Pane::new(PaneId::Help, Help)),
+            "prompt" => self.footer.prompt_with(""),
+            "filter" => self.footer.prompt = Some(Prompt::new(true, "")),
+            "next-row" => self.move_selection(1),
+            "previous-row" => self.move_selection(-1),
+            "page-down" => self.move_selection(page),
+            "page-up" => self.move_selection(-page),
+            "top" => self.move_selection(isize::MIN),
+            "bottom" => self.move_selection(isize::MAX),
+            "select" => self.select(),
+            "recover" if argument.is_empty() => self.recover(None),
+            "recover" if argument == "discard" => self.discard_recovered(),
+            _ if self.session.is_none() => self.footer.complain("open an example first"),
+            _ => self.session_command(name, argument),
+        }
+    }
+
+    /// The commands of the screen that need an open file.
+    fn session_command(&mut self, name: &str, argument: &str) {
+        let Some(debugger) = self.session.as_ref().map(|session| session.debugger()) else {
+            return;
+        };
+        let history = debugger.history();
+        match name {
+            "next-pane" | "previous-pane" | "focus" => {
+                match name {
+                    "focus" => self.desk.focus_by_key(argument.parse().unwrap_or(0)),
+                    _ => self.desk.focus_next(name == "next-pane"),
+                }
+                self.show_selection();
+            }
+            "zoom" => self.desk.toggle_zoom(),
+            "expand" => self.expand(),
+            "jump" => self.jump(),
+            "next-thread" => self.show_next_thread(),
+            "edit" => self.open_editor(),
+            "annotate" => {
+                let note = history.notes.get(&history.position()).map_or("", String::as_str);
+                self.footer.prompt_with(&format!("note {}", escape(note)));
+            }
+            "toggle-hints" => {
+                let is_on = !debugger.shows_hints;
+                self.execute(Command::Hints(Some(is_on)));
+                self.footer.say(if is_on { "hints are on" } else { "hints are off" });
+            }
+            "faster" | "slower" => {
+                let speed = self.activity.change_speed(name == "faster") as usize;
+                self.footer.say(format!("playing at {} a second", counted(speed, "step")));
+            }
+            "play" if self.activity.is_playing() => self.activity.pause(),
+            "play" => {
+                if history.cursor() == history.len() {
+                    self.run_line("start");
+                }
+                self.activity.play();
+            }
+            _ => self.footer.complain(format!("`{name}` does not take `{argument}`")),
+        }
+    }
+}

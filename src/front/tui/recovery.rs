@@ -1,0 +1,162 @@
+//! Keeps what is unsaved in the user's state folder, and brings it back.
+
+use std::fs::{self, DirBuilder, Permissions};
+use std::io;
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use crate::base::text::files::{self, Writing};
+use crate::base::text::{Error, escape};
+use crate::session::debugger::Debugger;
+use crate::session::trace::{Opened, Recording, TraceFile};
+
+/// The state folder, which need not exist yet.
+pub fn folder() -> Option<PathBuf> {
+    let variable =
+        |name: &str| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+    let base = variable("XDG_STATE_HOME").or_else(|| Some(variable("HOME")?.join(".local/state")));
+    Some(base?.join("dcps"))
+}
+
+/// Makes the state folder, for its owner's eyes only.
+fn make_private(folder: &Path) -> io::Result<()> {
+    DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
+    let mode = folder.metadata()?.permissions().mode();
+    if mode & 0o077 != 0 {
+        fs::set_permissions(folder, Permissions::from_mode(mode & 0o700))?;
+    }
+    Ok(())
+}
+
+/// The runs that are kept, newest first.
+pub fn list(folder: Option<&Path>) -> Vec<PathBuf> {
+    let Some(Ok(entries)) = folder.map(Path::read_dir) else { return Vec::new() };
+    let mut paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
+    paths.retain(|path| !source_name(path).is_empty());
+    paths.sort_by(|a, b| b.cmp(a));
+    paths
+}
+
+/// The name of a kept run's source. Its file is called `unsaved-TIME-PROCESS-SOURCE.ron`.
+pub fn source_name(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let inner = name.strip_prefix("unsaved-").and_then(|rest| rest.strip_suffix(".ron"));
+    inner.and_then(|inner| inner.splitn(3, '-').nth(2)).unwrap_or_default().to_owned()
+}
+
+/// A source's name may come from someone else's trace, so only harmless characters reach a path.
+pub fn harmless(name: &str) -> String {
+    let replace = |c: char| if c.is_alphanumeric() || "-.".contains(c) { c } else { '_' };
+    let safe: String = name.chars().take(50).map(replace).collect();
+    match safe.trim_start_matches(['.', '-']) {
+        "" => "run".to_owned(),
+        name => name.to_owned(),
+    }
+}
+
+/// Reads and replays a kept run.
+pub fn read(path: &Path) -> Result<Recording, Error> {
+    match Opened::read(path, &mut Vec::new())? {
+        Opened::Trace(file) => Recording::replay(*file, None),
+        Opened::Model(_) => Err(Error::new(format!("{} is not a trace", path.display()))),
+    }
+}
+
+/// What the user is told at the end about the run that is kept at `path`.
+fn farewell(path: &Path, state_folder: Option<&Path>) -> String {
+    let name = path.display().to_string();
+    let name = escape(&name);
+    if list(state_folder).iter().any(|offered| offered == path) {
+        return format!("The unsaved run is kept in {name}, and offered at the next start.");
+    }
+    format!(
+        "There is no state folder to write to, so the unsaved run is in {name}\n\
+         Open that file with dcps, or move it somewhere safe: dcps will not look for it."
+    )
+}
+
+/// Writes to the first place that takes it: over this session's earlier copy, in the state folder,
+/// or among the temporary files.
+fn keep(
+    file: &TraceFile,
+    source: &str,
+    earlier: Option<&Path>,
+    state_folder: Option<&Path>,
+) -> Result<PathBuf, Error> {
+    let write = |path: &Path| Writing::private().write(path, |out| file.write(out));
+    let time = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
+    let ending = format!("-{}.ron", harmless(source));
+    let name = format!("unsaved-{time}-{}{ending}", std::process::id());
+    let state_folder = state_folder.filter(|folder| make_private(folder).is_ok());
+    let usual = state_folder.map(|folder| folder.join(name));
+    for path in [earlier, usual.as_deref()].into_iter().flatten() {
+        if write(path).is_ok() {
+            return Ok(path.to_owned());
+        }
+    }
+    // Others write there too, so the name must be one that they cannot guess.
+    let failure = |error: io::Error| files::failure("keep", "the unsaved run", &error);
+    let start = format!("unsaved-{time}-");
+    let spare = tempfile::Builder::new().prefix(&start).suffix(&ending).tempfile();
+    let spare = spare.map_err(failure)?.into_temp_path();
+    write(&spare)?;
+    spare.keep().map_err(|failed| failure(failed.error))
+}
+
+/// The runs that earlier sessions kept, and this session's own copy.
+pub struct Recovery {
+    folder: Option<PathBuf>,
+    on_offer: Vec<PathBuf>,
+    own: Option<PathBuf>,
+}
+
+impl Recovery {
+    pub fn new(folder: Option<PathBuf>) -> Self {
+        Recovery { on_offer: list(folder.as_deref()), folder, own: None }
+    }
+
+    /// Newest first.
+    pub fn on_offer(&self) -> &[PathBuf] {
+        &self.on_offer
+    }
+
+    /// The newest kept run of the source with this name, or else of any.
+    pub fn offered(&self, source: Option<&str>) -> Option<&PathBuf> {
+        let wanted = source.map(harmless);
+        let own = self.on_offer.iter().find(|path| Some(source_name(path)) == wanted);
+        own.or(self.on_offer.first())
+    }
+
+    /// Writes the unsaved run, or with nothing to keep removes this session's earlier copy.
+    pub fn keep(&mut self, debugger: Option<&Debugger>) -> Result<Option<PathBuf>, Error> {
+        let Some(debugger) = debugger.filter(|debugger| debugger.is_unsaved) else {
+            self.own.take().map(fs::remove_file);
+            return Ok(None);
+        };
+        let file = debugger.recording.to_file();
+        let source = debugger.input().file_name();
+        self.own = Some(keep(&file, source, self.own.as_deref(), self.folder.as_deref())?);
+        Ok(self.own.clone())
+    }
+
+    pub fn farewell(&self, path: &Path) -> String {
+        farewell(path, self.folder.as_deref())
+    }
+
+    /// Makes the kept run at `path` this session's own, and puts the one that was open on offer.
+    pub fn exchange(&mut self, open: Option<&Debugger>, path: PathBuf) -> Result<(), Error> {
+        let displaced = self.keep(open)?;
+        self.on_offer.extend(displaced);
+        self.on_offer.retain(|known| *known != path);
+        self.own = Some(path);
+        Ok(())
+    }
+
+    pub fn discard(&mut self, path: &Path) -> Result<(), Error> {
+        let failure = |error| files::failure("remove", &files::input_name(path), &error);
+        fs::remove_file(path).map_err(failure)?;
+        self.on_offer.retain(|known| known != path);
+        Ok(())
+    }
+}

@@ -1,0 +1,157 @@
+//! A loaded program's answers to the debugger.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::inspect::reader::{Place, Reader};
+use super::inspect::routes::{self, Routes};
+use super::inspect::variables::{self, Viewer};
+use super::inspect::{changes, queries, sharing, source};
+use super::ir::{self, Instr};
+use super::loaded::Loaded;
+use super::vm::image::{Image, Purpose};
+use super::vm::stack::{self, Record};
+use crate::system::program::{
+    Access, Address, Change, Condition, Expression, Frame, Inspector, Local,
+};
+use crate::system::program::{Location, Object, SourceFile, Variable, World};
+
+/// The bytes that one variable may take in the name of a state.
+const NAME_WIDTH: usize = 200;
+
+fn viewer(image: &Arc<Image>, world: &World) -> Viewer {
+    Viewer { image: image.clone(), memory: world.memory().clone(), query: None }
+}
+
+fn user_functions(image: &Image) -> impl Iterator<Item = &ir::Function> {
+    image.program.functions.iter().filter(|function| !function.system)
+}
+
+/// The thread-local variables that a thread has used.
+fn thread_locals(viewer: &Viewer, local: &Local) -> Vec<Variable> {
+    let show = |(id, address): (u64, Address)| {
+        let global = &viewer.image.program.globals[id as usize];
+        viewer.variable(&*global.name, &Place::at(address, global.ty))
+    };
+    stack::records(local, Record::ThreadLocal).map(show).collect()
+}
+
+impl Inspector for Loaded {
+    fn files(&self) -> &[SourceFile] {
+        &self.image.files
+    }
+
+    fn has_step_on(&self, file: u16, line: u32) -> bool {
+        let is_there = |(instruction, &start): (&Instr, &ir::Location)| match *instruction {
+            Instr::Statement { end } => self.image.spans(start, end, (file, line)),
+            Instr::Return { .. } => self.image.spans(start, start, (file, line)),
+            _ => false,
+        };
+        let mut functions = user_functions(&self.image);
+        functions.any(|function| function.code.iter().zip(&function.locations).any(is_there))
+    }
+
+    fn function_start(&self, name: &str) -> Option<Location> {
+        let function = user_functions(&self.image).find(|function| &*function.name == name)?;
+        let first = function.code.iter().position(|it| matches!(it, Instr::Statement { .. }));
+        Some(self.image.location(function.locations[first.unwrap_or(0)]))
+    }
+
+    fn globals(&self, world: &World) -> Vec<Variable> {
+        let viewer = viewer(&self.image, world);
+        variables::globals(&self.image).map(|(name, place)| viewer.variable(name, &place)).collect()
+    }
+
+    fn shared_locals(&self, world: &World, most: usize) -> Vec<Variable> {
+        let viewer = viewer(&self.image, world);
+        let reader = viewer.reader();
+        let show = |object: Object| {
+            let Purpose::Local(function, _) = reader.header(object)?.purpose else { return None };
+            let name = format!("{}::{}", self.image.function(function).name, reader.label(object));
+            Some(viewer.variable(name, &reader.whole(object, None)?))
+        };
+        sharing::shared_locals(&reader, world).into_iter().filter_map(show).take(most).collect()
+    }
+
+    fn heap(&self, world: &World, most: usize) -> Vec<Variable> {
+        let viewer = viewer(&self.image, world);
+        let reader = viewer.reader();
+        let objects = world.memory().allocations().map(|(object, _)| object);
+        let blocks: Vec<Object> =
+            objects.filter(|&object| routes::is_block(&reader, object)).take(most).collect();
+        if blocks.is_empty() {
+            return Vec::new();
+        }
+        let routes = Routes::survey(&reader, world, None, None);
+        let show = |block: Object| {
+            Some(viewer.variable(reader.label(block), &reader.whole(block, routes.pointee(block))?))
+        };
+        blocks.into_iter().filter_map(show).collect()
+    }
+
+    fn block_name(&self, world: &World, object: Object) -> Option<String> {
+        let reader = Reader::new(&self.image, world.memory());
+        routes::is_block(&reader, object).then(|| reader.label(object))
+    }
+
+    fn frames(&self, world: &World, local: &Local, wanted: Range<usize>) -> Vec<Frame> {
+        let image = &*self.image;
+        let viewer = viewer(&self.image, world);
+        let frames = stack::user_frames(image, local).enumerate().take(wanted.end);
+        let show = |(index, frame): (usize, stack::Frame)| {
+            let locals = variables::locals(image, local, frame).into_iter();
+            let mut variables: Vec<Variable> =
+                locals.map(|(name, place)| viewer.variable(name, &place)).collect();
+            if index + 1 == stack::depth(local) {
+                variables.extend(thread_locals(&viewer, local));
+            }
+            let function = image.function(frame.function).name.to_string();
+            Frame { function, location: stack::frame_location(image, local, frame), variables }
+        };
+        frames.skip(wanted.start).map(show).collect()
+    }
+
+    fn statement(&self, local: &Local) -> String {
+        source::statement(&self.image, local)
+    }
+
+    fn name_at(&self, world: &World, address: Address) -> String {
+        let reader = Reader::new(&self.image, world.memory());
+        match routes::named(&reader, world, None, Object::of(address)) {
+            Some((stem, whole)) => stem.with(&reader.descend(whole, address, |_| false).0),
+            None => reader.label(Object::of(address)),
+        }
+    }
+
+    fn changes(&self, before: &World, after: &World, accesses: &[Access]) -> Vec<Change> {
+        let earlier = viewer(&self.image, before);
+        let later = viewer(&self.image, after);
+        changes::changes((before, &earlier), (after, &later), accesses)
+    }
+
+    fn expression(&self, text: &str) -> Result<Arc<dyn Expression>, String> {
+        if text.trim() == "errno" {
+            return Ok(Arc::new(queries::Errno));
+        }
+        Ok(Arc::new(queries::Typed::new(&self.image, text)?))
+    }
+
+    fn condition(&self, text: &str) -> Result<Arc<dyn Condition>, String> {
+        Ok(Arc::new(queries::Global::new(&self.image, text)?))
+    }
+
+    fn state_name(&self, world: &World) -> String {
+        let globals = self.globals(world);
+        let spell = |it: &Variable| format!("{}={}", it.name, it.show(world, NAME_WIDTH));
+        format!("({})", globals.iter().map(spell).collect::<Vec<String>>().join(","))
+    }
+
+    fn symbols(&self, local: &Local) -> Vec<String> {
+        let image = &*self.image;
+        let spell = |frame: stack::Frame| {
+            let line = stack::frame_location(image, local, frame).line;
+            format!("{}:{line}", image.function(frame.function).name)
+        };
+        stack::user_frames(image, local).map(spell).collect()
+    }
+}

@@ -1,0 +1,247 @@
+//! `string.h` and `strings.h`.
+//!
+//! Each function reads no further than it must, so that it neither races nor fails on a byte that
+//! the real one would not look at.
+
+use super::messages;
+use super::{Body, Call, Entry, State};
+use crate::lang::c::vm::machine::Outcome;
+
+const NO_LIMIT: u64 = u64::MAX;
+
+pub fn find(name: &str) -> Option<Entry> {
+    let body: Body = match name {
+        "memcpy" | "memmove" | "mempcpy" | "bcopy" => copy_memory,
+        "memset" => |call| {
+            let [address, byte, count] = call.words();
+            call.fill(address, count, byte as u8).map(|()| address)
+        },
+        "bzero" | "explicit_bzero" => |call| {
+            let [address, count] = call.words();
+            call.fill(address, count, 0).map(|()| 0)
+        },
+        "memcmp" | "bcmp" => compare_memory,
+        "memchr" | "memrchr" => find_in_memory,
+        "strlen" => |call| Ok(text(call, 0)?.len() as u64),
+        "strnlen" => |call| Ok(text_within(call, 0, call.word(1))?.len() as u64),
+        "strcpy" | "stpcpy" => copy_string,
+        "strncpy" | "stpncpy" => copy_padded,
+        "strcat" => |call| append(call, NO_LIMIT),
+        "strncat" => |call| append(call, call.word(2)),
+        "strcmp" | "strcoll" => |call| compare(call, NO_LIMIT, |byte| *byte),
+        "strncmp" => |call| compare(call, call.word(2), |byte| *byte),
+        "strcasecmp" => |call| compare(call, NO_LIMIT, u8::to_ascii_lowercase),
+        "strncasecmp" => |call| compare(call, call.word(2), u8::to_ascii_lowercase),
+        "strchr" | "index" | "strchrnul" => find_first,
+        "strrchr" | "rindex" => find_last,
+        "strstr" | "strcasestr" => find_string,
+        "strspn" | "strcspn" | "strpbrk" => measure_span,
+        "strtok" => tokenize,
+        "strtok_r" | "__strtok_r" => tokenize_reentrant,
+        "strsep" => separate,
+        "strdup" => |call| duplicate(call, NO_LIMIT),
+        "strndup" => |call| duplicate(call, call.word(1)),
+        "strerror" => |call| call.allocate_string(messages::error(call.int(0)).as_bytes()),
+        "ffs" => return Some(Entry::private(|call| Ok(first_set(call.word(0) & 0xffff_ffff)))),
+        "ffsl" | "ffsll" => return Some(Entry::private(|call| Ok(first_set(call.word(0))))),
+        _ => return None,
+    };
+    Some(Entry::shared(body))
+}
+
+/// The string that the argument at `index` points to.
+pub fn text(call: &mut Call, index: usize) -> Outcome<Vec<u8>> {
+    text_within(call, index, NO_LIMIT)
+}
+
+fn text_within(call: &mut Call, index: usize, most: u64) -> Outcome<Vec<u8>> {
+    let address = call.word(index);
+    call.string_within(address, most)
+}
+
+/// Writes `bytes` and a zero.
+pub fn write_string(call: &mut Call, address: u64, bytes: &[u8]) -> Outcome<()> {
+    call.write(address, &[bytes, &[0]].concat())
+}
+
+/// The address and value of the first byte from `address` that is zero or that `stops`.
+pub fn scan(call: &mut Call, mut address: u64, stops: impl Fn(u8) -> bool) -> Outcome<(u64, u8)> {
+    loop {
+        let byte = call.load(address, 1)? as u8;
+        if byte == 0 || stops(byte) {
+            return Ok((address, byte));
+        }
+        address += 1;
+    }
+}
+
+fn first_set(word: u64) -> u64 {
+    if word == 0 { 0 } else { (word.trailing_zeros() + 1).into() }
+}
+
+fn copy_memory(call: &mut Call) -> Outcome {
+    let [first, second, count] = call.words();
+    let (to, from) = if call.name == "bcopy" { (second, first) } else { (first, second) };
+    call.copy(to, from, count)?;
+    Ok(if call.name == "mempcpy" { to + count } else { to })
+}
+
+fn difference(a: u8, b: u8) -> u64 {
+    (i64::from(a) - i64::from(b)) as u64
+}
+
+fn compare_memory(call: &mut Call) -> Outcome {
+    let [a, b, count] = call.words();
+    let a = call.read(a, count)?;
+    let b = call.read(b, count)?;
+    Ok(a.into_iter().zip(b).find(|(a, b)| a != b).map_or(0, |(a, b)| difference(a, b)))
+}
+
+fn find_in_memory(call: &mut Call) -> Outcome {
+    let [start, wanted, count] = call.words();
+    let is_backwards = call.name == "memrchr";
+    for index in 0..count {
+        let address = start.wrapping_add(if is_backwards { count - 1 - index } else { index });
+        if call.load(address, 1)? == wanted & 0xff {
+            return Ok(address);
+        }
+    }
+    Ok(0)
+}
+
+fn copy_string(call: &mut Call) -> Outcome {
+    let to = call.word(0);
+    let bytes = text(call, 1)?;
+    write_string(call, to, &bytes)?;
+    Ok(if call.name == "stpcpy" { to + bytes.len() as u64 } else { to })
+}
+
+fn copy_padded(call: &mut Call) -> Outcome {
+    let [to, _, count] = call.words();
+    let bytes = text_within(call, 1, count)?;
+    call.write(to, &bytes)?;
+    let end = to + bytes.len() as u64;
+    call.fill(end, count - bytes.len() as u64, 0)?;
+    Ok(if call.name == "stpncpy" { end } else { to })
+}
+
+fn append(call: &mut Call, most: u64) -> Outcome {
+    let to = call.word(0);
+    let (end, _) = scan(call, to, |_| false)?;
+    let bytes = text_within(call, 1, most)?;
+    write_string(call, end, &bytes)?;
+    Ok(to)
+}
+
+fn compare(call: &mut Call, most: u64, fold: fn(&u8) -> u8) -> Outcome {
+    let [a, b] = call.words();
+    for index in 0..most {
+        let x = fold(&(call.load(a + index, 1)? as u8));
+        let y = fold(&(call.load(b + index, 1)? as u8));
+        if x != y || x == 0 {
+            return Ok(difference(x, y));
+        }
+    }
+    Ok(0)
+}
+
+fn find_first(call: &mut Call) -> Outcome {
+    let [start, wanted] = call.words();
+    let (address, byte) = scan(call, start, |byte| byte == wanted as u8)?;
+    Ok(if byte == wanted as u8 || call.name == "strchrnul" { address } else { 0 })
+}
+
+fn find_last(call: &mut Call) -> Outcome {
+    let [start, wanted] = call.words();
+    let mut bytes = text(call, 0)?;
+    bytes.push(0);
+    Ok(bytes.iter().rposition(|&byte| byte == wanted as u8).map_or(0, |at| start + at as u64))
+}
+
+fn find_string(call: &mut Call) -> Outcome {
+    let start = call.word(0);
+    let mut haystack = text(call, 0)?;
+    let mut needle = text(call, 1)?;
+    if call.name == "strcasestr" {
+        haystack.make_ascii_lowercase();
+        needle.make_ascii_lowercase();
+    }
+    // As characters, the bytes get the standard library's search in linear time.
+    let haystack: String = haystack.into_iter().map(char::from).collect();
+    let needle: String = needle.into_iter().map(char::from).collect();
+    Ok(haystack.find(&needle).map_or(0, |at| start + haystack[..at].chars().count() as u64))
+}
+
+/// Which bytes the string at the argument `index` holds.
+fn byte_set(call: &mut Call, index: usize) -> Outcome<impl Fn(u8) -> bool + use<>> {
+    let mut set = [false; 256];
+    for byte in text(call, index)? {
+        set[usize::from(byte)] = true;
+    }
+    Ok(move |byte: u8| set[usize::from(byte)])
+}
+
+fn measure_span(call: &mut Call) -> Outcome {
+    let start = call.word(0);
+    let is_in_set = byte_set(call, 1)?;
+    let stops_inside = call.name != "strspn";
+    let (end, byte) = scan(call, start, |byte| is_in_set(byte) == stops_inside)?;
+    Ok(match call.name {
+        "strpbrk" if byte == 0 => 0,
+        "strpbrk" => end,
+        _ => end - start,
+    })
+}
+
+/// Ends the next token with a zero. Gives it, or null, and where the one after it may start.
+fn next_token(call: &mut Call, from: u64) -> Outcome<(u64, u64)> {
+    let is_delimiter = byte_set(call, 1)?;
+    let (start, first) = scan(call, from, |byte| !is_delimiter(byte))?;
+    if first == 0 {
+        return Ok((0, start));
+    }
+    let (end, delimiter) = scan(call, start, is_delimiter)?;
+    if delimiter == 0 {
+        return Ok((start, end));
+    }
+    call.store(end, 1, 0)?;
+    Ok((start, end + 1))
+}
+
+fn tokenize(call: &mut Call) -> Outcome {
+    let from = match call.word(0) {
+        0 => call.state(State::Tokenizer),
+        start => start,
+    };
+    let (token, rest) = next_token(call, from)?;
+    call.set_state(State::Tokenizer, rest);
+    Ok(token)
+}
+
+fn tokenize_reentrant(call: &mut Call) -> Outcome {
+    let [start, _, saved] = call.words();
+    let from = if start == 0 { call.load(saved, 8)? } else { start };
+    let (token, rest) = next_token(call, from)?;
+    call.store(saved, 8, rest)?;
+    Ok(token)
+}
+
+fn separate(call: &mut Call) -> Outcome {
+    let saved = call.word(0);
+    let start = call.load(saved, 8)?;
+    if start == 0 {
+        return Ok(0);
+    }
+    let is_delimiter = byte_set(call, 1)?;
+    let (end, delimiter) = scan(call, start, is_delimiter)?;
+    if delimiter != 0 {
+        call.store(end, 1, 0)?;
+    }
+    call.store(saved, 8, if delimiter == 0 { 0 } else { end + 1 })?;
+    Ok(start)
+}
+
+fn duplicate(call: &mut Call, most: u64) -> Outcome {
+    let bytes = text_within(call, 0, most)?;
+    call.allocate_string(&bytes)
+}

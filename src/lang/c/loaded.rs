@@ -1,0 +1,114 @@
+//! A compiled program as one that can be stepped and searched.
+
+use std::sync::{Arc, OnceLock};
+
+use super::inspect::Assertions;
+use super::ir::{self, Instr, Order};
+use super::library::{self, Linked};
+use super::vm::forget::{ClockReaders, forget_dead};
+use super::vm::image::{Image, Launch};
+use super::vm::machine::{Halt, Machine};
+use super::vm::quick::QuickCode;
+use super::vm::stack::{self, Field};
+use super::vm::{foresight, step::Step};
+use crate::system::program::{Context, Interpreter, Local, Location, Program, Start, Stop, WORD};
+
+/// Makes a compiled program ready to run.
+pub fn load(program: ir::Program, launch: Launch) -> Arc<dyn Program> {
+    let image = Arc::new(Image::new(program, launch));
+    Arc::new(Loaded {
+        linked: library::link(&image),
+        quick: QuickCode::new(&image),
+        clock_readers: OnceLock::new(),
+        assertions: Assertions::new(&image),
+        image,
+    })
+}
+
+pub struct Loaded {
+    pub image: Arc<Image>,
+    linked: Linked,
+    quick: QuickCode,
+    clock_readers: OnceLock<ClockReaders>,
+    assertions: Assertions,
+}
+
+impl Interpreter for Loaded {
+    fn start(&self) -> Start {
+        let image = &*self.image;
+        let count = image.launch.arguments.len() as u64;
+        let environment = image.argv() + count * WORD;
+        let mut main = stack::empty();
+        stack::set_field(&mut main, Field::IsMain, 1);
+        stack::push(image, &mut main, image.program.entry, &[count, image.argv(), environment]);
+        Start { memory: image.initial_memory(), main, failure: None }
+    }
+
+    fn step(&self, local: &mut Local, context: &mut dyn Context) -> Stop {
+        let mut step = Step::new(Machine::new(&self.image, local, context), &self.linked);
+        step.quick = Some(&self.quick);
+        match step.take() {
+            Err(Halt::Stop(stop)) => *stop,
+            Err(Halt::Assertion(id, part)) => {
+                Stop::Fails(self.assertions.explain(&mut step.machine, id, part))
+            }
+            Ok(()) | Err(Halt::Enter(..) | Halt::Moved) => Stop::Continues,
+        }
+    }
+
+    fn forget_dead(&self, local: &mut Local) {
+        let has_time = stack::field(local, Field::Clock) != 0;
+        let readers = || self.clock_readers.get_or_init(|| ClockReaders::of(&self.image));
+        forget_dead(&self.image, &self.linked, has_time.then(readers), local);
+    }
+
+    fn location(&self, local: &Local) -> Location {
+        stack::location(&self.image, local)
+    }
+
+    fn is_on_line(&self, local: &Local, file: u16, line: u32) -> bool {
+        foresight::is_on_line(&self.image, &self.linked, local, (file, line))
+    }
+
+    fn depth(&self, local: &Local) -> usize {
+        stack::depth(local)
+    }
+
+    fn is_at_wait(&self, local: &Local) -> bool {
+        foresight::is_at_wait(&self.image, &self.linked, local)
+    }
+
+    fn has_eventually(&self) -> bool {
+        false
+    }
+
+    fn eventually(&self, _: &Local) -> Option<Location> {
+        None
+    }
+
+    fn assertions(&self) -> Vec<Location> {
+        let assertions = self.image.program.assertions.iter();
+        assertions.map(|assertion| self.image.location(assertion.location)).collect()
+    }
+
+    fn assumption(&self) -> Option<String> {
+        let code = || self.image.program.functions.iter().flat_map(|function| &function.code);
+        let mut assumption = "memory is sequentially consistent".to_owned();
+        if code().any(|instruction| order(instruction) == Some(Order::Weaker)) {
+            assumption.push_str(", also for the atomics that ask for a weaker order");
+        }
+        if code().any(|it| matches!(it, Instr::CompareExchange(exchange) if exchange.weak)) {
+            assumption.push_str(", and a weak compare-and-exchange fails only with a reason");
+        }
+        Some(assumption)
+    }
+}
+
+fn order(instruction: &Instr) -> Option<Order> {
+    match instruction {
+        Instr::Load { atomic, .. } | Instr::Store { atomic, .. } => *atomic,
+        Instr::Update { order, .. } | Instr::Fence { order } => Some(*order),
+        Instr::CompareExchange(exchange) => Some(exchange.order),
+        _ => None,
+    }
+}

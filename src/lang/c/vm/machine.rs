@@ -1,0 +1,86 @@
+//! One thread in the course of a step, and the ways in which its work can be cut short.
+
+use super::image::Image;
+use super::stack::{self, Field, Frame};
+use crate::lang::c::ir::{AssertionId, FunctionId};
+use crate::system::program::{Awaited, Context, Fault, Local, Location, Note, Stop, Wait};
+
+/// Why an instruction or a library function gives no result.
+#[derive(Debug)]
+pub enum Halt {
+    /// The step is over.
+    Stop(Box<Stop>),
+    /// This assertion fails, perhaps by that part. Its values are yet to be told.
+    Assertion(AssertionId, Option<u32>),
+    /// The library calls a function of the program with this argument, and goes on afterwards.
+    Enter(FunctionId, u64),
+    /// The library has moved the thread to another frame or instruction.
+    Moved,
+}
+
+pub type Outcome<T = u64> = Result<T, Halt>;
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Halt {
+        Halt::Stop(Box::new(stop))
+    }
+}
+
+pub struct Machine<'a> {
+    pub image: &'a Image,
+    pub local: &'a mut Local,
+    pub context: &'a mut dyn Context,
+    /// The accesses of this step so far.
+    pub(super) accesses: u64,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(image: &'a Image, local: &'a mut Local, context: &'a mut dyn Context) -> Self {
+        Machine { image, local, context, accesses: 0 }
+    }
+
+    #[inline]
+    pub fn top(&self) -> Frame {
+        stack::top(self.image, self.local)
+    }
+
+    #[inline]
+    pub fn field(&self, field: Field) -> u64 {
+        stack::field(self.local, field)
+    }
+
+    pub fn set_field(&mut self, field: Field, value: u64) {
+        stack::set_field(self.local, field, value);
+    }
+
+    /// The user's line that is being run.
+    pub fn location(&self) -> Location {
+        stack::location(self.image, self.local)
+    }
+
+    /// A failure of the program. The message is one line with no full stop.
+    pub fn fail(&self, message: impl Into<String>) -> Halt {
+        Stop::Fails(Fault::new(self.location(), message)).into()
+    }
+
+    /// The run stops at a limit, which the message states.
+    pub fn at_limit(&self, message: impl Into<String>) -> Halt {
+        Stop::Unknown(Fault::new(self.location(), message)).into()
+    }
+
+    /// The run stops at something like "`fork`" or "the conversion `%n`".
+    pub fn not_modelled(&self, what: &str) -> Halt {
+        self.at_limit(format!("{what} is not modelled"))
+    }
+
+    /// The step cannot be taken now.
+    pub fn wait_for(&self, awaited: Awaited) -> Halt {
+        Stop::Waits(Wait { awaited, location: self.location() }).into()
+    }
+
+    /// Tells the user, if this run is reported, of something like "signed overflow".
+    pub fn warn(&mut self, what: &'static str) {
+        let location = self.location();
+        self.context.note(Note::Warning(location, what));
+    }
+}

@@ -1,0 +1,308 @@
+//! Runs one step: private instructions at full speed, and the others as the pace allows.
+
+use super::compute::{self, Event, value};
+use super::image::Purpose;
+use super::machine::{Halt, Machine, Outcome};
+use super::memory::{NEVER_WRITTEN, Use, is_private};
+use super::pace::{Action, Pace, QUIET_STEPS};
+use super::quick::QuickCode;
+use super::sprint::sprint;
+use super::stack::{self, Field, Frame, Record};
+use super::unwritten;
+use crate::base::limits;
+use crate::base::text::thousands;
+use crate::lang::c::ir::{self, Area, GlobalId, Home, Instr, Operand, Pc};
+use crate::lang::c::library::Linked;
+use crate::system::program::{Note, Stop, Touch};
+
+/// Makes a step a rehearsal, which ends before its shared action and tells what it met.
+#[derive(Debug, Default)]
+pub struct Rehearsal {
+    /// Whether it ended before a shared action that the real step would make.
+    pub would_act: bool,
+    /// A line to look out for, as a file and a number.
+    pub line: Option<(u16, u32)>,
+    /// How often it passed a statement or a return on that line.
+    pub passes: u32,
+}
+
+/// What to do after an instruction.
+pub(super) enum Next {
+    /// Go on with the instruction after it.
+    Onward,
+    /// Go on wherever the innermost frame now stands.
+    Moved,
+    /// End the step before it.
+    Pause,
+}
+
+pub struct Step<'a> {
+    pub machine: Machine<'a>,
+    pub(super) linked: &'a Linked,
+    pub(super) pace: Pace,
+    pub rehearsal: Option<Rehearsal>,
+    /// With this, a step that hurries takes a short cut.
+    pub quick: Option<&'a QuickCode>,
+}
+
+impl<'a> Step<'a> {
+    pub fn new(machine: Machine<'a>, linked: &'a Linked) -> Step<'a> {
+        let frame = stack::shown_frame(machine.image, machine.local);
+        let pc = frame.pc(machine.local);
+        let start = machine.image.function(frame.function).locations[pc as usize];
+        let pace = Pace::new(machine.field(Field::QuietSteps), start, pc);
+        Step { machine, linked, pace, rehearsal: None, quick: None }
+    }
+
+    /// `Ok` if the thread just goes on.
+    pub fn take(&mut self) -> Outcome<()> {
+        let frame = self.machine.top();
+        let pc = frame.pc(self.machine.local);
+        let code = &self.machine.image.function(frame.function).code;
+        if let Instr::Statement { .. } = code[pc as usize] {
+            frame.set_pc(self.machine.local, pc + 1);
+        }
+        let outcome = self.run();
+        if self.pace.statements() > 16 {
+            self.machine.context.worked(self.pace.statements());
+        }
+        let quiet_steps = match self.pace.action {
+            Some(_) => 0,
+            None => QUIET_STEPS.min(self.machine.field(Field::QuietSteps) + 1),
+        };
+        self.machine.set_field(Field::QuietSteps, quiet_steps);
+        outcome
+    }
+
+    fn run(&mut self) -> Outcome<()> {
+        loop {
+            if let Some(quick) = self.quick.filter(|_| self.pace.is_hurrying) {
+                sprint(self.machine.image, quick, self.machine.local, &mut self.pace.fuel);
+            }
+            let frame = self.machine.top();
+            let (event, pc, is_watched) = self.compute(frame);
+            let next = match event {
+                Event::Other if is_watched => self.watched(frame, pc)?,
+                Event::Other => self.other(frame, pc)?,
+                trouble => self.trouble(frame, trouble)?,
+            };
+            match next {
+                Next::Onward => self.machine.top().set_pc(self.machine.local, pc + 1),
+                Next::Moved => {}
+                Next::Pause => return Ok(()),
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_atomic(&self) -> bool {
+        self.machine.field(Field::AtomicDepth) > 0
+    }
+
+    /// Runs private instructions. Also says where it stopped, and if the shadow must see that one.
+    #[inline]
+    fn compute(&mut self, frame: Frame) -> (Event, Pc, bool) {
+        let image = self.machine.image;
+        let function = image.function(frame.function);
+        let looks_at_lines = self.rehearsal.as_ref().is_some_and(|it| it.line.is_some());
+        let fuel = if self.is_atomic() {
+            &mut self.pace.atomic_fuel
+        } else if function.system || (self.pace.is_hurrying && !looks_at_lines) {
+            &mut self.pace.fuel
+        } else {
+            &mut 0
+        };
+        let local = &mut *self.machine.local;
+        let mut pc = frame.pc(local);
+        let watched = image.watched(frame.function);
+        let is_clean = local[frame.shadow_words()].iter().all(|&bits| bits == 0);
+        let is_watched = |pc: Pc| {
+            watched[pc as usize]
+                && (!is_clean || matches!(function.code[pc as usize], Instr::Clear { .. }))
+        };
+        let registers = &mut local[frame.registers()];
+        let event = if watched.is_empty() {
+            compute::run(&function.code, registers, &mut pc, fuel)
+        } else {
+            compute::run_until(&function.code, registers, &mut pc, fuel, is_watched)
+        };
+        frame.set_pc(local, pc);
+        (event, pc, !watched.is_empty() && is_watched(pc))
+    }
+
+    /// Runs an instruction that may use or give a variable's first value.
+    fn watched(&mut self, frame: Frame, pc: Pc) -> Outcome<Next> {
+        let function = self.machine.image.function(frame.function);
+        let words = &mut self.machine.local[frame.base..frame.shadow_words().end];
+        let (registers, shadow) = words.split_at_mut(function.words as usize);
+        let is_unwritten = unwritten::track(function, pc, registers, shadow);
+        let result = compute::execute(&function.code[pc as usize], pc, registers, &mut 0);
+        if is_unwritten {
+            self.machine.warn(NEVER_WRITTEN);
+        }
+        match result {
+            Ok(next) => {
+                frame.set_pc(self.machine.local, next);
+                Ok(Next::Moved)
+            }
+            Err(Event::Other) => self.other(frame, pc),
+            Err(trouble) => self.trouble(frame, trouble),
+        }
+    }
+
+    #[cold]
+    fn trouble(&mut self, frame: Frame, event: Event) -> Outcome<Next> {
+        match event {
+            Event::DivisionByZero => Err(self.machine.fail("a division by zero")),
+            Event::Outside { area, offset, bytes, is_write } => {
+                let object = self.name_of_area(frame, area);
+                let usage = if is_write { Use::Write } else { Use::Read };
+                Err(self.machine.outside(&object, area.bytes.into(), offset, bytes.into(), usage))
+            }
+            Event::Overflow | Event::Other => {
+                self.machine.warn("signed overflow");
+                Ok(Next::Onward)
+            }
+        }
+    }
+
+    fn name_of_area(&self, frame: Frame, area: Area) -> String {
+        let function = self.machine.image.function(frame.function);
+        let mut locals = function.in_scope(frame.pc(self.machine.local));
+        let local = locals.rfind(|local| {
+            !local.name.is_empty()
+                && matches!(local.home, Home::Frame { first, .. } if first == area.first)
+        });
+        local.map_or("an unnamed object".to_owned(), |local| format!("`{}`", local.name))
+    }
+
+    /// Whether the step may make this shared action, which then counts as made.
+    pub(super) fn acts(&mut self, action: Action) -> bool {
+        let is_atomic = self.is_atomic();
+        if !is_atomic && !self.pace.allows(action) {
+            return false;
+        }
+        if let Some(rehearsal) = &mut self.rehearsal {
+            rehearsal.would_act = true;
+            return false;
+        }
+        self.pace.action = Some(if is_atomic { Action::Other } else { action });
+        let location = self.machine.location();
+        self.machine.context.at(location);
+        true
+    }
+
+    #[inline]
+    fn other(&mut self, frame: Frame, pc: Pc) -> Outcome<Next> {
+        let image = self.machine.image;
+        let instruction = &image.function(frame.function).code[pc as usize];
+        let registers = &self.machine.local[frame.registers()];
+        match *instruction {
+            Instr::Statement { end } => return self.statement(frame, pc, end),
+            Instr::Call(ref call) => return self.call(frame, call),
+            Instr::Return { value, words } => return self.leave(frame, value, words),
+            Instr::Create { to, size, local } => {
+                if registers[to as usize] == 0 {
+                    let size = value(registers, size);
+                    let address =
+                        self.machine.create(Purpose::Local(frame.function, local), size)?;
+                    self.machine.local[frame.base + to as usize] = address;
+                }
+            }
+            Instr::Destroy { object } => {
+                if registers[object as usize] != 0 {
+                    if !self.acts(Action::EndOfLife) {
+                        return Ok(Next::Pause);
+                    }
+                    self.machine.end_local(frame, object);
+                }
+            }
+            Instr::ThreadLocal { to, global } => {
+                let address = self.thread_local(global)?;
+                let base = self.machine.top().base;
+                self.machine.local[base + to as usize] = address;
+            }
+            Instr::Assertion { id } => {
+                let location = image.location(image.program.assertions[id as usize].location);
+                self.machine.context.note(Note::Asserts(location));
+            }
+            Instr::AssertionFailed { id, part } => return Err(Halt::Assertion(id, part)),
+            Instr::Trap { ref cause } => return Err(self.machine.fail(&**cause)),
+            Instr::Unsupported { ref what } => {
+                // What went before must be seen by the other threads, who may yet fail.
+                if !self.acts(Action::Other) {
+                    return Ok(Next::Pause);
+                }
+                return Err(self.machine.not_modelled(what));
+            }
+            _ => {
+                if !self.touches_only_private(instruction, registers) && !self.acts(Action::Other) {
+                    return Ok(Next::Pause);
+                }
+                self.machine.access(instruction, frame)?;
+            }
+        }
+        Ok(Next::Onward)
+    }
+
+    fn touches_only_private(&self, instruction: &Instr, registers: &[u64]) -> bool {
+        let address: Operand = match *instruction {
+            Instr::Load { address, .. } | Instr::Store { address, .. } => address,
+            _ => return false,
+        };
+        is_private(self.machine.image, value(registers, address))
+    }
+
+    fn statement(&mut self, frame: Frame, pc: Pc, end: ir::Location) -> Outcome<Next> {
+        if self.is_atomic() {
+            let limit = thousands(limits::ATOMIC_STATEMENTS);
+            let message =
+                format!("an atomic section runs more than the limit of {limit} statements");
+            return Err(self.machine.at_limit(message));
+        }
+        let image = self.machine.image;
+        let place = image.function(frame.function).locations[pc as usize];
+        if self.pace.fuel == 0 || !self.pace.passes_statement(pc, place) {
+            return Ok(Next::Pause);
+        }
+        self.pace.fuel -= 1;
+        self.note_passing(place, end);
+        Ok(Next::Onward)
+    }
+
+    #[inline]
+    pub(super) fn note_passing(&mut self, start: ir::Location, end: ir::Location) {
+        if let Some(Rehearsal { line: Some(line), passes, .. }) = &mut self.rehearsal {
+            *passes += u32::from(self.machine.image.spans(start, end, *line));
+        }
+    }
+
+    /// The thread's copy of a variable is made when it is first named.
+    fn thread_local(&mut self, id: GlobalId) -> Outcome {
+        let machine = &mut self.machine;
+        let known = stack::record(machine.local, Record::ThreadLocal, id.into());
+        if known != 0 {
+            return Ok(known);
+        }
+        let global = &machine.image.program.globals[id as usize];
+        let address = machine.create(Purpose::ThreadLocal(id), global.size)?;
+        if self.rehearsal.is_none() {
+            machine.write_as(address, &global.initial, Touch::Hidden)?;
+        }
+        stack::set_record(machine.local, Record::ThreadLocal, id.into(), address);
+        Ok(address)
+    }
+
+    /// Turns the library's requests into moves of the thread.
+    pub(super) fn obey(&mut self, halt: Halt) -> Outcome<Next> {
+        match halt {
+            Halt::Enter(function, argument) => self.enter(function, &[argument]),
+            Halt::Moved => {
+                self.pace.has_returned = true;
+                Ok(Next::Moved)
+            }
+            Halt::Stop(stop) if *stop == Stop::Continues => Ok(Next::Pause),
+            other => Err(other),
+        }
+    }
+}

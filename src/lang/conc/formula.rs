@@ -1,0 +1,151 @@
+//! Expressions with their names resolved, and their values.
+
+use super::syntax::Operator;
+use super::value::{Type, Value, Variable};
+use crate::base::text::Span;
+
+/// A variable, by its number among the globals or among its procedure's locals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Slot {
+    Global(usize),
+    Local(usize),
+}
+
+/// A variable or one element of it. It repeats what a step must know of the variable.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub slot: Slot,
+    pub kind: Type,
+    pub offset: usize,
+    pub length: usize,
+    pub index: Option<Box<Formula>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Term {
+    Constant(i64),
+    Read(Place),
+    Not(Box<Formula>),
+    Negate(Box<Formula>),
+    Chain(Box<Formula>, Vec<(Operator, Formula)>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Formula {
+    pub term: Term,
+    pub span: Span,
+}
+
+/// Why a formula has no value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Undefined {
+    DivisionByZero,
+    /// This index is outside this array.
+    Index(Slot, i128),
+    /// It passes the 128 bits that formulas are worked out in.
+    TooLarge,
+}
+
+/// Gives the value of an element of a place. A variable that is no array has only element 0.
+pub trait Reader: FnMut(&Place, usize) -> Value {}
+
+impl<T: FnMut(&Place, usize) -> Value> Reader for T {}
+
+impl Place {
+    /// The whole of a variable.
+    pub fn of(slot: Slot, variable: &Variable) -> Self {
+        let length = variable.cells().len();
+        Place { slot, kind: variable.kind, offset: variable.offset, length, index: None }
+    }
+
+    /// Which element it stands for now.
+    pub fn element(&self, read: &mut impl Reader) -> Result<usize, Undefined> {
+        let Some(index) = &self.index else { return Ok(0) };
+        let index = index.evaluate(read)?;
+        let element = usize::try_from(index).ok().filter(|&element| element < self.length);
+        element.ok_or(Undefined::Index(self.slot, index))
+    }
+}
+
+impl Formula {
+    /// Reads only what C would: `&&` and `||` stop as soon as they know.
+    pub fn evaluate(&self, read: &mut impl Reader) -> Result<i128, Undefined> {
+        match &self.term {
+            Term::Constant(value) => Ok((*value).into()),
+            Term::Read(place) => {
+                let element = place.element(read)?;
+                Ok(read(place, element).into())
+            }
+            Term::Not(inner) => Ok((inner.evaluate(read)? == 0).into()),
+            Term::Negate(inner) => inner.evaluate(read)?.checked_neg().ok_or(Undefined::TooLarge),
+            Term::Chain(first, rest) => {
+                let mut left = first.evaluate(read)?;
+                for (operator, operand) in rest {
+                    if matches!((operator, left), (Operator::Or, 1) | (Operator::And, 0)) {
+                        break;
+                    }
+                    left = apply(*operator, left, operand.evaluate(read)?)?;
+                }
+                Ok(left)
+            }
+        }
+    }
+
+    /// Its value, if it reads nothing to get one.
+    pub fn constant(&self) -> Option<i128> {
+        let mut has_read = false;
+        let value = self.evaluate(&mut |_: &Place, _| {
+            has_read = true;
+            0
+        });
+        value.ok().filter(|_| !has_read)
+    }
+
+    /// Adds every place that it mentions, from left to right.
+    pub fn collect<'a>(&'a self, places: &mut Vec<&'a Place>) {
+        match &self.term {
+            Term::Constant(_) => {}
+            Term::Read(place) => {
+                places.push(place);
+                if let Some(index) = &place.index {
+                    index.collect(places);
+                }
+            }
+            Term::Not(inner) | Term::Negate(inner) => inner.collect(places),
+            Term::Chain(first, rest) => {
+                first.collect(places);
+                for (_, operand) in rest {
+                    operand.collect(places);
+                }
+            }
+        }
+    }
+
+    pub fn places(&self) -> Vec<&Place> {
+        let mut places = Vec::new();
+        self.collect(&mut places);
+        places
+    }
+}
+
+/// For `&&` and `||`, the left side has not settled the result.
+pub fn apply(operator: Operator, left: i128, right: i128) -> Result<i128, Undefined> {
+    let result = match operator {
+        Operator::Or | Operator::And => Some(right),
+        Operator::Equal => Some((left == right).into()),
+        Operator::Unequal => Some((left != right).into()),
+        Operator::Less => Some((left < right).into()),
+        Operator::AtMost => Some((left <= right).into()),
+        Operator::Greater => Some((left > right).into()),
+        Operator::AtLeast => Some((left >= right).into()),
+        Operator::Add => left.checked_add(right),
+        Operator::Subtract => left.checked_sub(right),
+        Operator::Multiply => left.checked_mul(right),
+        Operator::Divide | Operator::Remainder if right == 0 => {
+            return Err(Undefined::DivisionByZero);
+        }
+        Operator::Divide => left.checked_div(right),
+        Operator::Remainder => left.checked_rem(right),
+    };
+    result.ok_or(Undefined::TooLarge)
+}

@@ -1,0 +1,69 @@
+//! From an input to a program that an interpreter runs.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::conc::{self, Conc};
+use super::{Input, Refused};
+use crate::base::text::Error;
+use crate::lang::c::{self, NamedText};
+use crate::system::program::{Program, SourceFile};
+
+pub fn load_conc(input: &Input) -> Result<Arc<Conc>, Error> {
+    let defines = input.options.definitions();
+    conc::load(&input.name, &input.text, &defines, input.options.spurious)
+        .map_err(|refused: Refused| refused.into_error(input))
+}
+
+/// Adds to the input all that the preprocessor read and wrote, and gives any warnings. An input
+/// that has that already, as a trace's does, needs no file and no compiler.
+pub fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Error> {
+    let mut warnings = Vec::new();
+    if input.preprocessed.is_empty() {
+        warnings = preprocess(input)?;
+    }
+    let units = input.preprocessed.iter().map(named).collect();
+    let compiled = c::compile(&c::Sources { units, files: texts(input) })?;
+    let command = Path::new(&input.name).file_stem().unwrap_or_default().to_string_lossy();
+    let arguments = std::iter::once(format!("./{command}")).chain(input.options.arguments.clone());
+    let launch = c::Launch {
+        arguments: arguments.map(String::into_bytes).collect(),
+        input: input.options.standard_input.clone(),
+        spurious: input.options.spurious,
+    };
+    Ok((c::load(compiled, launch), warnings))
+}
+
+fn named(file: &SourceFile) -> NamedText {
+    NamedText { path: file.name.clone(), text: file.text.clone() }
+}
+
+/// Every source that the input holds, the first one first.
+fn texts(input: &Input) -> Vec<NamedText> {
+    let first = NamedText { path: input.name.clone(), text: input.text.clone() };
+    std::iter::once(first).chain(input.others.iter().map(named)).collect()
+}
+
+/// The texts that the input holds are used in place of their files.
+fn preprocess(input: &mut Input) -> Result<Vec<String>, Error> {
+    let options = &input.options;
+    let (sources, warnings) = c::preprocess(&c::Inputs {
+        files: std::iter::once(&input.name).chain(&options.units).map(PathBuf::from).collect(),
+        include_dirs: options.includes.iter().map(PathBuf::from).collect(),
+        defines: options.defines.clone(),
+        edits: texts(input),
+    })?;
+    let kept = |NamedText { path, text }: NamedText| SourceFile { name: path, text };
+    input.preprocessed = sources.units.into_iter().map(kept).collect();
+    input.others = sources.files.into_iter().skip(1).map(kept).collect();
+    if !input.files.is_empty() {
+        input.files.truncate(1);
+        input.files.extend(input.others.iter().map(|other| PathBuf::from(&other.name)));
+    }
+    Ok(warnings)
+}
+
+pub(super) fn has_no_table(input: &Input) -> Error {
+    Error::new(format!("{} is a C program, whose rules are not listed in advance", input.name))
+        .help("`dcps translate` lists them if the program is small")
+}

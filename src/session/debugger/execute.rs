@@ -1,0 +1,364 @@
+//! Carries out a command.
+
+use super::breakpoints::{find_rule, missing};
+use super::triggers::Trigger;
+use super::{
+    Breakpoint, Candidate, Command, Debugger, Failure, Job, Motion, Outcome, Report, Walk,
+};
+use crate::base::budget::Budget;
+use crate::base::question::Question;
+use crate::base::text::counted;
+use crate::system::table::{Move, RuleId, ThreadId};
+
+impl Debugger {
+    /// Does at once what is quick, and leaves the rest to the caller.
+    pub fn execute(&mut self, command: Command) -> Result<Outcome, Failure> {
+        if self.needs_numbers(&command) && self.rules().known_numbers().is_none() {
+            return Ok(Outcome::Search(self.numbering_job(command)));
+        }
+        let current = self.questions().to_vec();
+        match &command {
+            Command::Hints(None) | Command::Solve | Command::Lost => {
+                self.check_questions(&current)?
+            }
+            Command::Find(questions) | Command::Ask(questions) => {
+                self.check_questions(questions)?
+            }
+            Command::Doomed => drop(self.require_world("doomed")?),
+            Command::Rescue => drop(self.require_world("rescue")?),
+            Command::Story => drop(self.require_world("story")?),
+            _ => {}
+        }
+        let job = match command {
+            Command::Walk { motion, backwards } => return self.walk(motion, backwards),
+            Command::Random(steps, seed) => return Ok(Outcome::Walk(Walk::random(steps, seed))),
+            Command::OriginOf(variable) => return self.go_to_write(variable),
+            Command::Hints(None) => self.hints_job(),
+            Command::Lost => self.lost_job(),
+            Command::Solve => self.find_job(current),
+            Command::Find(questions) => self.find_job(questions),
+            Command::Doomed => self.doomed_job(),
+            Command::Rescue => self.rescue_job(),
+            Command::Story => self.story_job(),
+            Command::Minimize => self.minimize_job(),
+            Command::Bound(bound) => self.bound_job(bound),
+            Command::Target(text) => self.target_job(text),
+            Command::Revert => self.revert_job()?,
+            Command::Save { path, force } => self.save_job(path, force)?,
+            command => return self.execute_at_once(command).map(Outcome::Done),
+        };
+        Ok(Outcome::Search(job))
+    }
+
+    /// Carries a command out to its end, on this thread.
+    pub fn complete(&mut self, command: Command, budget: &Budget) -> Result<Report, Failure> {
+        match self.execute(command)? {
+            Outcome::Done(report) => Ok(report),
+            Outcome::Search(job) => (job.run)(budget)(self),
+            Outcome::Walk(mut walk) => loop {
+                if let Some(report) = walk.advance(self) {
+                    return Ok(report);
+                }
+            },
+        }
+    }
+
+    fn needs_numbers(&self, command: &Command) -> bool {
+        match command {
+            Command::Apply(..) | Command::Print => true,
+            Command::Break(breakpoint) => breakpoint.needs_numbers(),
+            Command::Moves => self.shows_rules,
+            _ => false,
+        }
+    }
+
+    /// Finds out how a program's steps are numbered, and then carries out a quick command.
+    fn numbering_job(&self, command: Command) -> Job {
+        let rules = self.rules().clone();
+        let work = move |budget: &Budget| rules.numbers_within(budget).map(drop);
+        Job::new("numbering the rules", work, move |debugger, numbered| {
+            numbered.map_err(|limit| Failure::refused(limit.to_string()))?;
+            debugger.execute_at_once(command)
+        })
+    }
+
+    fn walk(&mut self, motion: Motion, backwards: bool) -> Result<Outcome, Failure> {
+        if let Motion::Run(thread) = motion
+            && thread != self.stepper().active()
+        {
+            self.stepper().detach().step(Move::Switch(thread)).map_err(Failure::Refused)?;
+        }
+        Walk::along(self, motion, backwards).map(Outcome::Walk)
+    }
+
+    fn execute_at_once(&mut self, command: Command) -> Result<Report, Failure> {
+        let cursor = self.history().cursor();
+        match command {
+            Command::Apply(rule, victim) => self.apply(&rule, victim)?,
+            Command::Switch(thread) => self.take(&[Move::Switch(thread)])?,
+            Command::Moves => return Ok(self.list_moves()),
+            Command::Take(number) => self.take_numbered(number)?,
+            Command::Layer(name) => return self.choose_layer(name.as_deref()),
+            Command::Rules if self.shows_rules => {
+                let tier = self.tiers().get(self.tier).copied();
+                return self.choose_layer(tier);
+            }
+            Command::Rules => return self.choose_layer(Some("rules")),
+            Command::Back(steps) => self.recording.history.go_to(cursor.saturating_sub(steps)),
+            Command::Forward(steps) => self.recording.history.go_to(cursor.saturating_add(steps)),
+            Command::Goto(place) => self.go_to(&place)?,
+            Command::Follow(thread) => self.followed = thread,
+            Command::Origin(thread, depth) => return self.go_to_origin(thread, depth),
+            Command::Hints(shown) => self.shows_hints = shown.unwrap_or(true),
+            Command::Ask(questions) => return Ok(self.ask(questions)),
+            Command::Print => return Ok(Report::Print),
+            Command::Evaluate(text) => return self.print_value(&text),
+            Command::Display(text) => return self.display(&text),
+            Command::Undisplay(which) => return self.undisplay(&which),
+            Command::Backtrace(which) => return self.backtrace(which),
+            Command::Thread(id) => return self.select_thread(id),
+            Command::Frame(number) => return self.select_frame(|now| number.unwrap_or(now)),
+            Command::Up(calls) => return self.select_frame(|now| now.saturating_add(calls)),
+            Command::Down(calls) => return self.select_frame(|now| now.saturating_sub(calls)),
+            Command::Info(subject) => return self.info(subject),
+            Command::List(place) => return self.list(&place),
+            Command::Why => return Ok(Report::Why),
+            Command::Breakpoints => return Ok(self.list_breakpoints()),
+            Command::Break(breakpoint) => return self.add_breakpoint(&breakpoint),
+            Command::Delete(number) => self.delete_breakpoint(number)?,
+            Command::Branches => return Ok(Report::Branches),
+            Command::Branch(name) => {
+                let branch = self.find_branch(&name)?;
+                self.recording.history.visit(branch, usize::MAX);
+            }
+            Command::Compare(one, other) => {
+                let other = other.map(|other| self.find_branch(&other)).transpose()?;
+                let other = other.unwrap_or(self.history().current());
+                return Ok(Report::Compare(self.find_branch(&one)?, other));
+            }
+            Command::Drop(name) => return self.drop_branch(self.find_branch(&name)?),
+            Command::Write { path, force } => return self.write_source(path, force),
+            Command::Screen(name, _) => {
+                return Err(Failure::bad(format!("`{name}` needs the screen")));
+            }
+            other => self.annotate(other)?,
+        }
+        Ok(Report::Nothing)
+    }
+
+    /// Names, marks and notes.
+    fn annotate(&mut self, command: Command) -> Result<(), Failure> {
+        let history = &mut self.recording.history;
+        let here = history.position();
+        match command {
+            Command::Name(name) => history.rename(history.current(), &name),
+            Command::Mark(name) => drop(history.marks.insert(name, here)),
+            Command::Unmark(name) => {
+                if history.marks.remove(&name).is_none() {
+                    let marks = history.marks.keys().map(String::as_str);
+                    return Err(Failure::bad(missing("mark", &name, marks)));
+                }
+            }
+            Command::Note(text) if text.is_empty() => drop(history.notes.remove(&here)),
+            Command::Note(text) => drop(history.notes.insert(here, text)),
+            _ => return Ok(()),
+        }
+        self.touch();
+        Ok(())
+    }
+
+    fn apply(&mut self, rule: &str, victim: Option<ThreadId>) -> Result<(), Failure> {
+        let rule = match (self.stepper().machine(), rule.parse()) {
+            (Some(machine), _) => find_rule(machine.model(), rule),
+            (None, Ok(number)) => Ok(RuleId::from_number(number)),
+            (None, Err(_)) => {
+                Err(format!("there is no rule `{rule}`: a program's moves go by number"))
+            }
+        };
+        let rule = rule.map_err(Failure::Refused)?;
+        let action = match (victim, self.stepper().machine()) {
+            (Some(victim), _) => Move::Kill(rule, victim),
+            (None, Some(machine)) => machine.complete(Move::Apply(rule)),
+            (None, None) => {
+                let way = self.rules().numbers().inward(self.stepper(), Move::Apply(rule));
+                way.map_err(Failure::Refused)?
+            }
+        };
+        self.take(&[action])
+    }
+
+    /// The moves of the layer that is shown, or a program's ways and switches.
+    pub fn candidates(&self) -> Vec<Candidate> {
+        match self.table() {
+            Some(table) => table.candidates(),
+            None => self.stepper().moves().into_iter().map(Candidate::Plain).collect(),
+        }
+    }
+
+    fn list_moves(&self) -> Report {
+        let line = |(candidate, number): (&Candidate, usize)| {
+            let text = match (self.table(), candidate) {
+                (Some(table), _) => table.spell_candidate(candidate),
+                (None, Candidate::Plain(action)) => self.spell_way(*action),
+                (None, Candidate::Above(..)) => String::new(),
+            };
+            format!("{number:>3}  {text}")
+        };
+        Report::Lines(self.candidates().iter().zip(1..).map(line).collect())
+    }
+
+    fn take_numbered(&mut self, number: usize) -> Result<(), Failure> {
+        let candidates = self.candidates();
+        let Some(candidate) = candidates.get(number.wrapping_sub(1)) else {
+            let count = candidates.len();
+            return Err(Failure::refused(format!(
+                "there is no move {number}: `moves` lists {count}"
+            )));
+        };
+        self.take_candidate(candidate)?;
+        let has_stepped = matches!(candidate, Candidate::Plain(Move::Apply(_)));
+        if self.world().is_some() && has_stepped && !self.is_between_statements() {
+            self.take(&[Move::Apply(RuleId(0))])?;
+        }
+        Ok(())
+    }
+
+    fn ask(&mut self, questions: Vec<Question>) -> Report {
+        if !questions.is_empty() {
+            self.set_questions(questions);
+        }
+        Report::say(format!("asking for {}", self.noun(self.questions())))
+    }
+
+    fn list_breakpoints(&self) -> Report {
+        let numbered = self.recording.breakpoints.iter().zip(1..);
+        let lines: Vec<String> =
+            numbered.map(|(text, number)| format!("{number:>3}  {text}")).collect();
+        if lines.is_empty() { Report::say("there is no breakpoint") } else { Report::Lines(lines) }
+    }
+
+    fn add_breakpoint(&mut self, breakpoint: &Breakpoint) -> Result<Report, Failure> {
+        Trigger::of(breakpoint, self.rules()).map_err(Failure::bad)?;
+        let text = breakpoint.to_string();
+        self.revision += 1;
+        let breakpoints = &mut self.recording.breakpoints;
+        breakpoints.retain(|known| *known != text);
+        breakpoints.push(text);
+        Ok(Report::say(format!("breakpoint {}: {breakpoint}", breakpoints.len())))
+    }
+
+    fn delete_breakpoint(&mut self, number: Option<usize>) -> Result<(), Failure> {
+        let breakpoints = &mut self.recording.breakpoints;
+        match number {
+            None => breakpoints.clear(),
+            Some(number) if (1..=breakpoints.len()).contains(&number) => {
+                drop(breakpoints.remove(number - 1))
+            }
+            Some(number) => return Err(Failure::bad(format!("there is no breakpoint {number}"))),
+        }
+        self.revision += 1;
+        Ok(())
+    }
+
+    fn go_to(&mut self, place: &str) -> Result<(), Failure> {
+        let history = &mut self.recording.history;
+        match (place, place.parse::<usize>(), history.marks.get(place)) {
+            ("start", ..) => history.go_to(0),
+            ("end", ..) => history.go_to(history.len()),
+            (_, Ok(step), _) if step <= history.len() => history.go_to(step),
+            (_, Ok(step), _) => {
+                let length = counted(history.len(), "step");
+                return Err(Failure::refused(format!(
+                    "there is no step {step}: the run has {length}"
+                )));
+            }
+            (_, Err(_), Some(&mark)) => history.seek(mark),
+            (_, Err(_), None) => {
+                let marks = history.marks.keys().map(String::as_str);
+                return Err(Failure::bad(missing("step or mark", place, marks)));
+            }
+        }
+        Ok(())
+    }
+
+    fn go_to_origin(&mut self, id: ThreadId, depth: Option<usize>) -> Result<Report, Failure> {
+        let (step, what) = match self.table() {
+            Some(table) => table.origin(id, depth)?,
+            None => self.origin_in_program(id, depth)?,
+        };
+        self.recording.history.go_to(step);
+        Ok(Report::say(match step {
+            0 => format!("{what} was there from the start"),
+            _ => format!("step {step} made {what}"),
+        }))
+    }
+
+    /// The step that spawned a thread, or that last changed the call `depth` below its innermost.
+    fn origin_in_program(
+        &self,
+        id: ThreadId,
+        depth: Option<usize>,
+    ) -> Result<(usize, String), Failure> {
+        let world = self.require_world("origin")?;
+        let thread =
+            world.thread(id).ok_or_else(|| Failure::refused(format!("there is no {id} here")))?;
+        let Some(depth) = depth else { return Ok((thread.born as usize, id.to_string())) };
+        let calls = world.depth(thread);
+        let Some(height) = calls.checked_sub(depth).filter(|&height| height > 0) else {
+            return Err(Failure::refused(format!("{id} has only {}", counted(calls, "call"))));
+        };
+        let mut made = thread.born as usize;
+        for passage in self.history().passages(made).take(world.steps() - made) {
+            let before = passage.before.active();
+            if passage.effects.is_some()
+                && before.id == id
+                && passage.before.depth(before) <= height
+            {
+                made = passage.after.steps();
+            }
+        }
+        Ok((made, format!("call #{depth} of {id} what it is")))
+    }
+
+    fn go_to_write(&mut self, name: String) -> Result<Outcome, Failure> {
+        let expression = self.require_world("origin VAR")?.program().expression(&name);
+        let expression = expression.map_err(Failure::bad)?;
+        Ok(match self.value_of(&name)?.place {
+            Some(place) => Outcome::Done(self.go_to_last_write(&name, &place)),
+            None => Outcome::Walk(Walk::to_last_change(self, name, expression)),
+        })
+    }
+
+    /// The names of the levels above the rules.
+    fn tiers(&self) -> Vec<&'static str> {
+        match (self.layer(), self.world()) {
+            (Some(layer), _) => layer.tiers().to_vec(),
+            (None, Some(_)) => vec!["program"],
+            (None, None) => Vec::new(),
+        }
+    }
+
+    fn choose_layer(&mut self, name: Option<&str>) -> Result<Report, Failure> {
+        let mut names = self.tiers();
+        if names.is_empty() {
+            return Err(Failure::refused("this model has no layer above its rules"));
+        }
+        names.push("rules");
+        let chosen = match name {
+            None if self.shows_rules => 0,
+            None => self.tier + 1,
+            Some(name) => {
+                let is_meant = |tier: &&str| tier.to_lowercase().starts_with(&name.to_lowercase());
+                names.iter().position(is_meant).ok_or_else(|| {
+                    let all = names.join(", ");
+                    Failure::bad(format!("there is no layer `{name}`; this file has: {all}"))
+                })?
+            }
+        };
+        self.shows_rules = chosen + 1 == names.len();
+        if !self.shows_rules {
+            self.tier = chosen;
+        }
+        Ok(Report::say(format!("moves go by: {}", names[chosen])))
+    }
+}

@@ -1,0 +1,197 @@
+//! What commands have to say, as text and as JSON.
+
+use serde_json::{Value, json};
+
+use super::{Debugger, Lost, Report, Verdict};
+use crate::base::text::{counted, escape, listed};
+use crate::session::story::Story;
+use crate::system::narrate;
+use crate::system::table::{Move, ThreadId};
+
+/// Columns that a story is laid out for where there is no screen to measure.
+const STORY_WIDTH: usize = 100;
+
+impl Report {
+    /// `None` for the commands that print nothing with `--json`.
+    pub fn json(&self, debugger: &Debugger) -> Option<Value> {
+        let step_of = |key: &str, lost: &Lost| {
+            let mut object = json!({key: lost.at});
+            if !lost.is_certain {
+                object["certain"] = false.into();
+            }
+            object
+        };
+        Some(match self {
+            Report::Print => configuration(debugger),
+            Report::Value(_, _, value) => json!({"value": value}),
+            Report::Why => {
+                let stepper = debugger.stepper();
+                let reasons = stepper.reasons().into_iter();
+                let threads =
+                    reasons.map(|(id, reason)| json!({"id": id.0, "reason": reason.key()}));
+                json!({"status": stepper.status().key(), "threads": threads.collect::<Value>()})
+            }
+            Report::Hints(hints) => {
+                let hint = |(action, verdict): &(Move, Verdict)| {
+                    let command = action.to_string();
+                    json!({"move": command, "verdict": verdict.key()})
+                };
+                json!({"hints": hints.iter().map(hint).collect::<Value>()})
+            }
+            Report::Lost(lost) => step_of("lost_at", lost),
+            Report::Doomed(doomed) => step_of("doomed_at", doomed),
+            _ => return None,
+        })
+    }
+
+    /// Escaped for the terminal.
+    pub fn lines(&self, debugger: &Debugger) -> Vec<String> {
+        let lines = match self {
+            Report::Nothing => Vec::new(),
+            Report::Say(text) => vec![text.clone()],
+            Report::Lines(lines) => lines.clone(),
+            Report::Print => match debugger.table() {
+                Some(table) => table.print(),
+                None => debugger.print_program(),
+            },
+            Report::Value(expression, text, _) => vec![format!("{expression} = {text}")],
+            Report::Why => {
+                let mut remarks = debugger.explain();
+                let mut threads = debugger.explain_threads();
+                threads.retain(|remark| !remarks.contains(remark));
+                remarks.extend(threads);
+                remarks.into_iter().map(|remark| remark.text).collect()
+            }
+            Report::Hints(hints) if hints.is_empty() => vec!["there is no move".to_owned()],
+            Report::Hints(hints) => {
+                let line = |(action, verdict): &(Move, Verdict)| {
+                    format!("{:<18} {}", action.to_string(), debugger.describe_verdict(*verdict))
+                };
+                hints.iter().map(line).collect()
+            }
+            Report::Lost(lost) => vec![debugger.describe_lost(lost)],
+            Report::Doomed(doomed) => vec![describe_doomed(doomed)],
+            Report::Story(doom) => {
+                let story =
+                    Story::of(debugger.history(), debugger.history().cursor(), doom.as_ref());
+                story.map(|story| story.lines(STORY_WIDTH)).unwrap_or_default()
+            }
+            Report::Branches => debugger.tree().into_iter().map(|(_, line)| line).collect(),
+            Report::Compare(one, other) => {
+                let line = |row: usize| {
+                    let [step, left, right] = debugger.comparison_row(*one, *other, row);
+                    format!("{step:>6}  {left:<48}  {right}").trim_end().to_owned()
+                };
+                (0..debugger.comparison_length(*one, *other)).map(line).collect()
+            }
+        };
+        lines.iter().map(|line| escape(line).into_owned()).collect()
+    }
+}
+
+fn configuration(debugger: &Debugger) -> Value {
+    let stepper = debugger.stepper();
+    let thread = |id: ThreadId| {
+        let switches = stepper.counters(id).map_or(0, |counters| counters.switches);
+        json!({"id": id.0, "stack": stepper.stack_names(id, usize::MAX), "switches": switches})
+    };
+    let numbers = debugger.rules().numbers();
+    let moves = stepper.moves().into_iter().map(|it| numbers.outward(stepper, it).to_string());
+    let mut object = json!({
+        "step": stepper.steps(),
+        "state": stepper.state_name(),
+        "active": thread(stepper.active()),
+        "inactive": stepper.thread_ids().into_iter().skip(1).map(thread).collect::<Value>(),
+        "moves": moves.collect::<Value>(),
+    });
+    if let Some(world) = stepper.world() {
+        object["globals"] = world.globals_json();
+        if debugger.input().format.is_c() {
+            let output = world.printed_to(crate::system::program::Stream::Output);
+            object["output"] = String::from_utf8_lossy(&output).into();
+        }
+    }
+    object
+}
+
+fn describe_doomed(doomed: &Lost) -> String {
+    match (doomed.at, doomed.is_certain) {
+        (None, true) => "The run can still end normally.".to_owned(),
+        (None, false) => "The search could not tell whether the run can end normally.".to_owned(),
+        (Some(0), _) => "No run ends normally, even from the start.".to_owned(),
+        (Some(step), true) => {
+            format!("From step {step} on, no run ends normally. `rescue` adds one that does.")
+        }
+        (Some(step), false) => format!(
+            "From step {step} on, no run ends normally; the search could not tell about \
+             earlier steps."
+        ),
+    }
+}
+
+impl Debugger {
+    /// Whether the question is a rule model's target.
+    fn asks_for_target(&self) -> bool {
+        self.table().is_some() && self.recording.questions.is_empty()
+    }
+
+    pub fn describe_verdict(&self, verdict: Verdict) -> String {
+        let kinds = listed(self.questions().iter().map(|question| question.kind()), 4, "or");
+        let what = if self.asks_for_target() { "target" } else { &kinds };
+        match verdict {
+            Verdict::Reachable(Some(steps), true) => {
+                format!("{what} in {}", counted(steps, "step"))
+            }
+            Verdict::Reachable(Some(steps), false) => {
+                format!("{what} within {}", counted(steps, "step"))
+            }
+            Verdict::Reachable(None, _) => format!("{what} reachable"),
+            Verdict::Unreachable if self.asks_for_target() => "target lost".to_owned(),
+            Verdict::Unreachable => format!("no {what}"),
+            Verdict::Unknown => "not known".to_owned(),
+        }
+    }
+
+    /// `lost` is of the current run.
+    pub fn describe_lost(&self, lost: &Lost) -> String {
+        let noun = if self.asks_for_target() {
+            "a target".to_owned()
+        } else {
+            self.noun(self.questions())
+        };
+        let subject = match self.asks_for_target() {
+            true => "The target".to_owned(),
+            false => format!("The last way to {noun}"),
+        };
+        match (lost.at, lost.is_certain) {
+            (None, true) => format!("There is still a way to {noun}."),
+            (None, false) => {
+                format!("The search could not tell in time whether there is still a way to {noun}.")
+            }
+            (Some(0), _) => format!("No run reaches {noun}, even from the start."),
+            (Some(step), true) => {
+                let instead =
+                    lost.keeping.iter().filter_map(|&it| self.spell_alternative(step, it));
+                match listed(instead, 3, "or") {
+                    none if none.is_empty() => format!("{subject} was lost at step {step}."),
+                    moves => {
+                        format!("{subject} was lost at step {step}. {moves} would have kept it.")
+                    }
+                }
+            }
+            (Some(step), false) => format!(
+                "{subject} was lost by step {step}; the search could not tell about earlier steps."
+            ),
+        }
+    }
+
+    /// A move in place of a step of the current run.
+    fn spell_alternative(&self, step: usize, action: Move) -> Option<String> {
+        let (Move::Apply(way), Some(before)) = (action, self.history().world_at(step - 1)) else {
+            return Some(format!("`{action}`"));
+        };
+        let attempt = before.attempt(way.0).ok()?;
+        let narration = narrate::narrate(&before, &attempt.after, &attempt.effects);
+        Some(format!("{}'s going on to {}", narration.thread, narration.as_infinitive()))
+    }
+}

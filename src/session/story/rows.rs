@@ -1,0 +1,286 @@
+//! Which steps of a run a story tells, and which it folds.
+
+use std::ops::Range;
+
+use crate::base::text::Remark;
+use crate::session::trace::{History, Passage};
+use crate::system::narrate::{self, Narration};
+use crate::system::program::{Effects, Location, World};
+use crate::system::table::{Move, ThreadId};
+
+/// Of a long run, only this many steps are looked at: at each end, and around a turning point.
+const WINDOW: usize = 1500;
+/// A run, or a loop, of up to this many steps is told with its private steps too.
+const SHORT_RUN: usize = 8;
+/// Private steps that are passed over to see what a preempted thread was about to do.
+const LOOK_AHEAD: usize = 16;
+/// Rows that are kept at the start and the end of one thread's stretch, and of the whole story.
+const OF_A_STRETCH: (usize, usize) = (4, 8);
+const OF_THE_STORY: (usize, usize) = (16, 40);
+/// Rows that are kept on each side of a turning point.
+const AROUND: usize = 4;
+
+/// The step from which on no run ends normally, and a run that does.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Doom {
+    pub step: usize,
+    /// The moves that take the place of that step and all after it.
+    pub rescue: Vec<Move>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Row {
+    Step {
+        step: usize,
+        narration: Box<Narration>,
+    },
+    /// A switch away from a thread that could go on, with what that was about to do.
+    Preemption {
+        step: usize,
+        thread: ThreadId,
+        about_to: String,
+    },
+    /// Steps that are left out.
+    Fold(Range<usize>),
+    /// The rows after this one repeat for ever.
+    Loop,
+}
+
+impl Row {
+    pub fn step(&self) -> Option<usize> {
+        match self {
+            Row::Step { step, .. } | Row::Preemption { step, .. } => Some(*step),
+            Row::Fold(_) | Row::Loop => None,
+        }
+    }
+
+    pub fn thread(&self) -> Option<ThreadId> {
+        match self {
+            Row::Step { narration, .. } => Some(narration.thread),
+            Row::Preemption { thread, .. } => Some(*thread),
+            Row::Fold(_) | Row::Loop => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Story {
+    /// `file:line:column: kind: message`, if the run ends in a fault or a finding.
+    pub headline: Option<String>,
+    /// The threads that have a row, each with the function of its first.
+    pub threads: Vec<(ThreadId, String)>,
+    pub rows: Vec<Row>,
+    /// The step that doomed the run.
+    pub doomed_at: Option<usize>,
+    pub ending: Vec<Remark>,
+    /// Whether some step has neither a row nor a fold.
+    pub(super) omits_private: bool,
+    /// The names of the files that locations count.
+    pub(super) files: Vec<String>,
+}
+
+impl Story {
+    /// The story of the current run up to a step. `None` if it is not a program's.
+    pub fn of(history: &History, end: usize, doom: Option<&Doom>) -> Option<Story> {
+        let world = history.world_at(end)?;
+        let fact = history.facts.get(&history.position_of(end));
+        let loop_from = fact.and_then(|fact| fact.loop_from);
+        let doomed_at = doom.map(|doom| doom.step).filter(|step| (1..=end).contains(step));
+        let turning_points: Vec<usize> = doomed_at.into_iter().chain(loop_from).collect();
+        let mut rows = gather(history, end, &turning_points, loop_from);
+        let told = rows.iter().map(|row| match row {
+            Row::Fold(steps) => steps.len(),
+            _ => usize::from(row.step().is_some()),
+        });
+        let omits_private = told.sum::<usize>() < end;
+        let keeps = |row: &Row| match row.step() {
+            Some(step) => turning_points.iter().any(|point| point.abs_diff(step) <= AROUND),
+            None => matches!(row, Row::Loop),
+        };
+        rows = rows
+            .chunk_by(is_same_stretch)
+            .flat_map(|stretch| fold(stretch, OF_A_STRETCH, &keeps))
+            .collect();
+        rows = fold(&rows, OF_THE_STORY, &keeps);
+        let mut threads: Vec<(ThreadId, String)> = Vec::new();
+        for row in &rows {
+            if let Some(thread) = row.thread().filter(|id| threads.iter().all(|it| it.0 != *id)) {
+                threads.push((thread, first_function(history, row)));
+            }
+        }
+        threads.sort();
+        let mut ending = narrate::why(&world, fact);
+        ending.extend(doom.into_iter().flat_map(|doom| doom.remarks(history)));
+        let files = world.program().files().iter().map(|file| file.name.clone()).collect();
+        let headline = narrate::headline(&world, fact);
+        Some(Story { headline, threads, rows, doomed_at, ending, omits_private, files })
+    }
+
+    /// `13`, or `queue.c:13` outside the first file.
+    pub fn line(&self, location: Location) -> String {
+        match self.files.get(usize::from(location.file)).filter(|_| location.file > 0) {
+            Some(name) => format!("{}:{}", name.rsplit('/').next().unwrap_or(name), location.line),
+            None => location.line.to_string(),
+        }
+    }
+}
+
+/// A fold does not end a thread's stretch, or the rows at its edges would be kept for no reason.
+fn is_same_stretch(one: &Row, other: &Row) -> bool {
+    one.thread() == other.thread() || matches!(one, Row::Fold(_)) || matches!(other, Row::Fold(_))
+}
+
+/// The outermost function of a row's thread.
+fn first_function(history: &History, row: &Row) -> String {
+    let outermost = || {
+        let world = history.world_at(row.step()?.checked_sub(1)?)?;
+        let thread = world.thread(row.thread()?)?;
+        let depth = world.depth(thread);
+        let frames = world.program().frames(&world, thread.local.as_ref()?, depth - 1..depth);
+        frames.into_iter().next().map(|frame| frame.function)
+    };
+    outermost().unwrap_or_default()
+}
+
+/// A row for each step worth telling, in the windows that are looked at.
+fn gather(history: &History, end: usize, points: &[usize], loop_from: Option<usize>) -> Vec<Row> {
+    let around = |&point: &usize| point.saturating_sub(WINDOW / 10)..point + WINDOW / 10;
+    let mut windows: Vec<Range<usize>> = points.iter().map(around).collect();
+    windows.extend([0..WINDOW, end.saturating_sub(WINDOW)..end]);
+    windows.sort_by_key(|window| window.start);
+    let mut rows = Vec::new();
+    let mut told = 0;
+    for window in windows {
+        let (from, to) = (window.start.max(told), window.end.min(end));
+        if from >= to {
+            continue;
+        }
+        if from > told {
+            rows.push(Row::Fold(told + 1..from + 1));
+        }
+        for passage in history.passages(from).take(to - from) {
+            let step = passage.after.steps();
+            if loop_from == Some(step - 1) {
+                rows.push(Row::Loop);
+            }
+            let in_short_loop =
+                loop_from.is_some_and(|from| step > from && end - from <= SHORT_RUN);
+            let tells_private = end <= SHORT_RUN || in_short_loop || points.contains(&step);
+            rows.extend(row(passage, tells_private));
+        }
+        told = to;
+    }
+    rows
+}
+
+fn row(Passage { before, effects, after, .. }: Passage, tells_private: bool) -> Option<Row> {
+    let step = after.steps();
+    match effects {
+        Some(effects) => {
+            let narration = Box::new(narrate::narrate(&before, &after, &effects));
+            (tells_private || !narration.is_private).then_some(Row::Step { step, narration })
+        }
+        None if before.would_preempt() => {
+            let thread = before.active().id;
+            Some(Row::Preemption { step, thread, about_to: next_visible(&before, thread) })
+        }
+        None => None,
+    }
+}
+
+/// What a thread would do next that another could notice, if it were left to run.
+fn next_visible(world: &World, thread: ThreadId) -> String {
+    let mut ahead = world.seen_by(thread);
+    for _ in 0..LOOK_AHEAD {
+        let Ok([only]) = <[_; 1]>::try_from(ahead.ways(thread, 2)) else { break };
+        if !narrate::narrate(&ahead, &only.after, &only.effects).is_private {
+            break;
+        }
+        ahead = only.after;
+    }
+    let (now, later) = (world.thread(thread), ahead.thread(thread));
+    let next = later.map(|later| narrate::about_to(&ahead, later)).unwrap_or_default();
+    match (next.strip_prefix("waits "), now) {
+        (Some(awaited), _) => format!("about to wait {awaited}"),
+        (None, Some(now)) if next.is_empty() => narrate::about_to(world, now),
+        (None, _) => next,
+    }
+}
+
+/// Replaces all but the first and the last few rows with folds, wherever that saves a line.
+fn fold(rows: &[Row], (first, last): (usize, usize), keeps: &impl Fn(&Row) -> bool) -> Vec<Row> {
+    if rows.len() <= first + last + 2 {
+        return rows.to_vec();
+    }
+    let mut folded: Vec<Row> = Vec::new();
+    for (index, row) in rows.iter().enumerate() {
+        let is_kept = index < first || index + last >= rows.len() || keeps(row);
+        let steps = match row {
+            Row::Fold(steps) => steps.clone(),
+            Row::Step { step, .. } | Row::Preemption { step, .. } if !is_kept => *step..step + 1,
+            _ => {
+                folded.push(row.clone());
+                continue;
+            }
+        };
+        match folded.last_mut() {
+            Some(Row::Fold(before)) => before.end = steps.end,
+            _ => folded.push(Row::Fold(steps)),
+        }
+    }
+    folded
+}
+
+impl Doom {
+    /// The step that doomed the current run, and what a run that passes does in its place.
+    pub fn remarks(&self, history: &History) -> Vec<Remark> {
+        let Some(before) = self.step.checked_sub(1) else {
+            return vec!["No run of this program ends normally.".to_owned().into()];
+        };
+        let Some(passage) = history.passages(before).next() else { return Vec::new() };
+        let deed = match &passage.effects {
+            Some(effects) => {
+                tell(&passage.before, &narrate::narrate(&passage.before, &passage.after, effects))
+            }
+            None => format!("{} is switched out once too often", passage.before.active().id),
+        };
+        let text = format!("From step {} on, no run ends normally: {deed}.", self.step);
+        let mut remarks = vec![Remark { text, step: Some(self.step) }];
+        if let Some(instead) = self.instead(&passage) {
+            remarks.push(format!("In a run that passes, this comes first: {instead}.").into());
+        }
+        remarks
+    }
+
+    /// What the rescue does before the doomed step's thread moves: the first step that touches the
+    /// same memory, or else the first that shows at all.
+    fn instead(&self, doomed: &Passage) -> Option<String> {
+        let conflicts = |effects: &Effects| {
+            let mut accesses = doomed.effects.iter().flat_map(|effects| &effects.accesses);
+            accesses.any(|one| effects.accesses.iter().any(|it| one.conflicts_with(it)))
+        };
+        let thread = doomed.before.active().id;
+        let mut world = doomed.before.clone();
+        let mut first_shown = None;
+        for &action in self.rescue.iter().take(WINDOW) {
+            let before = world.clone();
+            let Some(effects) = world.step(action).ok()? else { continue };
+            if effects.thread == thread && first_shown.is_some() {
+                break;
+            }
+            let narration = narrate::narrate(&before, &world, &effects);
+            if effects.thread != thread && conflicts(&effects) && !narration.is_private {
+                return Some(tell(&before, &narration));
+            }
+            if !narration.is_private && first_shown.is_none() {
+                first_shown = Some(tell(&before, &narration));
+            }
+        }
+        first_shown
+    }
+}
+
+fn tell(world: &World, narration: &Narration) -> String {
+    let place = narrate::place(world, narration.location);
+    format!("{}, at {place}, {}", narration.thread, narration.as_offer())
+}

@@ -1,0 +1,94 @@
+//! A source with its options, to and from the form that a trace keeps it in.
+
+use super::schema;
+use crate::lang::{Format, Input, Level, Options};
+use crate::system::program::SourceFile;
+use crate::system::table::Bound;
+
+pub(super) fn split(text: &str) -> Vec<String> {
+    text.split('\n').map(str::to_owned).collect()
+}
+
+pub(super) fn read_input(source: &schema::Source, options: &schema::Options) -> Input {
+    let file =
+        |file: &schema::File| SourceFile { name: file.name.clone(), text: file.lines.join("\n") };
+    let sides = source.sides.iter().map(|(extension, lines)| (extension.clone(), lines.join("\n")));
+    Input {
+        name: source.name.clone(),
+        format: Format::from_extension(&source.format).unwrap_or(Format::Dcps),
+        text: source.lines.join("\n"),
+        sides: sides.collect(),
+        others: source.files.iter().map(file).collect(),
+        preprocessed: source.preprocessed.iter().map(file).collect(),
+        options: read_options(options.clone()),
+        files: Vec::new(),
+    }
+}
+
+fn read_options(options: schema::Options) -> Options {
+    Options {
+        bound: options.bound.map(|bound| match bound {
+            schema::Bound::Finite(k) => Bound::Finite(k),
+            schema::Bound::Unbounded => Bound::Unbounded,
+        }),
+        targets: options.targets,
+        init: options.init,
+        level: match options.level {
+            schema::Level::KillDcps => Level::KillDcps,
+            schema::Level::Dcps => Level::Dcps,
+            schema::Level::Inherit => Level::Inherit,
+        },
+        defines: options.defines,
+        includes: options.includes,
+        units: options.units,
+        arguments: options.arguments,
+        standard_input: match options.input {
+            None => Vec::new(),
+            Some(schema::Input::Lines(lines)) => lines.join("\n").into_bytes(),
+            Some(schema::Input::Bytes(bytes)) => bytes,
+        },
+        spurious: options.spurious,
+    }
+}
+
+pub(super) fn write_source(input: &Input) -> schema::Source {
+    let file =
+        |file: &SourceFile| schema::File { name: file.name.clone(), lines: split(&file.text) };
+    let sides = input.sides.iter().map(|(extension, text)| (extension.clone(), split(text)));
+    // Preprocessed text refers to a C file by the very name that it was given.
+    let name = if input.format.is_c() { &input.name } else { input.file_name() };
+    schema::Source {
+        name: name.to_owned(),
+        format: input.format.extension().to_owned(),
+        lines: split(&input.text),
+        sides: sides.collect(),
+        files: input.others.iter().map(file).collect(),
+        preprocessed: input.preprocessed.iter().map(file).collect(),
+    }
+}
+
+pub(super) fn write_options(options: Options) -> schema::Options {
+    schema::Options {
+        bound: options.bound.map(|bound| match bound {
+            Bound::Finite(k) => schema::Bound::Finite(k),
+            Bound::Unbounded => schema::Bound::Unbounded,
+        }),
+        targets: options.targets,
+        init: options.init,
+        level: match options.level {
+            Level::KillDcps => schema::Level::KillDcps,
+            Level::Dcps => schema::Level::Dcps,
+            Level::Inherit => schema::Level::Inherit,
+        },
+        defines: options.defines,
+        includes: options.includes,
+        units: options.units,
+        arguments: options.arguments,
+        input: match String::from_utf8(options.standard_input) {
+            Ok(text) if text.is_empty() => None,
+            Ok(text) => Some(schema::Input::Lines(split(&text))),
+            Err(error) => Some(schema::Input::Bytes(error.into_bytes())),
+        },
+        spurious: options.spurious,
+    }
+}

@@ -1,0 +1,219 @@
+//! Who waits for what, who holds it, and since when.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::places::{place, place_after, source_line};
+use crate::base::text::{Remark, listed, thousands};
+use crate::system::program::{
+    Address, Awaited, Location, Rouse, Stamp, Standing, Thread, Wait, World,
+};
+use crate::system::table::{Reason, ThreadId};
+
+/// Threads or values that one sentence names.
+const MOST_NAMED: usize = 4;
+
+/// What follows "waits": "for `m`", or "for T1 to end".
+pub fn awaited(world: &World, thread: &Thread, wait: Wait) -> String {
+    let name = |address: Address| world.program().name_at(world, address);
+    match wait.awaited {
+        Awaited::Lock(lock) => format!("for `{}`", name(lock)),
+        Awaited::Semaphore(semaphore) => format!("for the semaphore `{}`", name(semaphore)),
+        Awaited::Signal(condition) => format!("for a signal on `{}`", name(condition)),
+        Awaited::Barrier(barrier) => format!("for the others to come to `{}`", name(barrier)),
+        Awaited::Thread(_) | Awaited::Children => {
+            format!("for {} to end", listed(blockers(world, thread, wait), MOST_NAMED, "and"))
+        }
+        Awaited::Condition | Awaited::Assumption => {
+            format!("in `{}`", waiting_statement(world, thread, wait))
+        }
+    }
+}
+
+fn waiting_statement(world: &World, thread: &Thread, wait: Wait) -> String {
+    let is_own_line = world.location(thread).is_some_and(|own| own.line == wait.location.line);
+    match &thread.local {
+        Some(local) if is_own_line => world.program().statement(local),
+        _ => source_line(world, wait.location).trim_end_matches(';').to_owned(),
+    }
+}
+
+/// Whether a step such as an `atomic` block has changed a lock itself before it waits for it.
+fn blocks_itself(world: &World, thread: &Thread, lock: Address) -> bool {
+    let touched = world.touched_while_waiting(thread.id);
+    touched.iter().any(|access| access.word == lock && access.new.is_some())
+}
+
+/// The threads that took the lock, or that have to end.
+fn blockers(world: &World, thread: &Thread, wait: Wait) -> Vec<ThreadId> {
+    let mut blockers: Vec<ThreadId> = match wait.awaited {
+        Awaited::Lock(lock) if blocks_itself(world, thread, lock) => Vec::new(),
+        Awaited::Lock(lock) => world.holders(lock).iter().map(|stamp| stamp.thread).collect(),
+        Awaited::Thread(handle) => world.thread_of(handle).into_iter().collect(),
+        Awaited::Children => world.children(thread.id).map(|child| child.id).collect(),
+        _ => Vec::new(),
+    };
+    blockers.sort_unstable();
+    blockers.dedup();
+    blockers
+}
+
+/// What is known of the thing waited for, and the step that made it so.
+fn cause(world: &World, thread: &Thread, wait: Wait) -> (String, Option<Stamp>) {
+    let at = |stamp: Stamp| {
+        format!("{}, step {}", place_after(world, stamp.location, wait.location), stamp.step)
+    };
+    match wait.awaited {
+        Awaited::Lock(lock) if blocks_itself(world, thread, lock) => {
+            (", which this very step would take twice".to_owned(), None)
+        }
+        Awaited::Lock(lock) => match (&blockers(world, thread, wait)[..], world.holders(lock)) {
+            (&[holder], &[first, ..]) if holder == thread.id => {
+                (format!(", which it took itself at {}", at(first)), Some(first))
+            }
+            (&[holder], &[first, ..]) => {
+                let is_gone = world.thread(holder).is_none_or(|holder| holder.local.is_none());
+                let gone = if is_gone { ", and ended without releasing" } else { "" };
+                (format!(", which {holder} took at {}{gone}", at(first)), Some(first))
+            }
+            (holders, &[first, ..]) => {
+                (format!(", which {} hold", listed(holders, MOST_NAMED, "and")), Some(first))
+            }
+            (_, []) => (String::new(), None),
+        },
+        Awaited::Signal(condition) => {
+            let asleep_since = thread.last_step.map_or(0, |stamp| stamp.step);
+            let (signal, outcome) = match world.latest_signal(condition) {
+                Some((signal, None)) if signal.step < asleep_since => {
+                    (signal, "when nobody waited yet".to_owned())
+                }
+                Some((signal, Some(woken))) if signal.step > asleep_since => {
+                    (signal, format!("but that woke only {woken}"))
+                }
+                _ => return (String::new(), None),
+            };
+            (format!(". {} signalled it at {}, {outcome}", signal.thread, at(signal)), Some(signal))
+        }
+        Awaited::Barrier(barrier) => match thread.sleep.map(|sleep| sleep.rouse) {
+            Some(Rouse::WhenGathered(count)) => {
+                (format!(", where {} of {count} have arrived", world.sleepers(barrier).len()), None)
+            }
+            _ => (String::new(), None),
+        },
+        Awaited::Condition | Awaited::Assumption => (values_read(world, thread), None),
+        Awaited::Semaphore(_) | Awaited::Thread(_) | Awaited::Children => (String::new(), None),
+    }
+}
+
+/// ", while x = 0": the shared variables that the step reads and does not write.
+fn values_read(world: &World, thread: &Thread) -> String {
+    let touched = world.touched_while_waiting(thread.id);
+    let written: FxHashSet<Address> =
+        touched.iter().filter(|access| access.new.is_some()).map(|access| access.word).collect();
+    let reads: Vec<_> = touched.into_iter().filter(|it| !written.contains(&it.word)).collect();
+    let changes = world.program().changes(world, world, &reads);
+    let values = changes.iter().map(|change| format!("{} = {}", change.name, change.old));
+    match listed(values, MOST_NAMED + 2, "and") {
+        none if none.is_empty() => none,
+        values => format!(", while {values}"),
+    }
+}
+
+/// What can be said of a thread, for one thread and for several.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Predicate {
+    singular: &'static str,
+    plural: &'static str,
+    rest: String,
+    step: Option<usize>,
+}
+
+fn predicate(world: &World, thread: &Thread) -> Option<Predicate> {
+    let say = |singular, plural, rest: String, step: Option<usize>| {
+        Some(Predicate { singular, plural, rest, step })
+    };
+    let Some(location) = world.location(thread) else {
+        return say("has", "have", "ended".to_owned(), None);
+    };
+    let here = place(world, location);
+    match (world.reason(thread), world.standing(thread)) {
+        (Reason::OutOfSwitches, standing) => {
+            let hope = match standing {
+                Standing::CanMove => format!(". With K = {} it could move", thread.switches),
+                _ => String::new(),
+            };
+            let rest = format!("out of switches at {here}, since step {}{hope}", thread.since);
+            say("is", "are", rest, Some(thread.since as usize))
+        }
+        (_, Standing::Waits(wait)) => {
+            let (cause, stamp) = cause(world, thread, wait);
+            let what = awaited(world, thread, wait);
+            let rest = format!("at {} {what}{cause}", place(world, wait.location));
+            say("waits", "wait", rest, stamp.map(|stamp| stamp.step as usize))
+        }
+        (_, Standing::CanMove) => say("can", "can", format!("move, at {here}"), None),
+        (_, Standing::RunIsOver) => say("stands", "stand", format!("at {here}"), None),
+        (_, Standing::Ended) => None,
+    }
+}
+
+/// A sentence for each of these threads. Those of which the same is true share one, with a count.
+pub fn explain_threads<'a>(
+    world: &World,
+    threads: impl IntoIterator<Item = &'a Thread>,
+) -> Vec<Remark> {
+    let mut threads: Vec<&Thread> = threads.into_iter().collect();
+    threads.sort_by_key(|thread| thread.id);
+    let mut groups: IndexMap<Predicate, Vec<ThreadId>> = IndexMap::new();
+    for thread in threads {
+        if let Some(predicate) = predicate(world, thread) {
+            groups.entry(predicate).or_default().push(thread.id);
+        }
+    }
+    let sentence = |(predicate, ids): (Predicate, Vec<ThreadId>)| {
+        let names = listed(&ids, MOST_NAMED, "and");
+        let subject = match ids.len() {
+            1 => format!("{names} {}", predicate.singular),
+            2..=MOST_NAMED => format!("{names} {}", predicate.plural),
+            count => format!("{} threads ({names}) {}", thousands(count), predicate.plural),
+        };
+        Remark { text: format!("{subject} {}.", predicate.rest), step: predicate.step }
+    };
+    groups.into_iter().map(sentence).collect()
+}
+
+/// Threads each of which waits for the next, and the last for the first. With where that waits.
+pub(super) fn cycle(world: &World, threads: &[&Thread]) -> Option<(Vec<ThreadId>, Location)> {
+    let mut waits: FxHashMap<ThreadId, (Vec<ThreadId>, Location)> = FxHashMap::default();
+    for thread in threads {
+        if let Standing::Waits(wait) = world.standing(thread) {
+            waits.insert(thread.id, (blockers(world, thread, wait), wait.location));
+        }
+    }
+    let mut explored: FxHashSet<ThreadId> = FxHashSet::default();
+    let mut starts: Vec<ThreadId> = waits.keys().copied().collect();
+    starts.sort_unstable();
+    for start in starts {
+        // Depth first: each thread on the path, with how many of its blockers have been tried.
+        let mut path: IndexMap<ThreadId, usize> = IndexMap::from([(start, 0)]);
+        while let Some((&thread, tried)) = path.last_mut() {
+            let next = waits.get(&thread).and_then(|(blockers, _)| blockers.get(*tried));
+            *tried += 1;
+            match next {
+                None => {
+                    explored.insert(thread);
+                    path.pop();
+                }
+                Some(next) if explored.contains(next) => {}
+                Some(next) => match path.get_index_of(next) {
+                    Some(first) => {
+                        let members = path.keys().skip(first).copied().collect();
+                        return Some((members, waits.get(next)?.1));
+                    }
+                    None => drop(path.insert(*next, 0)),
+                },
+            }
+        }
+    }
+    None
+}
