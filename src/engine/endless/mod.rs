@@ -69,7 +69,8 @@ pub fn ask(from: &World, question: &Question, request: &Request, budget: &Budget
     let mut lessons = Lessons::default();
     let mut search = |options: &Options, budget: &Budget| loop {
         let is_merged = request.reductions.symmetry;
-        let mut system = program::Program::new(&from, options.clone(), lessons.clone(), is_merged);
+        let mut system =
+            program::ProgramSystem::new(&from, options.clone(), lessons.clone(), is_merged);
         let answer = decide(&mut system, question, request, budget);
         match system.lessons() {
             Some(more) => lessons = more,
@@ -145,7 +146,7 @@ pub fn of_table(
         return Answer::Unknown(Limit::Engine.into());
     };
     let request = Request { all: false, ..request.clone() };
-    decide(&mut table::Table::new(start), question, &request, budget)
+    decide(&mut table::TableSystem::new(start), question, &request, budget)
 }
 
 fn decide(

@@ -6,15 +6,13 @@ use std::sync::Arc;
 use super::system::{Flow, GONE, Group, Listener, Members, Node, Shape, System, Turn};
 use crate::base::budget::Limit;
 use crate::engine::program::Shortfall;
-use crate::engine::program::space::{
-    Halt, Interner, Lessons, Options, Origin, Outcome, Space, State,
-};
+use crate::engine::program::space::{Fate, Halt, Interner, Lessons, Options, Origin, Space, State};
 use crate::engine::program::space::{StateId, Store, ThreadKey, Transition};
 use crate::system::program::{Fault, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Move, RuleId, ThreadId};
 
-pub struct Program {
+pub struct ProgramSystem {
     space: Space,
     /// Whether equal threads are one group. Otherwise each thread is, in order of id.
     is_merged: bool,
@@ -29,7 +27,7 @@ pub struct Program {
     shape: Shape,
 }
 
-impl Program {
+impl ProgramSystem {
     /// The world has no bound.
     pub fn new(start: &World, options: Options, lessons: Lessons, is_merged: bool) -> Self {
         let mut space = Space::knowing(Arc::new(Origin::of(start)), options, lessons);
@@ -42,7 +40,7 @@ impl Program {
         let first_members = runs(&state, is_merged).into_iter().map(|run| ids[run].to_vec());
         let mut store = Store::default();
         store.insert(&state);
-        Program {
+        ProgramSystem {
             space,
             is_merged,
             store,
@@ -113,8 +111,8 @@ impl Program {
             listener.is_open(not_modelled(fault));
         }
         match &leaf.outcome {
-            Outcome::Unknown(fault) => listener.is_open(not_modelled(fault)),
-            Outcome::Fails(_) | Outcome::Exits(..) if leaf.is_owed => listener.may_end(),
+            Fate::Unknown(fault) => listener.is_open(not_modelled(fault)),
+            Fate::Fails(_) | Fate::Exits(..) if leaf.is_owed => listener.may_end(),
             _ => {}
         }
         if !leaf.has_successor() {
@@ -134,7 +132,7 @@ impl Program {
 
     /// Fills in where the threads go. `self.next` still has each at its old position.
     fn trace_threads(&mut self, groups: &[Range<usize>], mover: usize, mut keys: Vec<ThreadKey>) {
-        let Program { next, shape, is_merged, .. } = self;
+        let ProgramSystem { next, shape, is_merged, .. } = self;
         let moved = groups[mover].start;
         let has_ended = next.threads[moved] == ThreadKey::ENDED;
         keys.dedup();
@@ -185,7 +183,7 @@ fn runs(state: &State, is_merged: bool) -> Vec<Range<usize>> {
     runs
 }
 
-impl System for Program {
+impl System for ProgramSystem {
     fn start(&self) -> Stepper {
         self.space.origin.world.clone().into()
     }

@@ -30,7 +30,7 @@ impl Census {
     }
 }
 
-pub struct Table {
+pub struct TableSystem {
     start: Machine,
     first_members: Members,
     stacks: Stacks,
@@ -38,7 +38,7 @@ pub struct Table {
     bytes: usize,
 }
 
-impl Table {
+impl TableSystem {
     /// The machine has no bound.
     pub fn new(start: Machine) -> Self {
         let mut stacks = Stacks::default();
@@ -53,7 +53,13 @@ impl Table {
         for (id, stack) in threads {
             first_members[census.group_of(stack) as usize].push(id);
         }
-        Table { start, first_members, stacks, nodes: [census].into_iter().collect(), bytes: 0 }
+        TableSystem {
+            start,
+            first_members,
+            stacks,
+            nodes: [census].into_iter().collect(),
+            bytes: 0,
+        }
     }
 
     /// The rules that a group's threads can apply, each with the group of its victim.
@@ -101,7 +107,7 @@ impl Table {
     }
 }
 
-impl System for Table {
+impl System for TableSystem {
     fn start(&self) -> Stepper {
         Stepper::Table(self.start.clone())
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::space::{Crowd, Halt, Leaf, Options, Outcome, Signature, SoloGoal, Space, State};
+use super::space::{Crowd, Fate, Halt, Leaf, Options, Signature, SoloGoal, Space, State};
 use super::space::{Transition, Turn, Use, Walk};
 use crate::base::question::Question;
 use crate::system::program::{Address, Awaited, Condition, Fault, Local, Location, Program};
@@ -205,14 +205,14 @@ impl Goals {
         transition: Transition,
     ) -> Result<Option<Mark>, Halt> {
         let leaf = space.leaf(transition.leaf);
-        let unknown = if let Outcome::Unknown(fault) = &leaf.outcome { Some(fault) } else { None };
+        let unknown = if let Fate::Unknown(fault) = &leaf.outcome { Some(fault) } else { None };
         if let Some(fault) = unknown.or(leaf.samples.as_ref()) {
             self.gap.get_or_insert_with(|| Fault::clone(fault));
         }
         let mark = match leaf.outcome {
-            Outcome::Fails(ref fault) => Mark::Failure(line_of(fault.location)),
-            Outcome::Exits(status, text) if self.outcomes => Mark::Exit(status, text),
-            Outcome::Exits(..) => Mark::End,
+            Fate::Fails(ref fault) => Mark::Failure(line_of(fault.location)),
+            Fate::Exits(status, text) if self.outcomes => Mark::Exit(status, text),
+            Fate::Exits(..) => Mark::End,
             _ => return Ok(None),
         };
         if self.wants(mark) {
@@ -279,7 +279,7 @@ impl Goals {
         // The stepper tells what a thread waits for by its first way.
         for ways in pending.chunk_by(|one, other| one.0 == other.0) {
             match space.leaf(ways[0].1.leaf).outcome {
-                Outcome::Waits(wait) if wait.awaited == Awaited::Assumption => {
+                Fate::Waits(wait) if wait.awaited == Awaited::Assumption => {
                     self.stuck_at_assume.get_or_insert(wait.location);
                 }
                 _ => is_locked = true,

@@ -243,9 +243,9 @@ impl Activity {
 
     /// A command whose turn has come.
     pub fn next_postponed(&mut self) -> Option<Command> {
-        let is_quiet = self.job.is_none() && self.walk.is_none();
-        let may_hurry = self.held_until().is_none();
-        self.waiting.pop_front_if(|it| is_quiet || may_hurry && !it.is_patient).map(|it| it.command)
+        let is_idle = self.job.is_none() && self.walk.is_none();
+        let may_start = self.held_until().is_none();
+        self.waiting.pop_front_if(|it| is_idle || may_start && !it.is_patient).map(|it| it.command)
     }
 
     /// What the footer says of the work under way.

@@ -1,4 +1,4 @@
-//! From preprocessed text to an [`ir::Program`]. It reads no file and runs no program.
+//! From preprocessed text to an [`ir::Executable`]. It reads no file and runs no program.
 //!
 //! `scan` and `lex` make tokens that know their place in the sources. `parse` checks them and
 //! builds the `tree` of all the units. `assemble` has `lower` turn each function into instructions,
@@ -52,21 +52,21 @@ fn with_large_stack<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> 
 }
 
 /// Compiles and links the units. The program's `files` start with those of `sources`, in order.
-pub fn compile(sources: &Sources) -> Result<ir::Program, Error> {
+pub fn compile(sources: &Sources) -> Result<ir::Executable, Error> {
     with_large_stack(|| compile_units(sources))
 }
 
 /// Compiles an expression for `print` or a condition. It sees the globals, and the locals that are
 /// in scope at `frame`.
 pub fn compile_query(
-    program: &ir::Program,
+    program: &ir::Executable,
     frame: Option<(FunctionId, Pc)>,
     text: &str,
 ) -> Result<ir::Query, Error> {
     with_large_stack(|| query::compile(program, frame, text).map_err(|problem| problem.brief()))
 }
 
-fn compile_units(sources: &Sources) -> Result<ir::Program, Error> {
+fn compile_units(sources: &Sources) -> Result<ir::Executable, Error> {
     let mut files = Files::default();
     for file in &sources.files {
         files.add(&file.path, Some(&file.text));

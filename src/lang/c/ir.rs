@@ -30,15 +30,15 @@ pub const fn address_of(object: u32) -> u64 {
     (object as u64) << OFFSET_BITS | FIRST_BYTE
 }
 
-/// An index into [`Program::functions`].
+/// An index into [`Executable::functions`].
 pub type FunctionId = u32;
-/// An index into [`Program::globals`].
+/// An index into [`Executable::globals`].
 pub type GlobalId = u32;
-/// An index into [`Program::externals`].
+/// An index into [`Executable::externals`].
 pub type ExternalId = u32;
-/// An index into [`Program::assertions`].
+/// An index into [`Executable::assertions`].
 pub type AssertionId = u32;
-/// An index into [`Program::files`].
+/// An index into [`Executable::files`].
 pub type FileId = u32;
 
 /// A place in a source. Lines and columns count from 1, and columns count characters.
@@ -58,7 +58,7 @@ pub struct SourceFile {
 }
 
 #[derive(Debug)]
-pub struct Program {
+pub struct Executable {
     pub types: Types,
     /// The file that holds `main` need not be the first.
     pub files: Vec<SourceFile>,
@@ -82,7 +82,7 @@ pub enum Static {
     External(ExternalId),
 }
 
-impl Program {
+impl Executable {
     /// What the object of this number is, if it is one of the program's own.
     pub fn object(&self, number: u64) -> Option<Static> {
         self.statics.get(usize::try_from(number.checked_sub(1)?).ok()?).copied()

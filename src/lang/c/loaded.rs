@@ -5,20 +5,20 @@ use std::sync::{Arc, OnceLock};
 use super::inspect::Assertions;
 use super::ir::{self, Instr, Order};
 use super::library::{self, Linked};
+use super::vm::bytecode::Bytecode;
 use super::vm::forget::{ClockReaders, forget_dead};
 use super::vm::image::{Image, Launch};
 use super::vm::machine::{Halt, Machine};
-use super::vm::quick::QuickCode;
 use super::vm::stack::{self, Field};
-use super::vm::{foresight, step::Step};
+use super::vm::{lookahead, step::Step};
 use crate::system::program::{Context, Interpreter, Local, Location, Program, Start, Stop, WORD};
 
 /// Makes a compiled program ready to run.
-pub fn load(program: ir::Program, launch: Launch) -> Arc<dyn Program> {
+pub fn load(program: ir::Executable, launch: Launch) -> Arc<dyn Program> {
     let image = Arc::new(Image::new(program, launch));
     Arc::new(Loaded {
         linked: library::link(&image),
-        quick: QuickCode::new(&image),
+        bytecode: Bytecode::new(&image),
         clock_readers: OnceLock::new(),
         assertions: Assertions::new(&image),
         image,
@@ -28,7 +28,7 @@ pub fn load(program: ir::Program, launch: Launch) -> Arc<dyn Program> {
 pub struct Loaded {
     pub image: Arc<Image>,
     linked: Linked,
-    quick: QuickCode,
+    bytecode: Bytecode,
     clock_readers: OnceLock<ClockReaders>,
     assertions: Assertions,
 }
@@ -46,7 +46,7 @@ impl Interpreter for Loaded {
 
     fn step(&self, local: &mut Local, context: &mut dyn Context) -> Stop {
         let mut step = Step::new(Machine::new(&self.image, local, context), &self.linked);
-        step.quick = Some(&self.quick);
+        step.bytecode = Some(&self.bytecode);
         match step.take() {
             Err(Halt::Stop(stop)) => *stop,
             Err(Halt::Assertion(id, part)) => {
@@ -67,7 +67,7 @@ impl Interpreter for Loaded {
     }
 
     fn is_on_line(&self, local: &Local, file: u16, line: u32) -> bool {
-        foresight::is_on_line(&self.image, &self.linked, local, (file, line))
+        lookahead::is_on_line(&self.image, &self.linked, local, (file, line))
     }
 
     fn depth(&self, local: &Local) -> usize {
@@ -75,7 +75,7 @@ impl Interpreter for Loaded {
     }
 
     fn is_at_wait(&self, local: &Local) -> bool {
-        foresight::is_at_wait(&self.image, &self.linked, local)
+        lookahead::is_at_wait(&self.image, &self.linked, local)
     }
 
     fn has_eventually(&self) -> bool {

@@ -34,7 +34,7 @@ pub struct Command {
 }
 
 /// Names by index.
-pub type Table = Names<Index>;
+pub type NameTable = Names<Index>;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Index(pub usize);
@@ -55,8 +55,8 @@ impl From<Index> for usize {
 #[derive(Clone, Debug, Default)]
 pub struct Code {
     pub commands: Vec<Command>,
-    pub counters: Table,
-    pub procedures: Table,
+    pub counters: NameTable,
+    pub procedures: NameTable,
 }
 
 impl Op {

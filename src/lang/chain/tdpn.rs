@@ -6,7 +6,7 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use super::commands::{Index, Table};
+use super::commands::{Index, NameTable};
 use super::transducer::{Letter, Track, Transducer, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -99,7 +99,7 @@ impl Firing {
 
 #[derive(Clone, Debug, Default)]
 pub struct Tdpn {
-    pub alphabet: Table,
+    pub alphabet: NameTable,
     /// The place of the one initial token, and the final place, which is to be covered.
     pub init: Word,
     pub last: Word,

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
-use super::commands::{Index, Table};
+use super::commands::{Index, NameTable};
 use crate::base::budget::Limit;
 
 pub type Letter = u32;
@@ -22,7 +22,7 @@ pub struct Edge {
 /// An automaton that reads two or three words side by side, one letter of each at a time.
 #[derive(Clone, Debug, Default)]
 pub struct Transducer {
-    pub states: Table,
+    pub states: NameTable,
     pub start: usize,
     pub accepting: BTreeSet<usize>,
     pub edges: Vec<Edge>,

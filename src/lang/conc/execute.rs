@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
+use super::code::{Action, Compiled, Source};
 use super::formula::{Formula, Place, Slot, Undefined, apply};
-use super::program::{Action, Program, Source};
 use super::value::{Type, Value, address_of, from_word, to_word};
 use crate::base::limits;
 use crate::system::program::{Awaited, Note, Touch, Wake};
@@ -79,7 +79,7 @@ pub fn load(
 
 /// Runs the instruction `at` on the locals of its frame. It changes nothing before it halts.
 pub fn execute(
-    program: &Program,
+    program: &Compiled,
     at: usize,
     cells: &mut [u64],
     shared: &mut impl Shared,
@@ -91,7 +91,7 @@ pub fn execute(
 }
 
 struct Execution<'a, S> {
-    program: &'a Program,
+    program: &'a Compiled,
     at: usize,
     cells: &'a mut [u64],
     shared: &'a mut S,

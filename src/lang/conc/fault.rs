@@ -1,8 +1,8 @@
 //! Says why a step fails, with the values that it saw.
 
+use super::code::{Action, Compiled, Invariant, one_line};
 use super::execute::Cause;
 use super::formula::{Formula, Place, Reader, Slot, Term, Undefined};
-use super::program::{Action, Invariant, Program, one_line};
 use super::syntax::Operator;
 use super::value::{Role, Type};
 use crate::base::limits;
@@ -33,7 +33,7 @@ pub fn too_many_ways(location: Location) -> Stop {
     at_limit(location, "a step can go", limits::WAYS, "ways")
 }
 
-impl Program {
+impl Compiled {
     /// How the step ends in which the instruction `at` fails.
     pub fn failure(&self, at: usize, cause: &Cause, read: &mut impl Reader) -> Stop {
         let instruction = &self.instructions[at];

@@ -4,10 +4,10 @@ use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::Dfs;
 
-use super::program::{Action, Program};
+use super::code::{Action, Compiled};
 
 /// Whether a program has recursion, or a `spawn` that a `while` can repeat.
-pub fn can_grow_without_end(program: &Program) -> bool {
+pub fn can_grow_without_end(program: &Compiled) -> bool {
     let mut starts: DiGraph<(), ()> = DiGraph::new();
     let nodes: Vec<NodeIndex> = program.routines.iter().map(|_| starts.add_node(())).collect();
     let mut repeated = Vec::new();

@@ -1,6 +1,6 @@
 //! The meaning of a program, for the stepper and the search.
 
-use super::program::{Action, Instruction};
+use super::code::{Action, Instruction};
 use super::value::{address_of, to_word};
 use super::{Conc, stack, step};
 use crate::system::program::{Context, Interpreter, Local, Location, Start, Stop};

@@ -4,6 +4,7 @@
 //! instruction, and `step` one step. `table` lists the rules of a program by running those steps.
 
 mod check;
+mod code;
 mod execute;
 mod fault;
 mod formula;
@@ -12,7 +13,6 @@ mod inspector;
 mod interpreter;
 mod names;
 mod parse;
-mod program;
 mod query;
 #[cfg(test)]
 pub mod random;
@@ -40,8 +40,8 @@ use crate::base::text::{Diagnostic, Error, did_you_mean, listed};
 use crate::engine::table::Engine;
 use crate::system::program::{Fault, Local, SourceFile, Stop, World};
 use crate::system::table::Bound;
+use code::{Action, Compiled};
 use formula::Place;
-use program::{Action, Program};
 use syntax::Tree;
 use value::{Type, Value};
 
@@ -51,7 +51,7 @@ const LEAD_OF_SEARCH: Duration = Duration::from_secs(5);
 
 /// A loaded program.
 pub struct Conc {
-    program: Arc<Program>,
+    program: Arc<Compiled>,
     file: SourceFile,
     /// Its table, or why it is too large for one, once somebody has waited for the answer.
     table: OnceLock<Result<Arc<Table>, NoTable>>,
@@ -134,7 +134,7 @@ fn overrides<'a>(
     Ok(overrides)
 }
 
-fn first_failure(program: &Program) -> Result<Option<Fault>, Refused> {
+fn first_failure(program: &Compiled) -> Result<Option<Fault>, Refused> {
     let mut read = |place: &Place, element: usize| program.initial[place.offset + element];
     for invariant in &program.invariants {
         match program.breach(invariant, &mut read) {

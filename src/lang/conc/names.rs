@@ -1,6 +1,6 @@
 //! The names of global states and of frames, as the table and JSON have them.
 
-use super::program::Program;
+use super::code::Compiled;
 use super::stack::Call;
 use super::value::{Type, Value, Variable, from_word, to_word};
 use crate::system::program::Local;
@@ -33,7 +33,7 @@ pub fn tuple(parts: &[String]) -> String {
     format!("({})", parts.join(","))
 }
 
-impl Program {
+impl Compiled {
     /// The symbol of one call.
     fn symbol(&self, call: Call<'_>, delivers: bool) -> Symbol {
         let at = self.resumes_at(call);

@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::check::{Sort, Typer, Visible};
+use super::code::{Compiled, Meaning};
 use super::formula::{Formula, Place, Slot};
 use super::parse::parse_expression;
-use super::program::{Meaning, Program};
 use super::show::{Home, global_value};
 use super::syntax::{Expr, Written};
 use super::value::{address_of, from_word};
@@ -23,7 +23,7 @@ enum Resolved {
 
 /// An expression whose names mean what they do in the frame that it is evaluated in.
 struct Query {
-    program: Arc<Program>,
+    program: Arc<Compiled>,
     text: String,
     /// For each instruction that it has been evaluated at. `None` is outside every call.
     resolved: Mutex<FxHashMap<Option<usize>, Arc<Resolved>>>,
@@ -63,7 +63,7 @@ fn collect_names<'a>(written: &Written<'a>, names: &mut Vec<&'a str>) {
 /// The names in an expression that are no globals or constants, each with a procedure that has
 /// such a local. A name that none has is an error.
 fn locals_in<'a>(
-    program: &'a Program,
+    program: &'a Compiled,
     written: &Written<'a>,
 ) -> Result<Vec<(&'a str, &'a str)>, String> {
     let mut names = Vec::new();
@@ -85,7 +85,7 @@ fn locals_in<'a>(
 }
 
 /// Resolves an expression at an instruction, or with only the globals in scope.
-fn resolve(program: &Program, text: &str, at: Option<usize>) -> Result<Resolved, String> {
+fn resolve(program: &Compiled, text: &str, at: Option<usize>) -> Result<Resolved, String> {
     let written = parse(text)?;
     let locals = at.map_or(&[][..], |at| &program.routine_at(at).locals);
     let mut visible = Visible::default();
@@ -118,7 +118,7 @@ fn resolve(program: &Program, text: &str, at: Option<usize>) -> Result<Resolved,
     }
 }
 
-pub fn expression(program: &Arc<Program>, text: &str) -> Result<Arc<dyn Expression>, String> {
+pub fn expression(program: &Arc<Compiled>, text: &str) -> Result<Arc<dyn Expression>, String> {
     let written = parse(text)?;
     let mut names = Vec::new();
     collect_names(&written, &mut names);
@@ -132,7 +132,7 @@ pub fn expression(program: &Arc<Program>, text: &str) -> Result<Arc<dyn Expressi
     Ok(Arc::new(Query { program: program.clone(), text: text.to_owned(), resolved }))
 }
 
-pub fn condition(program: &Program, text: &str) -> Result<Arc<dyn Condition>, String> {
+pub fn condition(program: &Compiled, text: &str) -> Result<Arc<dyn Condition>, String> {
     let written = parse(text)?;
     if let Some((name, owner)) = locals_in(program, &written)?.first() {
         return Err(format!("`{name}` is a local of `{owner}`, and only globals can be used here"));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::program::Program;
+use super::code::Compiled;
 use super::stack::Call;
 use super::value::{self, Type, Value, address_of, cell_at, from_word};
 use crate::system::program::{Address, Datum, Memory, Parts, Variable};
@@ -76,7 +76,7 @@ impl Home {
     }
 }
 
-impl Program {
+impl Compiled {
     /// The value of each cell of the globals.
     pub fn cells_in(&self, memory: &Memory) -> Vec<Value> {
         let mut cells = vec![0; self.initial.len()];

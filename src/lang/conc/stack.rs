@@ -3,8 +3,8 @@
 //! A frame is a word for each cell of its procedure's locals, then a header with its position and
 //! its depth. A caller stays at its call until the callee returns.
 
+use super::code::{Action, Compiled};
 use super::formula::Place;
-use super::program::{Action, Program};
 use super::value::{Value, from_word, to_word};
 use crate::system::program::Local;
 
@@ -33,7 +33,7 @@ pub fn go_to(stack: &mut [u64], at: usize) {
     }
 }
 
-impl Program {
+impl Compiled {
     /// Where the innermost frame begins.
     fn base(&self, stack: &[u64]) -> usize {
         stack.len() - 1 - self.routine_at(position(stack)).size()

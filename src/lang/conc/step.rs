@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::code::Compiled;
 use super::execute::{Flow, Halt, Shared, execute, load};
 use super::fault::at_limit;
 use super::formula::Place;
-use super::program::Program;
 use super::stack;
 use super::value::{Value, address_of, from_word, to_word};
 use super::ways::{self, Contact};
@@ -23,7 +23,7 @@ enum Deferred {
 
 /// A step under way, in the context that it is taken in.
 struct Step<'a> {
-    program: &'a Program,
+    program: &'a Compiled,
     context: &'a mut dyn Context,
     is_atomic: bool,
     /// Each cell that was written. In an `atomic` block, with the value that it had.
@@ -33,7 +33,7 @@ struct Step<'a> {
     answers: Vec<u32>,
 }
 
-pub fn step(program: &Arc<Program>, local: &mut Local, context: &mut dyn Context) -> Stop {
+pub fn step(program: &Arc<Compiled>, local: &mut Local, context: &mut dyn Context) -> Stop {
     let at = stack::position(local);
     let is_atomic = program.instructions[at].inner_count > 0;
     let mut step = Step {

@@ -12,9 +12,9 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use super::code::{Action, Compiled};
 use super::execute::{Cause, Flow, Halt, Shared, execute};
 use super::fault::{at_limit, too_many_ways};
-use super::program::{Action, Program};
 use super::value::Value;
 use crate::base::limits;
 use crate::system::program::{Awaited, Location, Note, Stop, Touch, Wait, Wake};
@@ -74,7 +74,7 @@ pub struct Ways {
 
 /// The latest search, because a step is taken once for each of its ways.
 struct Latest {
-    program: Weak<Program>,
+    program: Weak<Compiled>,
     start: Point,
     seen: Seen,
     ways: Rc<Ways>,
@@ -91,7 +91,7 @@ pub fn too_long(location: Location) -> Stop {
 /// Finds the ways of the block at `head`. It only reads, and hides that from races. What it reads
 /// is the same whether or not it has just answered the same question.
 pub fn explore(
-    program: &Arc<Program>,
+    program: &Arc<Compiled>,
     head: usize,
     cells: &[u64],
     shared: &mut impl Shared,
@@ -215,7 +215,7 @@ struct Edge {
 }
 
 struct Search<'a> {
-    program: &'a Program,
+    program: &'a Compiled,
     points: IndexMap<Point, Arrival, FxBuildHasher>,
     edges: Vec<Edge>,
     words: usize,
@@ -223,7 +223,7 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn run(program: &'a Program, start: Point, base: &mut Base<'_, impl Shared>) -> Ways {
+    fn run(program: &'a Compiled, start: Point, base: &mut Base<'_, impl Shared>) -> Ways {
         let points = [(start, Arrival { from: 0, answer: None })].into_iter().collect();
         let mut search =
             Search { program, points, edges: Vec::new(), words: 0, ways: Ways::default() };

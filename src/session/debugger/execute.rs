@@ -3,7 +3,7 @@
 use super::breakpoints::{find_rule, missing};
 use super::triggers::Trigger;
 use super::{
-    Breakpoint, Candidate, Command, Debugger, Failure, Job, Motion, Outcome, Report, Walk,
+    Breakpoint, Candidate, Command, Debugger, Failure, Job, Motion, Remainder, Report, Walk,
 };
 use crate::base::budget::Budget;
 use crate::base::question::Question;
@@ -12,9 +12,9 @@ use crate::system::table::{Move, RuleId, ThreadId};
 
 impl Debugger {
     /// Does at once what is quick, and leaves the rest to the caller.
-    pub fn execute(&mut self, command: Command) -> Result<Outcome, Failure> {
+    pub fn execute(&mut self, command: Command) -> Result<Remainder, Failure> {
         if self.needs_numbers(&command) && self.rules().known_numbers().is_none() {
-            return Ok(Outcome::Search(self.numbering_job(command)));
+            return Ok(Remainder::Search(self.numbering_job(command)));
         }
         let current = self.questions().to_vec();
         match &command {
@@ -31,7 +31,7 @@ impl Debugger {
         }
         let job = match command {
             Command::Walk { motion, backwards } => return self.walk(motion, backwards),
-            Command::Random(steps, seed) => return Ok(Outcome::Walk(Walk::random(steps, seed))),
+            Command::Random(steps, seed) => return Ok(Remainder::Walk(Walk::random(steps, seed))),
             Command::OriginOf(variable) => return self.go_to_write(variable),
             Command::Hints(None) => self.hints_job(),
             Command::Lost => self.lost_job(),
@@ -45,17 +45,17 @@ impl Debugger {
             Command::Target(text) => self.target_job(text),
             Command::Revert => self.revert_job()?,
             Command::Save { path, force } => self.save_job(path, force)?,
-            command => return self.execute_at_once(command).map(Outcome::Done),
+            command => return self.execute_at_once(command).map(Remainder::Done),
         };
-        Ok(Outcome::Search(job))
+        Ok(Remainder::Search(job))
     }
 
     /// Carries a command out to its end, on this thread.
     pub fn complete(&mut self, command: Command, budget: &Budget) -> Result<Report, Failure> {
         match self.execute(command)? {
-            Outcome::Done(report) => Ok(report),
-            Outcome::Search(job) => (job.run)(budget)(self),
-            Outcome::Walk(mut walk) => loop {
+            Remainder::Done(report) => Ok(report),
+            Remainder::Search(job) => (job.run)(budget)(self),
+            Remainder::Walk(mut walk) => loop {
                 if let Some(report) = walk.advance(self) {
                     return Ok(report);
                 }
@@ -82,13 +82,13 @@ impl Debugger {
         })
     }
 
-    fn walk(&mut self, motion: Motion, backwards: bool) -> Result<Outcome, Failure> {
+    fn walk(&mut self, motion: Motion, backwards: bool) -> Result<Remainder, Failure> {
         if let Motion::Run(thread) = motion
             && thread != self.stepper().active()
         {
             self.stepper().detach().step(Move::Switch(thread)).map_err(Failure::Refused)?;
         }
-        Walk::along(self, motion, backwards).map(Outcome::Walk)
+        Walk::along(self, motion, backwards).map(Remainder::Walk)
     }
 
     fn execute_at_once(&mut self, command: Command) -> Result<Report, Failure> {
@@ -320,12 +320,12 @@ impl Debugger {
         Ok((made, format!("call #{depth} of {id} what it is")))
     }
 
-    fn go_to_write(&mut self, name: String) -> Result<Outcome, Failure> {
+    fn go_to_write(&mut self, name: String) -> Result<Remainder, Failure> {
         let expression = self.require_world("origin VAR")?.program().expression(&name);
         let expression = expression.map_err(Failure::bad)?;
         Ok(match self.value_of(&name)?.place {
-            Some(place) => Outcome::Done(self.go_to_last_write(&name, &place)),
-            None => Outcome::Walk(Walk::to_last_change(self, name, expression)),
+            Some(place) => Remainder::Done(self.go_to_last_write(&name, &place)),
+            None => Remainder::Walk(Walk::to_last_change(self, name, expression)),
         })
     }
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::random::Dice;
 use super::triggers::{Arrival, Trigger, changes, is_same_visit};
-use super::{Breakpoint, Candidate, Debugger, Failure, Motion, Outcome, Report};
+use super::{Breakpoint, Candidate, Debugger, Failure, Motion, Remainder, Report};
 use crate::base::text::{counted, thousands};
 use crate::system::narrate;
 use crate::system::program::{Expression, World};
@@ -163,18 +163,22 @@ impl Debugger {
     }
 
     /// A motion at the end of the run, whose first move is the given one.
-    pub fn walk_through(&mut self, motion: Motion, first: &Candidate) -> Result<Outcome, Failure> {
+    pub fn walk_through(
+        &mut self,
+        motion: Motion,
+        first: &Candidate,
+    ) -> Result<Remainder, Failure> {
         let mut along = Along::new(self, motion, false);
         let before = self.world().cloned();
         self.take_candidate(first)?;
         let is_switch = self.history().action(self.history().cursor()).is_some_and(Move::is_switch);
         if is_switch || self.shown_layer().is_some_and(|layer| !layer.is_program()) {
-            return Ok(Outcome::Done(Report::Nothing));
+            return Ok(Remainder::Done(Report::Nothing));
         }
         along.added = 1;
         Ok(match along.stop_here(self, before.as_ref()) {
-            Some(report) => Outcome::Done(report),
-            None => Outcome::Walk(Walk(Box::new(Course::Along(along)))),
+            Some(report) => Remainder::Done(report),
+            None => Remainder::Walk(Walk(Box::new(Course::Along(along)))),
         })
     }
 

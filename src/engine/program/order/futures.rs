@@ -5,7 +5,7 @@
 
 use super::footprint::Footprint;
 use crate::engine::program::space::{
-    Branch, Interner, Outcome, Place, Query, Space, ThreadKey, handle,
+    Branch, Fate, Interner, Place, Query, Space, ThreadKey, handle,
 };
 use crate::system::program::Rouse;
 
@@ -131,7 +131,7 @@ impl Futures {
                     if footprint.conflicts_with(space, leaf) {
                         return true;
                     }
-                    if let Outcome::Continues(next) = leaf.outcome {
+                    if let Fate::Continues(next) = leaf.outcome {
                         successors.push(next);
                     }
                     successors.extend(&leaf.spawned);

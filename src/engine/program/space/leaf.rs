@@ -10,7 +10,7 @@ use crate::system::program::{Address, Fault, Location, Object, Sleep, Touch, Wai
 pub struct LeafId(pub u32);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Outcome {
+pub enum Fate {
     /// The thread goes on as this one, which may be asleep.
     Continues(ThreadKey),
     Ends,
@@ -95,7 +95,7 @@ impl Signature {
 #[derive(Clone, Debug)]
 pub struct Leaf {
     pub thread: ThreadKey,
-    pub outcome: Outcome,
+    pub outcome: Fate,
     /// The steps before the main one. Each can go only one way.
     pub before: u32,
     /// The steps after it.
@@ -131,7 +131,7 @@ pub struct Leaf {
 
 impl Leaf {
     /// One that touches nothing.
-    pub fn bare(thread: ThreadKey, outcome: Outcome) -> Self {
+    pub fn bare(thread: ThreadKey, outcome: Fate) -> Self {
         Leaf {
             thread,
             outcome,
@@ -158,12 +158,12 @@ impl Leaf {
     }
 
     pub fn waits(&self) -> bool {
-        matches!(self.outcome, Outcome::Waits(_))
+        matches!(self.outcome, Fate::Waits(_))
     }
 
     /// Whether there is a state after it: it neither waits nor ends the run.
     pub fn has_successor(&self) -> bool {
-        matches!(self.outcome, Outcome::Continues(_) | Outcome::Ends)
+        matches!(self.outcome, Fate::Continues(_) | Fate::Ends)
     }
 
     pub fn steps(&self) -> u32 {

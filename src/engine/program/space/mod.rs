@@ -38,7 +38,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use cells::{Cell, Crowd, Place, handle};
 pub use interner::Interner;
-pub use leaf::{Leaf, LeafId, Mode, Outcome, Signature, Use};
+pub use leaf::{Fate, Leaf, LeafId, Mode, Signature, Use};
 pub use options::{Fusing, Halt, Lessons, Options};
 pub use origin::Origin;
 pub use solo::{Private, SoloGoal};

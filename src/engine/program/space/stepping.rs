@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::cells::{Crowd, Place};
-use super::leaf::{Leaf, LeafId, Outcome, Signature};
+use super::leaf::{Fate, Leaf, LeafId, Signature};
 use super::names::Pool;
 use super::tree::{Branch, Query};
 use super::{Halt, Space, State, ThreadKey};
@@ -132,8 +132,7 @@ impl Space {
         let location = self.program.location(&self.thread(thread).local);
         let limit = thousands(limits::WAYS);
         let message = format!("a step can go more than the limit of {limit} ways");
-        self.trees
-            .keep(Leaf::bare(thread, Outcome::Unknown(Arc::new(Fault::new(location, message)))))
+        self.trees.keep(Leaf::bare(thread, Fate::Unknown(Arc::new(Fault::new(location, message)))))
     }
 
     fn sleeps_on(&self, thread: ThreadKey, on: Address) -> bool {
@@ -181,7 +180,7 @@ impl Space {
                 self.wake(next, &sleepers);
             }
         }
-        if let Outcome::Continues(thread) = leaf.outcome {
+        if let Fate::Continues(thread) = leaf.outcome {
             next.threads[position] = thread;
         }
         if let Some(sleep) = leaf.sleep

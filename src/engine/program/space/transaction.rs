@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::cells::Place;
-use super::leaf::{Leaf, LeafId, Mode, Outcome, Signature, Use};
+use super::leaf::{Fate, Leaf, LeafId, Mode, Signature, Use};
 use super::recorder::Recorder;
 use super::solo::Private;
 use super::threads::ThreadRecord;
@@ -42,7 +42,7 @@ impl Space {
             let mut recorder = Recorder::new(self, state, thread, choices);
             recorder.mark(Place::Sleepers(sleep.on), Mode::Read);
             let wait = sleep.wait(recorder.space.program.location(&record.local));
-            let leaf = recorder.leaf(thread, Outcome::Waits(wait));
+            let leaf = recorder.leaf(thread, Fate::Waits(wait));
             return self.trees.insert(&[], leaf).ok_or(Limit::Internal.into());
         }
         let fuel = self.fuel.get(&thread).copied().unwrap_or(FIRST_FUEL);
@@ -50,7 +50,7 @@ impl Space {
         let mut recorder = Recorder::new(self, state, thread, choices);
         let mut leaf = recorder.run(thread, &record, extent)?;
         let path = recorder.path;
-        if let Outcome::Continues(next) = leaf.outcome
+        if let Fate::Continues(next) = leaf.outcome
             && leaf.work >= fuel
             && leaf.before > 0
         {
@@ -174,21 +174,21 @@ impl Recorder<'_> {
                 }
                 program.forget_dead(&mut local);
                 let next = ThreadRecord { local, sleep, ..*record };
-                Outcome::Continues(self.space.threads.intern(next))
+                Fate::Continues(self.space.threads.intern(next))
             }
             Stop::Ends(result) => {
                 self.end_thread(record, result);
-                Outcome::Ends
+                Fate::Ends
             }
             Stop::Exits(status) if self.space.options.keeps_output => {
-                Outcome::Exits(status, self.get(Place::Output))
+                Fate::Exits(status, self.get(Place::Output))
             }
-            Stop::Exits(status) => Outcome::Exits(status, 0),
-            Stop::Fails(fault) => Outcome::Fails(Arc::new(fault)),
-            Stop::Unknown(fault) => Outcome::Unknown(Arc::new(fault)),
+            Stop::Exits(status) => Fate::Exits(status, 0),
+            Stop::Fails(fault) => Fate::Fails(Arc::new(fault)),
+            Stop::Unknown(fault) => Fate::Unknown(Arc::new(fault)),
             Stop::Waits(wait) => {
                 self.uses.retain(|(_, it)| it.mode == Mode::Read || record.sleep.is_some());
-                Outcome::Waits(spurious.map_or(wait, |sleep| sleep.wait(wait.location)))
+                Fate::Waits(spurious.map_or(wait, |sleep| sleep.wait(wait.location)))
             }
         };
         let leaf = self.leaf(thread, outcome);
@@ -227,7 +227,7 @@ impl Recorder<'_> {
     }
 
     /// The leaf for what has been recorded.
-    fn leaf(&mut self, thread: ThreadKey, outcome: Outcome) -> Leaf {
+    fn leaf(&mut self, thread: ThreadKey, outcome: Fate) -> Leaf {
         let mut footprint: Vec<Use> = self.uses.iter().map(|it| it.1).collect();
         let mut writes = Vec::new();
         for held in &self.held {

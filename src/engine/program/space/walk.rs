@@ -1,6 +1,6 @@
 //! Follows a path of a space with the threads' own ids, and turns it into the stepper's moves.
 
-use super::{Halt, Origin, Outcome, Space, State, ThreadKey, Transition};
+use super::{Fate, Halt, Origin, Space, State, ThreadKey, Transition};
 use crate::system::table::{Move, RuleId, ThreadId};
 
 /// Some steps of one thread that all go the same way.
@@ -97,8 +97,8 @@ impl Walk {
             for &transition in &transitions {
                 let has = |thread| !is_sorted || goal.threads.binary_search(&thread).is_ok();
                 let may_fit = match space.leaf(transition.leaf).outcome {
-                    Outcome::Continues(thread) => has(thread) || has(space.awake(thread)),
-                    Outcome::Ends => true,
+                    Fate::Continues(thread) => has(thread) || has(space.awake(thread)),
+                    Fate::Ends => true,
                     _ => false,
                 };
                 if !may_fit {

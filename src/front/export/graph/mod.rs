@@ -99,12 +99,12 @@ impl Graph {
         };
         match rules {
             Rules::Table(source) => {
-                let mut system = table::Table::new(source);
+                let mut system = table::TableGraph::new(source);
                 let start = system.start();
                 graph.explore(&mut system, start);
             }
             Rules::Interpreter(interpreted) => {
-                let mut system = program::Program::default();
+                let mut system = program::ProgramGraph::default();
                 graph.explore(&mut system, interpreted.start());
                 graph.is_sampled = system.has_sampled;
             }

@@ -16,7 +16,7 @@ const VALUE_CHARS: usize = 60;
 const GLOBALS_CHARS: usize = 40;
 
 #[derive(Default)]
-pub struct Program {
+pub struct ProgramGraph {
     pub has_sampled: bool,
 }
 
@@ -49,7 +49,7 @@ fn live_threads(world: &World) -> Vec<&Thread> {
     threads
 }
 
-impl System for Program {
+impl System for ProgramGraph {
     type Config = World;
     type Key = Key;
 

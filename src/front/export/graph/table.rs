@@ -12,7 +12,7 @@ use crate::system::table::{
 
 const MOST_SYMBOLS: usize = 12;
 
-pub struct Table<'a> {
+pub struct TableGraph<'a> {
     source: &'a Source,
     /// The layer whose moves are the edges.
     layer: Option<&'a dyn Layer>,
@@ -44,10 +44,10 @@ impl Drop for Past {
     }
 }
 
-impl<'a> Table<'a> {
+impl<'a> TableGraph<'a> {
     pub fn new(source: &'a Source) -> Self {
         let layer = source.deciding_layer().filter(|it| !it.is_program() && !source.is_reduced());
-        Table { source, layer, machine: source.start() }
+        TableGraph { source, layer, machine: source.start() }
     }
 
     pub fn start(&self) -> Place {
@@ -149,7 +149,7 @@ impl<'a> Table<'a> {
     }
 }
 
-impl System for Table<'_> {
+impl System for TableGraph<'_> {
     type Config = Place;
     /// The active thread comes first, where it matters.
     type Key = (StateId, Vec<ThreadKey>);

@@ -11,7 +11,7 @@ use crate::front::tui::footer::{Answer, Question, default_trace_name};
 use crate::front::tui::panes::{Comparison, Explanation, Help, Pane, PaneId, Text, Tree};
 use crate::front::tui::prompt::Prompt;
 use crate::session::debugger::{
-    Candidate, Command, Failure, Job, Lost, Motion, Outcome, Report, parse_line,
+    Candidate, Command, Failure, Job, Lost, Motion, Remainder, Report, parse_line,
 };
 use crate::session::story::Doom;
 
@@ -70,13 +70,13 @@ impl App {
             None => debugger.execute(command.clone()),
         });
         match outcome {
-            Ok(Outcome::Done(report)) => self.show(Ok(report)),
-            Ok(Outcome::Walk(walk)) => {
+            Ok(Remainder::Done(report)) => self.show(Ok(report)),
+            Ok(Remainder::Walk(walk)) => {
                 self.activity.start_walk(walk);
                 self.walk_on();
             }
-            Ok(Outcome::Search(_)) if self.activity.is_bound() => self.activity.postpone(command),
-            Ok(Outcome::Search(job)) => {
+            Ok(Remainder::Search(_)) if self.activity.is_bound() => self.activity.postpone(command),
+            Ok(Remainder::Search(job)) => {
                 let purpose = match command {
                     Command::Save { .. } => Purpose::Save { then_quits: self.keys.take_quit() },
                     Command::Solve

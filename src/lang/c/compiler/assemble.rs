@@ -6,11 +6,13 @@ use super::link::{Linker, Placement};
 use super::lower;
 use super::problem::Checked;
 use super::tree::{Content, SymbolId, Tree};
-use crate::lang::c::ir::{self, Argument, Call, Callee, Class, Function, Instr, Operand, Program};
+use crate::lang::c::ir::{
+    self, Argument, Call, Callee, Class, Executable, Function, Instr, Operand,
+};
 use crate::lang::c::ir::{SourceFile, Static};
 
 /// `main` is the symbol of that function.
-pub fn program(tree: Tree, files: &[SourceFile], main: SymbolId) -> Checked<Program> {
+pub fn program(tree: Tree, files: &[SourceFile], main: SymbolId) -> Checked<Executable> {
     let mut linker = Linker::new(&tree);
     // The user's variables come first, in the order of their declarations.
     for wants_functions in [false, true] {
@@ -44,7 +46,7 @@ pub fn program(tree: Tree, files: &[SourceFile], main: SymbolId) -> Checked<Prog
         functions.push(start);
     }
     let files = files.to_vec();
-    Ok(Program {
+    Ok(Executable {
         types: tree.types,
         files,
         statics,

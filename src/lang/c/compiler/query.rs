@@ -8,12 +8,12 @@ use super::lower;
 use super::parse::{Binding, Mode, Parser, Scope};
 use super::problem::{Checked, Problem};
 use super::tree::{Expr, ExprKind, Node, Symbol, SymbolId, Tree, Variable, VariableId};
-use crate::lang::c::ir::{FunctionId, GlobalId, Home, Origin, Pc, Program, Query, Static};
+use crate::lang::c::ir::{Executable, FunctionId, GlobalId, Home, Origin, Pc, Query, Static};
 use crate::lang::c::types::{Type, TypeId};
 
 /// The names that an expression can use, and where their objects are.
 struct Names<'p> {
-    program: &'p Program,
+    program: &'p Executable,
     tree: Tree,
     scope: Scope<'p>,
     placed: FxHashMap<SymbolId, Placement>,
@@ -22,7 +22,7 @@ struct Names<'p> {
 
 impl<'p> Names<'p> {
     /// Of two things with one name, the one that is added later hides the other.
-    fn of(program: &'p Program, frame: Option<(FunctionId, Pc)>) -> Self {
+    fn of(program: &'p Executable, frame: Option<(FunctionId, Pc)>) -> Self {
         let mut names = Names {
             program,
             tree: Tree { types: program.types.clone(), ..Tree::default() },
@@ -117,7 +117,11 @@ impl<'p> Names<'p> {
     }
 }
 
-pub fn compile(program: &Program, frame: Option<(FunctionId, Pc)>, text: &str) -> Checked<Query> {
+pub fn compile(
+    program: &Executable,
+    frame: Option<(FunctionId, Pc)>,
+    text: &str,
+) -> Checked<Query> {
     let Names { mut tree, scope, placed, homes, .. } = Names::of(program, frame);
     let tokens = lex::tokens("", text, &mut Files::default());
     let expr = Parser::new(&tokens, Mode::Query, &mut tree, &[], &Scope::default()).query(scope)?;

@@ -297,7 +297,7 @@ pub struct Call {
 pub enum Callee {
     Function(FunctionId),
     External(ExternalId),
-    /// See [`super::Program::pointed_at`]: it may be an external, or no function at all.
+    /// See [`super::Executable::pointed_at`]: it may be an external, or no function at all.
     Pointer(Operand),
 }
 

@@ -5,12 +5,12 @@ use std::ops::{Deref, DerefMut};
 use crate::lang::c::ir::{Class, Static};
 use crate::lang::c::types::TypeId;
 use crate::lang::c::vm::image::{PROCESS, Purpose, start_of};
-use crate::lang::c::vm::machine::{Halt, Machine, Outcome};
+use crate::lang::c::vm::machine::{Executed, Halt, Machine};
 use crate::lang::c::vm::stack::Field;
 use crate::system::program::{Address, Stream, Touch, WHOLE_WORD, WORD};
 
 /// Gives the result: an integer or a pointer, or the bits of a `double` or a `float`.
-pub type Body = fn(&mut Call) -> Outcome;
+pub type Body = fn(&mut Call) -> Executed;
 
 /// How a call bears on steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -144,7 +144,7 @@ impl<'m, 'a> Call<'m, 'a> {
 
     /// Calls what a pointer points to. A function of the program takes steps of its own: then this
     /// halts, and the call is made anew once that has returned. So set a phase first.
-    pub fn call_back(&mut self, pointer: u64, argument: u64) -> Outcome<()> {
+    pub fn call_back(&mut self, pointer: u64, argument: u64) -> Executed<()> {
         let program = &self.machine.image.program;
         match program.pointed_at(pointer) {
             Some(Static::Function(id)) => Err(Halt::Enter(id, argument)),
@@ -164,16 +164,16 @@ impl<'m, 'a> Call<'m, 'a> {
     }
 
     /// Reads the four bytes of a lock or the like, which never race.
-    pub fn control(&mut self, address: Address) -> Outcome {
+    pub fn control(&mut self, address: Address) -> Executed {
         self.load_as(address, 4, Touch::Hidden)
     }
 
-    pub fn set_control(&mut self, address: Address, value: u64) -> Outcome<()> {
+    pub fn set_control(&mut self, address: Address, value: u64) -> Executed<()> {
         self.store_as(address, 4, value, Touch::Hidden)
     }
 
     /// Writes a result through a pointer, unless that is null.
-    pub fn store_if_wanted(&mut self, address: Address, count: u32, value: u64) -> Outcome<()> {
+    pub fn store_if_wanted(&mut self, address: Address, count: u32, value: u64) -> Executed<()> {
         if address == 0 { Ok(()) } else { self.store(address, count, value) }
     }
 
@@ -212,13 +212,13 @@ impl<'m, 'a> Call<'m, 'a> {
     }
 
     /// Sets `errno`, and gives the -1 that goes with it.
-    pub fn refuse(&mut self, code: i32) -> Outcome {
+    pub fn refuse(&mut self, code: i32) -> Executed {
         self.set_errno(code);
         Ok(u64::MAX)
     }
 
     /// A new block of the heap that holds these bytes and a zero, as `strdup` makes.
-    pub fn allocate_string(&mut self, bytes: &[u8]) -> Outcome {
+    pub fn allocate_string(&mut self, bytes: &[u8]) -> Executed {
         let purpose = Purpose::Heap { element: Some(TypeId::CHAR), is_zeroed: true };
         let block = self.create(purpose, bytes.len() as u64 + 1)?;
         self.write(block, bytes)?;
@@ -226,7 +226,7 @@ impl<'m, 'a> Call<'m, 'a> {
     }
 
     /// A new block of the heap, as `malloc` makes.
-    pub fn allocate(&mut self, size: u64) -> Outcome {
+    pub fn allocate(&mut self, size: u64) -> Executed {
         let purpose = Purpose::Heap { element: self.pointee, is_zeroed: false };
         self.create(purpose, size)
     }
@@ -289,26 +289,26 @@ impl Variadic {
     }
 
     /// Those of the `va_list` that is the argument at `index`.
-    pub fn from_list(call: &mut Call, index: usize) -> Outcome<Variadic> {
+    pub fn from_list(call: &mut Call, index: usize) -> Executed<Variadic> {
         let list = call.word(index);
         Ok(Variadic::Listed(call.load(list, 8)?))
     }
 
     /// The next integer or pointer.
-    pub fn word(&mut self, call: &mut Call) -> Outcome {
+    pub fn word(&mut self, call: &mut Call) -> Executed {
         Ok(self.next(call, 0)? as u64)
     }
 
-    pub fn double(&mut self, call: &mut Call) -> Outcome<f64> {
+    pub fn double(&mut self, call: &mut Call) -> Executed<f64> {
         Ok(f64::from_bits(self.next(call, 1)? as u64))
     }
 
     /// The bits of the next `long double`.
-    pub fn long_double(&mut self, call: &mut Call) -> Outcome<u128> {
+    pub fn long_double(&mut self, call: &mut Call) -> Executed<u128> {
         self.next(call, 2)
     }
 
-    fn next(&mut self, call: &mut Call, queue: usize) -> Outcome<u128> {
+    fn next(&mut self, call: &mut Call, queue: usize) -> Executed<u128> {
         let cursor = match self {
             Variadic::Passed(cursors) => &mut cursors[queue],
             Variadic::Listed(address) => {

@@ -2,7 +2,7 @@
 
 use super::{Body, Call, Entry};
 use crate::lang::c::compiler::character_classes;
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 
 pub fn find(name: &str) -> Option<Entry> {
     let body: Body = match name {
@@ -32,11 +32,11 @@ pub fn is_space(byte: u8) -> bool {
 }
 
 /// Gives the class's bit, as glibc does, and not just 1.
-fn class(call: &Call, bit: u16) -> Outcome {
+fn class(call: &Call, bit: u16) -> Executed {
     Ok(u8::try_from(call.int(0)).map_or(0, |byte| character_classes(byte) & bit).into())
 }
 
-fn recase(call: &Call, change: fn(&u8) -> u8) -> Outcome {
+fn recase(call: &Call, change: fn(&u8) -> u8) -> Executed {
     Ok(match call.int(0) {
         code @ (-128..=-2 | 0..=255) => change(&(code as u8)).into(),
         other => other as u64,

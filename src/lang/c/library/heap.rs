@@ -3,7 +3,7 @@
 use super::errno::EINVAL;
 use super::{Call, Entry};
 use crate::lang::c::vm::image::{Header, Purpose, offset_of};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::lang::c::vm::names::describe_object;
 use crate::lang::c::vm::stack::{self, Record};
 use crate::system::program::{Address, Object};
@@ -25,20 +25,20 @@ pub fn find(name: &str) -> Option<Entry> {
     }))
 }
 
-fn calloc(call: &mut Call) -> Outcome {
+fn calloc(call: &mut Call) -> Executed {
     let [count, size] = call.words();
     let purpose = Purpose::Heap { element: call.pointee, is_zeroed: true };
     call.create(purpose, count.saturating_mul(size))
 }
 
-fn aligned(call: &mut Call, alignment: u64, size: u64) -> Outcome {
+fn aligned(call: &mut Call, alignment: u64, size: u64) -> Executed {
     if alignment > ALIGNMENT {
         return Err(call.not_modelled(&format!("an alignment of more than {ALIGNMENT} bytes")));
     }
     call.allocate(size)
 }
 
-fn posix_memalign(call: &mut Call) -> Outcome {
+fn posix_memalign(call: &mut Call) -> Executed {
     let [result, alignment, size] = call.words();
     if !alignment.is_power_of_two() || alignment < 8 {
         return Ok(EINVAL as u64);
@@ -49,7 +49,7 @@ fn posix_memalign(call: &mut Call) -> Outcome {
 }
 
 /// The block always moves, so that a pointer into the old one is always found out.
-fn realloc(call: &mut Call, size: u64) -> Outcome {
+fn realloc(call: &mut Call, size: u64) -> Executed {
     let old = call.word(0);
     if old == 0 {
         return call.allocate(size);
@@ -68,7 +68,7 @@ fn realloc(call: &mut Call, size: u64) -> Outcome {
 }
 
 /// It touches none of the block's bytes, so it races with nothing: a later use fails instead.
-pub fn free(call: &mut Call, block: Address) -> Outcome<()> {
+pub fn free(call: &mut Call, block: Address) -> Executed<()> {
     if block != 0 {
         block_at(call, block)?;
         call.destroy(block);
@@ -77,7 +77,7 @@ pub fn free(call: &mut Call, block: Address) -> Outcome<()> {
 }
 
 /// Fails unless the address is the start of a live block of the heap.
-fn block_at(call: &mut Call, address: Address) -> Outcome<Header> {
+fn block_at(call: &mut Call, address: Address) -> Executed<Header> {
     let name = call.name;
     let object = Object::of(address);
     let header = call.header(object);
@@ -98,7 +98,7 @@ fn block_at(call: &mut Call, address: Address) -> Outcome<Header> {
     Err(call.fail(format!("`{name}` of {what}")))
 }
 
-fn alloca(call: &mut Call) -> Outcome {
+fn alloca(call: &mut Call) -> Executed {
     let size = call.word(0);
     let block = call.create(Purpose::Alloca, size)?;
     let height = call.top().height(call.local);

@@ -1,7 +1,7 @@
 //! `math.h`, for `double` and `float`. The functions leave `errno` alone.
 
 use super::{Body, Call, Entry};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 
 pub fn find(name: &str) -> Option<Entry> {
     one_argument(name).or_else(|| two_arguments(name)).or_else(|| other(name))
@@ -107,7 +107,7 @@ fn scaled(call: &Call) -> f64 {
     libm::ldexp(call.double(0), call.int(1))
 }
 
-fn frexp(call: &mut Call) -> Outcome<f64> {
+fn frexp(call: &mut Call) -> Executed<f64> {
     let (fraction, exponent) = libm::frexp(call.double(0));
     let address = call.word(1);
     call.store(address, 4, exponent as u64)?;

@@ -27,7 +27,7 @@ pub use semaphore::NAME as SEMAPHORE_NAME;
 pub use time::reads_clock;
 pub use verifier::{begins_atomic_section, ends_atomic_section};
 
-use super::ir::{Callee, Instr, Program};
+use super::ir::{Callee, Executable, Instr};
 use super::vm::image::Image;
 
 const HEADERS: &[fn(&str) -> Option<Entry>] = &[
@@ -72,7 +72,7 @@ pub fn link(image: &Image) -> Linked {
 }
 
 /// Whether the result of a call of this function may be read, also of one through a pointer.
-fn may_use_result(program: &Program, name: &str) -> bool {
+fn may_use_result(program: &Executable, name: &str) -> bool {
     let Some(id) = program.externals.iter().position(|external| &*external.name == name) else {
         return false;
     };

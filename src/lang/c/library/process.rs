@@ -2,7 +2,7 @@
 
 use super::pthread::LEAST_STACK_BYTES;
 use super::{Call, Entry, State};
-use crate::lang::c::vm::machine::{Halt, Outcome};
+use crate::lang::c::vm::machine::{Executed, Halt};
 use crate::system::program::Stop;
 
 /// What `getpid` and `sysconf` say. They describe no real machine.
@@ -51,7 +51,7 @@ fn exit_at_once(status: u64) -> Halt {
     Stop::Exits((status & 0xff) as i32).into()
 }
 
-fn atexit(call: &mut Call) -> Outcome {
+fn atexit(call: &mut Call) -> Executed {
     let count = call.state(State::ExitHandlers);
     let Ok(index) = u16::try_from(count) else {
         return Err(call.at_limit("`atexit` has more than the limit of 65,536 handlers"));
@@ -62,13 +62,13 @@ fn atexit(call: &mut Call) -> Outcome {
 }
 
 /// What is left of an `assert` that the compiler did not recognise as one.
-fn assert_fail(call: &mut Call) -> Outcome {
+fn assert_fail(call: &mut Call) -> Executed {
     let text = call.word(0);
     let text = call.string(text)?;
     Err(call.fail(format!("assertion `{}` fails", String::from_utf8_lossy(&text))))
 }
 
-fn sysconf(call: &mut Call) -> Outcome {
+fn sysconf(call: &mut Call) -> Executed {
     const CLOCK_TICKS: i32 = 2;
     const PAGE_SIZE: i32 = 30;
     const LEAST_STACK: i32 = 75;

@@ -3,7 +3,7 @@
 use super::errno::{EAGAIN, EEXIST, EINVAL, ENOENT, EOVERFLOW, ETIMEDOUT};
 use super::{Call, Entry, State, time};
 use crate::lang::c::vm::image::{PROCESS, Purpose};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::system::program::{Address, Awaited, Object, Touch};
 
 const MOST: u64 = i32::MAX as u64;
@@ -30,21 +30,21 @@ pub fn find(name: &str) -> Option<Entry> {
     })
 }
 
-fn count(call: &mut Call) -> Outcome {
+fn count(call: &mut Call) -> Executed {
     call.control(call.word(0))
 }
 
-fn set_count(call: &mut Call, count: u64) -> Outcome {
+fn set_count(call: &mut Call, count: u64) -> Executed {
     call.set_control(call.word(0), count)?;
     Ok(0)
 }
 
-fn init(call: &mut Call) -> Outcome {
+fn init(call: &mut Call) -> Executed {
     let count = u64::from(call.word(2) as u32);
     if count > MOST { call.refuse(EINVAL) } else { set_count(call, count) }
 }
 
-fn take(call: &mut Call) -> Outcome<bool> {
+fn take(call: &mut Call) -> Executed<bool> {
     let count = count(call)?;
     if count > 0 {
         set_count(call, count - 1)?;
@@ -52,12 +52,12 @@ fn take(call: &mut Call) -> Outcome<bool> {
     Ok(count > 0)
 }
 
-fn wait(call: &mut Call) -> Outcome {
+fn wait(call: &mut Call) -> Executed {
     if take(call)? { Ok(0) } else { Err(call.wait_for(Awaited::Semaphore(call.word(0)))) }
 }
 
 /// To wait for a while is to take this step later, so it never waits.
-fn wait_until(call: &mut Call, deadline: Address) -> Outcome {
+fn wait_until(call: &mut Call, deadline: Address) -> Executed {
     if !time::is_valid_deadline(call, deadline)? {
         return call.refuse(EINVAL);
     }
@@ -68,12 +68,12 @@ fn wait_until(call: &mut Call, deadline: Address) -> Outcome {
     call.refuse(ETIMEDOUT)
 }
 
-fn post(call: &mut Call) -> Outcome {
+fn post(call: &mut Call) -> Executed {
     let count = count(call)?;
     if count >= MOST { call.refuse(EOVERFLOW) } else { set_count(call, count + 1) }
 }
 
-fn get_value(call: &mut Call) -> Outcome {
+fn get_value(call: &mut Call) -> Executed {
     let count = count(call)?;
     let result = call.word(1);
     call.store(result, 4, count)?;
@@ -81,13 +81,13 @@ fn get_value(call: &mut Call) -> Outcome {
 }
 
 /// The name that is the first argument, without the slashes before it, and with its zero.
-fn name(call: &mut Call) -> Outcome<Vec<u8>> {
+fn name(call: &mut Call) -> Executed<Vec<u8>> {
     let address = call.word(0);
     let spelt = call.string(address)?;
     Ok(spelt.into_iter().skip_while(|&byte| byte == b'/').chain([0]).collect())
 }
 
-fn next(call: &mut Call, after: Address) -> Outcome {
+fn next(call: &mut Call, after: Address) -> Executed {
     if Object::of(after) == PROCESS {
         return Ok(call.state(State::NamedSemaphores));
     }
@@ -95,7 +95,7 @@ fn next(call: &mut Call, after: Address) -> Outcome {
 }
 
 /// The semaphore of this name, and the one before it in the list.
-fn look_up(call: &mut Call, name: &[u8]) -> Outcome<Option<(Address, Address)>> {
+fn look_up(call: &mut Call, name: &[u8]) -> Executed<Option<(Address, Address)>> {
     let mut before = PROCESS.header();
     loop {
         let semaphore = next(call, before)?;
@@ -109,7 +109,7 @@ fn look_up(call: &mut Call, name: &[u8]) -> Outcome<Option<(Address, Address)>> 
     }
 }
 
-fn open(call: &mut Call) -> Outcome {
+fn open(call: &mut Call) -> Executed {
     const CREATE: u64 = 0o100;
     const EXCLUSIVE: u64 = 0o200;
     let [_, flags, _, count] = call.words();
@@ -136,7 +136,7 @@ fn open(call: &mut Call) -> Outcome {
 }
 
 /// The semaphore itself stays, for those who have opened it.
-fn unlink(call: &mut Call) -> Outcome {
+fn unlink(call: &mut Call) -> Executed {
     let name = name(call)?;
     let Some((before, semaphore)) = look_up(call, &name)? else { return call.refuse(ENOENT) };
     let after = next(call, semaphore)?;

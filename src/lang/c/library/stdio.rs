@@ -9,7 +9,7 @@ use super::errno::EBADF;
 use super::messages;
 use super::string::{text, write_string};
 use super::{Body, Call, Entry, Variadic};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::system::program::Stream;
 
 const EOF: u64 = u64::MAX;
@@ -72,7 +72,7 @@ fn output(name: &str) -> Option<Body> {
 }
 
 /// Of the `FILE *` that is the argument at `index`.
-fn descriptor(call: &Call, index: usize) -> Outcome<u8> {
+fn descriptor(call: &Call, index: usize) -> Executed<u8> {
     let pointer = call.word(index);
     call.image.program.stream(pointer).ok_or_else(|| {
         let what = if pointer == 0 { "a null pointer" } else { "a pointer that is no stream" };
@@ -81,7 +81,7 @@ fn descriptor(call: &Call, index: usize) -> Outcome<u8> {
 }
 
 /// The arguments after the format at `index`. A function whose name starts with `v` has a list.
-fn after_format(call: &mut Call, index: usize) -> Outcome<Variadic> {
+fn after_format(call: &mut Call, index: usize) -> Executed<Variadic> {
     match plain(call.name).starts_with('v') {
         true => Variadic::from_list(call, index + 1),
         false => Ok(Variadic::from_argument(index + 1)),
@@ -89,7 +89,7 @@ fn after_format(call: &mut Call, index: usize) -> Outcome<Variadic> {
 }
 
 /// Gives `success`, if the descriptor is one for output.
-fn emit(call: &mut Call, descriptor: u8, bytes: &[u8], success: u64) -> Outcome {
+fn emit(call: &mut Call, descriptor: u8, bytes: &[u8], success: u64) -> Executed {
     match descriptor {
         1 => call.print(Stream::Output, bytes),
         2 => call.print(Stream::Error, bytes),
@@ -98,18 +98,18 @@ fn emit(call: &mut Call, descriptor: u8, bytes: &[u8], success: u64) -> Outcome 
     Ok(success)
 }
 
-fn formatted(call: &mut Call, index: usize) -> Outcome<Vec<u8>> {
+fn formatted(call: &mut Call, index: usize) -> Executed<Vec<u8>> {
     let format = text(call, index)?;
     let arguments = after_format(call, index)?;
     printf::format(call, &format, arguments)
 }
 
-fn print_formatted(call: &mut Call, descriptor: u8, index: usize) -> Outcome {
+fn print_formatted(call: &mut Call, descriptor: u8, index: usize) -> Executed {
     let bytes = formatted(call, index)?;
     emit(call, descriptor, &bytes, bytes.len() as u64)
 }
 
-fn format_into(call: &mut Call, room: u64, index: usize) -> Outcome {
+fn format_into(call: &mut Call, room: u64, index: usize) -> Executed {
     let bytes = formatted(call, index)?;
     if let Some(most) = room.checked_sub(1) {
         write_string(call, call.word(0), &bytes[..most.min(bytes.len() as u64) as usize])?;
@@ -117,7 +117,7 @@ fn format_into(call: &mut Call, room: u64, index: usize) -> Outcome {
     Ok(bytes.len() as u64)
 }
 
-fn format_allocated(call: &mut Call) -> Outcome {
+fn format_allocated(call: &mut Call) -> Executed {
     let bytes = formatted(call, 1)?;
     let block = call.allocate_string(&bytes)?;
     let result = call.word(0);
@@ -125,19 +125,19 @@ fn format_allocated(call: &mut Call) -> Outcome {
     Ok(bytes.len() as u64)
 }
 
-fn put_byte(call: &mut Call, descriptor: u8) -> Outcome {
+fn put_byte(call: &mut Call, descriptor: u8) -> Executed {
     let byte = call.word(0) as u8;
     emit(call, descriptor, &[byte], byte.into())
 }
 
-fn write_items(call: &mut Call) -> Outcome {
+fn write_items(call: &mut Call) -> Executed {
     let [address, size, count] = call.words();
     let bytes = call.read(address, size.saturating_mul(count))?;
     let written = emit(call, descriptor(call, 3)?, &bytes, count)?;
     Ok(if written == EOF || size == 0 { 0 } else { count })
 }
 
-fn print_error(call: &mut Call) -> Outcome {
+fn print_error(call: &mut Call) -> Executed {
     let mut line = if call.word(0) == 0 { Vec::new() } else { text(call, 0)? };
     if !line.is_empty() {
         line.extend(b": ");

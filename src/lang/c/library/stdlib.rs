@@ -5,7 +5,7 @@ use super::errno::{EINVAL, ERANGE};
 use super::numbers::{self, Precision, Reading};
 use super::string::scan;
 use super::{Body, Call, Entry, State};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 
 pub fn find(name: &str) -> Option<Entry> {
     pure(name).map(Entry::private).or_else(|| shared(name).map(Entry::shared))
@@ -62,7 +62,7 @@ fn shared(name: &str) -> Option<Body> {
     })
 }
 
-fn divide(call: &Call, a: i64, b: i64) -> Outcome<(u64, u64)> {
+fn divide(call: &Call, a: i64, b: i64) -> Executed<(u64, u64)> {
     if b == 0 {
         return Err(call.fail("division by zero"));
     }
@@ -74,7 +74,7 @@ fn read_number<T: Default>(
     call: &mut Call,
     end: u64,
     read: impl Fn(&[u8]) -> Option<Reading<T>>,
-) -> Outcome<T> {
+) -> Executed<T> {
     let text = call.word(0);
     let (start, _) = scan(call, text, |byte| !is_space(byte))?;
     let (after, _) =
@@ -90,7 +90,7 @@ fn read_number<T: Default>(
     Ok(reading.value)
 }
 
-fn read_integer(call: &mut Call, end: u64, radix: i32, signed: bool) -> Outcome {
+fn read_integer(call: &mut Call, end: u64, radix: i32, signed: bool) -> Executed {
     if radix != 0 && !(2..=36).contains(&radix) {
         call.set_errno(EINVAL);
         return Ok(0);
@@ -98,7 +98,7 @@ fn read_integer(call: &mut Call, end: u64, radix: i32, signed: bool) -> Outcome 
     read_number(call, end, |text| numbers::integer(text, radix as u32, signed))
 }
 
-fn read_floating(call: &mut Call, end: u64, precision: Precision) -> Outcome {
+fn read_floating(call: &mut Call, end: u64, precision: Precision) -> Executed {
     let bits = read_number(call, end, |text| numbers::floating(text, precision))?;
     call.high_result = (bits >> 64) as u64;
     Ok(bits as u64)
@@ -126,7 +126,7 @@ fn seed_random(call: &mut Call, seed: u32) {
     call.set_state(CURSOR, 1);
 }
 
-fn random(call: &mut Call) -> Outcome {
+fn random(call: &mut Call) -> Executed {
     let cursor = call.state(CURSOR);
     if cursor == 0 {
         seed_random(call, 1);
@@ -139,7 +139,7 @@ fn random(call: &mut Call) -> Outcome {
     Ok(sum >> 1)
 }
 
-fn random_reentrant(call: &mut Call) -> Outcome {
+fn random_reentrant(call: &mut Call) -> Executed {
     let address = call.word(0);
     let mut seed = call.load(address, 4)? as u32;
     let mut result = 0;
@@ -166,7 +166,7 @@ fn congruential(call: &mut Call) -> u64 {
 }
 
 /// The same, with the state in the three `short`s of the first argument.
-fn congruential_at(call: &mut Call) -> Outcome {
+fn congruential_at(call: &mut Call) -> Executed {
     let address = call.word(0);
     let state = next_48(call.load(address, 6)?);
     call.store(address, 6, state)?;

@@ -5,7 +5,7 @@
 
 use super::messages;
 use super::{Body, Call, Entry, State};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 
 const NO_LIMIT: u64 = u64::MAX;
 
@@ -50,22 +50,22 @@ pub fn find(name: &str) -> Option<Entry> {
 }
 
 /// The string that the argument at `index` points to.
-pub fn text(call: &mut Call, index: usize) -> Outcome<Vec<u8>> {
+pub fn text(call: &mut Call, index: usize) -> Executed<Vec<u8>> {
     text_within(call, index, NO_LIMIT)
 }
 
-fn text_within(call: &mut Call, index: usize, most: u64) -> Outcome<Vec<u8>> {
+fn text_within(call: &mut Call, index: usize, most: u64) -> Executed<Vec<u8>> {
     let address = call.word(index);
     call.string_within(address, most)
 }
 
 /// Writes `bytes` and a zero.
-pub fn write_string(call: &mut Call, address: u64, bytes: &[u8]) -> Outcome<()> {
+pub fn write_string(call: &mut Call, address: u64, bytes: &[u8]) -> Executed<()> {
     call.write(address, &[bytes, &[0]].concat())
 }
 
 /// The address and value of the first byte from `address` that is zero or that `stops`.
-pub fn scan(call: &mut Call, mut address: u64, stops: impl Fn(u8) -> bool) -> Outcome<(u64, u8)> {
+pub fn scan(call: &mut Call, mut address: u64, stops: impl Fn(u8) -> bool) -> Executed<(u64, u8)> {
     loop {
         let byte = call.load(address, 1)? as u8;
         if byte == 0 || stops(byte) {
@@ -79,7 +79,7 @@ fn first_set(word: u64) -> u64 {
     if word == 0 { 0 } else { (word.trailing_zeros() + 1).into() }
 }
 
-fn copy_memory(call: &mut Call) -> Outcome {
+fn copy_memory(call: &mut Call) -> Executed {
     let [first, second, count] = call.words();
     let (to, from) = if call.name == "bcopy" { (second, first) } else { (first, second) };
     call.copy(to, from, count)?;
@@ -90,14 +90,14 @@ fn difference(a: u8, b: u8) -> u64 {
     (i64::from(a) - i64::from(b)) as u64
 }
 
-fn compare_memory(call: &mut Call) -> Outcome {
+fn compare_memory(call: &mut Call) -> Executed {
     let [a, b, count] = call.words();
     let a = call.read(a, count)?;
     let b = call.read(b, count)?;
     Ok(a.into_iter().zip(b).find(|(a, b)| a != b).map_or(0, |(a, b)| difference(a, b)))
 }
 
-fn find_in_memory(call: &mut Call) -> Outcome {
+fn find_in_memory(call: &mut Call) -> Executed {
     let [start, wanted, count] = call.words();
     let is_backwards = call.name == "memrchr";
     for index in 0..count {
@@ -109,14 +109,14 @@ fn find_in_memory(call: &mut Call) -> Outcome {
     Ok(0)
 }
 
-fn copy_string(call: &mut Call) -> Outcome {
+fn copy_string(call: &mut Call) -> Executed {
     let to = call.word(0);
     let bytes = text(call, 1)?;
     write_string(call, to, &bytes)?;
     Ok(if call.name == "stpcpy" { to + bytes.len() as u64 } else { to })
 }
 
-fn copy_padded(call: &mut Call) -> Outcome {
+fn copy_padded(call: &mut Call) -> Executed {
     let [to, _, count] = call.words();
     let bytes = text_within(call, 1, count)?;
     call.write(to, &bytes)?;
@@ -125,7 +125,7 @@ fn copy_padded(call: &mut Call) -> Outcome {
     Ok(if call.name == "stpncpy" { end } else { to })
 }
 
-fn append(call: &mut Call, most: u64) -> Outcome {
+fn append(call: &mut Call, most: u64) -> Executed {
     let to = call.word(0);
     let (end, _) = scan(call, to, |_| false)?;
     let bytes = text_within(call, 1, most)?;
@@ -133,7 +133,7 @@ fn append(call: &mut Call, most: u64) -> Outcome {
     Ok(to)
 }
 
-fn compare(call: &mut Call, most: u64, fold: fn(&u8) -> u8) -> Outcome {
+fn compare(call: &mut Call, most: u64, fold: fn(&u8) -> u8) -> Executed {
     let [a, b] = call.words();
     for index in 0..most {
         let x = fold(&(call.load(a + index, 1)? as u8));
@@ -145,20 +145,20 @@ fn compare(call: &mut Call, most: u64, fold: fn(&u8) -> u8) -> Outcome {
     Ok(0)
 }
 
-fn find_first(call: &mut Call) -> Outcome {
+fn find_first(call: &mut Call) -> Executed {
     let [start, wanted] = call.words();
     let (address, byte) = scan(call, start, |byte| byte == wanted as u8)?;
     Ok(if byte == wanted as u8 || call.name == "strchrnul" { address } else { 0 })
 }
 
-fn find_last(call: &mut Call) -> Outcome {
+fn find_last(call: &mut Call) -> Executed {
     let [start, wanted] = call.words();
     let mut bytes = text(call, 0)?;
     bytes.push(0);
     Ok(bytes.iter().rposition(|&byte| byte == wanted as u8).map_or(0, |at| start + at as u64))
 }
 
-fn find_string(call: &mut Call) -> Outcome {
+fn find_string(call: &mut Call) -> Executed {
     let start = call.word(0);
     let mut haystack = text(call, 0)?;
     let mut needle = text(call, 1)?;
@@ -173,7 +173,7 @@ fn find_string(call: &mut Call) -> Outcome {
 }
 
 /// Which bytes the string at the argument `index` holds.
-fn byte_set(call: &mut Call, index: usize) -> Outcome<impl Fn(u8) -> bool + use<>> {
+fn byte_set(call: &mut Call, index: usize) -> Executed<impl Fn(u8) -> bool + use<>> {
     let mut set = [false; 256];
     for byte in text(call, index)? {
         set[usize::from(byte)] = true;
@@ -181,7 +181,7 @@ fn byte_set(call: &mut Call, index: usize) -> Outcome<impl Fn(u8) -> bool + use<
     Ok(move |byte: u8| set[usize::from(byte)])
 }
 
-fn measure_span(call: &mut Call) -> Outcome {
+fn measure_span(call: &mut Call) -> Executed {
     let start = call.word(0);
     let is_in_set = byte_set(call, 1)?;
     let stops_inside = call.name != "strspn";
@@ -194,7 +194,7 @@ fn measure_span(call: &mut Call) -> Outcome {
 }
 
 /// Ends the next token with a zero. Gives it, or null, and where the one after it may start.
-fn next_token(call: &mut Call, from: u64) -> Outcome<(u64, u64)> {
+fn next_token(call: &mut Call, from: u64) -> Executed<(u64, u64)> {
     let is_delimiter = byte_set(call, 1)?;
     let (start, first) = scan(call, from, |byte| !is_delimiter(byte))?;
     if first == 0 {
@@ -208,7 +208,7 @@ fn next_token(call: &mut Call, from: u64) -> Outcome<(u64, u64)> {
     Ok((start, end + 1))
 }
 
-fn tokenize(call: &mut Call) -> Outcome {
+fn tokenize(call: &mut Call) -> Executed {
     let from = match call.word(0) {
         0 => call.state(State::Tokenizer),
         start => start,
@@ -218,7 +218,7 @@ fn tokenize(call: &mut Call) -> Outcome {
     Ok(token)
 }
 
-fn tokenize_reentrant(call: &mut Call) -> Outcome {
+fn tokenize_reentrant(call: &mut Call) -> Executed {
     let [start, _, saved] = call.words();
     let from = if start == 0 { call.load(saved, 8)? } else { start };
     let (token, rest) = next_token(call, from)?;
@@ -226,7 +226,7 @@ fn tokenize_reentrant(call: &mut Call) -> Outcome {
     Ok(token)
 }
 
-fn separate(call: &mut Call) -> Outcome {
+fn separate(call: &mut Call) -> Executed {
     let saved = call.word(0);
     let start = call.load(saved, 8)?;
     if start == 0 {
@@ -241,7 +241,7 @@ fn separate(call: &mut Call) -> Outcome {
     Ok(start)
 }
 
-fn duplicate(call: &mut Call, most: u64) -> Outcome {
+fn duplicate(call: &mut Call, most: u64) -> Executed {
     let bytes = text_within(call, 0, most)?;
     call.allocate_string(&bytes)
 }

@@ -3,7 +3,7 @@
 use super::errno::{EBUSY, ETIMEDOUT};
 use super::pthread::{Patience, condition, keys, life, mutex, once};
 use super::{Call, Entry};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::system::program::Handle;
 
 pub fn find(name: &str) -> Option<Entry> {
@@ -42,7 +42,7 @@ pub fn find(name: &str) -> Option<Entry> {
 }
 
 /// `thrd_success`, `thrd_busy`, `thrd_timedout` or `thrd_error`, for a POSIX result.
-fn translate(result: Outcome) -> Outcome {
+fn translate(result: Executed) -> Executed {
     Ok(match result? as i32 {
         0 => 0,
         EBUSY => 1,
@@ -51,11 +51,11 @@ fn translate(result: Outcome) -> Outcome {
     })
 }
 
-fn init_mutex(call: &mut Call) -> Outcome {
+fn init_mutex(call: &mut Call) -> Executed {
     // `mtx_recursive` is the same bit as `PTHREAD_MUTEX_RECURSIVE`.
     mutex::init(call, call.word(1) & mutex::RECURSIVE)
 }
 
-fn lock(call: &mut Call, patience: Patience) -> Outcome {
+fn lock(call: &mut Call, patience: Patience) -> Executed {
     translate(mutex::lock(call, call.word(0), patience))
 }

@@ -2,7 +2,7 @@
 
 use super::errno::EINVAL;
 use super::{Call, Entry};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::lang::c::vm::stack::Field;
 use crate::system::program::{Address, Touch};
 
@@ -39,7 +39,7 @@ pub fn reads_clock(name: &str) -> bool {
     matches!(name, "time" | "clock" | "gettimeofday" | "clock_gettime" | "timespec_get")
 }
 
-fn sleep(call: &mut Call, nanoseconds: u64) -> Outcome {
+fn sleep(call: &mut Call, nanoseconds: u64) -> Executed {
     if call.linked.has_clock {
         let later = call.field(Field::Clock).saturating_add(nanoseconds);
         call.set_field(Field::Clock, later);
@@ -54,20 +54,20 @@ fn read(call: &mut Call) -> u64 {
 }
 
 /// The nanoseconds in a `struct timespec`, or `None` if it is not a valid one.
-fn timespec(call: &mut Call, address: Address, touch: Touch) -> Outcome<Option<i128>> {
+fn timespec(call: &mut Call, address: Address, touch: Touch) -> Executed<Option<i128>> {
     let seconds = call.load_as(address, 8, touch)? as i64;
     let nanoseconds = call.load_as(address.wrapping_add(8), 8, touch)?;
     let whole = i128::from(seconds) * i128::from(SECOND) + i128::from(nanoseconds);
     Ok((nanoseconds < SECOND).then_some(whole))
 }
 
-pub fn is_valid_deadline(call: &mut Call, deadline: Address) -> Outcome<bool> {
+pub fn is_valid_deadline(call: &mut Call, deadline: Address) -> Executed<bool> {
     let touch = call.plain();
     Ok(timespec(call, deadline, touch)?.is_some())
 }
 
 /// A wait that times out has slept until its deadline.
-pub fn sleep_until(call: &mut Call, deadline: Address) -> Outcome<()> {
+pub fn sleep_until(call: &mut Call, deadline: Address) -> Executed<()> {
     if call.linked.has_clock
         && let Some(deadline) = timespec(call, deadline, Touch::Hidden)?
     {
@@ -78,13 +78,13 @@ pub fn sleep_until(call: &mut Call, deadline: Address) -> Outcome<()> {
 }
 
 /// The length of a sleep, or `None` if it is not a valid one.
-fn duration(call: &mut Call, address: Address) -> Outcome<Option<u64>> {
+fn duration(call: &mut Call, address: Address) -> Executed<Option<u64>> {
     let touch = call.plain();
     let length = timespec(call, address, touch)?.filter(|&length| length >= 0);
     Ok(length.map(|length| u64::try_from(length).unwrap_or(u64::MAX)))
 }
 
-fn nanosleep(call: &mut Call) -> Outcome {
+fn nanosleep(call: &mut Call) -> Executed {
     match duration(call, call.word(0))? {
         Some(length) => sleep(call, length),
         None if call.name == "thrd_sleep" => Ok(-2i64 as u64),
@@ -92,7 +92,7 @@ fn nanosleep(call: &mut Call) -> Outcome {
     }
 }
 
-fn clock_nanosleep(call: &mut Call) -> Outcome {
+fn clock_nanosleep(call: &mut Call) -> Executed {
     const ABSOLUTE: u64 = 1;
     let [_, flags, request] = call.words();
     match duration(call, request)? {
@@ -102,14 +102,14 @@ fn clock_nanosleep(call: &mut Call) -> Outcome {
     }
 }
 
-fn time(call: &mut Call) -> Outcome {
+fn time(call: &mut Call) -> Executed {
     let now = EPOCH + read(call) / SECOND;
     call.store_if_wanted(call.word(0), 8, now)?;
     Ok(now)
 }
 
 /// Reads the clock into a struct of seconds and of parts of a second, in this unit.
-fn tell(call: &mut Call, address: Address, origin: u64, unit: u64) -> Outcome {
+fn tell(call: &mut Call, address: Address, origin: u64, unit: u64) -> Executed {
     let now = read(call);
     if address != 0 {
         call.store(address, 8, origin + now / SECOND)?;
@@ -118,14 +118,14 @@ fn tell(call: &mut Call, address: Address, origin: u64, unit: u64) -> Outcome {
     Ok(0)
 }
 
-fn clock_gettime(call: &mut Call) -> Outcome {
+fn clock_gettime(call: &mut Call) -> Executed {
     const PROCESS_TIME: i32 = 2;
     const THREAD_TIME: i32 = 3;
     let is_processor_time = matches!(call.int(0), PROCESS_TIME | THREAD_TIME);
     tell(call, call.word(1), if is_processor_time { 0 } else { EPOCH }, 1)
 }
 
-fn clock_getres(call: &mut Call) -> Outcome {
+fn clock_getres(call: &mut Call) -> Executed {
     let resolution = call.word(1);
     if resolution != 0 {
         call.store(resolution, 8, 0)?;

@@ -1,7 +1,7 @@
 //! The functions of SV-COMP, also as ESBMC and CBMC spell them.
 
 use super::{Call, Entry};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::lang::c::vm::stack::Field;
 use crate::system::program::{Awaited, Note};
 
@@ -41,18 +41,18 @@ pub fn find(name: &str) -> Option<Entry> {
     }))
 }
 
-fn assume(call: &mut Call) -> Outcome {
+fn assume(call: &mut Call) -> Executed {
     if call.word(0) == 0 { Err(call.wait_for(Awaited::Assumption)) } else { Ok(0) }
 }
 
-fn assert(call: &mut Call) -> Outcome {
+fn assert(call: &mut Call) -> Executed {
     if call.word(0) == 0 {
         return Err(call.fail(format!("the condition of `{}` is false", call.name)));
     }
     Ok(0)
 }
 
-fn nest(call: &mut Call, change: i64) -> Outcome {
+fn nest(call: &mut Call, change: i64) -> Executed {
     let depth = call.field(Field::AtomicDepth).saturating_add_signed(change);
     call.set_field(Field::AtomicDepth, depth);
     Ok(0)
@@ -97,7 +97,7 @@ impl Kind {
     }
 }
 
-fn nondet(call: &mut Call) -> Outcome {
+fn nondet(call: &mut Call) -> Executed {
     let kind = nondet_type(call.name).and_then(Kind::of).unwrap_or(Kind::Bool);
     let samples = kind.samples();
     if !matches!(kind, Kind::Bool) {

@@ -3,7 +3,7 @@
 use smallvec::smallvec;
 
 use super::compute::{Bytes, number_of, pack, unpack, value};
-use super::machine::{Machine, Outcome};
+use super::machine::{Executed, Machine};
 use super::memory::Use;
 use super::stack::Frame;
 use crate::lang::c::ir::{CompareExchange, Format, Instr, Operand, Order, Reg, UpdateOp};
@@ -11,7 +11,7 @@ use crate::system::program::{Address, Touch};
 
 impl Machine<'_> {
     /// Runs one of them in the innermost frame.
-    pub(super) fn access(&mut self, instruction: &Instr, frame: Frame) -> Outcome<()> {
+    pub(super) fn access(&mut self, instruction: &Instr, frame: Frame) -> Executed<()> {
         let operand = |operand: Operand| value(&self.local[frame.registers()], operand);
         let touch = |atomic: Option<Order>| atomic.map_or(self.plain(), |_| Touch::Synchronised);
         match *instruction {
@@ -51,7 +51,7 @@ impl Machine<'_> {
         }
     }
 
-    fn fetch(&mut self, address: Address, format: Format, touch: Touch) -> Outcome<Bytes> {
+    fn fetch(&mut self, address: Address, format: Format, touch: Touch) -> Executed<Bytes> {
         let count = format.bytes();
         if let Format::Scalar(_) = format {
             let number = self.load_as(address, count, touch)?;
@@ -81,7 +81,7 @@ impl Machine<'_> {
         address: Address,
         operand: Operand,
         format: Format,
-    ) -> Outcome<Bytes> {
+    ) -> Executed<Bytes> {
         let old = self.fetch(address, format, Touch::Synchronised)?;
         let mut new = operand;
         if op != UpdateOp::Exchange {
@@ -93,7 +93,7 @@ impl Machine<'_> {
         Ok(old)
     }
 
-    fn compare_exchange(&mut self, frame: Frame, exchange: &CompareExchange) -> Outcome<()> {
+    fn compare_exchange(&mut self, frame: Frame, exchange: &CompareExchange) -> Executed<()> {
         let format = exchange.format;
         let address = value(&self.local[frame.registers()], exchange.address);
         let old = self.fetch(address, format, Touch::Synchronised)?;

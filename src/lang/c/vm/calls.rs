@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::compute::value;
 use super::image::Purpose;
-use super::machine::Outcome;
+use super::machine::Executed;
 use super::pace::Action;
 use super::stack::{self, Field, Frame};
 use super::step::{Next, Step};
@@ -28,7 +28,7 @@ fn append(words: &mut Words, registers: &[u64], operand: Operand, count: u32) {
 }
 
 /// What a call in a frame with these registers calls, if that is a function at all.
-pub fn callee(program: &ir::Program, call: &ir::Call, registers: &[u64]) -> Option<Static> {
+pub fn callee(program: &ir::Executable, call: &ir::Call, registers: &[u64]) -> Option<Static> {
     match call.callee {
         Callee::Function(id) => Some(Static::Function(id)),
         Callee::External(id) => Some(Static::External(id)),
@@ -37,7 +37,7 @@ pub fn callee(program: &ir::Program, call: &ir::Call, registers: &[u64]) -> Opti
 }
 
 impl<'a> Step<'a> {
-    pub(super) fn call(&mut self, frame: Frame, call: &ir::Call) -> Outcome<Next> {
+    pub(super) fn call(&mut self, frame: Frame, call: &ir::Call) -> Executed<Next> {
         if !self.is_atomic() && !self.pace.passes_call() {
             return Ok(Next::Pause);
         }
@@ -63,7 +63,7 @@ impl<'a> Step<'a> {
     }
 
     #[inline]
-    pub(super) fn enter(&mut self, id: FunctionId, arguments: &[u64]) -> Outcome<Next> {
+    pub(super) fn enter(&mut self, id: FunctionId, arguments: &[u64]) -> Executed<Next> {
         let function = self.machine.image.function(id);
         let words = self.machine.local.len() + function.words as usize;
         if self.machine.field(Field::UserFrames) >= limits::C_CALLS as u64 {
@@ -86,7 +86,7 @@ impl<'a> Step<'a> {
 
     /// Stops the run at a limit, but in a step of its own: what went before may make another fail.
     #[cold]
-    fn give_up(&mut self, message: String) -> Outcome<Next> {
+    fn give_up(&mut self, message: String) -> Executed<Next> {
         let is_called_back = self.machine.top().phase(self.machine.local) != 0;
         if self.pace.action.is_some() && !self.is_atomic() && !is_called_back {
             return Ok(Next::Pause);
@@ -95,16 +95,16 @@ impl<'a> Step<'a> {
     }
 
     /// Makes the object that holds a call's further arguments.
-    fn lay_out(&mut self, words: &[u64]) -> Outcome {
+    fn lay_out(&mut self, words: &[u64]) -> Executed {
         let bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
         let list = self.machine.create(Purpose::Arguments, bytes.len() as u64)?;
-        if self.rehearsal.is_none() {
+        if self.dry_run.is_none() {
             self.machine.write_as(list, &bytes, Touch::Hidden)?;
         }
         Ok(list)
     }
 
-    fn call_library(&mut self, frame: Frame, call: &ir::Call, id: ExternalId) -> Outcome<Next> {
+    fn call_library(&mut self, frame: Frame, call: &ir::Call, id: ExternalId) -> Executed<Next> {
         let entry = self.linked.entries[id as usize];
         let is_private = entry.is_some_and(|entry| entry.reach == Reach::Private);
         if !is_private && !self.acts(Action::Other) {
@@ -158,7 +158,7 @@ impl<'a> Step<'a> {
         mut frame: Frame,
         operand: Operand,
         count: u32,
-    ) -> Outcome<Next> {
+    ) -> Executed<Next> {
         let image = self.machine.image;
         let function = image.function(frame.function);
         let pc = frame.pc(self.machine.local);
@@ -190,7 +190,7 @@ impl<'a> Step<'a> {
         Ok(Next::Moved)
     }
 
-    fn leave_outermost(&mut self, result: u64) -> Outcome<Next> {
+    fn leave_outermost(&mut self, result: u64) -> Executed<Next> {
         if !self.acts(Action::Other) {
             return Ok(Next::Pause);
         }

@@ -1,7 +1,7 @@
 //! Clears what no later step of a thread can read, so that a search sees equal states as equal.
 
-use super::foresight::will_act;
 use super::image::Image;
+use super::lookahead::will_act;
 use super::stack::{self, Field, Record};
 use crate::lang::c::ir::{self, Callee, Instr, Pc};
 use crate::lang::c::library::{self, Linked};
@@ -87,8 +87,8 @@ pub fn forget_dead(
             local[frame.base + range.start as usize..frame.base + range.end as usize].fill(0);
         }
     }
-    if stack::field(local, Field::QuietSteps) != 0 && will_act(image, linked, local) {
-        stack::set_field(local, Field::QuietSteps, 0);
+    if stack::field(local, Field::PrivateSteps) != 0 && will_act(image, linked, local) {
+        stack::set_field(local, Field::PrivateSteps, 0);
     }
     if clock.is_some_and(|clock| !clock.may_read(image, local)) {
         stack::set_field(local, Field::Clock, 0);

@@ -78,7 +78,7 @@ pub struct Shape {
 
 #[derive(Debug)]
 pub struct Image {
-    pub program: ir::Program,
+    pub program: ir::Executable,
     pub launch: Launch,
     /// The user's own files.
     pub files: Vec<SourceFile>,
@@ -90,7 +90,7 @@ pub struct Image {
 }
 
 impl Image {
-    pub fn new(program: ir::Program, launch: Launch) -> Image {
+    pub fn new(program: ir::Executable, launch: Launch) -> Image {
         let mut files = Vec::new();
         let mut file_indices = Vec::new();
         for file in &program.files {
@@ -244,7 +244,7 @@ fn shape(function: &ir::Function) -> Shape {
     }
 }
 
-fn purposes(program: &ir::Program) -> IndexSet<Purpose, FxBuildHasher> {
+fn purposes(program: &ir::Executable) -> IndexSet<Purpose, FxBuildHasher> {
     let heap = |element| [true, false].map(|is_zeroed| Purpose::Heap { element, is_zeroed });
     let mut purposes = IndexSet::from_iter(heap(None));
     purposes.extend([Purpose::Arguments, Purpose::Alloca, Purpose::NamedSemaphore]);

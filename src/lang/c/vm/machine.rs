@@ -18,7 +18,7 @@ pub enum Halt {
     Moved,
 }
 
-pub type Outcome<T = u64> = Result<T, Halt>;
+pub type Executed<T = u64> = Result<T, Halt>;
 
 impl From<Stop> for Halt {
     fn from(stop: Stop) -> Halt {

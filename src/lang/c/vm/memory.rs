@@ -1,7 +1,7 @@
 //! Checked reads and writes of memory, and the lives of objects.
 
 use super::image::{ERRNO, Fixed, Header, Image, Purpose, offset_of, start_of, word_of};
-use super::machine::{Halt, Machine, Outcome};
+use super::machine::{Executed, Halt, Machine};
 use super::names;
 use super::stack::Field;
 use crate::base::limits;
@@ -73,11 +73,11 @@ impl<'a> Machine<'a> {
     }
 
     /// Fails unless the range can be used so. It touches none of its bytes.
-    pub fn check(&mut self, address: Address, count: u64, usage: Use) -> Outcome<()> {
+    pub fn check(&mut self, address: Address, count: u64, usage: Use) -> Executed<()> {
         self.region(address, count, usage).map(drop)
     }
 
-    fn region(&mut self, address: Address, count: u64, usage: Use) -> Outcome<Region<'a>> {
+    fn region(&mut self, address: Address, count: u64, usage: Use) -> Executed<Region<'a>> {
         let object = Object::of(address);
         let offset = offset_of(address);
         let header = self.header(object);
@@ -153,7 +153,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Reads a number of one to eight bytes, with no sign, and warns if it was never written.
-    pub fn load_as(&mut self, address: Address, count: u32, touch: Touch) -> Outcome {
+    pub fn load_as(&mut self, address: Address, count: u32, touch: Touch) -> Executed {
         let count = count as usize;
         let is_raw = match self.region(address, count as u64, Use::Read)? {
             Region::Shared { is_raw } => is_raw && touch != Touch::Hidden,
@@ -174,7 +174,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Writes the low `count` bytes of a number.
-    pub fn store_as(&mut self, at: Address, count: u32, value: u64, touch: Touch) -> Outcome<()> {
+    pub fn store_as(&mut self, at: Address, count: u32, value: u64, touch: Touch) -> Executed<()> {
         let first = (at % WORD) as usize;
         let count = count as usize;
         if first + count > WORD as usize || at == ERRNO {
@@ -188,7 +188,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Fills `bytes`, which must be at most as many as a step may read.
-    pub fn read_as(&mut self, address: Address, bytes: &mut [u8], touch: Touch) -> Outcome<()> {
+    pub fn read_as(&mut self, address: Address, bytes: &mut [u8], touch: Touch) -> Executed<()> {
         if bytes.is_empty() {
             return Ok(());
         }
@@ -217,7 +217,7 @@ impl<'a> Machine<'a> {
         bytes[count..].fill(0);
     }
 
-    pub fn write_as(&mut self, address: Address, bytes: &[u8], touch: Touch) -> Outcome<()> {
+    pub fn write_as(&mut self, address: Address, bytes: &[u8], touch: Touch) -> Executed<()> {
         if bytes.is_empty() {
             return Ok(());
         }
@@ -236,7 +236,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The address of `errno` is the same in all threads, so it must not pass between them.
-    pub fn refuse_errno_address(&self, value: u64) -> Outcome<()> {
+    pub fn refuse_errno_address(&self, value: u64) -> Executed<()> {
         if value == ERRNO {
             return Err(self.not_modelled("sharing the address of `errno`"));
         }
@@ -244,17 +244,17 @@ impl<'a> Machine<'a> {
     }
 
     /// An ordinary read of a number of one to eight bytes. It is not extended by its sign.
-    pub fn load(&mut self, address: Address, count: u32) -> Outcome {
+    pub fn load(&mut self, address: Address, count: u32) -> Executed {
         self.load_as(address, count, self.plain())
     }
 
     /// An ordinary write of the low `count` bytes of a number.
-    pub fn store(&mut self, address: Address, count: u32, value: u64) -> Outcome<()> {
+    pub fn store(&mut self, address: Address, count: u32, value: u64) -> Executed<()> {
         self.store_as(address, count, value, self.plain())
     }
 
     /// An ordinary read of any number of bytes. With none, the address may be anything.
-    pub fn read(&mut self, address: Address, count: u64) -> Outcome<Vec<u8>> {
+    pub fn read(&mut self, address: Address, count: u64) -> Executed<Vec<u8>> {
         if count == 0 {
             return Ok(Vec::new());
         }
@@ -265,12 +265,12 @@ impl<'a> Machine<'a> {
     }
 
     /// An ordinary write. With no bytes, the address may be anything.
-    pub fn write(&mut self, address: Address, bytes: &[u8]) -> Outcome<()> {
+    pub fn write(&mut self, address: Address, bytes: &[u8]) -> Executed<()> {
         self.write_as(address, bytes, self.plain())
     }
 
     /// `memset`.
-    pub fn fill(&mut self, address: Address, count: u64, byte: u8) -> Outcome<()> {
+    pub fn fill(&mut self, address: Address, count: u64, byte: u8) -> Executed<()> {
         if count == 0 {
             return Ok(());
         }
@@ -280,18 +280,18 @@ impl<'a> Machine<'a> {
     }
 
     /// `memmove`.
-    pub fn copy(&mut self, to: Address, from: Address, count: u64) -> Outcome<()> {
+    pub fn copy(&mut self, to: Address, from: Address, count: u64) -> Executed<()> {
         let bytes = self.read(from, count)?;
         self.write(to, &bytes)
     }
 
     /// The string at an address, without its zero.
-    pub fn string(&mut self, address: Address) -> Outcome<Vec<u8>> {
+    pub fn string(&mut self, address: Address) -> Executed<Vec<u8>> {
         self.string_within(address, u64::MAX)
     }
 
     /// The same, but it reads no more than `most` bytes, which need not hold a zero.
-    pub fn string_within(&mut self, address: Address, most: u64) -> Outcome<Vec<u8>> {
+    pub fn string_within(&mut self, address: Address, most: u64) -> Executed<Vec<u8>> {
         let mut bytes = Vec::new();
         for index in 0..most {
             match self.load(address.wrapping_add(index), 1)? {
@@ -303,7 +303,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Makes an object, and gives the address of its first byte.
-    pub fn create(&mut self, purpose: Purpose, size: u64) -> Outcome {
+    pub fn create(&mut self, purpose: Purpose, size: u64) -> Executed {
         if size > limits::OBJECT_BYTES {
             let size = thousands(size as usize);
             let limit = limits::OBJECT_BYTES >> 20;

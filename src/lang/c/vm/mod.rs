@@ -4,18 +4,18 @@
 //! written against [`machine::Machine`], and [`step::Step`] calls it.
 
 mod access;
+pub mod bytecode;
 mod calls;
 pub mod compute;
-pub mod foresight;
+mod fast_path;
 pub mod forget;
 pub mod image;
 mod lives;
+pub mod lookahead;
 pub mod machine;
 pub mod memory;
 pub mod names;
 mod pace;
-pub mod quick;
-mod sprint;
 pub mod stack;
 pub mod step;
 mod unwritten;

@@ -6,7 +6,7 @@
 //! 2. It ends at a *boundary*: before a statement or a return on another line, a statement that a
 //!    loop comes back to, or the first one of a call; and after a return, before the next
 //!    statement, call, return or shared action. The library's own code has none.
-//! 3. After [`QUIET_STEPS`] steps with no shared action a thread *hurries*: a step that comes to a
+//! 3. After [`PRIVATE_STEPS`] steps with no shared action a thread *coalesces*: a step that comes to a
 //!    boundary with no shared action goes on, and ends before the next shared action.
 //! 4. No step runs more than [`STATEMENTS`] statements.
 //! 5. An atomic section is one shared action, with no boundary in it.
@@ -14,7 +14,7 @@
 use crate::base::limits;
 use crate::lang::c::ir::{self, Pc};
 
-pub const QUIET_STEPS: u64 = 200;
+pub const PRIVATE_STEPS: u64 = 200;
 const STATEMENTS: u32 = 10_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,13 +28,13 @@ pub enum Action {
 #[derive(Debug)]
 pub struct Pace {
     pub action: Option<Action>,
-    pub is_hurrying: bool,
+    pub is_coalescing: bool,
     pub has_returned: bool,
     pub has_called: bool,
     /// Statements left, outside and inside atomic sections.
     pub fuel: u32,
     pub atomic_fuel: u32,
-    may_hurry: bool,
+    may_coalesce: bool,
     /// Where the step began.
     start: ir::Location,
     /// The last statement that it passed, or else where it began.
@@ -42,15 +42,15 @@ pub struct Pace {
 }
 
 impl Pace {
-    pub fn new(quiet_steps: u64, start: ir::Location, pc: Pc) -> Pace {
+    pub fn new(private_steps: u64, start: ir::Location, pc: Pc) -> Pace {
         Pace {
             action: None,
-            is_hurrying: false,
+            is_coalescing: false,
             has_returned: false,
             has_called: false,
             fuel: STATEMENTS,
             atomic_fuel: limits::ATOMIC_STATEMENTS,
-            may_hurry: quiet_steps >= QUIET_STEPS,
+            may_coalesce: private_steps >= PRIVATE_STEPS,
             start,
             last: pc,
         }
@@ -64,8 +64,8 @@ impl Pace {
     /// Whether the step goes on at a boundary.
     #[inline]
     fn passes_boundary(&mut self) -> bool {
-        self.is_hurrying = self.may_hurry && self.action.is_none();
-        self.is_hurrying
+        self.is_coalescing = self.may_coalesce && self.action.is_none();
+        self.is_coalescing
     }
 
     #[inline]
@@ -94,6 +94,6 @@ impl Pace {
 
     pub fn allows(&self, action: Action) -> bool {
         let is_more_of_it = action == Action::EndOfLife && self.action == Some(action);
-        (self.action.is_none() || is_more_of_it) && !self.is_hurrying && !self.has_returned
+        (self.action.is_none() || is_more_of_it) && !self.is_coalescing && !self.has_returned
     }
 }

@@ -13,7 +13,7 @@ use crate::system::program::{Local, Location};
 #[derive(Clone, Copy, Debug)]
 pub enum Field {
     /// Steps since the thread's last shared access. It saturates.
-    QuietSteps,
+    PrivateSteps,
     /// How many atomic sections it is in.
     AtomicDepth,
     Errno,

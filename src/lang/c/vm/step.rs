@@ -1,12 +1,12 @@
 //! Runs one step: private instructions at full speed, and the others as the pace allows.
 
+use super::bytecode::Bytecode;
 use super::compute::{self, Event, value};
+use super::fast_path::run_private;
 use super::image::Purpose;
-use super::machine::{Halt, Machine, Outcome};
+use super::machine::{Executed, Halt, Machine};
 use super::memory::{NEVER_WRITTEN, Use, is_private};
-use super::pace::{Action, Pace, QUIET_STEPS};
-use super::quick::QuickCode;
-use super::sprint::sprint;
+use super::pace::{Action, PRIVATE_STEPS, Pace};
 use super::stack::{self, Field, Frame, Record};
 use super::unwritten;
 use crate::base::limits;
@@ -15,9 +15,9 @@ use crate::lang::c::ir::{self, Area, GlobalId, Home, Instr, Operand, Pc};
 use crate::lang::c::library::Linked;
 use crate::system::program::{Note, Stop, Touch};
 
-/// Makes a step a rehearsal, which ends before its shared action and tells what it met.
+/// Makes a step a dry run, which ends before its shared action and tells what it met.
 #[derive(Debug, Default)]
-pub struct Rehearsal {
+pub struct DryRun {
     /// Whether it ended before a shared action that the real step would make.
     pub would_act: bool,
     /// A line to look out for, as a file and a number.
@@ -40,9 +40,9 @@ pub struct Step<'a> {
     pub machine: Machine<'a>,
     pub(super) linked: &'a Linked,
     pub(super) pace: Pace,
-    pub rehearsal: Option<Rehearsal>,
-    /// With this, a step that hurries takes a short cut.
-    pub quick: Option<&'a QuickCode>,
+    pub dry_run: Option<DryRun>,
+    /// With this, a step that coalesces takes a short cut.
+    pub bytecode: Option<&'a Bytecode>,
 }
 
 impl<'a> Step<'a> {
@@ -50,12 +50,12 @@ impl<'a> Step<'a> {
         let frame = stack::shown_frame(machine.image, machine.local);
         let pc = frame.pc(machine.local);
         let start = machine.image.function(frame.function).locations[pc as usize];
-        let pace = Pace::new(machine.field(Field::QuietSteps), start, pc);
-        Step { machine, linked, pace, rehearsal: None, quick: None }
+        let pace = Pace::new(machine.field(Field::PrivateSteps), start, pc);
+        Step { machine, linked, pace, dry_run: None, bytecode: None }
     }
 
     /// `Ok` if the thread just goes on.
-    pub fn take(&mut self) -> Outcome<()> {
+    pub fn take(&mut self) -> Executed<()> {
         let frame = self.machine.top();
         let pc = frame.pc(self.machine.local);
         let code = &self.machine.image.function(frame.function).code;
@@ -66,18 +66,18 @@ impl<'a> Step<'a> {
         if self.pace.statements() > 16 {
             self.machine.context.worked(self.pace.statements());
         }
-        let quiet_steps = match self.pace.action {
+        let private_steps = match self.pace.action {
             Some(_) => 0,
-            None => QUIET_STEPS.min(self.machine.field(Field::QuietSteps) + 1),
+            None => PRIVATE_STEPS.min(self.machine.field(Field::PrivateSteps) + 1),
         };
-        self.machine.set_field(Field::QuietSteps, quiet_steps);
+        self.machine.set_field(Field::PrivateSteps, private_steps);
         outcome
     }
 
-    fn run(&mut self) -> Outcome<()> {
+    fn run(&mut self) -> Executed<()> {
         loop {
-            if let Some(quick) = self.quick.filter(|_| self.pace.is_hurrying) {
-                sprint(self.machine.image, quick, self.machine.local, &mut self.pace.fuel);
+            if let Some(bytecode) = self.bytecode.filter(|_| self.pace.is_coalescing) {
+                run_private(self.machine.image, bytecode, self.machine.local, &mut self.pace.fuel);
             }
             let frame = self.machine.top();
             let (event, pc, is_watched) = self.compute(frame);
@@ -104,10 +104,10 @@ impl<'a> Step<'a> {
     fn compute(&mut self, frame: Frame) -> (Event, Pc, bool) {
         let image = self.machine.image;
         let function = image.function(frame.function);
-        let looks_at_lines = self.rehearsal.as_ref().is_some_and(|it| it.line.is_some());
+        let looks_at_lines = self.dry_run.as_ref().is_some_and(|it| it.line.is_some());
         let fuel = if self.is_atomic() {
             &mut self.pace.atomic_fuel
-        } else if function.system || (self.pace.is_hurrying && !looks_at_lines) {
+        } else if function.system || (self.pace.is_coalescing && !looks_at_lines) {
             &mut self.pace.fuel
         } else {
             &mut 0
@@ -131,7 +131,7 @@ impl<'a> Step<'a> {
     }
 
     /// Runs an instruction that may use or give a variable's first value.
-    fn watched(&mut self, frame: Frame, pc: Pc) -> Outcome<Next> {
+    fn watched(&mut self, frame: Frame, pc: Pc) -> Executed<Next> {
         let function = self.machine.image.function(frame.function);
         let words = &mut self.machine.local[frame.base..frame.shadow_words().end];
         let (registers, shadow) = words.split_at_mut(function.words as usize);
@@ -151,7 +151,7 @@ impl<'a> Step<'a> {
     }
 
     #[cold]
-    fn trouble(&mut self, frame: Frame, event: Event) -> Outcome<Next> {
+    fn trouble(&mut self, frame: Frame, event: Event) -> Executed<Next> {
         match event {
             Event::DivisionByZero => Err(self.machine.fail("a division by zero")),
             Event::Outside { area, offset, bytes, is_write } => {
@@ -182,8 +182,8 @@ impl<'a> Step<'a> {
         if !is_atomic && !self.pace.allows(action) {
             return false;
         }
-        if let Some(rehearsal) = &mut self.rehearsal {
-            rehearsal.would_act = true;
+        if let Some(dry_run) = &mut self.dry_run {
+            dry_run.would_act = true;
             return false;
         }
         self.pace.action = Some(if is_atomic { Action::Other } else { action });
@@ -193,7 +193,7 @@ impl<'a> Step<'a> {
     }
 
     #[inline]
-    fn other(&mut self, frame: Frame, pc: Pc) -> Outcome<Next> {
+    fn other(&mut self, frame: Frame, pc: Pc) -> Executed<Next> {
         let image = self.machine.image;
         let instruction = &image.function(frame.function).code[pc as usize];
         let registers = &self.machine.local[frame.registers()];
@@ -253,7 +253,7 @@ impl<'a> Step<'a> {
         is_private(self.machine.image, value(registers, address))
     }
 
-    fn statement(&mut self, frame: Frame, pc: Pc, end: ir::Location) -> Outcome<Next> {
+    fn statement(&mut self, frame: Frame, pc: Pc, end: ir::Location) -> Executed<Next> {
         if self.is_atomic() {
             let limit = thousands(limits::ATOMIC_STATEMENTS);
             let message =
@@ -272,13 +272,13 @@ impl<'a> Step<'a> {
 
     #[inline]
     pub(super) fn note_passing(&mut self, start: ir::Location, end: ir::Location) {
-        if let Some(Rehearsal { line: Some(line), passes, .. }) = &mut self.rehearsal {
+        if let Some(DryRun { line: Some(line), passes, .. }) = &mut self.dry_run {
             *passes += u32::from(self.machine.image.spans(start, end, *line));
         }
     }
 
     /// The thread's copy of a variable is made when it is first named.
-    fn thread_local(&mut self, id: GlobalId) -> Outcome {
+    fn thread_local(&mut self, id: GlobalId) -> Executed {
         let machine = &mut self.machine;
         let known = stack::record(machine.local, Record::ThreadLocal, id.into());
         if known != 0 {
@@ -286,7 +286,7 @@ impl<'a> Step<'a> {
         }
         let global = &machine.image.program.globals[id as usize];
         let address = machine.create(Purpose::ThreadLocal(id), global.size)?;
-        if self.rehearsal.is_none() {
+        if self.dry_run.is_none() {
             machine.write_as(address, &global.initial, Touch::Hidden)?;
         }
         stack::set_record(machine.local, Record::ThreadLocal, id.into(), address);
@@ -294,7 +294,7 @@ impl<'a> Step<'a> {
     }
 
     /// Turns the library's requests into moves of the thread.
-    pub(super) fn obey(&mut self, halt: Halt) -> Outcome<Next> {
+    pub(super) fn obey(&mut self, halt: Halt) -> Executed<Next> {
         match halt {
             Halt::Enter(function, argument) => self.enter(function, &[argument]),
             Halt::Moved => {

@@ -2,12 +2,12 @@
 
 use crate::base::limits;
 use crate::base::text::{Diagnostic, listed, thousands};
+use crate::lang::conc::code::{Action, Compiled, Source};
 use crate::lang::conc::formula::{Place, Slot};
-use crate::lang::conc::program::{Action, Program, Source};
 
 /// The first step that can plainly go more ways than the limit: by one `*`, or by several in a row
 /// inside `atomic`.
-pub fn too_wide_choice(program: &Program) -> Option<Diagnostic> {
+pub fn too_wide_choice(program: &Compiled) -> Option<Diagnostic> {
     let mut row: Vec<(usize, &Place, u64)> = Vec::new();
     let mut ways = 1u64;
     for (at, instruction) in program.instructions.iter().enumerate() {
@@ -30,7 +30,7 @@ pub fn too_wide_choice(program: &Program) -> Option<Diagnostic> {
     None
 }
 
-fn refusal(program: &Program, at: usize, row: &[(usize, &Place, u64)]) -> Diagnostic {
+fn refusal(program: &Compiled, at: usize, row: &[(usize, &Place, u64)]) -> Diagnostic {
     let named = row.iter().map(|&(at, place, count)| {
         let name = &program.variable(at, place.slot).name;
         match count {

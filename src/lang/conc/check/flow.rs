@@ -2,8 +2,8 @@
 
 use super::{Checker, Jumps, Sort};
 use crate::base::text::{Diagnostic, Span};
+use crate::lang::conc::code::{Action, Routine};
 use crate::lang::conc::formula::{Formula, Term};
-use crate::lang::conc::program::{Action, Routine};
 use crate::lang::conc::syntax::{Arm, Expr, ForLoop, Procedure, Statement, Written};
 use crate::lang::conc::value::{Role, Type};
 

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 pub use choices::too_wide_choice;
 pub use typer::{Sort, Typer, Visible};
 
-use super::program::{Action, Instruction, Program, one_line};
+use super::code::{Action, Compiled, Instruction, one_line};
 use super::syntax::Tree;
 use super::value::{Type, Value, Variable};
 use crate::base::text::{Diagnostics, LineIndex, Span};
@@ -39,7 +39,7 @@ struct Checker<'t, 'a> {
     text: &'a str,
     lines: LineIndex,
     tree: &'t Tree<'a>,
-    program: Program,
+    program: Compiled,
     errors: Diagnostics,
     /// The names that are not reported when they are missing.
     unread: Vec<&'a str>,
@@ -67,12 +67,12 @@ pub fn check<'a>(
     tree: &Tree<'a>,
     overrides: &FxHashMap<&str, (Type, Value)>,
     errors: Diagnostics,
-) -> Result<Program, Diagnostics> {
+) -> Result<Compiled, Diagnostics> {
     let mut checker = Checker {
         text,
         lines: LineIndex::new(text),
         tree,
-        program: Program { text: text.to_owned(), ..Program::default() },
+        program: Compiled { text: text.to_owned(), ..Compiled::default() },
         errors,
         unread: tree.unread.clone(),
         procedures: FxHashMap::default(),

@@ -2,8 +2,8 @@
 
 use super::{Checker, Sort};
 use crate::base::text::{Diagnostic, Span, counted};
+use crate::lang::conc::code::{Action, Source};
 use crate::lang::conc::formula::{Formula, Term};
-use crate::lang::conc::program::{Action, Source};
 use crate::lang::conc::syntax::{Call, Declaration, Expr, Form, Operator, Reference, Rhs};
 use crate::lang::conc::syntax::{Statement, Written};
 use crate::lang::conc::value::{Role, Type};

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::text::{Diagnostic, Diagnostics, Span};
+use crate::lang::conc::code::{Meaning, TopLevel};
 use crate::lang::conc::formula::{Formula, Place, Slot, Term, Undefined};
-use crate::lang::conc::program::{Meaning, TopLevel};
 use crate::lang::conc::syntax::{Expr, Operator, Reference, Written};
 use crate::lang::conc::value::{Role, Type, Value, Variable};
 

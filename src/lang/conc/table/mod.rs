@@ -20,7 +20,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub use prove::{Proved, prove};
 
-use super::program::{Action, Program};
+use super::code::{Action, Compiled};
 use super::value::Type;
 use crate::base::budget::{Budget, Limit};
 use crate::base::text::{Diagnostic, Error};
@@ -34,7 +34,7 @@ use state::{Fidelity, Frame, State, find_joiners};
 const FAILED: StateId = StateId(1);
 
 pub struct Table {
-    program: Arc<Program>,
+    program: Arc<Compiled>,
     fidelity: Fidelity,
     /// For each procedure, whether a thread that starts in it needs its children counted.
     joiners: Vec<bool>,
@@ -90,7 +90,7 @@ impl From<NoTable> for Refused {
 
 impl Table {
     /// The start and the failed state, with no rules yet.
-    fn new(program: &Arc<Program>, fidelity: Fidelity) -> Self {
+    fn new(program: &Arc<Compiled>, fidelity: Fidelity) -> Self {
         let mut table = Table {
             program: program.clone(),
             fidelity,
@@ -116,7 +116,7 @@ impl Table {
     }
 
     /// Lists the rules of a program for every K. The same program always gets the same list.
-    pub(super) fn of(program: &Arc<Program>, budget: &Budget) -> Result<Self, NoTable> {
+    pub(super) fn of(program: &Arc<Compiled>, budget: &Budget) -> Result<Self, NoTable> {
         let mut table = Table::new(program, Fidelity::Exact);
         if program.first_failure.is_some() || table.run_out(budget)? {
             return Ok(table);
@@ -189,7 +189,7 @@ impl Table {
 }
 
 /// Whether there is hope that a program's states stay few when every frame meets every one.
-fn is_narrow(program: &Program) -> bool {
+fn is_narrow(program: &Compiled) -> bool {
     let is_wide = |kind| matches!(kind, Type::INT | Type::Semaphore | Type::Condition);
     !program.top.globals.iter().any(|global| is_wide(global.kind))
         && !program.instructions.iter().any(|it| matches!(it.action, Action::Join))

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::Table;
 use super::state::{Bed, Fidelity, Frame, State, Ties};
-use crate::lang::conc::program::Action;
+use crate::lang::conc::code::Action;
 use crate::lang::conc::step::step;
 use crate::lang::conc::value::{Value, address_of, cell_at, from_word, to_word};
 use crate::system::program::{

@@ -14,7 +14,7 @@ use crate::base::budget::{Budget, Contender, Limit, race};
 use crate::base::question::Question;
 use crate::engine::table::{self, Engine, Finding, Goal, Query};
 use crate::lang::conc::Conc;
-use crate::lang::conc::program::{Action, Program};
+use crate::lang::conc::code::{Action, Compiled};
 use crate::system::program::{Inspector, Location, World};
 use crate::system::table::{Bound, Machine, Model, Move, StateId, SymbolId};
 
@@ -163,7 +163,7 @@ impl Inquiry<'_> {
 
     fn grow(
         &self,
-        program: &Arc<Program>,
+        program: &Arc<Compiled>,
         fidelity: Fidelity,
         budget: &Budget,
     ) -> Result<Proved, Limit> {

@@ -5,8 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::lang::conc::code::{Action, Compiled};
 use crate::lang::conc::names::{FAILED, Symbol, tuple};
-use crate::lang::conc::program::{Action, Program};
 use crate::lang::conc::value::{Value, cell_at};
 use crate::system::program::World;
 use crate::system::table::ThreadId;
@@ -115,7 +115,7 @@ impl State {
         State { has_failed: true, ..State::default() }
     }
 
-    pub fn name(&self, program: &Program) -> String {
+    pub fn name(&self, program: &Compiled) -> String {
         if self.has_failed {
             return FAILED.to_owned();
         }
@@ -136,7 +136,7 @@ impl State {
 }
 
 impl Frame {
-    pub fn name(&self, program: &Program) -> String {
+    pub fn name(&self, program: &Compiled) -> String {
         let Ties { bed, family, heads_family, parent } = self.ties;
         let mut parts = program.symbol_parts(&self.symbol);
         let role = if heads_family { "heads" } else { "for" };
@@ -148,7 +148,7 @@ impl Frame {
 }
 
 /// For each procedure, whether a thread that starts in it needs its children counted.
-pub fn find_joiners(program: &Program, fidelity: Fidelity) -> Vec<bool> {
+pub fn find_joiners(program: &Compiled, fidelity: Fidelity) -> Vec<bool> {
     let mut callers = vec![Vec::new(); program.routines.len()];
     let mut work = Vec::new();
     for instruction in &program.instructions {

@@ -5,7 +5,7 @@
 
 use crate::lang::c::library::errno::EINVAL;
 use crate::lang::c::library::{Call, Entry};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 
 const THREAD_ATTRIBUTE_BYTES: u64 = 32;
 const DEFAULT_STACK_BYTES: u64 = 8 << 20;
@@ -62,13 +62,13 @@ pub fn find(name: &str) -> Option<Entry> {
     }))
 }
 
-fn init(call: &mut Call) -> Outcome {
+fn init(call: &mut Call) -> Executed {
     let attributes = call.word(0);
     call.store(attributes, 4, 0)?;
     Ok(0)
 }
 
-fn init_for_thread(call: &mut Call) -> Outcome {
+fn init_for_thread(call: &mut Call) -> Executed {
     let attributes = call.word(0);
     call.fill(attributes, THREAD_ATTRIBUTE_BYTES, 0)?;
     call.store(attributes + STACK, 8, DEFAULT_STACK_BYTES)?;
@@ -76,7 +76,7 @@ fn init_for_thread(call: &mut Call) -> Outcome {
     Ok(0)
 }
 
-fn set(call: &mut Call) -> Outcome {
+fn set(call: &mut Call) -> Executed {
     let [attributes, value] = call.words();
     let (offset, bytes, value) = match slot(call.name) {
         Some(Slot::Small(offset, most)) if value <= most => (offset, 1, value),
@@ -88,7 +88,7 @@ fn set(call: &mut Call) -> Outcome {
     Ok(0)
 }
 
-fn get(call: &mut Call) -> Outcome {
+fn get(call: &mut Call) -> Executed {
     let [attributes, result] = call.words();
     let (offset, kept, given) = match slot(call.name) {
         Some(Slot::Small(offset, _)) => (offset, 1, 4),

@@ -2,7 +2,7 @@
 
 use crate::lang::c::library::errno::EINVAL;
 use crate::lang::c::library::{Call, Entry};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::system::program::{Rouse, Sleep, Stop};
 
 /// Where arrivals are counted. That orders them, so it is done only if the result is looked at.
@@ -24,7 +24,7 @@ pub fn find(name: &str) -> Option<Entry> {
     }))
 }
 
-fn init(call: &mut Call) -> Outcome {
+fn init(call: &mut Call) -> Executed {
     let barrier = call.word(0);
     let count = call.int(2);
     if count <= 0 {
@@ -35,7 +35,7 @@ fn init(call: &mut Call) -> Outcome {
     Ok(0)
 }
 
-fn wait(call: &mut Call) -> Outcome {
+fn wait(call: &mut Call) -> Executed {
     match call.phase() {
         WAITING => return Ok(0),
         CAME_LAST => return Ok(SERIAL_THREAD),

@@ -3,7 +3,7 @@
 use super::{Patience, mutex};
 use crate::lang::c::library::errno::{EINVAL, ETIMEDOUT};
 use crate::lang::c::library::{Call, Entry, time};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::lang::c::vm::memory::Use;
 use crate::system::program::{Address, Note, Rouse, Sleep, Stop, Wake};
 
@@ -26,13 +26,13 @@ pub fn find(name: &str) -> Option<Entry> {
 }
 
 /// The condition that is the first argument, if it is there.
-fn check(call: &mut Call) -> Outcome<Address> {
+fn check(call: &mut Call) -> Executed<Address> {
     let condition = call.word(0);
     call.check(condition, 4, Use::Write)?;
     Ok(condition)
 }
 
-fn wake(call: &mut Call, wake: Wake) -> Outcome {
+fn wake(call: &mut Call, wake: Wake) -> Executed {
     let condition = check(call)?;
     call.context.wake(condition, wake);
     Ok(0)
@@ -40,7 +40,7 @@ fn wake(call: &mut Call, wake: Wake) -> Outcome {
 
 /// One step gives up the mutex and falls asleep, and a later one takes the mutex again. A time-out
 /// is a step between them, since a signal can then no longer reach the thread.
-pub fn wait(call: &mut Call, deadline: Option<Address>) -> Outcome {
+pub fn wait(call: &mut Call, deadline: Option<Address>) -> Executed {
     let lock = call.word(1);
     let phase = call.phase();
     if phase == 0 {
@@ -59,7 +59,7 @@ pub fn wait(call: &mut Call, deadline: Option<Address>) -> Outcome {
     Ok(if phase == TIMED_OUT { ETIMEDOUT as u64 } else { 0 })
 }
 
-fn fall_asleep(call: &mut Call, lock: Address, deadline: Option<Address>) -> Outcome {
+fn fall_asleep(call: &mut Call, lock: Address, deadline: Option<Address>) -> Executed {
     let on = check(call)?;
     let rouse = match deadline {
         Some(deadline) if time::is_valid_deadline(call, deadline)? => Rouse::ByTimeout,

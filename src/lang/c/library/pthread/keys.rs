@@ -2,7 +2,7 @@
 
 use crate::lang::c::library::errno::EINVAL;
 use crate::lang::c::library::{Call, Entry, State};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::lang::c::vm::stack::{self, Record};
 
 /// In place of the destructor of a live key that has none. That of any other key is zero.
@@ -20,7 +20,7 @@ pub fn find(name: &str) -> Option<Entry> {
     })
 }
 
-pub fn create(call: &mut Call) -> Outcome {
+pub fn create(call: &mut Call) -> Executed {
     let [result, destructor] = call.words();
     let count = call.state(State::Keys);
     let Ok(key) = u16::try_from(count) else {
@@ -38,13 +38,13 @@ fn live_key(call: &mut Call) -> Option<u16> {
     (call.state(State::KeyDestructor(key)) != 0).then_some(key)
 }
 
-fn delete(call: &mut Call) -> Outcome {
+fn delete(call: &mut Call) -> Executed {
     let Some(key) = live_key(call) else { return Ok(EINVAL as u64) };
     call.set_state(State::KeyDestructor(key), 0);
     Ok(0)
 }
 
-pub fn set(call: &mut Call) -> Outcome {
+pub fn set(call: &mut Call) -> Executed {
     let Some(key) = live_key(call) else { return Ok(EINVAL as u64) };
     match call.word(1) {
         0 => stack::remove_record(call.local, Record::Specific, key.into()),
@@ -53,13 +53,13 @@ pub fn set(call: &mut Call) -> Outcome {
     Ok(0)
 }
 
-fn get(call: &mut Call) -> Outcome {
+fn get(call: &mut Call) -> Executed {
     Ok(live_key(call).map_or(0, |key| stack::record(call.local, Record::Specific, key.into())))
 }
 
 /// Calls the destructors of a thread that ends, in rounds by the order of the keys. It is called
 /// anew after each that takes steps of its own.
-pub fn run_destructors(call: &mut Call) -> Outcome<()> {
+pub fn run_destructors(call: &mut Call) -> Executed<()> {
     loop {
         let calls_so_far = |key: u64| stack::record(call.local, Record::Ending, 1 + key);
         let values = stack::records(call.local, Record::Specific);

@@ -4,7 +4,7 @@ use super::{Patience, keys};
 use crate::lang::c::ir::{Instr, Pc, Static};
 use crate::lang::c::library::errno::{EDEADLK, EINVAL};
 use crate::lang::c::library::{Call, Entry, State};
-use crate::lang::c::vm::machine::{Halt, Outcome};
+use crate::lang::c::vm::machine::{Executed, Halt};
 use crate::lang::c::vm::stack::{self, Field, Frame, Record};
 use crate::system::program::{Address, Awaited, Handle, Joined, Object, Stop};
 
@@ -45,7 +45,7 @@ pub fn find(name: &str) -> Option<Entry> {
     })
 }
 
-fn create_with_attributes(call: &mut Call) -> Outcome {
+fn create_with_attributes(call: &mut Call) -> Executed {
     let [result, attributes, function, argument] = call.words();
     let is_detached = attributes != 0 && call.load(attributes, 1)? != 0;
     let handle = if is_detached { Handle::Detached } else { Handle::Joinable };
@@ -58,7 +58,7 @@ pub fn create(
     handle: Handle,
     function: u64,
     argument: u64,
-) -> Outcome {
+) -> Executed {
     let program = &call.image.program;
     let id = match program.pointed_at(function) {
         Some(Static::Function(id)) => id,
@@ -85,7 +85,7 @@ fn handle(call: &Call) -> Option<Object> {
 }
 
 /// The thread's result takes `bytes` bytes.
-pub fn join(call: &mut Call, patience: Patience, bytes: u32) -> Outcome {
+pub fn join(call: &mut Call, patience: Patience, bytes: u32) -> Executed {
     let name = call.name;
     let Some(handle) = handle(call) else {
         return Err(call.fail(format!("`{name}` of a value that is no thread's handle")));
@@ -102,14 +102,14 @@ pub fn join(call: &mut Call, patience: Patience, bytes: u32) -> Outcome {
     }
 }
 
-pub fn detach(call: &mut Call) -> Outcome {
+pub fn detach(call: &mut Call) -> Executed {
     let Some(handle) = handle(call) else {
         return Err(call.fail(format!("`{}` of a value that is no thread's handle", call.name)));
     };
     Ok(if call.context.detach(handle) { 0 } else { EINVAL as u64 })
 }
 
-fn set_cancel_mode(call: &mut Call) -> Outcome {
+fn set_cancel_mode(call: &mut Call) -> Executed {
     let which = u64::from(call.name == "pthread_setcanceltype");
     let old = stack::record(call.local, Record::CancelMode, which);
     match call.int(0) {
@@ -121,7 +121,7 @@ fn set_cancel_mode(call: &mut Call) -> Outcome {
     Ok(0)
 }
 
-fn push_cleanup(call: &mut Call) -> Outcome {
+fn push_cleanup(call: &mut Call) -> Executed {
     if !call.image.uses("__pthread_register_cancel") {
         return Err(call.not_modelled("`sigsetjmp`"));
     }

@@ -16,7 +16,7 @@ pub use attributes::LEAST_STACK_BYTES;
 pub use patience::Patience;
 
 use super::{Call, Entry};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::system::program::{Awaited, Note};
 
 pub fn find(name: &str) -> Option<Entry> {
@@ -27,7 +27,7 @@ pub fn find(name: &str) -> Option<Entry> {
     parts.iter().find_map(|find| find(name)).or_else(|| attributes::find(name))
 }
 
-pub fn once(call: &mut Call) -> Outcome {
+pub fn once(call: &mut Call) -> Executed {
     const RUNNING: u64 = 1;
     const DONE: u64 = 2;
     let [flag, function] = call.words();

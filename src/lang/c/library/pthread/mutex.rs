@@ -3,7 +3,7 @@
 use super::Patience;
 use crate::lang::c::library::errno::{EBUSY, EDEADLK, EPERM};
 use crate::lang::c::library::{Call, Entry};
-use crate::lang::c::vm::machine::{Halt, Outcome};
+use crate::lang::c::vm::machine::{Executed, Halt};
 use crate::lang::c::vm::names::name_in_variable;
 use crate::lang::c::vm::stack::{self, Record};
 use crate::system::program::{Address, Awaited, Note, Object};
@@ -42,7 +42,7 @@ fn times_held(call: &Call, lock: Address) -> u64 {
 }
 
 /// Makes a lock free, whoever holds it.
-pub fn reset(call: &mut Call, lock: Address) -> Outcome {
+pub fn reset(call: &mut Call, lock: Address) -> Executed {
     if call.control(lock)? != 0 {
         call.context.note(Note::Releases(lock));
     }
@@ -51,30 +51,30 @@ pub fn reset(call: &mut Call, lock: Address) -> Outcome {
     Ok(0)
 }
 
-pub fn init(call: &mut Call, kind: u64) -> Outcome {
+pub fn init(call: &mut Call, kind: u64) -> Executed {
     let mutex = call.word(0);
     reset(call, mutex)?;
     call.set_control(mutex + TYPE, kind)?;
     Ok(0)
 }
 
-pub fn destroy(call: &mut Call) -> Outcome {
+pub fn destroy(call: &mut Call) -> Executed {
     Ok(if call.control(call.word(0))? == 0 { 0 } else { EBUSY as u64 })
 }
 
-fn kind(call: &mut Call, mutex: Address) -> Outcome {
+fn kind(call: &mut Call, mutex: Address) -> Executed {
     Ok(call.control(mutex.wrapping_add(TYPE))? & 3)
 }
 
 /// Takes a lock that is free.
-pub fn acquire(call: &mut Call, lock: Address, mark: u64) -> Outcome {
+pub fn acquire(call: &mut Call, lock: Address, mark: u64) -> Executed {
     call.set_control(lock, mark)?;
     stack::set_record(call.local, Record::Lock, lock, 1);
     call.context.note(Note::Acquires(lock));
     Ok(0)
 }
 
-fn take(call: &mut Call, lock: Address, patience: Patience) -> Outcome {
+fn take(call: &mut Call, lock: Address, patience: Patience) -> Executed {
     if call.control(lock)? == 0 {
         acquire(call, lock, 1)
     } else {
@@ -82,7 +82,7 @@ fn take(call: &mut Call, lock: Address, patience: Patience) -> Outcome {
     }
 }
 
-pub fn lock(call: &mut Call, mutex: Address, patience: Patience) -> Outcome {
+pub fn lock(call: &mut Call, mutex: Address, patience: Patience) -> Executed {
     let times = times_held(call, mutex);
     if times > 0 && call.control(mutex)? != 0 {
         match kind(call, mutex)? {
@@ -98,7 +98,7 @@ pub fn lock(call: &mut Call, mutex: Address, patience: Patience) -> Outcome {
 }
 
 /// Returns whether the thread held the lock.
-pub fn release(call: &mut Call, lock: Address) -> Outcome<bool> {
+pub fn release(call: &mut Call, lock: Address) -> Executed<bool> {
     match times_held(call, lock) {
         0 => {
             call.control(lock)?;
@@ -117,7 +117,7 @@ pub fn release(call: &mut Call, lock: Address) -> Outcome<bool> {
     Ok(true)
 }
 
-pub fn unlock(call: &mut Call, mutex: Address) -> Outcome {
+pub fn unlock(call: &mut Call, mutex: Address) -> Executed {
     if release(call, mutex)? {
         return Ok(0);
     }
@@ -127,7 +127,7 @@ pub fn unlock(call: &mut Call, mutex: Address) -> Outcome {
     }
 }
 
-fn unlock_spin_lock(call: &mut Call) -> Outcome {
+fn unlock_spin_lock(call: &mut Call) -> Executed {
     let lock = call.word(0);
     if release(call, lock)? { Ok(0) } else { Err(not_held(call, lock, "a spin lock")) }
 }

@@ -2,7 +2,7 @@
 
 use crate::lang::c::library::errno::{EBUSY, EINVAL, ETIMEDOUT};
 use crate::lang::c::library::{Call, time};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::system::program::{Address, Awaited};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,7 +15,7 @@ pub enum Patience {
 
 impl Patience {
     /// The call's result. To wait for a while is to take the step later, so a timed call gives up.
-    pub fn run_out(self, call: &mut Call, awaited: Awaited) -> Outcome {
+    pub fn run_out(self, call: &mut Call, awaited: Awaited) -> Executed {
         match self {
             Patience::None => Ok(EBUSY as u64),
             Patience::Endless => Err(call.wait_for(awaited)),

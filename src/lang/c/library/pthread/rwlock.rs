@@ -3,7 +3,7 @@
 use super::{Patience, mutex};
 use crate::lang::c::library::errno::EDEADLK;
 use crate::lang::c::library::{Call, Entry};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 use crate::lang::c::vm::stack::{self, Record};
 use crate::system::program::{Awaited, Note};
 
@@ -26,7 +26,7 @@ pub fn find(name: &str) -> Option<Entry> {
     })
 }
 
-fn read(call: &mut Call, patience: Patience) -> Outcome {
+fn read(call: &mut Call, patience: Patience) -> Executed {
     let lock = call.word(0);
     let readers = call.control(lock)?;
     if readers == WRITER {
@@ -39,7 +39,7 @@ fn read(call: &mut Call, patience: Patience) -> Outcome {
     Ok(0)
 }
 
-fn write(call: &mut Call, patience: Patience) -> Outcome {
+fn write(call: &mut Call, patience: Patience) -> Executed {
     let lock = call.word(0);
     if call.control(lock)? == 0 {
         mutex::acquire(call, lock, WRITER)
@@ -49,7 +49,7 @@ fn write(call: &mut Call, patience: Patience) -> Outcome {
 }
 
 /// As in glibc, a writer that asks again is told so, and a reader that asks to write waits.
-fn is_busy(call: &mut Call, patience: Patience) -> Outcome {
+fn is_busy(call: &mut Call, patience: Patience) -> Executed {
     let lock = call.word(0);
     if patience != Patience::None && stack::record(call.local, Record::Lock, lock) > 0 {
         return Ok(EDEADLK as u64);
@@ -57,7 +57,7 @@ fn is_busy(call: &mut Call, patience: Patience) -> Outcome {
     patience.run_out(call, Awaited::Lock(lock))
 }
 
-fn unlock(call: &mut Call) -> Outcome {
+fn unlock(call: &mut Call) -> Executed {
     let lock = call.word(0);
     match stack::record(call.local, Record::ReadLock, lock) {
         0 if mutex::release(call, lock)? => return Ok(0),

@@ -6,7 +6,7 @@ use super::{EOF, after_format, descriptor, scanf};
 use crate::lang::c::library::errno::EBADF;
 use crate::lang::c::library::string::{text, write_string};
 use crate::lang::c::library::{Body, Call, State, heap};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 
 /// In [`State::InputMarks`]: a read has met the end.
 const AT_END: u64 = 1 << 9;
@@ -47,7 +47,7 @@ pub fn find(name: &str) -> Option<Body> {
 }
 
 /// Runs `body` if the argument at `index` is `stdin`, and else gives `failure`.
-fn from_stream(call: &mut Call, index: usize, failure: u64, body: Body) -> Outcome {
+fn from_stream(call: &mut Call, index: usize, failure: u64, body: Body) -> Executed {
     if descriptor(call, index)? == 0 {
         return body(call);
     }
@@ -93,12 +93,12 @@ fn take(call: &mut Call, most: u64, delimiter: Option<u8>) -> Vec<u8> {
     taken.to_vec()
 }
 
-fn get_byte(call: &mut Call) -> Outcome {
+fn get_byte(call: &mut Call) -> Executed {
     Ok(take(call, 1, None).first().map_or(EOF, |&byte| byte.into()))
 }
 
 /// C promises room for one byte only.
-fn put_back(call: &mut Call) -> Outcome {
+fn put_back(call: &mut Call) -> Executed {
     if call.int(0) == -1 {
         return Ok(EOF);
     }
@@ -110,7 +110,7 @@ fn put_back(call: &mut Call) -> Outcome {
     Ok(byte)
 }
 
-fn get_line(call: &mut Call) -> Outcome {
+fn get_line(call: &mut Call) -> Executed {
     let buffer = call.word(0);
     let Ok(room) = u64::try_from(i64::from(call.int(1)) - 1) else { return Ok(0) };
     let line = take(call, room, Some(b'\n'));
@@ -121,7 +121,7 @@ fn get_line(call: &mut Call) -> Outcome {
     Ok(buffer)
 }
 
-fn get_unbounded_line(call: &mut Call) -> Outcome {
+fn get_unbounded_line(call: &mut Call) -> Executed {
     let buffer = call.word(0);
     let line = take(call, u64::MAX, Some(b'\n'));
     if line.is_empty() {
@@ -134,7 +134,7 @@ fn get_unbounded_line(call: &mut Call) -> Outcome {
 /// The size of the buffer that glibc's `getline` starts with.
 const FIRST_LINE_BYTES: u64 = 120;
 
-fn get_allocated(call: &mut Call, delimiter: u8) -> Outcome {
+fn get_allocated(call: &mut Call, delimiter: u8) -> Executed {
     let [buffer_at, size_at] = call.words();
     let line = take(call, u64::MAX, Some(delimiter));
     let needed = line.len() as u64 + 1;
@@ -153,14 +153,14 @@ fn get_allocated(call: &mut Call, delimiter: u8) -> Outcome {
     Ok(line.len() as u64)
 }
 
-fn read_items(call: &mut Call) -> Outcome {
+fn read_items(call: &mut Call) -> Executed {
     let [buffer, size, count] = call.words();
     let bytes = take(call, size.saturating_mul(count), None);
     call.write(buffer, &bytes)?;
     Ok((bytes.len() as u64).checked_div(size).unwrap_or(0))
 }
 
-fn read(call: &mut Call) -> Outcome {
+fn read(call: &mut Call) -> Executed {
     let [_, buffer, count] = call.words();
     if call.int(0) != 0 {
         return call.refuse(EBADF);
@@ -170,13 +170,13 @@ fn read(call: &mut Call) -> Outcome {
     Ok(bytes.len() as u64)
 }
 
-fn scan(call: &mut Call, input: &[u8], index: usize) -> Outcome<scanf::Scanned> {
+fn scan(call: &mut Call, input: &[u8], index: usize) -> Executed<scanf::Scanned> {
     let format = text(call, index)?;
     let arguments = after_format(call, index)?;
     scanf::scan(call, input, &format, arguments)
 }
 
-fn scan_input(call: &mut Call, index: usize) -> Outcome {
+fn scan_input(call: &mut Call, index: usize) -> Executed {
     let input = unread(call);
     let scanned = scan(call, &input, index)?;
     consume(call, scanned.consumed, scanned.met_end);

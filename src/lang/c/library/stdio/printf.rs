@@ -3,7 +3,7 @@
 use super::decimal::Real;
 use crate::base::limits;
 use crate::lang::c::library::{Call, Variadic, messages};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 
 /// What stands between a `%` and its conversion.
 #[derive(Default)]
@@ -44,7 +44,7 @@ pub fn eat(rest: &mut &[u8], byte: u8) -> bool {
     found
 }
 
-pub fn format(call: &mut Call, format: &[u8], mut arguments: Variadic) -> Outcome<Vec<u8>> {
+pub fn format(call: &mut Call, format: &[u8], mut arguments: Variadic) -> Executed<Vec<u8>> {
     let mut out = Vec::with_capacity(format.len() + 16);
     let mut rest = format;
     while let Some(&byte) = rest.split_off_first() {
@@ -81,7 +81,7 @@ fn specification(
     call: &mut Call,
     rest: &mut &[u8],
     arguments: &mut Variadic,
-) -> Outcome<Specification> {
+) -> Executed<Specification> {
     let mut found = Specification::default();
     loop {
         match rest.first() {
@@ -118,7 +118,7 @@ fn convert(
     rest: &mut &[u8],
     arguments: &mut Variadic,
     out: &mut Vec<u8>,
-) -> Outcome<bool> {
+) -> Executed<bool> {
     let (bytes, is_extended) = length(rest);
     let Some(&conversion) = rest.split_off_first() else { return Ok(false) };
     match conversion {
@@ -162,7 +162,7 @@ fn convert(
     Ok(true)
 }
 
-fn wide_string(call: &mut Call, address: u64, most: u64) -> Outcome<Vec<u8>> {
+fn wide_string(call: &mut Call, address: u64, most: u64) -> Executed<Vec<u8>> {
     let mut text = Vec::new();
     while (text.len() as u64) < most {
         match call.load(address + 4 * text.len() as u64, 4)? {

@@ -6,7 +6,7 @@ use crate::lang::c::library::ctype::is_space;
 use crate::lang::c::library::numbers::{self, Precision};
 use crate::lang::c::library::string::write_string;
 use crate::lang::c::library::{Call, Variadic};
-use crate::lang::c::vm::machine::Outcome;
+use crate::lang::c::vm::machine::Executed;
 
 pub struct Scanned {
     /// What `scanf` returns.
@@ -31,7 +31,12 @@ enum Item<'i> {
     Text(&'i [u8]),
 }
 
-pub fn scan(call: &mut Call, input: &[u8], format: &[u8], arguments: Variadic) -> Outcome<Scanned> {
+pub fn scan(
+    call: &mut Call,
+    input: &[u8],
+    format: &[u8],
+    arguments: Variadic,
+) -> Executed<Scanned> {
     let mut scanner = Scanner { input, at: 0, met_end: false, assigned: 0, arguments };
     let mut rest = format;
     let mut ran_out = false;
@@ -80,7 +85,7 @@ impl<'i> Scanner<'i> {
     }
 
     /// Reads a conversion from after its `%`, and carries it out. Says whether the input matched.
-    fn conversion(&mut self, call: &mut Call, rest: &mut &[u8]) -> Outcome<bool> {
+    fn conversion(&mut self, call: &mut Call, rest: &mut &[u8]) -> Executed<bool> {
         let is_assigned = !eat(rest, b'*');
         let width = number(rest).filter(|&width| width > 0);
         let allocates = eat(rest, b'm');
@@ -119,7 +124,7 @@ impl<'i> Scanner<'i> {
         Ok(true)
     }
 
-    fn assign(&mut self, call: &mut Call, item: Item, allocates: bool) -> Outcome<()> {
+    fn assign(&mut self, call: &mut Call, item: Item, allocates: bool) -> Executed<()> {
         let address = self.arguments.word(call)?;
         let bytes = match &item {
             Item::Bytes(bytes) => bytes.as_slice(),

@@ -123,7 +123,7 @@ pub struct TopLevel {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Program {
+pub struct Compiled {
     pub text: String,
     /// `None` if the source gives none.
     pub bound: Option<Bound>,
@@ -243,7 +243,7 @@ impl TopLevel {
     }
 }
 
-impl Program {
+impl Compiled {
     pub fn bound_or_default(&self) -> Bound {
         self.bound.unwrap_or(Bound::Finite(1))
     }

@@ -1,4 +1,4 @@
-//! A function's code in the form that [`super::sprint`] runs: one choice for each instruction.
+//! A function's code in the form that [`super::fast_path`] runs: one choice for each instruction.
 //!
 //! An indirect jump is the dearest thing in an interpreter. An [`Instr`] takes one for its kind,
 //! another for its operator, and each statement one more. An [`Op`] takes one in all.
@@ -68,13 +68,13 @@ impl Op {
     }
 }
 
-/// The code of each function, which is translated when it is first run in a hurry.
+/// The code of each function, which is translated when it is first run on the fast path.
 #[derive(Debug)]
-pub struct QuickCode(Vec<OnceLock<Vec<Op>>>);
+pub struct Bytecode(Vec<OnceLock<Vec<Op>>>);
 
-impl QuickCode {
-    pub fn new(image: &Image) -> QuickCode {
-        QuickCode(image.shapes.iter().map(|_| OnceLock::new()).collect())
+impl Bytecode {
+    pub fn new(image: &Image) -> Bytecode {
+        Bytecode(image.shapes.iter().map(|_| OnceLock::new()).collect())
     }
 
     #[inline(always)]

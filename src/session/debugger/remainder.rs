@@ -95,7 +95,7 @@ impl Job {
 }
 
 /// What a command leaves to its caller, who may spread it over time or run it on another thread.
-pub enum Outcome {
+pub enum Remainder {
     Done(Report),
     Walk(Walk),
     Search(Job),

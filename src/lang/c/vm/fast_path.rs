@@ -1,10 +1,10 @@
-//! Runs the private work of a step that hurries, calls and returns included.
+//! Runs the private work of a step that coalesces, calls and returns included.
 //!
 //! It is only a short cut. Whatever is not the ordinary case it leaves undone, for the step.
 
+use super::bytecode::{Bytecode, Element, Kind, Op};
 use super::compute::{execute, value};
 use super::image::Image;
-use super::quick::{Element, Kind, Op, QuickCode};
 use super::stack::{self, Field, Frame};
 use super::unwritten::{is_set, mark_written};
 use crate::base::limits;
@@ -19,13 +19,13 @@ enum Exit {
 }
 
 /// Each statement takes one of `fuel`.
-pub fn sprint(image: &Image, quick: &QuickCode, local: &mut Local, fuel: &mut u32) {
+pub fn run_private(image: &Image, bytecode: &Bytecode, local: &mut Local, fuel: &mut u32) {
     let mut frame = stack::top(image, local);
     loop {
         let function = image.function(frame.function);
         let mut pc = frame.pc(local);
         let words = &mut local[frame.base..];
-        let ops = quick.of(image, frame.function);
+        let ops = bytecode.of(image, frame.function);
         let exit = run_frame(ops, &function.code, words, function.words as usize, &mut pc, fuel);
         frame.set_pc(local, pc);
         let next = match exit {

@@ -5,32 +5,32 @@ use rustc_hash::FxHashSet;
 use super::calls::callee;
 use super::image::{Image, statement_around};
 use super::machine::Machine;
-use super::pace::QUIET_STEPS;
+use super::pace::PRIVATE_STEPS;
 use super::stack::{self, Field};
-use super::step::{Rehearsal, Step};
+use super::step::{DryRun, Step};
 use crate::lang::c::ir::{Callee, ExternalId, FunctionId, Instr, Pc, Static};
 use crate::lang::c::library::{Linked, Reach, begins_atomic_section, ends_atomic_section};
 use crate::system::program::{Address, Context, Handle, Joined, Local, Location, Note, Object};
 use crate::system::program::{Stream, Touch, Wake};
 
 /// Runs a copy of the thread up to its step's shared action, or to the end of the step.
-fn rehearse(image: &Image, linked: &Linked, local: &mut Local, script: Rehearsal) -> Rehearsal {
+fn run_dry(image: &Image, linked: &Linked, local: &mut Local, script: DryRun) -> DryRun {
     let mut nowhere = Nowhere;
     let mut step = Step::new(Machine::new(image, local, &mut nowhere), linked);
-    step.rehearsal = Some(script);
-    // However it ends, the rehearsal has noted what it met.
+    step.dry_run = Some(script);
+    // However it ends, the dry run has noted what it met.
     let _ = step.take();
-    step.rehearsal.unwrap_or_default()
+    step.dry_run.unwrap_or_default()
 }
 
 /// The thread just before its next step's shared action, if it makes one before any boundary.
 fn before_action(image: &Image, linked: &Linked, local: &Local) -> Option<Local> {
     let mut copy = local.clone();
-    stack::set_field(&mut copy, Field::QuietSteps, 0);
-    rehearse(image, linked, &mut copy, Rehearsal::default()).would_act.then_some(copy)
+    stack::set_field(&mut copy, Field::PrivateSteps, 0);
+    run_dry(image, linked, &mut copy, DryRun::default()).would_act.then_some(copy)
 }
 
-/// Whether the next step makes a shared action, so that the count of quiet steps cannot matter.
+/// Whether the next step makes a shared action, so that the count of private steps cannot matter.
 pub fn will_act(image: &Image, linked: &Linked, local: &Local) -> bool {
     before_action(image, linked, local).is_some()
 }
@@ -61,16 +61,16 @@ fn stands_on(image: &Image, local: &Local, line: (u16, u32)) -> bool {
     })
 }
 
-/// A step that hurries is on every line that it runs through, and an atomic one on all of its own.
+/// A step that coalesces is on every line that it runs through, and an atomic one on all of its own.
 pub fn is_on_line(image: &Image, linked: &Linked, local: &Local, line: (u16, u32)) -> bool {
     let is_there = |location: Location| (location.file, location.line) == line;
     if stands_on(image, local, line) {
         return true;
     }
-    if stack::field(local, Field::QuietSteps) >= QUIET_STEPS {
+    if stack::field(local, Field::PrivateSteps) >= PRIVATE_STEPS {
         let mut copy = local.clone();
-        let script = Rehearsal { line: Some(line), ..Rehearsal::default() };
-        let passes = rehearse(image, linked, &mut copy, script).passes;
+        let script = DryRun { line: Some(line), ..DryRun::default() };
+        let passes = run_dry(image, linked, &mut copy, script).passes;
         // A statement that the step only enters belongs to the step after it.
         let frame = stack::top(image, &copy);
         let next = &image.function(frame.function).code[frame.pc(&copy) as usize];
@@ -117,7 +117,7 @@ fn atomic_section(image: &Image, local: &Local) -> Vec<Location> {
     places
 }
 
-/// The context of a rehearsal, which only ever makes objects and sends notes.
+/// The context of a dry run, which only ever makes objects and sends notes.
 struct Nowhere;
 
 impl Context for Nowhere {
