@@ -12,6 +12,7 @@ mod deciding;
 mod exports;
 mod files;
 mod imports;
+mod layers;
 mod manual;
 mod pictures;
 #[path = "../support/pty.rs"]

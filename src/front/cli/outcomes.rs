@@ -129,8 +129,8 @@ fn print(
 ) -> io::Result<()> {
     let count = counted(outcomes.len(), "outcome");
     let bound = match rules.bound() {
-        crate::Bound::Finite(k) => format!(" at K = {k}"),
-        crate::Bound::Unbounded => String::new(),
+        crate::system::table::Bound::Finite(k) => format!(" at K = {k}"),
+        crate::system::table::Bound::Unbounded => String::new(),
     };
     match cut {
         Some((_, reason)) => {

@@ -41,6 +41,10 @@ impl Inspector for Loaded {
         &self.image.files
     }
 
+    fn is_always_one_file(&self) -> bool {
+        false
+    }
+
     fn has_step_on(&self, file: u16, line: u32) -> bool {
         let is_there = |(instruction, &start): (&Instr, &ir::Location)| match *instruction {
             Instr::Statement { end } => self.image.spans(start, end, (file, line)),

@@ -34,6 +34,10 @@ impl Inspector for Conc {
         std::slice::from_ref(&self.file)
     }
 
+    fn is_always_one_file(&self) -> bool {
+        true
+    }
+
     fn has_step_on(&self, file: u16, line: u32) -> bool {
         file == 0 && self.program.instructions.iter().any(|it| it.is_on_line(line))
     }

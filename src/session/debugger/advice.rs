@@ -87,7 +87,7 @@ impl Debugger {
         self.search("looking at each move", search, |_, hints| {
             hints
                 .map(Report::Hints)
-                .map_err(|limit: crate::Limit| Failure::refused(limit.to_string()))
+                .map_err(|limit: crate::base::budget::Limit| Failure::refused(limit.to_string()))
         })
     }
 

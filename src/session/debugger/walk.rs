@@ -240,7 +240,7 @@ impl Along {
         debugger
             .take(&[only])
             .err()
-            .map(|failure| Report::Say(crate::Error::from(failure).summary()))
+            .map(|failure| Report::Say(crate::base::text::Error::from(failure).summary()))
     }
 
     /// Replays the stretch since the last snapshot, and goes to the last place in it to stop at.

@@ -1,6 +1,5 @@
 //! How a place in a program is named.
 
-use crate::lang::Format;
 use crate::system::program::{Location, World};
 
 fn file_name(world: &World, location: Location) -> &str {
@@ -16,7 +15,7 @@ pub fn file_and_line(world: &World, location: Location) -> String {
 
 /// `line 18` in a language whose programs are one file, and otherwise `bank.c:18`.
 pub fn place(world: &World, location: Location) -> String {
-    if Format::of_file(file_name(world, location)) == Format::Conc {
+    if world.program().is_always_one_file() {
         return format!("line {}", location.line);
     }
     file_and_line(world, location)

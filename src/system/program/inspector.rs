@@ -100,10 +100,14 @@ pub trait Condition: Send + Sync {
     fn holds(&self, word: &mut dyn FnMut(Address) -> u64) -> bool;
 }
 
-/// A program in its own terms. Nothing here is used by a search but [`Inspector::condition`].
+/// A program in its own terms. No step depends on it. Searches use it to read a question, to tell
+/// outcomes apart and to word what they report.
 pub trait Inspector: Send + Sync {
     /// The sources, the one that was opened first.
     fn files(&self) -> &[SourceFile];
+
+    /// Whether the language has only programs of one file, so that a place needs no file name.
+    fn is_always_one_file(&self) -> bool;
 
     /// A file by its name, or else by the end of its path. With no name, the first.
     fn file_named(&self, name: Option<&str>) -> Option<u16> {
