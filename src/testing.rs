@@ -7,6 +7,7 @@ use crate::base::budget::Budget;
 use crate::engine::table::Goal;
 use crate::lang::{Format, Source};
 pub use crate::session::debugger::Dice;
+use crate::system::program::{Hazard, Semantics};
 use crate::system::table::{Machine, Move};
 
 pub fn millis(time: u64) -> Budget {
@@ -116,4 +117,10 @@ pub fn naive(start: &Machine, goal: Goal, most: usize) -> Option<Option<usize>> 
         }
     }
     Some(None)
+}
+
+/// The default semantics, with spurious wake-ups or without.
+pub fn waking(is_spurious: bool) -> Semantics {
+    let hazards = is_spurious.then_some(Hazard::SpuriousWakeup).into_iter().collect();
+    Semantics { hazards, ..Semantics::default() }
 }

@@ -17,6 +17,7 @@ use crate::session::debugger::{Debugger, parse_line};
 use crate::session::decide;
 use crate::session::rules::Rules;
 use crate::session::trace::{Opened, Recording, TraceFile};
+use crate::system::program::Hazard;
 use crate::system::table::{self, Bound, RuleId, Status, ThreadId};
 
 /// How long a command of [`Run::execute`] may search.
@@ -92,7 +93,7 @@ impl Model {
     /// The same program, in which a thread that waits on a condition may wake by itself.
     pub fn with_spurious_wakeups(&self) -> Result<Self, Error> {
         let mut input = self.0.input().clone();
-        input.options.spurious = true;
+        input.options.semantics = input.options.semantics.with_hazard(Hazard::SpuriousWakeup);
         Self::load(input)
     }
 }

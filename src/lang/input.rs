@@ -8,7 +8,8 @@ use crate::base::limits;
 use crate::base::text::scan::{Parsed, Scanner};
 use crate::base::text::{Diagnostics, Error, decode, files};
 use crate::lower::reduction::Level;
-use crate::system::program::SourceFile;
+use crate::system::program::Hazard::SpuriousWakeup;
+use crate::system::program::{MemoryModel, Semantics, SourceFile};
 use crate::system::table::Bound;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,8 +107,7 @@ pub struct Options {
     /// `argv[1]` and on.
     pub arguments: Vec<String>,
     pub standard_input: Vec<u8>,
-    /// Whether a sleeper may wake by itself.
-    pub spurious: bool,
+    pub semantics: Semantics,
 }
 
 impl Options {
@@ -178,7 +178,7 @@ impl Input {
 
     /// Refuses an option that means nothing for this format.
     pub fn check_options(&self) -> Result<(), Error> {
-        let Options { targets, init, level, defines, spurious, .. } = &self.options;
+        let Options { targets, init, level, defines, semantics, .. } = &self.options;
         let Options { includes, units, arguments, standard_input, .. } = &self.options;
         let (format, programs, c) = (self.format, ".conc and C programs", "C programs");
         let options = [
@@ -189,7 +189,16 @@ impl Input {
                 ".tts and .pds files",
             ),
             (!defines.is_empty(), "-D", format.is_program(), programs),
-            (*spurious, "--spurious", format.is_program(), programs),
+            (semantics.allows(SpuriousWakeup), "--spurious", format.is_program(), programs),
+            (
+                semantics.hazards.iter().any(|it| it != SpuriousWakeup),
+                "that hazard",
+                format.is_c(),
+                c,
+            ),
+            (semantics.is_timed, "--timed", format.is_c(), c),
+            (semantics.memory.is_some(), "--memory-model", format.is_program(), programs),
+            (semantics.memory == Some(MemoryModel::Rc11), "--memory-model c11", format.is_c(), c),
             (!includes.is_empty(), "-I", format.is_c(), c),
             (!units.is_empty(), "a second file", format.is_c(), c),
             (!arguments.is_empty(), "what follows `--`", format.is_c(), c),

@@ -11,7 +11,7 @@ use crate::system::program::{Program, SourceFile};
 
 pub fn load_conc(input: &Input) -> Result<Arc<Conc>, Error> {
     let defines = input.options.definitions();
-    conc::load(&input.name, &input.text, &defines, input.options.spurious)
+    conc::load(&input.name, &input.text, &defines, input.options.semantics)
         .map_err(|refused: Refused| refused.into_error(input))
 }
 
@@ -29,7 +29,7 @@ pub fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Erro
     let launch = c::Launch {
         arguments: arguments.map(String::into_bytes).collect(),
         input: input.options.standard_input.clone(),
-        spurious: input.options.spurious,
+        semantics: input.options.semantics,
     };
     Ok((c::load(compiled, launch), warnings))
 }

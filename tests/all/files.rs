@@ -67,14 +67,18 @@ fn frozen_traces_of_every_version_and_kind_open_whole() {
         assert_eq!(folder.script("copy.ron", reports).ok().json_lines(), lines, "{path}");
         assert_eq!(lines[0]["step"].as_u64().unwrap() + 2, lines[2]["step"], "{path}");
         assert_eq!(lines[1]["status"] == "target", !frozen.contains("loop_from"), "{path}");
-        // Version 2 writes a program's steps by way and line, and all else as version 1 did.
+        // Later versions write a program's steps by way and line, and all else as version 1 did.
         let without_ways = |text: String| -> Vec<String> {
             let is_way = |line: &&str| line.contains("\tApply(") || line.contains("\tTake(");
             let is_kept = |line: &&str| !(path.ends_with("v1-conc.ron") && is_way(line));
             text.lines().filter(is_kept).map(str::to_owned).collect()
         };
-        let expected = without_ways(frozen.replacen("version: 1,", "version: 2,", 1));
-        assert!(without_ways(folder.read("copy.ron")) == expected, "{path}");
+        let current =
+            frozen.replace("version: 1,", "version: 3,").replace("version: 2,", "version: 3,");
+        let copy = folder.read("copy.ron");
+        let older_rules = "\t\trules_of_version_2: true,\n";
+        assert_eq!(copy.contains(older_rules), path.ends_with("v2-c.ron"), "{path}");
+        assert!(without_ways(copy.replace(older_rules, "")) == without_ways(current), "{path}");
     }
 }
 
@@ -122,8 +126,8 @@ fn a_damaged_trace_is_refused_with_its_cause() {
     let cases = [
         (text[..text.len() - 30].to_owned(), "cut short"),
         (
-            text.replace("version: 1", "version: 3").replace("cursor", "caret"),
-            "newer format version 3",
+            text.replace("version: 1", "version: 4").replace("cursor", "caret"),
+            "newer format version 4",
         ),
         (text.replace("Apply(3)", "Aply(3)"), "garbled"),
         (text.replace("branch: 0", "branch: 7"), "branch 7"),

@@ -1,13 +1,15 @@
 //! The options that say how to load a file. Every command takes them.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 
-use clap::builder::PossibleValuesParser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use crate::base::limits;
 use crate::base::text::{Error, files};
 use crate::lang::{Input, Level, Options};
+use crate::system::program::{Hazard, MemoryModel, Semantics};
 use crate::system::table::Bound;
 
 #[derive(Args)]
@@ -36,7 +38,18 @@ pub struct Settings {
     /// What a C program reads from standard input [default: nothing]
     #[arg(long, value_name = "FILE")]
     stdin: Option<PathBuf>,
-    /// Let a thread that waits on a condition wake by itself
+    /// What a load may read [default: c11 for C, sc for .conc]
+    #[arg(long, value_name = "MODEL")]
+    #[arg(value_parser = one_of::<MemoryModel>(MemoryModel::ALL.map(MemoryModel::name)))]
+    memory_model: Option<MemoryModel>,
+    /// Let this happen too, as it may on a real system; may be repeated
+    #[arg(long = "hazard", value_name = "NAME")]
+    #[arg(value_parser = one_of::<Hazard>(Hazard::ALL.map(Hazard::name)))]
+    hazards: Vec<Hazard>,
+    /// Computing takes no time: a sleep or a time-out ends only when no other thread can move
+    #[arg(long)]
+    timed: bool,
+    /// The same as `--hazard spurious-wakeup`
     #[arg(long)]
     spurious: bool,
     /// The other files of a C program
@@ -63,7 +76,7 @@ impl Settings {
             LevelName::Dcps => Level::Dcps,
             LevelName::Inherit => Level::Inherit,
         });
-        options.spurious |= self.spurious;
+        options.semantics = self.semantics(options.semantics);
         if let Some(path) = &self.stdin {
             options.standard_input = files::read(path, limits::SOURCE_BYTES)?;
         }
@@ -88,6 +101,17 @@ impl Settings {
         Ok(input)
     }
 
+    fn semantics(&self, saved: Semantics) -> Semantics {
+        let spurious = self.spurious.then_some(Hazard::SpuriousWakeup);
+        let hazards = saved.hazards.iter().chain(self.hazards.iter().copied()).chain(spurious);
+        Semantics {
+            memory: self.memory_model.or(saved.memory),
+            hazards: hazards.collect(),
+            is_timed: self.timed || saved.is_timed,
+            edition: saved.edition,
+        }
+    }
+
     /// Every file that went into an input, none of which may be written over.
     pub fn files_read(&self, input: &Input) -> Vec<PathBuf> {
         input.files.iter().chain(&self.stdin).cloned().collect()
@@ -103,4 +127,11 @@ enum LevelName {
 
 fn formats() -> PossibleValuesParser {
     PossibleValuesParser::new(crate::lang::Format::extensions().chain(["ron"]))
+}
+
+fn one_of<T>(names: impl IntoIterator<Item = &'static str>) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = String> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse())
 }

@@ -38,7 +38,7 @@ use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
 use crate::base::text::{Diagnostic, Error, did_you_mean, listed};
 use crate::engine::table::Engine;
-use crate::system::program::{Fault, Local, SourceFile, Stop, World};
+use crate::system::program::{Fault, Hazard, Local, Semantics, SourceFile, Stop, World};
 use crate::system::table::Bound;
 use code::{Action, Compiled};
 use formula::Place;
@@ -62,17 +62,17 @@ pub struct Conc {
 /// A program as the model of its table.
 pub(super) fn lower(input: &Input) -> Result<Lowered, Refused> {
     let conc =
-        load(&input.name, &input.text, &input.options.definitions(), input.options.spurious)?;
+        load(&input.name, &input.text, &input.options.definitions(), input.options.semantics)?;
     Ok(conc.table(&Budget::endless())?.lowered())
 }
 
 /// Reads and checks a program, in time that depends on its text alone. `defines` gives constants
-/// other values, and with `spurious` a `wait` can end by itself.
+/// other values.
 pub(super) fn load(
     name: &str,
     text: &str,
     defines: &[(String, String)],
-    spurious: bool,
+    semantics: Semantics,
 ) -> Result<Arc<Conc>, Refused> {
     let (tree, errors) = parse::parse(text);
     let overrides = match overrides(name, &tree, defines) {
@@ -81,7 +81,7 @@ pub(super) fn load(
         Err(_) => return Err(errors.into()),
     };
     let mut program = check::check(text, &tree, &overrides, errors)?;
-    program.wakes_spuriously = spurious;
+    program.wakes_spuriously = semantics.allows(Hazard::SpuriousWakeup);
     program.is_extended = tree.is_extended;
     program.first_failure = first_failure(&program)?;
     let conc = Conc {

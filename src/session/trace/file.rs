@@ -3,7 +3,7 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use super::inputs::read_input;
+use super::inputs::{read_input, read_semantics};
 use super::schema::{self, OLDEST_VERSION, Trace, VERSION};
 use crate::base::limits;
 use crate::base::question::Question;
@@ -118,13 +118,15 @@ impl TraceFile {
         Err(Diagnostics::from(fault).render(name, text))
     }
 
-    fn checked(trace: Trace) -> Result<Self, String> {
+    fn checked(mut trace: Trace) -> Result<Self, String> {
         for run in trace.earlier.iter().chain([&trace]) {
             check_run(run)?;
         }
         if trace.earlier.iter().any(|run| !run.earlier.is_empty()) {
             return Err("an earlier run has earlier runs of its own".to_owned());
         }
+        trace.earlier.iter_mut().for_each(migrate);
+        migrate(&mut trace);
         Ok(TraceFile(trace))
     }
 
@@ -141,6 +143,13 @@ impl TraceFile {
             .map_err(io::Error::other)?;
         writeln!(out)
     }
+}
+
+/// Makes a run of an older version say what its version implied.
+fn migrate(run: &mut Trace) {
+    let is_c = Format::from_extension(&run.source.format).is_some_and(Format::is_c);
+    run.options.rules_of_version_2 |= is_c && run.version <= 2;
+    run.version = VERSION;
 }
 
 fn syntax_fault(text: &str, has_version: bool, error: &ron::error::SpannedError) -> Diagnostic {
@@ -174,6 +183,7 @@ fn check_run(trace: &Trace) -> Result<(), String> {
     if matches!(trace.options.bound, Some(schema::Bound::Finite(k)) if k > limits::NUMBER) {
         return Err(format!("its bound is past the limit of {}", thousands(limits::NUMBER)));
     }
+    read_semantics(&trace.options)?;
     let found = trace.findings.iter().map(|finding| &finding.question);
     for question in trace.questions.iter().chain(found) {
         question.parse::<Question>()?;

@@ -2,7 +2,7 @@
 
 use super::schema;
 use crate::lang::{Format, Input, Level, Options};
-use crate::system::program::SourceFile;
+use crate::system::program::{Edition, Hazard, Semantics, SourceFile};
 use crate::system::table::Bound;
 
 pub(super) fn split(text: &str) -> Vec<String> {
@@ -25,8 +25,21 @@ pub(super) fn read_input(source: &schema::Source, options: &schema::Options) -> 
     }
 }
 
+pub(super) fn read_semantics(options: &schema::Options) -> Result<Semantics, String> {
+    let named = options.hazards.iter().map(|name| name.parse());
+    let spurious = options.spurious.then_some(Ok(Hazard::SpuriousWakeup));
+    Ok(Semantics {
+        memory: options.memory_model.as_deref().map(str::parse).transpose()?,
+        hazards: named.chain(spurious).collect::<Result<_, _>>()?,
+        is_timed: options.timed,
+        edition: if options.rules_of_version_2 { Edition::Second } else { Edition::Current },
+    })
+}
+
+/// The options are those of a trace that has been checked.
 fn read_options(options: schema::Options) -> Options {
     Options {
+        semantics: read_semantics(&options).unwrap_or_default(),
         bound: options.bound.map(|bound| match bound {
             schema::Bound::Finite(k) => Bound::Finite(k),
             schema::Bound::Unbounded => Bound::Unbounded,
@@ -47,7 +60,6 @@ fn read_options(options: schema::Options) -> Options {
             Some(schema::Input::Lines(lines)) => lines.join("\n").into_bytes(),
             Some(schema::Input::Bytes(bytes)) => bytes,
         },
-        spurious: options.spurious,
     }
 }
 
@@ -68,6 +80,8 @@ pub(super) fn write_source(input: &Input) -> schema::Source {
 }
 
 pub(super) fn write_options(options: Options) -> schema::Options {
+    let semantics = options.semantics;
+    let other_hazards = semantics.hazards.iter().filter(|&it| it != Hazard::SpuriousWakeup);
     schema::Options {
         bound: options.bound.map(|bound| match bound {
             Bound::Finite(k) => schema::Bound::Finite(k),
@@ -89,6 +103,10 @@ pub(super) fn write_options(options: Options) -> schema::Options {
             Ok(text) => Some(schema::Input::Lines(split(&text))),
             Err(error) => Some(schema::Input::Bytes(error.into_bytes())),
         },
-        spurious: options.spurious,
+        spurious: semantics.allows(Hazard::SpuriousWakeup),
+        hazards: other_hazards.map(|hazard| hazard.to_string()).collect(),
+        memory_model: semantics.memory.map(|model| model.to_string()),
+        timed: semantics.is_timed,
+        rules_of_version_2: semantics.edition == Edition::Second,
     }
 }

@@ -1,12 +1,12 @@
-//! The `.ron` format, version 2. These types are the format: changing them needs a new version.
+//! The `.ron` format, version 3. These types are the format: changing them needs a new version.
 //!
-//! Version 2 only adds to version 1, so the same types read both.
+//! Each version only adds to the one before, so the same types read all.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 pub const OLDEST_VERSION: u32 = 1;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -116,6 +116,16 @@ pub struct Options {
     pub input: Option<Input>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub spurious: bool,
+    /// The other hazards, by their names.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub hazards: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub memory_model: Option<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub timed: bool,
+    /// Whether a C program's run follows the rules of version 2, as every one of that version does.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub rules_of_version_2: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

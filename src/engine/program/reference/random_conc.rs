@@ -59,7 +59,7 @@ const RISKS: [&str; 7] = [
 
 pub fn load(text: &str, spurious: bool) -> Option<Arc<dyn Program>> {
     let mut input = Input::new("random.conc", Format::Conc, text.to_owned());
-    input.options.spurious = spurious;
+    input.options.semantics = crate::testing::waking(spurious);
     Some(load_conc(&input).ok()?)
 }
 

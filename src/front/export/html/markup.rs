@@ -80,9 +80,7 @@ impl Page<'_> {
         if !options.arguments.is_empty() {
             facts.push(format!("arguments: {}", options.arguments.join(" ")));
         }
-        if options.spurious {
-            facts.push("spurious wake-ups".to_owned());
-        }
+        facts.extend(options.semantics.flags());
         html! {
             header {
                 h1 { (escape(&self.summary.headline)) }

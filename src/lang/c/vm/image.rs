@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 use super::unwritten::Watch;
 use crate::lang::c::ir::{self, FunctionId, GlobalId, Instr, Pc, Static};
 use crate::lang::c::types::TypeId;
-use crate::system::program::{Address, Location, Object, SourceFile, WORD};
+use crate::system::program::{Address, Location, Object, Semantics, SourceFile, WORD};
 
 /// Holds the library's own state. The program has no pointer to it.
 pub const PROCESS: Object = Object(Object::SERIALS - 2);
@@ -22,8 +22,7 @@ pub struct Launch {
     pub arguments: Vec<Vec<u8>>,
     /// All of standard input.
     pub input: Vec<u8>,
-    /// Whether a thread that waits on a condition may wake with no signal.
-    pub spurious: bool,
+    pub semantics: Semantics,
 }
 
 /// What an object that is made as the program runs is for.

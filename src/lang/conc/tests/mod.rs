@@ -22,7 +22,8 @@ use crate::testing::millis;
 fn try_open(text: &str, defines: &[(&str, &str)], spurious: bool) -> Result<Arc<Conc>, Error> {
     let defines: Vec<_> = defines.iter().map(|&(name, it)| (name.into(), it.into())).collect();
     let input = Input::new("p.conc", Format::Conc, text.to_owned());
-    load(&input.name, text, &defines, spurious).map_err(|refused| refused.into_error(&input))
+    load(&input.name, text, &defines, crate::testing::waking(spurious))
+        .map_err(|refused| refused.into_error(&input))
 }
 
 pub(super) fn open(text: &str) -> Arc<Conc> {

@@ -5,7 +5,7 @@ use crate::lang::c::library::errno::{EINVAL, ETIMEDOUT};
 use crate::lang::c::library::{Call, Entry, time};
 use crate::lang::c::vm::machine::Executed;
 use crate::lang::c::vm::memory::Use;
-use crate::system::program::{Address, Note, Rouse, Sleep, Stop, Wake};
+use crate::system::program::{Address, Hazard, Note, Rouse, Sleep, Stop, Wake};
 
 /// The phases of a wait, after the first.
 const ASLEEP: u8 = 1;
@@ -47,7 +47,8 @@ pub fn wait(call: &mut Call, deadline: Option<Address>) -> Executed {
         return fall_asleep(call, lock, deadline);
     }
     if let Some(deadline) = deadline.filter(|_| call.context.is_asleep()) {
-        if call.image.launch.spurious && call.context.choose(2) == 1 {
+        if call.image.launch.semantics.allows(Hazard::SpuriousWakeup) && call.context.choose(2) == 1
+        {
             call.context.note(Note::Chose("a spurious wake-up instead".to_owned()));
         } else {
             time::sleep_until(call, deadline)?;
@@ -64,7 +65,7 @@ fn fall_asleep(call: &mut Call, lock: Address, deadline: Option<Address>) -> Exe
     let rouse = match deadline {
         Some(deadline) if time::is_valid_deadline(call, deadline)? => Rouse::ByTimeout,
         Some(_) => return Ok(EINVAL as u64),
-        None if call.image.launch.spurious => Rouse::Spuriously,
+        None if call.image.launch.semantics.allows(Hazard::SpuriousWakeup) => Rouse::Spuriously,
         None => Rouse::Never,
     };
     let error = mutex::unlock(call, lock)?;
