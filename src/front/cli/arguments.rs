@@ -84,6 +84,12 @@ pub enum Action {
         /// What to write
         #[arg(long)]
         format: Format,
+        /// The first step to write
+        #[arg(long, value_name = "STEP")]
+        from: Option<usize>,
+        /// The last step to write
+        #[arg(long, value_name = "STEP")]
+        to: Option<usize>,
         #[command(flatten)]
         settings: Settings,
         #[command(flatten)]

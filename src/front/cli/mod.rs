@@ -23,7 +23,7 @@ use filedescriptor::{FileDescriptor, StdioDescriptor};
 use serde_json::json;
 
 use crate::base::text::{Error, counted, escape, files};
-use crate::front::export::export;
+use crate::front::export::{Excerpt, export};
 use crate::front::tui;
 use crate::lang::translate;
 use crate::session::debugger::Debugger;
@@ -64,7 +64,7 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
             output.spare_inputs(&settings.files_read(recording.rules.input()))?;
             replay(recording, json, &output)
         }
-        Some(Action::Export { trace, format, settings, output }) => {
+        Some(Action::Export { trace, format, from, to, settings, output }) => {
             let output = Output::new(output, [Some(&trace)])?;
             let recording = open_trace(&trace, None, &settings)?;
             if let Some(divergence) = &recording.divergence {
@@ -72,8 +72,9 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
                     .help("open it in the debugger, and save what fits"));
             }
             output.spare_inputs(&settings.files_read(recording.rules.input()))?;
+            let excerpt = Excerpt::new(from, to, recording.history.len())?;
             let mut debugger = Debugger::new(recording);
-            output.write(|out| export(&mut debugger, format.into(), out)).map(|()| 0)
+            output.write(|out| export(&mut debugger, format.into(), excerpt, out)).map(|()| 0)
         }
         Some(Action::Translate(arguments)) => {
             let output = Output::new(arguments.output.clone(), [Some(&arguments.file)])?;

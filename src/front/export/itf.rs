@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
+use super::Excerpt;
 use super::globals::{changed_globals, distinct_names, innermost_locals};
 use super::replay::Replay;
 use super::summary::loop_from;
@@ -21,8 +22,8 @@ const PYTHON_KEYWORDS: &str = "False None True and as assert async await break c
     def del elif else except finally for from global if import in is lambda nonlocal not or pass \
     raise return try while with yield";
 
-pub fn write(recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
-    let mut replay = Replay::numbered(recording);
+pub fn write(recording: &Recording, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<()> {
+    let mut replay = Replay::numbered(recording, excerpt);
     let mut variables = BUILT_IN[..4].to_vec();
     let mut names = Vec::new();
     // Each global as `,"name":value`, kept from state to state.
@@ -37,11 +38,11 @@ pub fn write(recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
     let source = recording.rules.input().file_name();
     let meta = json!({"format": "ITF", "source": source, "description": "Created by dcps"});
     write!(out, "{{\"#meta\":{meta},\"vars\":{},", json!(variables))?;
-    if let Some(step) = loop_from(&recording.history) {
-        write!(out, "\"loop\":{step},")?;
+    if let Some(step) = loop_from(&recording.history, excerpt) {
+        write!(out, "\"loop\":{},", step - excerpt.before)?;
     }
     writeln!(out, "\"states\":[")?;
-    write_state(replay.now(), "start", &globals, out)?;
+    write_state(replay.now(), excerpt, "start", &globals, out)?;
     while let Some(action) = replay.next_move() {
         let taken = replay.take(action)?;
         if let Some(world) = replay.now().world() {
@@ -52,13 +53,14 @@ pub fn write(recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
             }
         }
         writeln!(out, ",")?;
-        write_state(replay.now(), &action.to_string(), &globals, out)?;
+        write_state(replay.now(), excerpt, &action.to_string(), &globals, out)?;
     }
     writeln!(out, "\n]}}")
 }
 
 fn write_state(
     now: &Stepper,
+    excerpt: Excerpt,
     action: &str,
     globals: &[String],
     out: &mut dyn Write,
@@ -68,7 +70,7 @@ fn write_state(
         json!([integer(id.0), {"stack": now.stack_names(id, usize::MAX), "switches": switches}])
     };
     let mut state = json!({
-        "#meta": {"index": now.steps()},
+        "#meta": {"index": now.steps() - excerpt.before},
         "state": now.state_name(),
         "active": integer(now.active().0),
         "threads": map(now.thread_ids().into_iter().map(entry)),

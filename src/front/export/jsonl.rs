@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::Excerpt;
 use super::globals::{changed_globals, distinct_names, innermost_locals};
 use super::replay::Replay;
 use crate::session::trace::Recording;
@@ -72,9 +73,9 @@ impl Variables {
     }
 }
 
-pub fn write(recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(recording: &Recording, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<()> {
     let history = &recording.history;
-    let mut replay = Replay::numbered(recording);
+    let mut replay = Replay::numbered(recording, excerpt);
     let mut variables = replay.now().world().map(Variables::new);
     let mut bytes = Vec::new();
     while let Some(action) = replay.next_move() {

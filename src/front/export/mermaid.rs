@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
 
+use super::Excerpt;
 use super::summary::{Summary, brief};
 use crate::base::text::thousands;
 use crate::session::debugger::Debugger;
@@ -47,8 +48,8 @@ struct Chart {
     released_by: FxHashMap<Address, ThreadId>,
 }
 
-pub fn write(debugger: &mut Debugger, out: &mut dyn Write) -> io::Result<()> {
-    let summary = Summary::of(debugger);
+pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<()> {
+    let summary = Summary::of(debugger, excerpt);
     let windows = summary.windows(REACH);
     let mut chart = Chart::default();
     for window in &windows {
@@ -233,7 +234,7 @@ impl Chart {
         };
         let mut loop_from = summary.loop_from;
         let mut indent = "    ";
-        let mut told = 0;
+        let mut told = summary.excerpt.before;
         let mut has_skipped = false;
         for (event, &is_kept) in self.events.iter().zip(&kept) {
             if !is_kept {

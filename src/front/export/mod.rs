@@ -3,6 +3,7 @@
 //! The formats for programs stream, a step at a time. The page and the chart are for people, so of
 //! a long run they keep the two ends and the turning points, and say what they leave out.
 
+mod excerpt;
 mod globals;
 mod graph;
 mod html;
@@ -17,6 +18,7 @@ mod summary;
 use std::io::{self, Write};
 
 use crate::session::debugger::Debugger;
+pub use excerpt::Excerpt;
 pub use graph::Graph;
 
 #[derive(Clone, Copy, Debug)]
@@ -29,14 +31,19 @@ pub enum Export {
     Mermaid,
 }
 
-/// Writes the whole of the current branch. The cursor may move.
-pub fn export(debugger: &mut Debugger, format: Export, out: &mut dyn Write) -> io::Result<()> {
+/// Writes steps of the current branch. The cursor may move.
+pub fn export(
+    debugger: &mut Debugger,
+    format: Export,
+    excerpt: Excerpt,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     match format {
-        Export::Script => script::write(&debugger.recording, out),
-        Export::Jsonl => jsonl::write(&debugger.recording, out),
-        Export::Perfetto => perfetto::write(&debugger.recording, out),
-        Export::Itf => itf::write(&debugger.recording, out),
-        Export::Html => html::write(debugger, out),
-        Export::Mermaid => mermaid::write(debugger, out),
+        Export::Script => script::write(&debugger.recording, excerpt, out),
+        Export::Jsonl => jsonl::write(&debugger.recording, excerpt, out),
+        Export::Perfetto => perfetto::write(&debugger.recording, excerpt, out),
+        Export::Itf => itf::write(&debugger.recording, excerpt, out),
+        Export::Html => html::write(debugger, excerpt, out),
+        Export::Mermaid => mermaid::write(debugger, excerpt, out),
     }
 }

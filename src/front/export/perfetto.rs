@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use rustc_hash::FxHashMap;
 use serde_json::{Number, Value, json};
 
+use super::Excerpt;
 use super::globals::{changed_globals, distinct_names};
 use super::replay::Replay;
 use crate::base::limits;
@@ -29,15 +30,21 @@ struct Counters {
     values: FxHashMap<String, Number>,
 }
 
-pub fn write(recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(recording: &Recording, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<()> {
     let name = json!({"name": recording.rules.input().file_name()});
     let process = json!({"ph": "M", "name": "process_name", "pid": 1, "tid": 1, "args": name});
     write!(out, "{{\"traceEvents\":[\n{process}")?;
     let mut events = Events(out);
-    let mut replay = Replay::new(recording);
-    events.track(ThreadId(0))?;
+    let mut replay = Replay::new(recording, excerpt);
+    for thread in replay.now().thread_ids() {
+        events.track(thread)?;
+    }
     let mut counters = replay.now().world().map(|it| Counters::new(it, &mut events)).transpose()?;
-    let mut context = Context { thread: ThreadId(0), began: 0, state: replay.now().state_name() };
+    let mut context = Context {
+        thread: replay.now().active(),
+        began: excerpt.before,
+        state: replay.now().state_name(),
+    };
     let mut unstarted = BTreeSet::new();
     while let Some(action) = replay.next_move() {
         let time = replay.now().steps();
@@ -124,7 +131,7 @@ impl Counters {
         let names = distinct_names(globals.iter().map(|it| it.name.as_str()), &[]);
         let mut counters = Counters { names, values: FxHashMap::default() };
         for (index, variable) in globals.iter().enumerate() {
-            counters.update(index, variable, 0, events)?;
+            counters.update(index, variable, world.steps(), events)?;
         }
         Ok(counters)
     }

@@ -1,8 +1,9 @@
-//! The current branch, taken again from its start without a copy of any configuration.
+//! The current branch, taken again without a copy of any configuration.
 
 use std::io;
 use std::ops::Range;
 
+use super::Excerpt;
 use crate::session::rules::Numbers;
 use crate::session::trace::Recording;
 use crate::system::narrate;
@@ -15,6 +16,7 @@ pub struct Replay<'a> {
     /// `None` where moves are not written, since the numbers can take a while to work out.
     numbers: Option<Numbers>,
     now: Stepper,
+    last: usize,
 }
 
 /// A step that was just taken.
@@ -29,13 +31,14 @@ pub struct Taken {
 
 impl<'a> Replay<'a> {
     /// Gives moves as scripts count them.
-    pub fn numbered(recording: &'a Recording) -> Self {
-        Replay { numbers: Some(recording.rules.numbers()), ..Self::new(recording) }
+    pub fn numbered(recording: &'a Recording, excerpt: Excerpt) -> Self {
+        Replay { numbers: Some(recording.rules.numbers()), ..Self::new(recording, excerpt) }
     }
 
     /// Gives moves as the stepper counts them.
-    pub fn new(recording: &'a Recording) -> Self {
-        Replay { recording, numbers: None, now: recording.rules.start() }
+    pub fn new(recording: &'a Recording, excerpt: Excerpt) -> Self {
+        let now = recording.history.stepper_at(excerpt.before);
+        Replay { recording, numbers: None, now, last: excerpt.last }
     }
 
     pub fn now(&self) -> &Stepper {
@@ -43,10 +46,10 @@ impl<'a> Replay<'a> {
     }
 
     fn next_step(&self) -> Option<Step> {
-        self.recording.history.step(self.now.steps() + 1)
+        self.recording.history.step(self.now.steps() + 1).filter(|_| self.now.steps() < self.last)
     }
 
-    /// The move that comes next, unless the run is at its end.
+    /// The move that comes next, unless the excerpt is at its end.
     pub fn next_move(&self) -> Option<Move> {
         let action = self.next_step()?.action();
         Some(self.numbers.as_ref().map_or(action, |numbers| numbers.outward(&self.now, action)))

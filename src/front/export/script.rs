@@ -2,12 +2,13 @@
 
 use std::io::{self, Write};
 
+use super::Excerpt;
 use super::replay::Replay;
 use crate::base::text::escape;
 use crate::session::trace::Recording;
 
-pub fn write(recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
-    let mut replay = Replay::numbered(recording);
+pub fn write(recording: &Recording, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<()> {
+    let mut replay = Replay::numbered(recording, excerpt);
     while let Some(action) = replay.next_move() {
         let comment = match (action.rule(), recording.rules.table()) {
             (None, _) => None,

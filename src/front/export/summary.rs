@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
+use super::Excerpt;
 use crate::base::budget::Budget;
 use crate::base::text::{Remark, counted, escape};
 use crate::session::debugger::Debugger;
@@ -22,22 +23,27 @@ pub struct Summary {
     pub ending: Vec<Remark>,
     /// A rule model has none.
     pub story: Option<Story>,
+    pub excerpt: Excerpt,
+    /// The excerpt in words.
+    pub extent: String,
+    /// The last step of the excerpt.
     pub steps: usize,
     pub loop_from: Option<usize>,
 }
 
-/// The step after which the current run repeats itself, if it is a lasso.
-pub fn loop_from(history: &History) -> Option<usize> {
-    history.facts.get(&history.position_of(history.len()))?.loop_from
+/// The step after which the current run repeats itself, if the excerpt holds a whole loop.
+pub fn loop_from(history: &History, excerpt: Excerpt) -> Option<usize> {
+    let step = history.facts.get(&history.position_of(excerpt.last))?.loop_from?;
+    (step >= excerpt.before).then_some(step)
 }
 
 impl Summary {
-    /// Leaves the cursor at the end of the run.
-    pub fn of(debugger: &mut Debugger) -> Self {
-        let steps = debugger.history().len();
+    /// Leaves the cursor at the end of the excerpt.
+    pub fn of(debugger: &mut Debugger, excerpt: Excerpt) -> Self {
+        let steps = excerpt.last;
         debugger.recording.history.go_to(steps);
         let doom = debugger.doom(&Budget::lasting(DOOM_TIME));
-        let story = Story::of(debugger.history(), steps, doom.as_ref());
+        let story = Story::between(debugger.history(), excerpt.before, steps, doom.as_ref());
         let ending = story.as_ref().map_or_else(|| debugger.explain(), |it| it.ending.clone());
         let fault = debugger.world().and_then(|world| narrate::headline(world, debugger.fact()));
         let stepper = debugger.stepper();
@@ -61,8 +67,10 @@ impl Summary {
                 .unwrap_or_else(|| format!("{name}: {standing} after {}", counted(steps, "step"))),
             ending,
             story,
+            excerpt,
+            extent: excerpt.describe(debugger.history().len()),
             steps,
-            loop_from: loop_from(debugger.history()),
+            loop_from: loop_from(debugger.history(), excerpt),
         }
     }
 
@@ -70,13 +78,16 @@ impl Summary {
         self.story.as_ref()?.doomed_at
     }
 
-    /// The steps within `reach` of an end of the run, or a tenth of that of a turning point.
+    /// The steps within `reach` of an end of the excerpt, or a tenth of that of a turning point.
     pub fn windows(&self, reach: usize) -> Vec<RangeInclusive<usize>> {
-        let mut windows = vec![0..=reach, self.steps.saturating_sub(reach)..=self.steps];
+        let first = self.excerpt.before;
+        let mut windows =
+            vec![first..=first + reach, self.steps.saturating_sub(reach)..=self.steps];
         for point in self.doomed_at().into_iter().chain(self.loop_from) {
             windows.push(point.saturating_sub(reach / 10)..=point + reach / 10);
         }
-        merged(windows, self.steps)
+        let within = |window: RangeInclusive<usize>| first.max(*window.start())..=*window.end();
+        merged(windows.into_iter().map(within).collect(), self.steps)
     }
 }
 

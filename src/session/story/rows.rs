@@ -82,17 +82,27 @@ pub struct Story {
 impl Story {
     /// The story of the current run up to a step. `None` if it is not a program's.
     pub fn of(history: &History, end: usize, doom: Option<&Doom>) -> Option<Story> {
+        Self::between(history, 0, end, doom)
+    }
+
+    /// The same, without the steps up to `before`.
+    pub fn between(
+        history: &History,
+        before: usize,
+        end: usize,
+        doom: Option<&Doom>,
+    ) -> Option<Story> {
         let world = history.world_at(end)?;
         let fact = history.facts.get(&history.position_of(end));
-        let loop_from = fact.and_then(|fact| fact.loop_from);
-        let doomed_at = doom.map(|doom| doom.step).filter(|step| (1..=end).contains(step));
+        let loop_from = fact.and_then(|fact| fact.loop_from).filter(|&step| step >= before);
+        let doomed_at = doom.map(|doom| doom.step).filter(|step| (before + 1..=end).contains(step));
         let turning_points: Vec<usize> = doomed_at.into_iter().chain(loop_from).collect();
-        let mut rows = gather(history, end, &turning_points, loop_from);
+        let mut rows = gather(history, before..end, &turning_points, loop_from);
         let told = rows.iter().map(|row| match row {
             Row::Fold(steps) => steps.len(),
             _ => usize::from(row.step().is_some()),
         });
-        let omits_private = told.sum::<usize>() < end;
+        let omits_private = told.sum::<usize>() < end - before;
         let keeps = |row: &Row| match row.step() {
             Some(step) => turning_points.iter().any(|point| point.abs_diff(step) <= AROUND),
             None => matches!(row, Row::Loop),
@@ -143,13 +153,19 @@ fn first_function(history: &History, row: &Row) -> String {
 }
 
 /// A row for each step worth telling, in the windows that are looked at.
-fn gather(history: &History, end: usize, points: &[usize], loop_from: Option<usize>) -> Vec<Row> {
+fn gather(
+    history: &History,
+    steps: Range<usize>,
+    points: &[usize],
+    loop_from: Option<usize>,
+) -> Vec<Row> {
+    let Range { start, end } = steps;
     let around = |&point: &usize| point.saturating_sub(WINDOW / 10)..point + WINDOW / 10;
     let mut windows: Vec<Range<usize>> = points.iter().map(around).collect();
-    windows.extend([0..WINDOW, end.saturating_sub(WINDOW)..end]);
+    windows.extend([start..start + WINDOW, end.saturating_sub(WINDOW)..end]);
     windows.sort_by_key(|window| window.start);
     let mut rows = Vec::new();
-    let mut told = 0;
+    let mut told = start;
     for window in windows {
         let (from, to) = (window.start.max(told), window.end.min(end));
         if from >= to {

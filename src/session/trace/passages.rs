@@ -1,8 +1,8 @@
-//! The past of a program's run, worked out again from the snapshots without moving the cursor.
+//! The past of a run, worked out again from the snapshots without moving the cursor.
 
 use super::History;
 use crate::system::program::{Effects, World};
-use crate::system::stepper::{self, Snapshot};
+use crate::system::stepper::{self, Snapshot, Stepper};
 
 /// One step of a program's run.
 pub struct Passage {
@@ -13,6 +13,16 @@ pub struct Passage {
 }
 
 impl History {
+    /// A stepper of its own, after a step of the current run.
+    pub fn stepper_at(&self, step: usize) -> Stepper {
+        let mut stepper = self.stepper().clone();
+        stepper.restore(self.snapshot_before(step));
+        for taken in (stepper.steps() + 1..=step).map_while(|number| self.step(number)) {
+            stepper.redo(&[taken]);
+        }
+        stepper
+    }
+
     /// The configuration after a step of the current run. `None` for a table, and past the end.
     pub fn world_at(&self, step: usize) -> Option<World> {
         let now = self.stepper().world()?;

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::as_block;
 use super::moments::Moments;
 use super::rows::{Row, Rows};
-use crate::base::text::{counted, escape, thousands};
+use crate::base::text::{escape, thousands};
 use crate::front::export::summary::Summary;
 use crate::lang::Input;
 use crate::system::table::{Bound, ThreadId};
@@ -72,7 +72,7 @@ impl Page<'_> {
 
     fn header(&self) -> Markup {
         let options = &self.input.options;
-        let mut facts = vec![self.input.name.clone(), counted(self.summary.steps, "step")];
+        let mut facts = vec![self.input.name.clone(), self.summary.extent.clone()];
         if self.bound != Bound::Unbounded {
             facts.push(format!("K = {}", self.bound));
         }

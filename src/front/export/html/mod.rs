@@ -14,6 +14,7 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
+use super::Excerpt;
 use super::summary::{Summary, brief, merged};
 use crate::base::text::escape;
 use crate::session::debugger::Debugger;
@@ -31,8 +32,8 @@ const VALUE_BYTES: usize = 2 << 20;
 const LAST_STEPS: usize = 200;
 const NOTE_CHARS: usize = 1000;
 
-pub fn write(debugger: &mut Debugger, out: &mut dyn Write) -> io::Result<()> {
-    let summary = Summary::of(debugger);
+pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<()> {
+    let summary = Summary::of(debugger, excerpt);
     let mut moments = match &summary.story {
         Some(story) => of_program(debugger, &summary, story),
         None => of_table(debugger, &summary),
@@ -79,12 +80,12 @@ fn of_program(debugger: &Debugger, summary: &Summary, story: &Story) -> Moments 
     let told = story.rows.iter().filter_map(|row| row.step()).chain([summary.steps]);
     let needed = merged(told.map(|step| step.saturating_sub(1)..=step).collect(), summary.steps);
     let mut moments = Moments::default();
-    if let Some(world) = history.world_at(0) {
+    if let Some(world) = history.world_at(summary.excerpt.before) {
         let start = viewer.start(&world, &mut moments);
         moments.list.push(start);
     }
     for window in merged([summary.windows(REACH), needed.clone()].concat(), summary.steps) {
-        let before = window.start().saturating_sub(1);
+        let before = window.start().saturating_sub(1).max(summary.excerpt.before);
         for passage in history.passages(before).take(window.end() - before) {
             let step = passage.after.steps();
             if moments.bytes < VALUE_BYTES || needed.iter().any(|steps| steps.contains(&step)) {

@@ -52,7 +52,7 @@ impl Rows {
         let count = moments.list.iter().filter(|it| it.kind == StepKind::Shared).count();
         let mut rows = Vec::new();
         let mut columns = Vec::new();
-        let mut told = 0;
+        let mut told = summary.excerpt.before;
         let mut has_skipped = false;
         let mut rules_seen = 0;
         for (moment, before) in moments.list.iter().skip(1).zip(&moments.list) {
