@@ -94,7 +94,7 @@ impl Interpreter for Loaded {
     fn assumption(&self) -> Option<String> {
         let code = || self.image.program.functions.iter().flat_map(|function| &function.code);
         let mut assumption = "memory is sequentially consistent".to_owned();
-        if code().any(|instruction| order(instruction) == Some(Order::Weaker)) {
+        if code().any(|instruction| order(instruction).is_some_and(|it| it != Order::SeqCst)) {
             assumption.push_str(", also for the atomics that ask for a weaker order");
         }
         if code().any(|it| matches!(it, Instr::CompareExchange(exchange) if exchange.weak)) {

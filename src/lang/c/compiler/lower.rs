@@ -3,6 +3,7 @@
 //! This file lays out the frame, and has what the files below it share: registers, labels and the
 //! code so far. Each variable has words of its own; the rest are for one statement's values.
 
+mod atomics;
 mod expression;
 mod memory;
 mod scopes;

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::lang::c::arith::{Operator, UnaryOp};
-use crate::lang::c::ir::{Assertion, Location, Order, Origin, UpdateOp};
+use crate::lang::c::ir::{Assertion, Location, Origin, UpdateOp};
 use crate::lang::c::types::{Bits, Name, TypeId, Types};
 
 /// An index into [`Tree::symbols`].
@@ -225,7 +225,8 @@ pub struct Atomic {
     pub action: AtomicAction,
     /// The address, then the values: the expected one before the desired one.
     pub operands: Vec<Expr>,
-    pub order: Order,
+    /// One, or for a compare-and-exchange those of success and of failure.
+    pub orders: Vec<Expr>,
 }
 
 #[derive(Clone, Copy)]
@@ -357,7 +358,7 @@ impl ExprKind {
                 body.iter().for_each(|statement| statement.children(visit));
             }
             ExprKind::Atomic(atomic) => {
-                each(&mut atomic.operands.iter());
+                each(&mut atomic.operands.iter().chain(&atomic.orders));
                 if let AtomicAction::CompareExchange { old, .. } = atomic.action {
                     visit(Node::Declared(old));
                 }

@@ -48,12 +48,14 @@ impl Format {
     }
 }
 
-/// The order that an atomic access asks for. All run as `SeqCst`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The order that an atomic access or a fence asks for. `consume` is `Acquire`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Order {
+    Relaxed,
+    Acquire,
+    Release,
+    AcqRel,
     SeqCst,
-    /// Relaxed, consume, acquire, release, both, or one that is not a constant.
-    Weaker,
 }
 
 /// What [`Instr::Update`] stores, given the old value and the operand. All wrap silently.
@@ -203,7 +205,7 @@ pub enum Instr {
         order: Order,
     },
     CompareExchange(Box<CompareExchange>),
-    /// Does nothing, as memory is sequentially consistent.
+    /// A relaxed one does nothing.
     Fence {
         order: Order,
     },
@@ -277,6 +279,8 @@ pub struct CompareExchange {
     pub desired: Operand,
     pub format: Format,
     pub order: Order,
+    /// That of the load which it is if it fails.
+    pub failure: Order,
     /// C would let it fail for no reason.
     pub weak: bool,
 }

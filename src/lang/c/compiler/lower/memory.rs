@@ -3,10 +3,8 @@
 use super::{Lowering, PRIVATE_BYTES};
 use crate::lang::c::compiler::link::Placement;
 use crate::lang::c::compiler::operation::Shape;
-use crate::lang::c::compiler::tree::{
-    Atomic, AtomicAction, Expr, ExprKind, Modify, SymbolId, VariableId,
-};
-use crate::lang::c::ir::{self, Area, BinaryOp, CompareExchange, Comparison, Format, Home, Instr};
+use crate::lang::c::compiler::tree::{Expr, ExprKind, Modify, SymbolId, VariableId};
+use crate::lang::c::ir::{self, Area, BinaryOp, Comparison, Format, Home, Instr};
 use crate::lang::c::ir::{Location, Operand, Order, Reg};
 use crate::lang::c::types::{Bits, TypeId};
 
@@ -114,7 +112,7 @@ impl<'t> Lowering<'_, 't> {
         }
     }
 
-    fn format(&self, ty: TypeId, bits: Option<Bits>) -> Format {
+    pub(super) fn format(&self, ty: TypeId, bits: Option<Bits>) -> Format {
         match (bits, self.shape(ty)) {
             (Some(bits), _) => Format::Bits(bits),
             (None, Shape::Scalar(scalar)) => Format::Scalar(scalar),
@@ -175,7 +173,7 @@ impl<'t> Lowering<'_, 't> {
         value
     }
 
-    fn in_format(&mut self, value: Operand, format: Format) -> Operand {
+    pub(super) fn in_format(&mut self, value: Operand, format: Format) -> Operand {
         match format {
             Format::Block(_) => Operand::Reg(self.in_registers(value, format.words())),
             _ => value,
@@ -286,10 +284,11 @@ impl<'t> Lowering<'_, 't> {
         let old = self.registers(format.words());
         self.at = target.at;
         let operands = [address, Operand::Reg(expected), desired];
-        let success = self.compare_exchange(old, operands, format, order, false);
+        let success = self.registers(1);
+        self.compare_exchange([old, success], operands, format, [order; 2], false);
         self.emit(Instr::Branch {
             test: Comparison::NotEqual,
-            a: success,
+            a: Operand::Reg(success),
             b: Operand::Const(0),
             target: done,
         });
@@ -298,66 +297,6 @@ impl<'t> Lowering<'_, 't> {
         self.emit(Instr::Jump { target: attempt });
         self.bind(done);
         if modify.yields_old { Operand::Reg(expected) } else { desired }
-    }
-
-    fn compare_exchange(
-        &mut self,
-        old: Reg,
-        operands: [Operand; 3],
-        format: Format,
-        order: Order,
-        weak: bool,
-    ) -> Operand {
-        let [address, expected, desired] = operands;
-        let expected = self.in_format(expected, format);
-        let desired = self.in_format(desired, format);
-        self.computed(1, |success| {
-            let exchange =
-                CompareExchange { old, success, address, expected, desired, format, order, weak };
-            Instr::CompareExchange(Box::new(exchange))
-        })
-    }
-
-    pub(super) fn atomic(&mut self, atomic: &'t Atomic, expr: &Expr) -> Operand {
-        let mut operands = [Operand::Const(0); 3];
-        for (slot, operand) in operands.iter_mut().zip(&atomic.operands) {
-            *slot = self.value(operand);
-        }
-        let [address, value, _] = operands;
-        let format = self.format(atomic.operands.get(1).unwrap_or(expr).ty, None);
-        let order = atomic.order;
-        self.at = expr.at;
-        match atomic.action {
-            AtomicAction::Load => self.computed(format.words(), |to| Instr::Load {
-                to,
-                address,
-                format,
-                atomic: Some(order),
-            }),
-            AtomicAction::Store => self.put(Place::Memory(address), format, Some(order), value),
-            AtomicAction::Update(op) => {
-                let value = self.in_format(value, format);
-                self.computed(format.words(), |to| Instr::Update {
-                    op,
-                    to,
-                    address,
-                    value,
-                    format,
-                    order,
-                })
-            }
-            AtomicAction::CompareExchange { old, weak } => {
-                let old = match self.homes[&old] {
-                    Home::Frame { first, .. } => first,
-                    _ => self.registers(format.words()),
-                };
-                self.compare_exchange(old, operands, format, order, weak)
-            }
-            AtomicAction::Fence => {
-                self.emit(Instr::Fence { order });
-                Operand::Const(0)
-            }
-        }
     }
 
     /// Ends a query's code. Says whether it returns the address of `expr` and not its value.

@@ -3,18 +3,21 @@
 use super::{Checked, Expr, Parser, Problem, Token, VariableId};
 use crate::lang::c::arith::Operator;
 use crate::lang::c::compiler::tree::{Atomic, AtomicAction, ExprKind};
-use crate::lang::c::ir::{Order, UpdateOp};
+use crate::lang::c::ir::UpdateOp;
 use crate::lang::c::types::TypeId;
 
-/// `__ATOMIC_SEQ_CST`.
-const SEQ_CST: i128 = 5;
+/// `__ATOMIC_RELAXED` and its kin.
+const RELAXED: i64 = 0;
+const ACQUIRE: i64 = 2;
+const RELEASE: i64 = 3;
+const SEQ_CST: i64 = 5;
 
 /// The operands that all atomic accesses have.
 struct Access {
     address: Expr,
     /// Of the object, with no qualifiers.
     ty: TypeId,
-    order: Order,
+    orders: Vec<Expr>,
 }
 
 impl Access {
@@ -25,7 +28,7 @@ impl Access {
             AtomicAction::Store | AtomicAction::Fence => TypeId::VOID,
         };
         let operands = [self.address].into_iter().chain(values).collect();
-        let atomic = Atomic { action, operands, order: self.order };
+        let atomic = Atomic { action, operands, orders: self.orders };
         Expr::new(ExprKind::Atomic(Box::new(atomic)), ty, name.at)
     }
 }
@@ -58,19 +61,23 @@ impl Parser<'_, '_> {
         }
     }
 
-    fn order(&self, orders: &[Expr]) -> Order {
-        let is_strongest = orders.iter().all(|order| self.integer_value(order) == Some(SEQ_CST));
-        if is_strongest { Order::SeqCst } else { Order::Weaker }
+    /// Each as an `int`, and as a bare constant if it is one.
+    fn orders(&mut self, orders: &[Expr], name: Token) -> Checked<Vec<Expr>> {
+        let as_int = |order: &Expr| match self.integer_value(order) {
+            Some(number) => Ok(constant_order(number as i64, name)),
+            None => self.assigned(order.clone(), TypeId::INT),
+        };
+        orders.iter().map(as_int).collect()
     }
 
-    fn access(&self, address: Expr, orders: &[Expr], name: Token) -> Checked<Access> {
+    fn access(&mut self, address: Expr, orders: &[Expr], name: Token) -> Checked<Access> {
         let types = &self.tree.types;
         let ty = types.pointee(address.ty).filter(|&ty| self.is_complete(ty));
         let Some(ty) = ty.filter(|&ty| types.size(ty).is_some_and(|size| size > 0)) else {
             let message = format!("`{}` cannot take `{}`", name.text, self.spell(address.ty));
             return Err(Problem::new(address.at, message));
         };
-        Ok(Access { address, ty: self.unqualified(ty), order: self.order(orders) })
+        Ok(Access { address, ty: self.unqualified(ty), orders: self.orders(orders, name)? })
     }
 
     fn ordered_builtin(&mut self, rest: &str, name: Token) -> Checked<Option<Expr>> {
@@ -110,8 +117,8 @@ impl Parser<'_, '_> {
             "test_and_set" | "clear" => {
                 let [address, order] = self.operands(name)?;
                 let address = self.assigned(address, TypeId::VOID_POINTER)?;
-                let access =
-                    Access { address, ty: TypeId::UNSIGNED_CHAR, order: self.order(&[order]) };
+                let orders = self.orders(&[order], name)?;
+                let access = Access { address, ty: TypeId::UNSIGNED_CHAR, orders };
                 let flag = Expr::integer((rest != "clear").into(), access.ty, name.at);
                 if rest == "clear" {
                     return Ok(Some(access.perform(AtomicAction::Store, vec![flag], name)));
@@ -120,9 +127,14 @@ impl Parser<'_, '_> {
                     access.perform(AtomicAction::Update(UpdateOp::Exchange), vec![flag], name);
                 self.convert(old, TypeId::BOOL)
             }
-            "thread_fence" | "signal_fence" => {
+            "thread_fence" => {
                 let orders: [Expr; 1] = self.operands(name)?;
-                fence(self.order(&orders), name)
+                fence(self.orders(&orders, name)?, name)
+            }
+            // It orders nothing between threads.
+            "signal_fence" => {
+                let [_] = self.operands(name)?;
+                fence(vec![constant_order(RELAXED, name)], name)
             }
             "is_lock_free" | "always_lock_free" => {
                 let [size, _] = self.operands(name)?;
@@ -142,17 +154,18 @@ impl Parser<'_, '_> {
         Ok(Some(match rest {
             "synchronize" => {
                 self.arguments()?;
-                fence(Order::SeqCst, name)
+                fence(vec![constant_order(SEQ_CST, name)], name)
             }
             "lock_release" => {
                 let [address] = self.operands(name)?;
-                let access = self.access(address, &[], name)?;
+                let access = self.access(address, &[constant_order(RELEASE, name)], name)?;
                 let zero = self.assigned(Expr::integer(0, TypeId::INT, name.at), access.ty)?;
                 access.perform(AtomicAction::Store, vec![zero], name)
             }
             "bool_compare_and_swap" | "val_compare_and_swap" => {
                 let [address, expected, desired] = self.operands(name)?;
-                let access = self.access(address, &[], name)?;
+                let orders = [SEQ_CST; 2].map(|order| constant_order(order, name));
+                let access = self.access(address, &orders, name)?;
                 let values =
                     vec![self.assigned(expected, access.ty)?, self.assigned(desired, access.ty)?];
                 let (success, old) = self.attempt(access, values, false, name);
@@ -167,7 +180,8 @@ impl Parser<'_, '_> {
                     return Ok(None);
                 };
                 let [address, value] = self.operands(name)?;
-                let access = self.access(address, &[], name)?;
+                let order = if exchange.is_some() { ACQUIRE } else { SEQ_CST };
+                let access = self.access(address, &[constant_order(order, name)], name)?;
                 self.update(access, op, value, yields_new, name)?
             }
         }))
@@ -264,7 +278,11 @@ impl Parser<'_, '_> {
     }
 }
 
-fn fence(order: Order, name: Token) -> Expr {
-    let atomic = Atomic { action: AtomicAction::Fence, operands: Vec::new(), order };
+fn constant_order(number: i64, name: Token) -> Expr {
+    Expr::integer(number, TypeId::INT, name.at)
+}
+
+fn fence(orders: Vec<Expr>, name: Token) -> Expr {
+    let atomic = Atomic { action: AtomicAction::Fence, operands: Vec::new(), orders };
     Expr::new(ExprKind::Atomic(Box::new(atomic)), TypeId::VOID, name.at)
 }
