@@ -21,9 +21,7 @@ fn parse(name: &str, text: &str) -> Result<Vec<(usize, Command)>, Error> {
     for (line, number) in text.split_inclusive('\n').zip(1..) {
         let span = start..start + line.trim_end().len();
         match parse_line(line) {
-            Ok(Some(Command::Screen(name, _))) => {
-                errors.error(span, format!("`{name}` needs the screen"))
-            }
+            Ok(Some(Command::Screen(..))) => errors.error(span, "this command needs the screen"),
             Ok(command) => commands.extend(command.map(|command| (number, command))),
             Err(cause) => errors.error(span, cause),
         }

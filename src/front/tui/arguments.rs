@@ -1,8 +1,8 @@
 //! What may follow the first words of a command, for completion.
 
 use crate::base::question::Question;
-use crate::session::debugger::{BREAKPOINT_KINDS, Debugger, TableRun};
-use crate::system::program::World;
+use crate::session::debugger::Verb::{self, *};
+use crate::session::debugger::{BREAKPOINT_KINDS, Control, Debugger, TableRun};
 use crate::system::table::{Move, ThreadId, quoted};
 
 type Words<'a> = Box<dyn Iterator<Item = String> + 'a>;
@@ -19,78 +19,76 @@ fn threads<'a>(ids: impl IntoIterator<Item = ThreadId> + 'a) -> Words<'a> {
     Box::new(ids.into_iter().map(|id| id.to_string()))
 }
 
-pub fn arguments<'a>(words: &[&str], debugger: &'a Debugger) -> Words<'a> {
-    let own = match (debugger.table(), debugger.world()) {
-        (Some(run), _) => of_table(words, run),
-        (None, Some(world)) => of_program(words, debugger, world),
-        (None, None) => None,
-    };
-    own.unwrap_or_else(|| of_any(words, debugger))
+pub fn arguments<'a>(verb: Verb, words: &[&str], debugger: &'a Debugger) -> Words<'a> {
+    let own = debugger.table().and_then(|run| of_table(verb, words, run));
+    own.or_else(|| of_program(verb, words, debugger))
+        .unwrap_or_else(|| of_any(verb, words, debugger))
 }
 
-fn of_any<'a>(words: &[&str], debugger: &'a Debugger) -> Words<'a> {
+fn of_any<'a>(verb: Verb, words: &[&str], debugger: &'a Debugger) -> Words<'a> {
     let history = debugger.history();
     let all_threads = || threads(debugger.stepper().thread_ids());
-    match words {
-        ["follow" | "origin" | "run" | "thread"] | ["break", "thread"] => all_threads(),
-        ["backtrace" | "bt"] => Box::new(fixed(&["all"]).chain(all_threads())),
-        ["break" | "b"] => fixed(&BREAKPOINT_KINDS),
-        ["find" | "ask"] => fixed(&Question::KINDS),
-        ["find" | "ask", "livelock" | "starvation"] => fixed(&["weak", "strong"]),
-        ["info" | "i"] => fixed(&["threads", "locals", "globals"]),
-        ["goto"] => Box::new(history.marks.keys().cloned().chain(fixed(&["start", "end"]))),
-        ["unmark"] => Box::new(history.marks.keys().cloned()),
-        ["branch" | "drop" | "compare", ..] => {
+    match (verb, words) {
+        (Follow | Origin | Run | Thread, []) | (Break, ["thread"]) => all_threads(),
+        (Backtrace, []) => Box::new(fixed(&["all"]).chain(all_threads())),
+        (Break, []) => fixed(&BREAKPOINT_KINDS),
+        (Find | Ask, []) => fixed(&Question::KINDS),
+        (Find | Ask, ["livelock" | "starvation"]) => fixed(&["weak", "strong"]),
+        (Info, []) => fixed(&["threads", "locals", "globals"]),
+        (Goto, []) => Box::new(history.marks.keys().cloned().chain(fixed(&["start", "end"]))),
+        (Unmark, []) => Box::new(history.marks.keys().cloned()),
+        (Branch | Drop | Compare, _) => {
             Box::new(history.branches().iter().enumerate().map(|(id, branch)| {
                 if branch.name.is_empty() { id.to_string() } else { branch.name.clone() }
             }))
         }
-        ["hints"] => fixed(&["on", "off"]),
-        ["bound"] => fixed(&["unbounded"]),
-        ["recover"] => fixed(&["discard"]),
+        (Hints, []) => fixed(&["on", "off"]),
+        (Bound, []) => fixed(&["unbounded"]),
+        (Screen(Control::Recover), []) => fixed(&["discard"]),
         _ => fixed(&[]),
     }
 }
 
-fn of_table<'a>(words: &[&str], run: TableRun<'a>) -> Option<Words<'a>> {
+fn of_table<'a>(verb: Verb, words: &[&str], run: TableRun<'a>) -> Option<Words<'a>> {
     let machine = run.machine();
     let model = machine.model();
     let layer = run.debugger().layer();
-    Some(match words {
-        ["apply"] => {
+    Some(match (verb, words) {
+        (Apply, []) => {
             let rules = machine.matching(machine.active()).iter();
             let labels = rules.clone().filter_map(|rule| model.labels.get(rule));
             let numbers = rules.map(|rule| rule.number().to_string());
             Box::new(names(labels.map(String::as_str)).chain(numbers))
         }
-        ["apply", _] => fixed(&["on"]),
-        ["apply", _, "on"] => threads(machine.moves().into_iter().filter_map(|action| {
+        (Apply, [_]) => fixed(&["on"]),
+        (Apply, [_, "on"]) => threads(machine.moves().into_iter().filter_map(|action| {
             if let Move::Kill(_, victim) = action { Some(victim) } else { None }
         })),
-        ["switch"] => threads(machine.waiting().map(|thread| thread.id)),
-        ["break", "state"] | ["target", ..] => names(model.states.iter()),
-        ["break", "symbol"] => names(model.symbols.iter()),
-        ["break", "rule"] => names(model.labels.values().map(String::as_str)),
-        ["break", "change"] | ["watch"] => Box::new(layer?.statements()?.variables().into_iter()),
-        ["layer"] => Box::new(fixed(layer?.tiers()).chain(fixed(&["rules"]))),
+        (Switch, []) => threads(machine.waiting().map(|thread| thread.id)),
+        (Break, ["state"]) | (Target, _) => names(model.states.iter()),
+        (Break, ["symbol"]) => names(model.symbols.iter()),
+        (Break, ["rule"]) => names(model.labels.values().map(String::as_str)),
+        (Break, ["change"]) | (Watch, []) => Box::new(layer?.statements()?.variables().into_iter()),
+        (Layer, []) => Box::new(fixed(layer?.tiers()).chain(fixed(&["rules"]))),
         _ => return None,
     })
 }
 
-fn of_program<'a>(words: &[&str], debugger: &'a Debugger, world: &'a World) -> Option<Words<'a>> {
+fn of_program<'a>(verb: Verb, words: &[&str], debugger: &'a Debugger) -> Option<Words<'a>> {
+    let world = debugger.world()?;
     let variables = || {
         let locals = debugger.selected_frame().map(|frame| frame.variables).unwrap_or_default();
         locals.into_iter().chain(world.program().globals(world)).map(|variable| variable.name)
     };
-    Some(match words {
-        ["switch"] => threads(world.waiting().map(|thread| thread.id)),
-        ["undisplay"] => Box::new(debugger.recording.displays.iter().cloned()),
-        ["origin"] => Box::new(variables().chain(of_any(words, debugger))),
-        ["break" | "b"] => fixed(&["line", "function", "when", "change", "thread", "switch"]),
-        ["print" | "p" | "display" | "watch", ..]
-        | ["break" | "b", "change" | "when", ..]
-        | ["break" | "b", .., "if"]
-        | ["find" | "ask", "reach", ..] => Box::new(variables()),
+    Some(match (verb, words) {
+        (Switch, []) => threads(world.waiting().map(|thread| thread.id)),
+        (Undisplay, []) => Box::new(debugger.recording.displays.iter().cloned()),
+        (Origin, []) => Box::new(variables().chain(of_any(verb, words, debugger))),
+        (Break, []) => fixed(&["line", "function", "when", "change", "thread", "switch"]),
+        (Print | Display | Watch, _)
+        | (Break, ["change" | "when", ..])
+        | (Break, [.., "if"])
+        | (Find | Ask, ["reach", ..]) => Box::new(variables()),
         _ => return None,
     })
 }

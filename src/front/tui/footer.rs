@@ -6,7 +6,7 @@ use ratatui::layout::{Margin, Rect};
 use super::canvas::{Canvas, Piece, Tone, row_of};
 use super::prompt::Prompt;
 use super::recovery;
-use crate::session::debugger::{Command, Debugger};
+use crate::session::debugger::{Command, Debugger, Verb};
 
 /// Rows that a long message may take.
 const MOST_ROWS: usize = 4;
@@ -132,7 +132,7 @@ pub fn default_trace_name(debugger: &Debugger) -> Option<String> {
 fn advice(prompt: &Prompt, debugger: Option<&Debugger>) -> String {
     let (words, spec) = prompt.advice(debugger);
     match (spec, debugger.and_then(default_trace_name)) {
-        (Some(spec), Some(name)) if spec.name == "save" => {
+        (Some(spec), Some(name)) if spec.verb == Verb::Save => {
             format!("Type a file name, or press Enter for {name}")
         }
         (Some(spec), _) if words.is_empty() => format!("{}: {}", spec.usage(), spec.help),

@@ -2,7 +2,7 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use crate::session::debugger::{COMMANDS, Spec};
+use crate::session::debugger::{COMMANDS, Spec, Verb};
 
 pub fn name(key: KeyEvent) -> String {
     match key.code {
@@ -25,8 +25,8 @@ pub fn command(key: &str) -> Option<&'static Spec> {
 }
 
 /// The first key of a command, with its word for the footer.
-pub fn hint(command: &str) -> Option<(&'static str, &'static str)> {
-    let spec = Spec::find(command)?;
+pub fn hint(verb: Verb) -> Option<(&'static str, &'static str)> {
+    let spec = COMMANDS.iter().find(|spec| spec.verb == verb)?;
     Some((spec.keys.first()?, spec.brief))
 }
 

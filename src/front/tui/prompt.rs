@@ -6,13 +6,12 @@ use crossterm::event::KeyEvent;
 
 use super::arguments::arguments;
 use super::textarea::Field;
-use crate::session::debugger::{COMMANDS, Command, Debugger, Spec, parse_line};
+use crate::session::debugger::{COMMANDS, Command, Debugger, Spec, Verb, parse_line};
 use crate::system::table::quoted;
 
 const MOST_COMPLETIONS: usize = 200;
 /// Entries of a folder that are looked at, so that a huge one holds no key up.
 const MOST_ENTRIES: usize = 5000;
-const TAKING_A_FILE: [&str; 4] = ["save", "save!", "write", "write!"];
 
 pub struct Prompt {
     pub is_filter: bool,
@@ -92,8 +91,10 @@ fn completions(line: &str, debugger: Option<&Debugger>) -> (String, Vec<String>)
     let words: Vec<&str> = before.split_whitespace().collect();
     let options: Box<dyn Iterator<Item = String>> = match (&words[..], debugger) {
         ([], _) => Box::new(COMMANDS.iter().map(|spec| spec.name.to_owned())),
-        (_, Some(debugger)) => arguments(&words, debugger),
-        (_, None) => Box::new(std::iter::empty()),
+        ([name, rest @ ..], Some(debugger)) if let Some(spec) = Spec::find(name) => {
+            arguments(spec.verb, rest, debugger)
+        }
+        _ => Box::new(std::iter::empty()),
     };
     // A name in quotes is found without typing the quote.
     let fits = |option: &String| {
@@ -121,7 +122,8 @@ fn start_of_last_word(line: &str) -> usize {
 /// The name typed so far after a command that takes a file. It is the whole rest of the line.
 fn file_argument(line: &str) -> Option<&str> {
     let (command, rest) = line.trim_start().split_once(' ')?;
-    TAKING_A_FILE.contains(&command).then(|| rest.trim_start())
+    matches!(Spec::find(command.trim_end_matches('!'))?.verb, Verb::Save | Verb::Write)
+        .then(|| rest.trim_start())
 }
 
 /// The file that a command would take `argument` for.

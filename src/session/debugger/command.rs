@@ -3,27 +3,12 @@
 use std::path::PathBuf;
 
 use super::breakpoints::Breakpoint;
-use super::table::{COMMANDS, Spec};
+use super::table::{COMMANDS, Control, Spec, Verb};
 use super::words::{first_word, name, number, thread};
 use crate::base::question::Question;
 use crate::base::text::did_you_mean;
 use crate::lang::read_name;
 use crate::system::table::{Bound, ThreadId};
-
-/// Shorter names, as gdb has them.
-const ALIASES: [(&str, &str); 11] = [
-    ("b", "break"),
-    ("bt", "backtrace"),
-    ("c", "continue"),
-    ("i", "info"),
-    ("l", "list"),
-    ("n", "next"),
-    ("p", "print"),
-    ("q", "quit"),
-    ("rc", "reverse-continue"),
-    ("s", "step"),
-    ("where", "backtrace"),
-];
 
 /// How far a walk along the run goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,7 +106,7 @@ pub enum Command {
         force: bool,
     },
     /// One that only the screen understands, with its argument.
-    Screen(&'static str, String),
+    Screen(Control, String),
 }
 
 /// `text` up to a `#` that is outside quotes and, unless `anywhere`, begins a word.
@@ -157,24 +142,23 @@ fn path(text: &str) -> Option<PathBuf> {
 
 /// `None` for a blank line or a comment.
 pub fn parse_line(line: &str) -> Result<Option<Command>, String> {
-    let takes_text =
-        ["save", "write", "note", "name"].iter().any(|word| line.trim_start().starts_with(word));
-    let (word, rest) = first_word(without_comment(line, !takes_text));
+    let (word, _) = first_word(without_comment(line, true));
     if word.is_empty() {
         return Ok(None);
     }
-    let bare = word.strip_suffix('!').filter(|bare| ["save", "write", "quit", "q"].contains(bare));
-    let name = bare.unwrap_or(word);
-    let alias = ALIASES.iter().find(|alias| alias.0 == name);
-    let Some(spec) = Spec::find(alias.map_or(name, |alias| alias.1)) else {
+    let may_force = |spec: &&Spec| matches!(spec.verb, Verb::Save | Verb::Write | Verb::Quit);
+    let forced = word.strip_suffix('!').and_then(Spec::find).filter(may_force);
+    let Some(spec) = forced.or(Spec::find(word)) else {
         let near = did_you_mean(word, COMMANDS.iter().map(|spec| spec.name))
             .map(|near| format!("; {near}"));
         return Err(format!("there is no command `{word}`{}", near.unwrap_or_default()));
     };
+    let takes_text = matches!(spec.verb, Verb::Save | Verb::Write | Verb::Note | Verb::Name);
+    let (_, rest) = first_word(without_comment(line, !takes_text));
     let parsed = match (spec.arguments.is_empty(), rest.is_empty()) {
         (true, false) => Err("it takes no argument".to_owned()),
         (false, true) if spec.needs_argument() => Err("an argument is missing".to_owned()),
-        _ => parse(spec, rest, bare.is_some()),
+        _ => parse(spec.verb, rest, forced.is_some()),
     };
     parsed.map(Some).map_err(|cause| format!("{cause}; usage: `{}`", spec.usage()))
 }
@@ -192,12 +176,12 @@ fn info(subject: &str) -> Result<Command, String> {
     found.map(|(_, command)| command).ok_or(format!("there is no `info {subject}`"))
 }
 
-fn parse(spec: &'static Spec, rest: &str, force: bool) -> Result<Command, String> {
+fn parse(verb: Verb, rest: &str, force: bool) -> Result<Command, String> {
     let (first, second) = first_word(rest);
-    let backwards = spec.name.starts_with("reverse-") || spec.name.starts_with("previous-");
-    let walk = |motion: Motion| Command::Walk { motion, backwards };
-    Ok(match spec.name {
-        "apply" => match rest
+    let walk = |motion: Motion| Command::Walk { motion, backwards: false };
+    let walk_back = |motion: Motion| Command::Walk { motion, backwards: true };
+    Ok(match verb {
+        Verb::Apply => match rest
             .rsplit_once(char::is_whitespace)
             .and_then(|(before, last)| Some((before.trim_end().strip_suffix("on")?, last)))
         {
@@ -209,81 +193,88 @@ fn parse(spec: &'static Spec, rest: &str, force: bool) -> Result<Command, String
                 None,
             ),
         },
-        "switch" => Command::Switch(thread(rest)?),
-        "moves" => Command::Moves,
-        "take" => Command::Take(number(rest)?),
-        "layer" => Command::Layer((!rest.is_empty()).then(|| rest.to_owned())),
-        "rules" => Command::Rules,
-        "random" => Command::Random(number(first)?, optional(second, number)?.unwrap_or(0)),
-        "back" => Command::Back(optional(rest, number)?.unwrap_or(1)),
-        "forward" => Command::Forward(optional(rest, number)?.unwrap_or(1)),
-        "start" | "end" => Command::Goto(spec.name.to_owned()),
-        "goto" => Command::Goto(unquoted(rest)),
-        "step" | "reverse-step" => walk(Motion::Step),
-        "next" | "reverse-next" => walk(Motion::Over),
-        "finish" | "reverse-finish" => walk(Motion::Out),
-        "continue" | "reverse-continue" => walk(Motion::Continue),
-        "next-switch" | "previous-switch" => walk(Motion::Switch),
-        "next-move" | "previous-move" => walk(Motion::Move),
-        "break" => Command::Break(rest.parse()?),
-        "breakpoints" => Command::Breakpoints,
-        "delete" => Command::Delete(optional(rest, number)?),
-        "follow" => Command::Follow(if rest == "off" { None } else { Some(thread(rest)?) }),
-        "origin" => match thread(first) {
+        Verb::Switch => Command::Switch(thread(rest)?),
+        Verb::Moves => Command::Moves,
+        Verb::Take => Command::Take(number(rest)?),
+        Verb::Layer => Command::Layer((!rest.is_empty()).then(|| rest.to_owned())),
+        Verb::Rules => Command::Rules,
+        Verb::Random => Command::Random(number(first)?, optional(second, number)?.unwrap_or(0)),
+        Verb::Back => Command::Back(optional(rest, number)?.unwrap_or(1)),
+        Verb::Forward => Command::Forward(optional(rest, number)?.unwrap_or(1)),
+        Verb::Start => Command::Goto("start".to_owned()),
+        Verb::End => Command::Goto("end".to_owned()),
+        Verb::Goto => Command::Goto(unquoted(rest)),
+        Verb::Step => walk(Motion::Step),
+        Verb::ReverseStep => walk_back(Motion::Step),
+        Verb::Next => walk(Motion::Over),
+        Verb::ReverseNext => walk_back(Motion::Over),
+        Verb::Finish => walk(Motion::Out),
+        Verb::ReverseFinish => walk_back(Motion::Out),
+        Verb::Continue => walk(Motion::Continue),
+        Verb::ReverseContinue => walk_back(Motion::Continue),
+        Verb::NextSwitch => walk(Motion::Switch),
+        Verb::PreviousSwitch => walk_back(Motion::Switch),
+        Verb::NextMove => walk(Motion::Move),
+        Verb::PreviousMove => walk_back(Motion::Move),
+        Verb::Break => Command::Break(rest.parse()?),
+        Verb::Breakpoints => Command::Breakpoints,
+        Verb::Delete => Command::Delete(optional(rest, number)?),
+        Verb::Follow => Command::Follow(if rest == "off" { None } else { Some(thread(rest)?) }),
+        Verb::Origin => match thread(first) {
             Ok(thread) => Command::Origin(thread, optional(second, number)?),
             Err(_) => Command::OriginOf(rest.to_owned()),
         },
-        "run" => walk(Motion::Run(thread(rest)?)),
-        "watch" => Command::Break(Breakpoint::Change(rest.to_owned())),
-        "print" if rest.is_empty() => Command::Print,
-        "print" => Command::Evaluate(rest.to_owned()),
-        "display" => Command::Display(rest.to_owned()),
-        "undisplay" => Command::Undisplay(rest.to_owned()),
-        "backtrace" => Command::Backtrace(match rest {
+        Verb::Run => walk(Motion::Run(thread(rest)?)),
+        Verb::Watch => Command::Break(Breakpoint::Change(rest.to_owned())),
+        Verb::Print if rest.is_empty() => Command::Print,
+        Verb::Print => Command::Evaluate(rest.to_owned()),
+        Verb::Display => Command::Display(rest.to_owned()),
+        Verb::Undisplay => Command::Undisplay(rest.to_owned()),
+        Verb::Backtrace => Command::Backtrace(match rest {
             "" | "full" => Threads::Selected,
             "all" => Threads::All,
             _ => Threads::One(thread(rest)?),
         }),
-        "thread" if rest == "apply all bt" => Command::Backtrace(Threads::All),
-        "thread" => Command::Thread(optional(rest, thread)?),
-        "frame" => Command::Frame(optional(rest, number)?),
-        "up" => Command::Up(optional(rest, number)?.unwrap_or(1)),
-        "down" => Command::Down(optional(rest, number)?.unwrap_or(1)),
-        "info" => info(rest)?,
-        "list" => Command::List(rest.to_owned()),
-        "find" => Command::Find(Question::several(rest)?),
-        "ask" => Command::Ask(optional(rest, Question::several)?.unwrap_or_default()),
-        "doomed" => Command::Doomed,
-        "rescue" => Command::Rescue,
-        "story" => Command::Story,
-        "why" => Command::Why,
-        "hints" if ["", "on", "off"].contains(&rest) => {
+        Verb::Thread if rest == "apply all bt" => Command::Backtrace(Threads::All),
+        Verb::Thread => Command::Thread(optional(rest, thread)?),
+        Verb::Frame => Command::Frame(optional(rest, number)?),
+        Verb::Up => Command::Up(optional(rest, number)?.unwrap_or(1)),
+        Verb::Down => Command::Down(optional(rest, number)?.unwrap_or(1)),
+        Verb::Info => info(rest)?,
+        Verb::List => Command::List(rest.to_owned()),
+        Verb::Find => Command::Find(Question::several(rest)?),
+        Verb::Ask => Command::Ask(optional(rest, Question::several)?.unwrap_or_default()),
+        Verb::Doomed => Command::Doomed,
+        Verb::Rescue => Command::Rescue,
+        Verb::Story => Command::Story,
+        Verb::Why => Command::Why,
+        Verb::Hints if ["", "on", "off"].contains(&rest) => {
             Command::Hints((!rest.is_empty()).then_some(rest == "on"))
         }
-        "hints" => return Err(format!("expected `on` or `off`, found `{rest}`")),
-        "solve" => Command::Solve,
-        "deadlock" => Command::Find(vec![Question::Deadlock]),
-        "lost" => Command::Lost,
-        "minimize" => Command::Minimize,
-        "branches" => Command::Branches,
-        "branch" => Command::Branch(unquoted(rest)),
-        "name" => Command::Name(unquoted(rest)),
-        "drop" => Command::Drop(unquoted(rest)),
-        "compare" => {
+        Verb::Hints => return Err(format!("expected `on` or `off`, found `{rest}`")),
+        Verb::Solve => Command::Solve,
+        Verb::Deadlock => Command::Find(vec![Question::Deadlock]),
+        Verb::Lost => Command::Lost,
+        Verb::Minimize => Command::Minimize,
+        Verb::Branches => Command::Branches,
+        Verb::Branch => Command::Branch(unquoted(rest)),
+        Verb::Name => Command::Name(unquoted(rest)),
+        Verb::Drop => Command::Drop(unquoted(rest)),
+        Verb::Compare => {
             Command::Compare(first.to_owned(), (!second.is_empty()).then(|| second.to_owned()))
         }
-        "mark" if rest.parse::<usize>().is_ok() || ["start", "end"].contains(&rest) => {
+        Verb::Mark if rest.parse::<usize>().is_ok() || ["start", "end"].contains(&rest) => {
             return Err(format!("`goto {rest}` already means a step"));
         }
-        "mark" => Command::Mark(unquoted(rest)),
-        "unmark" => Command::Unmark(unquoted(rest)),
-        "note" => Command::Note(unquoted(rest)),
-        "bound" => Command::Bound(rest.parse()?),
-        "target" => Command::Target(rest.to_owned()),
-        "revert" => Command::Revert,
-        "save" => Command::Save { path: path(rest), force },
-        "write" => Command::Write { path: path(rest), force },
-        "quit" => Command::Quit { force },
-        name => Command::Screen(name, rest.to_owned()),
+        Verb::Mark => Command::Mark(unquoted(rest)),
+        Verb::Unmark => Command::Unmark(unquoted(rest)),
+        Verb::Note => Command::Note(unquoted(rest)),
+        Verb::Bound => Command::Bound(rest.parse()?),
+        Verb::Target => Command::Target(rest.to_owned()),
+        Verb::Revert => Command::Revert,
+        Verb::Save => Command::Save { path: path(rest), force },
+        Verb::Write => Command::Write { path: path(rest), force },
+        Verb::Quit => Command::Quit { force },
+        Verb::Screen(control) => Command::Screen(control, rest.to_owned()),
     })
 }

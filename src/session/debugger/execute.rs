@@ -1,5 +1,6 @@
 //! Carries out a command.
 
+use super::Remainder::{Change, Search};
 use super::breakpoints::{find_rule, missing};
 use super::triggers::Trigger;
 use super::{
@@ -8,53 +9,110 @@ use super::{
 use crate::base::budget::Budget;
 use crate::base::question::Question;
 use crate::base::text::counted;
+use crate::session::trace::History;
 use crate::system::table::{Move, RuleId, ThreadId};
 
 impl Debugger {
     /// Does at once what is quick, and leaves the rest to the caller.
     pub fn execute(&mut self, command: Command) -> Result<Remainder, Failure> {
         if self.needs_numbers(&command) && self.rules().known_numbers().is_none() {
-            return Ok(Remainder::Search(self.numbering_job(command)));
+            return Ok(Change(self.numbering_job(command)));
         }
-        let current = self.questions().to_vec();
-        match &command {
-            Command::Hints(None) | Command::Solve | Command::Lost => {
-                self.check_questions(&current)?
-            }
-            Command::Find(questions) | Command::Ask(questions) => {
-                self.check_questions(questions)?
-            }
-            Command::Doomed => drop(self.require_world("doomed")?),
-            Command::Rescue => drop(self.require_world("rescue")?),
-            Command::Story => drop(self.require_world("story")?),
-            _ => {}
-        }
-        let job = match command {
+        let cursor = self.history().cursor();
+        let silent = |(): ()| Report::Nothing;
+        Ok(Remainder::Done(match command {
             Command::Walk { motion, backwards } => return self.walk(motion, backwards),
             Command::Random(steps, seed) => return Ok(Remainder::Walk(Walk::random(steps, seed))),
             Command::OriginOf(variable) => return self.go_to_write(variable),
-            Command::Hints(None) => self.hints_job(),
-            Command::Lost => self.lost_job(),
-            Command::Solve => self.find_job(current),
-            Command::Find(questions) => self.find_job(questions),
-            Command::Doomed => self.doomed_job(),
-            Command::Rescue => self.rescue_job(),
-            Command::Story => self.story_job(),
-            Command::Minimize => self.minimize_job(),
-            Command::Bound(bound) => self.bound_job(bound),
-            Command::Target(text) => self.target_job(text),
-            Command::Revert => self.revert_job()?,
-            Command::Save { path, force } => self.save_job(path, force)?,
-            command => return self.execute_at_once(command).map(Remainder::Done),
-        };
-        Ok(Remainder::Search(job))
+            Command::Hints(None) => return self.asked().map(|_| Search(self.hints_job())),
+            Command::Lost => return self.asked().map(|_| Search(self.lost_job())),
+            Command::Solve => return Ok(Search(self.find_job(self.asked()?))),
+            Command::Find(questions) => return Ok(Search(self.find_job(self.checked(questions)?))),
+            Command::Doomed => {
+                return self.require_world("doomed").map(|_| Search(self.doomed_job()));
+            }
+            Command::Rescue => {
+                return self.require_world("rescue").map(|_| Search(self.rescue_job()));
+            }
+            Command::Story => return self.require_world("story").map(|_| Search(self.story_job())),
+            Command::Minimize => return Ok(Search(self.minimize_job())),
+            Command::Bound(bound) => return Ok(Change(self.bound_job(bound))),
+            Command::Target(text) => return Ok(Change(self.target_job(text))),
+            Command::Revert => return self.revert_job().map(Change),
+            Command::Save { path, force } => {
+                return self.save_job(path, force).map(Change);
+            }
+            Command::Apply(rule, victim) => self.apply(&rule, victim).map(silent)?,
+            Command::Switch(thread) => self.take(&[Move::Switch(thread)]).map(silent)?,
+            Command::Moves => self.list_moves(),
+            Command::Take(number) => self.take_numbered(number).map(silent)?,
+            Command::Layer(name) => self.choose_layer(name.as_deref())?,
+            Command::Rules if self.shows_rules => {
+                self.choose_layer(self.tiers().get(self.tier).copied())?
+            }
+            Command::Rules => self.choose_layer(Some("rules"))?,
+            Command::Back(steps) => self.go_to_step(cursor.saturating_sub(steps)),
+            Command::Forward(steps) => self.go_to_step(cursor.saturating_add(steps)),
+            Command::Goto(place) => self.go_to(&place).map(silent)?,
+            Command::Follow(thread) => {
+                self.followed = thread;
+                Report::Nothing
+            }
+            Command::Origin(thread, depth) => self.go_to_origin(thread, depth)?,
+            Command::Hints(Some(shown)) => {
+                self.shows_hints = shown;
+                Report::Nothing
+            }
+            Command::Ask(questions) => self.ask(self.checked(questions)?),
+            Command::Print => Report::Print,
+            Command::Evaluate(text) => self.print_value(&text)?,
+            Command::Display(text) => self.display(&text)?,
+            Command::Undisplay(which) => self.undisplay(&which)?,
+            Command::Backtrace(which) => self.backtrace(which)?,
+            Command::Thread(id) => self.select_thread(id)?,
+            Command::Frame(number) => self.select_frame(|now| number.unwrap_or(now))?,
+            Command::Up(calls) => self.select_frame(|now| now.saturating_add(calls))?,
+            Command::Down(calls) => self.select_frame(|now| now.saturating_sub(calls))?,
+            Command::Info(subject) => self.info(subject)?,
+            Command::List(place) => self.list(&place)?,
+            Command::Why => Report::Why,
+            Command::Breakpoints => self.list_breakpoints(),
+            Command::Break(breakpoint) => self.add_breakpoint(&breakpoint)?,
+            Command::Delete(number) => self.delete_breakpoint(number).map(silent)?,
+            Command::Branches => Report::Branches,
+            Command::Branch(name) => {
+                let branch = self.find_branch(&name)?;
+                self.recording.history.visit(branch, usize::MAX);
+                Report::Nothing
+            }
+            Command::Compare(one, other) => {
+                let other = other.map(|other| self.find_branch(&other)).transpose()?;
+                Report::Compare(self.find_branch(&one)?, other.unwrap_or(self.history().current()))
+            }
+            Command::Drop(name) => self.drop_branch(self.find_branch(&name)?)?,
+            Command::Name(name) => self.annotate(|it| it.rename(it.current(), &name)),
+            Command::Mark(name) => self.annotate(|it| it.marks.insert(name, it.position())),
+            Command::Unmark(name) if !self.history().marks.contains_key(&name) => {
+                let marks = self.history().marks.keys().map(String::as_str);
+                return Err(Failure::bad(missing("mark", &name, marks)));
+            }
+            Command::Unmark(name) => self.annotate(|it| it.marks.remove(&name)),
+            Command::Note(text) => self.annotate(|it| match text.is_empty() {
+                true => it.notes.remove(&it.position()),
+                false => it.notes.insert(it.position(), text),
+            }),
+            Command::Write { path, force } => self.write_source(path, force)?,
+            // Whoever reads the commands ends there.
+            Command::Quit { .. } => Report::Nothing,
+            Command::Screen(..) => return Err(Failure::bad("that command needs the screen")),
+        }))
     }
 
     /// Carries a command out to its end, on this thread.
     pub fn complete(&mut self, command: Command, budget: &Budget) -> Result<Report, Failure> {
         match self.execute(command)? {
             Remainder::Done(report) => Ok(report),
-            Remainder::Search(job) => (job.run)(budget)(self),
+            Search(job) | Change(job) => (job.run)(budget)(self),
             Remainder::Walk(mut walk) => loop {
                 if let Some(report) = walk.advance(self) {
                     return Ok(report);
@@ -78,7 +136,7 @@ impl Debugger {
         let work = move |budget: &Budget| rules.numbers_within(budget).map(drop);
         Job::new("numbering the rules", work, move |debugger, numbered| {
             numbered.map_err(|limit| Failure::refused(limit.to_string()))?;
-            debugger.execute_at_once(command)
+            debugger.complete(command, &Budget::endless())
         })
     }
 
@@ -91,80 +149,24 @@ impl Debugger {
         Walk::along(self, motion, backwards).map(Remainder::Walk)
     }
 
-    fn execute_at_once(&mut self, command: Command) -> Result<Report, Failure> {
-        let cursor = self.history().cursor();
-        match command {
-            Command::Apply(rule, victim) => self.apply(&rule, victim)?,
-            Command::Switch(thread) => self.take(&[Move::Switch(thread)])?,
-            Command::Moves => return Ok(self.list_moves()),
-            Command::Take(number) => self.take_numbered(number)?,
-            Command::Layer(name) => return self.choose_layer(name.as_deref()),
-            Command::Rules if self.shows_rules => {
-                let tier = self.tiers().get(self.tier).copied();
-                return self.choose_layer(tier);
-            }
-            Command::Rules => return self.choose_layer(Some("rules")),
-            Command::Back(steps) => self.recording.history.go_to(cursor.saturating_sub(steps)),
-            Command::Forward(steps) => self.recording.history.go_to(cursor.saturating_add(steps)),
-            Command::Goto(place) => self.go_to(&place)?,
-            Command::Follow(thread) => self.followed = thread,
-            Command::Origin(thread, depth) => return self.go_to_origin(thread, depth),
-            Command::Hints(shown) => self.shows_hints = shown.unwrap_or(true),
-            Command::Ask(questions) => return Ok(self.ask(questions)),
-            Command::Print => return Ok(Report::Print),
-            Command::Evaluate(text) => return self.print_value(&text),
-            Command::Display(text) => return self.display(&text),
-            Command::Undisplay(which) => return self.undisplay(&which),
-            Command::Backtrace(which) => return self.backtrace(which),
-            Command::Thread(id) => return self.select_thread(id),
-            Command::Frame(number) => return self.select_frame(|now| number.unwrap_or(now)),
-            Command::Up(calls) => return self.select_frame(|now| now.saturating_add(calls)),
-            Command::Down(calls) => return self.select_frame(|now| now.saturating_sub(calls)),
-            Command::Info(subject) => return self.info(subject),
-            Command::List(place) => return self.list(&place),
-            Command::Why => return Ok(Report::Why),
-            Command::Breakpoints => return Ok(self.list_breakpoints()),
-            Command::Break(breakpoint) => return self.add_breakpoint(&breakpoint),
-            Command::Delete(number) => self.delete_breakpoint(number)?,
-            Command::Branches => return Ok(Report::Branches),
-            Command::Branch(name) => {
-                let branch = self.find_branch(&name)?;
-                self.recording.history.visit(branch, usize::MAX);
-            }
-            Command::Compare(one, other) => {
-                let other = other.map(|other| self.find_branch(&other)).transpose()?;
-                let other = other.unwrap_or(self.history().current());
-                return Ok(Report::Compare(self.find_branch(&one)?, other));
-            }
-            Command::Drop(name) => return self.drop_branch(self.find_branch(&name)?),
-            Command::Write { path, force } => return self.write_source(path, force),
-            Command::Screen(name, _) => {
-                return Err(Failure::bad(format!("`{name}` needs the screen")));
-            }
-            other => self.annotate(other)?,
-        }
-        Ok(Report::Nothing)
+    fn checked(&self, questions: Vec<Question>) -> Result<Vec<Question>, Failure> {
+        self.check_questions(&questions).map(|()| questions)
     }
 
-    /// Names, marks and notes.
-    fn annotate(&mut self, command: Command) -> Result<(), Failure> {
-        let history = &mut self.recording.history;
-        let here = history.position();
-        match command {
-            Command::Name(name) => history.rename(history.current(), &name),
-            Command::Mark(name) => drop(history.marks.insert(name, here)),
-            Command::Unmark(name) => {
-                if history.marks.remove(&name).is_none() {
-                    let marks = history.marks.keys().map(String::as_str);
-                    return Err(Failure::bad(missing("mark", &name, marks)));
-                }
-            }
-            Command::Note(text) if text.is_empty() => drop(history.notes.remove(&here)),
-            Command::Note(text) => drop(history.notes.insert(here, text)),
-            _ => return Ok(()),
-        }
+    fn asked(&self) -> Result<Vec<Question>, Failure> {
+        self.checked(self.questions().to_vec())
+    }
+
+    fn go_to_step(&mut self, step: usize) -> Report {
+        self.recording.history.go_to(step);
+        Report::Nothing
+    }
+
+    /// Changes a name, a mark or a note.
+    fn annotate<T>(&mut self, change: impl FnOnce(&mut History) -> T) -> Report {
+        change(&mut self.recording.history);
         self.touch();
-        Ok(())
+        Report::Nothing
     }
 
     fn apply(&mut self, rule: &str, victim: Option<ThreadId>) -> Result<(), Failure> {

@@ -31,6 +31,6 @@ pub use random::Dice;
 pub use remainder::{Continuation, Failure, Job, Remainder, Report};
 pub use saving::OnDisk;
 pub use state::{Debugger, Selection};
-pub use table::{COMMANDS, Spec};
+pub use table::{COMMANDS, Control, Spec, Verb};
 pub use table_run::TableRun;
 pub use walk::Walk;

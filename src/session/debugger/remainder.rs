@@ -98,5 +98,8 @@ impl Job {
 pub enum Remainder {
     Done(Report),
     Walk(Walk),
+    /// Another search may take its place.
     Search(Job),
+    /// It changes the rules or writes a file, so what comes next has to wait for it.
+    Change(Job),
 }

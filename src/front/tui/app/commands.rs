@@ -8,10 +8,10 @@ use crate::base::text::{Error, counted, escape};
 use crate::front::tui::activity::{Finish, Purpose};
 use crate::front::tui::desk::Desk;
 use crate::front::tui::footer::{Answer, Question, default_trace_name};
-use crate::front::tui::panes::{Comparison, Explanation, Help, Pane, PaneId, Text, Tree};
-use crate::front::tui::prompt::Prompt;
+use crate::front::tui::panes::{self, Comparison, Explanation, Pane, PaneId, Text, Tree};
+use crate::front::tui::prompt;
 use crate::session::debugger::{
-    Candidate, Command, Failure, Job, Lost, Motion, Remainder, Report, parse_line,
+    Candidate, Command, Control, Failure, Job, Lost, Motion, Remainder, Report, parse_line,
 };
 use crate::session::story::Doom;
 
@@ -23,14 +23,17 @@ const LONGEST_MESSAGE: usize = 200;
 impl App {
     /// Carries out what the user has typed or pressed, in its turn.
     pub(super) fn run_line(&mut self, line: &str) {
-        let only_looks = |it: &Command| matches!(it, Command::Screen(name, _) if *name != "select");
         match parse_line(line) {
-            Ok(Some(command)) if self.activity.holds_commands() && !only_looks(&command) => {
-                self.activity.type_ahead(command);
-            }
-            Ok(Some(command)) => self.execute(command),
-            Ok(None) => {}
+            Ok(command) => command.into_iter().for_each(|command| self.submit(command)),
             Err(cause) => self.footer.complain(cause),
+        }
+    }
+
+    pub(super) fn submit(&mut self, command: Command) {
+        let only_looks = matches!(command, Command::Screen(it, _) if it != Control::Select);
+        match self.activity.holds_commands() && !only_looks {
+            true => self.activity.type_ahead(command),
+            false => self.execute(command),
         }
     }
 
@@ -40,7 +43,7 @@ impl App {
         match command {
             Command::Up(1) if !has_calls => self.move_selection(-1),
             Command::Down(1) if !has_calls => self.move_selection(1),
-            Command::Screen(name, argument) => self.screen_command(name, &argument),
+            Command::Screen(control, argument) => self.control(control, &argument),
             Command::Quit { .. } if is_saving => self.activity.postpone(command),
             Command::Quit { force: true } => self.requests.exit = Some(Exit::Discard),
             Command::Quit { force: false } => self.quit(),
@@ -75,22 +78,13 @@ impl App {
                 self.activity.start_walk(walk);
                 self.walk_on();
             }
-            Ok(Remainder::Search(_)) if self.activity.is_bound() => self.activity.postpone(command),
-            Ok(Remainder::Search(job)) => {
-                let purpose = match command {
-                    Command::Save { .. } => Purpose::Save { then_quits: self.keys.take_quit() },
-                    Command::Solve
-                    | Command::Find(_)
-                    | Command::Hints(_)
-                    | Command::Lost
-                    | Command::Doomed
-                    | Command::Rescue
-                    | Command::Story
-                    | Command::Minimize => Purpose::Search,
-                    _ => Purpose::Change,
-                };
-                self.start_job(job, purpose);
+            Ok(_) if self.activity.is_bound() => self.activity.postpone(command),
+            Ok(Remainder::Search(job)) => self.start_job(job, Purpose::Search),
+            Ok(Remainder::Change(job)) if matches!(command, Command::Save { .. }) => {
+                let then_quits = self.keys.take_quit();
+                self.start_job(job, Purpose::Save { then_quits });
             }
+            Ok(Remainder::Change(job)) => self.start_job(job, Purpose::Change),
             Err(Failure::WouldReplace(path, cause)) => self.ask_to_replace(command, path, &cause),
             Err(failure) => {
                 self.keys.take_quit();
@@ -234,75 +228,66 @@ impl App {
         });
     }
 
-    fn screen_command(&mut self, name: &str, argument: &str) {
+    fn control(&mut self, control: Control, argument: &str) {
+        use Control::*;
         let page = self.desk.focused().list().page();
-        match name {
-            "cancel" | "interrupt" if self.activity.stop() => self.footer.say("interrupted"),
-            "interrupt" => self.requests.exit = Some(Exit::Keep(0)),
-            "cancel" => {
+        match (control, self.session.as_ref().map(|session| session.debugger())) {
+            (Cancel | Interrupt, _) if self.activity.stop() => self.footer.say("interrupted"),
+            (Interrupt, _) => self.requests.exit = Some(Exit::Keep(0)),
+            (Cancel, _) => {
                 self.desk.cancel();
                 self.session.iter_mut().for_each(|session| session.show_active());
             }
-            "suspend" => self.requests.suspend = true,
-            "redraw" => self.requests.reset_terminal = true,
-            "help" if self.desk.focused_id() == PaneId::Help => _ = self.desk.close(),
-            "help" => self.desk.open(Pane::new(PaneId::Help, Help)),
-            "prompt" => self.footer.prompt_with(""),
-            "filter" => self.footer.prompt = Some(Prompt::new(true, "")),
-            "next-row" => self.move_selection(1),
-            "previous-row" => self.move_selection(-1),
-            "page-down" => self.move_selection(page),
-            "page-up" => self.move_selection(-page),
-            "top" => self.move_selection(isize::MIN),
-            "bottom" => self.move_selection(isize::MAX),
-            "select" => self.select(),
-            "recover" if argument.is_empty() => self.recover(None),
-            "recover" if argument == "discard" => self.discard_recovered(),
-            _ if self.session.is_none() => self.footer.complain("open an example first"),
-            _ => self.session_command(name, argument),
-        }
-    }
-
-    /// The commands of the screen that need an open file.
-    fn session_command(&mut self, name: &str, argument: &str) {
-        let Some(debugger) = self.session.as_ref().map(|session| session.debugger()) else {
-            return;
-        };
-        let history = debugger.history();
-        match name {
-            "next-pane" | "previous-pane" | "focus" => {
-                match name {
-                    "focus" => self.desk.focus_by_key(argument.parse().unwrap_or(0)),
-                    _ => self.desk.focus_next(name == "next-pane"),
+            (Suspend, _) => self.requests.suspend = true,
+            (Redraw, _) => self.requests.reset_terminal = true,
+            (Help, _) if self.desk.focused_id() == PaneId::Help => _ = self.desk.close(),
+            (Help, _) => self.desk.open(Pane::new(PaneId::Help, panes::Help)),
+            (Prompt, _) => self.footer.prompt_with(""),
+            (Filter, _) => self.footer.prompt = Some(prompt::Prompt::new(true, "")),
+            (NextRow, _) => self.move_selection(1),
+            (PreviousRow, _) => self.move_selection(-1),
+            (PageDown, _) => self.move_selection(page),
+            (PageUp, _) => self.move_selection(-page),
+            (Top, _) => self.move_selection(isize::MIN),
+            (Bottom, _) => self.move_selection(isize::MAX),
+            (Select, _) => self.select(),
+            (Recover, _) if argument.is_empty() => self.recover(None),
+            (Recover, _) if argument == "discard" => self.discard_recovered(),
+            (Recover, _) => self.footer.complain(format!("`recover` does not take `{argument}`")),
+            (_, None) => self.footer.complain("open an example first"),
+            (NextPane | PreviousPane | Focus, Some(_)) => {
+                match control {
+                    Focus => self.desk.focus_by_key(argument.parse().unwrap_or(0)),
+                    _ => self.desk.focus_next(control == NextPane),
                 }
                 self.show_selection();
             }
-            "zoom" => self.desk.toggle_zoom(),
-            "expand" => self.expand(),
-            "jump" => self.jump(),
-            "next-thread" => self.show_next_thread(),
-            "edit" => self.open_editor(),
-            "annotate" => {
+            (Zoom, Some(_)) => self.desk.toggle_zoom(),
+            (Expand, Some(_)) => self.expand(),
+            (Jump, Some(_)) => self.jump(),
+            (NextThread, Some(_)) => self.show_next_thread(),
+            (Edit, Some(_)) => self.open_editor(),
+            (Annotate, Some(debugger)) => {
+                let history = debugger.history();
                 let note = history.notes.get(&history.position()).map_or("", String::as_str);
                 self.footer.prompt_with(&format!("note {}", escape(note)));
             }
-            "toggle-hints" => {
+            (ToggleHints, Some(debugger)) => {
                 let is_on = !debugger.shows_hints;
                 self.execute(Command::Hints(Some(is_on)));
                 self.footer.say(if is_on { "hints are on" } else { "hints are off" });
             }
-            "faster" | "slower" => {
-                let speed = self.activity.change_speed(name == "faster") as usize;
+            (Faster | Slower, Some(_)) => {
+                let speed = self.activity.change_speed(control == Faster) as usize;
                 self.footer.say(format!("playing at {} a second", counted(speed, "step")));
             }
-            "play" if self.activity.is_playing() => self.activity.pause(),
-            "play" => {
-                if history.cursor() == history.len() {
-                    self.run_line("start");
+            (Play, Some(_)) if self.activity.is_playing() => self.activity.pause(),
+            (Play, Some(debugger)) => {
+                if debugger.history().cursor() == debugger.history().len() {
+                    self.submit(Command::Back(usize::MAX));
                 }
                 self.activity.play();
             }
-            _ => self.footer.complain(format!("`{name}` does not take `{argument}`")),
         }
     }
 }

@@ -13,6 +13,8 @@ use crate::front::tui::header;
 use crate::front::tui::keys::hint;
 use crate::front::tui::panes::PaneId;
 use crate::front::tui::session::Session;
+use crate::session::debugger::Control::{Edit, Help, Jump, NextThread, Prompt};
+use crate::session::debugger::Verb::*;
 
 const LEAST_WIDTH: u16 = 60;
 const LEAST_HEIGHT: u16 = 18;
@@ -105,30 +107,34 @@ fn pane_hints(pane: PaneId, session: &Session) -> Vec<KeyHint> {
     let enter = |brief| Some(("Enter", brief));
     let mut hints = match pane {
         PaneId::Moves if is_program && !has_moves => {
-            let rescue = hint("rescue").filter(|_| session.doom().is_some_and(|it| it.step > 0));
-            vec![None, hint("why"), rescue.and(hint("doomed")), rescue]
+            let rescue = hint(Rescue).filter(|_| session.doom().is_some_and(|it| it.step > 0));
+            vec![None, hint(Why), rescue.and(hint(Doomed)), rescue]
         }
-        PaneId::Moves if is_program => vec![enter("take"), hint("run"), hint("solve")],
+        PaneId::Moves if is_program => vec![enter("take"), hint(Run), hint(Solve)],
         PaneId::Moves => vec![enter("take")],
         PaneId::State | PaneId::Stack if is_program => {
-            vec![enter("open"), hint("display"), hint("jump")]
+            vec![enter("open"), hint(Display), hint(Screen(Jump))]
         }
-        PaneId::Inactive | PaneId::Switches => vec![enter("switch"), hint("run")],
+        PaneId::Inactive | PaneId::Switches => vec![enter("switch"), hint(Run)],
         PaneId::Stack => vec![enter("origin")],
         PaneId::Source => {
             let has_others = !session.debugger().input().others.is_empty();
-            vec![enter("break"), hint("edit"), Some(("x", "next file")).filter(|_| has_others)]
+            vec![
+                enter("break"),
+                hint(Screen(Edit)),
+                Some(("x", "next file")).filter(|_| has_others),
+            ]
         }
         _ => vec![enter("go")],
     };
     hints.insert(1, Some(("←/→", "step")));
-    hints.push(hint("why"));
+    hints.push(hint(Why));
     if is_program {
-        hints.extend([Some(("Tab", "pane")), hint("find"), hint("ask"), hint("next-thread")]);
-        hints.push(hint("display"));
+        hints.extend([Some(("Tab", "pane")), hint(Find), hint(Ask), hint(Screen(NextThread))]);
+        hints.push(hint(Display));
     }
-    hints.extend([hint("solve"), hint("branches"), hint("edit")]);
-    hints.extend([hint("prompt"), hint("help"), hint("quit")]);
+    hints.extend([hint(Solve), hint(Branches), hint(Screen(Edit))]);
+    hints.extend([hint(Screen(Prompt)), hint(Screen(Help)), hint(Quit)]);
     let mut shown: Vec<KeyHint> = Vec::new();
     for hint in hints.into_iter().flatten() {
         if !shown.contains(&hint) {

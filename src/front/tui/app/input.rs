@@ -12,7 +12,7 @@ use crate::front::tui::keys;
 use crate::front::tui::panes::PaneId;
 use crate::front::tui::prompt::Prompt;
 use crate::front::tui::rows::Subject;
-use crate::session::debugger::{Command, parse_line};
+use crate::session::debugger::{Command, Control, Verb, parse_line};
 
 const WHEEL_ROWS: isize = 3;
 /// Repeats of a key that takes this long are dropped once they have waited for that long.
@@ -120,14 +120,18 @@ impl App {
         let Some(spec) = keys::command(key) else { return };
         let has_no_file =
             self.session.as_ref().is_some_and(|it| it.debugger().trace_file.is_none());
-        match spec.name {
-            "focus" => self.run_line(&format!("focus {key}")),
-            "save" if has_no_file => self.footer.prompt_with("save "),
-            "quit" if self.desk.close() => {}
-            name if self.act_on_selection(name) => {}
-            name @ ("ask" | "print" | "display") => self.footer.prompt_with(&format!("{name} ")),
-            name if spec.needs_argument() => self.footer.prompt_with(&format!("{name} ")),
-            name => self.run_line(name),
+        let asks = matches!(spec.verb, Verb::Ask | Verb::Print | Verb::Display);
+        match spec.verb {
+            Verb::Screen(Control::Focus) => {
+                self.submit(Command::Screen(Control::Focus, key.into()))
+            }
+            Verb::Save if has_no_file => self.footer.prompt_with("save "),
+            Verb::Quit if self.desk.close() => {}
+            verb if self.act_on_selection(verb) => {}
+            _ if asks || spec.needs_argument() => {
+                self.footer.prompt_with(&format!("{} ", spec.name))
+            }
+            _ => self.run_line(spec.name),
         }
     }
 
@@ -138,9 +142,9 @@ impl App {
         }
         let Subject::Branch(id) = self.selected_subject() else { return false };
         match key {
-            "c" => self.run_line(&format!("compare {id}")),
+            "c" => self.submit(Command::Compare(id.to_string(), None)),
             "n" => {
-                self.run_line(&format!("branch {id}"));
+                self.submit(Command::Branch(id.to_string()));
                 self.footer.prompt_with("name ");
             }
             "d" => {
@@ -233,7 +237,7 @@ impl App {
         self.desk.focus_on(id);
         // A click on the row that is already selected is Enter.
         if was_selected && id == focused {
-            self.run_line("select")
+            self.submit(Command::Screen(Control::Select, String::new()))
         } else {
             self.show_selection()
         }

@@ -3,7 +3,7 @@
 use super::App;
 use crate::front::tui::panes::{PaneId, file_of, named_step};
 use crate::front::tui::rows::{Subject, Value};
-use crate::session::debugger::{Breakpoint, Candidate, Command, Motion, Report};
+use crate::session::debugger::{Breakpoint, Candidate, Command, Motion, Report, Verb};
 use crate::system::table::{Move, ThreadId};
 
 impl App {
@@ -52,21 +52,23 @@ impl App {
     }
 
     /// Gives a command's key the selected row for its argument. Returns whether the row suits it.
-    pub(super) fn act_on_selection(&mut self, command: &str) -> bool {
-        if !["run", "display", "break"].contains(&command) {
+    pub(super) fn act_on_selection(&mut self, verb: Verb) -> bool {
+        if !matches!(verb, Verb::Run | Verb::Display | Verb::Break) {
             return false;
         }
         let subject = self.selected_subject();
         let Some(debugger) = self.session.as_ref().map(|it| it.debugger()) else { return false };
         let run =
             |thread: ThreadId| Command::Walk { motion: Motion::Run(thread), backwards: false };
-        match (command, subject) {
-            ("run", Subject::Thread(thread) | Subject::Group(thread)) => self.execute(run(thread)),
-            ("run", Subject::Move(Candidate::Plain(Move::Switch(thread)))) => {
+        match (verb, subject) {
+            (Verb::Run, Subject::Thread(thread) | Subject::Group(thread)) => {
                 self.execute(run(thread))
             }
-            ("run", _) => self.execute(run(debugger.selection().thread)),
-            ("display", Subject::Value(Value { expression: Some(text), .. })) => {
+            (Verb::Run, Subject::Move(Candidate::Plain(Move::Switch(thread)))) => {
+                self.execute(run(thread))
+            }
+            (Verb::Run, _) => self.execute(run(debugger.selection().thread)),
+            (Verb::Display, Subject::Value(Value { expression: Some(text), .. })) => {
                 let is_shown = debugger.recording.displays.contains(&text);
                 self.execute(if is_shown {
                     Command::Undisplay(text)
@@ -74,7 +76,7 @@ impl App {
                     Command::Display(text)
                 });
             }
-            ("break", Subject::Value(Value { expression: Some(text), .. })) => {
+            (Verb::Break, Subject::Value(Value { expression: Some(text), .. })) => {
                 self.footer.prompt_with(&format!("break change {text}"));
             }
             _ => return false,
