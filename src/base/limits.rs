@@ -19,8 +19,6 @@ pub const NET_NODES: usize = 1_000_000;
 /// Nodes of a graph, unless `--max-nodes` says otherwise, and the most that it can say.
 pub const GRAPH_NODES: u32 = 2000;
 pub const MOST_GRAPH_NODES: u32 = 1_000_000;
-/// Memory for the configurations of a graph.
-pub const GRAPH_MIB: usize = 256;
 /// Counter tracks for the elements and fields of one variable.
 pub const COUNTER_TRACKS: usize = 256;
 /// The exponent in `exp3(n)`, which makes a depth of 2ⁿ + 1.

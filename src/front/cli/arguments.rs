@@ -194,6 +194,12 @@ pub struct Graph {
     #[arg(long, value_name = "N", default_value_t = limits::GRAPH_NODES)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::MOST_GRAPH_NODES)))]
     pub max_nodes: u32,
+    /// Cut the graph after this many seconds
+    #[arg(long, value_name = "SECS", value_parser = seconds, default_value = "60")]
+    pub timeout: Duration,
+    /// Cut the graph when it takes this many MiB
+    #[arg(long, value_name = "MIB", default_value_t = limits::SEARCH_MEMORY_MIB)]
+    pub memory: usize,
     #[command(flatten)]
     pub settings: Settings,
     #[command(flatten)]

@@ -4,18 +4,24 @@ use super::arguments;
 use super::open::open_rules;
 use super::output::{Output, warn};
 use super::progress;
+use crate::base::budget::Budget;
 use crate::base::text::Error;
 use crate::front::export::Graph;
+use crate::session::decide::Allowance;
 
 /// As for `check` and `outcomes`, when a limit leaves the answer open.
 const INCOMPLETE: u8 = 3;
 
 pub fn run(arguments: arguments::Graph) -> Result<u8, Error> {
-    let arguments::Graph { file, max_nodes, settings, output } = arguments;
+    let arguments::Graph { file, max_nodes, timeout, memory, settings, output } = arguments;
+    let allowance = Allowance { timeout: Some(timeout), memory_mib: memory };
+    let budget = Budget::new(Some(timeout), memory);
     let output = Output::new(output, [Some(&file)])?;
     let rules = open_rules(&file, &settings)?;
     output.spare_inputs(&settings.files_read(rules.input()))?;
-    let graph = progress::during("exploring", None, || Graph::of(&rules, max_nodes as usize));
+    progress::cancel_on_interrupt(&budget);
+    let explore = || Graph::of(&rules, max_nodes as usize, allowance, &budget);
+    let graph = progress::during("exploring", Some(&budget), explore);
     output.write(|out| graph.write_dot(out))?;
     let Some(shortfall) = graph.shortfall() else { return Ok(0) };
     warn(&format!("warning: {shortfall}"));

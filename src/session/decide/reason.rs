@@ -21,7 +21,7 @@ pub struct Allowance {
 
 impl Allowance {
     /// The limit, with the flag that sets it.
-    fn name(self, limit: Limit) -> String {
+    pub fn name(self, limit: Limit) -> String {
         match (limit, self.timeout) {
             (Limit::Time, Some(timeout)) => {
                 format!("{limit} (--timeout {})", timeout.as_secs_f64())

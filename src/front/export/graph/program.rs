@@ -2,10 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use super::{Label, Mark, Node, System};
+use super::{Cut, Label, Mark, Node, Successor, System};
 use crate::system::narrate;
 use crate::system::program::{
-    Address, Ending, Fault, Local, Note, Object, Thread, Variable, World,
+    Address, Attempt, Ending, Fault, Local, Note, Object, Thread, Variable, World,
 };
 use crate::system::table::{Bound, Status, ThreadId};
 
@@ -14,6 +14,10 @@ const MOST_BLOCKS: usize = 8;
 const VALUE_CHARS: usize = 60;
 /// Globals share a line until it is this long.
 const GLOBALS_CHARS: usize = 40;
+/// What a write adds to a configuration: at most a copy of its path through the memory's tree, and
+/// for many words each one's share of that tree.
+const PATH_BYTES: usize = 8192;
+const WRITE_BYTES: usize = 128;
 
 #[derive(Default)]
 pub struct ProgramGraph {
@@ -101,28 +105,30 @@ impl System for ProgramGraph {
         Node { lines, marks: marks(world), is_cut: false }
     }
 
-    fn moves(&mut self, world: &World, most: usize) -> (Vec<(Label, World)>, bool) {
-        let mut moves = Vec::new();
-        let mut is_all = true;
+    fn each_move(
+        &mut self,
+        world: &World,
+        mut visit: impl FnMut(&mut Self, Successor<World>) -> ControlFlow<Cut>,
+    ) -> ControlFlow<Cut> {
         for thread in live_threads(world) {
             let mut before = world.clone();
             if thread.id != world.active().id && before.switch(thread.id).is_err() {
                 continue;
             }
-            let _ = before.each_way(|attempt| {
-                if moves.len() == most {
-                    is_all = false;
-                    return ControlFlow::Break(());
-                }
-                let notes = &attempt.effects.notes;
-                self.has_sampled |= notes.iter().any(|note| matches!(note, Note::Samples(..)));
-                let narration = narrate::narrate(&before, &attempt.after, &attempt.effects);
+            let mut flow = ControlFlow::Continue(());
+            let _ = before.each_way(|Attempt { after, effects, .. }| {
+                self.has_sampled |= effects.notes.iter().any(|it| matches!(it, Note::Samples(..)));
+                let narration = narrate::narrate(&before, &after, &effects);
                 let text = format!("{} {}", thread.id, narration.as_offer());
-                moves.push((Label { text, is_switch: false }, attempt.after));
-                ControlFlow::Continue(())
+                let writes = effects.accesses.iter().filter(|it| it.new.is_some()).count();
+                let bytes = PATH_BYTES + WRITE_BYTES * writes + 8 * after.weight();
+                let label = Label { text, is_switch: false };
+                flow = visit(self, Successor { label, config: after, bytes });
+                flow.map_break(drop)
             });
+            flow?;
         }
-        (moves, is_all)
+        ControlFlow::Continue(())
     }
 }
 

@@ -1,9 +1,10 @@
 //! A rule model's configurations. An edge is a rule or a switch, or, for a file that is lowered to
 //! rules, a move in the file's own terms.
 
+use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use super::{Label, Mark, Node, System, with_counts};
+use super::{Cut, Label, Mark, Node, Successor, System, with_counts};
 use crate::lang::Source;
 use crate::lower::{Layer, Taken};
 use crate::system::table::{
@@ -190,10 +191,19 @@ impl System for TableGraph<'_> {
         Node { lines: self.lines(place), marks, is_cut: false }
     }
 
-    fn moves(&mut self, place: &Place, _most: usize) -> (Vec<(Label, Place)>, bool) {
+    fn each_move(
+        &mut self,
+        place: &Place,
+        mut visit: impl FnMut(&mut Self, Successor<Place>) -> ControlFlow<Cut>,
+    ) -> ControlFlow<Cut> {
         self.machine.restore(&place.config);
-        let offers = self.offers().into_iter();
-        let moves = offers.filter_map(|(label, moves)| Some((label, self.follow(place, &moves)?)));
-        (moves.collect(), true)
+        for (label, moves) in self.offers() {
+            if let Some(config) = self.follow(place, &moves) {
+                let threads = self.machine.inactive_count() * size_of::<Thread>();
+                let bytes = threads + moves.len() * size_of::<Taken>();
+                visit(self, Successor { label, config, bytes })?;
+            }
+        }
+        ControlFlow::Continue(())
     }
 }
