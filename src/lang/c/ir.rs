@@ -179,6 +179,8 @@ pub struct Function {
     pub objects: Vec<Reg>,
     /// Parameters first, in order. An inner declaration comes after the outer one that it hides.
     pub locals: Vec<Local>,
+    /// Where it follows a pointer to a struct or a union, with that type.
+    pub records_used: Vec<(Location, TypeId)>,
     pub(super) liveness: OnceLock<Liveness>,
 }
 

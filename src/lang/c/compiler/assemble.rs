@@ -120,6 +120,7 @@ fn start_function(code: Vec<Instr>, main: &Function, object: u32) -> Function {
         variadic: None,
         objects: Vec::new(),
         locals: Vec::new(),
+        records_used: Vec::new(),
         liveness: OnceLock::new(),
     }
 }

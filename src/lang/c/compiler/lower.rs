@@ -44,6 +44,7 @@ pub struct Lowering<'l, 't> {
     variadic: Option<Reg>,
     objects: Vec<Reg>,
     locals: Vec<Local>,
+    records_used: Vec<(Location, TypeId)>,
     /// Until the end, a jump's target is an index into this.
     labels: Vec<Pc>,
     /// The last instruction that a label is at.
@@ -72,6 +73,7 @@ impl<'l, 't> Lowering<'l, 't> {
             variadic: None,
             objects: Vec::new(),
             locals: Vec::new(),
+            records_used: Vec::new(),
             labels: vec![Pc::MAX; labels as usize + 1],
             joined_at: 0,
             scopes: Scopes::default(),
@@ -268,6 +270,7 @@ pub fn function<'t>(
         variadic: lowering.variadic,
         objects: lowering.objects,
         locals: lowering.locals,
+        records_used: lowering.records_used,
         liveness: OnceLock::new(),
     })
 }

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use super::reader::{Place, Store};
-use super::routes::{Stem, named};
+use super::routes::{Speaker, Stem, named};
 use super::variables::Viewer;
 use crate::lang::c::vm::image::Purpose;
 use crate::lang::c::vm::names::Special;
-use crate::system::program::{Access, Address, Change, Datum, Object, Touch, Variable, World};
+use crate::system::program::{Access, Address, Change, Datum, Location, Object};
+use crate::system::program::{Touch, Variable, World};
 
 /// Changes that are told of one step, and the bytes that a value may take.
 const MOST_CHANGES: usize = 64;
@@ -20,12 +21,13 @@ struct Span {
     bytes: Range<Address>,
     is_write: bool,
     is_hidden: bool,
+    location: Location,
 }
 
 fn spans(accesses: &[Access]) -> Vec<Span> {
     let mut spans: Vec<Span> = Vec::new();
     for access in accesses.iter().filter(|access| access.mask != 0) {
-        let is_write = access.new.is_some();
+        let (is_write, location) = (access.new.is_some(), access.location);
         let is_hidden = access.touch == Touch::Hidden;
         if is_hidden && (!is_write || access.word == Object::of(access.word).header()) {
             continue;
@@ -37,7 +39,7 @@ fn spans(accesses: &[Access]) -> Vec<Span> {
         };
         match spans.iter_mut().rev().take(2).find(goes_on) {
             Some(span) => span.bytes.end = end,
-            None => spans.push(Span { bytes: start..end, is_write, is_hidden }),
+            None => spans.push(Span { bytes: start..end, is_write, is_hidden, location }),
         }
     }
     spans
@@ -62,7 +64,8 @@ pub fn changes(before: Side, after: Side, accesses: &[Access]) -> Vec<Change> {
         if reader.header(object).is_some_and(|header| header.purpose == Purpose::Arguments) {
             continue;
         }
-        let speaker = world.thread(after.0.active().id);
+        let thread = world.thread(after.0.active().id);
+        let speaker = thread.map(|thread| Speaker { thread, location: span.location });
         if let Some((stem, whole)) = named(&reader, world, speaker, object) {
             teller.tell(viewer, span, &stem, String::new(), whole);
         }

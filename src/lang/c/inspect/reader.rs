@@ -7,7 +7,7 @@ use crate::lang::c::types::{Length, Type, TypeId, Types};
 use crate::lang::c::vm::compute::number_of;
 use crate::lang::c::vm::image::{Fixed, Header, Image, Purpose, offset_of, start_of};
 use crate::lang::c::vm::names;
-use crate::system::program::{Address, Memory, Object, WORD};
+use crate::system::program::{Address, Location, Memory, Object, WORD};
 
 /// Shared memory, wherever it is kept.
 pub trait Words {
@@ -181,10 +181,46 @@ impl<'a> Reader<'a> {
             let is_value = !matches!(self.types.kind(ty), Type::Void | Type::Function(_));
             is_value && self.types.size(ty).is_some_and(|own| (1..=size).contains(&own))
         };
-        let ty = element.filter(fits).unwrap_or(TypeId::UNSIGNED_CHAR);
+        let ty = element.map(|it| self.completed(it)).filter(fits).unwrap_or(TypeId::UNSIGNED_CHAR);
         let count = size / self.types.size(ty)?;
         let is_single = count == 1 || self.has_flexible_member(ty);
         Some(Place { store: Store::Memory(start), ty, count: (!is_single).then_some(count) })
+    }
+
+    /// For a struct that one file leaves incomplete, the one of that name that the others define.
+    pub fn completed(&self, ty: TypeId) -> TypeId {
+        let opaque = self.types.record_of(ty).filter(|it| !it.complete && it.tag.is_some());
+        let Some(opaque) = opaque else { return ty };
+        let defines = |&other: &TypeId| {
+            self.types.record_of(other).is_some_and(|it| it.complete && it.tag == opaque.tag)
+        };
+        self.agreed(self.types.all().filter(defines)).unwrap_or(ty)
+    }
+
+    /// The struct that an access at a place takes a block for, if its allocation showed no type.
+    pub fn record_used_at(&self, block: Object, place: Location) -> Option<TypeId> {
+        let Header { purpose: Purpose::Heap { element: None, .. }, size } = self.header(block)?
+        else {
+            return None;
+        };
+        let uses = self.image.program.functions.iter().flat_map(|it| &it.records_used);
+        let here = uses.filter(|it| self.image.location(it.0) == place).map(|it| it.1);
+        // A struct of another size may lie anywhere in the block.
+        let fills = |&ty: &TypeId| {
+            let is_whole = |own: u64| size.is_multiple_of(own) || self.has_flexible_member(ty);
+            self.types.size(ty).is_some_and(is_whole)
+        };
+        self.agreed(here).filter(fills)
+    }
+
+    /// The first of some structs, if all have the same members in the same places.
+    fn agreed(&self, mut records: impl Iterator<Item = TypeId>) -> Option<TypeId> {
+        let layout = |ty: TypeId| {
+            let fields = self.types.record_of(ty).into_iter().flat_map(|it| &it.fields);
+            fields.map(|field| (&field.name, field.offset))
+        };
+        let first = records.next()?;
+        records.all(|other| layout(other).eq(layout(first))).then_some(first)
     }
 
     fn has_flexible_member(&self, ty: TypeId) -> bool {

@@ -4,15 +4,25 @@ use rustc_hash::FxHashMap;
 
 use super::pointers::{MOST_FRAMES, MOST_THREADS, Part, Walk};
 use super::reader::{Place, Reader};
+use super::source::names_from;
 use super::variables::{globals, locals};
 use crate::lang::c::ir::FunctionId;
 use crate::lang::c::types::TypeId;
 use crate::lang::c::vm::image::{Purpose, offset_of};
 use crate::lang::c::vm::stack;
-use crate::system::program::{Object, Thread, World};
+use crate::system::program::{Location, Object, Thread, World};
 
 /// A longer route says less than the block's own label.
 const LONGEST_ROUTE: usize = 40;
+/// Variables of a line that are tried as the start of a route.
+const MOST_IN_LINE: usize = 4;
+
+/// The thread whose access is being named, and where it makes it.
+#[derive(Clone, Copy)]
+pub struct Speaker<'a> {
+    pub thread: &'a Thread,
+    pub location: Location,
+}
 
 /// A pointer to the start of a block.
 #[derive(Clone, Debug)]
@@ -77,7 +87,8 @@ impl Trail {
     }
 }
 
-/// The first route to each block: from the globals if there is one, and else from a local.
+/// The first route to each block: from a variable of the speaker's line if there is one, else from
+/// the globals, and else from a local.
 #[derive(Default)]
 pub struct Routes {
     found: FxHashMap<Object, Route>,
@@ -92,11 +103,14 @@ impl Routes {
     pub fn survey(
         reader: &Reader,
         world: &World,
-        speaker: Option<&Thread>,
+        speaker: Option<Speaker<'_>>,
         wanted: Option<Object>,
     ) -> Routes {
         let image = reader.image;
         let mut routes = Routes { wanted, ..Routes::default() };
+        for (name, place) in speaker.into_iter().flat_map(|it| variables_of_line(reader, it)) {
+            routes.follow(reader, [(Some(name), place)].into_iter());
+        }
         routes.follow(reader, globals(image).map(|(name, place)| (Some(name), place)));
         let frames_of = |thread: &Thread| {
             let local = thread.local.clone().unwrap_or_default();
@@ -106,7 +120,7 @@ impl Routes {
             }
             frames.into_iter().map(move |frame| (frame.function, locals(image, &local, frame)))
         };
-        let own = speaker.into_iter().flat_map(frames_of).flat_map(|frame| frame.1);
+        let own = speaker.into_iter().flat_map(|it| frames_of(it.thread)).flat_map(|frame| frame.1);
         routes.follow(reader, own.map(|(name, place)| (Some(name.to_owned()), place)));
         if routes.is_done() {
             return routes;
@@ -149,7 +163,8 @@ impl Routes {
         while !self.is_done()
             && let Some(next) = self.walk.next_pointer(reader, Trail::extended)
         {
-            let route = Route { pointer: next.tag.expression(), pointee: next.pointee };
+            let pointee = reader.completed(next.pointee);
+            let route = Route { pointer: next.tag.expression(), pointee };
             self.arrive(reader, next.address, route);
         }
     }
@@ -169,6 +184,20 @@ impl Routes {
     }
 }
 
+/// The variables that the speaker's line names and that hold pointers, from its access on.
+fn variables_of_line(reader: &Reader, speaker: Speaker<'_>) -> Vec<(String, Place)> {
+    let image = reader.image;
+    let local = speaker.thread.local.as_deref().map_or(&[][..], Vec::as_slice);
+    let frame = (!local.is_empty()).then(|| stack::user_frames(image, local).next()).flatten();
+    let own = frame.map(|frame| locals(image, local, frame)).unwrap_or_default();
+    let find = |name: &str| {
+        let own = own.iter().rfind(|it| it.0 == name).map(|it| (name.to_owned(), it.1.clone()));
+        own.or_else(|| globals(image).find(|it| it.0 == name))
+    };
+    let named = names_from(image, speaker.location).into_iter().filter_map(find);
+    named.filter(|(_, place)| reader.has_pointers(place.ty)).take(MOST_IN_LINE).collect()
+}
+
 fn stem(route: &Route, block: &Place) -> Option<Stem> {
     let pointer = route.pointer.clone()?;
     Some(if block.count.is_some() { Stem::Value(pointer) } else { Stem::Through(pointer) })
@@ -184,11 +213,18 @@ pub fn is_block(reader: &Reader, object: Object) -> bool {
 pub fn named(
     reader: &Reader,
     world: &World,
-    speaker: Option<&Thread>,
+    speaker: Option<Speaker<'_>>,
     object: Object,
 ) -> Option<(Stem, Place)> {
     if is_block(reader, object) {
-        return Routes::survey(reader, world, speaker, Some(object)).whole(reader, object);
+        let routes = Routes::survey(reader, world, speaker, Some(object));
+        let used = speaker.and_then(|it| reader.record_used_at(object, it.location));
+        let is_routed =
+            routes.pointee(object).is_some_and(|it| reader.types.record_of(it).is_some());
+        if used.is_none() || is_routed {
+            return routes.whole(reader, object);
+        }
+        return Some((Stem::Value(reader.label(object)), reader.whole(object, used)?));
     }
     Some((Stem::Value(reader.label(object)), reader.whole(object, None)?))
 }

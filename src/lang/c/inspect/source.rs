@@ -1,8 +1,11 @@
-//! The text of the statement at which a thread stands.
+//! The text of the statement at which a thread stands, and the names in a line.
 
 use crate::lang::c::ir;
 use crate::lang::c::vm::image::{Image, statement_around};
 use crate::lang::c::vm::stack;
+use crate::system::program::Location;
+
+const MOST_WORDS: usize = 32;
 
 pub fn statement(image: &Image, local: &[u64]) -> String {
     let Some(frame) = stack::user_frames(image, local).next() else { return String::new() };
@@ -20,6 +23,18 @@ pub fn statement(image: &Image, local: &[u64]) -> String {
     }
     let words: Vec<&str> = text.split_whitespace().collect();
     words.join(" ").trim_end_matches([';', '{', ' ']).to_owned()
+}
+
+/// The words of a line: those from a column on, and then those before it.
+pub fn names_from(image: &Image, at: Location) -> Vec<&str> {
+    let file = image.files.get(usize::from(at.file));
+    let line = file.and_then(|file| file.text.lines().nth(at.line.checked_sub(1)? as usize));
+    let line = line.unwrap_or_default();
+    let column = line.char_indices().nth(usize::from(at.column.saturating_sub(1)));
+    let (before, after) = line.split_at(column.map_or(0, |(index, _)| index));
+    let parts = [after, before].into_iter();
+    let words = parts.flat_map(|part| part.split(|it: char| !it.is_alphanumeric() && it != '_'));
+    words.filter(|word| !word.is_empty()).take(MOST_WORDS).collect()
 }
 
 fn between(image: &Image, start: ir::Location, end: ir::Location) -> String {

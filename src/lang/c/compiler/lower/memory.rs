@@ -33,7 +33,12 @@ impl<'t> Lowering<'_, 't> {
         match &expr.kind {
             ExprKind::Variable(variable) => self.home(*variable),
             ExprKind::Symbol(symbol) => Place::Memory(self.symbol_address(*symbol, expr.at)),
-            ExprKind::Deref(pointer) => Place::Memory(self.value(pointer)),
+            ExprKind::Deref(pointer) => {
+                if self.types.record_of(expr.ty).is_some() {
+                    self.records_used.push((expr.at, expr.ty));
+                }
+                Place::Memory(self.value(pointer))
+            }
             ExprKind::Member { record, offset, .. } => {
                 let whole = self.place(record);
                 self.displaced(whole, *offset)
