@@ -4,6 +4,7 @@
 //! and an [`Inspector`], which shows values in the language's own terms. A [`World`] is a whole
 //! configuration: the context that the debugger steps. A search brings a context of its own.
 
+mod assumption;
 mod effects;
 mod execution;
 mod inspector;
@@ -14,6 +15,7 @@ mod standing;
 mod stepping;
 mod world;
 
+pub use assumption::{Assumption, Premise};
 pub use effects::{Access, Effects, Signal};
 pub use execution::Choices;
 pub use inspector::{Change, Condition, Datum, Expression, Frame, Inspector, Parts, Scope};

@@ -1,0 +1,71 @@
+//! What a proof takes for granted, though a real system does not promise it.
+
+use super::{Hazard, Location};
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Premise {
+    /// This hazard does not happen.
+    Without(Hazard),
+    SequentialConsistency,
+    /// That of `--timed`.
+    Timed,
+}
+
+impl Premise {
+    /// Its name in JSON and in the library.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Premise::Without(hazard) => hazard.name(),
+            Premise::SequentialConsistency => "sequential-consistency",
+            Premise::Timed => "timed",
+        }
+    }
+
+    /// What follows "it assumes that".
+    pub fn clause(&self) -> String {
+        match self {
+            Premise::Without(hazard) => absence_of(*hazard),
+            Premise::SequentialConsistency => "memory is sequentially consistent",
+            Premise::Timed => {
+                "computing takes no time, so a sleep lets every other thread go first"
+            }
+        }
+        .to_owned()
+    }
+}
+
+fn absence_of(hazard: Hazard) -> &'static str {
+    match hazard {
+        Hazard::SpuriousWakeup => "a wait never ends by itself",
+        Hazard::WeakCas => "a weak compare-and-exchange fails only with a reason",
+        Hazard::UnwrittenMemory => "memory that was never written holds zero",
+        Hazard::AddressReuse => "no address or thread id is given out twice",
+        Hazard::LateHandle => "a thread starts only after its handle is stored",
+        Hazard::TornCopy => "no switch falls in the middle of a copy",
+        Hazard::AnyTime => "the clock's readings make no difference beyond those that were tried",
+        Hazard::MallocFailure => "an allocation never fails",
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Assumption {
+    pub premise: Premise,
+    /// A place where it matters, unless it does everywhere.
+    pub location: Option<Location>,
+}
+
+impl Assumption {
+    pub fn at(premise: Premise, location: Location) -> Self {
+        Assumption { premise, location: Some(location) }
+    }
+
+    pub fn hazard(&self) -> Option<Hazard> {
+        if let Premise::Without(hazard) = self.premise { Some(hazard) } else { None }
+    }
+}
+
+impl From<Premise> for Assumption {
+    fn from(premise: Premise) -> Self {
+        Assumption { premise, location: None }
+    }
+}
