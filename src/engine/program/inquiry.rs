@@ -127,13 +127,15 @@ impl Inquiry<'_> {
             return Err(Shortfall { limit: Limit::Model, cause: Some(cause), covered: None });
         }
         let mut never_reached = space.program.assertions();
-        never_reached.retain(|location| !space.asserted.contains(location));
+        never_reached.retain(|location| !space.sightings.asserted.contains(location));
         let how = match states {
             1 => "a search followed the only run that matters".to_owned(),
             _ => format!("a search visited all {} configurations that matter", thousands(states)),
         };
         let for_every_bound = bound == Bound::Unbounded;
-        Ok(Proof { how, for_every_bound, never_reached, stuck_at_assume: goals.stuck_at_assume })
+        let hazards_met = space.sightings.hazards.clone();
+        let stuck_at_assume = goals.stuck_at_assume;
+        Ok(Proof { how, for_every_bound, never_reached, hazards_met, stuck_at_assume })
     }
 
     pub fn replay(&self, finding: Finding, budget: &Budget) -> Result<Confirmed, Rejection> {

@@ -102,9 +102,10 @@ pub(super) fn joined(proofs: Vec<Proof>) -> Proof {
     let for_every_bound = proofs.iter().all(|proof| proof.for_every_bound);
     let never_reached = proofs.iter().map(|proof| proof.never_reached.clone());
     let never_reached = never_reached.max_by_key(Vec::len).unwrap_or_default();
+    let hazards_met = proofs.iter().flat_map(|proof| proof.hazards_met.clone()).collect();
     let mut hows: Vec<String> = proofs.into_iter().map(|proof| proof.how).collect();
     hows.dedup();
-    Proof { how: hows.join(", and "), for_every_bound, never_reached, stuck_at_assume: None }
+    Proof { how: hows.join(", and "), for_every_bound, never_reached, hazards_met, stuck_at_assume: None }
 }
 
 /// Races the search against the proofs that a table allows, which also settle infinite systems.

@@ -21,6 +21,7 @@ pub fn awaited(world: &World, thread: &Thread, wait: Wait) -> String {
         Awaited::Semaphore(semaphore) => format!("for the semaphore `{}`", name(semaphore)),
         Awaited::Signal(condition) => format!("for a signal on `{}`", name(condition)),
         Awaited::Barrier(barrier) => format!("for the others to come to `{}`", name(barrier)),
+        Awaited::Time => "for time to pass".to_owned(),
         Awaited::Thread(_) | Awaited::Children => {
             format!("for {} to end", listed(blockers(world, thread, wait), MOST_NAMED, "and"))
         }
@@ -101,6 +102,9 @@ fn cause(world: &World, thread: &Thread, wait: Wait) -> (String, Option<Stamp>) 
             _ => (String::new(), None),
         },
         Awaited::Condition | Awaited::Assumption => (values_read(world, thread), None),
+        Awaited::Time => {
+            (", which with `--timed` it does only when nothing comes sooner".to_owned(), None)
+        }
         Awaited::Semaphore(_) | Awaited::Thread(_) | Awaited::Children => (String::new(), None),
     }
 }

@@ -74,6 +74,12 @@ impl Effects {
         })
     }
 
+    /// The time that has to come first.
+    pub fn due(&self) -> Option<u64> {
+        let time = |note: &Note| if let Note::Due(time) = *note { Some(time) } else { None };
+        self.notes.iter().find_map(time)
+    }
+
     pub fn makes_progress(&self) -> bool {
         self.notes.contains(&Note::Progress)
     }

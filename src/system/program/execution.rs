@@ -1,11 +1,11 @@
-//! The context in which the debugger's stepper runs an interpreter.
+//! The cells of the debugger's stepper, which also keep what is needed to explain a run.
 
 use std::sync::Arc;
 
 use super::world::HandleRecord;
-use super::{Access, Address, Context, Effects, Ending, Fault, Handle, Joined, Local, Location};
-use super::{Note, Object, Output, Rouse, Signal, Sleep, Stamp, Stop, Stream, Thread, Touch};
-use super::{WHOLE_WORD, Wait, Wake, World, bits_of};
+use super::{Access, Address, Cells, Effects, Ending, Event, Fault, Group, Handle, Local, Note};
+use super::{Object, Output, Signal, Sleep, Sleepers, Slot, Stamp, Stop, Stream, Thread, Touch};
+use super::{WHOLE_WORD, Wait, Wake, World, bits_of, handle, wake_sleepers};
 use crate::base::limits;
 use crate::system::table::ThreadId;
 
@@ -59,19 +59,19 @@ pub(super) struct Execution<'a> {
 impl Execution<'_> {
     /// Does what is left once the interpreter has stopped: wake-ups, sleep, and endings.
     pub(super) fn finish(mut self, stop: Stop) -> Result<(), Wait> {
-        if let Stop::Waits(wait) = stop {
-            let asleep = self.effects.roused.filter(|sleep| sleep.rouse == Rouse::Spuriously);
-            return Err(asleep.map_or(wait, |sleep| sleep.wait(wait.location)));
+        match stop {
+            Stop::Waits(wait) => return Err(wait),
+            Stop::Sleeps(sleep) => self.effects.sleep = Some(sleep),
+            _ => {}
         }
         self.world.active.sleep = None;
         self.world.active.last_step = Some(Stamp { location: self.effects.location, ..self.stamp });
-        for (on, wake) in std::mem::take(&mut self.wakes) {
-            self.wake_now(on, wake);
-        }
+        let wakes = std::mem::take(&mut self.wakes);
+        let sleep = self.effects.sleep;
+        wake_sleepers(&mut self, &wakes, sleep);
         match stop {
-            Stop::Continues | Stop::Waits(_) => {}
-            Stop::Sleeps(sleep) => self.fall_asleep(sleep),
-            Stop::Ends(result) => self.end_thread(result),
+            Stop::Continues | Stop::Waits(_) | Stop::Sleeps(_) => {}
+            Stop::Ends(_) => self.end_thread(),
             Stop::Exits(status) => {
                 self.world.active.local = None;
                 self.world.inactive.clear();
@@ -89,38 +89,10 @@ impl Execution<'_> {
         Ok(())
     }
 
-    fn wake_now(&mut self, on: Address, wake: Wake) {
-        let mut woken = self.world.sleepers(on);
-        if wake == Wake::One && !woken.is_empty() {
-            woken = vec![woken[self.choices.choose(woken.len() as u32) as usize]];
-        }
-        self.world.signals.insert(on, (self.stamp, woken.first().copied()));
-        for &id in &woken {
-            if let Some(thread) = self.thread_mut(id) {
-                thread.sleep = None;
-            }
-        }
-        self.effects.signals.push(Signal { on, woken });
-    }
-
-    fn fall_asleep(&mut self, sleep: Sleep) {
-        self.world.active.sleep = Some(sleep);
-        self.effects.sleep = Some(sleep);
-        if let Rouse::WhenGathered(count) = sleep.rouse
-            && self.world.sleepers(sleep.on).len() >= count as usize
-        {
-            self.wake_now(sleep.on, Wake::All);
-        }
-    }
-
-    fn end_thread(&mut self, result: u64) {
+    fn end_thread(&mut self) {
         self.world.active.local = None;
         self.effects.ended = true;
-        let Thread { handle, parent, .. } = self.world.active;
-        if let Some(record) = handle.and_then(|handle| self.world.handles.get_mut(&handle)) {
-            record.result = Some(result);
-        }
-        if let Some(parent) = parent.and_then(|parent| self.thread_mut(parent)) {
+        if let Some(parent) = self.world.active.parent.and_then(|it| self.thread_mut(it)) {
             parent.live_children = parent.live_children.saturating_sub(1);
         }
     }
@@ -133,19 +105,6 @@ impl Execution<'_> {
         }
     }
 
-    /// Names go round in a circle, so that a stale pointer stays stale for as long as can be.
-    fn fresh_object(&mut self) -> Option<Object> {
-        let world = &mut *self.world;
-        for _ in 0..Object::SERIALS {
-            let object = Object::allocated(world.active.id.0, world.active.next_serial);
-            world.active.next_serial += 1;
-            if world.memory.word(object.header()) == 0 && !world.handles.contains_key(&object) {
-                return Some(object);
-            }
-        }
-        None
-    }
-
     fn release(&mut self, lock: Address) {
         let Some(holders) = self.world.holders.get_mut(&lock) else { return };
         // Where any thread may release a lock, it is not always the holder that does.
@@ -155,102 +114,8 @@ impl Execution<'_> {
             self.world.holders.remove(&lock);
         }
     }
-}
 
-impl Context for Execution<'_> {
-    fn at(&mut self, location: Location) {
-        self.stamp.location = location;
-    }
-
-    fn read(&mut self, word: Address, mask: u8, touch: Touch) -> u64 {
-        let old = self.world.memory.word(word);
-        let location = self.stamp.location;
-        self.effects.accesses.push(Access { word, mask, touch, location, old, new: None });
-        old & bits_of(mask)
-    }
-
-    fn write(&mut self, word: Address, mask: u8, value: u64, touch: Touch) {
-        let (old, new) = self.world.memory.write(word, mask, value, self.stamp);
-        let location = self.stamp.location;
-        self.effects.accesses.push(Access { word, mask, touch, location, old, new: Some(new) });
-    }
-
-    fn is_written(&mut self, word: Address, mask: u8) -> bool {
-        self.world.memory.is_written(word, mask)
-    }
-
-    fn allocate(&mut self, header: u64) -> Option<Object> {
-        let object = self.fresh_object()?;
-        self.write(object.header(), WHOLE_WORD, header, Touch::Hidden);
-        self.effects.allocated.push(object);
-        Some(object)
-    }
-
-    fn free(&mut self, object: Object) {
-        self.world.memory.clear(object);
-        self.write(object.header(), WHOLE_WORD, 0, Touch::Hidden);
-        self.effects.freed.push(object);
-    }
-
-    fn choose(&mut self, count: u32) -> u32 {
-        self.choices.choose(count)
-    }
-
-    fn spawn(&mut self, local: Local, handle: Handle) -> Option<Object> {
-        let mut child = Thread::new(self.world.next_thread, local, self.stamp.step);
-        child.parent = Some(self.stamp.thread);
-        if handle != Handle::None {
-            let object = self.fresh_object()?;
-            let is_joinable = handle == Handle::Joinable;
-            let record = HandleRecord { thread: child.id, result: None, is_joinable, used: None };
-            self.world.handles.insert(object, record);
-            child.handle = Some(object);
-        }
-        let object = child.handle;
-        self.world.next_thread.0 += 1;
-        self.world.active.live_children += 1;
-        self.effects.spawned.push(child.id);
-        self.world.inactive.insert(child.id, child);
-        object
-    }
-
-    fn own_handle(&mut self) -> Object {
-        self.world.active.handle.unwrap_or_default()
-    }
-
-    fn join(&mut self, handle: Object) -> Joined {
-        let record = self.world.handles.get(&handle).filter(|record| record.is_joinable);
-        let Some(&HandleRecord { thread, result, .. }) = record else { return Joined::Invalid };
-        let Some(result) = result else { return Joined::Running };
-        self.detach(handle);
-        self.effects.joined.push(thread);
-        Joined::Ended(result)
-    }
-
-    fn detach(&mut self, handle: Object) -> bool {
-        match self.world.handles.get_mut(&handle) {
-            Some(record) if record.is_joinable => {
-                record.is_joinable = false;
-                record.used = Some(self.stamp);
-                true
-            }
-            _ => false,
-        }
-    }
-
-    fn children_have_ended(&mut self) -> bool {
-        self.world.active.live_children == 0
-    }
-
-    fn wake(&mut self, on: Address, wake: Wake) {
-        self.wakes.push((on, wake));
-    }
-
-    fn is_asleep(&mut self) -> bool {
-        self.effects.roused.is_some()
-    }
-
-    fn print(&mut self, stream: Stream, bytes: &[u8]) {
+    fn keep_output(&mut self, stream: Stream, bytes: &[u8]) {
         let room = limits::OUTPUT_BYTES.saturating_sub(self.world.printed);
         let kept = &bytes[..bytes.len().min(room)];
         if !kept.is_empty() {
@@ -260,7 +125,7 @@ impl Context for Execution<'_> {
         self.effects.printed.push((stream, bytes.to_vec()));
     }
 
-    fn note(&mut self, note: Note) {
+    fn keep_note(&mut self, note: Note) {
         match note {
             Note::Acquires(lock) => self.world.holders.entry(lock).or_default().push(self.stamp),
             Note::Releases(lock) => self.release(lock),
@@ -270,5 +135,134 @@ impl Context for Execution<'_> {
             _ => {}
         }
         self.effects.notes.push(note);
+    }
+}
+
+impl Sleepers for Execution<'_> {
+    type Thread = ThreadId;
+
+    fn asleep_on(&self, on: Address) -> Vec<ThreadId> {
+        self.world.sleepers(on)
+    }
+
+    fn pick(&mut self, count: u32) -> u32 {
+        self.choices.choose(count)
+    }
+
+    fn wake(&mut self, on: Address, woken: Vec<ThreadId>) {
+        self.world.signals.insert(on, (self.stamp, woken.first().copied()));
+        for &id in &woken {
+            if let Some(thread) = self.thread_mut(id) {
+                thread.sleep = None;
+            }
+        }
+        self.effects.signals.push(Signal { on, woken });
+    }
+
+    fn put_back(&mut self) {
+        self.world.active.sleep = self.effects.sleep;
+    }
+}
+
+impl Cells for Execution<'_> {
+    fn load(&mut self, slot: Slot, mask: u8, touch: Touch) -> u64 {
+        let record = |name: Object| self.world.handles.get(&name);
+        match slot {
+            Slot::Word(word) => {
+                let old = self.world.memory.word(word);
+                let location = self.stamp.location;
+                self.effects.accesses.push(Access { word, mask, touch, location, old, new: None });
+                old & bits_of(mask)
+            }
+            Slot::Handle(name) => record(name).map_or(handle::INVALID, |it| it.status),
+            Slot::Result(name) => record(name).map_or(0, |it| it.result),
+        }
+    }
+
+    fn store(&mut self, slot: Slot, mask: u8, value: u64, touch: Touch) {
+        match slot {
+            Slot::Word(word) => {
+                let (old, new) = self.world.memory.write(word, mask, value, self.stamp);
+                let location = self.stamp.location;
+                let new = Some(new);
+                self.effects.accesses.push(Access { word, mask, touch, location, old, new });
+            }
+            Slot::Handle(name) => {
+                if let Some(record) = self.world.handles.get_mut(&name) {
+                    record.status = value;
+                    record.used = (value == handle::INVALID).then_some(self.stamp);
+                }
+            }
+            Slot::Result(name) => {
+                if let Some(record) = self.world.handles.get_mut(&name) {
+                    record.result = value;
+                }
+            }
+        }
+    }
+
+    fn has_value(&mut self, word: Address, mask: u8) -> bool {
+        self.world.memory.is_written(word, mask)
+    }
+
+    fn pick(&mut self, count: u32) -> u32 {
+        self.choices.choose(count)
+    }
+
+    fn fresh_name(&mut self) -> Option<Object> {
+        let World { active, memory, handles, .. } = &mut *self.world;
+        let is_taken = |it: Object| memory.word(it.header()) != 0 || handles.contains_key(&it);
+        Object::next_of(active.id.0, &mut active.next_serial, is_taken)
+    }
+
+    fn clear(&mut self, object: Object) {
+        self.world.memory.clear(object);
+        self.store(Slot::Word(object.header()), WHOLE_WORD, 0, Touch::Hidden);
+        self.effects.freed.push(object);
+    }
+
+    fn add_thread(&mut self, local: Local, wanted: Handle) -> Option<Object> {
+        let mut child = Thread::new(self.world.next_thread, local, self.stamp.step);
+        child.parent = Some(self.stamp.thread);
+        if wanted != Handle::None {
+            let name = self.fresh_name()?;
+            let status = handle::INVALID;
+            let record = HandleRecord { thread: child.id, status, result: 0, used: None };
+            self.world.handles.insert(name, record);
+            child.handle = Some(name);
+        }
+        let name = child.handle;
+        self.world.next_thread.0 += 1;
+        self.world.active.live_children += 1;
+        self.effects.spawned.push(child.id);
+        self.world.inactive.insert(child.id, child);
+        name
+    }
+
+    fn name(&mut self) -> Option<Object> {
+        self.world.active.handle
+    }
+
+    fn sleep(&self) -> Option<Sleep> {
+        self.effects.roused
+    }
+
+    fn is_empty(&mut self, group: Group) -> bool {
+        match group {
+            Group::Children => self.world.active.live_children == 0,
+            Group::Sleepers(on) => !self.world.inactive().any(|it| it.sleeps_on(on)),
+        }
+    }
+
+    fn tell(&mut self, event: Event<'_>) {
+        match event {
+            Event::At(location) => self.stamp.location = location,
+            Event::Allocates(object) => self.effects.allocated.push(object),
+            Event::Joins(name) => self.effects.joined.extend(self.world.thread_of(name)),
+            Event::Wakes(on, wake) => self.wakes.push((on, wake)),
+            Event::Prints(stream, bytes) => self.keep_output(stream, bytes),
+            Event::Notes(note) => self.keep_note(note),
+            Event::AsksHandle | Event::Detaches(_) | Event::Works(_) => {}
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! What a language must say about one step of one thread, and what it may ask while it says so.
 
-use super::{Address, Object};
+use super::{Address, Hazard, Object};
 
 /// A place in a program's sources. Lines and columns count from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -127,6 +127,8 @@ pub enum Awaited {
     Condition,
     /// The condition of an `assume`.
     Assumption,
+    /// The time at which its step is [due](Note::Due).
+    Time,
 }
 
 /// A sleeping thread takes no step until it is woken, unless it can rouse itself.
@@ -153,10 +155,18 @@ pub enum Rouse {
     Never,
     /// Its next step may be taken while it sleeps, but is never owed: the thread still waits.
     Spuriously,
-    /// Its next step can be taken while it sleeps, like any other step.
+    /// Its next step can be taken while it sleeps, like any other step. That step may wait, so
+    /// this also serves a sleep that a cancellation or a signal can end.
     ByTimeout,
     /// A barrier: all who sleep there wake as soon as they are this many.
     WhenGathered(u32),
+}
+
+impl Rouse {
+    /// Whether the interpreter is asked for the thread's next step while it sleeps.
+    pub fn lets_it_step(self) -> bool {
+        matches!(self, Rouse::Spuriously | Rouse::ByTimeout)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -215,9 +225,13 @@ pub enum Note {
     Samples(Location, &'static str),
     /// It does what the user should hear of if this run is reported, such as "signed overflow".
     Warning(Location, &'static str),
+    /// A real system may do here what this hazard says, and the step leaves that out.
+    Meets(Hazard, Location),
+    /// This way needs the clock to reach a time, and waits until [`super::time`] lets it.
+    Due(u64),
 }
 
-/// All that a step can see or do outside its own thread.
+/// All that a step can see or do outside its own thread. Only [`super::Cells`] have it.
 pub trait Context {
     /// The accesses that follow are made at this place. Until then, they are where the step begins.
     fn at(&mut self, location: Location);
@@ -257,6 +271,9 @@ pub trait Context {
     /// Whether every thread that this one has spawned has ended.
     fn children_have_ended(&mut self) -> bool;
 
+    /// Whether another thread sleeps on an address.
+    fn has_sleepers(&mut self, on: Address) -> bool;
+
     /// Wakes threads that sleep on an address, once the step is over.
     fn wake(&mut self, on: Address, wake: Wake);
 
@@ -269,5 +286,5 @@ pub trait Context {
 
     /// The step has run this many statements. One that runs only a few need not say so. It changes
     /// nothing but how a search shares out its time.
-    fn worked(&mut self, _statements: u32) {}
+    fn worked(&mut self, statements: u32);
 }

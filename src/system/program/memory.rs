@@ -2,7 +2,7 @@
 
 use imbl::OrdMap;
 
-use super::Location;
+use super::{Location, with_bytes};
 use crate::system::table::ThreadId;
 
 /// A byte: its object's number in the high 34 bits, and its offset in the low 30.
@@ -15,12 +15,18 @@ pub const WORD: u64 = 8;
 pub const WHOLE_WORD: u8 = 0xff;
 
 /// The bits of a word that a mask of bytes selects.
+#[inline]
 pub fn bits_of(mask: u8) -> u64 {
-    if mask == WHOLE_WORD {
-        return u64::MAX;
-    }
-    let selected = (0..8).filter(|byte| mask & (1 << byte) != 0);
-    selected.fold(0, |bits, byte| bits | (0xff << (8 * byte)))
+    static BITS: [u64; 256] = {
+        let mut bits = [0; 256];
+        let mut mask = 1;
+        while mask < bits.len() {
+            bits[mask] = (bits[mask >> 1] << 8) | ((mask as u64 & 1) * 0xff);
+            mask += 1;
+        }
+        bits
+    };
+    BITS[usize::from(mask)]
 }
 
 /// A range of addresses: a variable, a block of the heap, or a thread's handle.
@@ -43,6 +49,16 @@ impl Object {
     pub fn allocated(thread: u32, serial: u64) -> Self {
         let owner = 1 + u64::from(thread) % (Self::OWNERS - 1);
         Object(owner * Self::SERIALS + serial % Self::SERIALS)
+    }
+
+    /// The next name that a thread gives out. Names go round in a circle, so that a stale pointer
+    /// stays stale for as long as can be.
+    pub fn next_of(thread: u32, serial: &mut u64, is_taken: impl Fn(Self) -> bool) -> Option<Self> {
+        (0..Self::SERIALS).find_map(|_| {
+            let object = Self::allocated(thread, *serial);
+            *serial += 1;
+            (!is_taken(object)).then_some(object)
+        })
     }
 
     /// Threads whose numbers differ by a multiple of the owners cannot be told apart.
@@ -139,8 +155,7 @@ impl Memory {
         let unwritten = Cell { value: 0, written: 0, last_write: None };
         let cell = self.cells.entry(word).or_insert(unwritten);
         let old = cell.value;
-        let bits = bits_of(mask);
-        cell.value = (old & !bits) | (value & bits);
+        cell.value = with_bytes(old, mask, value);
         cell.written |= mask;
         cell.last_write = Some(by);
         (old, cell.value)

@@ -1,21 +1,26 @@
 //! Programs, whose rules are computed when they are needed. Knows nothing of any one language.
 //!
 //! A language gives an [`Interpreter`], which takes one step of one thread against a [`Context`],
-//! and an [`Inspector`], which shows values in the language's own terms. A [`World`] is a whole
-//! configuration: the context that the debugger steps. A search brings a context of its own.
+//! and an [`Inspector`], which shows values in the language's own terms. A back end gives [`Cells`],
+//! which [`threads`] makes a context of. A [`World`] is the back end that the debugger steps.
 
 mod assumption;
+mod cells;
 mod effects;
 mod execution;
 mod inspector;
 mod interpreter;
 mod memory;
 mod semantics;
+mod sightings;
 mod standing;
 mod stepping;
+mod threads;
+pub mod time;
 mod world;
 
 pub use assumption::{Assumption, Premise};
+pub use cells::{Cells, Event, Group, Isolation, Slot, handle, with_bytes};
 pub use effects::{Access, Effects, Signal};
 pub use execution::Choices;
 pub use inspector::{Change, Condition, Datum, Expression, Frame, Inspector, Parts, Scope};
@@ -24,8 +29,10 @@ pub use interpreter::{Awaited, Context, Fault, Handle, Interpreter, Joined, Loca
 pub use interpreter::{Note, Rouse, Sleep, Start, Stop, Stream, Touch, Wait, Wake};
 pub use memory::{Address, Memory, Object, Stamp, WHOLE_WORD, WORD, bits_of};
 pub use semantics::{Edition, Hazard, MemoryModel, Semantics};
+pub use sightings::{HazardsMet, Sightings};
 pub use standing::{Race, Standing};
 pub use stepping::{Attempt, Refusal};
+pub use threads::{Sleepers, take_step, wake_sleepers};
 pub use world::{Ending, Output, Thread, World};
 
 /// A loaded program of any language.

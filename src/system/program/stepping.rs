@@ -1,10 +1,12 @@
 //! Takes a step of a program: runs the interpreter against a world, once for each way it can go.
 
+use std::convert::Infallible;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::execution::{Choices, Execution};
-use super::{Access, Effects, Ending, Fault, Rouse, Stamp, Wait, World};
+use super::time::{self, Motion, Prospect, Prospects};
+use super::{Access, Awaited, Effects, Ending, Fault, Rouse, Stamp, Wait, World, take_step};
 use crate::base::limits;
 use crate::base::text::thousands;
 use crate::system::table::{Move, RuleId, ThreadId};
@@ -122,18 +124,30 @@ impl World {
     }
 
     /// Visits the ways that the active thread's step can go, in order. It fails if there is none.
-    pub fn each_way(
+    pub fn each_way(&self, visit: impl FnMut(Attempt) -> ControlFlow<()>) -> Result<(), Refusal> {
+        self.each_way_if(|due| self.lets_time_reach(due), visit)
+    }
+
+    fn lets_time_reach(&self, due: u64) -> bool {
+        let live = self.threads().filter(|thread| thread.local.is_some());
+        let Ok(may_pass) = time::may_pass(&mut Ids(live.map(|it| it.id).collect()), self, due);
+        may_pass
+    }
+
+    fn each_way_if(
         &self,
+        is_time: impl Fn(u64) -> bool,
         mut visit: impl FnMut(Attempt) -> ControlFlow<()>,
     ) -> Result<(), Refusal> {
         let mut choices = Choices::default();
         let mut result = Err(Refusal::RunIsOver);
         for tried in 0.. {
             let mut after = self.clone();
-            match after.execute(&mut choices) {
+            match after.execute(&mut choices, &is_time) {
                 Ok(effects) => {
                     result = Ok(());
-                    if visit(Attempt { after, effects, is_plain: tried == 0 }).is_break() {
+                    let is_plain = tried == 0 && effects.due().is_none();
+                    if visit(Attempt { after, effects, is_plain }).is_break() {
                         break;
                     }
                 }
@@ -165,9 +179,9 @@ impl World {
     }
 
     /// Takes the step with the first answer to every choice, and copies nothing to do so.
-    /// If that waits, this world is spoilt and must be thrown away.
+    /// If that waits or needs time to pass, this world is spoilt and must be thrown away.
     pub fn step_plainly(&mut self) -> Result<Effects, Refusal> {
-        self.execute(&mut Choices::default())
+        self.execute(&mut Choices::default(), |_| false)
     }
 
     /// What a waiting thread's step touches before it finds that it has to wait.
@@ -177,9 +191,17 @@ impl World {
         effects.accesses
     }
 
-    fn execute(&mut self, choices: &mut Choices) -> Result<Effects, Refusal> {
+    fn execute(
+        &mut self,
+        choices: &mut Choices,
+        is_time: impl Fn(u64) -> bool,
+    ) -> Result<Effects, Refusal> {
         let mut effects = Effects::default();
         self.execute_into(choices, &mut effects)?;
+        if effects.due().is_some_and(|due| !is_time(due)) {
+            let wait = Wait { awaited: Awaited::Time, location: effects.location };
+            return Err(Refusal::Waits(wait));
+        }
         Ok(effects)
     }
 
@@ -196,11 +218,6 @@ impl World {
         }
         let location = self.location(&self.active).ok_or(Refusal::ThreadHasEnded)?;
         let roused = self.active.sleep;
-        if let Some(sleep) = roused
-            && matches!(sleep.rouse, Rouse::Never | Rouse::WhenGathered(_))
-        {
-            return Err(Refusal::Waits(sleep.wait(location)));
-        }
         let mut local = self.active.local.take().ok_or(Refusal::ThreadHasEnded)?;
         let program = self.program.clone();
         let thread = self.active.id;
@@ -208,8 +225,39 @@ impl World {
         let stamp = Stamp { step: self.steps, thread, location };
         *effects = Effects { thread, location, roused, ..Effects::default() };
         let mut execution = Execution { world: self, choices, stamp, effects, wakes: Vec::new() };
-        let stop = program.step(Arc::make_mut(&mut local), &mut execution);
+        let stop = take_step(&*program, Arc::make_mut(&mut local), &mut execution);
         execution.world.active.local = Some(local);
         execution.finish(stop).map_err(Refusal::Waits)
+    }
+}
+
+/// The threads of a world that have not ended.
+struct Ids(Vec<ThreadId>);
+
+impl Prospects for Ids {
+    type State = World;
+    type Error = Infallible;
+
+    const LONGEST_SPIN: usize = 1024;
+
+    fn thread_count(&self, _world: &World) -> usize {
+        self.0.len()
+    }
+
+    fn prospect(&mut self, world: &World, thread: usize) -> Result<Prospect<World>, Infallible> {
+        let mut prospect = Prospect { due: None, motion: Motion::Waits };
+        let consider = |Attempt { after, effects, .. }: Attempt| {
+            let is_owed = effects.roused.is_none_or(|sleep| sleep.rouse != Rouse::Spuriously);
+            let leaves = effects.ended || !effects.spawned.is_empty() || after.ending.is_some();
+            prospect.offer(effects.due(), is_owed, || (!leaves).then_some(after));
+            ControlFlow::Continue(())
+        };
+        let _ = world.seen_by(self.0[thread]).each_way_if(|_| true, consider);
+        Ok(prospect)
+    }
+
+    fn is_back(&self, before: &World, after: &World, thread: usize) -> bool {
+        let live = |world: &World| world.thread(self.0[thread]).map(|it| world.live_part(it));
+        live(before) == live(after) && before.memory.words().eq(after.memory.words())
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use imbl::{OrdMap, Vector};
 
+use super::handle;
 use super::{Address, Fault, Local, Location, Memory, Object, Program, Sleep, Stamp, Stream};
 use crate::base::text::listed;
 use crate::system::table::{Bound, ThreadId};
@@ -49,8 +50,9 @@ pub struct Output {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct HandleRecord {
     pub thread: ThreadId,
-    pub result: Option<u64>,
-    pub is_joinable: bool,
+    /// One of the values in [`handle`].
+    pub status: u64,
+    pub result: u64,
     /// The step that joined or detached it.
     pub used: Option<Stamp>,
 }
@@ -94,6 +96,10 @@ impl Thread {
             next_serial: 0,
         }
     }
+
+    pub fn sleeps_on(&self, on: Address) -> bool {
+        self.sleep.is_some_and(|sleep| sleep.on == on)
+    }
 }
 
 impl World {
@@ -101,7 +107,7 @@ impl World {
         let start = program.start();
         let mut main = Thread::new(ThreadId(0), start.main, 0);
         main.handle = Some(Object::MAIN_THREAD);
-        let record = HandleRecord { thread: main.id, result: None, is_joinable: true, used: None };
+        let record = HandleRecord { thread: main.id, status: handle::RUNNING, result: 0, used: None };
         World {
             program,
             bound,
@@ -217,8 +223,8 @@ impl World {
 
     /// The handles that can still be joined, each with its thread's result if that has ended.
     pub fn joinable(&self) -> impl Iterator<Item = (Object, Option<u64>)> {
-        let joinable = self.handles.iter().filter(|(_, record)| record.is_joinable);
-        joinable.map(|(&handle, record)| (handle, record.result))
+        let joinable = self.handles.iter().filter(|(_, it)| it.status != handle::INVALID);
+        joinable.map(|(&name, it)| (name, (it.status == handle::ENDED).then_some(it.result)))
     }
 
     /// The step that freed an object, or that joined or detached a handle.
@@ -247,9 +253,8 @@ impl World {
 
     /// The threads that sleep on an address, in order of id.
     pub fn sleepers(&self, on: Address) -> Vec<ThreadId> {
-        let sleeps_there = |thread: &&Thread| thread.sleep.is_some_and(|sleep| sleep.on == on);
-        let mut ids: Vec<ThreadId> =
-            self.threads().filter(sleeps_there).map(|thread| thread.id).collect();
+        let asleep = self.threads().filter(|thread| thread.sleeps_on(on));
+        let mut ids: Vec<ThreadId> = asleep.map(|thread| thread.id).collect();
         ids.sort_unstable();
         ids
     }
@@ -286,6 +291,15 @@ impl World {
         serde_json::Value::Object(data.map(|it| (it.name.clone(), it.json(self))).collect())
     }
 
+    /// All of a thread's own that its later steps depend on.
+    pub fn live_part(&self, thread: &Thread) -> (Local, Option<Sleep>) {
+        let mut local = thread.local.as_deref().cloned().unwrap_or_default();
+        if thread.local.is_some() && self.ending.is_none() {
+            self.program.forget_dead(&mut local);
+        }
+        (local, thread.sleep)
+    }
+
     /// Equal for two worlds only if the same moves lead from both to the same findings.
     pub fn fingerprint(&self) -> Vec<u64> {
         let ending = match &self.ending {
@@ -296,15 +310,12 @@ impl World {
         };
         let mut words = vec![ending, self.inactive.len() as u64, self.next_thread.0.into()];
         for thread in self.threads() {
-            let mut local = thread.local.as_deref().cloned().unwrap_or_default();
-            if thread.local.is_some() && self.ending.is_none() {
-                self.program.forget_dead(&mut local);
-            }
+            let (local, sleep) = self.live_part(thread);
             let switches = if self.bound == Bound::Unbounded { 0 } else { thread.switches };
             words.extend([thread.id.0, switches, local.len() as u32].map(u64::from));
             words.push(thread.parent.map_or(u64::MAX, |parent| parent.0.into()));
             words.push(thread.handle.unwrap_or_default().0);
-            words.push(thread.sleep.map_or(u64::MAX, |sleep| sleep.on));
+            words.push(sleep.map_or(u64::MAX, |sleep| sleep.on));
             words.extend(local);
         }
         for (handle, result) in self.joinable() {

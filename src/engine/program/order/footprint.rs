@@ -54,9 +54,9 @@ impl Footprint {
         Footprint { claims, facts, handle, crowds, gathers: None, minds_spawns: false }
     }
 
-    /// One that conflicts with whatever touches a cell.
-    pub fn writing(cell: Cell) -> Self {
-        let claim = Claim { cell, mask: WHOLE_WORD, mode: Mode::Write, is_quiet: false };
+    /// One that conflicts with whatever changes a cell.
+    pub fn reading(cell: Cell) -> Self {
+        let claim = Claim { cell, mask: WHOLE_WORD, mode: Mode::Read, is_quiet: false };
         Footprint { claims: vec![claim], ..Footprint::default() }
     }
 
@@ -96,7 +96,7 @@ impl Footprint {
                     && (!leaf.waits() || mine.is_quiet || theirs.is_quiet)
             };
             self.claims_on(theirs.cell).any(is_in_the_way)
-                && gathers_too.is_none_or(|it| space.place(theirs.cell) != Place::Sleepers(it.on))
+                && gathers_too.is_none_or(|it| space.place(theirs.cell) != Place::sleepers(it.on))
         })
     }
 

@@ -5,9 +5,9 @@
 
 use super::footprint::Footprint;
 use crate::engine::program::space::{
-    Branch, Fate, Interner, Place, Query, Space, ThreadKey, handle,
+    Branch, Fate, Interner, Place, Query, Space, ThreadKey,
 };
-use crate::system::program::Rouse;
+use crate::system::program::handle;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FootprintId(u32);
@@ -108,10 +108,10 @@ impl Futures {
         let footprint = self.footprints.get(id.0);
         if let Some(sleep) = space.thread(thread).sleep {
             // Whoever could wake it is in the way already.
-            let cell = space.find_cell(Place::Sleepers(sleep.on));
+            let cell = space.find_cell(Place::sleepers(sleep.on));
             if cell.is_none_or(|cell| footprint.claims_on(cell).next().is_none()) {
                 successors.push(space.awake(thread));
-            } else if matches!(sleep.rouse, Rouse::Spuriously | Rouse::ByTimeout) {
+            } else if sleep.rouse.lets_it_step() {
                 return true;
             }
         }

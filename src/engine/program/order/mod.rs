@@ -60,6 +60,10 @@ impl Stubborn {
         pending: &mut Vec<(usize, Transition)>,
         work: u64,
     ) -> bool {
+        // A step that lets time pass holds up every other that would, whatever the two touch.
+        if space.lessons.is_timed && pending.iter().any(|it| space.leaf(it.1.leaf).due.is_some()) {
+            return false;
+        }
         self.futures.allowance = FIRST_ALLOWANCE + ALLOWANCE_PER_UNIT * work;
         self.form_groups(space, state, pending);
         let all: usize = self.groups.iter().map(|group| group.successors).sum();
@@ -220,7 +224,7 @@ impl Stubborn {
     fn needs_everyone(&mut self, space: &mut Space, state: &State, sleep: Sleep) -> bool {
         let Rouse::WhenGathered(count) = sleep.rouse else { return false };
         let arrives =
-            self.futures.intern(Footprint::writing(space.cell(Place::Sleepers(sleep.on))));
+            self.futures.intern(Footprint::reading(space.cell(Place::sleepers(sleep.on))));
         let spawns = self.futures.intern(Footprint::against_spawns());
         let mut users = 0;
         for &thread in &state.threads {

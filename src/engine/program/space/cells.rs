@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::interner::Interner;
 use super::origin::Origin;
-use crate::system::program::{Address, Object};
+use crate::system::program::{Address, Object, Slot, handle};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Cell(pub u32);
@@ -14,7 +14,7 @@ pub struct Cell(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
     Word(Address),
-    /// One of the values in [`handle`].
+    /// One of the values in [`handle`], or [`POOLED`].
     Handle(Object),
     /// The result of the ended thread with this handle.
     Result(Object),
@@ -26,39 +26,49 @@ pub enum Place {
     Spawned,
     /// The number of the text that has been printed.
     Output,
-    /// Who sleeps on an address. It has no value: the threads themselves say so.
-    Sleepers(Address),
-    /// The live threads of a crowd. It has no value either.
+    /// The live threads of a crowd. It has no value: the threads themselves say so.
     Crowd(Crowd),
 }
 
-/// Threads that are waited for as a whole.
+impl From<Slot> for Place {
+    fn from(slot: Slot) -> Self {
+        match slot {
+            Slot::Word(word) => Place::Word(word),
+            Slot::Handle(name) => Place::Handle(name),
+            Slot::Result(name) => Place::Result(name),
+        }
+    }
+}
+
+impl Place {
+    pub fn sleepers(on: Address) -> Self {
+        Place::Crowd(Crowd::Sleepers(on))
+    }
+}
+
+/// Threads that are asked about as a whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Crowd {
     /// Those that the thread with this name has spawned.
     Children(Object),
     /// Those that were spawned alike, and whose handles are not told apart.
     Pool(u32),
+    /// Those that sleep on an address.
+    Sleepers(Address),
 }
 
-/// The values of [`Place::Handle`].
-pub mod handle {
-    pub const INVALID: u64 = 0;
-    pub const RUNNING: u64 = 1;
-    pub const ENDED: u64 = 2;
-    /// Plus the number of a pool.
-    pub const POOLED: u64 = 3;
-}
+/// With the number of its pool added, the value of a handle that is not told from its equals.
+pub const POOLED: u64 = handle::ENDED + 1;
 
 #[derive(Default)]
-pub struct Cells {
+pub struct CellTable {
     places: Interner<Place>,
     /// The value of each at the origin.
     first_values: Vec<u64>,
     of_object: FxHashMap<Object, Vec<Cell>>,
 }
 
-impl Cells {
+impl CellTable {
     pub fn cell(&mut self, place: Place, origin: &Origin) -> Cell {
         let cell = Cell(self.places.intern(place));
         if cell.0 as usize == self.first_values.len() {

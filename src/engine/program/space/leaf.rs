@@ -108,6 +108,8 @@ pub struct Leaf {
     pub is_owed: bool,
     /// The pool that it joins any thread of.
     pub joins_pool: Option<u32>,
+    /// The time that has to come first, and what stands for the leaf until it may.
+    pub due: Option<(u64, LeafId)>,
     pub makes_progress: bool,
     /// Whether the thread is at some point outside the `eventually` block that it began in.
     pub leaves_block: bool,
@@ -141,6 +143,7 @@ impl Leaf {
             is_approach: false,
             is_owed: true,
             joins_pool: None,
+            due: None,
             makes_progress: false,
             leaves_block: false,
             samples: None,

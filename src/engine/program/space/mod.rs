@@ -27,6 +27,7 @@ mod solo;
 mod state;
 mod stepping;
 mod threads;
+mod time;
 mod transaction;
 mod tree;
 mod walk;
@@ -36,12 +37,12 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use cells::{Cell, Crowd, Place, handle};
+pub use cells::{Cell, Crowd, Place};
 pub use interner::Interner;
 pub use leaf::{Fate, Leaf, LeafId, Mode, Signature, Use};
 pub use options::{Fusing, Halt, Lessons, Options};
 pub use origin::Origin;
-pub use solo::{Private, SoloGoal};
+pub use solo::SoloGoal;
 pub use state::{State, StateId, Store};
 pub use stepping::Transition;
 pub use threads::{ThreadKey, ThreadRecord};
@@ -49,9 +50,9 @@ pub use tree::{Branch, Query, Trees};
 pub use walk::{Turn, Walk, moves_of};
 
 use crate::base::budget::Limit;
-use crate::system::program::{Address, Condition, Local, Location, Object, Program, Thread};
+use crate::system::program::{Address, Condition, Local, Object, Program, Sightings, Thread};
 use crate::system::table::ThreadId;
-use cells::Cells;
+use cells::CellTable;
 use memory::{Memories, MemoryId};
 use names::Pool;
 use threads::{Identity, Threads};
@@ -64,11 +65,10 @@ pub struct Space {
     pub origin: Arc<Origin>,
     pub options: Options,
     pub lessons: Lessons,
-    /// The assertions that some transaction has evaluated.
-    pub asserted: FxHashSet<Location>,
+    pub sightings: Sightings,
     /// Steps of the interpreter so far, and what else costs as much, as a measure of work.
     pub interpreted: u64,
-    cells: Cells,
+    cells: CellTable,
     memories: Memories,
     threads: Threads,
     trees: Trees,
@@ -91,12 +91,12 @@ impl Space {
     pub fn knowing(origin: Arc<Origin>, options: Options, lessons: Lessons) -> Self {
         Space {
             program: origin.world.program().clone(),
-            asserted: origin.asserted.clone(),
+            sightings: origin.sightings.clone(),
             origin,
             options,
             lessons,
             interpreted: 0,
-            cells: Cells::default(),
+            cells: CellTable::default(),
             memories: Memories::default(),
             threads: Threads::default(),
             trees: Trees::default(),
@@ -127,14 +127,13 @@ impl Space {
             .collect();
         let mut threads = Vec::new();
         for thread in &origin.threads {
-            let mut local = thread.local.as_deref().cloned().unwrap_or_default();
-            self.program.forget_dead(&mut local);
+            let (local, sleep) = origin.world.live_part(thread);
             let identity = match names.get(&thread.id) {
                 Some(&name) => Identity::Named(name, Pool::new(thread.id.0, thread.next_serial)),
                 None => Identity::Anonymous(None),
             };
             let parent = thread.parent.and_then(|parent| names.get(&parent).copied());
-            let record = ThreadRecord { local, sleep: thread.sleep, identity, parent, pool: None };
+            let record = ThreadRecord { local, sleep, identity, parent, pool: None };
             threads.push(self.threads.intern(record));
         }
         State { memory: MemoryId::default(), threads }

@@ -48,12 +48,16 @@ pub struct Lessons {
     pub pooled: FxHashSet<Local>,
     /// The words that a condition reads. A write to one is never quiet.
     pub watched: FxHashSet<Address>,
+    /// Whether some step waits for time to pass, which it does only when all others have arrived
+    /// at their waits.
+    pub is_timed: bool,
 }
 
 impl Lessons {
     pub fn add(&mut self, other: &Lessons) {
         self.cuts.extend(&other.cuts);
         self.named.extend(&other.named);
+        self.is_timed |= other.is_timed;
         self.pooled.extend(other.pooled.iter().cloned());
     }
 }

@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::words::Words;
-use crate::system::program::{Fault, Location, Object, Thread, World};
+use crate::system::program::{Fault, Object, Sightings, Thread, World};
 
 #[derive(Clone)]
 pub struct Origin {
@@ -15,8 +15,8 @@ pub struct Origin {
     pub solo_steps: usize,
     /// The threads that have not ended, in order of id.
     pub threads: Vec<Thread>,
-    /// The assertions that the solo steps evaluate.
-    pub asserted: FxHashSet<Location>,
+    /// Those of the solo steps.
+    pub sightings: Sightings,
     /// Where a solo step tried only some values.
     pub samples: Option<Fault>,
     /// The status, if the step after the solo steps exits.
@@ -46,7 +46,7 @@ impl Origin {
             world: world.clone(),
             solo_steps: 0,
             threads,
-            asserted: FxHashSet::default(),
+            sightings: Sightings::default(),
             samples: None,
             solo_exit: None,
             solo_output: Vec::new(),

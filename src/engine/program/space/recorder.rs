@@ -1,10 +1,10 @@
-//! The context in which a search runs the interpreter. It notes what is asked and what is done.
+//! The cells against which a search runs the interpreter. They note what is asked and what is done.
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cells::{Cell, Crowd, Place, handle};
+use super::cells::{Cell, Crowd, POOLED, Place};
 use super::leaf::{Mode, Use};
 use super::names::Pool;
 use super::threads::{Identity, ThreadKey, ThreadKind, ThreadRecord};
@@ -12,10 +12,9 @@ use super::tree::Query;
 use super::words::share_of;
 use super::{Halt, STATEMENTS_A_STEP, Space, State};
 use crate::base::budget::Limit;
-use crate::system::program::{
-    Address, Choices, Context, Fault, Handle, Joined, Local, Location, Note,
-};
-use crate::system::program::{Object, Sleep, Stream, Touch, WHOLE_WORD, Wake, bits_of};
+use crate::system::program::{Address, Cells, Choices, Event, Fault, Group, Handle, Local, Location};
+use crate::system::program::{Note, Object, Sleep, Slot, Stream, Touch, WHOLE_WORD, Wake};
+use crate::system::program::{bits_of, handle, with_bytes};
 
 /// From this many threads that begin alike on, their handles are pooled.
 const MANY_ALIKE: usize = 3;
@@ -39,6 +38,7 @@ pub struct Deeds {
     pub spawned: Vec<ThreadKey>,
     pub wakes: Vec<(Address, Wake)>,
     pub joins_pool: Option<u32>,
+    pub due: Option<u64>,
     pub makes_progress: bool,
     pub samples: Option<Arc<Fault>>,
 }
@@ -49,7 +49,7 @@ pub struct Recorder<'a> {
     choices: &'a mut Choices,
     identity: Identity,
     /// The sleep that the thread is in as the step begins.
-    pub sleep: Option<Sleep>,
+    sleep: Option<Sleep>,
     pub location: Location,
     /// What was asked of the state, with the answers.
     pub path: Vec<(Query, u64)>,
@@ -133,7 +133,7 @@ impl<'a> Recorder<'a> {
         self.held.len() - 1
     }
 
-    fn load(&mut self, place: Place, mask: u8, touch: Touch) -> u64 {
+    fn read_place(&mut self, place: Place, mask: u8, touch: Touch) -> u64 {
         let index = self.touch(place, mask, Mode::Read, touch);
         let Held { cell, known, .. } = self.held[index];
         if mask & !known != 0 {
@@ -143,23 +143,22 @@ impl<'a> Recorder<'a> {
         self.held[index].value & bits_of(mask)
     }
 
-    fn store(&mut self, place: Place, mask: u8, value: u64, touch: Touch) {
+    fn write_place(&mut self, place: Place, mask: u8, value: u64, touch: Touch) {
         let index = self.touch(place, mask, Mode::Write, touch);
         let held = &mut self.held[index];
-        let bits = bits_of(mask);
         let old = held.value;
-        held.value = (old & !bits) | (value & bits);
+        held.value = with_bytes(old, mask, value);
         self.hash ^= share_of(index as u64, old) ^ share_of(index as u64, held.value);
         held.known |= mask;
         held.written |= mask;
     }
 
     pub fn get(&mut self, place: Place) -> u64 {
-        self.load(place, WHOLE_WORD, Touch::Hidden)
+        self.read_place(place, WHOLE_WORD, Touch::Hidden)
     }
 
     pub fn set(&mut self, place: Place, value: u64) {
-        self.store(place, WHOLE_WORD, value, Touch::Hidden);
+        self.write_place(place, WHOLE_WORD, value, Touch::Hidden);
     }
 
     /// Notes a use of a place that has no value.
@@ -188,30 +187,6 @@ impl<'a> Recorder<'a> {
                 None
             }
         }
-    }
-
-    fn fresh_name(&mut self) -> Option<Object> {
-        let (_, pool) = self.own_name()?;
-        let mut first = 0;
-        if !self.space.options.has_stepper_names {
-            first = Pool::SIZE;
-            if self.next_name < Pool::SIZE {
-                let index = self.ask(Query::Unused(pool, self.next_name as u32));
-                self.next_name = index + 1;
-                if index < Pool::SIZE {
-                    // The next transaction can have the names that this one has freed.
-                    self.is_main |= self.next_name + 8 > Pool::SIZE && !self.deeds.freed.is_empty();
-                    return pool.name(index);
-                }
-            }
-        }
-        let given = self.get(Place::Serials(pool.owner));
-        self.set(Place::Serials(pool.owner), given + 1);
-        let name = pool.name(first + given);
-        if name.is_none() {
-            self.halt = Some(Limit::Size.into());
-        }
-        name
     }
 
     fn named(&mut self, name: Object) -> Identity {
@@ -250,15 +225,29 @@ impl<'a> Recorder<'a> {
         Some(self.space.program.location(self.space.pools.get(pool)))
     }
 
-    fn join_pool(&mut self, name: Object, pool: u32) -> Joined {
+    /// A pooled handle has ended if any thread of its pool has, and has not been joined yet.
+    fn status_of(&mut self, name: Object) -> u64 {
+        let status = self.get(Place::Handle(name));
+        let Some(pool) = pool_in(status) else { return status };
         self.deeds.joins_pool = Some(pool);
         let unjoined = self.get(Place::Unjoined(pool));
-        if !self.has_fewer(Crowd::Pool(pool), unjoined) {
-            return Joined::Running;
+        if self.has_fewer(Crowd::Pool(pool), unjoined) { handle::ENDED } else { handle::RUNNING }
+    }
+
+    fn set_status(&mut self, name: Object, status: u64) {
+        let child = self.deeds.spawned.last().filter(|_| status == handle::RUNNING);
+        match child.and_then(|&child| self.space.thread(child).pool) {
+            Some(pool) => {
+                self.count_unjoined(pool, 1);
+                self.set(Place::Handle(name), POOLED + u64::from(pool));
+            }
+            None => self.set(Place::Handle(name), status),
         }
-        self.set(Place::Unjoined(pool), unjoined - 1);
-        self.set(Place::Handle(name), handle::INVALID);
-        Joined::Ended(0)
+    }
+
+    fn count_unjoined(&mut self, pool: u32, change: i64) {
+        let unjoined = self.get(Place::Unjoined(pool));
+        self.set(Place::Unjoined(pool), unjoined.saturating_add_signed(change));
     }
 
     /// Learns that the handles of a pool must be told apart.
@@ -273,46 +262,96 @@ impl<'a> Recorder<'a> {
         for crowd in record.crowds() {
             self.mark(Place::Crowd(crowd), Mode::Tally);
         }
-        if let Some(name) = record.name()
-            && self.get(Place::Handle(name)) == handle::RUNNING
-        {
-            self.set(Place::Handle(name), handle::ENDED);
-            self.set(Place::Result(name), result);
+    }
+
+    fn keep_output(&mut self, bytes: &[u8]) {
+        let mut text = self.get(Place::Output) as u32;
+        for &byte in bytes {
+            text = self.space.texts.intern((text, byte)) + 1;
+        }
+        self.set(Place::Output, u64::from(text));
+    }
+
+    fn keep_note(&mut self, note: Note) {
+        self.space.sightings.take_down(&note);
+        match note {
+            Note::Progress => self.deeds.makes_progress = true,
+            Note::Acquires(_) | Note::Releases(_) => self.is_main = true,
+            Note::Samples(location, what) => {
+                self.deeds.samples = Some(Arc::new(Fault::new(location, what)));
+            }
+            Note::Due(time) => {
+                self.is_main = true;
+                self.deeds.due = Some(time);
+                if !std::mem::replace(&mut self.space.lessons.is_timed, true) {
+                    self.halt = Some(Halt::Learnt);
+                }
+            }
+            _ => {}
         }
     }
 }
 
-impl Context for Recorder<'_> {
-    fn at(&mut self, location: Location) {
-        self.location = location;
-    }
+fn pool_in(status: u64) -> Option<u32> {
+    status.checked_sub(POOLED).map(|pool| pool as u32)
+}
 
-    fn read(&mut self, word: Address, mask: u8, touch: Touch) -> u64 {
-        self.is_main |= touch == Touch::Synchronised;
-        self.load(Place::Word(word), mask, touch)
-    }
-
-    fn write(&mut self, word: Address, mask: u8, value: u64, touch: Touch) {
-        self.is_main |= touch == Touch::Synchronised || self.space.lessons.watched.contains(&word);
-        if touch == Touch::Hidden {
-            // That a lock is held tells a partial order which other threads must wait.
-            self.load(Place::Word(word), mask, touch);
+impl Cells for Recorder<'_> {
+    fn load(&mut self, slot: Slot, mask: u8, touch: Touch) -> u64 {
+        if let Slot::Handle(name) = slot {
+            self.is_main = true;
+            return self.status_of(name);
         }
-        self.store(Place::Word(word), mask, value, touch);
+        self.is_main |= touch == Touch::Synchronised;
+        self.read_place(slot.into(), mask, touch)
     }
 
-    fn is_written(&mut self, _word: Address, _mask: u8) -> bool {
-        true
+    fn store(&mut self, slot: Slot, mask: u8, value: u64, touch: Touch) {
+        match slot {
+            Slot::Handle(name) => return self.set_status(name, value),
+            Slot::Result(_) => {}
+            Slot::Word(word) => {
+                self.is_main |= touch == Touch::Synchronised;
+                self.is_main |= self.space.lessons.watched.contains(&word);
+                if touch == Touch::Hidden {
+                    // That a lock is held tells a partial order which other threads must wait.
+                    self.read_place(slot.into(), mask, touch);
+                }
+            }
+        }
+        self.write_place(slot.into(), mask, value, touch);
     }
 
-    fn allocate(&mut self, header: u64) -> Option<Object> {
-        let object = self.fresh_name()?;
-        self.deeds.allocated.insert(object);
-        self.set(Place::Word(object.header()), header);
-        Some(object)
+    fn pick(&mut self, count: u32) -> u32 {
+        self.is_main = true;
+        self.ask(Query::Choose(count)) as u32
     }
 
-    fn free(&mut self, object: Object) {
+    fn fresh_name(&mut self) -> Option<Object> {
+        let (_, pool) = self.own_name()?;
+        let mut first = 0;
+        if !self.space.options.has_stepper_names {
+            first = Pool::SIZE;
+            if self.next_name < Pool::SIZE {
+                let index = self.ask(Query::Unused(pool, self.next_name as u32));
+                self.next_name = index + 1;
+                if index < Pool::SIZE {
+                    // The next transaction can have the names that this one has freed.
+                    self.is_main |= self.next_name + 8 > Pool::SIZE && !self.deeds.freed.is_empty();
+                    return pool.name(index);
+                }
+            }
+        }
+        let given = self.get(Place::Serials(pool.owner));
+        self.set(Place::Serials(pool.owner), given + 1);
+        let name = pool.name(first + given);
+        if name.is_none() {
+            self.halt = Some(Limit::Size.into());
+        }
+        name
+    }
+
+    fn clear(&mut self, object: Object) {
         let origin = self.space.origin.clone();
         for (word, _) in origin.memory.of_object(object) {
             self.space.cell(Place::Word(word));
@@ -331,15 +370,7 @@ impl Context for Recorder<'_> {
         }
     }
 
-    fn choose(&mut self, count: u32) -> u32 {
-        if count <= 1 {
-            return 0;
-        }
-        self.is_main = true;
-        self.ask(Query::Choose(count)) as u32
-    }
-
-    fn spawn(&mut self, mut local: Local, wanted: Handle) -> Option<Object> {
+    fn add_thread(&mut self, mut local: Local, wanted: Handle) -> Option<Object> {
         self.is_main = true;
         self.space.program.forget_dead(&mut local);
         let kind = Some(self.space.program.location(&local));
@@ -351,22 +382,12 @@ impl Context for Recorder<'_> {
         if let Some(name) = name.filter(|_| wanted == Handle::Joinable) {
             pool = if may_pool { self.pool_for(&local, name) } else { None };
             is_named = pool.is_none();
-            let status = pool.map_or(handle::RUNNING, |pool| handle::POOLED + u64::from(pool));
-            self.set(Place::Handle(name), status);
-        }
-        if let Some(pool) = pool {
-            let unjoined = self.get(Place::Unjoined(pool));
-            self.set(Place::Unjoined(pool), unjoined + 1);
         }
         let identity = match name {
             Some(name) if is_named => self.named(name),
             _ => Identity::Anonymous(kind),
         };
-        let parent = match self.identity {
-            Identity::Named(name, _) => Some(name),
-            Identity::Anonymous(_) => None,
-        };
-        let record = ThreadRecord { local, sleep: None, identity, parent, pool };
+        let record = ThreadRecord { local, sleep: None, identity, parent: self.name(), pool };
         for crowd in record.crowds() {
             self.mark(Place::Crowd(crowd), Mode::Tally);
         }
@@ -374,74 +395,56 @@ impl Context for Recorder<'_> {
         name.filter(|_| wanted != Handle::None)
     }
 
-    fn own_handle(&mut self) -> Object {
-        self.own_name().map_or(Object::default(), |(name, _)| name)
-    }
-
-    fn join(&mut self, name: Object) -> Joined {
-        self.is_main = true;
-        match self.get(Place::Handle(name)) {
-            handle::INVALID => Joined::Invalid,
-            handle::RUNNING => Joined::Running,
-            handle::ENDED => {
-                let result = self.get(Place::Result(name));
-                self.set(Place::Result(name), 0);
-                self.set(Place::Handle(name), handle::INVALID);
-                Joined::Ended(result)
-            }
-            pooled => self.join_pool(name, (pooled - handle::POOLED) as u32),
+    fn name(&mut self) -> Option<Object> {
+        match self.identity {
+            Identity::Named(name, _) => Some(name),
+            Identity::Anonymous(_) => None,
         }
     }
 
-    fn detach(&mut self, name: Object) -> bool {
-        self.is_main = true;
-        match self.get(Place::Handle(name)) {
-            handle::INVALID => return false,
-            handle::RUNNING | handle::ENDED => {
-                self.set(Place::Result(name), 0);
-                self.set(Place::Handle(name), handle::INVALID);
+    fn sleep(&self) -> Option<Sleep> {
+        self.sleep
+    }
+
+    fn is_empty(&mut self, group: Group) -> bool {
+        match group {
+            Group::Children => {
+                self.own_name().is_some_and(|(name, _)| self.has_fewer(Crowd::Children(name), 1))
             }
-            pooled => self.learn_to_split((pooled - handle::POOLED) as u32),
-        }
-        true
-    }
-
-    fn children_have_ended(&mut self) -> bool {
-        self.own_name().is_some_and(|(name, _)| self.has_fewer(Crowd::Children(name), 1))
-    }
-
-    fn wake(&mut self, on: Address, wake: Wake) {
-        self.mark(Place::Sleepers(on), Mode::Write);
-        self.deeds.wakes.push((on, wake));
-    }
-
-    fn is_asleep(&mut self) -> bool {
-        self.sleep.is_some()
-    }
-
-    fn print(&mut self, stream: Stream, bytes: &[u8]) {
-        if self.space.options.keeps_output && stream == Stream::Output {
-            let mut text = self.get(Place::Output) as u32;
-            for &byte in bytes {
-                text = self.space.texts.intern((text, byte)) + 1;
+            Group::Sleepers(on) => {
+                let itself = self.sleep.is_some_and(|sleep| sleep.on == on);
+                self.has_fewer(Crowd::Sleepers(on), 1 + u64::from(itself))
             }
-            self.set(Place::Output, u64::from(text));
         }
     }
 
-    fn worked(&mut self, statements: u32) {
-        self.work = self.work.saturating_add(statements / STATEMENTS_A_STEP);
-    }
-
-    fn note(&mut self, note: Note) {
-        match note {
-            Note::Progress => self.deeds.makes_progress = true,
-            Note::Asserts(location) => drop(self.space.asserted.insert(location)),
-            Note::Acquires(_) | Note::Releases(_) => self.is_main = true,
-            Note::Samples(location, what) => {
-                self.deeds.samples = Some(Arc::new(Fault::new(location, what)));
+    fn tell(&mut self, event: Event<'_>) {
+        match event {
+            Event::At(location) => self.location = location,
+            Event::Allocates(object) => drop(self.deeds.allocated.insert(object)),
+            Event::AsksHandle => drop(self.own_name()),
+            Event::Joins(name) => {
+                if let Some(pool) = pool_in(self.get(Place::Handle(name))) {
+                    self.count_unjoined(pool, -1);
+                }
             }
-            Note::Chose(_) | Note::Warning(..) => {}
+            Event::Detaches(name) => {
+                if let Some(pool) = pool_in(self.get(Place::Handle(name))) {
+                    self.learn_to_split(pool);
+                }
+            }
+            Event::Wakes(on, wake) => {
+                self.mark(Place::sleepers(on), Mode::Write);
+                self.deeds.wakes.push((on, wake));
+            }
+            Event::Prints(Stream::Output, bytes) if self.space.options.keeps_output => {
+                self.keep_output(bytes);
+            }
+            Event::Prints(..) => {}
+            Event::Works(statements) => {
+                self.work = self.work.saturating_add(statements / STATEMENTS_A_STEP);
+            }
+            Event::Notes(note) => self.keep_note(note),
         }
     }
 }

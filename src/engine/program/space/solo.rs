@@ -10,25 +10,14 @@ use super::origin::Origin;
 use super::words::share_of;
 use crate::base::budget::{Budget, Limit};
 use crate::base::limits;
-use crate::system::program::{
-    Address, Context, Fault, Handle, Joined, Local, Location, Note, Object,
-};
-use crate::system::program::{Stop, Stream, Touch, WHOLE_WORD, Wake, bits_of};
+use crate::system::program::{Address, Cells, Event, Fault, Group, Handle, Local, Note, Object};
+use crate::system::program::{Sightings, Sleep, Slot, Stop, Stream, Touch, bits_of, with_bytes};
 
 /// Plain steps between two looks at the budget, and the most that are taken twice.
 const STRETCH: usize = 4096;
 
 /// Whether a thread with this memory has arrived at what is looked for.
 pub type SoloGoal<'a> = dyn Fn(&Local, &mut dyn FnMut(Address) -> u64) -> bool + 'a;
-
-/// A context that only finds out whether a step is private.
-#[derive(Default)]
-pub struct Private {
-    pub is_asked: bool,
-    /// What the step cost beyond a plain one, in plain steps.
-    pub work: u32,
-    pub notes: Vec<Note>,
-}
 
 /// The only thread, with the memory that it changes in place.
 struct Solo<'a> {
@@ -41,7 +30,7 @@ struct Solo<'a> {
     work: usize,
     /// Words with the values that they had when the stretch began, latest last.
     undo: Vec<(Address, u64)>,
-    asserted: Vec<Location>,
+    sightings: Sightings,
     /// Whether the steps under way have been taken before, and have printed then.
     is_repeating: bool,
     /// A hash of the memory's changes. It only tells when to stop, which is always sound.
@@ -69,7 +58,7 @@ impl Origin {
             is_stopped: false,
             work: 0,
             undo: Vec::new(),
-            asserted: Vec::new(),
+            sightings: Sightings::default(),
             is_repeating: false,
             hash: 0,
         };
@@ -97,7 +86,7 @@ impl Solo<'_> {
                 self.take_steps(taken, usize::MAX, None);
             }
             self.origin.solo_steps += taken;
-            self.origin.asserted.extend(self.asserted.drain(..));
+            self.origin.sightings.add(&self.sightings);
             self.undo.clear();
             budget.count(taken as u64);
             if is_over || self.origin.memory.size() > limits::MEMORY_WORDS {
@@ -140,7 +129,7 @@ impl Solo<'_> {
     fn roll_back(&mut self, (local, next_serial): (Local, u64)) {
         self.local = local;
         self.next_serial = next_serial;
-        self.asserted.clear();
+        self.sightings = Sightings::default();
         while let Some((word, value)) = self.undo.pop() {
             *self.origin.memory.slot(word) = value;
         }
@@ -150,42 +139,42 @@ impl Solo<'_> {
         self.is_stopped = true;
         answer
     }
+
+    fn keep_output(&mut self, stream: Stream, bytes: &[u8]) {
+        let room = limits::OUTPUT_BYTES.saturating_sub(self.origin.solo_printed);
+        if stream == Stream::Output {
+            self.origin.solo_output.extend(&bytes[..bytes.len().min(room)]);
+        }
+        self.origin.solo_printed = self.origin.solo_printed.saturating_add(bytes.len());
+    }
 }
 
-impl Context for Solo<'_> {
-    fn at(&mut self, _location: Location) {}
-
-    fn read(&mut self, word: Address, mask: u8, _touch: Touch) -> u64 {
+impl Cells for Solo<'_> {
+    fn load(&mut self, slot: Slot, mask: u8, _touch: Touch) -> u64 {
+        let Slot::Word(word) = slot else { return self.stop(0) };
         self.origin.memory.get(word) & bits_of(mask)
     }
 
-    fn write(&mut self, word: Address, mask: u8, value: u64, _touch: Touch) {
-        let slot = self.origin.memory.slot(word);
-        let bits = bits_of(mask);
-        let old = *slot;
-        *slot = (old & !bits) | (value & bits);
-        self.hash ^= share_of(word, old) ^ share_of(word, *slot);
+    fn store(&mut self, slot: Slot, mask: u8, value: u64, _touch: Touch) {
+        let Slot::Word(word) = slot else { return self.stop(()) };
+        let place = self.origin.memory.slot(word);
+        let old = *place;
+        *place = with_bytes(old, mask, value);
+        self.hash ^= share_of(word, old) ^ share_of(word, *place);
         self.undo.push((word, old));
     }
 
-    fn is_written(&mut self, _word: Address, _mask: u8) -> bool {
-        true
+    fn pick(&mut self, _count: u32) -> u32 {
+        self.stop(0)
     }
 
-    fn allocate(&mut self, header: u64) -> Option<Object> {
-        for _ in 0..Object::SERIALS {
-            let object = Object::allocated(self.origin.threads[0].id.0, self.next_serial);
-            self.next_serial += 1;
-            let is_handle = self.origin.world.thread_of(object).is_some();
-            if self.origin.memory.get(object.header()) == 0 && !is_handle {
-                self.write(object.header(), WHOLE_WORD, header, Touch::Hidden);
-                return Some(object);
-            }
-        }
-        None
+    fn fresh_name(&mut self) -> Option<Object> {
+        let Origin { memory, world, threads, .. } = &*self.origin;
+        let is_taken = |it: Object| memory.get(it.header()) != 0 || world.thread_of(it).is_some();
+        Object::next_of(threads[0].id.0, &mut self.next_serial, is_taken)
     }
 
-    fn free(&mut self, object: Object) {
+    fn clear(&mut self, object: Object) {
         for (word, value) in self.origin.memory.of_object(object) {
             self.hash ^= share_of(word, value);
             self.undo.push((word, value));
@@ -193,133 +182,31 @@ impl Context for Solo<'_> {
         self.origin.memory.remove(object);
     }
 
-    fn choose(&mut self, count: u32) -> u32 {
-        self.is_stopped |= count > 1;
-        0
-    }
-
-    fn spawn(&mut self, _local: Local, _handle: Handle) -> Option<Object> {
+    fn add_thread(&mut self, _local: Local, _handle: Handle) -> Option<Object> {
         self.stop(None)
     }
 
-    fn own_handle(&mut self) -> Object {
-        self.origin.threads[0].handle.unwrap_or_default()
+    fn name(&mut self) -> Option<Object> {
+        self.origin.threads[0].handle
     }
 
-    fn join(&mut self, _handle: Object) -> Joined {
-        self.stop(Joined::Running)
+    fn sleep(&self) -> Option<Sleep> {
+        None
     }
 
-    fn detach(&mut self, _handle: Object) -> bool {
-        self.stop(false)
-    }
-
-    fn children_have_ended(&mut self) -> bool {
+    fn is_empty(&mut self, _group: Group) -> bool {
         true
     }
 
-    fn wake(&mut self, _on: Address, _wake: Wake) {}
-
-    fn is_asleep(&mut self) -> bool {
-        false
-    }
-
-    fn print(&mut self, stream: Stream, bytes: &[u8]) {
-        if self.is_repeating {
-            return;
-        }
-        let room = limits::OUTPUT_BYTES.saturating_sub(self.origin.solo_printed);
-        if stream == Stream::Output {
-            self.origin.solo_output.extend(&bytes[..bytes.len().min(room)]);
-        }
-        self.origin.solo_printed = self.origin.solo_printed.saturating_add(bytes.len());
-    }
-
-    fn worked(&mut self, statements: u32) {
-        self.work += (statements / STATEMENTS_A_STEP) as usize;
-    }
-
-    fn note(&mut self, note: Note) {
-        match note {
-            Note::Asserts(location) => self.asserted.push(location),
-            Note::Samples(location, what) => self.origin.samples = Some(Fault::new(location, what)),
+    fn tell(&mut self, event: Event<'_>) {
+        match event {
+            Event::Prints(stream, bytes) if !self.is_repeating => self.keep_output(stream, bytes),
+            Event::Works(statements) => self.work += (statements / STATEMENTS_A_STEP) as usize,
+            Event::Notes(Note::Samples(location, what)) => {
+                self.origin.samples = Some(Fault::new(location, what));
+            }
+            Event::Notes(note) => self.sightings.take_down(&note),
             _ => {}
         }
-    }
-}
-
-impl Private {
-    fn asked<T>(&mut self, answer: T) -> T {
-        self.is_asked = true;
-        answer
-    }
-}
-
-impl Context for Private {
-    fn at(&mut self, _location: Location) {}
-
-    fn read(&mut self, _word: Address, _mask: u8, _touch: Touch) -> u64 {
-        self.asked(0)
-    }
-
-    fn write(&mut self, _word: Address, _mask: u8, _value: u64, _touch: Touch) {
-        self.asked(());
-    }
-
-    fn is_written(&mut self, _word: Address, _mask: u8) -> bool {
-        true
-    }
-
-    fn allocate(&mut self, _header: u64) -> Option<Object> {
-        self.asked(None)
-    }
-
-    fn free(&mut self, _object: Object) {
-        self.asked(());
-    }
-
-    fn choose(&mut self, count: u32) -> u32 {
-        self.is_asked |= count > 1;
-        0
-    }
-
-    fn spawn(&mut self, _local: Local, _handle: Handle) -> Option<Object> {
-        self.asked(None)
-    }
-
-    fn own_handle(&mut self) -> Object {
-        self.asked(Object::default())
-    }
-
-    fn join(&mut self, _handle: Object) -> Joined {
-        self.asked(Joined::Running)
-    }
-
-    fn detach(&mut self, _handle: Object) -> bool {
-        self.asked(false)
-    }
-
-    fn children_have_ended(&mut self) -> bool {
-        self.asked(false)
-    }
-
-    fn wake(&mut self, _on: Address, _wake: Wake) {
-        self.asked(());
-    }
-
-    fn is_asleep(&mut self) -> bool {
-        false
-    }
-
-    fn print(&mut self, _stream: Stream, _bytes: &[u8]) {
-        self.asked(());
-    }
-
-    fn note(&mut self, note: Note) {
-        self.notes.push(note);
-    }
-
-    fn worked(&mut self, statements: u32) {
-        self.work = statements / STATEMENTS_A_STEP;
     }
 }

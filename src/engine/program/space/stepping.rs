@@ -10,7 +10,7 @@ use super::tree::{Branch, Query};
 use super::{Halt, Space, State, ThreadKey};
 use crate::base::limits;
 use crate::base::text::thousands;
-use crate::system::program::{Address, Choices, Fault, Rouse, Wake};
+use crate::system::program::{Address, Choices, Fault, Sleepers, Wake, time, wake_sleepers};
 
 /// Two leaves are compared only once if one has more uses than this.
 const LARGE_FOOTPRINT: usize = 16;
@@ -26,6 +26,41 @@ pub struct Transition {
     pub woken: u32,
     /// The way of its main step, which is the stepper's if the threads are in order of id.
     pub way: u32,
+}
+
+/// The threads after a transition, while its signals are delivered.
+struct Waking<'a> {
+    space: &'a Space,
+    threads: &'a mut [ThreadKey],
+    position: usize,
+    /// What the thread at that position becomes.
+    mover: ThreadKey,
+    /// [`Transition::woken`], and how many values the digits that are left of it can have.
+    way: u32,
+    ways: u32,
+}
+
+impl Sleepers for Waking<'_> {
+    type Thread = usize;
+
+    fn asleep_on(&self, on: Address) -> Vec<usize> {
+        (0..self.threads.len()).filter(|&it| self.space.sleeps_on(self.threads[it], on)).collect()
+    }
+
+    fn pick(&mut self, count: u32) -> u32 {
+        self.ways = (self.ways / count).max(1);
+        self.way / self.ways % count
+    }
+
+    fn wake(&mut self, _on: Address, woken: Vec<usize>) {
+        for position in woken {
+            self.threads[position] = self.space.awake(self.threads[position]);
+        }
+    }
+
+    fn put_back(&mut self) {
+        self.threads[self.position] = self.mover;
+    }
 }
 
 impl Space {
@@ -46,16 +81,37 @@ impl Space {
         &mut self,
         state: &State,
         position: usize,
+        visit: impl FnMut(Transition),
+    ) -> Result<(), Halt> {
+        self.each_transition_if(state, position, |space, due| space.is_time(state, due), visit)
+    }
+
+    #[inline(never)]
+    fn is_time(&mut self, state: &State, due: u64) -> Result<bool, Halt> {
+        time::may_pass(self, state, due)
+    }
+
+    #[inline]
+    pub(super) fn each_transition_if(
+        &mut self,
+        state: &State,
+        position: usize,
+        is_time: impl Fn(&mut Self, u64) -> Result<bool, Halt>,
         mut visit: impl FnMut(Transition),
     ) -> Result<(), Halt> {
         let thread = state.threads[position];
         let mut choices = Choices::default();
         let mut way = 0;
         for tried in 1.. {
-            let id = match self.recall(state, thread, &mut choices) {
+            let mut id = match self.recall(state, thread, &mut choices) {
                 Some(id) => id,
                 None => self.work_out(state, thread, &mut choices)?,
             };
+            if let Some((due, held_back)) = self.trees.leaf(id).due
+                && !is_time(self, due)?
+            {
+                id = held_back;
+            }
             let leaf = self.trees.leaf(id);
             self.interpreted += leaf.footprint.len() as u64 / 64;
             if leaf.waits() || leaf.is_approach {
@@ -136,7 +192,7 @@ impl Space {
     }
 
     fn sleeps_on(&self, thread: ThreadKey, on: Address) -> bool {
-        thread != ThreadKey::ENDED && self.thread(thread).sleep.is_some_and(|sleep| sleep.on == on)
+        thread != ThreadKey::ENDED && self.thread(thread).is_of(Crowd::Sleepers(on))
     }
 
     fn ways_to_wake(&self, state: &State, position: usize, leaf: &Leaf) -> u32 {
@@ -169,38 +225,18 @@ impl Space {
         let leaf = self.trees.leaf(transition.leaf);
         next.threads[position] = ThreadKey::ENDED;
         next.threads.extend_from_slice(&leaf.spawned);
-        if !leaf.wakes.is_empty() {
-            let mut ways = self.ways_to_wake(state, position, leaf);
-            for &(on, wake) in &leaf.wakes {
-                let mut sleepers = self.sleepers(next, on);
-                if wake == Wake::One && !sleepers.is_empty() {
-                    ways = (ways / sleepers.len() as u32).max(1);
-                    sleepers = vec![sleepers[(transition.woken / ways) as usize % sleepers.len()]];
-                }
-                self.wake(next, &sleepers);
-            }
+        let mover = match leaf.outcome {
+            Fate::Continues(thread) => thread,
+            _ => ThreadKey::ENDED,
+        };
+        if leaf.wakes.is_empty() && leaf.sleep.is_none() {
+            next.threads[position] = mover;
+            return;
         }
-        if let Fate::Continues(thread) = leaf.outcome {
-            next.threads[position] = thread;
-        }
-        if let Some(sleep) = leaf.sleep
-            && let Rouse::WhenGathered(count) = sleep.rouse
-        {
-            let sleepers = self.sleepers(next, sleep.on);
-            if sleepers.len() >= count as usize {
-                self.wake(next, &sleepers);
-            }
-        }
-    }
-
-    fn sleepers(&self, state: &State, on: Address) -> Vec<usize> {
-        (0..state.threads.len()).filter(|&it| self.sleeps_on(state.threads[it], on)).collect()
-    }
-
-    fn wake(&self, state: &mut State, positions: &[usize]) {
-        for &position in positions {
-            state.threads[position] = self.awake(state.threads[position]);
-        }
+        let ways = self.ways_to_wake(state, position, leaf);
+        let way = transition.woken;
+        let mut waking = Waking { space: self, threads: &mut next.threads, position, mover, way, ways };
+        wake_sleepers(&mut waking, &leaf.wakes, leaf.sleep);
     }
 
     fn memory_after(&mut self, state: &State, leaf: LeafId) -> super::MemoryId {

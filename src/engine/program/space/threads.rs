@@ -48,6 +48,7 @@ impl ThreadRecord {
         }
     }
 
+    /// Those that it is of for as long as it lives.
     pub fn crowds(&self) -> impl Iterator<Item = Crowd> + use<> {
         self.parent.map(Crowd::Children).into_iter().chain(self.pool.map(Crowd::Pool))
     }
@@ -56,6 +57,7 @@ impl ThreadRecord {
         match crowd {
             Crowd::Children(parent) => self.parent == Some(parent),
             Crowd::Pool(pool) => self.pool == Some(pool),
+            Crowd::Sleepers(on) => self.sleep.is_some_and(|sleep| sleep.on == on),
         }
     }
 

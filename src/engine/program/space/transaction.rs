@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::cells::Place;
 use super::leaf::{Fate, Leaf, LeafId, Mode, Signature, Use};
 use super::recorder::Recorder;
-use super::solo::Private;
 use super::threads::ThreadRecord;
-use super::{Fusing, Halt, Query, Space, State, ThreadKey};
+use super::{Fusing, Halt, Query, STATEMENTS_A_STEP, Space, State, ThreadKey};
 use crate::base::budget::Limit;
-use crate::system::program::{Choices, Local, Rouse, Stop, Touch, bits_of};
+use crate::system::program::{Awaited, Choices, Context, Isolation, Local, Rouse, Stop, Touch};
+use crate::system::program::{Wait, bits_of, take_step};
 
 /// Plain steps in one transaction: an endless loop must not hide the other threads. A thread that
 /// uses them up gets more for its next, up to the most.
@@ -36,15 +36,6 @@ impl Space {
     ) -> Result<LeafId, Halt> {
         self.check_size()?;
         let record = self.thread(thread).clone();
-        if let Some(sleep) = record.sleep
-            && matches!(sleep.rouse, Rouse::Never | Rouse::WhenGathered(_))
-        {
-            let mut recorder = Recorder::new(self, state, thread, choices);
-            recorder.mark(Place::Sleepers(sleep.on), Mode::Read);
-            let wait = sleep.wait(recorder.space.program.location(&record.local));
-            let leaf = recorder.leaf(thread, Fate::Waits(wait));
-            return self.trees.insert(&[], leaf).ok_or(Limit::Internal.into());
-        }
         let fuel = self.fuel.get(&thread).copied().unwrap_or(FIRST_FUEL);
         let extent = Extent::Fuel(if self.options.fusing == Fusing::Quiet { fuel } else { 0 });
         let mut recorder = Recorder::new(self, state, thread, choices);
@@ -68,10 +59,20 @@ impl Space {
         self.trees.insert(&path, leaf).ok_or(Limit::Internal.into())
     }
 
+    /// What stands for a leaf for as long as its time has not come.
+    fn held_back(&mut self, leaf: &Leaf) -> LeafId {
+        let location = self.program.location(&self.thread(leaf.thread).local);
+        let outcome = Fate::Waits(Wait { awaited: Awaited::Time, location });
+        let Leaf { footprint, signature, reads, .. } = leaf.clone();
+        self.trees.keep(Leaf { footprint, signature, reads, ..Leaf::bare(leaf.thread, outcome) })
+    }
+
     fn needs_approach(&self, leaf: &Leaf) -> bool {
         let may_race = |it: &Use| !it.is_quiet && it.touch != Touch::Hidden;
+        let approaches_waits = self.options.approaches_waits || self.lessons.is_timed;
         leaf.before > 0
-            && (self.options.approaches_waits && leaf.waits()
+            && (approaches_waits && leaf.waits()
+                || leaf.due.is_some()
                 || self.options.approaches_races && leaf.footprint.iter().any(may_race))
     }
 
@@ -95,11 +96,12 @@ impl Recorder<'_> {
         let mut landmark = (Local::new(), 0);
 
         if let Some(sleep) = record.sleep {
-            self.mark(Place::Sleepers(sleep.on), Mode::Write);
+            let mode = if sleep.rouse.lets_it_step() { Mode::Write } else { Mode::Read };
+            self.mark(Place::sleepers(sleep.on), mode);
         }
         let stop = loop {
             self.location = program.location(&local);
-            let stop = program.step(&mut local, self);
+            let stop = take_step(&*program, &mut local, self);
             self.work = self.work.saturating_add(1);
             let is_last = match extent {
                 Extent::Fuel(fuel) => self.work >= fuel,
@@ -156,7 +158,7 @@ impl Recorder<'_> {
         stop: Stop,
     ) -> Leaf {
         let program = self.space.program.clone();
-        let spurious = record.sleep.filter(|sleep| sleep.rouse == Rouse::Spuriously);
+        let is_owed = record.sleep.is_none_or(|sleep| sleep.rouse != Rouse::Spuriously);
         let block = program.eventually(&record.local);
         let mut leaves_block = false;
         let mut after = 0;
@@ -165,7 +167,7 @@ impl Recorder<'_> {
             Stop::Continues | Stop::Sleeps(_) => {
                 leaves_block = program.eventually(&local) != block;
                 if let Stop::Sleeps(it) = stop {
-                    self.mark(Place::Sleepers(it.on), Mode::Write);
+                    self.mark(Place::sleepers(it.on), Mode::Write);
                     sleep = Some(it);
                 } else if self.space.options.fusing != Fusing::None {
                     after = self.take_private_steps(&mut local, |local| {
@@ -188,9 +190,10 @@ impl Recorder<'_> {
             Stop::Unknown(fault) => Fate::Unknown(Arc::new(fault)),
             Stop::Waits(wait) => {
                 self.uses.retain(|(_, it)| it.mode == Mode::Read || record.sleep.is_some());
-                Fate::Waits(spurious.map_or(wait, |sleep| sleep.wait(wait.location)))
+                Fate::Waits(wait)
             }
         };
+        let due = self.deeds.due;
         let leaf = self.leaf(thread, outcome);
         // A join that does not wait for a running thread can tell which thread has ended.
         if let Some(pool) = leaf.joins_pool
@@ -199,7 +202,8 @@ impl Recorder<'_> {
         {
             self.learn_to_split(pool);
         }
-        Leaf { after, sleep, leaves_block, is_owed: spurious.is_none(), ..leaf }
+        let due = due.filter(|_| !leaf.waits()).map(|time| (time, self.space.held_back(&leaf)));
+        Leaf { after, sleep, leaves_block, is_owed, due, ..leaf }
     }
 
     /// Takes the steps that ask nothing of their context, and returns their count.
@@ -211,15 +215,14 @@ impl Recorder<'_> {
                 return taken;
             }
             trial.clone_from(local);
-            let mut context = Private::default();
-            let stop = program.step(&mut trial, &mut context);
-            self.space.interpreted += 1 + u64::from(context.work) + trial.len() as u64 / 64;
-            if stop != Stop::Continues || context.is_asked || context.work > MOST_PRIVATE_STEPS {
+            let mut isolation = Isolation::default();
+            let stop = program.step(&mut trial, &mut isolation);
+            let work = isolation.statements / STATEMENTS_A_STEP;
+            self.space.interpreted += 1 + u64::from(work) + trial.len() as u64 / 64;
+            if stop != Stop::Continues || isolation.is_broken || work > MOST_PRIVATE_STEPS {
                 return taken;
             }
-            for note in context.notes {
-                crate::system::program::Context::note(self, note);
-            }
+            isolation.notes.into_iter().for_each(|note| self.note(note));
             std::mem::swap(local, &mut trial);
             visit(local);
         }

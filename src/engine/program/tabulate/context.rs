@@ -232,6 +232,12 @@ impl Context for Step<'_> {
         self.give_up(false)
     }
 
+    fn has_sleepers(&mut self, _on: Address) -> bool {
+        self.give_up(false)
+    }
+
+    fn worked(&mut self, _statements: u32) {}
+
     /// Sleepers wake whenever they like, so a signal has nothing to do.
     fn wake(&mut self, _on: Address, _wake: Wake) {}
 
@@ -244,7 +250,7 @@ impl Context for Step<'_> {
     fn note(&mut self, note: Note) {
         match note {
             Note::Asserts(location) => self.asserted.push(location),
-            Note::Samples(..) => self.is_beyond = true,
+            Note::Samples(..) | Note::Due(_) => self.is_beyond = true,
             _ => {}
         }
     }

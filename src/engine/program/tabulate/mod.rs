@@ -225,6 +225,6 @@ impl<'a> Prover<'a> {
             never_reached = self.from.program().assertions();
             never_reached.retain(|location| !self.rules.asserted.contains(location));
         }
-        Proof { how, for_every_bound: !self.rests_on_bound, never_reached, stuck_at_assume: None }
+        Proof { how, for_every_bound: !self.rests_on_bound, never_reached, ..Proof::default() }
     }
 }

@@ -12,7 +12,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::context::{Base, Shared, Step};
 use crate::base::budget::Limit;
-use crate::engine::program::space::Private;
+use crate::system::program::Isolation;
 use crate::system::program::{
     Access, Awaited, Choices, Context, Local, Location, Program, Rouse, Stop, World,
 };
@@ -197,12 +197,12 @@ impl Rules {
         let mut taken = 0;
         while taken < MOST_PRIVATE_STEPS && !self.is_watched(local) {
             let mut trial = local.clone();
-            let mut context = Private::default();
+            let mut context = Isolation::default();
             let goes_on = self.program.step(&mut trial, &mut context) == Stop::Continues;
             let mut choices = Choices::default();
             let mut listener = Step::new(&self.base, Shared::default(), false, &mut choices);
             context.notes.into_iter().for_each(|note| listener.note(note));
-            if !goes_on || context.is_asked || listener.is_beyond {
+            if !goes_on || context.is_broken || listener.is_beyond {
                 break;
             }
             self.asserted.extend(listener.asserted);

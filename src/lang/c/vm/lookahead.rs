@@ -10,12 +10,11 @@ use super::stack::{self, Field};
 use super::step::{DryRun, Step};
 use crate::lang::c::ir::{Callee, ExternalId, FunctionId, Instr, Pc, Static};
 use crate::lang::c::library::{Linked, Reach, begins_atomic_section, ends_atomic_section};
-use crate::system::program::{Address, Context, Handle, Joined, Local, Location, Note, Object};
-use crate::system::program::{Stream, Touch, Wake};
+use crate::system::program::{Isolation, Local, Location};
 
 /// Runs a copy of the thread up to its step's shared action, or to the end of the step.
 fn run_dry(image: &Image, linked: &Linked, local: &mut Local, script: DryRun) -> DryRun {
-    let mut nowhere = Nowhere;
+    let mut nowhere = Isolation::default();
     let mut step = Step::new(Machine::new(image, local, &mut nowhere), linked);
     step.dry_run = Some(script);
     // However it ends, the dry run has noted what it met.
@@ -115,61 +114,4 @@ fn atomic_section(image: &Image, local: &Local) -> Vec<Location> {
         instruction.successors(pc, |next| pending.push((id, next)));
     }
     places
-}
-
-/// The context of a dry run, which only ever makes objects and sends notes.
-struct Nowhere;
-
-impl Context for Nowhere {
-    fn at(&mut self, _: Location) {}
-
-    fn read(&mut self, _: Address, _: u8, _: Touch) -> u64 {
-        0
-    }
-
-    fn write(&mut self, _: Address, _: u8, _: u64, _: Touch) {}
-
-    fn is_written(&mut self, _: Address, _: u8) -> bool {
-        true
-    }
-
-    fn allocate(&mut self, _: u64) -> Option<Object> {
-        Some(Object::allocated(0, 0))
-    }
-
-    fn free(&mut self, _: Object) {}
-
-    fn choose(&mut self, _: u32) -> u32 {
-        0
-    }
-
-    fn spawn(&mut self, _: Local, _: Handle) -> Option<Object> {
-        None
-    }
-
-    fn own_handle(&mut self) -> Object {
-        Object::MAIN_THREAD
-    }
-
-    fn join(&mut self, _: Object) -> Joined {
-        Joined::Invalid
-    }
-
-    fn detach(&mut self, _: Object) -> bool {
-        false
-    }
-
-    fn children_have_ended(&mut self) -> bool {
-        true
-    }
-
-    fn wake(&mut self, _: Address, _: Wake) {}
-
-    fn is_asleep(&mut self) -> bool {
-        false
-    }
-
-    fn print(&mut self, _: Stream, _: &[u8]) {}
-
-    fn note(&mut self, _: Note) {}
 }

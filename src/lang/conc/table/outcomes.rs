@@ -316,6 +316,12 @@ impl Context for Sandbox<'_> {
         self.wakes.push((cell_at(on), wake));
     }
 
+    fn has_sleepers(&mut self, _on: Address) -> bool {
+        false
+    }
+
+    fn worked(&mut self, _statements: u32) {}
+
     fn is_asleep(&mut self) -> bool {
         false
     }
