@@ -32,7 +32,7 @@ mod testing;
 
 pub use base::budget::Limit;
 pub use base::text::Error;
-pub use front::api::{Finding, Model, Move, Run, Verdict};
+pub use front::api::{Assumption, Finding, Model, Move, Run, Verdict};
 /// For the `dcps` binary only. It is no part of the library's interface.
 #[doc(hidden)]
 pub use front::cli::main;

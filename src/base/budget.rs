@@ -66,6 +66,8 @@ pub struct Budget {
     /// The flags of this budget's ancestors, then its own.
     cancel: Vec<Arc<AtomicBool>>,
     explored: Arc<AtomicU64>,
+    /// The count at which it ends, as it does at its deadline.
+    most_explored: u64,
 }
 
 impl Budget {
@@ -75,6 +77,7 @@ impl Budget {
             memory: memory_mib.saturating_mul(1 << 20),
             cancel: vec![Arc::default()],
             explored: Arc::default(),
+            most_explored: u64::MAX,
         }
     }
 
@@ -85,7 +88,7 @@ impl Budget {
 
     /// This budget with no limit on time, for work whose result must not depend on that.
     pub fn only_cancellable(&self) -> Self {
-        Budget { deadline: None, memory: usize::MAX, ..self.clone() }
+        Budget { deadline: None, memory: usize::MAX, most_explored: u64::MAX, ..self.clone() }
     }
 
     /// Does nothing for a while, unless the budget ends first.
@@ -119,6 +122,12 @@ impl Budget {
         child
     }
 
+    /// This budget, out of time once so many more configurations have been visited.
+    pub fn for_work(&self, explored: u64) -> Self {
+        let most_explored = self.most_explored.min(self.explored().saturating_add(explored));
+        Budget { most_explored, ..self.share(100) }
+    }
+
     /// This budget with `bytes` of its memory already taken.
     pub fn less(&self, bytes: usize) -> Self {
         Budget { memory: self.memory.saturating_sub(bytes), ..self.clone() }
@@ -146,7 +155,9 @@ impl Budget {
     pub fn check(&self, bytes: usize) -> Result<(), Limit> {
         if self.cancel.iter().any(|flag| flag.load(Relaxed)) {
             Err(Limit::Cancelled)
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || self.explored() > self.most_explored
+        {
             Err(Limit::Time)
         } else if bytes > self.memory {
             Err(Limit::Memory)

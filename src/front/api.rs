@@ -14,10 +14,10 @@ use crate::engine::program::{Answer, Request};
 use crate::engine::table::Engine;
 use crate::lang::{Format, Input};
 use crate::session::debugger::{Debugger, parse_line};
-use crate::session::decide;
+use crate::session::decide::{self, Caveats};
 use crate::session::rules::Rules;
 use crate::session::trace::{Opened, Recording, TraceFile};
-use crate::system::program::Hazard;
+use crate::system::program::{self, Hazard};
 use crate::system::table::{self, Bound, RuleId, Status, ThreadId};
 
 /// How long a command of [`Run::execute`] may search.
@@ -92,9 +92,24 @@ impl Model {
 
     /// The same program, in which a thread that waits on a condition may wake by itself.
     pub fn with_spurious_wakeups(&self) -> Result<Self, Error> {
-        let mut input = self.0.input().clone();
-        input.options.semantics = input.options.semantics.with_hazard(Hazard::SpuriousWakeup);
-        Self::load(input)
+        self.0.with_hazards([Hazard::SpuriousWakeup]).map(Model)
+    }
+
+    /// The same program, in which this may happen too, as with `--hazard`.
+    ///
+    /// ```
+    /// use dcps::{Model, Run, Verdict};
+    ///
+    /// let text = b"lock m; condition c; proc main() { acquire m; wait c, m; assert false; }";
+    /// let model = Model::parse("nap.conc", text)?;
+    /// let proof = Run::new(&model).ask("failure", None)?;
+    /// assert_eq!((proof.verdict, proof.assumes[0].name), (Verdict::Unreachable, "spurious-wakeup"));
+    /// let run = Run::new(&model.with_hazard(proof.assumes[0].name)?);
+    /// assert!(matches!(run.check(None), Verdict::Reachable(_)));
+    /// # Ok::<(), dcps::Error>(())
+    /// ```
+    pub fn with_hazard(&self, name: &str) -> Result<Self, Error> {
+        self.0.with_hazards([name.parse().map_err(Error::new)?]).map(Model)
     }
 }
 
@@ -167,6 +182,24 @@ pub struct Finding {
     pub lines: Vec<u32>,
     /// For an endless run: the moves from this index on repeat for ever.
     pub loop_from: Option<usize>,
+    /// The file of each of `lines`.
+    pub files: Vec<String>,
+    /// For [`Verdict::Unreachable`]: the K that it is proved for, or `None` if for every K.
+    pub bound: Option<Bound>,
+    /// For [`Verdict::Unreachable`]: what the proof takes for granted. No hazard has been tried.
+    pub assumes: Vec<Assumption>,
+}
+
+/// Something that a proof takes for granted, though a real system does not promise it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Assumption {
+    /// As under `assumes` in JSON. That of a hazard is what [`Model::with_hazard`] takes.
+    pub name: &'static str,
+    /// What is assumed, in words.
+    pub message: String,
+    /// A file and a line where it matters, unless it does everywhere.
+    pub place: Option<(String, u32)>,
 }
 
 /// A history of moves on a model, with a cursor. A new move in the past starts a branch and loses
@@ -297,7 +330,7 @@ impl Run {
     }
 
     /// Decides whether a target can be reached from the cursor, within `timeout` and the default
-    /// memory limit.
+    /// memory limit. [`Run::ask`] also says what a proof assumes.
     ///
     /// ```
     /// let run = dcps::Run::open("sessions/stuck-on-lock.ron")?;
@@ -343,10 +376,23 @@ impl Run {
             (None, Answer::Unknown(shortfall)) => Verdict::Unknown(shortfall.limit),
             (None, _) => Verdict::Reachable(None),
         };
+        let caveats = match &answer {
+            Answer::Never(proof) => Caveats::of(rules, proof),
+            _ => Caveats::default(),
+        };
+        let assumption = |it: &program::Assumption| Assumption {
+            name: it.premise.name(),
+            message: it.premise.clause(),
+            place: it.location.map(|at| (rules.file_of(at).to_owned(), at.line)),
+        };
+        let locations = || witness.iter().flat_map(|it| &it.locations);
         Finding {
             verdict,
             kind: witness.map(|witness| witness.question.kind()),
-            lines: witness.iter().flat_map(|it| &it.locations).map(|at| at.line).collect(),
+            lines: locations().map(|at| at.line).collect(),
+            files: locations().map(|&at| rules.file_of(at).to_owned()).collect(),
+            bound: caveats.only_at,
+            assumes: caveats.assumes.iter().map(assumption).collect(),
             loop_from: witness.and_then(|witness| witness.loop_from),
         }
     }

@@ -7,7 +7,8 @@ use crate::base::question::Question;
 use crate::base::text::{Error, did_you_mean};
 use crate::engine::program::Searcher;
 use crate::lang::{self, Conc, ConcTable, Format, Input, Level, Options, Source};
-use crate::system::program::{Program, World};
+use crate::system::narrate;
+use crate::system::program::{Hazard, Location, Program, Semantics, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Bound, Model, Move, RuleId};
 
@@ -178,6 +179,33 @@ impl Rules {
             Rules::Table(source) => source.model.bound,
             Rules::Interpreter(program) => program.bound,
         }
+    }
+
+    /// K as the file counts it, which a reduction may have raised.
+    pub fn own_bound(&self) -> Bound {
+        self.input().options.bound.unwrap_or(self.bound())
+    }
+
+    /// The name of the file that a location points into.
+    pub fn file_of(&self, at: Location) -> &str {
+        let file = self.interpreted().and_then(|it| it.program.files().get(usize::from(at.file)));
+        file.map_or(&self.input().name, |file| &file.name)
+    }
+
+    /// A location as a sentence names it.
+    pub fn place(&self, at: Location) -> String {
+        match self.interpreted() {
+            Some(program) => narrate::place(&program.start(), at),
+            None => format!("line {}", at.line),
+        }
+    }
+
+    /// The same program, in which these may happen too. It reads no file.
+    pub fn with_hazards(&self, hazards: impl IntoIterator<Item = Hazard>) -> Result<Self, Error> {
+        let mut input = self.input().clone();
+        let before = input.options.semantics;
+        input.options.semantics = hazards.into_iter().fold(before, Semantics::with_hazard);
+        if input.options.semantics == before { Ok(self.clone()) } else { Rules::load(input) }
     }
 
     pub fn with_bound(&self, bound: Bound) -> Result<Self, Error> {

@@ -16,7 +16,7 @@ use crate::base::question::Question;
 use crate::base::text::{Error, escape, files, thousands};
 use crate::engine::program::{Answer, Least, Witness};
 use crate::session::debugger::{Debugger, Failure, TableRun};
-use crate::session::decide::{self, Conclusion, Inquiry};
+use crate::session::decide::{self, Conclusion, Inquiry, describe_place};
 use crate::session::rules::Rules;
 use crate::session::story::Story;
 use crate::session::trace::{Recording, is_trace};
@@ -72,6 +72,9 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
             return writeln!(out, "{report}");
         }
         writeln!(out, "{verdict}: {}", escape(&conclusion.reason))?;
+        for clause in conclusion.caveats.iter().flat_map(|it| it.clauses(&conclusion.rules)) {
+            writeln!(out, "assumes: {}", escape(&clause))?;
+        }
         for note in &conclusion.notes {
             writeln!(out, "note: {}", escape(note))?;
         }
@@ -109,12 +112,14 @@ fn describe(report: &mut Value, conclusion: &Conclusion, inquiry: &Inquiry) {
         }
         Answer::Never(proof) if rules.table().is_none() => {
             report["never_reached"] = lines(&proof.never_reached);
+            if !proof.never_reached.is_empty() {
+                let files = proof.never_reached.iter().map(|&at| rules.file_of(at));
+                report["never_reached_files"] = files.collect();
+            }
         }
         Answer::Unknown(shortfall) => {
             report["limit"] = shortfall.limit.key().into();
-            if let Some(cause) = &shortfall.cause {
-                report["line"] = cause.location.line.into();
-            }
+            describe_place(report, rules, shortfall.cause.as_ref().map(|it| it.location));
             if let Some(covered) = &shortfall.covered {
                 report["covered"] = covered.as_str().into();
             }
@@ -129,6 +134,9 @@ fn describe(report: &mut Value, conclusion: &Conclusion, inquiry: &Inquiry) {
     if let (true, Bound::Finite(k)) = (inquiry.least_bound && is_reachable, conclusion.bound) {
         report["min_bound"] = k.into();
     }
+    if let Some(caveats) = &conclusion.caveats {
+        caveats.describe(report, rules);
+    }
     if !notes.is_empty() {
         report["notes"] = notes.iter().map(String::as_str).collect();
     }
@@ -140,14 +148,12 @@ fn describe_witness(report: &mut Value, rules: &Rules, witness: &Witness) {
     if witness.question == Question::Race {
         locations.sort_by_key(|at| at.line);
         report["lines"] = locations.iter().map(|at| at.line).collect();
-    } else if let Some(at) = locations.first() {
-        report["line"] = at.line.into();
+        report["files"] = locations.iter().map(|&at| rules.file_of(at)).collect();
+        report["file"] = report["files"][0].clone();
+    } else {
+        describe_place(report, rules, locations.first().copied());
     }
     let program = rules.interpreted();
-    let file = locations.first().and_then(|at| program?.program.files().get(usize::from(at.file)));
-    if let Some(file) = file {
-        report["file"] = file.name.as_str().into();
-    }
     report["steps"] = witness.moves.len().into();
     if program.is_some() {
         report["preemptions"] = witness.preemptions.into();

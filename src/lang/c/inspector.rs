@@ -14,7 +14,7 @@ use super::vm::stack::{self, Record};
 use crate::system::program::{
     Access, Address, Change, Condition, Expression, Frame, Inspector, Local,
 };
-use crate::system::program::{Location, Object, SourceFile, Variable, World};
+use crate::system::program::{Assumption, Location, Object, Premise, SourceFile, Variable, World};
 
 /// The bytes that one variable may take in the name of a state.
 const NAME_WIDTH: usize = 200;
@@ -43,6 +43,11 @@ impl Inspector for Loaded {
 
     fn is_always_one_file(&self) -> bool {
         false
+    }
+
+    fn assumptions(&self) -> Vec<Assumption> {
+        let timed = self.image.launch.semantics.is_timed.then_some(Premise::Timed);
+        [Premise::SequentialConsistency].into_iter().chain(timed).map(Assumption::from).collect()
     }
 
     fn has_step_on(&self, file: u16, line: u32) -> bool {

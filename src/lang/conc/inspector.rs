@@ -6,6 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::code::Action;
 use super::names::{FAILED, tuple};
 use super::show::{Home, global_value};
 use super::value::{Type, Value, address_of, cell_at};
@@ -13,7 +14,9 @@ use super::{Conc, query};
 use crate::system::program::{
     Access, Address, Change, Condition, Expression, Frame, Inspector, Local,
 };
-use crate::system::program::{Location, SourceFile, Touch, Variable, World};
+use crate::system::program::{
+    Assumption, Hazard, Location, Premise, SourceFile, Touch, Variable, World,
+};
 use crate::system::table::ThreadId;
 
 impl Conc {
@@ -36,6 +39,14 @@ impl Inspector for Conc {
 
     fn is_always_one_file(&self) -> bool {
         true
+    }
+
+    fn assumptions(&self) -> Vec<Assumption> {
+        let mut instructions = self.program.instructions.iter();
+        let wait = instructions.find(|it| matches!(it.action, Action::Sleep { .. }));
+        let wait = wait.filter(|_| !self.program.wakes_spuriously);
+        let premise = Premise::Without(Hazard::SpuriousWakeup);
+        Vec::from_iter(wait.map(|wait| Assumption::at(premise, wait.location)))
     }
 
     fn has_step_on(&self, file: u16, line: u32) -> bool {

@@ -10,7 +10,7 @@ use crate::base::question::Question;
 use crate::base::text::{Error, counted, listed};
 use crate::engine::program::{Answer, Request};
 use crate::engine::table::{Engine, Goal, minimize};
-use crate::session::decide::{self, Allowance};
+use crate::session::decide::{self, Allowance, Caveats};
 use crate::session::rules::Rules;
 use crate::session::story::Doom;
 use crate::session::trace::Position;
@@ -238,7 +238,10 @@ impl Debugger {
 /// Why an answer has no run to take.
 fn no_run(rules: &Rules, answer: &Answer, noun: &str) -> String {
     match answer {
-        Answer::Never(proof) => format!("no run from here shows {noun}: {}", proof.how),
+        Answer::Never(proof) => {
+            let caveats = Caveats::of(rules, proof).sentences(rules);
+            format!("no run from here shows {noun}: {}. {caveats}", proof.how)
+        }
         Answer::TooLong(estimate) => {
             format!("{noun} can be reached, but the run is too long: {estimate}")
         }

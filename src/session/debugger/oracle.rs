@@ -10,7 +10,7 @@ use crate::base::question::Question;
 use crate::engine::program::{Answer, Least, Request, Witness};
 use crate::engine::table::{Engine, fingerprint};
 use crate::lower::Choice;
-use crate::session::decide;
+use crate::session::decide::{self, Caveats};
 use crate::session::rules::Rules;
 use crate::session::story::Doom;
 use crate::system::stepper::Stepper;
@@ -87,6 +87,8 @@ pub struct Oracle {
     rules: Rules,
     questions: Vec<Question>,
     memory: Mutex<Memory>,
+    /// Those of all its proofs together, once it has one.
+    caveats: Mutex<Option<Caveats>>,
 }
 
 fn key(stepper: &Stepper) -> Vec<u64> {
@@ -98,7 +100,7 @@ fn key(stepper: &Stepper) -> Vec<u64> {
 
 impl Oracle {
     pub fn new(rules: Rules, questions: Vec<Question>) -> Self {
-        Oracle { rules, questions, memory: Mutex::default() }
+        Oracle { rules, questions, memory: Mutex::default(), caveats: Mutex::default() }
     }
 
     pub fn rules(&self) -> &Rules {
@@ -107,6 +109,11 @@ impl Oracle {
 
     pub fn questions(&self) -> &[Question] {
         &self.questions
+    }
+
+    /// What every [`Verdict::Unreachable`] that it has given may rest on.
+    pub fn caveats(&self) -> Option<Caveats> {
+        self.caveats.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     fn memory(&self) -> MutexGuard<'_, Memory> {
@@ -158,7 +165,11 @@ impl Oracle {
                 Verdict::Reachable(Some(witness.moves.len()), witness.least == Some(Least::Steps))
             }
             (None, Answer::Unknown(shortfall)) => return Err(shortfall.limit),
-            (None, Answer::Never(_)) => Verdict::Unreachable,
+            (None, Answer::Never(proof)) => {
+                let mut caveats = self.caveats.lock().unwrap_or_else(PoisonError::into_inner);
+                caveats.get_or_insert_default().add(Caveats::of(&self.rules, proof));
+                Verdict::Unreachable
+            }
             (None, _) => Verdict::Reachable(None, false),
         };
         self.remember(stepper, verdict);

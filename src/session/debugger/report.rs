@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Debugger, Lost, Report, Verdict};
 use crate::base::text::{counted, escape, listed};
+use crate::session::decide::Caveats;
 use crate::session::story::Story;
 use crate::system::narrate;
 use crate::system::table::{Move, ThreadId};
@@ -21,7 +22,7 @@ impl Report {
             }
             object
         };
-        Some(match self {
+        let mut object = match self {
             Report::Print => configuration(debugger),
             Report::Value(_, _, value) => json!({"value": value}),
             Report::Why => {
@@ -41,12 +42,29 @@ impl Report {
             Report::Lost(lost) => step_of("lost_at", lost),
             Report::Doomed(doomed) => step_of("doomed_at", doomed),
             _ => return None,
-        })
+        };
+        if let Some(caveats) = self.caveats(debugger) {
+            caveats.describe(&mut object, debugger.rules());
+        }
+        Some(object)
+    }
+
+    /// What it leaves out, if it rests on a proof about a program. A table's K is part of its model.
+    fn caveats(&self, debugger: &Debugger) -> Option<Caveats> {
+        debugger.rules().interpreted()?;
+        match self {
+            Report::Hints(hints) if hints.iter().any(|it| it.1 == Verdict::Unreachable) => {
+                debugger.oracle.caveats()
+            }
+            Report::Lost(Lost { at: Some(_), .. }) => debugger.oracle.caveats(),
+            Report::Doomed(Lost { at: Some(_), .. }) => debugger.doom_oracle.caveats(),
+            _ => None,
+        }
     }
 
     /// Escaped for the terminal.
     pub fn lines(&self, debugger: &Debugger) -> Vec<String> {
-        let lines = match self {
+        let mut lines = match self {
             Report::Nothing => Vec::new(),
             Report::Say(text) => vec![text.clone()],
             Report::Lines(lines) => lines.clone(),
@@ -85,6 +103,15 @@ impl Report {
                 (0..debugger.comparison_length(*one, *other)).map(line).collect()
             }
         };
+        if let Some(caveats) = self.caveats(debugger).filter(|it| *it != Caveats::default()) {
+            let sentences = caveats.sentences(debugger.rules());
+            match (self, lines.last_mut()) {
+                (Report::Lost(_) | Report::Doomed(_), Some(line)) => {
+                    *line += &format!(" {sentences}")
+                }
+                _ => lines.push(sentences),
+            }
+        }
         lines.iter().map(|line| escape(line).into_owned()).collect()
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::asking::ask;
 use super::reason::{Account, Allowance};
-use super::{least_bound, worker};
+use super::{Caveats, least_bound, worker};
 use crate::base::budget::Budget;
 use crate::base::question::Question;
 use crate::base::text::{Error, listed};
@@ -36,6 +36,8 @@ pub struct Conclusion {
     pub answer: Answer,
     /// What follows the verdict: how it was found and what it covers, or the limit.
     pub reason: String,
+    /// What a proof leaves out, if the answer has one.
+    pub caveats: Option<Caveats>,
     /// What else the user should know before trusting a proof.
     pub notes: Vec<String>,
 }
@@ -56,7 +58,7 @@ pub fn conclude(
     };
     let left_level = at_own_level.is_some();
     let (mut rules, answer) = search(at_own_level.unwrap_or(rules), inquiry.clone(), budget)?;
-    let bound = rules.input().options.bound.unwrap_or(rules.bound());
+    let bound = rules.own_bound();
     let explored = budget.explored();
     let account = Account { rules: &rules, bound, inquiry, allowance, explored };
     let reason = match table_goal {
@@ -67,10 +69,14 @@ pub fn conclude(
         Answer::Never(proof) => afterthoughts(&rules, inquiry, proof, budget),
         _ => Vec::new(),
     };
+    let caveats = match &answer {
+        Answer::Never(proof) | Answer::FoundAll(_, Ok(proof)) => Some(Caveats::of(&rules, proof)),
+        _ => None,
+    };
     if answer.witnesses().iter().any(|witness| witness.question.ignores_bound()) {
         rules = rules.with_bound(Bound::Unbounded)?;
     }
-    Ok(Conclusion { rules, bound, answer, reason, notes })
+    Ok(Conclusion { rules, bound, answer, reason, caveats, notes })
 }
 
 /// The file at its own level, if the level that it was opened at cannot tell about the goal.

@@ -4,6 +4,7 @@
 //! file, as `dcps check` does. This file has their part for tables. Knows nothing of flags.
 
 mod asking;
+mod caveats;
 mod conclusion;
 mod least_bound;
 mod reason;
@@ -12,6 +13,7 @@ mod tests;
 mod worker;
 
 pub use asking::{ask, still_holds};
+pub use caveats::{Caveats, describe_place};
 pub use conclusion::{Conclusion, Inquiry, conclude};
 pub use reason::{Allowance, shortfall};
 

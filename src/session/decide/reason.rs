@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Inquiry, ONLY_STATES};
+use super::{Caveats, Inquiry, ONLY_STATES};
 use crate::base::budget::Limit;
 use crate::base::question::Question;
 use crate::base::text::{counted, listed, thousands};
@@ -52,7 +52,7 @@ impl Account<'_> {
                 format!("{} {goal} is reached, in {estimate}", self.under())
             }
             Answer::Never(proof) => {
-                format!("{}. {}", proof.how, extent(proof.for_every_bound, self.bound))
+                format!("{}. {}", proof.how, Caveats::of(self.rules, proof).extent())
             }
             Answer::Unknown(short) if short.limit != Limit::Internal => {
                 let limit = self.allowance.name(short.limit);
@@ -109,15 +109,12 @@ impl Account<'_> {
         let nouns = questions.iter().map(|question| noun(self.rules, question));
         let mut text = format!("no run shows {}: {}.", listed(nouns, 9, "or"), proof.how);
         if !questions.iter().all(Question::ignores_bound) {
-            text.push_str(&format!(" {}", extent(proof.for_every_bound, self.bound)));
+            text.push_str(&format!(" {}", Caveats::of(self.rules, proof).extent()));
         }
         let ignoring = questions.iter().filter(|question| question.ignores_bound());
         let flags = listed(ignoring.map(|question| format!("--{}", question.kind())), 3, "and");
         if !flags.is_empty() {
             text.push_str(&format!(" K is ignored by {flags}."));
-        }
-        if let Some(assumption) = self.rules.interpreted().and_then(|it| it.program.assumption()) {
-            text.push_str(&format!(" It assumes that {assumption}."));
         }
         text
     }
@@ -153,14 +150,6 @@ impl Account<'_> {
             Goal::Target => return None,
         };
         Some(text.to_owned())
-    }
-}
-
-fn extent(for_every_bound: bool, bound: Bound) -> String {
-    match (for_every_bound, bound) {
-        (true, _) => "This holds for every K.".to_owned(),
-        (false, Bound::Finite(k)) => format!("This holds for K = {k}."),
-        (false, Bound::Unbounded) => "This holds with no bound.".to_owned(),
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
-use super::{Access, Address, Local, Location, Object, World};
+use super::{Access, Address, Assumption, Local, Location, Object, World};
 use crate::base::limits;
 
 /// A file that locations point into.
@@ -116,6 +116,9 @@ pub trait Inspector: Send + Sync {
         let by_end = || files.iter().position(|file| Path::new(&file.name).ends_with(name));
         files.iter().position(|file| file.name == name).or_else(by_end).map(|file| file as u16)
     }
+
+    /// What every proof about this program takes for granted, whatever its runs meet.
+    fn assumptions(&self) -> Vec<Assumption>;
 
     /// Whether some step can begin on this line or run through it.
     fn has_step_on(&self, file: u16, line: u32) -> bool;

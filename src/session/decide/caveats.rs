@@ -1,0 +1,93 @@
+//! What a proof leaves out: the bounds that it does not cover, and what it assumes.
+//!
+//! Whatever shows a proof takes its caveats from here, so that all say the same.
+
+use serde_json::{Value, json};
+
+use crate::base::text::listed;
+use crate::engine::program::Proof;
+use crate::session::rules::Rules;
+use crate::system::program::{Assumption, Location};
+use crate::system::table::Bound;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Caveats {
+    /// The K that it is known to hold for, unless it holds for every K.
+    pub only_at: Option<Bound>,
+    /// One for each premise, in their order.
+    pub assumes: Vec<Assumption>,
+}
+
+impl Caveats {
+    pub fn of(rules: &Rules, proof: &Proof) -> Self {
+        let only_at = (!proof.for_every_bound).then(|| rules.own_bound());
+        let mut caveats = Caveats { only_at, assumes: Vec::new() };
+        caveats.assume(rules.interpreted().into_iter().flat_map(|it| it.program.assumptions()));
+        caveats
+    }
+
+    /// The caveats of two proofs together.
+    pub fn add(&mut self, other: Caveats) {
+        self.only_at = self.only_at.or(other.only_at);
+        self.assume(other.assumes);
+    }
+
+    pub fn assume(&mut self, more: impl IntoIterator<Item = Assumption>) {
+        self.assumes.extend(more);
+        self.assumes.sort_by(|one, other| one.premise.cmp(&other.premise));
+        self.assumes.dedup_by(|later, earlier| later.premise == earlier.premise);
+    }
+
+    /// The K that it holds for, if a larger one could change it.
+    pub fn finite_bound(&self) -> Option<u32> {
+        if let Some(Bound::Finite(k)) = self.only_at { Some(k) } else { None }
+    }
+
+    /// "This holds for K = 1."
+    pub fn extent(&self) -> String {
+        match self.only_at {
+            None => "This holds for every K.".to_owned(),
+            Some(Bound::Finite(k)) => format!("This holds for K = {k}."),
+            Some(Bound::Unbounded) => "This holds with no bound.".to_owned(),
+        }
+    }
+
+    /// Each assumption as a clause, with its name and where it matters.
+    pub fn clauses(&self, rules: &Rules) -> Vec<String> {
+        let clause = |Assumption { premise, location }: &Assumption| {
+            let place = location.map(|at| format!(", at {}", rules.place(at)));
+            format!("{} ({}{})", premise.clause(), premise.name(), place.unwrap_or_default())
+        };
+        self.assumes.iter().map(clause).collect()
+    }
+
+    /// The extent and the assumptions, as whole sentences.
+    pub fn sentences(&self, rules: &Rules) -> String {
+        let clauses = self.clauses(rules).into_iter().map(|clause| format!("that {clause}"));
+        match listed(clauses, self.assumes.len(), "and") {
+            none if none.is_empty() => self.extent(),
+            assumed => format!("{} It assumes {assumed}.", self.extent()),
+        }
+    }
+
+    /// Adds them to an object of JSON.
+    pub fn describe(&self, report: &mut Value, rules: &Rules) {
+        report["bound"] = self.finite_bound().map_or("unbounded".into(), Value::from);
+        report["for_every_bound"] = self.only_at.is_none().into();
+        let entry = |Assumption { premise, location }: &Assumption| {
+            let mut entry = json!({"name": premise.name()});
+            describe_place(&mut entry, rules, *location);
+            entry["message"] = premise.clause().into();
+            entry
+        };
+        report["assumes"] = self.assumes.iter().map(entry).collect();
+    }
+}
+
+/// Adds `file` and `line` to an object of JSON.
+pub fn describe_place(report: &mut Value, rules: &Rules, location: Option<Location>) {
+    if let Some(at) = location {
+        report["file"] = rules.file_of(at).into();
+        report["line"] = at.line.into();
+    }
+}
