@@ -27,7 +27,7 @@ impl FairComponents {
         while let Some(part) = parts.pop() {
             let successors = |vertex: Vertex, list: &mut Vec<Vertex>| view.successors(vertex, list);
             for component in splitter.split(&part, successors, budget)?.iter() {
-                if !view.is_cyclic(component) {
+                if !view.is_cyclic(component) || component.iter().all(|&it| view.is_idle(it)) {
                     continue;
                 }
                 let kept = fair_vertices(view, fairness, component, &mut tracks, budget)?;

@@ -89,9 +89,11 @@ impl<'a> Hangs<'a> {
         }
     }
 
-    /// An exit is where a thread can move or is killed, or goes on to where it does not hang.
+    /// An exit is where a thread can move, is idle or is killed, or goes on to where it does not
+    /// hang.
     fn lay_tracks(&self, view: View<'_>, node: Node, tracks: &mut Tracks) {
-        for (index, _) in (0..).zip(self.graph.groups(node)).filter(|(_, group)| group.can_move) {
+        let groups = (0..).zip(self.graph.groups(node));
+        for (index, _) in groups.filter(|(_, group)| group.can_move || group.is_idle) {
             tracks.add_exit((node, index));
         }
         view.each_link(node, |link| {

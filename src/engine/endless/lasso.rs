@@ -56,7 +56,8 @@ pub fn witness(
     let active = Active::Other(start.group_of(start.active));
     let mut stems = Router::new(rules, Position { vertex: 0, active, owed: None });
     let entries = |node: Vertex| {
-        view.vertices_at(node).into_iter().filter(|&vertex| components.of(vertex).is_some())
+        let vertices = view.vertices_at(node).into_iter();
+        vertices.filter(|&vertex| components.of(vertex).is_some() && !view.is_idle(vertex))
     };
     let effort = if request.is_for_reading { EFFORT } else { 0 };
     let mut tries = (effort / view.vertex_count().max(1)).clamp(1, MOST_ENTRIES);

@@ -78,7 +78,10 @@ pub fn ask(from: &World, question: &Question, request: &Request, budget: &Budget
         }
     };
     // A thread takes its private steps sooner or later in every fair run, and nobody can tell when.
-    let fuses = request.reductions.transactions && request.least != Some(Least::Steps);
+    // But they may be all that it takes outside `idle`, and then they are what makes it starve.
+    let hides_starvation = matches!(question, Question::Starvation(_)) && from.program().has_idle();
+    let fuses =
+        request.reductions.transactions && request.least != Some(Least::Steps) && !hides_starvation;
     let fusing = if fuses { Fusing::Private } else { Fusing::None };
     let mut options = Options { fusing, ..Options::default() };
     let mut answer = search(&options, budget);
@@ -126,7 +129,7 @@ fn plainer_deadlock(from: &World, hang: &Witness, budget: &Budget) -> Option<Wit
     let moves = found(searcher.ask(from, &request, &budget.at_most(Duration::from_secs(2))))?.moves;
     let end = after(&moves)?;
     let mut threads: Vec<_> =
-        end.threads().filter_map(|it| it.local.as_ref().map(|_| it.id)).collect();
+        end.threads().filter(|it| it.local.is_some() && !end.is_idle(it)).map(|it| it.id).collect();
     threads.sort_unstable();
     replay::check_hang(&from.clone().into(), &moves, threads).ok()
 }

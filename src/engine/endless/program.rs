@@ -88,7 +88,7 @@ impl ProgramSystem {
                 false => program.is_at_wait(local),
             };
             let place = self.places.intern((location.file, location.line));
-            Group { size: 0, place, can_move: false, may_starve }
+            Group { size: 0, place, can_move: false, may_starve, is_idle: program.is_idle(local) }
         })
     }
 

@@ -96,6 +96,13 @@ impl Run {
         }
     }
 
+    fn is_in_idle(&self, id: ThreadId) -> bool {
+        self.stepper.world().is_some_and(|world| {
+            let local = world.thread(id).and_then(|thread| thread.local.as_ref());
+            local.is_some_and(|local| world.program().is_idle(local))
+        })
+    }
+
     fn location(&self, id: ThreadId) -> Option<Location> {
         let world = self.stepper.world()?;
         world.location(world.thread(id)?)
@@ -156,6 +163,7 @@ pub fn check_lasso(
     let mut debts: BTreeMap<_, _> = threads.iter().map(|&id| (id, Debt::default())).collect();
     let mut staying: Vec<_> = threads.iter().map(|&id| (id, run.starving_at(id))).collect();
     let may_move_and_stay = first.world().is_some_and(|world| world.program().has_eventually());
+    let mut always_idle = threads.clone();
     let mut makes_progress = false;
     for &action in round {
         if !action.is_switch() {
@@ -166,6 +174,7 @@ pub fn check_lasso(
         }
         makes_progress |= run.step(action)?;
         staying.retain(|&(id, place)| place.is_some() && run.starving_at(id) == place);
+        always_idle.retain(|&id| run.is_in_idle(id));
     }
     if !is_alike(&first, &run.stepper, None) {
         return Err("the loop does not come back to where it began".to_owned());
@@ -176,6 +185,7 @@ pub fn check_lasso(
     }
     let mut starving = Vec::new();
     if matches!(question, Question::Starvation(_)) {
+        staying.retain(|(id, _)| !always_idle.contains(id));
         staying.retain(|&(id, _)| is_alike(&first, &run.stepper, Some(id)));
         starving.extend(staying.iter().map(|&(id, _)| id).min());
         if starving.is_empty() {
@@ -200,7 +210,7 @@ pub fn check_hang(
     let mut run = Run::along(start, moves)?;
     let witness = run.witness(Question::Hang, moves, threads);
     for _ in 0..STEPS_AFTER_A_HANG {
-        let is_stuck = |id: ThreadId| run.is_unfinished(id) && !run.can_move(id);
+        let is_stuck = |id: ThreadId| run.is_unfinished(id) && !run.can_move(id) && !run.is_in_idle(id);
         if let Some(id) = witness.threads.iter().find(|&&id| !is_stuck(id)) {
             return Err(format!("{id} does not hang"));
         }

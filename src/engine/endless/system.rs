@@ -24,6 +24,8 @@ pub struct Group {
     pub can_move: bool,
     /// Whether they are somewhere that they must not stay for ever.
     pub may_starve: bool,
+    /// Whether they are somewhere that they may stay for ever, whatever is around it.
+    pub is_idle: bool,
 }
 
 /// Some threads of a group, and the group that a step leaves them in.

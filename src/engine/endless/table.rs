@@ -129,6 +129,7 @@ impl System for TableSystem {
                 place: 0,
                 can_move: !rules.is_empty(),
                 may_starve: false,
+                is_idle: false,
             });
         }
         for (mover, rules) in rules.into_iter().enumerate() {

@@ -51,6 +51,11 @@ impl<'a> View<'a> {
         self.graph.groups(self.parts(vertex).0)
     }
 
+    /// Whether the starving thread is in an `idle` block. It has to leave that in every round.
+    pub fn is_idle(self, vertex: Vertex) -> bool {
+        self.parts(vertex).1.is_some_and(|group| self.groups(vertex)[group as usize].is_idle)
+    }
+
     pub fn vertices_at(self, node: Node) -> Vec<Vertex> {
         if self.keep != Keep::Starving {
             return vec![node];

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::space::{Crowd, Fate, Halt, Leaf, Options, Signature, SoloGoal, Space, State};
-use super::space::{Transition, Turn, Use, Walk};
+use super::space::{ThreadKey, Crowd, Fate, Halt, Leaf, Options, Signature, SoloGoal, Space, State};
+use super::space::{ThreadKey, Transition, Turn, Use, Walk};
 use crate::base::question::Question;
 use crate::system::program::{Address, Awaited, Condition, Fault, Local, Location, Program};
 use crate::system::table::ThreadId;
@@ -234,7 +234,7 @@ impl Goals {
         pending: &[(usize, Transition)],
         spent: &[bool],
     ) -> Result<Option<Mark>, Halt> {
-        if state.threads.is_empty() {
+        if has_ended(space, state, pending) {
             let mark = if self.outcomes { Mark::Finish(state.memory.0) } else { Mark::End };
             if self.wants(mark) {
                 return Ok(Some(mark));
@@ -271,14 +271,14 @@ impl Goals {
         state: &State,
         pending: &[(usize, Transition)],
     ) -> bool {
-        let leaves = || pending.iter().map(|it| space.leaf(it.1.leaf));
-        if leaves().any(|leaf| is_certain(space, state, leaf) && !leaf.waits()) {
+        if can_any_move(space, state, pending) {
             return false;
         }
         let mut is_locked = false;
         // The stepper tells what a thread waits for by its first way.
         for ways in pending.chunk_by(|one, other| one.0 == other.0) {
             match space.leaf(ways[0].1.leaf).outcome {
+                _ if is_idle(space, state.threads[ways[0].0]) => {}
                 Fate::Waits(wait) if wait.awaited == Awaited::Assumption => {
                     self.stuck_at_assume.get_or_insert(wait.location);
                 }
@@ -376,6 +376,21 @@ impl Goals {
         self.findings.push(Finding { mark, turns: walk.turns, racers });
         Ok(())
     }
+}
+
+fn can_any_move(space: &Space, state: &State, pending: &[(usize, Transition)]) -> bool {
+    let mut leaves = pending.iter().map(|it| space.leaf(it.1.leaf));
+    leaves.any(|leaf| is_certain(space, state, leaf) && !leaf.waits())
+}
+
+fn is_idle(space: &Space, thread: ThreadKey) -> bool {
+    space.program.is_idle(&space.thread(thread).local)
+}
+
+/// Whether every thread that is left waits in an `idle` block.
+fn has_ended(space: &Space, state: &State, pending: &[(usize, Transition)]) -> bool {
+    state.threads.iter().all(|&thread| is_idle(space, thread))
+        && !can_any_move(space, state, pending)
 }
 
 /// Whether a leaf that does not wait proves that its thread can move. A spurious wake-up does not,

@@ -126,7 +126,7 @@ pub fn shown_by(world: &World, goals: &Goals, finding: &Finding) -> Option<Witne
         }
         Mark::Deadlock => {
             world.is_deadlock().then_some(())?;
-            for thread in world.threads() {
+            for thread in world.threads().filter(|thread| !world.is_idle(thread)) {
                 if let Standing::Waits(wait) = world.standing(thread) {
                     places.push((thread.id, wait.location));
                 }

@@ -10,8 +10,9 @@ const C_KEYWORDS: &str = "_Alignas _Alignof _Atomic _Bool _Generic _Noreturn _St
     extern float for goto if inline int long register restrict return short signed sizeof static \
     struct switch typedef union unsigned void volatile while";
 const CONC_KEYWORDS: &str = "acquire assert assume atomic await bool bound break broadcast \
-    condition const continue down else eventually for global if in int invariant join lock proc \
-    progress release return semaphore signal skip spawn unbounded up var wait while";
+    condition const continue down else eventually exists fence for forall global idle if in int \
+    invariant join lock proc progress release return semaphore signal skip spawn unbounded up var \
+    wait while";
 const MODEL_KEYWORDS: &str = "bound kill lock spawn start target";
 const CONSTANTS: [&str; 3] = ["NULL", "false", "true"];
 

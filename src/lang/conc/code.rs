@@ -86,6 +86,8 @@ pub struct Instruction {
     pub scope: Option<usize>,
     /// The outermost `eventually` block of this procedure that it is in.
     pub eventually: Option<Location>,
+    /// Whether it is in an `idle` block, or in a call made there.
+    pub is_idle: bool,
     /// The locals that may be read before they are next written, sorted.
     pub live: Vec<usize>,
 }
@@ -97,6 +99,8 @@ pub struct Routine {
     /// The parameters come first.
     pub locals: Vec<Variable>,
     pub returns: Option<Type>,
+    /// Whether it is the copy of a procedure that calls in `idle` blocks go to.
+    pub is_idle_copy: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -135,6 +139,7 @@ pub struct Compiled {
     pub instructions: Vec<Instruction>,
     pub main: usize,
     pub has_eventually: bool,
+    pub has_idle: bool,
     /// Whether a `wait` can end by itself.
     pub wakes_spuriously: bool,
     /// Whether it uses anything beyond the core language.
@@ -220,6 +225,11 @@ impl Action {
             Action::Acquire(_) | Action::Down(_) | Action::Await(_) | Action::Reacquire(_)
         )
     }
+
+    /// Whether a thread can be held up at it.
+    pub fn can_wait(&self) -> bool {
+        self.is_wait() || matches!(self, Action::Join | Action::Assume(_))
+    }
 }
 
 impl Routine {
@@ -251,16 +261,20 @@ impl Compiled {
     /// How large it is, in words.
     pub fn sizes(&self) -> String {
         let parts = [
-            (self.routines.len(), "procedure"),
-            (self.instructions.len(), "instruction"),
+            (self.routines.iter().filter(|it| !it.is_idle_copy).count(), "procedure"),
+            (self.written().count(), "instruction"),
             (self.top.globals.len(), "global"),
         ];
         parts.map(|(count, noun)| counted(count, noun)).join(", ")
     }
 
+    /// The instructions, without their copies.
+    fn written(&self) -> impl Iterator<Item = &Instruction> {
+        self.instructions.iter().filter(|it| !self.routines[it.procedure].is_idle_copy)
+    }
+
     pub fn assertions(&self) -> impl Iterator<Item = Location> {
-        let assertions =
-            self.instructions.iter().filter(|it| matches!(it.action, Action::Assert(_)));
+        let assertions = self.written().filter(|it| matches!(it.action, Action::Assert(_)));
         assertions.map(|assertion| assertion.location)
     }
 

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::code::{Action, Compiled, Source};
-use super::formula::{Formula, Place, Slot, Undefined, apply};
+use super::formula::{Counters, Formula, Place, Slot, Undefined, apply};
 use super::value::{Type, Value, address_of, from_word, to_word};
 use crate::base::limits;
 use crate::system::program::{Awaited, Note, Touch, Wake};
@@ -22,6 +22,9 @@ pub trait Shared {
     fn children_have_ended(&mut self) -> bool;
 
     fn note(&mut self, note: Note);
+
+    /// How many rounds the step's quantifiers have had.
+    fn rounds(&mut self) -> &mut usize;
 }
 
 pub type Arguments = SmallVec<[Value; 4]>;
@@ -112,8 +115,8 @@ impl<S: Shared> Execution<'_, S> {
             Action::Return(result) => return self.result(result.as_ref()).map(Flow::Returns),
             Action::Test(Some(condition)) => return Ok(branch(self.holds(condition)?)),
             Action::Test(None) => {
-                let is_idle = instruction.next[0] == instruction.next[1];
-                let holds = is_idle || self.shared.choose(2) == 0;
+                let is_moot = instruction.next[0] == instruction.next[1];
+                let holds = is_moot || self.shared.choose(2) == 0;
                 self.shared.note(Note::Chose(format!("* is {holds}")));
                 return Ok(branch(holds));
             }
@@ -185,11 +188,18 @@ impl<S: Shared> Execution<'_, S> {
     }
 
     fn value(&mut self, formula: &Formula) -> Result<i128, Undefined> {
-        formula.evaluate(&mut |place: &Place, element| self.load(place, element))
+        let mut counters = Counters { rounds: *self.shared.rounds(), ..Counters::default() };
+        let mut read = |place: &Place, element| self.load(place, element);
+        let value = formula.evaluate_with(&mut counters, &mut read);
+        *self.shared.rounds() = counters.rounds;
+        value
     }
 
     fn element(&mut self, place: &Place) -> Result<usize, Undefined> {
-        place.element(&mut |place: &Place, element| self.load(place, element))
+        match &place.index {
+            Some(index) => place.element_at(self.value(index)?),
+            None => Ok(0),
+        }
     }
 
     fn holds(&mut self, condition: &Formula) -> Result<bool, Undefined> {

@@ -1,10 +1,13 @@
 //! Says why a step fails, with the values that it saw.
 
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
 use super::code::{Action, Compiled, Invariant, one_line};
 use super::execute::Cause;
-use super::formula::{Formula, Place, Reader, Slot, Term, Undefined};
+use super::formula::{Counters, Formula, Place, Reader, Slot, Term, Undefined};
 use super::syntax::Operator;
-use super::value::{Role, Type};
+use super::value::{Role, Type, Value};
 use crate::base::limits;
 use crate::base::text::{counted, listed, thousands};
 use crate::system::program::{Fault, Location, Stop};
@@ -87,15 +90,26 @@ impl Compiled {
             Cause::TooManyWays => return too_many_ways(*location),
         };
         let mut fault = Fault::new(*location, format!("{subject} {predicate}"));
-        if matches!(cause, Cause::Undefined(Undefined::TooLarge)) {
+        if matches!(cause, Cause::Undefined(undefined) if undefined.is_limit()) {
             return Stop::Unknown(fault);
         }
-        let values = self.settings(*at, &culprit.places, read);
+        let condition = culprit.condition.filter(|_| matches!(cause, Cause::False));
+        let mut blame = Blame::default();
+        if let Some(condition) = condition {
+            blame.narrow(condition, false, read);
+        }
+        // For one value of a counter, the rest of what the quantifier reads is beside the point.
+        let (places, whole) = match blame.body {
+            Some(body) => (body.places(), Some(body)),
+            None => (culprit.places.clone(), condition),
+        };
+        let elements = elements_of(&places, whole, &mut blame.counters, read);
+        let values = blame.settings.iter().cloned().chain(self.settings(*at, &elements));
+        let values: Vec<String> = values.collect();
         if !values.is_empty() {
             fault.details.push(format!("Here {}.", listed(values, MOST_VALUES, "and")));
         }
-        let condition = culprit.condition.filter(|_| matches!(cause, Cause::False));
-        if let Some(part) = condition.and_then(|condition| false_part(condition, read)) {
+        if let Some(part) = blame.false_part {
             fault.details.push(format!("The part that is false is `{}`.", self.quote(part)));
         }
         Stop::Fails(fault)
@@ -106,6 +120,10 @@ impl Compiled {
         match undefined {
             Undefined::DivisionByZero => "divides by zero".to_owned(),
             Undefined::TooLarge => "has a value past the limit of 37 digits".to_owned(),
+            Undefined::TooManyRounds => {
+                format!("takes more than the limit of {} rounds", thousands(limits::QUANTIFIER_ROUNDS))
+            }
+            Undefined::NoCounter => "reads a counter outside its quantifier".to_owned(),
             Undefined::Index(slot, index) => {
                 let array = self.variable(at, slot);
                 let elements = counted(array.cells().len(), "element");
@@ -114,37 +132,82 @@ impl Compiled {
         }
     }
 
-    /// `x = 1` for each of the places that exists, once.
-    fn settings(&self, at: usize, places: &[&Place], read: &mut impl Reader) -> Vec<String> {
-        let mut seen: Vec<(Slot, usize)> = Vec::new();
-        let mut settings = Vec::new();
-        for place in places {
-            let Ok(element) = place.element(read) else { continue };
-            let variable = self.variable(at, place.slot);
-            let is_result = variable.name.ends_with("()");
-            if seen.contains(&(place.slot, element))
-                || variable.role == Role::Temporary && !is_result
-            {
-                continue;
-            }
-            if seen.len() == 100 * MOST_VALUES {
-                break;
-            }
-            seen.push((place.slot, element));
-            let value = place.kind.show(read(place, element));
-            settings.push(format!("{} = {value}", variable.name_of(element)));
-        }
-        settings
+    /// `x = 1` for each element that the source has a name for.
+    fn settings(&self, at: usize, elements: &Elements) -> Vec<String> {
+        let setting = |(&(slot, element), &value): (&(Slot, usize), &Value)| {
+            let variable = self.variable(at, slot);
+            let is_named = variable.role != Role::Temporary || variable.name.ends_with("()");
+            is_named.then(|| format!("{} = {}", variable.name_of(element), variable.kind.show(value)))
+        };
+        elements.iter().filter_map(setting).collect()
     }
 }
 
-/// The first part that is false of a false conjunction. `None` for any other formula.
-fn false_part<'a>(condition: &'a Formula, read: &mut impl Reader) -> Option<&'a Formula> {
-    let Term::Chain(first, rest) = &condition.term else { return None };
-    if rest.first()?.0 != Operator::And {
-        return None;
+/// Elements of variables, with their values.
+type Elements = IndexMap<(Slot, usize), Value, FxBuildHasher>;
+
+/// Each of the places that exists, and then whatever else a formula reads under its quantifiers.
+fn elements_of(
+    places: &[&Place],
+    formula: Option<&Formula>,
+    counters: &mut Counters,
+    read: &mut impl Reader,
+) -> Elements {
+    let mut elements = Elements::default();
+    let mut keep = |place: &Place, element: usize, value: Value| {
+        if elements.len() < 100 * MOST_VALUES {
+            elements.insert((place.slot, element), value);
+        }
+        value
+    };
+    for place in places {
+        if let Ok(element) = place.element_with(counters, read) {
+            keep(place, element, read(place, element));
+        }
     }
-    let mut parts = std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part));
-    let part = parts.find(|part| part.evaluate(read) == Ok(0))?;
-    false_part(part, read).or(Some(part))
+    if let Some(formula) = formula {
+        counters.rounds = 0;
+        let mut read = |place: &Place, element| keep(place, element, read(place, element));
+        let _ = formula.evaluate_with(counters, &mut read);
+    }
+    elements
+}
+
+/// What makes a condition false.
+#[derive(Default)]
+struct Blame<'a> {
+    /// The values that decide its quantifiers.
+    counters: Counters,
+    /// The same, as `i = 2`.
+    settings: Vec<String>,
+    /// That of the innermost of those quantifiers.
+    body: Option<&'a Formula>,
+    false_part: Option<&'a Formula>,
+}
+
+impl<'a> Blame<'a> {
+    /// Goes down to the one part of a formula that gives it the value `holds`, while there is one.
+    fn narrow(&mut self, formula: &'a Formula, holds: bool, read: &mut impl Reader) {
+        self.counters.rounds = 0;
+        match &formula.term {
+            Term::Not(inner) => self.narrow(inner, !holds, read),
+            Term::Chain(first, rest) if !holds && rest.iter().all(|it| it.0 == Operator::And) => {
+                let mut parts = std::iter::once(&**first).chain(rest.iter().map(|it| &it.1));
+                let counters = &mut self.counters;
+                if let Some(part) = parts.find(|part| part.evaluate_with(counters, read) == Ok(0)) {
+                    self.false_part = Some(part);
+                    self.narrow(part, false, read);
+                }
+            }
+            Term::Quantified(quantified) => {
+                if let Ok(Some(value)) = quantified.deciding_value(&mut self.counters, read) {
+                    self.counters.values.push((quantified.counter, value));
+                    self.settings.push(format!("{} = {value}", quantified.name));
+                    self.body = Some(&quantified.body);
+                    self.narrow(&quantified.body, holds, read);
+                }
+            }
+            _ => {}
+        }
+    }
 }

@@ -1,7 +1,8 @@
 //! Expressions with their names resolved, and their values.
 
-use super::syntax::Operator;
+use super::syntax::{Operator, Quantifier};
 use super::value::{Type, Value, Variable};
+use crate::base::limits;
 use crate::base::text::Span;
 
 /// A variable, by its number among the globals or among its procedure's locals.
@@ -28,6 +29,32 @@ pub enum Term {
     Not(Box<Formula>),
     Negate(Box<Formula>),
     Chain(Box<Formula>, Vec<(Operator, Formula)>),
+    Conditional(Box<[Formula; 3]>),
+    Quantified(Box<Quantified>),
+    /// The counter of a quantifier around it.
+    Counter(CounterId),
+}
+
+/// Where a quantifier's counter is declared, as an offset in the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CounterId(pub usize);
+
+#[derive(Clone, Debug)]
+pub struct Quantified {
+    pub quantifier: Quantifier,
+    pub name: String,
+    pub counter: CounterId,
+    pub from: Formula,
+    pub to: Formula,
+    pub body: Formula,
+}
+
+/// The quantifiers that are under way.
+#[derive(Clone, Debug, Default)]
+pub struct Counters {
+    pub values: Vec<(CounterId, i128)>,
+    /// How often the step has evaluated a quantifier's body.
+    pub rounds: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -44,6 +71,17 @@ pub enum Undefined {
     Index(Slot, i128),
     /// It passes the 128 bits that formulas are worked out in.
     TooLarge,
+    /// Its quantifiers pass the limit on rounds.
+    TooManyRounds,
+    /// It is a part of a quantifier, and was evaluated without it.
+    NoCounter,
+}
+
+impl Undefined {
+    /// Whether dcps is to blame, and not the program.
+    pub fn is_limit(self) -> bool {
+        matches!(self, Undefined::TooLarge | Undefined::TooManyRounds)
+    }
 }
 
 /// Gives the value of an element of a place. A variable that is no array has only element 0.
@@ -60,33 +98,93 @@ impl Place {
 
     /// Which element it stands for now.
     pub fn element(&self, read: &mut impl Reader) -> Result<usize, Undefined> {
+        self.element_with(&mut Counters::default(), read)
+    }
+
+    pub fn element_with(
+        &self,
+        counters: &mut Counters,
+        read: &mut impl Reader,
+    ) -> Result<usize, Undefined> {
         let Some(index) = &self.index else { return Ok(0) };
-        let index = index.evaluate(read)?;
+        self.element_at(index.evaluate_with(counters, read)?)
+    }
+
+    pub fn element_at(&self, index: i128) -> Result<usize, Undefined> {
         let element = usize::try_from(index).ok().filter(|&element| element < self.length);
         element.ok_or(Undefined::Index(self.slot, index))
     }
 }
 
+impl Quantified {
+    /// The first value of the counter that settles it: one for which the body of a `forall` is
+    /// false, or that of an `exists` true.
+    pub fn deciding_value(
+        &self,
+        counters: &mut Counters,
+        read: &mut impl Reader,
+    ) -> Result<Option<i128>, Undefined> {
+        let from = self.from.evaluate_with(counters, read)?;
+        let to = self.to.evaluate_with(counters, read)?;
+        for value in from..to {
+            counters.rounds += 1;
+            if counters.rounds > limits::QUANTIFIER_ROUNDS {
+                return Err(Undefined::TooManyRounds);
+            }
+            counters.values.push((self.counter, value));
+            let holds = self.body.evaluate_with(counters, read);
+            counters.values.pop();
+            if (holds? != 0) == (self.quantifier == Quantifier::Exists) {
+                return Ok(Some(value));
+            }
+        }
+        Ok(None)
+    }
+}
+
 impl Formula {
-    /// Reads only what C would: `&&` and `||` stop as soon as they know.
+    /// Reads no more than it needs: `&&`, `||` and the quantifiers stop as soon as they know.
     pub fn evaluate(&self, read: &mut impl Reader) -> Result<i128, Undefined> {
+        self.evaluate_with(&mut Counters::default(), read)
+    }
+
+    pub fn evaluate_with(
+        &self,
+        counters: &mut Counters,
+        read: &mut impl Reader,
+    ) -> Result<i128, Undefined> {
         match &self.term {
             Term::Constant(value) => Ok((*value).into()),
             Term::Read(place) => {
-                let element = place.element(read)?;
+                let element = place.element_with(counters, read)?;
                 Ok(read(place, element).into())
             }
-            Term::Not(inner) => Ok((inner.evaluate(read)? == 0).into()),
-            Term::Negate(inner) => inner.evaluate(read)?.checked_neg().ok_or(Undefined::TooLarge),
+            Term::Not(inner) => Ok((inner.evaluate_with(counters, read)? == 0).into()),
+            Term::Negate(inner) => {
+                inner.evaluate_with(counters, read)?.checked_neg().ok_or(Undefined::TooLarge)
+            }
             Term::Chain(first, rest) => {
-                let mut left = first.evaluate(read)?;
+                let mut left = first.evaluate_with(counters, read)?;
                 for (operator, operand) in rest {
                     if matches!((operator, left), (Operator::Or, 1) | (Operator::And, 0)) {
                         break;
                     }
-                    left = apply(*operator, left, operand.evaluate(read)?)?;
+                    left = apply(*operator, left, operand.evaluate_with(counters, read)?)?;
                 }
                 Ok(left)
+            }
+            Term::Conditional(parts) => {
+                let [condition, then, otherwise] = &**parts;
+                let holds = condition.evaluate_with(counters, read)? != 0;
+                (if holds { then } else { otherwise }).evaluate_with(counters, read)
+            }
+            Term::Quantified(quantified) => {
+                let is_decided = quantified.deciding_value(counters, read)?.is_some();
+                Ok((is_decided == (quantified.quantifier == Quantifier::Exists)).into())
+            }
+            Term::Counter(id) => {
+                let found = counters.values.iter().rfind(|(counter, _)| counter == id);
+                found.map(|&(_, value)| value).ok_or(Undefined::NoCounter)
             }
         }
     }
@@ -104,7 +202,7 @@ impl Formula {
     /// Adds every place that it mentions, from left to right.
     pub fn collect<'a>(&'a self, places: &mut Vec<&'a Place>) {
         match &self.term {
-            Term::Constant(_) => {}
+            Term::Constant(_) | Term::Counter(_) => {}
             Term::Read(place) => {
                 places.push(place);
                 if let Some(index) = &place.index {
@@ -116,6 +214,12 @@ impl Formula {
                 first.collect(places);
                 for (_, operand) in rest {
                     operand.collect(places);
+                }
+            }
+            Term::Conditional(parts) => parts.iter().for_each(|part| part.collect(places)),
+            Term::Quantified(quantified) => {
+                for part in [&quantified.from, &quantified.to, &quantified.body] {
+                    part.collect(places);
                 }
             }
         }

@@ -48,7 +48,15 @@ impl Interpreter for Conc {
 
     fn is_at_wait(&self, local: &Local) -> bool {
         let step = self.program.step_at(stack::position(local));
-        step.iter().any(|instruction| instruction.action.is_wait())
+        step.iter().any(|instruction| instruction.action.is_wait()) && !self.is_idle(local)
+    }
+
+    fn has_idle(&self) -> bool {
+        self.program.has_idle
+    }
+
+    fn is_idle(&self, local: &Local) -> bool {
+        self.next_of(local).is_idle
     }
 
     fn has_eventually(&self) -> bool {

@@ -98,6 +98,7 @@ impl Compiled {
         let line = self.instructions[symbol.at].location.line;
         let mut parts = vec![routine.name.clone(), format!("{line}.{}", symbol.at - routine.entry)];
         parts.extend(self.local_settings(symbol));
+        parts.extend(routine.is_idle_copy.then(|| "idle".to_owned()));
         parts.extend(symbol.delivers.then(|| "awaited".to_owned()));
         parts
     }

@@ -57,6 +57,14 @@ fn collect_names<'a>(written: &Written<'a>, names: &mut Vec<&'a str>) {
                 collect_names(operand, names);
             }
         }
+        Expr::Conditional(parts) => parts.iter().for_each(|part| collect_names(part, names)),
+        Expr::Quantified(_, counting, body) => {
+            collect_names(&counting.from, names);
+            collect_names(&counting.to, names);
+            let mut inner = Vec::new();
+            collect_names(body, &mut inner);
+            names.extend(inner.into_iter().filter(|&name| name != counting.counter.text));
+        }
     }
 }
 
@@ -99,7 +107,7 @@ fn resolve(program: &Compiled, text: &str, at: Option<usize>) -> Result<Resolved
     }
     let mut errors = Diagnostics::default();
     let top = &program.top;
-    let mut typer = Typer { top, locals, visible: &visible, unread: &[], errors: &mut errors };
+    let mut typer = Typer::new(top, locals, &visible, &mut errors);
     let is_variable = |name: &str| {
         visible.contains_key(name) || matches!(top.names.get(name), Some(Meaning::Global(_)))
     };
@@ -140,7 +148,7 @@ pub fn condition(program: &Compiled, text: &str) -> Result<Arc<dyn Condition>, S
     let mut errors = Diagnostics::default();
     let visible = &Visible::default();
     let mut typer =
-        Typer { top: &program.top, locals: &[], visible, unread: &[], errors: &mut errors };
+        Typer::new(&program.top, &[], visible, &mut errors);
     let formula = typer.typed(&written, Sort::Truth);
     let formula = errors.or(formula).map_err(|errors| complaint(errors, text))?;
     Ok(Arc::new(OnGlobals(formula)))

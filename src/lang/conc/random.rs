@@ -9,7 +9,8 @@ use crate::testing::Dice;
 pub enum Dialect {
     /// Only what has fixed rule numbers.
     Core,
-    /// Also arrays, `for`, semaphores, conditions, `join`, invariants, `progress` and `eventually`.
+    /// Also arrays, `for`, semaphores, conditions, `join`, invariants, `progress`, `eventually`,
+    /// `idle`, `?:` and the quantifiers.
     Whole,
 }
 
@@ -53,7 +54,7 @@ impl Writer<'_> {
 
     fn number(&mut self) -> &'static str {
         if self.dialect == Dialect::Whole && self.dice.below(6) == 0 {
-            return self.pick(&["a[0]", "a[v % N]", "N", "s % 3"]);
+            return self.pick(&["a[0]", "a[v % N]", "N", "s % 3", "(g < h ? v : 2)"]);
         }
         let sums = ["(g + 1) % 3", "(v + 1) % 3", "2 - h", "(g + h) % 3"];
         if self.dice.below(5) < 2 {
@@ -65,6 +66,10 @@ impl Writer<'_> {
 
     fn condition(&mut self) -> String {
         let negation = self.pick(&["", "!"]);
+        if self.dialect == Dialect::Whole && self.dice.below(8) == 0 {
+            let quantifier = self.pick(&["forall", "exists"]);
+            return format!("{negation}({quantifier} k in 0..N: a[k] < {})", self.number());
+        }
         format!("{negation}({} {} {})", self.number(), self.pick(&["==", "<"]), self.number())
     }
 
@@ -116,7 +121,7 @@ impl Writer<'_> {
 
     fn extended_statement(&mut self, site: Site) -> String {
         let flat = Site { depth: 0, ..site };
-        let simple = match self.dice.below(if site.depth == 0 { 12 } else { 15 }) {
+        let simple = match self.dice.below(if site.depth == 0 { 12 } else { 17 }) {
             0 => return format!("a[v % N] = {};", self.number()),
             1 => return format!("await {};", self.condition()),
             2 => self.pick(&["down s;", "down s;\ng = v;\nup s;", "if s < 2 { up s; }"]),
@@ -137,6 +142,7 @@ impl Writer<'_> {
                 let body = self.block(Site { in_loop: true, ..flat });
                 return format!("for i in 0..{end} {{\nv = i;\n{body}}}");
             }
+            14 | 15 if !site.in_atomic => return format!("idle {{\n{}}}", self.block(site)),
             _ => return format!("eventually {{\n{}}}", self.block(site)),
         };
         simple.to_owned()

@@ -31,6 +31,7 @@ struct Step<'a> {
     deferred: Vec<Deferred>,
     /// Answers that are already settled, last first.
     answers: Vec<u32>,
+    rounds: usize,
 }
 
 pub fn step(program: &Arc<Compiled>, local: &mut Local, context: &mut dyn Context) -> Stop {
@@ -43,6 +44,7 @@ pub fn step(program: &Arc<Compiled>, local: &mut Local, context: &mut dyn Contex
         written: SmallVec::new(),
         deferred: Vec::new(),
         answers: Vec::new(),
+        rounds: 0,
     };
     if !is_atomic {
         return step.single(at, local);
@@ -220,6 +222,10 @@ impl Shared for Step<'_> {
 
     fn children_have_ended(&mut self) -> bool {
         self.context.children_have_ended()
+    }
+
+    fn rounds(&mut self) -> &mut usize {
+        &mut self.rounds
     }
 
     fn note(&mut self, note: Note) {

@@ -20,6 +20,19 @@ pub enum Operator {
     Remainder,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    Forall,
+    Exists,
+}
+
+/// `i in a..b`.
+pub struct Counting<'a> {
+    pub counter: Token<'a>,
+    pub from: Written<'a>,
+    pub to: Written<'a>,
+}
+
 /// A name, or an element of the array of that name.
 pub struct Reference<'a> {
     pub name: Token<'a>,
@@ -34,6 +47,9 @@ pub enum Expr<'a> {
     Not(Box<Written<'a>>),
     Negate(Box<Written<'a>>),
     Chain(Box<Written<'a>>, Vec<(Operator, Written<'a>)>),
+    /// `c ? a : b`.
+    Conditional(Box<[Written<'a>; 3]>),
+    Quantified(Quantifier, Box<Counting<'a>>, Box<Written<'a>>),
 }
 
 pub struct Written<'a> {
@@ -48,6 +64,8 @@ pub enum WrittenType<'a> {
     Lock,
     Semaphore,
     Condition,
+    /// None is written: it is `int` or `bool`, as the first value is.
+    Inferred,
 }
 
 /// A name with its type, and its size if it is an array.
@@ -78,9 +96,7 @@ pub struct Arm<'a> {
 }
 
 pub struct ForLoop<'a> {
-    pub counter: Token<'a>,
-    pub from: Written<'a>,
-    pub to: Written<'a>,
+    pub counting: Counting<'a>,
     pub head: Span,
     pub body: Vec<Statement<'a>>,
 }
@@ -113,6 +129,7 @@ pub enum Form<'a> {
     Progress,
     Atomic(Vec<Statement<'a>>),
     Eventually(Vec<Statement<'a>>),
+    Idle(Vec<Statement<'a>>),
     Skip,
 }
 

@@ -15,6 +15,7 @@ use smallvec::SmallVec;
 use super::code::{Action, Compiled};
 use super::execute::{Cause, Flow, Halt, Shared, execute};
 use super::fault::{at_limit, too_many_ways};
+use super::formula::Undefined;
 use super::value::Value;
 use crate::base::limits;
 use crate::system::program::{Awaited, Location, Note, Stop, Touch, Wait, Wake};
@@ -98,7 +99,7 @@ pub fn explore(
 ) -> Rc<Ways> {
     let mut start = Point { at: head, cells: SmallVec::from_slice(cells), ..Point::default() };
     program.keep_live(head, &mut start.cells);
-    let mut base = Base { shared, seen: Seen::default() };
+    let mut base = Base { shared, seen: Seen::default(), rounds: 0 };
     if let Some(latest) = LATEST.take()
         && std::ptr::eq(latest.program.as_ptr(), Arc::as_ptr(program))
         && latest.start == start
@@ -145,6 +146,8 @@ impl Ways {
 struct Base<'a, S> {
     shared: &'a mut S,
     seen: Seen,
+    /// Those of the quantifiers on all paths together.
+    rounds: usize,
 }
 
 impl<S: Shared> Base<'_, S> {
@@ -195,6 +198,10 @@ impl<S: Shared> Shared for Trial<'_, '_, S> {
 
     fn children_have_ended(&mut self) -> bool {
         self.base.ask(Probe::ChildrenHaveEnded) != 0
+    }
+
+    fn rounds(&mut self) -> &mut usize {
+        &mut self.base.rounds
     }
 
     fn note(&mut self, note: Note) {
@@ -286,6 +293,10 @@ impl<'a> Search<'a> {
     fn halt(&mut self, point: usize, location: Location, halt: Halt) -> Result<(), Stop> {
         match halt {
             Halt::Fails(Cause::TooManyWays) => return Err(too_many_ways(location)),
+            Halt::Fails(Cause::Undefined(Undefined::TooManyRounds)) => {
+                let what = "the quantifiers of a step take";
+                return Err(at_limit(location, what, limits::QUANTIFIER_ROUNDS, "rounds"));
+            }
             Halt::Fails(_) => self.ways.ends.push(point),
             // A thread is locked if a lock holds up any of its paths.
             Halt::Waits(awaited) => {

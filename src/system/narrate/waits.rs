@@ -141,7 +141,7 @@ fn predicate(world: &World, thread: &Thread) -> Option<Predicate> {
     };
     let here = place(world, location);
     match (world.reason(thread), world.standing(thread)) {
-        (Reason::OutOfSwitches, standing) => {
+        (Reason::OutOfSwitches, standing) if !world.is_idle(thread) => {
             let hope = match standing {
                 Standing::CanMove => format!(". With K = {} it could move", thread.switches),
                 _ => String::new(),
@@ -153,7 +153,11 @@ fn predicate(world: &World, thread: &Thread) -> Option<Predicate> {
             let (cause, stamp) = cause(world, thread, wait);
             let what = awaited(world, thread, wait);
             let rest = format!("at {} {what}{cause}", place(world, wait.location));
-            say("waits", "wait", rest, stamp.map(|stamp| stamp.step as usize))
+            let step = stamp.map(|stamp| stamp.step as usize);
+            match world.is_idle(thread) {
+                true => say("is idle, and waits", "are idle, and wait", rest, step),
+                false => say("waits", "wait", rest, step),
+            }
         }
         (_, Standing::CanMove) => say("can", "can", format!("move, at {here}"), None),
         (_, Standing::RunIsOver) => say("stands", "stand", format!("at {here}"), None),

@@ -149,7 +149,8 @@ fn spell_cycle(members: &[ThreadId]) -> String {
 fn waiting(world: &World, threads: &[&Thread]) -> (Option<String>, Location, Vec<Remark>) {
     let live = threads.iter().copied().filter(|thread| thread.local.is_some());
     let Some((members, location)) = cycle(world, threads) else {
-        let latest = live.clone().max_by_key(|thread| (thread.id != ThreadId(0), thread.since));
+        let rank = |it: &&Thread| (!world.is_idle(it), it.id != ThreadId(0), it.since);
+        let latest = live.clone().max_by_key(rank);
         let location = latest.and_then(|thread| world.location(thread)).unwrap_or_default();
         return (None, location, explain_threads(world, live));
     };
@@ -306,6 +307,9 @@ fn status(world: &World) -> Vec<Remark> {
     let status = world.status();
     let summary = match (status, world.ending()) {
         (_, Some(Ending::Exited(code))) => format!("The program has exited with status {code}."),
+        (Status::Finished, _) if world.threads().any(|thread| thread.local.is_some()) => {
+            "Every thread has finished or is idle, which is a proper end.".to_owned()
+        }
         (Status::Finished, _) => "Every thread has finished.".to_owned(),
         (Status::MustSwitch, _) => {
             let able = world.waiting().filter(|thread| world.reason(thread) == Reason::CanMove);

@@ -54,6 +54,17 @@ pub trait Interpreter: Send + Sync {
     /// places at which a thread can starve in a program without `eventually`.
     fn is_at_wait(&self, local: &Local) -> bool;
 
+    /// Whether the program has an `idle` block.
+    fn has_idle(&self) -> bool {
+        false
+    }
+
+    /// Whether the thread is in an `idle` block. If it stays there for ever it has ended properly:
+    /// it is not locked, and neither hangs nor starves. Its innermost call alone tells.
+    fn is_idle(&self, _local: &Local) -> bool {
+        false
+    }
+
     /// Whether the program has an `eventually` block.
     fn has_eventually(&self) -> bool;
 

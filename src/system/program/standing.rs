@@ -38,6 +38,18 @@ impl World {
         }
     }
 
+    /// Whether a thread waits in an `idle` block.
+    pub fn is_idle(&self, thread: &Thread) -> bool {
+        thread.local.as_ref().is_some_and(|local| self.program.is_idle(local))
+            && matches!(self.standing(thread), Standing::Waits(_))
+    }
+
+    /// Whether the program has exited, or each of its threads has ended or is idle.
+    pub fn has_ended_normally(&self) -> bool {
+        matches!(self.ending, None | Some(Ending::Exited(_)))
+            && self.threads().all(|thread| thread.local.is_none() || self.is_idle(thread))
+    }
+
     /// The first `most` ways that a thread's next step could go if it were active.
     pub fn ways(&self, thread: ThreadId, most: usize) -> Vec<Attempt> {
         let mut ways = Vec::new();
@@ -75,6 +87,7 @@ impl World {
             Standing::Ended => Reason::Finished,
             Standing::CanMove => Reason::CanMove,
             Standing::Waits(Wait { awaited: Awaited::Assumption, .. }) => Reason::NoRule,
+            Standing::Waits(_) if self.program.is_idle(local) => Reason::NoRule,
             Standing::Waits(_) => Reason::Locked,
             Standing::RunIsOver if self.program.is_at_wait(local) => Reason::Locked,
             Standing::RunIsOver => Reason::NoRule,

@@ -159,12 +159,6 @@ impl World {
         }
     }
 
-    /// Whether the program has exited, or all of its threads have ended.
-    pub fn has_ended_normally(&self) -> bool {
-        let is_over = matches!(self.ending, None | Some(Ending::Exited(_)));
-        is_over && self.active.local.is_none() && self.inactive.is_empty()
-    }
-
     pub fn active(&self) -> &Thread {
         &self.active
     }

@@ -68,6 +68,7 @@ struct Writer<'a> {
     script: Script<'a>,
     is_endless: bool,
     has_eventually: bool,
+    has_idle: bool,
     may_fail: bool,
     /// Whether nearly every access is under the lock `m`.
     is_careful: bool,
@@ -80,6 +81,7 @@ pub fn program(dice: &mut Dice) -> String {
     let mut writer = Writer {
         is_endless: script.one_in(2),
         has_eventually: script.one_in(3),
+        has_idle: script.one_in(4),
         may_fail: script.one_in(2),
         is_careful: script.one_in(3),
         holds_m: false,
@@ -200,6 +202,11 @@ impl Writer<'_> {
     fn statement(&mut self, depth: usize) {
         if self.has_eventually && depth > 0 && self.script.one_in(3) {
             return self.around("eventually {", depth - 1, "}");
+        }
+        if self.has_idle && self.script.one_in(3) {
+            self.script.line("idle {");
+            self.statement(depth);
+            return self.script.line("}");
         }
         if self.is_careful && !self.holds_m && !self.script.one_in(8) {
             return self.locked(|writer| writer.statement(depth));

@@ -74,7 +74,10 @@ pub fn hanging(graph: &Graph) -> Vec<BTreeSet<usize>> {
     for seat in seats {
         let is_free = |&index: &usize| {
             let node = &graph[index];
-            node.can_move[seat] || node.at.seats[seat].is_none() || node.at.is_over()
+            node.can_move[seat]
+                || node.at.seats[seat].is_none()
+                || node.at.is_over()
+                || is_in_idle(&node.at, seat)
         };
         let mut free: Vec<usize> = (0..graph.len()).filter(is_free).collect();
         while let Some(index) = free.pop() {
@@ -84,6 +87,13 @@ pub fn hanging(graph: &Graph) -> Vec<BTreeSet<usize>> {
         }
     }
     hanging
+}
+
+fn is_in_idle(at: &Seated, seat: usize) -> bool {
+    at.stepper.world().is_some_and(|world| {
+        let local = at.seats[seat].and_then(|id| world.thread(id)?.local.as_ref());
+        local.is_some_and(|local| world.program().is_idle(local))
+    })
 }
 
 /// Where the thread in a seat must not stay for ever.
@@ -137,11 +147,14 @@ pub fn has_lasso(graph: &Graph, question: &Question) -> bool {
         let edges =
             (0..graph.len()).flat_map(|from| graph[from].edges.iter().map(move |it| (from, it)));
         let allowed = edges.filter(|(from, edge)| may_repeat(graph, question, seat, *from, edge));
-        has_fair_cycle(graph, allowed.collect(), question.fairness().unwrap())
+        let is_starvation = matches!(question, Question::Starvation(_));
+        let counts = |node: usize| !(is_starvation && is_in_idle(&graph[node].at, seat));
+        has_fair_cycle(graph, allowed.collect(), question.fairness().unwrap(), &counts)
     })
 }
 
-fn has_fair_cycle(graph: &Graph, edges: Vec<(usize, &Edge)>, fairness: Fairness) -> bool {
+/// The cycle has to pass a node that `counts`.
+fn has_fair_cycle(graph: &Graph, edges: Vec<(usize, &Edge)>, fairness: Fairness, counts: &dyn Fn(usize) -> bool) -> bool {
     let pairs = edges.iter().map(|(from, edge)| (*from as u32, edge.to as u32));
     let components: Vec<Vec<NodeIndex>> = kosaraju_scc(&DiGraph::<(), ()>::from_edges(pairs));
     let mut component_of = vec![0; graph.len()];
@@ -155,9 +168,10 @@ fn has_fair_cycle(graph: &Graph, edges: Vec<(usize, &Edge)>, fairness: Fairness)
         }
     }
     inside.retain(|edges| edges.iter().any(|(_, edge)| !edge.movers.is_empty()));
+    inside.retain(|edges| edges.iter().any(|(from, _)| counts(*from)));
     inside.into_iter().any(|mut edges| {
         let seats = neglected(graph, &edges.iter().map(|it| it.1).collect::<Vec<_>>(), fairness);
         edges.retain(|(_, edge)| seats.iter().all(|&seat| !graph[edge.to].can_move[seat]));
-        seats.is_empty() || has_fair_cycle(graph, edges, fairness)
+        seats.is_empty() || has_fair_cycle(graph, edges, fairness, counts)
     })
 }

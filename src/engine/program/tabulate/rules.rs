@@ -153,11 +153,11 @@ impl Rules {
 
     fn work_out(&mut self, state: StateId, symbol: SymbolId) -> Result<Pair, Limit> {
         let (before, wakefulness) = self.symbols[symbol.index()].clone();
-        let mut pair =
-            Pair { is_locked: wakefulness == Wakefulness::NeverWoken, ..Pair::default() };
-        if pair.is_locked {
-            return Ok(pair);
+        let may_lock = !self.program.is_idle(&before);
+        if wakefulness == Wakefulness::NeverWoken {
+            return Ok(Pair { is_locked: may_lock, ..Pair::default() });
         }
+        let mut pair = Pair::default();
         let mut choices = Choices::default();
         let mut number = 0;
         for _ in 0..MOST_WAYS {
@@ -173,7 +173,7 @@ impl Rules {
             match stop {
                 _ if is_beyond => return Err(Limit::Engine),
                 Stop::Unknown(_) => return Err(Limit::Engine),
-                Stop::Waits(wait) => pair.is_locked |= wait.awaited != Awaited::Assumption,
+                Stop::Waits(wait) => pair.is_locked |= may_lock && wait.awaited != Awaited::Assumption,
                 stop => {
                     let private_steps =
                         if stop == Stop::Continues { self.go_on_privately(&mut local) } else { 0 };

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Checker, Signature, Sort};
+use super::{Checker, Signature, Sort, Typer};
 use crate::base::limits;
 use crate::base::text::scan::Token;
-use crate::base::text::{Diagnostic, Span, counted, thousands};
+use crate::base::text::{Diagnostic, Diagnostics, Span, counted, thousands};
 use crate::lang::conc::code::{Invariant, Meaning};
 use crate::lang::conc::formula::{Formula, Place, Slot};
 use crate::lang::conc::syntax::{Declaration, Global, Rhs, Written, WrittenBound, WrittenType};
@@ -76,7 +76,7 @@ impl<'a> Checker<'_, 'a> {
     fn resolve(&mut self, kind: &WrittenType<'a>) -> Type {
         let (ends, span) = match kind {
             WrittenType::Bool => return Type::Bool,
-            WrittenType::Int => return Type::INT,
+            WrittenType::Int | WrittenType::Inferred => return Type::INT,
             WrittenType::Lock => return Type::Lock,
             WrittenType::Semaphore => return Type::Semaphore,
             WrittenType::Condition => return Type::Condition,
@@ -114,15 +114,57 @@ impl<'a> Checker<'_, 'a> {
         None
     }
 
-    /// A variable that begins at cell `offset`. `None` if its size is in error.
-    fn variable(&mut self, declaration: &Declaration<'a>, offset: usize) -> Option<Variable> {
+    /// `int` or `bool`, as a first value is. `None` after an error.
+    fn type_of(&mut self, value: &Rhs<'a>, name: &str) -> Option<Type> {
+        let sort = match value {
+            Rhs::Value(written) => self.sort_of(written),
+            Rhs::List(list, _) => list.first().map_or(Sort::NUMBER, |first| self.sort_of(first)),
+            // What is wrong with the call is reported with the call.
+            Rhs::Call(call) => {
+                let callee = self.procedures.get(call.name.text);
+                callee.and_then(|&it| self.signatures[it].returns).map_or(Sort::NUMBER, Sort::from)
+            }
+            Rhs::Any(span) => {
+                let message = format!("`*` does not say which values `{name}` can have");
+                let advice = format!("give its type, as in `{name}: bool` or `{name}: int[0, 3]`");
+                self.errors.push(Diagnostic::new(span.clone(), message).help(advice));
+                Sort::Unknown
+            }
+        };
+        match sort {
+            Sort::Truth => Some(Type::Bool),
+            Sort::Number(_) => Some(Type::INT),
+            Sort::Unknown => None,
+        }
+    }
+
+    /// Reports errors only if they leave the sort unknown, since otherwise it is checked again.
+    fn sort_of(&mut self, written: &Written<'a>) -> Sort {
+        let mut errors = Diagnostics::default();
+        let (_, sort) = Typer { errors: &mut errors, ..self.typer() }.formula(written);
+        if sort == Sort::Unknown {
+            self.typer().formula(written);
+        }
+        sort
+    }
+
+    /// A variable that begins at cell `offset`. `None` if its type or its size is in error.
+    fn variable(
+        &mut self,
+        declaration: &Declaration<'a>,
+        value: Option<&Rhs<'a>>,
+        offset: usize,
+    ) -> Option<Variable> {
         let Declaration { name, size, kind } = declaration;
-        let kind = self.resolve(kind);
+        let kind = match (kind, value) {
+            (WrittenType::Inferred, Some(value)) => self.type_of(value, name.text),
+            _ => Some(self.resolve(kind)),
+        };
         let length = size.as_ref().map(|size| self.length(size, offset));
-        if length == Some(None) {
+        let Some(kind) = kind.filter(|_| length != Some(None)) else {
             self.unread.push(name.text);
             return None;
-        }
+        };
         Some(Variable {
             name: name.text.to_owned(),
             kind,
@@ -161,7 +203,7 @@ impl<'a> Checker<'_, 'a> {
 
     fn global(&mut self, global: &Global<'a>) {
         let offset = self.program.initial.len();
-        let Some(variable) = self.variable(&global.declaration, offset) else { return };
+        let Some(variable) = self.variable(&global.declaration, global.value.as_ref(), offset) else { return };
         let formulas = match &global.value {
             Some(Rhs::Value(value)) => vec![self.typer().typed(value, variable.kind.into())],
             Some(Rhs::List(list, span)) => self.list(&variable, list, span),
@@ -239,8 +281,8 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Makes room for a local in the frame. It is not yet in scope.
-    pub(super) fn add_local(&mut self, declaration: &Declaration<'a>) -> Option<usize> {
-        let variable = self.variable(declaration, cells_of(&self.locals))?;
+    pub(super) fn add_local(&mut self, declaration: &Declaration<'a>, value: &Rhs<'a>) -> Option<usize> {
+        let variable = self.variable(declaration, Some(value), cells_of(&self.locals))?;
         self.locals.push(variable);
         Some(self.locals.len() - 1)
     }

@@ -4,7 +4,7 @@ use super::{Checker, Jumps, Sort};
 use crate::base::text::{Diagnostic, Span};
 use crate::lang::conc::code::{Action, Routine};
 use crate::lang::conc::formula::{Formula, Term};
-use crate::lang::conc::syntax::{Arm, Expr, ForLoop, Procedure, Statement, Written};
+use crate::lang::conc::syntax::{Arm, Counting, Expr, ForLoop, Procedure, Statement, Written};
 use crate::lang::conc::value::{Role, Type};
 
 impl<'a> Checker<'_, 'a> {
@@ -33,7 +33,8 @@ impl<'a> Checker<'_, 'a> {
             self.errors.push(Diagnostic::new(procedure.end.clone(), message).help(advice));
         }
         let locals = std::mem::take(&mut self.locals);
-        self.program.routines.push(Routine { name: name.to_owned(), entry, locals, returns });
+        let name = name.to_owned();
+        self.program.routines.push(Routine { name, entry, locals, returns, is_idle_copy: false });
     }
 
     fn statements(&mut self, statements: &[Statement<'a>]) {
@@ -91,7 +92,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn for_loop(&mut self, written: &ForLoop<'a>) {
-        let ForLoop { counter: name, from, to, head, body } = written;
+        let ForLoop { counting: Counting { counter: name, from, to }, head, body } = written;
         let was_reached = self.is_reached;
         let from = self.typer().number(from, "the start of a `for`");
         let to = self.typer().number(to, "the end of a `for`");
@@ -148,7 +149,22 @@ impl<'a> Checker<'_, 'a> {
             head.has_inner_choice = inner.iter().any(|inner| inner.action.is_choice());
             // A thread waits for the whole block where it begins.
             head.eventually = head.eventually.or(inner.first().and_then(|first| first.eventually));
+            let waits = inner.iter().filter(|inner| inner.action.can_wait());
+            let (idle, busy): (Vec<_>, Vec<_>) = waits.partition(|wait| wait.is_idle);
+            head.is_idle |= !idle.is_empty();
+            if let Some(wait) = busy.first().filter(|_| head.is_idle) {
+                let message = "an `atomic` block waits as a whole, and this wait is not `idle`";
+                let advice = "put the `idle` around the `atomic`";
+                self.errors.push(Diagnostic::new(wait.span.clone(), message).advise(advice));
+            }
         }
+    }
+
+    pub(super) fn idle(&mut self, body: &[Statement<'a>]) {
+        let was_in_idle = std::mem::replace(&mut self.in_idle, true);
+        self.program.has_idle = true;
+        self.block(body);
+        self.in_idle = was_in_idle;
     }
 
     pub(super) fn eventually(&mut self, body: &[Statement<'a>], span: &Span) {

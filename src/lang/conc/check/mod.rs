@@ -3,6 +3,7 @@
 mod choices;
 mod declarations;
 mod flow;
+mod idle;
 mod statements;
 mod typer;
 
@@ -58,6 +59,7 @@ struct Checker<'t, 'a> {
     /// Whether a run may get here, judging by jumps and constant conditions.
     is_reached: bool,
     in_atomic: bool,
+    in_idle: bool,
     eventually: Option<Location>,
 }
 
@@ -85,6 +87,7 @@ pub fn check<'a>(
         loops: Vec::new(),
         is_reached: true,
         in_atomic: false,
+        in_idle: false,
         eventually: None,
     };
     checker.top_level(overrides);
@@ -92,6 +95,7 @@ pub fn check<'a>(
         checker.procedure(procedure);
     }
     let mut program = checker.errors.or(checker.program)?;
+    idle::copy_callees(&mut program);
     program.find_live_locals();
     Ok(program)
 }
@@ -104,6 +108,7 @@ impl Checker<'_, '_> {
             visible: &self.visible,
             unread: &self.unread,
             errors: &mut self.errors,
+            counters: Vec::new(),
         }
     }
 
@@ -149,6 +154,7 @@ impl Checker<'_, '_> {
             span: span.clone(),
             scope: self.scope,
             eventually: self.eventually,
+            is_idle: self.in_idle,
             live: Vec::new(),
         });
         self.exits.extend((successors > 0).then_some((at, 0)));

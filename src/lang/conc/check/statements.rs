@@ -23,6 +23,7 @@ impl<'a> Checker<'_, 'a> {
             Form::Continue => return self.jump("continue", span),
             Form::Atomic(body) => return self.atomic(body, span),
             Form::Eventually(body) => return self.eventually(body, span),
+            Form::Idle(body) => return self.idle(body),
             Form::Declare(declaration, value) => return self.declare(declaration, value, span),
             _ => self.action(form, span),
         };
@@ -90,7 +91,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn declare(&mut self, declaration: &Declaration<'a>, value: &Rhs<'a>, span: &Span) {
-        let Some(local) = self.add_local(declaration) else { return };
+        let Some(local) = self.add_local(declaration, value) else { return };
         let variable = self.locals[local].clone();
         let source = match value {
             Rhs::List(list, span) => Some(Source::List(self.list(&variable, list, span))),

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use crate::base::text::{Diagnostic, Diagnostics, Span};
 use crate::lang::conc::code::{Meaning, TopLevel};
-use crate::lang::conc::formula::{Formula, Place, Slot, Term, Undefined};
-use crate::lang::conc::syntax::{Expr, Operator, Reference, Written};
+use crate::lang::conc::formula::{CounterId, Formula, Place, Quantified, Slot, Term, Undefined};
+use crate::lang::conc::syntax::{Counting, Expr, Operator, Quantifier, Reference, Written};
 use crate::lang::conc::value::{Role, Type, Value, Variable};
 
 /// Expressions are worked out in 128 bits, so none over ranges may be able to pass this.
@@ -22,6 +22,10 @@ pub enum Sort {
 
 impl Sort {
     pub const NUMBER: Sort = Sort::Number(0.0);
+
+    fn size(self) -> f64 {
+        if let Sort::Number(size) = self { size } else { 0.0 }
+    }
 }
 
 impl From<Type> for Sort {
@@ -49,6 +53,8 @@ pub struct Typer<'a> {
     /// Names that are not reported when they are missing.
     pub unread: &'a [&'a str],
     pub errors: &'a mut Diagnostics,
+    /// Those of the quantifiers around the formula at hand, outermost first.
+    pub counters: Vec<(String, CounterId, Sort)>,
 }
 
 /// What can be done with a thing of this type, as advice.
@@ -63,7 +69,17 @@ fn uses_of(kind: Type, name: &str) -> String {
     }
 }
 
-impl Typer<'_> {
+impl<'a> Typer<'a> {
+    /// For an expression that the user types, where every name is known.
+    pub fn new(
+        top: &'a TopLevel,
+        locals: &'a [Variable],
+        visible: &'a Visible<'a>,
+        errors: &'a mut Diagnostics,
+    ) -> Self {
+        Typer { top, locals, visible, unread: &[], errors, counters: Vec::new() }
+    }
+
     fn refuse<T>(&mut self, span: Span, message: String, advice: String) -> Option<T> {
         self.errors.push(Diagnostic::new(span, message).help(advice));
         None
@@ -169,7 +185,7 @@ impl Typer<'_> {
                 "write `true` or `false`, or compare, as in `x != 0`",
             ),
             (Sort::Truth, Sort::Number(_)) => {
-                ("expected a number, found a bool", "choose the number with an `if`")
+                ("expected a number, found a bool", "choose the number, as in `done ? 1 : 0`")
             }
             _ => return,
         };
@@ -215,6 +231,9 @@ impl Typer<'_> {
             Err(Undefined::DivisionByZero) => ("this divides by zero", "change the divisor"),
             Err(Undefined::Index(..)) => ("this reads outside an array", "indices count from 0"),
             Err(Undefined::TooLarge) => ("this passes the limit of 37 digits", "make it smaller"),
+            Err(Undefined::TooManyRounds | Undefined::NoCounter) => {
+                ("this passes the limit on the rounds of quantifiers", "narrow their ranges")
+            }
         };
         // What could not be read counts as 0, which must not be blamed as well.
         if !self.errors.is_empty() {
@@ -225,6 +244,13 @@ impl Typer<'_> {
 
     fn read(&mut self, reference: &Reference<'_>) -> Option<(Term, Sort)> {
         let name = reference.name;
+        if let Some(&(_, id, sort)) = self.counters.iter().rfind(|it| it.0 == name.text) {
+            if reference.index.is_some() {
+                let message = format!("`{}` is not an array", name.text);
+                return self.refuse(name.span(), message, "it counts a quantifier".to_owned());
+            }
+            return Some((Term::Counter(id), sort));
+        }
         let constant = self.constant_named(name.text).filter(|_| reference.index.is_none());
         if let Some((kind, value)) = constant {
             let size = Sort::Number(value.unsigned_abs().into());
@@ -255,8 +281,43 @@ impl Typer<'_> {
                 (Term::Negate(Box::new(formula)), sort)
             }
             Expr::Chain(first, rest) => self.chain(first, rest),
+            Expr::Conditional(parts) => self.conditional(parts),
+            Expr::Quantified(quantifier, counting, body) => {
+                (self.quantified(*quantifier, counting, body), Sort::Truth)
+            }
         };
         (Formula { term, span: written.span.clone() }, sort)
+    }
+
+    fn conditional(&mut self, [condition, then, otherwise]: &[Written<'_>; 3]) -> (Term, Sort) {
+        let condition = self.typed(condition, Sort::Truth);
+        let (then, first) = self.formula(then);
+        let (otherwise, second) = self.formula(otherwise);
+        self.require(second, first, otherwise.span.clone());
+        let sort = match (first, second) {
+            (Sort::Number(one), Sort::Number(other)) => Sort::Number(one.max(other)),
+            (Sort::Truth, Sort::Truth) => Sort::Truth,
+            _ => Sort::Unknown,
+        };
+        (Term::Conditional(Box::new([condition, then, otherwise])), sort)
+    }
+
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        counting: &Counting<'_>,
+        body: &Written<'_>,
+    ) -> Term {
+        let (from, low) = self.formula(&counting.from);
+        let (to, high) = self.formula(&counting.to);
+        self.require(low, Sort::NUMBER, from.span.clone());
+        self.require(high, Sort::NUMBER, to.span.clone());
+        let name = counting.counter.text.to_owned();
+        let counter = CounterId(counting.counter.start);
+        self.counters.push((name.clone(), counter, Sort::Number(low.size().max(high.size()))));
+        let body = self.typed(body, Sort::Truth);
+        self.counters.pop();
+        Term::Quantified(Box::new(Quantified { quantifier, name, counter, from, to, body }))
     }
 
     fn chain(&mut self, first: &Written<'_>, rest: &[(Operator, Written<'_>)]) -> (Term, Sort) {
@@ -280,11 +341,10 @@ impl Typer<'_> {
         };
         self.require(left.0, wanted, left.1.clone());
         self.require(right.0, wanted, right.1.clone());
-        let size = |sort: Sort| if let Sort::Number(size) = sort { size } else { 0.0 };
         let size = match operator {
-            Operator::Add | Operator::Subtract => size(left.0) + size(right.0),
-            Operator::Multiply => size(left.0) * size(right.0),
-            Operator::Divide | Operator::Remainder => size(left.0),
+            Operator::Add | Operator::Subtract => left.0.size() + right.0.size(),
+            Operator::Multiply => left.0.size() * right.0.size(),
+            Operator::Divide | Operator::Remainder => left.0.size(),
             _ => return Sort::Truth,
         };
         if size > LARGEST_MAGNITUDE {

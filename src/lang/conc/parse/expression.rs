@@ -4,7 +4,7 @@ use super::Parser;
 use crate::base::limits;
 use crate::base::text::Diagnostic;
 use crate::base::text::scan::{Parsed, TokenKind};
-use crate::lang::conc::syntax::{Expr, Operator, Reference, Written};
+use crate::lang::conc::syntax::{Counting, Expr, Operator, Quantifier, Reference, Written};
 
 /// From the loosest to the tightest, as in C.
 const PRECEDENCE: [&[(&str, Operator)]; 6] = [
@@ -25,8 +25,55 @@ const PRECEDENCE: [&[(&str, Operator)]; 6] = [
 const LARGEST_LITERAL: u64 = 1 << 31;
 
 impl<'a> Parser<'a> {
+    /// expression = chain [ "?" expression ":" expression ]
     pub(super) fn expression(&mut self) -> Parsed<Written<'a>> {
-        self.chain(0)
+        let condition = self.chain(0)?;
+        if !self.scanner.eat("?") {
+            return Ok(condition);
+        }
+        self.tree.is_extended = true;
+        let then = self.nested(Self::expression)?;
+        let advice = "it is written as in `x > 0 ? x : -x`";
+        self.scanner.expect(":").map_err(|fault| fault.advise(advice))?;
+        let otherwise = self.nested(Self::expression)?;
+        let span = self.scanner.since(condition.span.start);
+        Ok(Written { expr: Expr::Conditional(Box::new([condition, then, otherwise])), span })
+    }
+
+    /// counting = name "in" expression ".." expression
+    pub(super) fn counting(&mut self, usage: &str) -> Parsed<Counting<'a>> {
+        let advise = |fault: Diagnostic| fault.help(usage.to_owned());
+        let counter = self.identifier("the counter's name").map_err(advise)?;
+        self.scanner.expect("in").map_err(advise)?;
+        let from = self.expression()?;
+        if !(self.scanner.eat(".") && self.scanner.eat(".")) {
+            return Err(advise(self.scanner.expected("`..`")));
+        }
+        if self.scanner.at("=") {
+            let advice = "the end is left out, so write `a..b + 1` to take it in";
+            return Err(self.scanner.expected("a value").advise(advice));
+        }
+        Ok(Counting { counter, from, to: self.expression()? })
+    }
+
+    /// The quantifier that comes next. No variable could be followed by a name.
+    fn quantifier(&self) -> Option<Quantifier> {
+        let quantifier = match self.scanner.peek().text {
+            "forall" => Quantifier::Forall,
+            "exists" => Quantifier::Exists,
+            _ => return None,
+        };
+        (self.scanner.peek_second().kind == TokenKind::Word).then_some(quantifier)
+    }
+
+    /// quantified = ( "forall" | "exists" ) counting ":" expression
+    fn quantified(&mut self, quantifier: Quantifier) -> Parsed<Expr<'a>> {
+        self.tree.is_extended = true;
+        let keyword = self.scanner.bump().text;
+        let usage = format!("it is written as in `{keyword} i in 0..N: a[i] > 0`");
+        let counting = self.counting(&usage)?;
+        self.scanner.expect(":").map_err(|fault| fault.help(usage))?;
+        Ok(Expr::Quantified(quantifier, Box::new(counting), Box::new(self.expression()?)))
     }
 
     /// An index or a size in square brackets, if one comes next.
@@ -79,6 +126,8 @@ impl<'a> Parser<'a> {
             let inner = self.nested(Self::expression)?;
             self.scanner.expect(")")?;
             inner.expr
+        } else if let Some(quantifier) = self.quantifier() {
+            self.nested(|this| this.quantified(quantifier))?
         } else if first.text == "*" {
             let message = "`*` stands alone: as a whole condition, or as all that is assigned";
             return Err(Diagnostic::new(first.span(), message));

@@ -194,7 +194,7 @@ impl<'a> Parser<'a> {
     }
 
     fn global(&mut self) -> Parsed<()> {
-        let declaration = self.declaration()?;
+        let declaration = self.variable()?;
         self.scanner.expect("=").map_err(|fault| fault.advise("a global needs a first value"))?;
         let value = Some(self.initial_value()?);
         self.tree.globals.push(Global { declaration, value });
@@ -229,12 +229,22 @@ impl<'a> Parser<'a> {
         Ok(Rhs::List(elements, self.scanner.since(start)))
     }
 
-    fn declaration(&mut self) -> Parsed<Declaration<'a>> {
+    /// variable = name [ "[" expression "]" ] [ ":" type ]
+    fn variable(&mut self) -> Parsed<Declaration<'a>> {
         let name = self.identifier("a name")?;
         let size = self.subscript()?;
+        if self.scanner.at("=") {
+            self.tree.is_extended = true;
+            return Ok(Declaration { name, size, kind: WrittenType::Inferred });
+        }
+        Ok(Declaration { name, size, kind: self.annotation()? })
+    }
+
+    /// annotation = ":" type
+    fn annotation(&mut self) -> Parsed<WrittenType<'a>> {
         let advice = "a name is followed by its type, as in `x: int` or `done: bool`";
         self.scanner.expect(":").map_err(|fault| fault.advise(advice))?;
-        Ok(Declaration { name, size, kind: self.kind()? })
+        self.kind()
     }
 
     fn kind(&mut self) -> Parsed<WrittenType<'a>> {
@@ -265,12 +275,12 @@ impl<'a> Parser<'a> {
     }
 
     fn parameter(&mut self) -> Parsed<Declaration<'a>> {
-        let parameter = self.declaration()?;
-        match &parameter.size {
-            Some(size) => Err(Diagnostic::new(size.span.clone(), "a parameter cannot be an array")
-                .advise("make the array a global, and pass an index")),
-            None => Ok(parameter),
+        let name = self.identifier("a name")?;
+        if let Some(size) = self.subscript()? {
+            return Err(Diagnostic::new(size.span, "a parameter cannot be an array")
+                .advise("make the array a global, and pass an index"));
         }
+        Ok(Declaration { name, size: None, kind: self.annotation()? })
     }
 
     fn procedure(&mut self) -> Parsed<()> {

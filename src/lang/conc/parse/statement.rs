@@ -12,7 +12,7 @@ const CORE: [&str; 11] = [
 ];
 
 /// The words that begin a statement only where no name could stand, each with how it is used.
-const BY_POSITION: [(&str, &str); 12] = [
+const BY_POSITION: [(&str, &str); 13] = [
     ("for", "for i in 0..N { … }"),
     ("break", "break;"),
     ("continue", "continue;"),
@@ -25,6 +25,7 @@ const BY_POSITION: [(&str, &str); 12] = [
     ("join", "join;"),
     ("progress", "progress;"),
     ("eventually", "eventually { … }"),
+    ("idle", "idle { … }"),
 ];
 
 /// Advice on how the statement that begins with `word` is written.
@@ -92,7 +93,7 @@ impl<'a> Parser<'a> {
         };
         let ends_in_block = matches!(
             form,
-            Form::If(..) | Form::While(_) | Form::For(_) | Form::Atomic(_) | Form::Eventually(_)
+            Form::If(..) | Form::While(_) | Form::For(_) | Form::Atomic(_) | Form::Eventually(_) | Form::Idle(_)
         );
         if !ends_in_block {
             self.semicolon()?;
@@ -172,7 +173,7 @@ impl<'a> Parser<'a> {
         Ok(match self.scanner.bump().text {
             "atomic" => Form::Atomic(self.block()?),
             "var" => {
-                let declaration = self.declaration()?;
+                let declaration = self.variable()?;
                 let advice = "a variable needs a first value; `*` is any";
                 self.scanner.expect("=").map_err(|fault| fault.advise(advice))?;
                 Form::Declare(Box::new(declaration), self.right_side()?)
@@ -199,6 +200,7 @@ impl<'a> Parser<'a> {
         Ok(match keyword.text {
             "for" => Form::For(Box::new(self.for_loop(keyword.start)?)),
             "eventually" => Form::Eventually(self.block()?),
+            "idle" => Form::Idle(self.block().map_err(advise)?),
             "await" => Form::Await(self.expression()?),
             "down" => Form::Down(self.reference("a semaphore")?),
             "up" => Form::Up(self.reference("a semaphore")?),
@@ -219,20 +221,9 @@ impl<'a> Parser<'a> {
     }
 
     fn for_loop(&mut self, start: usize) -> Parsed<ForLoop<'a>> {
-        let advise = |fault: Diagnostic| fault.help(usage("for"));
-        let counter = self.identifier("the counter's name").map_err(advise)?;
-        self.scanner.expect("in").map_err(advise)?;
-        let from = self.expression()?;
-        if !(self.scanner.eat(".") && self.scanner.eat(".")) {
-            return Err(advise(self.scanner.expected("`..`")));
-        }
-        if self.scanner.at("=") {
-            let advice = "the end is left out, so write `a..b + 1` to take it in";
-            return Err(self.scanner.expected("a value").advise(advice));
-        }
-        let to = self.expression()?;
+        let counting = self.counting(&usage("for").unwrap_or_default())?;
         let head = self.scanner.since(start);
-        Ok(ForLoop { counter, from, to, head, body: self.block()? })
+        Ok(ForLoop { counting, head, body: self.block()? })
     }
 
     fn conditional(&mut self) -> Parsed<Form<'a>> {

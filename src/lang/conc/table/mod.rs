@@ -155,7 +155,8 @@ impl Table {
         for frame in &self.frames {
             let symbol = builder.symbols.fresh(frame.name(program));
             let mut actions = program.step_at(frame.symbol.at).iter().map(|it| &it.action);
-            if actions.any(|action| action.is_wait() || matches!(action, Action::Join)) {
+            let waits = actions.any(|action| action.is_wait() || matches!(action, Action::Join));
+            if waits && !program.instructions[frame.symbol.at].is_idle {
                 builder.locks.push(symbol);
             }
         }

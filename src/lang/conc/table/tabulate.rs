@@ -65,6 +65,8 @@ impl Table {
         match self.outcomes(&self.states[from.index()], &self.frames[top.index()]) {
             Outcomes::Ways(ways) => ways.into_iter().for_each(|way| self.add_rule(from, top, way)),
             Outcomes::Waits(wait) if wait.awaited == Awaited::Assumption => {}
+            Outcomes::Waits(_)
+                if self.program.instructions[self.frames[top.index()].symbol.at].is_idle => {}
             Outcomes::Waits(_) => self.locked.extend([top]),
             Outcomes::Unknown(fault) => {
                 let at = self.frames[top.index()].symbol.at;

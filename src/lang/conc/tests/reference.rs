@@ -65,6 +65,7 @@ impl<'t> Walker<'t> {
             Expr::Not(inner) => return Ok(1 - self.value(inner)?),
             Expr::Negate(inner) => return Ok(-self.value(inner)?),
             Expr::Chain(first, rest) => (first, rest),
+            Expr::Conditional(_) | Expr::Quantified(..) => unreachable!("not generated"),
         };
         let mut left = self.value(first)?;
         for (operator, right) in rest {
