@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::base::limits;
 use crate::base::text::scan::{Parsed, Scanner};
 use crate::base::text::{Diagnostics, Error, decode, files};
+use crate::lang::c::{Flag, FlagKind};
 use crate::lower::reduction::Level;
 use crate::system::program::Hazard::SpuriousWakeup;
 use crate::system::program::{MemoryModel, Semantics, SourceFile};
@@ -102,6 +103,10 @@ pub struct Options {
     pub defines: Vec<String>,
     /// The folders of `-I`.
     pub includes: Vec<String>,
+    /// gcc's other flags, for every C file.
+    pub flags: Vec<Flag>,
+    /// What `compile_commands.json` gives each C file, by its name. They come before all others.
+    pub own_flags: BTreeMap<String, Vec<Flag>>,
     /// The C files after the first.
     pub units: Vec<String>,
     /// `argv[1]` and on.
@@ -118,6 +123,16 @@ impl Options {
             (name.trim().to_owned(), value.trim().to_owned())
         };
         self.defines.iter().map(split).collect()
+    }
+
+    /// The flags that decide what the preprocessor makes of the C file with this name.
+    pub fn flags_for(&self, file: &str) -> Vec<Flag> {
+        let flag = |kind| move |value: &String| Flag { kind, value: value.clone() };
+        let own = self.own_flags.get(file).into_iter().flatten().cloned();
+        own.chain(self.defines.iter().map(flag(FlagKind::Define)))
+            .chain(self.includes.iter().map(flag(FlagKind::Folder)))
+            .chain(self.flags.iter().filter(|flag| flag.matters()).cloned())
+            .collect()
     }
 }
 
@@ -181,6 +196,7 @@ impl Input {
         let Options { targets, init, level, defines, semantics, .. } = &self.options;
         let Options { includes, units, arguments, standard_input, .. } = &self.options;
         let (format, programs, c) = (self.format, ".conc and C programs", "C programs");
+        let flag = self.options.flags.first().map(|flag| format!("`{flag}`"));
         let options = [
             (
                 init.is_some(),
@@ -200,6 +216,7 @@ impl Input {
             (semantics.memory.is_some(), "--memory-model", format.is_program(), programs),
             (semantics.memory == Some(MemoryModel::Rc11), "--memory-model c11", format.is_c(), c),
             (!includes.is_empty(), "-I", format.is_c(), c),
+            (flag.is_some(), flag.as_deref().unwrap_or_default(), format.is_c(), c),
             (!units.is_empty(), "a second file", format.is_c(), c),
             (!arguments.is_empty(), "what follows `--`", format.is_c(), c),
             (!standard_input.is_empty(), "--stdin", format.is_c(), c),
@@ -238,6 +255,12 @@ impl Input {
             None => input.text = text,
         }
         input
+    }
+
+    /// The files of a C program that are compiled, each with its flags.
+    pub fn units(&self) -> Vec<(PathBuf, Vec<Flag>)> {
+        let names = std::iter::once(&self.name).chain(&self.options.units);
+        names.map(|name| (name.into(), self.options.flags_for(name))).collect()
     }
 
     /// The name without its folders.

@@ -22,7 +22,7 @@ pub use conc::random::{Dialect, random_program};
 pub use conc::{Conc, Table as ConcTable};
 pub use dcps::read_name;
 pub use input::{Format, Input, Options};
-pub use programs::{load_c, load_conc};
+pub use programs::{c_sources, load_c, load_conc};
 pub use translate::{Output, translate};
 
 use crate::base::text::{Diagnostics, Error, LineIndex, did_you_mean, escape, listed};

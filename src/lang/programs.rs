@@ -22,8 +22,7 @@ pub fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Erro
     if input.preprocessed.is_empty() {
         warnings = preprocess(input)?;
     }
-    let units = input.preprocessed.iter().map(named).collect();
-    let compiled = c::compile(&c::Sources { units, files: texts(input) })?;
+    let compiled = c::compile(&c_sources(input))?;
     let command = Path::new(&input.name).file_stem().unwrap_or_default().to_string_lossy();
     let arguments = std::iter::once(format!("./{command}")).chain(input.options.arguments.clone());
     let launch = c::Launch {
@@ -32,6 +31,11 @@ pub fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Erro
         semantics: input.options.semantics,
     };
     Ok((c::load(compiled, launch), warnings))
+}
+
+/// What the compiler gets of an input that has been preprocessed.
+pub fn c_sources(input: &Input) -> c::Sources {
+    c::Sources { units: input.preprocessed.iter().map(named).collect(), files: texts(input) }
 }
 
 fn named(file: &SourceFile) -> NamedText {
@@ -46,13 +50,8 @@ fn texts(input: &Input) -> Vec<NamedText> {
 
 /// The texts that the input holds are used in place of their files.
 fn preprocess(input: &mut Input) -> Result<Vec<String>, Error> {
-    let options = &input.options;
-    let (sources, warnings) = c::preprocess(&c::Inputs {
-        files: std::iter::once(&input.name).chain(&options.units).map(PathBuf::from).collect(),
-        include_dirs: options.includes.iter().map(PathBuf::from).collect(),
-        defines: options.defines.clone(),
-        edits: texts(input),
-    })?;
+    let (sources, warnings) =
+        c::preprocess(&c::Inputs { files: input.units(), edits: texts(input) })?;
     let kept = |NamedText { path, text }: NamedText| SourceFile { name: path, text };
     input.preprocessed = sources.units.into_iter().map(kept).collect();
     input.others = sources.files.into_iter().skip(1).map(kept).collect();

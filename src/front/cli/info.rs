@@ -11,7 +11,8 @@ use super::output::Output;
 use crate::base::budget::Budget;
 use crate::base::text::{Error, counted, escape};
 use crate::engine::table::{Property, bounded, locally_terminating};
-use crate::lang::{Level, Source};
+use crate::lang::c::{self, Gap, GapKind};
+use crate::lang::{Level, Source, c_sources};
 use crate::session::rules::{Interpreted, Rules};
 use crate::system::table::{Bound, Model};
 
@@ -23,19 +24,24 @@ struct Facts {
     sizes: Vec<(&'static str, String)>,
     locally_terminating: Property,
     bounded: Property,
+    /// For a C program, all that a run could stop at.
+    unmodelled: Option<Vec<Gap>>,
 }
 
 pub fn run(Info { file, timeout, json, settings, output }: Info) -> Result<u8, Error> {
     let output = Output::new(output, [Some(&file)])?;
     let rules = open_rules(&file, &settings)?;
     output.spare_inputs(&settings.files_read(rules.input()))?;
-    let facts = match &rules {
+    let mut facts = match &rules {
         Rules::Table(source) => of_table(source, timeout),
         Rules::Interpreter(program) => match Source::new(program.input.clone()) {
             Ok(source) => of_table(&source, timeout),
             Err(error) => of_program(program, &error),
         },
     };
+    if rules.input().format.is_c() {
+        facts.unmodelled = Some(c::unmodelled(&c_sources(rules.input()))?);
+    }
     output.write(|out| if json { writeln!(out, "{}", facts.json()) } else { facts.print(out) })?;
     Ok(0)
 }
@@ -46,6 +52,7 @@ fn of_table(source: &Source, timeout: Duration) -> Facts {
         sizes: sizes(source),
         locally_terminating: terminating.unwrap_or_else(Property::from),
         bounded: boundedness(source, timeout),
+        unmodelled: None,
     }
 }
 
@@ -64,6 +71,7 @@ fn of_program(program: &Interpreted, no_table: &Error) -> Facts {
         ],
         locally_terminating: unknown(),
         bounded: unknown(),
+        unmodelled: None,
     }
 }
 
@@ -123,11 +131,16 @@ impl Facts {
             let (answer, reason) = spell(property);
             json!({"answer": answer, "reason": reason})
         };
-        json!({
+        let mut facts = json!({
             "levels": self.sizes.iter().map(level).collect::<Vec<_>>(),
             "locally_terminating": property(&self.locally_terminating),
             "bounded": property(&self.bounded),
-        })
+        });
+        if let Some(gaps) = &self.unmodelled {
+            let gap = |Gap { kind, name, file, line }: &Gap| json!({"name": name, "kind": spell_gap(*kind).0, "file": file, "line": line});
+            facts["not_modelled"] = gaps.iter().map(gap).collect();
+        }
+        facts
     }
 
     fn print(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -140,6 +153,34 @@ impl Facts {
             let (answer, reason) = spell(property);
             writeln!(out, "{heading:<21}{answer}: {}", escape(reason))?;
         }
-        Ok(())
+        self.unmodelled.iter().try_for_each(|gaps| print_gaps(gaps, out))
     }
+}
+
+/// Its name in JSON, and the heading of its list.
+fn spell_gap(kind: GapKind) -> (&'static str, &'static str) {
+    match kind {
+        GapKind::SystemFunction => {
+            ("system", "the system's functions, which you may define yourself")
+        }
+        GapKind::MissingFunction => ("missing", "functions whose source is missing"),
+        GapKind::Variable => ("variable", "variables that no source defines"),
+        GapKind::Construct => ("construct", "constructs"),
+    }
+}
+
+fn print_gaps(gaps: &[Gap], out: &mut dyn Write) -> io::Result<()> {
+    let summary = match gaps.len() {
+        0 => "no function or construct that the program uses".to_owned(),
+        count => format!("{}; a run that arrives at one stops there", counted(count, "thing")),
+    };
+    writeln!(out, "{:<21}{summary}", "not modelled:")?;
+    for group in gaps.chunk_by(|a, b| a.kind == b.kind) {
+        writeln!(out, "  {}:", spell_gap(group[0].kind).1)?;
+        let width = group.iter().map(|gap| gap.name.chars().count()).max().unwrap_or(0);
+        for Gap { name, file, line, .. } in group {
+            writeln!(out, "    {:<width$}  {}:{line}", escape(name), escape(file))?;
+        }
+    }
+    Ok(())
 }

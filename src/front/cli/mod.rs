@@ -2,6 +2,7 @@
 
 mod arguments;
 mod asking;
+mod cflags;
 mod check;
 mod graph;
 mod info;
@@ -40,7 +41,11 @@ const BAD_INPUT: u8 = 2;
 pub fn main() -> ExitCode {
     // Caught, a file size limit makes a write fail instead of killing the program.
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
-    ExitCode::from(run(Arguments::parse()).unwrap_or_else(|error| {
+    files::finish_work_before_signals();
+    let words = cflags::prepare(std::env::args_os().collect(), Arguments::command());
+    let status = words.and_then(|words| run(Arguments::parse_from(words)));
+    files::wind_up();
+    ExitCode::from(status.unwrap_or_else(|error| {
         warn(&error);
         BAD_INPUT
     }))
@@ -48,9 +53,6 @@ pub fn main() -> ExitCode {
 
 fn run(arguments: Arguments) -> Result<u8, Error> {
     let Arguments { action, file, settings, ascii } = arguments;
-    if action.is_some() {
-        files::finish_writes_before_signals();
-    }
     match action {
         None => screen(file, settings, ascii),
         Some(Action::Run(arguments)) => script::run(arguments),

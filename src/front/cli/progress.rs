@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::base::budget::Budget;
-use crate::base::text::{escape, thousands};
+use crate::base::text::{escape, files, thousands};
 
 const QUIET: Duration = Duration::from_millis(300);
 const TICK: Duration = Duration::from_millis(100);
@@ -53,4 +53,5 @@ pub fn cancel_on_interrupt(budget: &Budget) {
     let interrupt = signal_hook::consts::SIGINT;
     let _ = signal_hook::flag::register_conditional_shutdown(interrupt, 130, budget.cancel_flag());
     let _ = signal_hook::flag::register(interrupt, budget.cancel_flag());
+    files::hand_over_signals(&[interrupt]);
 }

@@ -1,13 +1,16 @@
 //! The options that say how to load a file. Every command takes them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
+use super::output::warn;
+use super::progress;
 use crate::base::limits;
-use crate::base::text::{Error, files};
+use crate::base::text::{Error, escape, files};
+use crate::lang::c::{Database, Flag, project};
 use crate::lang::{Input, Level, Options};
 use crate::system::program::{Hazard, MemoryModel, Semantics};
 use crate::system::table::Bound;
@@ -35,6 +38,14 @@ pub struct Settings {
     /// A folder to look for C headers in
     #[arg(short = 'I', value_name = "DIR")]
     includes: Vec<String>,
+    /// A flag of gcc's, which may also stand by itself: -U, -include, -isystem, -iquote and -std=
+    /// are honoured, and -pthread, -O2, -g, -Wall, -fPIC, -lm and their kin are accepted
+    #[arg(long = "cflag", value_name = "FLAG", allow_hyphen_values = true)]
+    flags: Vec<Flag>,
+    /// Take each C file's flags from this compile_commands.json, or the one in this folder; with no
+    /// file named, take its `main` and what that needs
+    #[arg(long, value_name = "PATH")]
+    compile_commands: Option<PathBuf>,
     /// What a C program reads from standard input [default: nothing]
     #[arg(long, value_name = "FILE")]
     stdin: Option<PathBuf>,
@@ -68,6 +79,7 @@ impl Settings {
 
     /// The input with what the command line says in place of what a trace or the file said.
     pub fn apply(&self, mut input: Input) -> Result<Input, Error> {
+        let compiled_as = input.units();
         let options = &mut input.options;
         options.bound = self.bound.or(options.bound);
         options.init = self.init.clone().or(options.init.take());
@@ -80,7 +92,6 @@ impl Settings {
         if let Some(path) = &self.stdin {
             options.standard_input = files::read(path, limits::SOURCE_BYTES)?;
         }
-        let before = options.clone();
         for (given, kept) in [
             (&self.targets, &mut options.targets),
             (&self.includes, &mut options.includes),
@@ -91,14 +102,40 @@ impl Settings {
                 kept.clone_from(given);
             }
         }
-        let name = |define: &String| define.split('=').next().map(str::to_owned);
-        options.defines.retain(|old| self.defines.iter().all(|new| name(new) != name(old)));
-        options.defines.extend(self.defines.iter().cloned());
-        let compiled = |it: &Options| [it.defines.clone(), it.includes.clone(), it.units.clone()];
-        if compiled(options) != compiled(&before) {
+        self.add_flags(options);
+        if let Some(path) = &self.compile_commands {
+            take_own_flags(&mut input, path)?;
+        }
+        if input.units() != compiled_as {
             input.preprocessed.clear();
         }
         Ok(input)
+    }
+
+    /// They come after those that a trace has saved.
+    fn add_flags(&self, options: &mut Options) {
+        let name = |define: &String| define.split('=').next().map(str::to_owned);
+        options.defines.retain(|old| self.defines.iter().all(|new| name(new) != name(old)));
+        options.defines.extend(self.defines.iter().cloned());
+        let is_undone = |old: &Flag| self.defines.iter().any(|new| old.is_undone_by(new));
+        options.flags.retain(|old| !self.flags.contains(old) && !is_undone(old));
+        options.flags.extend(self.flags.iter().cloned());
+    }
+
+    /// The sources of the program that `--compile-commands` describes, if that is given.
+    pub fn program_of_build(&self) -> Result<Vec<String>, Error> {
+        let Some(path) = &self.compile_commands else { return Ok(Vec::new()) };
+        let database = Database::open(path)?;
+        let mut options = Options { includes: self.includes.clone(), ..Options::default() };
+        self.add_flags(&mut options);
+        let choose = || project::choose(&database, &options.flags_for(""));
+        let chosen = progress::during("looking for `main`", None, choose)?;
+        for (source, error) in &chosen.unread {
+            warn(&escape(&format!("warning: {source} is left out: {}", error.summary())));
+        }
+        let sources = shell_words::join(&chosen.sources);
+        warn(&escape(&format!("note: {} gives the program {sources}", database.name())));
+        Ok(chosen.sources)
     }
 
     fn semantics(&self, saved: Semantics) -> Semantics {
@@ -114,8 +151,20 @@ impl Settings {
 
     /// Every file that went into an input, none of which may be written over.
     pub fn files_read(&self, input: &Input) -> Vec<PathBuf> {
-        input.files.iter().chain(&self.stdin).cloned().collect()
+        let database = self.compile_commands.as_deref().map(Database::file_at);
+        input.files.iter().chain(&self.stdin).cloned().chain(database).collect()
     }
+}
+
+fn take_own_flags(input: &mut Input, database: &Path) -> Result<(), Error> {
+    if !input.format.is_c() {
+        return Err(Error::new("--compile-commands applies only to C programs"));
+    }
+    let database = Database::open(database)?;
+    let names = std::iter::once(&input.name).chain(&input.options.units);
+    let own_flags = names.map(|name| Ok((name.clone(), database.flags_of(name)?)));
+    input.options.own_flags = own_flags.collect::<Result<_, Error>>()?;
+    Ok(())
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -29,7 +29,9 @@ fn ending(signal: i32) -> Event {
 
 /// Starts the threads that pass on signals, keys, and the end of the terminal.
 pub fn listen(events: &Sender<Event>) -> std::io::Result<()> {
-    let signals = Signals::new([SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGTSTP, SIGCONT])?;
+    let handled = [SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGTSTP, SIGCONT];
+    let signals = Signals::new(handled)?;
+    crate::base::text::files::hand_over_signals(&handled);
     let sender = events.clone();
     std::thread::Builder::new().spawn(move || pass_signals(signals, &sender))?;
     let sender = events.clone();

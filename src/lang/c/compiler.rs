@@ -19,6 +19,7 @@ mod operation;
 mod parse;
 mod problem;
 mod query;
+mod reach;
 mod runtime;
 mod scan;
 mod tree;
@@ -28,15 +29,16 @@ use std::borrow::Cow;
 pub use lex::{Marker, marker};
 pub use literal::parse_float;
 pub use problem::span_at;
+pub use reach::{Gap, GapKind, Linkage};
 pub use runtime::classes as character_classes;
-pub use scan::{comment_or_literal, is_space};
+pub use scan::{Scanner, comment_or_literal, is_space};
 
 use super::Sources;
 use super::ir::{self, FunctionId, Pc};
 use crate::base::text::Error;
 use lex::Files;
 use parse::{Mode, Parser, Scope};
-use tree::{Content, Tree};
+use tree::{Content, SymbolId, Tree};
 
 /// Enough for the deepest nesting and the longest chain of operators that the limits allow. Only
 /// the part that is used takes memory.
@@ -53,7 +55,25 @@ fn with_large_stack<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> 
 
 /// Compiles and links the units. The program's `files` start with those of `sources`, in order.
 pub fn compile(sources: &Sources) -> Result<ir::Executable, Error> {
-    with_large_stack(|| compile_units(sources))
+    with_large_stack(|| {
+        let (tree, files) = parse_units(sources)?;
+        let main = main_of(&tree, sources)?;
+        assemble::program(tree, &files.list, main)
+            .map_err(|problem| problem::render(&[problem], &files.list))
+    })
+}
+
+/// What the program could use and no source defines, the library's functions among them.
+pub fn gaps(sources: &Sources) -> Result<Vec<Gap>, Error> {
+    with_large_stack(|| {
+        let (tree, files) = parse_units(sources)?;
+        Ok(reach::gaps(&tree, &files.list, main_of(&tree, sources)?))
+    })
+}
+
+/// What the units define for others, and need from them.
+pub fn linkage(sources: &Sources) -> Result<Linkage, Error> {
+    with_large_stack(|| Ok(reach::linkage(&parse_units(sources)?.0)))
 }
 
 /// Compiles an expression for `print` or a condition. It sees the globals, and the locals that are
@@ -66,7 +86,7 @@ pub fn compile_query(
     with_large_stack(|| query::compile(program, frame, text).map_err(|problem| problem.brief()))
 }
 
-fn compile_units(sources: &Sources) -> Result<ir::Executable, Error> {
+fn parse_units(sources: &Sources) -> Result<(Tree, Files), Error> {
     let mut files = Files::default();
     for file in &sources.files {
         files.add(&file.path, Some(&file.text));
@@ -89,13 +109,14 @@ fn compile_units(sources: &Sources) -> Result<ir::Executable, Error> {
             return Err(problem::render(&problems, &files.list));
         }
     }
+    Ok((tree, files))
+}
+
+fn main_of(tree: &Tree, sources: &Sources) -> Result<SymbolId, Error> {
     let main = tree.linked.get("main").copied();
-    let Some(main) = main.filter(|&id| matches!(tree.symbol(id).content, Content::Function(_)))
-    else {
+    main.filter(|&id| matches!(tree.symbol(id).content, Content::Function(_))).ok_or_else(|| {
         let paths: Vec<&str> = sources.units.iter().map(|unit| unit.path.as_str()).collect();
-        return Err(Error::new(format!("there is no function `main` in {}", paths.join(", ")))
-            .help("name all the `.c` files of the program"));
-    };
-    assemble::program(tree, &files.list, main)
-        .map_err(|problem| problem::render(&[problem], &files.list))
+        Error::new(format!("there is no function `main` in {}", paths.join(", ")))
+            .help("name all the `.c` files of the program")
+    })
 }

@@ -9,10 +9,19 @@ mod library;
 mod liveness;
 mod loaded;
 mod preprocess;
+pub mod project;
 pub mod types;
 mod vm;
 
-pub use compiler::{compile, compile_query};
+pub use compiler::{Gap, GapKind, compile, compile_query};
 pub use loaded::load;
-pub use preprocess::{Inputs, NamedText, Sources, is_cpp, preprocess};
+pub use preprocess::{Database, Flag, FlagKind, Inputs, NamedText, Sources, is_cpp, preprocess};
 pub use vm::image::Launch;
+
+/// All that a run of the program could stop at, since nothing gives it a meaning.
+pub fn unmodelled(sources: &Sources) -> Result<Vec<Gap>, crate::base::text::Error> {
+    let mut gaps = compiler::gaps(sources)?;
+    let is_function = |gap: &Gap| gap.kind <= GapKind::MissingFunction;
+    gaps.retain(|gap| !is_function(gap) || library::find(&gap.name).is_none());
+    Ok(gaps)
+}

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use super::inputs::{read_input, read_semantics};
+use super::inputs::{read_flags, read_input, read_semantics};
 use super::schema::{self, OLDEST_VERSION, Trace, VERSION};
 use crate::base::limits;
 use crate::base::question::Question;
@@ -184,6 +184,9 @@ fn check_run(trace: &Trace) -> Result<(), String> {
         return Err(format!("its bound is past the limit of {}", thousands(limits::NUMBER)));
     }
     read_semantics(&trace.options)?;
+    for flags in trace.options.own_flags.values().chain([&trace.options.flags]) {
+        read_flags(flags)?;
+    }
     let found = trace.findings.iter().map(|finding| &finding.question);
     for question in trace.questions.iter().chain(found) {
         question.parse::<Question>()?;

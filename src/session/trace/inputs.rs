@@ -1,6 +1,7 @@
 //! A source with its options, to and from the form that a trace keeps it in.
 
 use super::schema;
+use crate::lang::c::Flag;
 use crate::lang::{Format, Input, Level, Options};
 use crate::system::program::{Edition, Hazard, Semantics, SourceFile};
 use crate::system::table::Bound;
@@ -36,6 +37,14 @@ pub(super) fn read_semantics(options: &schema::Options) -> Result<Semantics, Str
     })
 }
 
+pub(super) fn read_flags(flags: &[String]) -> Result<Vec<Flag>, String> {
+    flags.iter().map(|flag| flag.parse()).collect()
+}
+
+fn write_flags(flags: &[Flag]) -> Vec<String> {
+    flags.iter().map(Flag::to_string).collect()
+}
+
 /// The options are those of a trace that has been checked.
 fn read_options(options: schema::Options) -> Options {
     Options {
@@ -53,6 +62,10 @@ fn read_options(options: schema::Options) -> Options {
         },
         defines: options.defines,
         includes: options.includes,
+        flags: read_flags(&options.flags).unwrap_or_default(),
+        own_flags: (options.own_flags.into_iter())
+            .map(|(file, flags)| (file, read_flags(&flags).unwrap_or_default()))
+            .collect(),
         units: options.units,
         arguments: options.arguments,
         standard_input: match options.input {
@@ -96,6 +109,8 @@ pub(super) fn write_options(options: Options) -> schema::Options {
         },
         defines: options.defines,
         includes: options.includes,
+        flags: write_flags(&options.flags),
+        own_flags: options.own_flags.into_iter().map(|it| (it.0, write_flags(&it.1))).collect(),
         units: options.units,
         arguments: options.arguments,
         input: match String::from_utf8(options.standard_input) {

@@ -107,6 +107,12 @@ pub struct Options {
     pub defines: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub includes: Vec<String>,
+    /// gcc's other flags, each with its value.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub flags: Vec<String>,
+    /// Those of `compile_commands.json`, by the name of the C file.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub own_flags: BTreeMap<String, Vec<String>>,
     /// The C files after the first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub units: Vec<String>,

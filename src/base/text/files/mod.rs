@@ -18,7 +18,9 @@ use destination::Destination;
 pub use destination::{
     MOST_LINKS, has_content, is_dash, is_same_file, is_standard_input, is_stream,
 };
-pub use interrupt::finish_writes_before_signals;
+pub use interrupt::{
+    finish_work_before_signals, hand_over_signals, is_ending, uninterrupted, wind_up,
+};
 
 /// What messages call the input at `path`.
 pub fn input_name(path: &Path) -> String {

@@ -77,6 +77,7 @@ impl Page<'_> {
             facts.push(format!("K = {}", self.bound));
         }
         facts.extend(options.defines.iter().map(|define| format!("-D {define}")));
+        facts.extend(options.flags.iter().filter(|flag| flag.matters()).map(ToString::to_string));
         if !options.arguments.is_empty() {
             facts.push(format!("arguments: {}", options.arguments.join(" ")));
         }

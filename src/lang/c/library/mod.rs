@@ -47,7 +47,7 @@ const HEADERS: &[fn(&str) -> Option<Entry>] = &[
 ];
 
 /// The model of the function with this name, if there is one.
-fn find(name: &str) -> Option<Entry> {
+pub fn find(name: &str) -> Option<Entry> {
     HEADERS.iter().find_map(|find| find(name))
 }
 

@@ -1,28 +1,56 @@
 //! Runs the system's preprocessor, within limits of time, memory and output.
 
-use std::io::{self, Read};
+use std::ffi::OsString;
+use std::io::{self, Read, Write};
 use std::os::unix::process::CommandExt;
-use std::path::Path;
 use std::process::{Child, Command, Stdio};
-use std::sync::mpsc;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process_group};
 
-use super::NamedText;
 use super::mirror::Mirror;
 use crate::base::limits;
-use crate::base::text::{Diagnostic, Diagnostics, Error, LineIndex};
+use crate::base::text::{Diagnostic, Diagnostics, Error, LineIndex, files};
 use crate::lang::c::compiler;
 
 /// Bytes of the preprocessor's complaints that are read.
 const COMPLAINT_BYTES: u64 = 1 << 16;
 /// The shell's statuses for a command that it cannot find or run.
 const NOT_RUN: [i32; 2] = [126, 127];
+/// How soon it is noticed that dcps has to end.
+const GLANCE: Duration = Duration::from_millis(20);
 
-pub fn run(mirror: &Mirror, unit: &NamedText, defines: &[String]) -> Result<String, Error> {
-    let mut child = command(mirror, unit, defines).spawn().map_err(|_| missing())?;
+struct Ran {
+    is_success: bool,
+    output: String,
+    complaints: String,
+}
+
+/// `$CC`, which may have options of its own, as it may for make.
+fn name() -> String {
+    std::env::var("CC").ok().filter(|name| !name.trim().is_empty()).unwrap_or_else(|| "cc".into())
+}
+
+pub fn preprocess(mirror: &Mirror, unit: &str, arguments: &[OsString]) -> Result<String, Error> {
+    let ran = run(arguments, "", unit)?;
+    if ran.is_success { Ok(ran.output) } else { Err(explain(&ran.complaints, mirror, unit)) }
+}
+
+/// The macros that are defined after `text`, and what `cc` says of itself.
+pub fn probe(text: &str) -> Result<(String, String), Error> {
+    let ran = run(&["-dM", "-v", "-"].map(OsString::from), text, "a test of the compiler")?;
+    // Headers that do not suit the compiler are not the target's, which is all that is asked.
+    Ok((if ran.is_success { ran.output } else { String::new() }, ran.complaints))
+}
+
+/// `input` is small enough to wait in a pipe.
+fn run(arguments: &[OsString], input: &str, what: &str) -> Result<Ran, Error> {
+    let mut child = command(arguments).spawn().map_err(|_| missing())?;
+    if let Some(mut stream) = child.stdin.take() {
+        let _ = stream.write_all(input.as_bytes());
+    }
     let complaints = child.stderr.take().map(|stream| {
         thread::spawn(move || {
             let mut stream = stream;
@@ -31,44 +59,42 @@ pub fn run(mirror: &Mirror, unit: &NamedText, defines: &[String]) -> Result<Stri
             text
         })
     });
-    let output = output_within_limits(&mut child, &unit.path);
+    let output = output_within_limits(&mut child, what);
     if output.is_err() {
         let _ = kill_process_group(Pid::from_child(&child), Signal::KILL);
     }
     let status = child.wait().map_err(|_| missing())?;
     let output = output?;
-    if status.success() {
-        return Ok(output);
-    }
     if status.code().is_some_and(|code| NOT_RUN.contains(&code)) {
         return Err(missing());
     }
     let complaints = complaints.and_then(|reader| reader.join().ok()).unwrap_or_default();
-    Err(explain(&complaints, mirror, &unit.path))
+    Ok(Ran { is_success: status.success(), output, complaints })
 }
 
-fn command(mirror: &Mirror, unit: &NamedText, defines: &[String]) -> Command {
+fn command(arguments: &[OsString]) -> Command {
     let memory_kib = limits::C_PREPROCESSOR_MIB << 10;
+    let name = name();
+    let is_one_path = std::path::Path::new(&name).is_file();
+    let program = if is_one_path { "\"$CC\"" } else { &name };
     let mut command = Command::new("/bin/sh");
-    command.arg("-c").arg(format!("ulimit -v {memory_kib} 2>/dev/null; exec cc \"$@\"")).arg("cc");
-    command.args(["-E", "-x", "c", "-std=gnu17", "-w", "-pthread", "-U_FORTIFY_SOURCE"]);
+    command.arg("-c").arg(format!("ulimit -v {memory_kib} 2>/dev/null; exec {program} \"$@\""));
+    command.env("CC", &name).args(["cc", "-E", "-x", "c", "-w", "-pthread"]);
     // A tab is then one column, as it is in our own messages.
-    command.args(["-fdiagnostics-color=never", "-ftabstop=1"]);
-    command.args(mirror.search_options(&unit.path));
-    for define in defines {
-        command.arg(format!("-D{}", if define.is_empty() { "=" } else { define }));
-    }
-    command.arg(mirror.copy_of(Path::new(&unit.path)));
+    command.args(["-fdiagnostics-color=never", "-ftabstop=1"]).args(arguments);
     command.env("LC_ALL", "C").env_remove("DEPENDENCIES_OUTPUT").env_remove("SUNPRO_DEPENDENCIES");
-    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     // `cc` starts the preprocessor proper, and both must end at the time limit.
     command.process_group(0);
     command
 }
 
 fn missing() -> Error {
-    Error::new("cannot run the C preprocessor `cc`, which dcps needs to open a `.c` file")
-        .help("install gcc, or open a `.i` file that `cc -E` made elsewhere")
+    let name = name();
+    Error::new(format!(
+        "cannot run the C preprocessor `{name}`, which dcps needs to open a `.c` file"
+    ))
+    .help("install gcc or clang, set CC to one, or open a `.i` file that was made elsewhere")
 }
 
 fn read_text(stream: impl Read, limit: u64) -> String {
@@ -78,18 +104,30 @@ fn read_text(stream: impl Read, limit: u64) -> String {
         .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into())
 }
 
-fn output_within_limits(child: &mut Child, path: &str) -> Result<String, Error> {
+fn output_within_limits(child: &mut Child, what: &str) -> Result<String, Error> {
     let stream = child.stdout.take().ok_or_else(missing)?;
     let (sender, receiver) = mpsc::channel();
     thread::spawn(move || sender.send(read_text(stream, limits::C_SOURCE_BYTES as u64 + 1)));
-    let seconds = limits::C_PREPROCESSOR_SECONDS;
-    let Ok(output) = receiver.recv_timeout(Duration::from_secs(seconds)) else {
-        return Err(Error::new(format!(
-            "preprocessing {path} took longer than the limit of {seconds} seconds"
-        )));
+    let (began, seconds) = (Instant::now(), limits::C_PREPROCESSOR_SECONDS);
+    let output = loop {
+        if files::is_ending() {
+            return Err(Error::new(format!("preprocessing {what} was interrupted")));
+        }
+        match receiver.recv_timeout(GLANCE) {
+            Ok(output) => break output,
+            Err(RecvTimeoutError::Timeout) if began.elapsed().as_secs() < seconds => {}
+            Err(_) => {
+                return Err(Error::new(format!(
+                    "preprocessing {what} took longer than the limit of {seconds} seconds"
+                )));
+            }
+        }
     };
-    let name = format!("{path}, once preprocessed,");
-    crate::base::text::files::check_size(&name, output.len(), limits::C_SOURCE_BYTES)?;
+    files::check_size(
+        &format!("{what}, once preprocessed,"),
+        output.len(),
+        limits::C_SOURCE_BYTES,
+    )?;
     Ok(output)
 }
 
@@ -100,19 +138,23 @@ fn explain(complaints: &str, mirror: &Mirror, unit: &str) -> Error {
     });
     let Some((place, cause)) = first else {
         let cause = complaints.lines().find(|line| !line.is_empty()).unwrap_or("it gave no reason");
-        return Error::new(format!("the C preprocessor `cc` failed on {unit}: {cause}"));
+        return Error::new(format!("the C preprocessor `{}` failed on {unit}: {cause}", name()));
     };
     let (path, line, column) = split_place(place);
-    let path = mirror.original(path).unwrap_or(path);
+    let path = &mirror.original(path).unwrap_or_else(|| path.to_owned());
+    let absent = absent_header(cause);
     let (Some(text), Some(line)) = (mirror.text_of(path), line) else {
-        return Error::new(format!(
-            "{}: {cause}",
-            place.replace("<command-line>", "in a -D option")
-        ));
+        return Error::new(match (path.as_str(), absent) {
+            ("<command-line>" | "<built-in>", Some(header)) => {
+                format!("cannot find the header `{header}`, which a flag includes")
+            }
+            ("<command-line>" | "<command line>", _) => format!("in a -D option or a -U: {cause}"),
+            _ => format!("{path}{}: {cause}", line.map_or(String::new(), |it| format!(":{it}"))),
+        });
     };
     let lines = LineIndex::new(text);
     let span = compiler::span_at(text, &lines, line.min(lines.count() as u32), column, 1);
-    let diagnostic = match cause.strip_suffix(": No such file or directory") {
+    let diagnostic = match absent {
         Some(header) if is_cpp_header(header) => Diagnostic::new(
             span,
             format!("this is C++, and dcps reads only C: `{header}` is C++'s"),
@@ -122,6 +164,12 @@ fn explain(complaints: &str, mirror: &Mirror, unit: &str) -> Error {
         None => Diagnostic::new(span, cause),
     };
     Diagnostics::from(diagnostic).render(path, text)
+}
+
+/// The header that gcc or clang says it cannot find.
+fn absent_header(cause: &str) -> Option<&str> {
+    let of_clang = || Some(cause.strip_prefix('\'')?.split_once("' file not found")?.0);
+    cause.strip_suffix(": No such file or directory").or_else(of_clang)
 }
 
 fn split_place(place: &str) -> (&str, Option<u32>, u32) {

@@ -6,23 +6,30 @@ use std::fs;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use tempfile::TempDir;
 
-use super::{NamedText, Reader, is_preprocessed};
+use super::flags::Flag;
+use super::headers::{self, Header};
+use super::search::Search;
+use super::{NamedText, Reader};
 use crate::base::limits;
 use crate::base::text::Error;
-use crate::lang::c::compiler;
+use crate::lang::c::compiler::{self, Marker};
 
 pub struct Mirror {
     root: TempDir,
     /// By normal path.
     files: IndexMap<PathBuf, NamedText>,
-    include_dirs: Vec<PathBuf>,
+    has_include_next: bool,
 }
 
+/// The folders below the root: for the user's files, and for our headers.
+const COPIES: &str = "files";
+const SUBSTITUTES: &str = "include";
+
 /// The absolute path with no `.` or `..`. It cannot lead above the root.
-fn normal(path: &Path) -> PathBuf {
+pub fn normal(path: &Path) -> PathBuf {
     let mut result = PathBuf::from("/");
     for component in std::path::absolute(path).unwrap_or_default().components() {
         match component {
@@ -38,7 +45,7 @@ pub fn same_path(a: &Path, b: &Path) -> bool {
     normal(a) == normal(b)
 }
 
-fn folder_of(path: &str) -> &Path {
+pub fn folder_of(path: &str) -> &Path {
     Path::new(path).parent().unwrap_or(Path::new(""))
 }
 
@@ -48,60 +55,91 @@ fn cannot_copy(error: io::Error) -> Error {
 }
 
 impl Mirror {
-    /// Copies the named files, and each header that their `#include` lines could mean.
-    pub(super) fn of(
-        named: &[NamedText],
-        include_dirs: &[PathBuf],
-        reader: &mut Reader,
-    ) -> Result<Mirror, Error> {
+    pub fn new<'a>(substitutes: impl Iterator<Item = &'a Header>) -> Result<Mirror, Error> {
         let root = tempfile::Builder::new().prefix("dcps-").tempdir().map_err(cannot_copy)?;
-        let mut mirror = Mirror { root, files: IndexMap::new(), include_dirs: include_dirs.into() };
-        for file in named.iter().filter(|file| !is_preprocessed(&file.path)) {
-            mirror.files.insert(normal(Path::new(&file.path)), file.clone());
-        }
-        let mut next = 0;
-        while let Some((_, file)) = mirror.files.get_index(next) {
-            let file = file.clone();
-            mirror.write(&file).map_err(cannot_copy)?;
-            mirror.add_includes(&file, reader)?;
-            next += 1;
+        let mirror = Mirror { root, files: IndexMap::new(), has_include_next: false };
+        for header in substitutes {
+            let text = format!("#pragma GCC system_header\n{}", header.text);
+            write(&mirror.substitutes().join(header.name), &text)?;
         }
         Ok(mirror)
     }
 
-    fn add_includes(&mut self, file: &NamedText, reader: &mut Reader) -> Result<(), Error> {
-        for (name, quoted) in file.text.lines().filter_map(included_name) {
-            let beside = quoted.then(|| folder_of(&file.path));
-            let folders = beside.into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path));
-            let mut candidates = folders.map(|folder| folder.join(name));
-            let Some(path) = candidates.find(|path| path.is_file() || reader.edit(path).is_some())
-            else {
-                continue;
-            };
-            if self.files.contains_key(&normal(&path)) {
-                continue;
+    /// Copies a file, unless it is there already. Gives its index.
+    pub fn add(&mut self, file: NamedText) -> Result<usize, Error> {
+        let key = normal(Path::new(&file.path));
+        if let Some(index) = self.files.get_index_of(&key) {
+            return Ok(index);
+        }
+        if self.files.len() >= limits::C_FILES {
+            let limit = limits::C_FILES;
+            return Err(Error::new(format!("the program has more than {limit} files")));
+        }
+        // `__FILE__` and messages then name the original.
+        let text = format!("#line 1 {}\n{}\n", quote(&file.path), with_plain_spaces(&file.text));
+        write(&self.copy_of(&key), &text)?;
+        Ok(self.files.insert_full(key, file).0)
+    }
+
+    /// Copies a unit, and each header that its flags and `#include` lines could mean.
+    pub(super) fn add_unit(
+        &mut self,
+        unit: &NamedText,
+        flags: &[Flag],
+        reader: &mut Reader,
+    ) -> Result<(), Error> {
+        let search = Search::of(flags);
+        let mut reached = IndexSet::from([self.add(unit.clone())?]);
+        let forced = flags.iter().filter(|flag| flag.names_header());
+        let mut wanted: Vec<PathBuf> = forced
+            .filter_map(|flag| {
+                forced_places(Path::new(&flag.value), &search).find(|it| reader.has(it))
+            })
+            .collect();
+        let mut next = 0;
+        while let Some(&index) = reached.get_index(next) {
+            let file = &self.files[index];
+            for directive in file.text.lines().filter_map(Directive::of) {
+                let beside = directive.is_quoted.then(|| folder_of(&file.path));
+                let folders = beside.into_iter().chain(search.folders(directive.is_quoted));
+                let found = folders.map(|it| it.join(directive.name)).filter(|it| reader.has(it));
+                wanted.extend(found.take(if directive.is_next { usize::MAX } else { 1 }));
+                self.has_include_next |= directive.is_next;
             }
-            if self.files.len() >= limits::C_FILES {
-                let limit = limits::C_FILES;
-                return Err(Error::new(format!("the program has more than {limit} files")));
+            for path in wanted.drain(..) {
+                reached.insert(self.add_header(&path, reader)?);
             }
-            // It is an error only if the line is not under a false `#if`.
-            let text = reader.read(&path).unwrap_or_else(|e| format!("#error {}\n", e.summary()));
-            self.files.insert(normal(&path), NamedText { path: path.display().to_string(), text });
+            next += 1;
         }
         Ok(())
     }
 
-    fn write(&self, file: &NamedText) -> io::Result<()> {
-        let copy = self.copy_of(Path::new(&file.path));
-        fs::create_dir_all(copy.parent().unwrap_or(self.root.path()))?;
-        // `__FILE__` and messages then name the original.
-        let text = format!("#line 1 {}\n{}\n", quote(&file.path), with_plain_spaces(&file.text));
-        fs::write(copy, text)
+    fn add_header(&mut self, path: &Path, reader: &mut Reader) -> Result<usize, Error> {
+        if let Some(index) = self.files.get_index_of(&normal(path)) {
+            return Ok(index);
+        }
+        // It is an error only if the line is not under a false `#if`.
+        let text = reader.read(path).unwrap_or_else(|e| format!("#error {}\n", e.summary()));
+        self.add(NamedText { path: path.display().to_string(), text })
+    }
+
+    /// The copy of the header that `-include` means by `name`, if it is the user's.
+    pub fn forced_header(&self, name: &Path, search: &Search) -> Option<PathBuf> {
+        let found = forced_places(name, search).find(|it| self.files.contains_key(&normal(it)))?;
+        Some(self.copy_of(&found))
+    }
+
+    pub fn has_include_next(&self) -> bool {
+        self.has_include_next
+    }
+
+    /// The folder of our own headers.
+    pub fn substitutes(&self) -> PathBuf {
+        self.root.path().join(SUBSTITUTES)
     }
 
     pub fn copy_of(&self, path: &Path) -> PathBuf {
-        let mut copy = self.root.path().to_owned();
+        let mut copy = self.root.path().join(COPIES);
         copy.extend(normal(path).components().skip(1));
         copy
     }
@@ -110,47 +148,45 @@ impl Mirror {
         self.files.get(&normal(Path::new(path))).map(|file| file.text.as_str())
     }
 
-    /// The options that tell `cc` where headers are. The real folders come after their copies, for
-    /// a header whose name a macro computes.
-    pub fn search_options(&self, unit: &str) -> Vec<PathBuf> {
-        let mut options = Vec::new();
-        for folder in &self.include_dirs {
-            options.extend(["-I".into(), self.copy_of(folder)]);
-        }
-        for folder in &self.include_dirs {
-            options.extend(["-I".into(), Path::new(".").join(folder)]);
-        }
-        options.extend(["-idirafter".into(), Path::new(".").join(folder_of(unit)).join(".")]);
-        options
-    }
-
-    /// Whether `cc` found this header by the last of those options, and so calls it the system's.
-    pub fn is_beside_unit(path: &str) -> bool {
-        path.contains("/./")
-    }
-
-    /// The path of the original, if `path` is a copy's.
-    pub fn original(&self, path: &str) -> Option<&str> {
+    /// The name to show for `path`, if it is in the mirror.
+    pub fn original(&self, path: &str) -> Option<String> {
         let inside = Path::new(path).strip_prefix(self.root.path()).ok()?;
-        let file = self.files.get(&normal(&Path::new("/").join(inside)))?;
-        Some(&file.path)
+        if let Ok(header) = inside.strip_prefix(SUBSTITUTES) {
+            return Some(format!("{}{}", headers::FOLDER, header.display()));
+        }
+        let original = Path::new("/").join(inside.strip_prefix(COPIES).ok()?);
+        Some(self.files.get(&normal(&original))?.path.clone())
     }
 
     /// `output` with the originals' paths in its line markers, so that it is the same on each run.
-    pub fn restore_names(&self, output: &str) -> String {
+    /// The system's headers are marked as such, whichever option led to them.
+    pub fn restore_names(&self, output: &str, search: &Search) -> String {
         let mut text = String::with_capacity(output.len());
         for line in output.split_inclusive('\n') {
             let marker = line.starts_with('#').then(|| compiler::marker(line)).flatten();
-            let original = marker.and_then(|marker| self.original(&marker.path?));
-            match (original, line.find('"'), line.rfind('"')) {
-                (Some(path), Some(open), Some(close)) => {
-                    text.extend([&line[..open], &quote(path), &line[close + 1..]]);
-                }
-                _ => text.push_str(line),
-            }
+            let (Some(Marker { path: Some(path), system, .. }), Some(open), Some(close)) =
+                (marker, line.find('"'), line.rfind('"'))
+            else {
+                text.push_str(line);
+                continue;
+            };
+            let path = self.original(&path).unwrap_or(path);
+            let is_system = path.starts_with(headers::FOLDER) || search.is_system(&path);
+            let mark = if is_system && !system { " 3\n" } else { "\n" };
+            text.extend([&line[..open], &quote(&path), line[close + 1..].trim_end(), mark]);
         }
         text
     }
+}
+
+fn write(path: &Path, text: &str) -> Result<(), Error> {
+    path.parent().map_or(Ok(()), fs::create_dir_all).map_err(cannot_copy)?;
+    fs::write(path, text).map_err(cannot_copy)
+}
+
+/// Where `-include` looks: in the working folder, and then as a name in quotes does.
+fn forced_places(name: &Path, search: &Search) -> impl Iterator<Item = PathBuf> {
+    std::iter::once(Path::new("")).chain(search.folders(true)).map(move |folder| folder.join(name))
 }
 
 fn quote(path: &str) -> String {
@@ -158,13 +194,22 @@ fn quote(path: &str) -> String {
     format!("\"{}\"", escaped.replace('\n', "\\n").replace('\r', "\\r"))
 }
 
-/// The name in an `#include` line, and whether it is in quotes.
-fn included_name(line: &str) -> Option<(&str, bool)> {
-    let directive = line.trim_start().strip_prefix('#')?.trim_start();
-    let operand = directive.strip_prefix("include")?.trim_start();
-    match operand.strip_prefix('"') {
-        Some(rest) => Some((rest.split_once('"')?.0, true)),
-        None => Some((operand.strip_prefix('<')?.split_once('>')?.0, false)),
+/// An `#include` or `#include_next` line that spells its name out.
+struct Directive<'a> {
+    name: &'a str,
+    is_quoted: bool,
+    is_next: bool,
+}
+
+impl Directive<'_> {
+    fn of(line: &str) -> Option<Directive<'_>> {
+        let rest = line.trim_start().strip_prefix('#')?.trim_start().strip_prefix("include")?;
+        let is_next = rest.starts_with("_next");
+        let operand = rest.trim_start_matches("_next").trim_start();
+        let is_quoted = operand.starts_with('"');
+        let (open, close) = if is_quoted { ('"', '"') } else { ('<', '>') };
+        let (name, _) = operand.strip_prefix(open)?.split_once(close)?;
+        Some(Directive { name, is_quoted, is_next })
     }
 }
 

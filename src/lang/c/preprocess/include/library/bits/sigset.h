@@ -1,0 +1,5 @@
+#pragma once
+
+typedef struct {
+    unsigned long __val[16];
+} __sigset_t;

@@ -1,0 +1,12 @@
+#pragma once
+#include <stdio.h>
+
+void *malloc(size_t);
+void *calloc(size_t, size_t);
+void *realloc(void *, size_t);
+void free(void *);
+void *memalign(size_t, size_t);
+void *valloc(size_t);
+size_t malloc_usable_size(void *);
+int malloc_trim(size_t);
+int mallopt(int, int);

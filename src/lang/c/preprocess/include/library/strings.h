@@ -1,0 +1,16 @@
+#pragma once
+#include <bits/basics.h>
+
+int bcmp(const void *, const void *, size_t);
+void bcopy(const void *, void *, size_t);
+void bzero(void *, size_t);
+char *index(const char *, int);
+char *rindex(const char *, int);
+int ffs(int);
+int strcasecmp(const char *, const char *);
+int strncasecmp(const char *, const char *, size_t);
+
+#ifdef __USE_MISC
+int ffsl(long);
+int ffsll(long long);
+#endif

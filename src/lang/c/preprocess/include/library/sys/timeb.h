@@ -1,0 +1,11 @@
+#pragma once
+#include <bits/times.h>
+
+struct timeb {
+    time_t time;
+    unsigned short millitm;
+    short timezone;
+    short dstflag;
+};
+
+int ftime(struct timeb *);
