@@ -59,6 +59,8 @@ pub const ATOMIC_STATEMENTS: u32 = 1_000_000;
 pub const CELLS: usize = 1_000_000;
 /// Statements that one `atomic` block runs.
 pub const BLOCK_STATEMENTS: usize = 1_000_000;
+/// Values that the quantifiers of one `.conc` expression try, all together.
+pub const QUANTIFIER_ROUNDS: usize = 1_000_000;
 /// Words in the stack of a `.conc` thread: one for each call, and one for each of its locals.
 pub const STACK_WORDS: usize = 64 << 20;
 /// Bytes in a C source or header, and in what the preprocessor makes of one.

@@ -210,7 +210,8 @@ pub fn check_hang(
     let mut run = Run::along(start, moves)?;
     let witness = run.witness(Question::Hang, moves, threads);
     for _ in 0..STEPS_AFTER_A_HANG {
-        let is_stuck = |id: ThreadId| run.is_unfinished(id) && !run.can_move(id) && !run.is_in_idle(id);
+        let is_stuck =
+            |id: ThreadId| run.is_unfinished(id) && !run.can_move(id) && !run.is_in_idle(id);
         if let Some(id) = witness.threads.iter().find(|&&id| !is_stuck(id)) {
             return Err(format!("{id} does not hang"));
         }

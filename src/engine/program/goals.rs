@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::space::{ThreadKey, Crowd, Fate, Halt, Leaf, Options, Signature, SoloGoal, Space, State};
+use super::space::{Crowd, Fate, Halt, Leaf, Options, Signature, SoloGoal, Space, State};
 use super::space::{ThreadKey, Transition, Turn, Use, Walk};
 use crate::base::question::Question;
 use crate::system::program::{Address, Awaited, Condition, Fault, Local, Location, Program};

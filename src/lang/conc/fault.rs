@@ -121,7 +121,10 @@ impl Compiled {
             Undefined::DivisionByZero => "divides by zero".to_owned(),
             Undefined::TooLarge => "has a value past the limit of 37 digits".to_owned(),
             Undefined::TooManyRounds => {
-                format!("takes more than the limit of {} rounds", thousands(limits::QUANTIFIER_ROUNDS))
+                format!(
+                    "takes more than the limit of {} rounds",
+                    thousands(limits::QUANTIFIER_ROUNDS)
+                )
             }
             Undefined::NoCounter => "reads a counter outside its quantifier".to_owned(),
             Undefined::Index(slot, index) => {
@@ -137,7 +140,8 @@ impl Compiled {
         let setting = |(&(slot, element), &value): (&(Slot, usize), &Value)| {
             let variable = self.variable(at, slot);
             let is_named = variable.role != Role::Temporary || variable.name.ends_with("()");
-            is_named.then(|| format!("{} = {}", variable.name_of(element), variable.kind.show(value)))
+            is_named
+                .then(|| format!("{} = {}", variable.name_of(element), variable.kind.show(value)))
         };
         elements.iter().filter_map(setting).collect()
     }

@@ -6,7 +6,7 @@ use crate::base::limits;
 use crate::base::text::Span;
 
 /// A variable, by its number among the globals or among its procedure's locals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Slot {
     Global(usize),
     Local(usize),

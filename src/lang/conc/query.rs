@@ -147,8 +147,7 @@ pub fn condition(program: &Compiled, text: &str) -> Result<Arc<dyn Condition>, S
     }
     let mut errors = Diagnostics::default();
     let visible = &Visible::default();
-    let mut typer =
-        Typer::new(&program.top, &[], visible, &mut errors);
+    let mut typer = Typer::new(&program.top, &[], visible, &mut errors);
     let formula = typer.typed(&written, Sort::Truth);
     let formula = errors.or(formula).map_err(|errors| complaint(errors, text))?;
     Ok(Arc::new(OnGlobals(formula)))

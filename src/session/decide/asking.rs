@@ -105,7 +105,13 @@ pub(super) fn joined(proofs: Vec<Proof>) -> Proof {
     let hazards_met = proofs.iter().flat_map(|proof| proof.hazards_met.clone()).collect();
     let mut hows: Vec<String> = proofs.into_iter().map(|proof| proof.how).collect();
     hows.dedup();
-    Proof { how: hows.join(", and "), for_every_bound, never_reached, hazards_met, stuck_at_assume: None }
+    Proof {
+        how: hows.join(", and "),
+        for_every_bound,
+        never_reached,
+        hazards_met,
+        stuck_at_assume: None,
+    }
 }
 
 /// Races the search against the proofs that a table allows, which also settle infinite systems.

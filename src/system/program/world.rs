@@ -107,7 +107,8 @@ impl World {
         let start = program.start();
         let mut main = Thread::new(ThreadId(0), start.main, 0);
         main.handle = Some(Object::MAIN_THREAD);
-        let record = HandleRecord { thread: main.id, status: handle::RUNNING, result: 0, used: None };
+        let record =
+            HandleRecord { thread: main.id, status: handle::RUNNING, result: 0, used: None };
         World {
             program,
             bound,

@@ -4,9 +4,7 @@
 //! confirmed it against the trees of the finished search.
 
 use super::footprint::Footprint;
-use crate::engine::program::space::{
-    Branch, Fate, Interner, Place, Query, Space, ThreadKey,
-};
+use crate::engine::program::space::{Branch, Fate, Interner, Place, Query, Space, ThreadKey};
 use crate::system::program::handle;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

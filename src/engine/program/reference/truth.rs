@@ -154,7 +154,12 @@ pub fn has_lasso(graph: &Graph, question: &Question) -> bool {
 }
 
 /// The cycle has to pass a node that `counts`.
-fn has_fair_cycle(graph: &Graph, edges: Vec<(usize, &Edge)>, fairness: Fairness, counts: &dyn Fn(usize) -> bool) -> bool {
+fn has_fair_cycle(
+    graph: &Graph,
+    edges: Vec<(usize, &Edge)>,
+    fairness: Fairness,
+    counts: &dyn Fn(usize) -> bool,
+) -> bool {
     let pairs = edges.iter().map(|(from, edge)| (*from as u32, edge.to as u32));
     let components: Vec<Vec<NodeIndex>> = kosaraju_scc(&DiGraph::<(), ()>::from_edges(pairs));
     let mut component_of = vec![0; graph.len()];

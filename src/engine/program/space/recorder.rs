@@ -12,7 +12,9 @@ use super::tree::Query;
 use super::words::share_of;
 use super::{Halt, STATEMENTS_A_STEP, Space, State};
 use crate::base::budget::Limit;
-use crate::system::program::{Address, Cells, Choices, Event, Fault, Group, Handle, Local, Location};
+use crate::system::program::{
+    Address, Cells, Choices, Event, Fault, Group, Handle, Local, Location,
+};
 use crate::system::program::{Note, Object, Sleep, Slot, Stream, Touch, WHOLE_WORD, Wake};
 use crate::system::program::{bits_of, handle, with_bytes};
 

@@ -235,7 +235,8 @@ impl Space {
         }
         let ways = self.ways_to_wake(state, position, leaf);
         let way = transition.woken;
-        let mut waking = Waking { space: self, threads: &mut next.threads, position, mover, way, ways };
+        let mut waking =
+            Waking { space: self, threads: &mut next.threads, position, mover, way, ways };
         wake_sleepers(&mut waking, &leaf.wakes, leaf.sleep);
     }
 

@@ -22,7 +22,8 @@ impl Prospects for Space {
             if leaf.waits() {
                 continue;
             }
-            let stays = matches!(leaf.outcome, super::Fate::Continues(_)) && leaf.spawned.is_empty();
+            let stays =
+                matches!(leaf.outcome, super::Fate::Continues(_)) && leaf.spawned.is_empty();
             prospect.offer(leaf.due.map(|due| due.0), leaf.is_owed, || {
                 let mut next = State::default();
                 stays.then(|| self.take(state, position, transition, &mut next))?;

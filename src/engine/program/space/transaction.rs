@@ -69,9 +69,12 @@ impl Space {
 
     fn needs_approach(&self, leaf: &Leaf) -> bool {
         let may_race = |it: &Use| !it.is_quiet && it.touch != Touch::Hidden;
-// Whether a thread is idle is read off where it stands, so it must stand at its wait.
-let approaches_waits = self.options.approaches_waits || self.lessons.is_timed || self.program.has_idle();
-leaf.before > 0 && (approaches_waits && leaf.waits() || leaf.due.is_some()
+        // Whether a thread is idle is read off where it stands, so it must stand at its wait.
+        let approaches_waits =
+            self.options.approaches_waits || self.lessons.is_timed || self.program.has_idle();
+        leaf.before > 0
+            && (approaches_waits && leaf.waits()
+                || leaf.due.is_some()
                 || self.options.approaches_races && leaf.footprint.iter().any(may_race))
     }
 

@@ -173,7 +173,9 @@ impl Rules {
             match stop {
                 _ if is_beyond => return Err(Limit::Engine),
                 Stop::Unknown(_) => return Err(Limit::Engine),
-                Stop::Waits(wait) => pair.is_locked |= may_lock && wait.awaited != Awaited::Assumption,
+                Stop::Waits(wait) => {
+                    pair.is_locked |= may_lock && wait.awaited != Awaited::Assumption
+                }
                 stop => {
                     let private_steps =
                         if stop == Stop::Continues { self.go_on_privately(&mut local) } else { 0 };

@@ -203,7 +203,10 @@ impl<'a> Checker<'_, 'a> {
 
     fn global(&mut self, global: &Global<'a>) {
         let offset = self.program.initial.len();
-        let Some(variable) = self.variable(&global.declaration, global.value.as_ref(), offset) else { return };
+        let Some(variable) = self.variable(&global.declaration, global.value.as_ref(), offset)
+        else {
+            return;
+        };
         let formulas = match &global.value {
             Some(Rhs::Value(value)) => vec![self.typer().typed(value, variable.kind.into())],
             Some(Rhs::List(list, span)) => self.list(&variable, list, span),
@@ -281,7 +284,11 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Makes room for a local in the frame. It is not yet in scope.
-    pub(super) fn add_local(&mut self, declaration: &Declaration<'a>, value: &Rhs<'a>) -> Option<usize> {
+    pub(super) fn add_local(
+        &mut self,
+        declaration: &Declaration<'a>,
+        value: &Rhs<'a>,
+    ) -> Option<usize> {
         let variable = self.variable(declaration, Some(value), cells_of(&self.locals))?;
         self.locals.push(variable);
         Some(self.locals.len() - 1)

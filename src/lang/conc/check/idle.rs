@@ -32,7 +32,8 @@ fn add_copy(program: &mut Compiled, original: usize) -> usize {
     let procedure = program.routines.len();
     let routine = program.routines[original].clone();
     let entry = program.instructions.len();
-    let own = program.instructions[routine.entry..].iter().take_while(|it| it.procedure == original);
+    let own =
+        program.instructions[routine.entry..].iter().take_while(|it| it.procedure == original);
     let copy = |instruction: &Instruction| Instruction {
         next: instruction.next.iter().map(|next| next - routine.entry + entry).collect(),
         procedure,

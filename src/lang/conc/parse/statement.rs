@@ -93,7 +93,12 @@ impl<'a> Parser<'a> {
         };
         let ends_in_block = matches!(
             form,
-            Form::If(..) | Form::While(_) | Form::For(_) | Form::Atomic(_) | Form::Eventually(_) | Form::Idle(_)
+            Form::If(..)
+                | Form::While(_)
+                | Form::For(_)
+                | Form::Atomic(_)
+                | Form::Eventually(_)
+                | Form::Idle(_)
         );
         if !ends_in_block {
             self.semicolon()?;
