@@ -112,6 +112,8 @@ pub struct Options {
     /// `argv[1]` and on.
     pub arguments: Vec<String>,
     pub standard_input: Vec<u8>,
+    /// Each `WHAT` of `--ignore-race`.
+    pub ignored_races: Vec<String>,
     pub semantics: Semantics,
 }
 
@@ -213,6 +215,8 @@ impl Input {
                 c,
             ),
             (semantics.is_timed, "--timed", format.is_c(), c),
+            (semantics.expected_status.is_some(), "--expect-exit", format.is_c(), c),
+            (!self.options.ignored_races.is_empty(), "--ignore-race", format.is_c(), c),
             (semantics.memory.is_some(), "--memory-model", format.is_program(), programs),
             (semantics.memory == Some(MemoryModel::Rc11), "--memory-model c11", format.is_c(), c),
             (!includes.is_empty(), "-I", format.is_c(), c),

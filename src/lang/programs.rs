@@ -28,6 +28,12 @@ pub fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Erro
     let launch = c::Launch {
         arguments: arguments.map(String::into_bytes).collect(),
         input: input.options.standard_input.clone(),
+        ignored_races: input
+            .options
+            .ignored_races
+            .iter()
+            .map(|it| it.parse())
+            .collect::<Result<_, _>>()?,
         semantics: input.options.semantics,
     };
     Ok((c::load(compiled, launch), warnings))

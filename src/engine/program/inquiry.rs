@@ -135,7 +135,8 @@ impl Inquiry<'_> {
         let for_every_bound = bound == Bound::Unbounded;
         let hazards_met = space.sightings.hazards.clone();
         let stuck_at_assume = goals.stuck_at_assume;
-        Ok(Proof { how, for_every_bound, never_reached, hazards_met, stuck_at_assume })
+        let activity = Some(space.sightings.activity.clone());
+        Ok(Proof { how, for_every_bound, never_reached, hazards_met, activity, stuck_at_assume })
     }
 
     pub fn replay(&self, finding: Finding, budget: &Budget) -> Result<Confirmed, Rejection> {

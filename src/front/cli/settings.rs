@@ -63,6 +63,12 @@ pub struct Settings {
     /// The same as `--hazard spurious-wakeup`
     #[arg(long)]
     spurious: bool,
+    /// Ending with another status is a failure
+    #[arg(long, value_name = "N")]
+    expect_exit: Option<u8>,
+    /// Leave out the races on a variable or a field, in a function, or at FILE:LINE; may be repeated
+    #[arg(long = "ignore-race", value_name = "WHAT")]
+    ignored_races: Vec<String>,
     /// The other files of a C program
     #[arg(value_name = "MORE.c")]
     units: Vec<String>,
@@ -95,6 +101,7 @@ impl Settings {
         for (given, kept) in [
             (&self.targets, &mut options.targets),
             (&self.includes, &mut options.includes),
+            (&self.ignored_races, &mut options.ignored_races),
             (&self.units, &mut options.units),
             (&self.arguments, &mut options.arguments),
         ] {
@@ -145,6 +152,7 @@ impl Settings {
             memory: self.memory_model.or(saved.memory),
             hazards: hazards.collect(),
             is_timed: self.timed || saved.is_timed,
+            expected_status: self.expect_exit.or(saved.expected_status),
             edition: saved.edition,
         }
     }

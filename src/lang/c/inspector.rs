@@ -47,7 +47,14 @@ impl Inspector for Loaded {
 
     fn assumptions(&self) -> Vec<Assumption> {
         let timed = self.image.launch.semantics.is_timed.then_some(Premise::Timed);
-        [Premise::SequentialConsistency].into_iter().chain(timed).map(Assumption::from).collect()
+        let ignored = self.image.launch.ignored_races.iter();
+        let ignored = ignored.map(|race| Premise::IgnoredRaces(race.describe(&self.image)));
+        [Premise::SequentialConsistency]
+            .into_iter()
+            .chain(timed)
+            .chain(ignored)
+            .map(Assumption::from)
+            .collect()
     }
 
     fn has_step_on(&self, file: u16, line: u32) -> bool {

@@ -10,7 +10,7 @@ use super::vm::forget::{ClockReaders, forget_dead};
 use super::vm::image::{Image, Launch};
 use super::vm::machine::{Halt, Machine};
 use super::vm::stack::{self, Field};
-use super::vm::{lookahead, step::Step};
+use super::vm::{expected_status, lookahead, step::Step};
 use crate::system::program::{Context, Interpreter, Local, Location, Program, Start, Stop, WORD};
 
 /// Makes a compiled program ready to run.
@@ -48,7 +48,7 @@ impl Interpreter for Loaded {
         let mut step = Step::new(Machine::new(&self.image, local, context), &self.linked);
         step.bytecode = Some(&self.bytecode);
         match step.take() {
-            Err(Halt::Stop(stop)) => *stop,
+            Err(Halt::Stop(stop)) => expected_status::judge(&mut step.machine, *stop),
             Err(Halt::Assertion(id, part)) => {
                 Stop::Fails(self.assertions.explain(&mut step.machine, id, part))
             }

@@ -110,6 +110,7 @@ pub(super) fn joined(proofs: Vec<Proof>) -> Proof {
         for_every_bound,
         never_reached,
         hazards_met,
+        activity: None,
         stuck_at_assume: None,
     }
 }

@@ -33,6 +33,7 @@ pub(super) fn read_semantics(options: &schema::Options) -> Result<Semantics, Str
         memory: options.memory_model.as_deref().map(str::parse).transpose()?,
         hazards: named.chain(spurious).collect::<Result<_, _>>()?,
         is_timed: options.timed,
+        expected_status: options.expect_exit,
         edition: if options.rules_of_version_2 { Edition::Second } else { Edition::Current },
     })
 }
@@ -68,6 +69,7 @@ fn read_options(options: schema::Options) -> Options {
             .collect(),
         units: options.units,
         arguments: options.arguments,
+        ignored_races: options.ignore_race,
         standard_input: match options.input {
             None => Vec::new(),
             Some(schema::Input::Lines(lines)) => lines.join("\n").into_bytes(),
@@ -122,6 +124,8 @@ pub(super) fn write_options(options: Options) -> schema::Options {
         hazards: other_hazards.map(|hazard| hazard.to_string()).collect(),
         memory_model: semantics.memory.map(|model| model.to_string()),
         timed: semantics.is_timed,
+        expect_exit: semantics.expected_status,
+        ignore_race: options.ignored_races,
         rules_of_version_2: semantics.edition == Edition::Second,
     }
 }

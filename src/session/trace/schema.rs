@@ -129,6 +129,10 @@ pub struct Options {
     pub memory_model: Option<String>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub timed: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expect_exit: Option<u8>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub ignore_race: Vec<String>,
     /// Whether a C program's run follows the rules of version 2, as every one of that version does.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub rules_of_version_2: bool,

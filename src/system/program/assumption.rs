@@ -9,6 +9,8 @@ pub enum Premise {
     SequentialConsistency,
     /// That of `--timed`.
     Timed,
+    /// The races that this `--ignore-race` leaves out are harmless. With where they are, in words.
+    IgnoredRaces(String),
 }
 
 impl Premise {
@@ -18,12 +20,14 @@ impl Premise {
             Premise::Without(hazard) => hazard.name(),
             Premise::SequentialConsistency => "sequential-consistency",
             Premise::Timed => "timed",
+            Premise::IgnoredRaces(_) => "ignore-race",
         }
     }
 
     /// What follows "it assumes that".
     pub fn clause(&self) -> String {
         match self {
+            Premise::IgnoredRaces(which) => return format!("data races {which} do no harm"),
             Premise::Without(hazard) => absence_of(*hazard),
             Premise::SequentialConsistency => "memory is sequentially consistent",
             Premise::Timed => {

@@ -25,10 +25,7 @@ impl Access {
 
     /// Whether two threads that are about to make these accesses are in a data race.
     pub fn races_with(&self, other: &Access) -> bool {
-        let touches = [self.touch, other.touch];
-        self.conflicts_with(other)
-            && touches.contains(&Touch::Plain)
-            && !touches.contains(&Touch::Hidden)
+        self.conflicts_with(other) && self.touch.races_with(other.touch)
     }
 
     /// Whether it touches any byte of a range.

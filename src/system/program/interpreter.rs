@@ -193,8 +193,18 @@ pub enum Touch {
     Plain,
     /// It races only with a plain access.
     Synchronised,
+    /// A plain access whose races the user has asked to leave out.
+    Ignored,
     /// It never races, and no story tells it: a lock's own word, an object's header, an invariant.
     Hidden,
+}
+
+impl Touch {
+    /// Whether two conflicting accesses that nothing orders are a data race.
+    pub fn races_with(self, other: Touch) -> bool {
+        use Touch::{Plain, Synchronised};
+        matches!((self, other), (Plain, Plain | Synchronised) | (Synchronised, Plain))
+    }
 }
 
 /// Whether a new thread has a handle, and whether that can be joined.
@@ -225,6 +235,10 @@ pub enum Stream {
 pub enum Note {
     /// It passes `progress`.
     Progress,
+    /// It starts a thread.
+    Spawns,
+    /// It leaves the program with this exit status, at once or when the other threads have ended.
+    Status(i32),
     /// It evaluates this assertion.
     Asserts(Location),
     /// It takes this lock. Several threads may hold one, as readers do, and one thread twice.

@@ -29,7 +29,7 @@ pub use interpreter::{Awaited, Context, Fault, Handle, Interpreter, Joined, Loca
 pub use interpreter::{Note, Rouse, Sleep, Start, Stop, Stream, Touch, Wait, Wake};
 pub use memory::{Address, Memory, Object, Stamp, WHOLE_WORD, WORD, bits_of};
 pub use semantics::{Edition, Hazard, MemoryModel, Semantics};
-pub use sightings::{HazardsMet, Sightings};
+pub use sightings::{Activity, HazardsMet, Sightings};
 pub use standing::{Race, Standing};
 pub use stepping::{Attempt, Refusal};
 pub use threads::{Sleepers, take_step, wake_sleepers};

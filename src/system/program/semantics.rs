@@ -12,6 +12,8 @@ pub struct Semantics {
     pub hazards: Hazards,
     /// Whether computing takes no time, so that a sleep ends only when nothing else can move.
     pub is_timed: bool,
+    /// The status with which a run has to end, or else it fails.
+    pub expected_status: Option<u8>,
     pub edition: Edition,
 }
 
@@ -29,7 +31,8 @@ impl Semantics {
         let memory = self.memory.map(|model| format!("--memory-model {model}"));
         let hazards = self.hazards.iter().map(Hazard::flag);
         let timed = self.is_timed.then(|| "--timed".to_owned());
-        memory.into_iter().chain(hazards).chain(timed).collect()
+        let status = self.expected_status.map(|status| format!("--expect-exit {status}"));
+        memory.into_iter().chain(hazards).chain(timed).chain(status).collect()
     }
 }
 

@@ -19,7 +19,14 @@ pub fn take_step(program: &dyn Interpreter, local: &mut Local, cells: &mut impl 
         }
         Stop::Ends(result) => {
             leave_result(cells, result);
+            if cells.name() == Some(Object::MAIN_THREAD) {
+                cells.note(Note::Status(0));
+            }
             Stop::Ends(result)
+        }
+        Stop::Exits(status) => {
+            cells.note(Note::Status(status));
+            Stop::Exits(status)
         }
         stop => stop,
     }
@@ -116,6 +123,7 @@ impl<C: Cells> Context for C {
     }
 
     fn spawn(&mut self, local: Local, wanted: Handle) -> Option<Object> {
+        self.note(Note::Spawns);
         let name = self.add_thread(local, wanted)?;
         if wanted == Handle::Joinable {
             set(self, Slot::Handle(name), handle::RUNNING);

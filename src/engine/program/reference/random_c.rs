@@ -66,6 +66,7 @@ pub fn load(text: &str, spurious: bool) -> Option<Arc<dyn Program>> {
     let launch = Launch {
         arguments: vec![b"random".to_vec()],
         input: Vec::new(),
+        ignored_races: Vec::new(),
         semantics: crate::testing::waking(spurious),
     };
     Some(c::load(compiled, launch))

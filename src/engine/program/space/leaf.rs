@@ -56,8 +56,7 @@ impl Use {
 
     /// Whether two conflicting uses are a data race.
     pub fn races_with(&self, other: &Use) -> bool {
-        let touches = [self.touch, other.touch];
-        touches.contains(&Touch::Plain) && !touches.contains(&Touch::Hidden)
+        self.touch.races_with(other.touch)
     }
 }
 

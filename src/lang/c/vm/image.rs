@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::ignored_races::IgnoredRace;
 use super::unwritten::Watch;
 use crate::lang::c::ir::{self, FunctionId, GlobalId, Instr, Pc, Static};
 use crate::lang::c::types::TypeId;
@@ -22,6 +23,7 @@ pub struct Launch {
     pub arguments: Vec<Vec<u8>>,
     /// All of standard input.
     pub input: Vec<u8>,
+    pub ignored_races: Vec<IgnoredRace>,
     pub semantics: Semantics,
 }
 

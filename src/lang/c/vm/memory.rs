@@ -163,6 +163,7 @@ impl<'a> Machine<'a> {
         let mut number = 0;
         let mut done = 0;
         for (word, first, count) in pieces(address, count) {
+            let touch = self.unless_ignored(word, mask(first, count), touch);
             let part = self.context.read(word, mask(first, count), touch);
             if is_raw && part == 0 && !self.context.is_written(word, mask(first, count)) {
                 self.warn(NEVER_WRITTEN);
@@ -183,7 +184,9 @@ impl<'a> Machine<'a> {
         self.region(at, count as u64, Use::Write)?;
         self.refuse_errno_address(value)?;
         let part = (value & u64::MAX >> (64 - 8 * count)) << (8 * first);
-        self.context.write(at - first as u64, mask(first, count), part, touch);
+        let word = at - first as u64;
+        let touch = self.unless_ignored(word, mask(first, count), touch);
+        self.context.write(word, mask(first, count), part, touch);
         Ok(())
     }
 
@@ -205,6 +208,7 @@ impl<'a> Machine<'a> {
             Region::Shared { .. } => {
                 let mut done = 0;
                 for (word, first, count) in pieces(address, bytes.len()) {
+                    let touch = self.unless_ignored(word, mask(first, count), touch);
                     let part = self.context.read(word, mask(first, count), touch).to_le_bytes();
                     bytes[done..done + count].copy_from_slice(&part[first..first + count]);
                     done += count;
@@ -229,6 +233,7 @@ impl<'a> Machine<'a> {
         for (word, first, count) in pieces(address, bytes.len()) {
             let part = word_of(&bytes[done..done + count]) << (8 * first);
             self.refuse_errno_address(part)?;
+            let touch = self.unless_ignored(word, mask(first, count), touch);
             self.context.write(word, mask(first, count), part, touch);
             done += count;
         }
