@@ -12,7 +12,7 @@ use super::stack;
 use super::value::{Value, address_of, from_word, to_word};
 use super::ways::{self, Contact};
 use crate::base::limits;
-use crate::system::program::{Context, Handle, Local, Note, Rouse, Sleep, Stop, Touch};
+use crate::system::program::{Context, Handle, Hazard, Local, Note, Rouse, Sleep, Stop, Touch};
 use crate::system::program::{WHOLE_WORD, Wait, Wake};
 
 /// What an `atomic` block does only once it is sure not to fail.
@@ -96,6 +96,9 @@ impl Step<'_> {
             Flow::Returns(result) => program.pop_frame(local, result),
             Flow::Sleeps(condition) => {
                 stack::go_to(local, instruction.next[0]);
+                if !program.wakes_spuriously {
+                    self.context.note(Note::Meets(Hazard::SpuriousWakeup, instruction.location));
+                }
                 let rouse = if program.wakes_spuriously { Rouse::Spuriously } else { Rouse::Never };
                 return Stop::Sleeps(Sleep { on: address_of(condition), rouse });
             }

@@ -80,7 +80,7 @@ pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
     let frame = innermost(before, effects.thread);
     let statement = local.map(|local| program.statement(local)).unwrap_or_default();
     let changes = program.changes(before, after, &effects.accesses);
-    let mut deeds = choices(effects);
+    let mut deeds = choices(before, effects);
     // Where a new thread's handle is kept goes without saying.
     let is_handle =
         |change: &&Change| effects.spawned.iter().any(|it| change.new == Some(it.to_string()));
@@ -140,16 +140,23 @@ fn innermost(world: &World, thread: ThreadId) -> Option<Frame> {
     world.program().frames(world, local, 0..1).into_iter().next()
 }
 
-fn choices(effects: &Effects) -> Vec<Deed> {
+fn choices(before: &World, effects: &Effects) -> Vec<Deed> {
     let mut deeds = Vec::new();
-    match effects.roused.map(|sleep| sleep.rouse) {
+    let says_why = effects.notes.iter().any(|note| matches!(note, Note::Does(..)));
+    match effects.roused.filter(|_| !says_why).map(|sleep| sleep.rouse) {
         Some(Rouse::ByTimeout) => deeds.push(Deed::new("time", "out")),
         Some(_) => deeds.push(Deed::new("wake", "spuriously")),
         None => {}
     }
     for note in &effects.notes {
-        if let Note::Chose(choice) = note {
-            deeds.push(Deed::new("choose", choice.clone()));
+        match note {
+            Note::Chose(choice) => deeds.push(Deed::new("choose", choice.clone())),
+            Note::Does(verb, words, None) => deeds.push(Deed::new(verb, words.clone())),
+            Note::Does(verb, words, Some(handle)) => {
+                let whom = before.thread_of(*handle).map(|it| it.to_string()).unwrap_or_default();
+                deeds.push(Deed::new(verb, format!("{words} {whom}").trim_start()));
+            }
+            _ => {}
         }
     }
     deeds

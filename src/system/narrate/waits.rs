@@ -21,6 +21,9 @@ pub fn awaited(world: &World, thread: &Thread, wait: Wait) -> String {
         Awaited::Semaphore(semaphore) => format!("for the semaphore `{}`", name(semaphore)),
         Awaited::Signal(condition) => format!("for a signal on `{}`", name(condition)),
         Awaited::Barrier(barrier) => format!("for the others to come to `{}`", name(barrier)),
+        Awaited::Writer(lock) => format!("behind a writer that waits for `{}`", name(lock)),
+        Awaited::Interrupt(signals) if signals.is_empty() => "for a signal to handle".to_owned(),
+        Awaited::Interrupt(signals) => format!("for {}", listed(signals.iter(), MOST_NAMED, "or")),
         Awaited::Time => "for time to pass".to_owned(),
         Awaited::Thread(_) | Awaited::Children => {
             format!("for {} to end", listed(blockers(world, thread, wait), MOST_NAMED, "and"))
@@ -104,6 +107,10 @@ fn cause(world: &World, thread: &Thread, wait: Wait) -> (String, Option<Stamp>) 
         Awaited::Condition | Awaited::Assumption => (values_read(world, thread), None),
         Awaited::Time => {
             (", which with `--timed` it does only when nothing comes sooner".to_owned(), None)
+        }
+        Awaited::Writer(_) => (", as that lock prefers writers".to_owned(), None),
+        Awaited::Interrupt(_) => {
+            (", which only another thread, a timer or `--signal` can send".to_owned(), None)
         }
         Awaited::Semaphore(_) | Awaited::Thread(_) | Awaited::Children => (String::new(), None),
     }

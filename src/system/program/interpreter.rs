@@ -1,6 +1,6 @@
 //! What a language must say about one step of one thread, and what it may ask while it says so.
 
-use super::{Address, Hazard, Object};
+use super::{Address, Hazard, Object, SignalSet};
 
 /// A place in a program's sources. Lines and columns count from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -138,6 +138,10 @@ pub enum Awaited {
     Condition,
     /// The condition of an `assume`.
     Assumption,
+    /// A writer that waits for this read-write lock, and that it lets go first.
+    Writer(Address),
+    /// One of these signals. With none, any that has a handler.
+    Interrupt(SignalSet),
     /// The time at which its step is [due](Note::Due).
     Time,
 }
@@ -195,15 +199,26 @@ pub enum Touch {
     Synchronised,
     /// A plain access whose races the user has asked to leave out.
     Ignored,
-    /// It never races, and no story tells it: a lock's own word, an object's header, an invariant.
+    /// The library's use of a lock's own bytes. It races only with a plain access, it orders
+    /// nothing, and no story tells it.
+    Control,
+    /// It never races, and no story tells it: an object's header, the clock, an invariant.
     Hidden,
 }
 
 impl Touch {
     /// Whether two conflicting accesses that nothing orders are a data race.
     pub fn races_with(self, other: Touch) -> bool {
-        use Touch::{Plain, Synchronised};
-        matches!((self, other), (Plain, Plain | Synchronised) | (Synchronised, Plain))
+        use Touch::{Control, Plain, Synchronised};
+        matches!(
+            (self, other),
+            (Plain, Plain | Synchronised | Control) | (Synchronised | Control, Plain)
+        )
+    }
+
+    /// Whether the program itself makes no such access.
+    pub fn is_internal(self) -> bool {
+        matches!(self, Touch::Control | Touch::Hidden)
     }
 }
 
@@ -218,6 +233,8 @@ pub enum Handle {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Joined {
     Running,
+    /// It is the handle of the thread that asks.
+    Own,
     /// With its result. The handle is used up.
     Ended(u64),
     /// It was joined or detached before, or is no thread's handle.
@@ -246,6 +263,11 @@ pub enum Note {
     Releases(Address),
     /// How a choice went, for people, such as "x = 3".
     Chose(String),
+    /// What it does, for people: a verb in the infinitive, the words after that, and the handle of
+    /// a thread that they end with, as in "send" "SIGINT to" T1.
+    Does(&'static str, String, Option<Object>),
+    /// A sleep ends, a wait times out or a timer expires, without `--timed`.
+    Elapses,
     /// It tries only some of the values that are possible here, so nothing can be proved.
     Samples(Location, &'static str),
     /// It does what the user should hear of if this run is reported, such as "signed overflow".

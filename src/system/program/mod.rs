@@ -13,6 +13,7 @@ mod interpreter;
 mod memory;
 mod semantics;
 mod sightings;
+mod signals;
 mod standing;
 mod stepping;
 mod threads;
@@ -30,6 +31,7 @@ pub use interpreter::{Note, Rouse, Sleep, Start, Stop, Stream, Touch, Wait, Wake
 pub use memory::{Address, Memory, Object, Stamp, WHOLE_WORD, WORD, bits_of};
 pub use semantics::{Edition, Hazard, MemoryModel, Semantics};
 pub use sightings::{Activity, HazardsMet, Sightings};
+pub use signals::{SignalNumber, SignalSet};
 pub use standing::{Race, Standing};
 pub use stepping::{Attempt, Refusal};
 pub use threads::{Sleepers, take_step, wake_sleepers};

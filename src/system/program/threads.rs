@@ -138,6 +138,7 @@ impl<C: Cells> Context for C {
 
     fn join(&mut self, name: Object) -> Joined {
         match get(self, Slot::Handle(name)) {
+            handle::RUNNING if self.name() == Some(name) => Joined::Own,
             handle::RUNNING => Joined::Running,
             handle::ENDED => {
                 let result = get(self, Slot::Result(name));

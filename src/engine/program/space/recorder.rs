@@ -315,7 +315,7 @@ impl Cells for Recorder<'_> {
             Slot::Word(word) => {
                 self.is_main |= touch == Touch::Synchronised;
                 self.is_main |= self.space.lessons.watched.contains(&word);
-                if touch == Touch::Hidden {
+                if touch.is_internal() {
                     // That a lock is held tells a partial order which other threads must wait.
                     self.read_place(slot.into(), mask, touch);
                 }

@@ -8,7 +8,7 @@ use super::variables::Viewer;
 use crate::lang::c::vm::image::Purpose;
 use crate::lang::c::vm::names::Special;
 use crate::system::program::{Access, Address, Change, Datum, Location, Object};
-use crate::system::program::{Touch, Variable, World};
+use crate::system::program::{Variable, World};
 
 /// Changes that are told of one step, and the bytes that a value may take.
 const MOST_CHANGES: usize = 64;
@@ -28,7 +28,7 @@ fn spans(accesses: &[Access]) -> Vec<Span> {
     let mut spans: Vec<Span> = Vec::new();
     for access in accesses.iter().filter(|access| access.mask != 0) {
         let (is_write, location) = (access.new.is_some(), access.location);
-        let is_hidden = access.touch == Touch::Hidden;
+        let is_hidden = access.touch.is_internal();
         if is_hidden && (!is_write || access.word == Object::of(access.word).header()) {
             continue;
         }
@@ -62,6 +62,10 @@ pub fn changes(before: Side, after: Side, accesses: &[Access]) -> Vec<Change> {
         let (world, viewer) = if is_old { before } else { after };
         let reader = viewer.reader();
         if reader.header(object).is_some_and(|header| header.purpose == Purpose::Arguments) {
+            continue;
+        }
+        // The library keeps notes of its own past the end of an object.
+        if span.is_hidden && reader.room(span.bytes.start).is_none_or(|room| room == 0) {
             continue;
         }
         let thread = world.thread(after.0.active().id);

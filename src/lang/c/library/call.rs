@@ -29,19 +29,52 @@ pub enum Reach {
 pub struct Entry {
     pub body: Body,
     pub reach: Reach,
+    pub is_cancellation_point: bool,
+    pub on_signal: OnSignal,
+}
+
+/// What becomes of a call that waits, once its thread has run a signal's handler.
+#[derive(Clone, Copy, Debug)]
+pub enum OnSignal {
+    /// It is made again.
+    Resumes,
+    /// It gives `EINTR`, unless the handler has `SA_RESTART`.
+    Restartable,
+    /// This gives its result.
+    Interrupted(Body),
 }
 
 impl Entry {
     pub fn private(body: Body) -> Entry {
-        Entry { body, reach: Reach::Private }
+        let on_signal = OnSignal::Resumes;
+        Entry { body, reach: Reach::Private, is_cancellation_point: false, on_signal }
     }
 
     pub fn shared(body: Body) -> Entry {
-        Entry { body, reach: Reach::Shared }
+        Entry { reach: Reach::Shared, ..Entry::private(body) }
     }
 
     pub fn waiting(body: Body) -> Entry {
-        Entry { body, reach: Reach::Waiting }
+        Entry { reach: Reach::Waiting, ..Entry::private(body) }
+    }
+
+    /// A thread that has been cancelled ends as it makes this call, or while it waits in it.
+    pub fn cancellable(self) -> Entry {
+        Entry { is_cancellation_point: true, ..self }
+    }
+
+    /// See [`OnSignal::Restartable`]. The body must change nothing before it waits.
+    pub fn restartable(self) -> Entry {
+        Entry { on_signal: OnSignal::Restartable, ..self }
+    }
+
+    /// The same, but it gives `EINTR` whatever the handler's flags are.
+    pub fn interruptible(self) -> Entry {
+        self.interrupted_with(|call| call.refuse(super::errno::EINTR))
+    }
+
+    pub fn interrupted_with(self, result: Body) -> Entry {
+        Entry { on_signal: OnSignal::Interrupted(result), ..self }
     }
 }
 

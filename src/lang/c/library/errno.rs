@@ -5,6 +5,7 @@ use crate::lang::c::vm::image::ERRNO;
 
 pub const EPERM: i32 = 1;
 pub const ENOENT: i32 = 2;
+pub const EINTR: i32 = 4;
 pub const EBADF: i32 = 9;
 pub const EAGAIN: i32 = 11;
 pub const EBUSY: i32 = 16;

@@ -20,7 +20,7 @@ mod threads;
 mod time;
 mod verifier;
 
-pub use call::{Body, Call, Entry, Linked, Reach, State, Value, Variadic};
+pub use call::{Body, Call, Entry, Linked, OnSignal, Reach, State, Value, Variadic};
 pub use process::exit;
 pub use pthread::life::{end_thread, has_cleanup_handler};
 pub use semaphore::NAME as SEMAPHORE_NAME;

@@ -133,3 +133,21 @@ fn clock_getres(call: &mut Call) -> Executed {
     }
     Ok(0)
 }
+
+impl Call<'_, '_> {
+    /// For a call that cannot go on, and waits for at most so many nanoseconds. It returns once the
+    /// time has run out. Until then it halts, and the call is made anew in a later step.
+    pub fn time_out(&mut self, nanoseconds: u64) -> Executed<()> {
+        sleep(self, nanoseconds).map(drop)
+    }
+
+    /// The same, until the valid `struct timespec` at `deadline`, by the clock with this id.
+    pub fn time_out_at(&mut self, _clock: i32, deadline: Address) -> Executed<()> {
+        sleep_until(self, deadline)
+    }
+
+    /// Sends a signal to the thread itself.
+    pub fn raise(&mut self, signal: crate::system::program::SignalNumber) -> Executed<()> {
+        Err(self.fail(format!("{signal} kills the program")))
+    }
+}

@@ -7,7 +7,7 @@ use super::machine::{Executed, Machine};
 use super::memory::Use;
 use super::stack::Frame;
 use crate::lang::c::ir::{CompareExchange, Format, Instr, Operand, Order, Reg, UpdateOp};
-use crate::system::program::{Address, Touch};
+use crate::system::program::{Address, Hazard, Touch};
 
 impl Machine<'_> {
     /// Runs one of them in the innermost frame.
@@ -97,7 +97,8 @@ impl Machine<'_> {
         let format = exchange.format;
         let address = value(&self.local[frame.registers()], exchange.address);
         let old = self.fetch(address, format, Touch::Synchronised)?;
-        let succeeds = old == self.laid_over(frame, exchange.expected, format, &old);
+        let succeeds = old == self.laid_over(frame, exchange.expected, format, &old)
+            && !(exchange.weak && self.suffers(Hazard::WeakCas, "to fail for no reason"));
         if succeeds {
             let new = self.laid_over(frame, exchange.desired, format, &old);
             self.write_as(address, &new, Touch::Synchronised)?;

@@ -3,7 +3,7 @@
 use super::image::Image;
 use super::stack::{self, Field, Frame};
 use crate::lang::c::ir::{AssertionId, FunctionId};
-use crate::system::program::{Awaited, Context, Fault, Local, Location, Note, Stop, Wait};
+use crate::system::program::{Awaited, Context, Fault, Hazard, Local, Location, Note, Stop, Wait};
 
 /// Why an instruction or a library function gives no result.
 #[derive(Debug)]
@@ -76,6 +76,38 @@ impl<'a> Machine<'a> {
     /// The step cannot be taken now.
     pub fn wait_for(&self, awaited: Awaited) -> Halt {
         Stop::Waits(Wait { awaited, location: self.location() }).into()
+    }
+
+    pub fn allows(&self, hazard: Hazard) -> bool {
+        self.image.launch.semantics.allows(hazard)
+    }
+
+    /// Says that a real system may do here what the step leaves out.
+    pub fn leave_out(&mut self, hazard: Hazard) {
+        let location = self.location();
+        self.context.note(Note::Meets(hazard, location));
+    }
+
+    /// The step comes to where a hazard may happen. Returns whether that was asked for.
+    pub fn meets(&mut self, hazard: Hazard) -> bool {
+        if !self.allows(hazard) {
+            self.leave_out(hazard);
+        }
+        self.allows(hazard)
+    }
+
+    /// Whether the hazard happens here, on this way of the step.
+    pub fn suffers(&mut self, hazard: Hazard, what: &str) -> bool {
+        let happens = self.meets(hazard) && self.context.choose(2) == 1;
+        if happens {
+            self.context.note(Note::Chose(what.to_owned()));
+        }
+        happens
+    }
+
+    /// Tells a story what the step does.
+    pub fn tell(&mut self, verb: &'static str, words: impl Into<String>) {
+        self.context.note(Note::Does(verb, words.into(), None));
     }
 
     /// Tells the user, if this run is reported, of something like "signed overflow".

@@ -62,10 +62,11 @@ pub fn wait(call: &mut Call, deadline: Option<Address>) -> Executed {
 
 fn fall_asleep(call: &mut Call, lock: Address, deadline: Option<Address>) -> Executed {
     let on = check(call)?;
+    let is_spurious = call.meets(Hazard::SpuriousWakeup);
     let rouse = match deadline {
         Some(deadline) if time::is_valid_deadline(call, deadline)? => Rouse::ByTimeout,
         Some(_) => return Ok(EINVAL as u64),
-        None if call.image.launch.semantics.allows(Hazard::SpuriousWakeup) => Rouse::Spuriously,
+        None if is_spurious => Rouse::Spuriously,
         None => Rouse::Never,
     };
     let error = mutex::unlock(call, lock)?;

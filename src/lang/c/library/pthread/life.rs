@@ -95,10 +95,8 @@ pub fn join(call: &mut Call, patience: Patience, bytes: u32) -> Executed {
         Joined::Invalid => {
             Err(call.stale(handle, format!("`{name}` of a thread that was joined or detached")))
         }
-        Joined::Running if call.linked.asks_for_self && call.context.own_handle() == handle => {
-            Ok(EDEADLK as u64)
-        }
-        Joined::Running => patience.run_out(call, Awaited::Thread(handle)),
+        Joined::Own if call.linked.asks_for_self => Ok(EDEADLK as u64),
+        Joined::Own | Joined::Running => patience.run_out(call, Awaited::Thread(handle)),
     }
 }
 
