@@ -42,6 +42,13 @@ impl FairComponents {
         Ok((count > 0).then_some(FairComponents(numbers)))
     }
 
+    /// Those whose vertices are marked, if any is. A component is marked as a whole.
+    pub fn among(&self, is_marked: &[bool]) -> Option<Self> {
+        let keep = |(&number, &is_marked): (&u32, &bool)| if is_marked { number } else { NONE };
+        let numbers: Vec<u32> = self.0.iter().zip(is_marked).map(keep).collect();
+        numbers.iter().any(|&number| number != NONE).then_some(FairComponents(numbers))
+    }
+
     pub fn of(&self, vertex: Vertex) -> Option<u32> {
         Some(self.0[vertex as usize]).filter(|&number| number != NONE)
     }

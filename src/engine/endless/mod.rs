@@ -19,6 +19,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod tracks;
+mod traps;
 mod view;
 mod walk;
 
@@ -231,7 +232,17 @@ impl Search<'_> {
             _ => return self.look_for_hangs(system, budget),
         };
         let view = View { graph: &self.graph, keep };
-        let Some(fair) = FairComponents::find(view, fairness, budget)? else { return Ok(false) };
+        let Some(mut fair) = FairComponents::find(view, fairness, budget)? else {
+            return Ok(false);
+        };
+        if keep == Keep::NoProgress {
+            // A loop that the run cannot leave is the worse fault, so it is the one to show.
+            match traps::find(&self.graph, budget)?.and_then(|is_trap| fair.among(&is_trap)) {
+                Some(trapped) => fair = trapped,
+                None if self.request.is_only_trap => return Ok(false),
+                None => {}
+            }
+        }
         let witness = lasso::witness(view, &fair, system, self.question, self.request, budget)?;
         Ok(self.keep(witness))
     }

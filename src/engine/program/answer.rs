@@ -2,6 +2,7 @@
 
 use crate::base::budget::Limit;
 use crate::base::question::Question;
+use crate::system::narrate::Fact;
 use crate::system::program::{Activity, Ending, Fault, HazardsMet, Location, Stream, World};
 use crate::system::table::{Move, ThreadId};
 
@@ -35,13 +36,22 @@ pub struct Request {
     pub least: Option<Least>,
     /// False where only the verdict matters, as for the marks on moves, so that any run will do.
     pub is_for_reading: bool,
+    /// Whether a livelock counts only where the run can no longer end, though others do.
+    pub is_only_trap: bool,
     pub reductions: Reductions,
 }
 
 impl Request {
     pub fn of(questions: Vec<Question>) -> Self {
         let reductions = Reductions::ALL;
-        Request { questions, all: false, least: None, is_for_reading: true, reductions }
+        Request {
+            questions,
+            all: false,
+            least: None,
+            is_for_reading: true,
+            is_only_trap: false,
+            reductions,
+        }
     }
 }
 
@@ -61,6 +71,17 @@ pub struct Witness {
     pub preemptions: usize,
     /// What it is known to have the fewest of.
     pub least: Option<Least>,
+}
+
+impl Witness {
+    /// What it establishes about its last configuration, if it is taken after step `began`.
+    pub fn fact(&self, began: usize) -> Fact {
+        Fact {
+            question: self.question.clone(),
+            loop_from: self.loop_from.map(|moves| began + moves),
+            threads: self.threads.clone(),
+        }
+    }
 }
 
 /// Why nothing, or nothing more, can be found.

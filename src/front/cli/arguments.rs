@@ -157,6 +157,9 @@ pub struct Check {
     /// Save the witness as a trace
     #[arg(long, value_name = "OUT.ron")]
     pub witness: Option<PathBuf>,
+    /// Also write the verdict as SARIF 2.1.0, for code scanning
+    #[arg(long, value_name = "FILE")]
+    pub sarif: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,

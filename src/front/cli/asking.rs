@@ -8,7 +8,7 @@ use crate::base::limits;
 use crate::base::question::{Fairness, Question};
 use crate::engine::program::{Least, Reductions, Request};
 use crate::engine::table::Engine;
-use crate::session::decide::{Allowance, Inquiry};
+use crate::session::decide::{Allowance, Inquiry, Scrutiny};
 use crate::session::rules::Rules;
 
 #[derive(Args)]
@@ -41,6 +41,12 @@ pub struct Asking {
     /// Every failure, hang and race: one run for each kind and line
     #[arg(long)]
     all: bool,
+    /// Also ask, outright, all that would only be a warning: the hazards met, hangs and livelock
+    #[arg(long)]
+    strict: bool,
+    /// Try nothing after a proof, and list the hazards that it met as assumed
+    #[arg(long, conflicts_with = "strict")]
+    no_warnings: bool,
     /// What an endless run owes to each thread
     #[arg(long, default_value = "weak")]
     fair: FairnessName,
@@ -92,7 +98,8 @@ impl Asking {
             .collect();
         questions.extend(self.reach.iter().cloned().map(Question::Reach));
         questions.extend(self.line.iter().cloned());
-        if questions.is_empty() {
+        let is_default = questions.is_empty();
+        if is_default {
             questions = rules.default_questions();
         }
         let least = match (self.shortest, self.fewest_preemptions) {
@@ -106,7 +113,13 @@ impl Asking {
             reductions: effort.reductions(),
             ..Request::of(questions)
         };
-        Inquiry { request, engine: self.engine.into(), least_bound: self.min_bound }
+        let scrutiny = match (self.strict, self.no_warnings) {
+            (true, _) => Scrutiny::Strict,
+            (_, true) => Scrutiny::None,
+            _ => Scrutiny::Brief,
+        };
+        let engine = self.engine.into();
+        Inquiry { request, engine, least_bound: self.min_bound, is_default, scrutiny }
     }
 }
 

@@ -4,24 +4,23 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::arguments::Check;
+use super::arguments::{Check, Destination};
 use super::open::open_rules;
 use super::output::{Output, warn};
-use super::progress;
+use super::{progress, verdict};
 use crate::base::budget::Budget;
 use crate::base::limits;
-use crate::base::question::Question;
-use crate::base::text::{Error, escape, files, thousands};
-use crate::engine::program::{Answer, Least, Witness};
+use crate::base::text::{Error, counted, escape, files, thousands};
+use crate::engine::program::{Answer, Witness};
+use crate::front::export;
 use crate::session::debugger::{Debugger, Failure, TableRun};
-use crate::session::decide::{self, Conclusion, Inquiry, describe_place};
-use crate::session::rules::Rules;
+use crate::session::decide::{self, Group};
 use crate::session::story::Story;
 use crate::session::trace::{Recording, is_trace};
-use crate::system::program::Location;
-use crate::system::table::{Bound, Move};
+use crate::system::narrate;
+use crate::system::table::Move;
 
 /// Lines of a table's witness that are printed, from its start and from its end.
 const FIRST_LINES: usize = 20;
@@ -33,13 +32,19 @@ const PLAIN_WIDTH: usize = 100;
 
 pub fn run(arguments: Check) -> Result<u8, Error> {
     let budget = Budget::new(arguments.effort.timeout, arguments.effort.memory);
-    let named = [Some(&arguments.file), arguments.witness.as_ref()];
+    let named = [Some(&arguments.file), arguments.witness.as_ref(), arguments.sarif.as_ref()];
     let output = Output::new(arguments.output.clone(), named)?;
     let rules = open_rules(&arguments.file, &arguments.settings)?;
     output.spare_inputs(&arguments.settings.files_read(rules.input()))?;
     if let Some(path) = arguments.witness.as_deref() {
         check_destination(path, &arguments.file)?;
     }
+    let sarif_output = arguments.sarif.clone().map(|path| {
+        let read = arguments.settings.files_read(rules.input());
+        let used = read.iter().chain([&arguments.file]).chain(&arguments.witness);
+        Output::new(Destination { output: Some(path) }, used.map(Some))
+    });
+    let sarif_output = sarif_output.transpose()?;
     let inquiry = arguments.asking.inquiry(&rules, &arguments.effort);
     let allowance = arguments.effort.allowance();
     progress::cancel_on_interrupt(&budget);
@@ -47,126 +52,75 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
     let conclusion = progress::during("checking", Some(&budget), || {
         decide::conclude(rules, &inquiry, allowance, &budget)
     })?;
-    let (verdict, status) = match &conclusion.answer {
-        Answer::Never(_) => ("unreachable", 0),
-        Answer::Unknown(_) => ("unknown", 3),
-        _ => ("reachable", 1),
-    };
+    let (verdict, status) = verdict::name_and_status(&conclusion.answer);
+    let witnesses = conclusion.answer.witnesses();
+    let groups = decide::grouped(&conclusion.rules, witnesses);
     let mut report = json!({
         "verdict": verdict,
         "reason": conclusion.reason,
         "explored": budget.explored(),
         "seconds": began.elapsed().as_secs_f64(),
     });
-    describe(&mut report, &conclusion, &inquiry);
+    verdict::describe(&mut report, &conclusion, &inquiry, &groups);
     let mut debugger = Debugger::new(Recording::new(conclusion.rules.clone()));
-    debugger.set_questions(inquiry.request.questions.clone());
+    let asked = &inquiry.request.questions;
+    let unasked = witnesses.first().filter(|witness| !asked.contains(&witness.question));
+    debugger.set_questions(unasked.map_or(asked.clone(), |it| vec![it.question.clone()]));
     let mut ends = Vec::new();
     let mut saved = Ok(());
     if arguments.witness.is_some() || !arguments.json {
-        ends = record(&mut debugger, conclusion.answer.witnesses())?;
+        ends = record(&mut debugger, witnesses)?;
         saved = save(&mut debugger, &conclusion.answer, arguments.witness.as_deref());
     }
     output.write(|out| {
         if arguments.json {
             return writeln!(out, "{report}");
         }
-        writeln!(out, "{verdict}: {}", escape(&conclusion.reason))?;
-        for clause in conclusion.caveats.iter().flat_map(|it| it.clauses(&conclusion.rules)) {
-            writeln!(out, "assumes: {}", escape(&clause))?;
+        for line in verdict::lines(&conclusion) {
+            writeln!(out, "{}", escape(&line))?;
         }
-        for note in &conclusion.notes {
-            writeln!(out, "note: {}", escape(note))?;
-        }
-        for (index, (branch, step)) in ends.into_iter().enumerate() {
-            debugger.recording.history.visit(branch, step);
-            // Several races may end in one configuration.
-            debugger.note_witness(&conclusion.answer.witnesses()[index], 0);
-            if index > 0 {
+        for (number, group) in groups.iter().enumerate() {
+            if number > 0 {
                 writeln!(out)?;
             }
-            match debugger.table() {
-                Some(table) => print_witness(table, out)?,
-                None => print_story(&debugger, out)?,
-            }
+            print_group(&mut debugger, group, witnesses, &ends, out)?;
         }
         Ok(())
     })?;
+    if let Some(output) = sarif_output {
+        let sarif = export::sarif(&conclusion, &report)?;
+        output.write(|out| writeln!(out, "{sarif:#}"))?;
+    }
     Ok(saved.map(|()| status)?)
 }
 
-/// Adds to the JSON all that depends on the answer.
-fn describe(report: &mut Value, conclusion: &Conclusion, inquiry: &Inquiry) {
-    let Conclusion { rules, answer, notes, .. } = conclusion;
-    let lines = |locations: &[Location]| locations.iter().map(|at| at.line).collect::<Value>();
-    match answer {
-        Answer::Found(witness) => describe_witness(report, rules, witness),
-        Answer::FoundAll(witnesses, rest) => {
-            let finding = |witness: &Witness| {
-                let mut finding = json!({});
-                describe_witness(&mut finding, rules, witness);
-                finding
-            };
-            report["complete"] = rest.is_ok().into();
-            report["findings"] = witnesses.iter().map(finding).collect();
+/// The whole story of the first finding, and a line for each other one.
+fn print_group(
+    debugger: &mut Debugger,
+    group: &Group,
+    witnesses: &[Witness],
+    ends: &[(usize, usize)],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    for (rank, &index) in group.members.iter().enumerate() {
+        let (branch, step) = ends[index];
+        debugger.recording.history.visit(branch, step);
+        // Several races may end in one configuration.
+        debugger.note_witness(&witnesses[index], 0);
+        if let (1, Some(cause)) = (rank, &group.cause) {
+            let more = counted(group.members.len() - 1, "more finding");
+            writeln!(out, "{more} with the same cause, that {}:", escape(&cause.description))?;
         }
-        Answer::Never(proof) if rules.table().is_none() => {
-            report["never_reached"] = lines(&proof.never_reached);
-            if !proof.never_reached.is_empty() {
-                let files = proof.never_reached.iter().map(|&at| rules.file_of(at));
-                report["never_reached_files"] = files.collect();
+        match (debugger.table(), debugger.stepper().world()) {
+            (Some(table), _) => print_witness(table, out)?,
+            (None, Some(world)) if rank > 0 => {
+                let headline = narrate::headline(world, Some(&witnesses[index].fact(0)));
+                writeln!(out, "{}", escape(&headline.unwrap_or_default()))?;
             }
+            (None, _) => print_story(debugger, out)?,
         }
-        Answer::Unknown(shortfall) => {
-            report["limit"] = shortfall.limit.key().into();
-            describe_place(report, rules, shortfall.cause.as_ref().map(|it| it.location));
-            if let Some(covered) = &shortfall.covered {
-                report["covered"] = covered.as_str().into();
-            }
-        }
-        Answer::Never(_) | Answer::TooLong(_) => {}
     }
-    if inquiry.request.all && !matches!(answer, Answer::FoundAll(..)) {
-        report["complete"] = matches!(answer, Answer::Never(_)).into();
-        report["findings"] = json!([]);
-    }
-    let is_reachable = !matches!(answer, Answer::Never(_) | Answer::Unknown(_));
-    if let (true, Bound::Finite(k)) = (inquiry.least_bound && is_reachable, conclusion.bound) {
-        report["min_bound"] = k.into();
-    }
-    if let Some(caveats) = &conclusion.caveats {
-        caveats.describe(report, rules);
-    }
-    if !notes.is_empty() {
-        report["notes"] = notes.iter().map(String::as_str).collect();
-    }
-}
-
-fn describe_witness(report: &mut Value, rules: &Rules, witness: &Witness) {
-    report["kind"] = witness.question.kind().into();
-    let mut locations = witness.locations.clone();
-    if witness.question == Question::Race {
-        locations.sort_by_key(|at| at.line);
-        report["lines"] = locations.iter().map(|at| at.line).collect();
-        report["files"] = locations.iter().map(|&at| rules.file_of(at)).collect();
-        report["file"] = report["files"][0].clone();
-    } else {
-        describe_place(report, rules, locations.first().copied());
-    }
-    let program = rules.interpreted();
-    report["steps"] = witness.moves.len().into();
-    if program.is_some() {
-        report["preemptions"] = witness.preemptions.into();
-    }
-    if let Some(loop_from) = witness.loop_from {
-        report["loop_from"] = loop_from.into();
-    }
-    if !witness.threads.is_empty() {
-        report["threads"] = witness.threads.iter().map(|thread| thread.0).collect();
-    }
-    if witness.least == Some(Least::Preemptions) {
-        report["fewest_preemptions"] = true.into();
-    }
+    Ok(())
 }
 
 /// Makes each witness a branch, and stays at the end of the first. Returns where each ends.

@@ -13,6 +13,7 @@ mod output;
 mod progress;
 mod script;
 mod settings;
+mod verdict;
 
 use std::fs::File;
 use std::io::IsTerminal;

@@ -43,7 +43,7 @@ impl Output {
         }
         let name = self.0.display();
         Err(Error::new(format!("the output would replace {name}, which this command uses"))
-            .help("choose another name for -o"))
+            .help("choose another name for it"))
     }
 
     /// Refuses to write over any of the files that a model was read from.

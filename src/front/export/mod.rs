@@ -12,6 +12,7 @@ mod jsonl;
 mod mermaid;
 mod perfetto;
 mod replay;
+mod sarif;
 mod script;
 mod summary;
 
@@ -20,6 +21,7 @@ use std::io::{self, Write};
 use crate::session::debugger::Debugger;
 pub use excerpt::Excerpt;
 pub use graph::Graph;
+pub use sarif::sarif;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Export {

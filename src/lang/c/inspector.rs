@@ -139,6 +139,10 @@ impl Inspector for Loaded {
         }
     }
 
+    fn holds_for_reading(&self, local: &Local, lock: Address) -> bool {
+        stack::record(local, Record::ReadLock, lock) > 0
+    }
+
     fn changes(&self, before: &World, after: &World, accesses: &[Access]) -> Vec<Change> {
         let earlier = viewer(&self.image, before);
         let later = viewer(&self.image, after);

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::base::text::listed;
 use crate::engine::program::Proof;
 use crate::session::rules::Rules;
-use crate::system::program::{Assumption, Location};
+use crate::system::program::{Assumption, Location, Premise};
 use crate::system::table::Bound;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,6 +23,8 @@ impl Caveats {
         let only_at = (!proof.for_every_bound).then(|| rules.own_bound());
         let mut caveats = Caveats { only_at, assumes: Vec::new() };
         caveats.assume(rules.interpreted().into_iter().flat_map(|it| it.program.assumptions()));
+        let met = proof.hazards_met.iter();
+        caveats.assume(met.map(|(&hazard, &at)| Assumption::at(Premise::Without(hazard), at)));
         caveats
     }
 

@@ -1,23 +1,19 @@
 //! What `dcps check` concludes about a whole file, whatever its rules and whatever is asked.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::asking::ask;
-use super::reason::{Account, Allowance};
-use super::{Caveats, least_bound, worker};
-use crate::base::budget::Budget;
+use super::reason::{Account, Allowance, shortfall};
+use super::scrutiny::{Examiner, Review, little_while};
+use super::{Caveats, Scrutiny, Warning, least_bound, notes, worker};
+use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
 use crate::base::text::{Error, listed};
 use crate::engine::program::{Answer, Least, Proof, Request};
 use crate::engine::table::{Engine, Goal};
 use crate::lang::{Level, Source};
 use crate::session::rules::Rules;
-use crate::system::narrate;
-use crate::system::program::{Awaited, Location, Standing, Wait};
-use crate::system::table::{Bound, Move};
-
-/// How long each further question may take that only serves to warn of a misleading proof.
-const AFTERTHOUGHT: Duration = Duration::from_millis(500);
+use crate::system::table::Bound;
 
 /// What is asked of a whole file.
 #[derive(Clone, Debug)]
@@ -26,6 +22,9 @@ pub struct Inquiry {
     pub engine: Engine,
     /// Whether to find the least K that is enough, in place of the file's own.
     pub least_bound: bool,
+    /// Whether nobody said what to ask.
+    pub is_default: bool,
+    pub scrutiny: Scrutiny,
 }
 
 pub struct Conclusion {
@@ -38,6 +37,10 @@ pub struct Conclusion {
     pub reason: String,
     /// What a proof leaves out, if the answer has one.
     pub caveats: Option<Caveats>,
+    /// The faults that a proof does not cover.
+    pub warnings: Vec<Warning>,
+    /// With `--strict`: the options that the answer is about, if they were not given.
+    pub flags: Option<String>,
     /// What else the user should know before trusting a proof.
     pub notes: Vec<String>,
 }
@@ -49,6 +52,7 @@ pub fn conclude(
     allowance: Allowance,
     budget: &Budget,
 ) -> Result<Conclusion, Error> {
+    let began = Instant::now();
     let rules = for_deadlock(rules, inquiry)?;
     refuse_what_cannot_be_asked(&rules, inquiry)?;
     let table_goal = rules.table().and(only_goal(inquiry));
@@ -57,7 +61,7 @@ pub fn conclude(
         _ => None,
     };
     let left_level = at_own_level.is_some();
-    let (mut rules, answer) = search(at_own_level.unwrap_or(rules), inquiry.clone(), budget)?;
+    let (rules, answer) = search(at_own_level.unwrap_or(rules), inquiry.clone(), budget)?;
     let bound = rules.own_bound();
     let explored = budget.explored();
     let account = Account { rules: &rules, bound, inquiry, allowance, explored };
@@ -65,18 +69,106 @@ pub fn conclude(
         Some(goal) => account.of_table(&answer, goal, left_level),
         None => account.of_answer(&answer),
     };
-    let notes = match &answer {
-        Answer::Never(proof) => afterthoughts(&rules, inquiry, proof, budget),
-        _ => Vec::new(),
-    };
     let caveats = match &answer {
         Answer::Never(proof) | Answer::FoundAll(_, Ok(proof)) => Some(Caveats::of(&rules, proof)),
         _ => None,
     };
-    if answer.witnesses().iter().any(|witness| witness.question.ignores_bound()) {
-        rules = rules.with_bound(Bound::Unbounded)?;
+    let mut conclusion = Conclusion { caveats, ..Conclusion::plain(rules, answer, reason)? };
+    if let (Answer::Never(proof), None) = (&conclusion.answer, conclusion.rules.table()) {
+        let proof = proof.clone();
+        conclusion = conclusion.examined(&proof, inquiry, allowance, budget, began.elapsed())?;
     }
-    Ok(Conclusion { rules, bound, answer, reason, caveats, notes })
+    Ok(conclusion)
+}
+
+impl Conclusion {
+    fn plain(mut rules: Rules, answer: Answer, reason: String) -> Result<Self, Error> {
+        let bound = rules.own_bound();
+        if answer.witnesses().iter().any(|witness| witness.question.ignores_bound()) {
+            rules = rules.with_bound(Bound::Unbounded)?;
+        }
+        let (warnings, notes) = (Vec::new(), Vec::new());
+        Ok(Conclusion { rules, bound, answer, reason, caveats: None, warnings, flags: None, notes })
+    }
+
+    /// What becomes of a proof about a program, which took so long, once it is put to the test.
+    fn examined(
+        self,
+        proof: &Proof,
+        inquiry: &Inquiry,
+        allowance: Allowance,
+        budget: &Budget,
+        took: Duration,
+    ) -> Result<Self, Error> {
+        let Inquiry { request, is_default, scrutiny, .. } = inquiry;
+        let rules = &self.rules;
+        if *scrutiny == Scrutiny::None {
+            return Ok(Conclusion {
+                notes: notes::of(rules, &request.questions, proof, None),
+                ..self
+            });
+        }
+        let (brief, work) = little_while(budget, took);
+        let is_default = *is_default;
+        let examiner =
+            Examiner { rules, request, proof, is_default, budget: brief, work: Some(work) };
+        let mut review = examiner.review()?;
+        if *scrutiny == Scrutiny::Strict {
+            // The brief trials came first, so that one without end does not hide a plain fault.
+            if review.warnings.is_empty() && !review.unsettled.is_empty() {
+                review = Examiner { budget: budget.clone(), work: None, ..examiner }.review()?;
+            }
+            if let Some(overturned) = self.overturned(&mut review, inquiry, allowance, budget)? {
+                return Ok(overturned);
+            }
+        }
+        let (brief, _) = little_while(budget, Duration::ZERO);
+        let mut notes = notes::of(rules, &request.questions, proof, Some(&brief));
+        let unsettled = review.unsettled.iter().filter_map(|(trial, _)| trial.question_flags());
+        let unsettled = listed(unsettled, 4, "and");
+        if !unsettled.is_empty() {
+            notes.push(format!(
+                "A brief search did not settle {unsettled}; --strict asks outright."
+            ));
+        }
+        Ok(Conclusion { caveats: Some(review.caveats), warnings: review.warnings, notes, ..self })
+    }
+
+    /// The verdict of `--strict`, if that is not the proof's.
+    fn overturned(
+        &self,
+        review: &mut Review,
+        inquiry: &Inquiry,
+        allowance: Allowance,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Error> {
+        if review.warnings.is_empty() {
+            let Some((trial, short)) = review.unsettled.drain(..).next() else { return Ok(None) };
+            let cause = match short.limit {
+                Limit::Engine => "no engine can decide it".to_owned(),
+                _ => shortfall(&self.rules, &short, allowance),
+            };
+            let flags = trial.flags();
+            let reason =
+                format!("--strict also asks {flags}, and there {cause}. Otherwise {}", self.reason);
+            let unknown = Conclusion::plain(self.rules.clone(), Answer::Unknown(short), reason)?;
+            return Ok(Some(Conclusion { flags: Some(flags), ..unknown }));
+        }
+        let Warning { trial, rules, witness } = review.warnings.remove(0);
+        let inquiry = Inquiry { scrutiny: Scrutiny::None, least_bound: false, ..inquiry.clone() };
+        let mut found = if inquiry.request.all {
+            conclude(rules, &inquiry, allowance, budget)?
+        } else {
+            let answer = Answer::Found(Box::new(witness));
+            let (bound, explored) = (rules.own_bound(), budget.explored());
+            let account = Account { rules: &rules, bound, inquiry: &inquiry, allowance, explored };
+            let reason = account.of_answer(&answer);
+            Conclusion::plain(rules, answer, reason)?
+        };
+        let flags = trial.flags();
+        found.reason = format!("{} (--strict asked {flags})", found.reason);
+        Ok(Some(Conclusion { flags: Some(flags), ..found }))
+    }
 }
 
 /// The file at its own level, if the level that it was opened at cannot tell about the goal.
@@ -91,7 +183,7 @@ fn prepare_table(source: &Source, goal: Goal) -> Result<Option<Rules>, Error> {
 /// The answer, and the file at the bound that it is about.
 fn search(rules: Rules, inquiry: Inquiry, budget: &Budget) -> Result<(Rules, Answer), Error> {
     worker::run(rules, budget, move |rules, budget, now_trying| {
-        let Inquiry { request, engine, least_bound } = &inquiry;
+        let Inquiry { request, engine, least_bound, .. } = &inquiry;
         if *least_bound {
             return least_bound::find(rules, request, *engine, budget, now_trying);
         }
@@ -145,83 +237,4 @@ fn refuse_what_cannot_be_asked(rules: &Rules, inquiry: &Inquiry) -> Result<(), E
         }
     }
     Ok(())
-}
-
-/// The ways in which a true proof could mislead.
-fn afterthoughts(rules: &Rules, inquiry: &Inquiry, proof: &Proof, budget: &Budget) -> Vec<String> {
-    let Some(program) = rules.interpreted() else { return Vec::new() };
-    let world = program.start();
-    let mut notes = Vec::new();
-    if !proof.never_reached.is_empty() {
-        let places = proof.never_reached.iter().map(|&at| narrate::place(&world, at));
-        let (noun, verb) = match proof.never_reached.len() {
-            1 => ("assertion", "it holds"),
-            _ => ("assertions", "they hold"),
-        };
-        let places = listed(places, 8, "and");
-        notes.push(format!(
-            "No run arrives at the {noun} at {places}, so {verb} for no good reason."
-        ));
-    }
-    let questions = &inquiry.request.questions;
-    if questions.contains(&Question::Deadlock) && !questions.contains(&Question::Hang) {
-        let at_assume = proof.stuck_at_assume.or_else(|| hang_at_assume(rules, budget));
-        notes.extend(at_assume.map(|at| {
-            format!(
-                "A thread can wait for ever at the `assume` at {}. That is no deadlock, as it \
-                 waits for no lock; --hang finds it.",
-                narrate::place(&world, at)
-            )
-        }));
-    }
-    if program.has_default_bound() && !proof.for_every_bound {
-        notes.extend(with_larger_bound(rules, &inquiry.request, budget));
-    }
-    notes
-}
-
-fn hang_at_assume(rules: &Rules, budget: &Budget) -> Option<Location> {
-    let program = rules.interpreted()?;
-    program.conc.as_ref().filter(|conc| conc.has_assume())?;
-    let mut world = program.start().with_bound(Bound::Unbounded);
-    let request = Request::of(vec![Question::Hang]);
-    let Answer::Found(witness) =
-        program.searcher.ask(&world, &request, &budget.at_most(AFTERTHOUGHT))
-    else {
-        return None;
-    };
-    world.run(&witness.moves).ok()?;
-    witness.threads.iter().find_map(|&id| match world.standing(world.thread(id)?) {
-        Standing::Waits(Wait { awaited: Awaited::Assumption, location }) => Some(location),
-        _ => None,
-    })
-}
-
-fn with_larger_bound(rules: &Rules, request: &Request, budget: &Budget) -> Option<String> {
-    let unbounded = rules.with_bound(Bound::Unbounded).ok()?;
-    let mut stepper = unbounded.start();
-    let request = Request::of(request.questions.clone());
-    let budget = budget.at_most(AFTERTHOUGHT);
-    let Answer::Found(witness) = ask(&unbounded, &stepper, &request, Engine::Auto, &budget) else {
-        return None;
-    };
-    let mut needed = 0;
-    for &action in &witness.moves {
-        if let Move::Switch(id) = action {
-            needed = needed.max(stepper.counters(id)?.switches);
-        }
-        stepper.step(action).ok()?;
-    }
-    // A deadlock or a race counts only while the threads in it are still within the bound.
-    let involved = match witness.question {
-        Question::Deadlock => stepper.thread_ids(),
-        _ => witness.threads.clone(),
-    };
-    let counts = involved.into_iter().filter_map(|id| stepper.counters(id));
-    let needed = counts.map(|counters| counters.switches).fold(needed, u32::max);
-    Some(format!(
-        "K = {} is only the default, and a larger one does show {}: try --bound {needed}.",
-        rules.bound(),
-        witness.question.noun()
-    ))
 }

@@ -6,8 +6,11 @@
 mod asking;
 mod caveats;
 mod conclusion;
+mod findings;
 mod least_bound;
+mod notes;
 mod reason;
+mod scrutiny;
 #[cfg(test)]
 mod tests;
 mod worker;
@@ -15,7 +18,9 @@ mod worker;
 pub use asking::{ask, still_holds};
 pub use caveats::{Caveats, describe_place};
 pub use conclusion::{Conclusion, Inquiry, conclude};
+pub use findings::{Group, diagnosis_of, grouped};
 pub use reason::{Allowance, shortfall};
+pub use scrutiny::{Scrutiny, Warning};
 
 use crate::base::budget::{Budget, Limit};
 use crate::base::text::Error;

@@ -18,7 +18,13 @@ fn concluded(source: Source, goals: &[Goal], engine: Engine, least_bound: bool) 
         Goal::Target => Question::Failure,
         Goal::Deadlock => Question::Deadlock,
     });
-    let inquiry = Inquiry { request: Request::of(questions.collect()), engine, least_bound };
+    let inquiry = Inquiry {
+        request: Request::of(questions.collect()),
+        engine,
+        least_bound,
+        is_default: false,
+        scrutiny: super::Scrutiny::None,
+    };
     let allowance = Allowance { timeout: None, memory_mib: 0 };
     conclude(source.into(), &inquiry, allowance, &millis(60_000)).unwrap()
 }

@@ -1,6 +1,7 @@
 //! A program's steps, waits and faults in words. Each sentence is read off one configuration or
 //! one step of the stepper, and never off the text of the program.
 
+mod cause;
 mod places;
 mod steps;
 #[cfg(test)]
@@ -8,7 +9,8 @@ mod tests;
 mod waits;
 mod why;
 
+pub use cause::{Cause, cause};
 pub use places::{file_and_line, place, source_line};
 pub use steps::{Narration, about_to, narrate};
 pub use waits::{awaited, explain_threads};
-pub use why::{Fact, headline, of_endless, why};
+pub use why::{Diagnosis, Fact, diagnose, headline, of_endless, why};

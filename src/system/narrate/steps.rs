@@ -42,7 +42,7 @@ impl Deed {
 #[derive(Clone, Debug)]
 pub struct Narration {
     pub thread: ThreadId,
-    /// Where the step began.
+    /// Where the step began, or where it fails if it does nothing else.
     pub location: Location,
     pub statement: String,
     /// The shared variables that it read or wrote.
@@ -99,9 +99,11 @@ pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
             _ => Deed::new("run", format!("`{statement}`")),
         });
     }
+    // A step that begins by returning from a call may fail on its caller's line.
+    let failure = after.failure().filter(|_| deeds.len() == 1);
     Narration {
         thread: effects.thread,
-        location: effects.location,
+        location: failure.map_or(effects.location, |fault| fault.location),
         statement,
         changes,
         is_private,

@@ -6,12 +6,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::places::{place, place_after, source_line};
 use crate::base::text::{Remark, listed, thousands};
 use crate::system::program::{
-    Address, Awaited, Location, Rouse, Stamp, Standing, Thread, Wait, World,
+    Access, Address, Awaited, Location, Note, Rouse, Stamp, Standing, Thread, Touch, Wait, World,
 };
 use crate::system::table::{Reason, ThreadId};
 
 /// Threads or values that one sentence names.
 const MOST_NAMED: usize = 4;
+/// A woken thread that takes this many steps without falling asleep has left its wait.
+const MOST_STEPS_AWAKE: usize = 256;
 
 /// What follows "waits": "for `m`", or "for T1 to end".
 pub fn awaited(world: &World, thread: &Thread, wait: Wait) -> String {
@@ -62,6 +64,49 @@ fn blockers(world: &World, thread: &Thread, wait: Wait) -> Vec<ThreadId> {
     blockers
 }
 
+/// " for reading", or nothing.
+pub(super) fn manner_of_holding(world: &World, holder: ThreadId, lock: Address) -> &'static str {
+    let local = world.thread(holder).and_then(|thread| thread.local.as_ref());
+    let is_reader = local.is_some_and(|local| world.program().holds_for_reading(local, lock));
+    if is_reader { " for reading" } else { "" }
+}
+
+/// Why a thread that sleeps on a condition still holds the mutex of its wait, if it does.
+fn kept_through_wait(world: &World, holder: ThreadId, lock: Address) -> Option<String> {
+    let wait = world.location(world.thread(holder).filter(|thread| thread.sleep.is_some())?)?;
+    let first = world.steps_if_woken(holder).next()?;
+    first.notes.contains(&Note::Acquires(lock)).then(|| {
+        let times = match world.holders(lock).len() + 1 {
+            2 => "twice".to_owned(),
+            more => format!("{more} times"),
+        };
+        format!(
+            ". {holder} held it {times}, and its wait at {} gave up only one",
+            place(world, wait)
+        )
+    })
+}
+
+/// Whether a sleeper would get anywhere if it were woken now, and not just test its condition and
+/// fall asleep at the same place.
+fn is_helped_by_waking(world: &World, thread: &Thread) -> bool {
+    let here = world.location(thread).map(|at| at.line);
+    let mut written: FxHashMap<Address, u64> = FxHashMap::default();
+    let mut has_moved = false;
+    for effects in world.steps_if_woken(thread.id).take(MOST_STEPS_AWAKE) {
+        let told = effects.accesses.iter().filter(|access| access.touch != Touch::Hidden);
+        written.extend(told.filter_map(|access| Some((access.word, access.new?))));
+        if effects.sleep == thread.sleep && Some(effects.location.line) == here {
+            return written.iter().any(|(&word, &value)| world.memory().word(word) != value);
+        }
+        if effects.signals.iter().any(|signal| !signal.woken.is_empty()) {
+            return true;
+        }
+        has_moved = true;
+    }
+    has_moved
+}
+
 /// What is known of the thing waited for, and the step that made it so.
 fn cause(world: &World, thread: &Thread, wait: Wait) -> (String, Option<Stamp>) {
     let at = |stamp: Stamp| {
@@ -73,15 +118,22 @@ fn cause(world: &World, thread: &Thread, wait: Wait) -> (String, Option<Stamp>) 
         }
         Awaited::Lock(lock) => match (&blockers(world, thread, wait)[..], world.holders(lock)) {
             (&[holder], &[first, ..]) if holder == thread.id => {
-                (format!(", which it took itself at {}", at(first)), Some(first))
+                let manner = manner_of_holding(world, holder, lock);
+                (format!(", which it took itself{manner} at {}", at(first)), Some(first))
             }
             (&[holder], &[first, ..]) => {
                 let is_gone = world.thread(holder).is_none_or(|holder| holder.local.is_none());
                 let gone = if is_gone { ", and ended without releasing" } else { "" };
-                (format!(", which {holder} took at {}{gone}", at(first)), Some(first))
+                let manner = manner_of_holding(world, holder, lock);
+                let kept = kept_through_wait(world, holder, lock).unwrap_or_default();
+                (format!(", which {holder} took{manner} at {}{gone}{kept}", at(first)), Some(first))
             }
             (holders, &[first, ..]) => {
-                (format!(", which {} hold", listed(holders, MOST_NAMED, "and")), Some(first))
+                let manner = manner_of_holding(world, first.thread, lock);
+                (
+                    format!(", which {} hold{manner}", listed(holders, MOST_NAMED, "and")),
+                    Some(first),
+                )
             }
             (_, []) => (String::new(), None),
         },
@@ -96,6 +148,9 @@ fn cause(world: &World, thread: &Thread, wait: Wait) -> (String, Option<Stamp>) 
                 }
                 _ => return (String::new(), None),
             };
+            if !is_helped_by_waking(world, thread) {
+                return (why_it_would_wait_again(world, thread), None);
+            }
             (format!(". {} signalled it at {}, {outcome}", signal.thread, at(signal)), Some(signal))
         }
         Awaited::Barrier(barrier) => match thread.sleep.map(|sleep| sleep.rouse) {
@@ -122,11 +177,24 @@ fn values_read(world: &World, thread: &Thread) -> String {
     let written: FxHashSet<Address> =
         touched.iter().filter(|access| access.new.is_some()).map(|access| access.word).collect();
     let reads: Vec<_> = touched.into_iter().filter(|it| !written.contains(&it.word)).collect();
-    let changes = world.program().changes(world, world, &reads);
+    values_after(", while ", world, &reads)
+}
+
+fn why_it_would_wait_again(world: &World, thread: &Thread) -> String {
+    let mut reads = Vec::new();
+    for effects in world.steps_if_woken(thread.id).take(MOST_STEPS_AWAKE) {
+        reads.extend(effects.accesses.into_iter().filter(|access| access.new.is_none()));
+    }
+    values_after(". Woken, it would only wait again, as ", world, &reads)
+}
+
+/// The values that were read, after some words. Nothing if there are none.
+fn values_after(words: &str, world: &World, reads: &[Access]) -> String {
+    let changes = world.program().changes(world, world, reads);
     let values = changes.iter().map(|change| format!("{} = {}", change.name, change.old));
     match listed(values, MOST_NAMED + 2, "and") {
         none if none.is_empty() => none,
-        values => format!(", while {values}"),
+        values => format!("{words}{values}"),
     }
 }
 

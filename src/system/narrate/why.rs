@@ -1,7 +1,7 @@
 //! Why a program's run stands where it does, and what is wrong there.
 
 use super::places::{function_of, link, place, place_after, source_line};
-use super::waits::{cycle, explain_threads};
+use super::waits::{cycle, explain_threads, manner_of_holding};
 use crate::base::question::Question;
 use crate::base::text::{Remark, counted, listed};
 use crate::system::program::{
@@ -26,11 +26,11 @@ pub struct Fact {
 }
 
 /// What is wrong in a configuration.
-struct Diagnosis {
-    location: Location,
-    kind: &'static str,
-    message: String,
-    remarks: Vec<Remark>,
+pub struct Diagnosis {
+    pub location: Location,
+    pub kind: &'static str,
+    pub message: String,
+    pub remarks: Vec<Remark>,
 }
 
 /// `file:line:column: kind: message`, if something is wrong or was found here.
@@ -52,7 +52,7 @@ pub fn why(world: &World, fact: Option<&Fact>) -> Vec<Remark> {
     remarks
 }
 
-fn diagnose(world: &World, fact: Option<&Fact>) -> Option<Diagnosis> {
+pub fn diagnose(world: &World, fact: Option<&Fact>) -> Option<Diagnosis> {
     if let Some(diagnosis) = fact.and_then(|fact| found(world, fact)) {
         return Some(diagnosis);
     }
@@ -257,13 +257,19 @@ fn lasso(world: &World, fact: &Fact, threads: &[&Thread]) -> Option<Diagnosis> {
     Some(Diagnosis { location, kind: "starvation", message, remarks })
 }
 
-fn race(world: &World, [(first, one), (second, other)]: Race) -> Diagnosis {
+/// What the user calls the bytes that two accesses both touch.
+pub(super) fn raced_for(world: &World, [(_, one), (_, other)]: Race) -> String {
     let common = Access { mask: one.mask & other.mask, new: None, ..one };
     let changes = world.program().changes(world, world, &[common]);
-    let name = match changes.first() {
+    match changes.first() {
         Some(change) => change.name.clone(),
         None => world.program().name_at(world, one.word),
-    };
+    }
+}
+
+fn race(world: &World, race: Race) -> Diagnosis {
+    let [(first, one), (second, other)] = race;
+    let name = raced_for(world, race);
     let verb = |access: Access| if access.new.is_some() { "write" } else { "read" };
     let message = format!(
         "{first} can {} `{name}` here while {second} {}s it at {}",
@@ -275,7 +281,13 @@ fn race(world: &World, [(first, one), (second, other)]: Race) -> Diagnosis {
         vec![format!("Data race on `{name}`: {first} and {second} could each go next.").into()];
     for (id, access) in [(first, one), (second, other)] {
         let held = world.locks_held(id).into_iter();
-        let held = held.map(|(lock, _)| format!("`{}`", world.program().name_at(world, lock)));
+        let held = held.map(|(lock, _)| {
+            format!(
+                "`{}`{}",
+                world.program().name_at(world, lock),
+                manner_of_holding(world, id, lock)
+            )
+        });
         let held = match listed(held, MOST_NAMED, "and") {
             none if none.is_empty() => "no lock".to_owned(),
             locks => locks,

@@ -147,6 +147,11 @@ pub trait Inspector: Send + Sync {
     /// What the user calls the lock, semaphore, condition or variable at an address.
     fn name_at(&self, world: &World, address: Address) -> String;
 
+    /// Whether a thread holds a lock as one of its readers.
+    fn holds_for_reading(&self, _local: &Local, _lock: Address) -> bool {
+        false
+    }
+
     /// The variables behind the accesses of a step from `before` to `after`, hidden ones left out.
     fn changes(&self, before: &World, after: &World, accesses: &[Access]) -> Vec<Change>;
 

@@ -138,6 +138,17 @@ impl World {
         None
     }
 
+    /// What a sleeper would do if it were woken and left to run, until it sleeps, waits or ends.
+    pub fn steps_if_woken(&self, thread: ThreadId) -> impl Iterator<Item = Effects> {
+        let mut world = self.seen_by(thread);
+        world.active.sleep = None;
+        std::iter::from_fn(move || {
+            let attempt = world.attempt(0).ok().filter(|_| world.active.sleep.is_none())?;
+            world = attempt.after;
+            Some(attempt.effects)
+        })
+    }
+
     /// Whether switching away now would be a preemption.
     pub fn would_preempt(&self) -> bool {
         self.standing(&self.active) == Standing::CanMove
