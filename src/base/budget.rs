@@ -1,11 +1,13 @@
 //! Time and memory limits and cancellation, shared by every search.
 
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use crate::base::limits;
+use crate::base::schedule::cores::offer_core;
+use crate::base::schedule::tuning::Tuning;
 
 /// Why a search ended without a verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,8 +68,12 @@ pub struct Budget {
     /// The flags of this budget's ancestors, then its own.
     cancel: Vec<Arc<AtomicBool>>,
     explored: Arc<AtomicU64>,
-    /// The count at which it ends, as it does at its deadline.
-    most_explored: u64,
+    work: Arc<AtomicU64>,
+    /// The work at which it ends, as it does at its deadline.
+    most_work: u64,
+    /// `None` for every core.
+    jobs: Option<usize>,
+    tuning: &'static Tuning,
 }
 
 impl Budget {
@@ -77,7 +83,10 @@ impl Budget {
             memory: memory_mib.saturating_mul(1 << 20),
             cancel: vec![Arc::default()],
             explored: Arc::default(),
-            most_explored: u64::MAX,
+            work: Arc::default(),
+            most_work: u64::MAX,
+            jobs: None,
+            tuning: &Tuning::USUAL,
         }
     }
 
@@ -88,18 +97,27 @@ impl Budget {
 
     /// This budget with no limit on time, for work whose result must not depend on that.
     pub fn only_cancellable(&self) -> Self {
-        Budget { deadline: None, memory: usize::MAX, most_explored: u64::MAX, ..self.clone() }
+        Budget { deadline: None, memory: usize::MAX, most_work: u64::MAX, ..self.clone() }
     }
 
-    /// Does nothing for a while, unless the budget ends first.
-    pub fn wait(&self, time: Duration) -> Result<(), Limit> {
-        let began = Instant::now();
-        while began.elapsed() < time {
-            self.check(0)?;
-            // Short naps at first, so that a quick answer elsewhere is not kept waiting.
-            std::thread::sleep((began.elapsed() / 8).max(Duration::from_micros(50)));
-        }
-        Ok(())
+    /// This budget for so many cores at once.
+    pub fn with_jobs(self, jobs: usize) -> Self {
+        Budget { jobs: Some(jobs.clamp(1, limits::JOBS)), ..self }
+    }
+
+    pub fn jobs(&self) -> usize {
+        static CORES: LazyLock<usize> =
+            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+        self.jobs.unwrap_or_else(|| limits::JOBS.min(*CORES))
+    }
+
+    #[cfg(test)]
+    pub fn tuned(self, tuning: &'static Tuning) -> Self {
+        Budget { tuning, ..self }
+    }
+
+    pub fn tuning(&self) -> &'static Tuning {
+        self.tuning
     }
 
     pub fn lasting(timeout: Duration) -> Self {
@@ -122,10 +140,10 @@ impl Budget {
         child
     }
 
-    /// This budget, out of time once so many more configurations have been visited.
-    pub fn for_work(&self, explored: u64) -> Self {
-        let most_explored = self.most_explored.min(self.explored().saturating_add(explored));
-        Budget { most_explored, ..self.share(100) }
+    /// This budget, out of time after so much more [work](Budget::work).
+    pub fn for_work(&self, work: u64) -> Self {
+        let most_work = self.most_work.min(self.work().saturating_add(work));
+        Budget { most_work, ..self.share(100) }
     }
 
     /// This budget with `bytes` of its memory already taken.
@@ -151,79 +169,50 @@ impl Budget {
         self.cancel_flag().store(true, Relaxed);
     }
 
-    /// Fails if the caller, which holds `bytes`, has to stop.
+    /// Fails if the caller, which holds `bytes`, has to stop. In a race, this is also where it
+    /// lets another engine have its core, so it must hold no lock that one of those needs.
     pub fn check(&self, bytes: usize) -> Result<(), Limit> {
-        if self.cancel.iter().any(|flag| flag.load(Relaxed)) {
-            Err(Limit::Cancelled)
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
-            || self.explored() > self.most_explored
-        {
-            Err(Limit::Time)
-        } else if bytes > self.memory {
-            Err(Limit::Memory)
-        } else {
-            Ok(())
+        self.spend(1);
+        offer_core(&|| self.is_over());
+        match self.end() {
+            Some(limit) => Err(limit),
+            None if bytes > self.memory => Err(Limit::Memory),
+            None => Ok(()),
         }
     }
 
+    /// Whether it is cancelled or out of time.
+    pub fn is_over(&self) -> bool {
+        self.end().is_some()
+    }
+
+    fn end(&self) -> Option<Limit> {
+        if self.cancel.iter().any(|flag| flag.load(Relaxed)) {
+            return Some(Limit::Cancelled);
+        }
+        let is_late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        (is_late || self.work() > self.most_work).then_some(Limit::Time)
+    }
+
+    /// Counts configurations that were visited, each as a unit of work.
     pub fn count(&self, explored: u64) {
         self.explored.fetch_add(explored, Relaxed);
+        self.spend(explored);
+    }
+
+    /// Counts work that visits no configuration.
+    pub fn spend(&self, work: u64) {
+        self.work.fetch_add(work, Relaxed);
     }
 
     /// Configurations and markings visited so far, by all searches under this budget.
     pub fn explored(&self) -> u64 {
         self.explored.load(Relaxed)
     }
-}
 
-/// One of several ways to answer a question, with the percentage of memory that it gets.
-pub type Contender<'a, T> = (usize, Box<dyn FnOnce(&Budget) -> Result<T, Limit> + Send + 'a>);
-
-/// Runs the contenders side by side. The first answer wins and stops the others.
-/// So does [`Limit::Internal`], which another contender's answer must not hide.
-pub fn race<T: Send>(budget: &Budget, contenders: Vec<Contender<'_, T>>) -> Result<T, Limit> {
-    let racing = budget.share(100);
-    let (sender, results) = std::sync::mpsc::channel();
-    std::thread::scope(|scope| {
-        for (percent, contender) in contenders {
-            let sender = sender.clone();
-            let share = racing.share(percent);
-            let run = move || sender.send(contender(&share)).ok();
-            if std::thread::Builder::new().spawn_scoped(scope, run).is_err() {
-                racing.cancel();
-                return Err(Limit::Memory);
-            }
-        }
-        drop(sender);
-        let mut worst = Limit::Engine;
-        for result in results {
-            match result {
-                Ok(_) | Err(Limit::Internal) => {
-                    racing.cancel();
-                    return result;
-                }
-                Err(limit) => worst = worst.max(limit),
-            }
-        }
-        Err(worst)
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_answer_does_not_hide_an_internal_error() {
-        let answers_late = |share: &Budget| {
-            while share.check(0).is_ok() {
-                std::thread::yield_now();
-            }
-            Ok(())
-        };
-        let contenders: Vec<Contender<'_, ()>> =
-            vec![(50, Box::new(answers_late)), (50, Box::new(|_| Err(Limit::Internal)))];
-        let budget = Budget::lasting(Duration::from_secs(5));
-        assert_eq!(race(&budget, contenders), Err(Limit::Internal));
+    /// What all searches under this budget have done, in units of about one small configuration.
+    /// A look at the budget is one too, so that no engine can go on for ever without any.
+    pub fn work(&self) -> u64 {
+        self.work.load(Relaxed)
     }
 }

@@ -29,6 +29,8 @@ pub const ERRORS_SHOWN: usize = 100;
 pub const EDITOR_LINES: usize = 60_000;
 /// The default memory limit of a search, in MiB.
 pub const SEARCH_MEMORY_MIB: usize = 2048;
+/// Cores that the engines of one question use at once.
+pub const JOBS: usize = 64;
 /// The last K that `--min-bound` tries once it is clear that no proof for every K will come.
 pub const BLIND_BOUNDS: u32 = 64;
 /// Rules that a `.conc` program may compile to.

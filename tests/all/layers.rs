@@ -7,7 +7,10 @@ use crate::support::project;
 /// A module may use only those before it.
 const MODULES: &[&str] = &[
     "base::limits",
+    "base::schedule::tuning",
+    "base::schedule::cores",
     "base::budget",
+    "base::schedule",
     "base::text",
     "base::question",
     "system::table",

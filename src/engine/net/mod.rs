@@ -23,7 +23,8 @@ pub use growth::{Growth, growth};
 pub use marking::{Marking, OMEGA, Place, Transition};
 pub use pairs::Pairs;
 
-use crate::base::budget::{Budget, Contender, Limit, race};
+use crate::base::budget::{Budget, Limit};
+use crate::base::schedule::{Contender, Entry, race};
 use fuse::Fused;
 use reduce::Reduced;
 
@@ -56,8 +57,8 @@ fn reduce_and_search(net: &Net, budget: &Budget) -> Result<Cover, Limit> {
     let mut answer = forward::search(small, WARM_UP, budget);
     if matches!(answer, Err(Limit::Engine | Limit::Size)) {
         let contenders: Vec<Contender<'_, Cover>> = vec![
-            (50, Box::new(|share| forward::search(small, usize::MAX, share))),
-            (50, Box::new(|share| backward::search(small, share))),
+            (Entry::with(50), Box::new(|share| forward::search(small, usize::MAX, share))),
+            (Entry::with(50), Box::new(|share| backward::search(small, share))),
         ];
         answer = race(budget, contenders);
     }

@@ -22,6 +22,16 @@ const MOST_TIDIED_STEPS: u64 = 200_000;
 /// Even a search that is out of time, or was stopped, shows this many of its runs.
 pub const ALWAYS_REPLAYED: usize = 256;
 
+/// A search found a run that the program does not have, so it needs a finer space.
+pub struct TooCoarse;
+
+/// What the stepper makes of a run that a search has found.
+enum Confirmation {
+    Confirmed(Box<Confirmed>),
+    /// It is a run of the program, but needs more switches than K allows.
+    BeyondBound,
+}
+
 pub struct Inquiry<'a> {
     pub origin: Arc<Origin>,
     pub goals: Goals,
@@ -75,7 +85,7 @@ impl Inquiry<'_> {
         self.lessons.lock().unwrap_or_else(PoisonError::into_inner).add(&space.lessons);
     }
 
-    /// What a search under this bound came to. `None` if it needs a finer space.
+    /// What a search under this bound came to.
     pub fn report(
         &self,
         space: &Space,
@@ -83,10 +93,10 @@ impl Inquiry<'_> {
         result: Result<usize, Limit>,
         bound: Bound,
         budget: &Budget,
-    ) -> Option<Report> {
+    ) -> Result<Report, TooCoarse> {
         self.learn_from(space);
         if space.has_pools() && goals.gap.is_some() && result.is_ok() && !goals.is_done() {
-            return None;
+            return Err(TooCoarse);
         }
         let mut end = self.conclusion(space, &goals, result, bound);
         let mut found = Vec::new();
@@ -98,13 +108,13 @@ impl Inquiry<'_> {
                 break;
             }
             match self.confirm(finding, space.has_pools(), budget) {
-                Ok(Some(confirmed)) => found.push(confirmed),
-                Ok(None) if bound != self.bound() => end = Err(GAVE_UP.into()),
-                Ok(None) | Err(Rejection::Drifts) => return None,
+                Ok(Confirmation::Confirmed(confirmed)) => found.push(*confirmed),
+                Ok(Confirmation::BeyondBound) if bound != self.bound() => end = Err(GAVE_UP.into()),
+                Ok(Confirmation::BeyondBound) | Err(Rejection::Drifts) => return Err(TooCoarse),
                 Err(Rejection::Limit(limit)) => end = Err(limit.into()),
             }
         }
-        Some(Report { found, end, floor: 0 })
+        Ok(Report { found, end, floor: 0 })
     }
 
     /// The proof that a search under this bound amounts to, if it visited so many states.
@@ -144,24 +154,26 @@ impl Inquiry<'_> {
         Ok(Confirmed { finding, witness })
     }
 
-    /// Replays a run, mended or cut down if need be. `None` if it is real but does not fit K.
+    /// Replays a run, mended or cut down if need be.
     fn confirm(
         &self,
         finding: Finding,
         has_pools: bool,
         budget: &Budget,
-    ) -> Result<Option<Confirmed>, Rejection> {
+    ) -> Result<Confirmation, Rejection> {
         let is_bounded = self.bound() != Bound::Unbounded;
+        let confirmed = |it| Confirmation::Confirmed(Box::new(it));
         match self.replay(finding.clone(), budget) {
             Err(Rejection::Drifts) if has_pools || is_bounded => {}
-            other => return other.map(Some),
+            other => return other.map(confirmed),
         }
         let finding = self.tidied(&finding, !is_bounded, MEND_EFFORT, budget).unwrap_or(finding);
         match self.replay(finding.clone(), budget) {
             Err(Rejection::Drifts) if is_bounded => {}
-            other => return other.map(Some),
+            other => return other.map(confirmed),
         }
-        witness::replay(&self.origin, Bound::Unbounded, &self.goals, &finding, budget).map(|_| None)
+        witness::replay(&self.origin, Bound::Unbounded, &self.goals, &finding, budget)?;
+        Ok(Confirmation::BeyondBound)
     }
 
     /// A run cut down as far as the effort allows, or only made one that the stepper takes.

@@ -1,7 +1,8 @@
 //! Counts a search's work, and stops it at its budget or at an effort that was set for it.
 //!
-//! Effort is counted in steps and not in seconds, so that a question gets the same answer on every
-//! machine. A unit is about the cost of looking up one thread's transitions.
+//! A unit of effort is about the cost of looking up one thread's transitions. A search that runs
+//! alone therefore stops at the same place on every machine. Among searches that run side by side
+//! the machine decides which ends first, and so which run or proof is reported, but not the verdict.
 
 use super::space::Space;
 use crate::base::budget::{Budget, Limit};
@@ -13,6 +14,9 @@ pub const ANY_EFFORT: u64 = u64::MAX;
 
 /// Work between two looks at the budget.
 const INTERVAL: u64 = 8192;
+
+/// The effort that a budget counts as one unit of work, if that is more than the states visited.
+const EFFORT_A_UNIT: u64 = 32;
 
 pub struct Meter<'a> {
     pub budget: &'a Budget,
@@ -49,16 +53,24 @@ impl<'a> Meter<'a> {
         self.work += 1 + work as u64 + 2 * space.interpreted.saturating_sub(charged);
         self.uncounted += 1;
         if self.work >= self.next_look {
+            self.report();
             self.next_look = self.work + INTERVAL;
-            self.budget.count(std::mem::take(&mut self.uncounted));
             self.budget.check(space.bytes() + bytes())?;
         }
         if self.work > self.effort { Err(GAVE_UP) } else { Ok(()) }
+    }
+
+    /// Tells the budget what has been done since it was last told.
+    fn report(&mut self) {
+        let states = std::mem::take(&mut self.uncounted);
+        let effort = self.work - self.next_look.saturating_sub(INTERVAL);
+        self.budget.count(states);
+        self.budget.spend((effort / EFFORT_A_UNIT).saturating_sub(states));
     }
 }
 
 impl Drop for Meter<'_> {
     fn drop(&mut self) {
-        self.budget.count(self.uncounted);
+        self.report();
     }
 }

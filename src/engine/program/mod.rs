@@ -25,22 +25,18 @@ mod tidy;
 mod witness;
 
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
 pub use answer::{Answer, End, Least, Outcomes, Proof, Reductions, Request, Shortfall, Witness};
+pub use portfolio::TableOdds;
 
 use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
-use crate::engine::endless;
 use crate::system::program::{Ending, Program, World};
 use goals::{Finding, Goals, Mark, line_of};
 use inquiry::Inquiry;
 use space::{Lessons, Origin};
-
-/// The first turn of each of several searches.
-const FIRST_TURN: Duration = Duration::from_secs(1);
 
 /// Searches one program, and keeps what it has learnt for the next question.
 pub struct Searcher {
@@ -92,41 +88,6 @@ impl Searcher {
         let refuted = self.refuted.lock().unwrap_or_else(PoisonError::into_inner);
         let is_refuted = questions.iter().all(|question| refuted.contains_key(question));
         refuted.get(questions.first().filter(|_| is_refuted)?).cloned()
-    }
-
-    /// One search answers all the questions that a finite run shows, and each other question needs
-    /// its own. They get ever longer turns, so that a hard one does not hold up an easy one.
-    fn ask_in_turns(&self, from: &World, request: &Request, budget: &Budget) -> Answer {
-        let has_finite = !request.questions.iter().all(Question::ignores_bound);
-        let endless = request.questions.iter().filter(|it| it.ignores_bound()).map(Some);
-        let parts: Vec<Option<&Question>> =
-            has_finite.then_some(None).into_iter().chain(endless).collect();
-        let mut answers = vec![Answer::Unknown(Limit::Time.into()); parts.len()];
-        let mut open: Vec<usize> = (0..parts.len()).collect();
-        let mut length = FIRST_TURN;
-        while !open.is_empty() {
-            let turns = std::mem::take(&mut open);
-            for &index in &turns {
-                let is_last = open.is_empty() && turns.last() == Some(&index);
-                let turn = if is_last { budget.clone() } else { budget.at_most(length) };
-                let answer = match parts[index] {
-                    None => self.ask_finite(from, request, &turn, budget),
-                    Some(question) => endless::ask(from, question, request, &turn),
-                };
-                if let Answer::Found(_) = answer
-                    && !request.all
-                {
-                    return answer;
-                }
-                if answer.is_out_of_time() && !is_last && budget.check(0).is_ok() {
-                    open.push(index);
-                }
-                answers[index].update(answer);
-            }
-            length *= 4;
-        }
-        let joined = answers.into_iter().reduce(|all, next| all.and(next, request.all));
-        joined.unwrap_or(Answer::Unknown(Limit::Engine.into()))
     }
 
     /// Searches within `turn`, and makes what it finds fit to be read within `budget`.

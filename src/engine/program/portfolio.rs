@@ -1,38 +1,128 @@
-//! Which searches run when: a short one alone, then provers and hunters side by side.
+//! The engines that answer a question about a program, in the order in which they get to work.
+//!
+//! The proof from its table races the search. The search gives each question its turns. In a turn,
+//! short searches run alone, and then the provers and the hunters side by side.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
 
-use super::answer::Least;
+use super::answer::{Answer, Least, Request};
 use super::hunter::Hunter;
 use super::inquiry::Inquiry;
 use super::meter::{ANY_EFFORT, GAVE_UP, Meter};
 use super::report::Report;
 use super::space::Space;
-use super::{cheapest, prover};
+use super::{Searcher, cheapest, prover};
 use crate::base::budget::{Budget, Limit};
+use crate::base::question::Question;
+use crate::base::schedule::{Entrant, TurnEnd, in_turns, side_by_side};
+use crate::engine::endless;
+use crate::system::program::World;
 use crate::system::table::Bound;
 
-/// The work that the prover gets alone, so that a small question pays for no thread.
-const QUICK_EFFORT: u64 = 150_000;
-/// The work of each hunter's first turn, and the factor by which turns grow.
-const FIRST_HUNT: u64 = 200_000;
-const HUNT_GROWTH: u64 = 3;
-/// Percentages of the memory. The rest is for what no search counts.
-const PROVERS_MEMORY: usize = 68;
-const HUNTERS_MEMORY: usize = 15;
+/// How likely a program's table is to answer before its search does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TableOdds {
+    /// Its data is finite, and its threads or calls are not.
+    Likely,
+    Possible,
+    /// Its threads and calls are bounded.
+    Remote,
+}
 
-type Search<'a> = Box<dyn FnOnce(&Budget) -> Report + Send + 'a>;
+/// An answer, by the engine that gave it.
+enum By {
+    Search(Answer),
+    Table(Answer),
+}
+
+impl Searcher {
+    /// Races the search against the proofs that a table allows, which also settle infinite systems.
+    pub fn ask_beside_table(
+        &self,
+        from: &World,
+        request: &Request,
+        by_table: &(dyn Fn(&Budget) -> Answer + Sync),
+        odds: TableOdds,
+        budget: &Budget,
+    ) -> Answer {
+        if request.questions.iter().any(|it| it.ignores_bound() || *it == Question::End) {
+            return self.ask(from, request, budget);
+        }
+        let tuning = budget.tuning();
+        let [search, table] = match odds {
+            TableOdds::Likely => tuning.table_is_likely,
+            TableOdds::Possible => tuning.table_is_possible,
+            TableOdds::Remote => tuning.table_is_remote,
+        };
+        let entrants: Vec<Entrant<'_, By>> = vec![
+            (search, Box::new(|share| By::Search(self.ask(from, request, share)))),
+            (table, Box::new(|share| By::Table(by_table(share)))),
+        ];
+        let is_final = |by: &By| match by {
+            By::Search(Answer::Unknown(it)) | By::Table(Answer::Unknown(it)) => {
+                it.limit == Limit::Internal
+            }
+            By::Search(_) | By::Table(Answer::Never(_)) => true,
+            // Only the search finds the least run, or one of each kind.
+            By::Table(_) => request.least.is_none() && !request.all,
+        };
+        let mut answers = match side_by_side(budget, entrants, is_final) {
+            Ok(answers) => answers,
+            Err(limit) => return Answer::Unknown(limit.into()),
+        };
+        let searched = || answers.iter().position(|by| matches!(by, By::Search(_)));
+        let Some(best) = answers.iter().position(is_final).or_else(searched) else {
+            return Answer::Unknown(budget.check(0).err().unwrap_or(Limit::Engine).into());
+        };
+        match answers.swap_remove(best) {
+            By::Table(found @ (Answer::Found(_) | Answer::TooLong(_)))
+                if request.is_for_reading =>
+            {
+                match self.ask(from, request, &budget.for_work(tuning.second_opinion)) {
+                    better @ Answer::Found(_) => better,
+                    _ => found,
+                }
+            }
+            By::Search(answer) | By::Table(answer) => answer,
+        }
+    }
+
+    /// One search answers all the questions that a finite run shows, and each other question needs
+    /// its own.
+    pub(super) fn ask_in_turns(&self, from: &World, request: &Request, budget: &Budget) -> Answer {
+        let has_finite = !request.questions.iter().all(Question::ignores_bound);
+        let endless = request.questions.iter().filter(|it| it.ignores_bound()).map(Some);
+        let parts: Vec<Option<&Question>> =
+            has_finite.then_some(None).into_iter().chain(endless).collect();
+        let mut answers = vec![Answer::Unknown(Limit::Time.into()); parts.len()];
+        let first_turn = budget.tuning().first_program_turn;
+        let found = in_turns(budget, parts.len(), first_turn, |index, turn| {
+            let answer = match parts[index] {
+                None => self.ask_finite(from, request, turn, budget),
+                Some(question) => endless::ask(from, question, request, turn),
+            };
+            if matches!(answer, Answer::Found(_)) && !request.all {
+                return TurnEnd::Decisive(answer);
+            }
+            let end = if answer.is_out_of_time() { TurnEnd::OutOfTime } else { TurnEnd::Settled };
+            answers[index].update(answer);
+            end
+        });
+        let joined = || answers.into_iter().reduce(|all, next| all.and(next, request.all));
+        found.or_else(joined).unwrap_or(Answer::Unknown(Limit::Engine.into()))
+    }
+}
 
 impl Inquiry<'_> {
     pub fn search(&self, budget: &Budget) -> Report {
+        let quick = budget.tuning().quick_effort;
         let mut space = self.space(self.prover_options());
-        let (mut report, is_paused) = match self.prove(&mut space, budget, QUICK_EFFORT) {
+        let (mut report, is_paused) = match self.prove(&mut space, budget, quick) {
             Some(report) => (report, false),
             None => (GAVE_UP.into(), true),
         };
         if !self.is_final(&report) && self.bound() != Bound::Unbounded {
-            report.merge(self.search_in_order(Least::Preemptions, budget, QUICK_EFFORT));
+            report.merge(self.search_in_order(Least::Preemptions, budget, quick));
         }
         if !self.is_final(&report) {
             report.merge(self.search_side_by_side(is_paused.then_some(space), budget));
@@ -46,39 +136,33 @@ impl Inquiry<'_> {
 
     /// Runs the searches that can prove, with the hunters beside them, until one has the answer.
     fn search_side_by_side(&self, paused: Option<Space>, budget: &Budget) -> Report {
-        let mut provers: Vec<Search<'_>> = Vec::new();
-        if let Some(space) = paused {
-            provers.push(Box::new(|share| self.prove_at_length(space, share)));
-        }
-        if self.bound() != Bound::Unbounded {
-            provers.push(Box::new(|it| self.search_in_order(Least::Preemptions, it, ANY_EFFORT)));
-        }
-        let percent = PROVERS_MEMORY / provers.len().max(1);
-        let at_work = AtomicUsize::new(provers.len());
-        let racing = budget.share(100);
-        let merged = Mutex::new(Report::from(GAVE_UP));
-        let hand_in = |report: Report| {
-            if self.is_final(&report) {
-                racing.cancel();
-            }
-            merged.lock().unwrap_or_else(PoisonError::into_inner).merge(report);
-        };
+        let tuning = budget.tuning();
+        let is_bounded = self.bound() != Bound::Unbounded;
+        let provers = usize::from(paused.is_some()) + usize::from(is_bounded);
+        let entry = if provers > 1 { tuning.each_bounded_prover } else { tuning.prover };
+        let at_work = AtomicUsize::new(provers);
         let retire = |report: Report| {
-            hand_in(report);
             at_work.fetch_sub(1, Relaxed);
+            report
         };
-        std::thread::scope(|scope| {
-            for prover in provers {
-                let run = || retire(prover(&racing.share(percent)));
-                if std::thread::Builder::new().spawn_scoped(scope, run).is_err() {
-                    retire(Limit::Memory.into());
-                }
-            }
-            if self.request.reductions.hunters {
-                hand_in(self.hunt(&racing.share(HUNTERS_MEMORY), &at_work));
-            }
-        });
-        merged.into_inner().unwrap_or_else(PoisonError::into_inner)
+        let mut entrants: Vec<Entrant<'_, Report>> = Vec::new();
+        if let Some(space) = paused {
+            entrants.push((entry, Box::new(|it| retire(self.prove_at_length(space, it)))));
+        }
+        if is_bounded {
+            let within_bound = |it: &_| self.search_in_order(Least::Preemptions, it, ANY_EFFORT);
+            entrants.push((entry, Box::new(move |it| retire(within_bound(it)))));
+        }
+        if self.request.reductions.hunters {
+            entrants.push((tuning.hunters, Box::new(|it| self.hunt(it, &at_work))));
+        }
+        let reports = side_by_side(budget, entrants, |report| self.is_final(report));
+        let mut merged = Report::from(GAVE_UP);
+        reports
+            .unwrap_or_else(|limit| vec![limit.into()])
+            .into_iter()
+            .for_each(|it| merged.merge(it));
+        merged
     }
 
     /// Searches with no bound on switches, in a finer space each time that a run is no real one.
@@ -92,7 +176,7 @@ impl Inquiry<'_> {
                 self.learn_from(space);
                 return None;
             }
-            if let Some(report) = self.report(space, goals, result, Bound::Unbounded, budget) {
+            if let Ok(report) = self.report(space, goals, result, Bound::Unbounded, budget) {
                 return Some(report);
             }
             match self.finer(space) {
@@ -106,7 +190,8 @@ impl Inquiry<'_> {
         let mut report = Report::from(GAVE_UP);
         if self.request.reductions.hunters {
             // Random runs also show most transactions early, which spares the prover new starts.
-            report = self.hunt_at_random(&mut Hunter::new(1), &mut space, budget, QUICK_EFFORT);
+            let effort = budget.tuning().quick_effort;
+            report = self.hunt_at_random(&mut Hunter::new(1), &mut space, budget, effort);
         }
         if !self.is_final(&report) {
             report.merge(self.prove(&mut space, budget, ANY_EFFORT).unwrap_or(GAVE_UP.into()));
@@ -123,7 +208,7 @@ impl Inquiry<'_> {
             let progress = cheapest::explore(&mut space, &mut goals, self.plan(least), &mut meter);
             let is_whole = goals.gap.is_none() && self.origin.samples.is_none();
             let report = self.report(&space, goals, progress.result, self.bound(), budget);
-            if let Some(report) = report {
+            if let Ok(report) = report {
                 return Report { floor: if is_whole { progress.floor } else { 0 }, ..report };
             }
             match self.finer(&space) {
@@ -152,7 +237,7 @@ impl Inquiry<'_> {
         let mut report = Report::from(GAVE_UP);
         let mut hunter = Hunter::new(0);
         let mut orders = vec![Least::Preemptions, Least::Steps];
-        let mut effort = FIRST_HUNT;
+        let mut effort = budget.tuning().first_hunt;
         while !self.is_final(&report) && (!orders.is_empty() || provers.load(Relaxed) > 0) {
             if let Err(limit) = budget.check(0) {
                 report.merge(limit.into());
@@ -173,7 +258,7 @@ impl Inquiry<'_> {
                 report.merge(turn);
             }
             if !orders.is_empty() {
-                effort = effort.saturating_mul(HUNT_GROWTH);
+                effort = effort.saturating_mul(budget.tuning().hunt_growth);
             }
         }
         report

@@ -1,16 +1,12 @@
-//! Picks the engines for a question, and lets them race.
-
-use std::time::Duration;
+//! The engines that enter the race for each question about a table.
 
 use super::finding::{Engine, Finding, Goal, Query};
 use super::forward::{self, Strategy};
 use super::thread_net::Counts;
 use super::{cut, deadlock, summary};
-use crate::base::budget::{Budget, Contender, Limit, race};
+use crate::base::budget::{Budget, Limit};
+use crate::base::schedule::{Contender, race};
 use crate::system::table::{Bound, Machine};
-
-/// How long the proof without counts runs alone. It holds for every K, so it is the better answer.
-const HEAD_START: Duration = Duration::from_millis(5);
 
 /// Decides among the threads. A run has been replayed by the time it is returned.
 pub fn check(start: &Machine, query: Query, budget: &Budget) -> Result<Finding, Limit> {
@@ -31,35 +27,30 @@ pub fn check(start: &Machine, query: Query, budget: &Budget) -> Result<Finding, 
     found.replayed(start, query.goal)
 }
 
-/// Whether a first attempt has the last word. A bug must not be hidden by the next attempt.
-fn is_final(attempt: &Result<Finding, Limit>) -> bool {
-    matches!(attempt, Ok(_) | Err(Limit::Internal))
-}
-
 fn portfolio(start: &Machine, query: Query, budget: &Budget) -> Result<Finding, Limit> {
     // Most questions that a user asks by hand are small, and a shortest run is the best answer.
     let warm_up = forward::run(start, query.goal, Strategy::WarmUp, budget);
-    if is_final(&warm_up) {
+    if matches!(warm_up, Ok(_) | Err(Limit::Internal)) {
         return warm_up;
     }
+    let tuning = budget.tuning();
     let search = |share: &Budget| forward::run(start, query.goal, Strategy::of(query), share);
     let without_counts = |share: &Budget| cut::run(start, Counts::Dropped, share);
-    let mut contenders: Vec<Contender<'_, Finding>> = Vec::new();
-    if query.goal == Goal::Deadlock {
-        contenders.push((75, Box::new(search)));
-        contenders.push((25, Box::new(|share| deadlock::rule_out(start, share))));
-    } else if start.model().bound == Bound::Unbounded {
-        contenders.push((40, Box::new(search)));
-        contenders.push((60, Box::new(without_counts)));
-    } else {
-        let head_start = without_counts(&budget.at_most(HEAD_START));
-        if is_final(&head_start) {
-            return head_start;
-        }
-        contenders.push((40, Box::new(search)));
-        contenders.push((20, Box::new(without_counts)));
-        contenders.push((20, Box::new(|share| cut::run(start, Counts::Kept, share))));
-        contenders.push((20, Box::new(|share| summary::run(start, share))));
-    }
+    let contenders: Vec<Contender<'_, Finding>> = match (query.goal, start.model().bound) {
+        (Goal::Deadlock, _) => vec![
+            (tuning.deadlock_search, Box::new(search)),
+            (tuning.deadlock_proof, Box::new(|share| deadlock::rule_out(start, share))),
+        ],
+        (Goal::Target, Bound::Unbounded) => vec![
+            (tuning.unbounded_search, Box::new(search)),
+            (tuning.unbounded_proof, Box::new(without_counts)),
+        ],
+        (Goal::Target, Bound::Finite(_)) => vec![
+            (tuning.proof_for_every_bound, Box::new(without_counts)),
+            (tuning.bounded_search, Box::new(search)),
+            (tuning.bounded_proof, Box::new(|share| cut::run(start, Counts::Kept, share))),
+            (tuning.bounded_proof, Box::new(|share| summary::run(start, share))),
+        ],
+    };
     race(budget, contenders)
 }

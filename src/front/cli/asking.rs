@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 
+use crate::base::budget::Budget;
 use crate::base::limits;
 use crate::base::question::{Fairness, Question};
 use crate::engine::program::{Least, Reductions, Request};
@@ -73,6 +74,9 @@ pub struct Effort {
     /// Give up when the searches hold this many MiB
     #[arg(long, value_name = "MIB", default_value_t = limits::SEARCH_MEMORY_MIB)]
     pub memory: usize,
+    /// Use this many cores; the verdict is the same [default: all]
+    #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=limits::JOBS as i64))]
+    jobs: Option<u16>,
     /// Search a program without these reductions; the answer is the same, only slower
     #[arg(long, value_name = "REDUCTION", value_delimiter = ',')]
     without: Vec<ReductionName>,
@@ -124,6 +128,14 @@ impl Asking {
 }
 
 impl Effort {
+    pub fn budget(&self) -> Budget {
+        let budget = Budget::new(self.timeout, self.memory);
+        match self.jobs {
+            Some(jobs) => budget.with_jobs(usize::from(jobs)),
+            None => budget,
+        }
+    }
+
     pub fn allowance(&self) -> Allowance {
         Allowance { timeout: self.timeout, memory_mib: self.memory }
     }

@@ -31,7 +31,7 @@ const DOOM_TIME: Duration = Duration::from_secs(1);
 const PLAIN_WIDTH: usize = 100;
 
 pub fn run(arguments: Check) -> Result<u8, Error> {
-    let budget = Budget::new(arguments.effort.timeout, arguments.effort.memory);
+    let budget = arguments.effort.budget();
     let named = [Some(&arguments.file), arguments.witness.as_ref(), arguments.sarif.as_ref()];
     let output = Output::new(arguments.output.clone(), named)?;
     let rules = open_rules(&arguments.file, &arguments.settings)?;

@@ -9,7 +9,7 @@ use super::arguments::Outcomes;
 use super::open::open_rules;
 use super::output::{Output, warn};
 use super::progress;
-use crate::base::budget::{Budget, Limit};
+use crate::base::budget::Limit;
 use crate::base::text::{Error, counted, escape, files};
 use crate::engine::program::End;
 use crate::session::debugger::Debugger;
@@ -31,7 +31,7 @@ struct Outcome {
 }
 
 pub fn run(arguments: Outcomes) -> Result<u8, Error> {
-    let budget = Budget::new(arguments.effort.timeout, arguments.effort.memory);
+    let budget = arguments.effort.budget();
     let output = Output::new(arguments.output.clone(), [Some(&arguments.file)])?;
     let rules = open_rules(&arguments.file, &arguments.settings)?;
     output.spare_inputs(&arguments.settings.files_read(rules.input()))?;

@@ -11,8 +11,9 @@ use super::rnp::{Config, Picks, Rnp};
 use super::tdpn::{Firing, TransitionType};
 use super::threads::{Stage, steps_of};
 use super::transducer::Word;
-use crate::base::budget::{Budget, Limit, race};
+use crate::base::budget::{Budget, Limit};
 use crate::base::limits;
+use crate::base::schedule::{Entry, race};
 use crate::base::text::counted;
 use crate::engine::net::{Cover, cheapest_run, cover};
 use crate::engine::table::{Finding, Query};
@@ -139,8 +140,9 @@ impl Chain {
             Some(picks) => Ok(Route::Rnp(picks)),
             None => Ok(Route::Nowhere("no execution of the RNP halts".to_owned())),
         };
+        let half = Entry::with(50);
         in_rnp(&budget.within(FIRST_TRY_BYTES))
-            .or_else(|_| race(budget, vec![(50, Box::new(in_rnp)), (50, Box::new(in_net))]))
+            .or_else(|_| race(budget, vec![(half, Box::new(in_rnp)), (half, Box::new(in_net))]))
     }
 
     /// For a counter program that halts: the run that guesses right, if that is still possible.

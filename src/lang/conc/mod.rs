@@ -37,6 +37,7 @@ use super::{Input, Lowered, Refused};
 use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
 use crate::base::text::{Diagnostic, Error, did_you_mean, listed};
+use crate::engine::program::TableOdds;
 use crate::engine::table::Engine;
 use crate::system::program::{Fault, Hazard, Local, Semantics, SourceFile, Stop, World};
 use crate::system::table::Bound;
@@ -44,10 +45,6 @@ use code::{Action, Compiled};
 use formula::Place;
 use syntax::Tree;
 use value::{Type, Value};
-
-/// How long a search has the machine to itself, on a program of the extended language whose threads
-/// and calls are bounded. There it nearly always does better than a table that has to grow.
-const LEAD_OF_SEARCH: Duration = Duration::from_secs(5);
 
 /// A loaded program.
 pub struct Conc {
@@ -201,7 +198,6 @@ impl Conc {
 
     /// Decides a failure, a deadlock, a race, `reach` or `line` with the engines for tables, from a
     /// configuration and under its K. A run is one of the world, and has been replayed.
-    /// [`Engine::Auto`] is for running beside a search, and holds back where that is likely to win.
     pub fn prove(
         &self,
         engine: Engine,
@@ -209,18 +205,16 @@ impl Conc {
         question: &Question,
         budget: &Budget,
     ) -> Result<Proved, Limit> {
-        let is_for_search =
-            self.program.is_extended && !growth::can_grow_without_end(&self.program);
-        if engine == Engine::Auto && is_for_search {
-            budget.wait(LEAD_OF_SEARCH)?;
-        }
         table::prove(self, from, question, engine, budget)
     }
 
-    /// Whether its table is likelier than a search to give a proof: it is in the core language,
-    /// so all its data has ranges, and it has recursion or spawns without end.
-    pub fn is_for_tables(&self) -> bool {
-        !self.program.is_extended && growth::can_grow_without_end(&self.program)
+    /// How likely its table is to answer before a search. In the core language all data has ranges.
+    pub fn table_odds(&self) -> TableOdds {
+        match (self.program.is_extended, growth::can_grow_without_end(&self.program)) {
+            (false, true) => TableOdds::Likely,
+            (true, false) => TableOdds::Remote,
+            _ => TableOdds::Possible,
+        }
     }
 
     /// Whether the thread's next step only takes the value that a call has returned.

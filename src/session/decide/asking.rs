@@ -1,13 +1,11 @@
 //! Any question, of any rules, from any configuration.
 
-use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
-
 use super::Found;
-use crate::base::budget::{Budget, Contender, Limit, race};
+use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
+use crate::base::schedule::{TurnEnd, in_turns};
 use crate::engine::endless;
-use crate::engine::program::{self, Answer, Least, Proof, Request, Shortfall, Witness};
+use crate::engine::program::{self, Answer, Least, Proof, Request, Shortfall, TableOdds, Witness};
 use crate::engine::table::{Engine, Finding, Goal, Query};
 use crate::lang::Source;
 use crate::session::rules::{Interpreted, Rules};
@@ -15,11 +13,6 @@ use crate::system::narrate::Fact;
 use crate::system::program::World;
 use crate::system::stepper::Stepper;
 use crate::system::table::{Machine, Move};
-
-/// The likelier engine has this long to itself, which settles most questions asked by hand.
-const HEAD_START: Duration = Duration::from_millis(20);
-/// The first turn of each of several questions about a table.
-const FIRST_TURN: Duration = Duration::from_millis(50);
 
 /// The questions have passed [`Rules::check_question`]. Every witness has been replayed.
 pub fn ask(
@@ -60,7 +53,6 @@ fn answer_of(found: Found, question: &Question) -> Answer {
     }
 }
 
-/// Gives the questions ever longer turns, so that a hard one does not hold up an easy one.
 fn ask_table(
     source: &Source,
     from: &Machine,
@@ -77,25 +69,24 @@ fn ask_table(
         let query = Query { goal, shortest: request.least == Some(Least::Steps), engine };
         answer_of(super::check(source, from, query, budget), question)
     };
-    let mut open: Vec<&Question> = request.questions.iter().collect();
-    let mut proofs: Vec<Proof> = Vec::new();
-    let mut shortfall: Option<Shortfall> = None;
-    let mut turn = FIRST_TURN;
-    while !open.is_empty() {
-        let is_last = open.len() == 1;
-        for question in std::mem::take(&mut open) {
-            match one(question, &if is_last { budget.clone() } else { budget.at_most(turn) }) {
-                Answer::Never(proof) => proofs.push(proof),
-                Answer::Unknown(short) if short.limit == Limit::Time && budget.check(0).is_ok() => {
-                    open.push(question);
-                }
-                Answer::Unknown(short) => shortfall = Some(short),
-                found => return found,
-            }
+    let questions = &request.questions;
+    let mut ends = vec![Err(Shortfall::from(Limit::Time)); questions.len()];
+    let first_turn = budget.tuning().first_table_turn;
+    let found = in_turns(budget, questions.len(), first_turn, |index, turn| {
+        ends[index] = match one(&questions[index], turn) {
+            Answer::Never(proof) => Ok(proof),
+            Answer::Unknown(short) => Err(short),
+            found => return TurnEnd::Decisive(found),
+        };
+        match &ends[index] {
+            Err(short) if short.limit == Limit::Time => TurnEnd::OutOfTime,
+            _ => TurnEnd::Settled,
         }
-        turn *= 4;
-    }
-    shortfall.map_or_else(|| Answer::Never(joined(proofs)), Answer::Unknown)
+    });
+    found.unwrap_or_else(|| match ends.into_iter().collect() {
+        Ok(proofs) => Answer::Never(joined(proofs)),
+        Err(shortfall) => Answer::Unknown(shortfall),
+    })
 }
 
 pub(super) fn joined(proofs: Vec<Proof>) -> Proof {
@@ -115,7 +106,6 @@ pub(super) fn joined(proofs: Vec<Proof>) -> Proof {
     }
 }
 
-/// Races the search against the proofs that a table allows, which also settle infinite systems.
 fn ask_program(
     program: &Interpreted,
     from: &World,
@@ -123,55 +113,15 @@ fn ask_program(
     engine: Engine,
     budget: &Budget,
 ) -> Answer {
-    let search = |budget: &Budget| program.searcher.ask(from, request, budget);
-    let can_prove = !request.questions.iter().any(Question::ignores_bound);
+    let by_table = |budget: &Budget| prove(program, from, request, engine, budget);
     match engine {
-        Engine::Search => return search(budget),
-        Engine::Cut | Engine::Summary => return prove(program, from, request, engine, budget),
-        Engine::Auto if !can_prove || request.questions.contains(&Question::End) => {
-            return search(budget);
+        Engine::Search => program.searcher.ask(from, request, budget),
+        Engine::Cut | Engine::Summary => by_table(budget),
+        Engine::Auto => {
+            let odds = program.conc.as_ref().map_or(TableOdds::Possible, |it| it.table_odds());
+            program.searcher.ask_beside_table(from, request, &by_table, odds, budget)
         }
-        Engine::Auto => {}
     }
-    if program.conc.as_ref().is_some_and(|conc| conc.is_for_tables())
-        && let proof @ Answer::Never(_) =
-            prove(program, from, request, engine, &budget.at_most(HEAD_START))
-    {
-        return proof;
-    }
-    let shortfall: Mutex<Option<Answer>> = Mutex::new(None);
-    let searching = |share: &Budget| match search(share) {
-        Answer::Unknown(short) => {
-            let limit = short.limit;
-            *shortfall.lock().unwrap_or_else(PoisonError::into_inner) =
-                Some(Answer::Unknown(short));
-            Err(limit)
-        }
-        answer => Ok(answer),
-    };
-    let proving = |share: &Budget| {
-        share.wait(HEAD_START)?;
-        match prove(program, from, request, engine, share) {
-            Answer::Unknown(short) if short.limit == Limit::Internal => Err(Limit::Internal),
-            Answer::Never(proof) => Ok(Answer::Never(proof)),
-            // Only the search finds runs with few preemptions, so it is left to find them.
-            found @ (Answer::Found(_) | Answer::TooLong(_))
-                if request.least.is_none() && !request.all =>
-            {
-                if request.is_for_reading {
-                    let _ = share.wait(50 * HEAD_START);
-                }
-                Ok(found)
-            }
-            _ => Err(Limit::Engine),
-        }
-    };
-    let contenders: Vec<Contender<'_, Answer>> =
-        vec![(80, Box::new(searching)), (20, Box::new(proving))];
-    race(budget, contenders).unwrap_or_else(|limit| {
-        let searched = shortfall.into_inner().unwrap_or_else(PoisonError::into_inner);
-        searched.filter(|_| limit != Limit::Internal).unwrap_or(Answer::Unknown(limit.into()))
-    })
 }
 
 /// Asks the table engines, on a table that is made from the interpreter.

@@ -10,8 +10,9 @@ use std::time::Duration;
 use super::aims::Aim;
 use super::state::{Fidelity, Pending};
 use super::{NoTable, Table};
-use crate::base::budget::{Budget, Contender, Limit, race};
+use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
+use crate::base::schedule::{Contender, Entry, race};
 use crate::engine::table::{self, Engine, Finding, Goal, Query};
 use crate::lang::conc::Conc;
 use crate::lang::conc::code::{Action, Compiled};
@@ -87,8 +88,8 @@ pub fn prove(
         return inquiry.grow(program, Fidelity::Exact, budget);
     }
     let contenders: Vec<Contender<'_, Proved>> = vec![
-        (60, Box::new(|share| inquiry.grow(program, Fidelity::Exact, share))),
-        (40, Box::new(|share| inquiry.grow(program, Fidelity::Rough, share))),
+        (Entry::with(60), Box::new(|share| inquiry.grow(program, Fidelity::Exact, share))),
+        (Entry::with(40), Box::new(|share| inquiry.grow(program, Fidelity::Rough, share))),
     ];
     race(budget, contenders)
 }

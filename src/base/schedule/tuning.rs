@@ -1,0 +1,128 @@
+//! Every number by which engines are scheduled, with its reason. None can change a verdict.
+//!
+//! *Work* is what a budget counts: a unit is about one configuration of a small program, or a
+//! microsecond. *Effort* is what one search of a program counts, in units about a tenth as large.
+
+use std::time::Duration;
+
+/// The terms on which an engine enters a race.
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    /// Its percentage of the memory.
+    pub memory: usize,
+    /// Its percentage of the cores, while there are fewer of those than engines.
+    pub time: usize,
+    /// The work that the others do before it starts, unless one of them gives up sooner.
+    pub after: u64,
+}
+
+impl Entry {
+    /// One of `count` engines that each may use all the memory, because they count it together.
+    pub const fn one_of(count: usize) -> Self {
+        Entry { memory: 100, time: 100_usize.div_ceil(count), after: 0 }
+    }
+
+    /// With this percentage of the memory and of the cores.
+    pub const fn with(percent: usize) -> Self {
+        Entry { memory: percent, time: percent, after: 0 }
+    }
+
+    const fn time(self, time: usize) -> Self {
+        Entry { time, ..self }
+    }
+
+    const fn after(self, after: u64) -> Self {
+        Entry { after, ..self }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Tuning {
+    /// How long an engine keeps a core that another waits for: long beside the cost of a switch,
+    /// short beside what a person notices.
+    pub slice: Duration,
+
+    /// The work of each question's first turn, for a table. Most are settled in it.
+    pub first_table_turn: u64,
+    /// The same for a program, whose search begins afresh in each turn and so needs longer ones.
+    pub first_program_turn: u64,
+    /// The factor by which turns grow, so that all earlier ones cost a third of the last.
+    pub turn_growth: u64,
+
+    /// The forward search of a table, where a deadlock is asked. It finds every run.
+    pub deadlock_search: Entry,
+    /// The proof beside it, which is small where it applies at all.
+    pub deadlock_proof: Entry,
+    /// The forward search of a table with no bound.
+    pub unbounded_search: Entry,
+    /// The proof beside it, which alone can end if configurations are infinitely many.
+    pub unbounded_proof: Entry,
+    /// The same proof under a finite K. It holds for every K, so it gets a head start.
+    pub proof_for_every_bound: Entry,
+    /// The forward search under a finite K, which stores the most.
+    pub bounded_search: Entry,
+    /// Each of the two proofs for that K alone.
+    pub bounded_proof: Entry,
+
+    /// The search of a program and the proof from its table, where data is finite and threads or
+    /// calls are not. The search cannot end there, so the table goes first.
+    pub table_is_likely: [Entry; 2],
+    /// The same where either may win. The search goes first, as its runs are better to read.
+    pub table_is_possible: [Entry; 2],
+    /// The same where threads and calls are bounded, so that the table hardly ever wins.
+    pub table_is_remote: [Entry; 2],
+    /// The work that the search gets to better a run that a table has found.
+    pub second_opinion: u64,
+
+    /// The effort of each search that runs alone at first, so that a small question pays for no
+    /// thread and always gets the same run.
+    pub quick_effort: u64,
+    /// The search that proves for every K, if K is not finite.
+    pub prover: Entry,
+    /// That search and the one within K, if K is finite. Either may be far the smaller.
+    pub each_bounded_prover: Entry,
+    /// The hunters. They get every core once the provers are out of memory. What is left of the
+    /// memory is for what no search counts.
+    pub hunters: Entry,
+    /// The effort of each hunter's first turn: a few hundred runs of a small program.
+    pub first_hunt: u64,
+    /// The factor by which their turns grow.
+    pub hunt_growth: u64,
+}
+
+impl Tuning {
+    pub const USUAL: Tuning = Tuning {
+        slice: Duration::from_millis(2),
+        first_table_turn: 50_000,
+        first_program_turn: 1_000_000,
+        turn_growth: 4,
+        deadlock_search: Entry::with(75).time(50),
+        deadlock_proof: Entry::with(25).time(50),
+        unbounded_search: Entry::with(40).time(50),
+        unbounded_proof: Entry::with(60).time(50),
+        proof_for_every_bound: Entry::with(20),
+        bounded_search: Entry::with(40).time(20).after(5_000),
+        bounded_proof: Entry::with(20).after(5_000),
+        table_is_likely: [Entry::with(60).time(50).after(20_000), Entry::with(40).time(50)],
+        table_is_possible: [Entry::with(80), Entry::with(20).after(20_000)],
+        table_is_remote: [Entry::with(90).time(97), Entry::with(10).time(3).after(2_000_000)],
+        second_opinion: 1_000_000,
+        quick_effort: 150_000,
+        prover: Entry::with(68).time(85),
+        each_bounded_prover: Entry::with(34).time(42),
+        hunters: Entry::with(15),
+        first_hunt: 200_000,
+        hunt_growth: 3,
+    };
+
+    /// Makes small programs take the paths that only large ones usually do.
+    #[cfg(test)]
+    pub const SHRUNK: Tuning = Tuning {
+        slice: Duration::from_micros(200),
+        first_table_turn: 50,
+        first_program_turn: 200,
+        quick_effort: 20,
+        first_hunt: 100,
+        ..Tuning::USUAL
+    };
+}
