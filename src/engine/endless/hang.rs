@@ -1,7 +1,7 @@
 //! Finds the threads that never take another step, whatever is scheduled, and runs that lead there.
 //!
 //! A spurious wake-up may lead to a hang, but is no way out of one. A thread that can still be
-//! killed does not hang.
+//! killed does not hang. Nor does one in a run that can still end, unless it waits in a cycle.
 
 use std::collections::BTreeSet;
 
@@ -27,8 +27,16 @@ enum Beyond {
     Nothing,
 }
 
+/// Whether a thread is spared a hang by a step that fails or exits.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Ends {
+    Count,
+    AreIgnored,
+}
+
 pub struct Hangs<'a> {
     graph: &'a Graph,
+    ends: Ends,
     /// For each group of each node, whether its threads hang.
     hangs: Vec<bool>,
     /// For each node, the fewest threads that hang in the end, or `None` if the run may end.
@@ -42,6 +50,31 @@ impl<'a> Hangs<'a> {
     }
 
     fn assuming(graph: &'a Graph, beyond: Beyond, budget: &Budget) -> Result<Self, Limit> {
+        let mut found = Self::judged(graph, beyond, Ends::Count, budget)?;
+        let has_cycle = |&node: &Node| graph.groups(node).iter().any(|it| it.is_behind_cycle);
+        let mut with_cycles = graph.expanded_nodes();
+        with_cycles.retain(|node| found.in_the_end[*node as usize].is_none() && has_cycle(node));
+        if with_cycles.is_empty() {
+            return Ok(found);
+        }
+        // A cycle is not enough by itself: a cancellation may break it.
+        let stuck = Self::judged(graph, beyond, Ends::AreIgnored, budget)?;
+        for node in with_cycles {
+            for (number, group) in graph.group_numbers(node).zip(graph.groups(node)) {
+                found.hangs[number as usize] =
+                    group.is_behind_cycle && stuck.hangs[number as usize];
+            }
+            found.in_the_end[node as usize] = Some(found.count(node));
+        }
+        Ok(found)
+    }
+
+    fn judged(
+        graph: &'a Graph,
+        beyond: Beyond,
+        ends: Ends,
+        budget: &Budget,
+    ) -> Result<Self, Limit> {
         let view = View { graph, keep: Keep::NoSpurious };
         let successors = |node: Node, list: &mut Vec<Node>| view.successors(node, list);
         let mut splitter = Splitter::new(graph.node_count());
@@ -49,6 +82,7 @@ impl<'a> Hangs<'a> {
         let unexplored = (beyond == Beyond::Nothing).then_some(0);
         let mut found = Hangs {
             graph,
+            ends,
             hangs: vec![false; graph.group_count()],
             in_the_end: vec![unexplored; graph.node_count()],
         };
@@ -68,7 +102,7 @@ impl<'a> Hangs<'a> {
         let mut may_end = false;
         let mut fewest: Option<u32> = None;
         for &node in component {
-            may_end |= self.graph.may_end(node);
+            may_end |= self.ends == Ends::Count && self.graph.may_end(node);
             may_end |= beyond == Beyond::Anything && self.graph.is_open(node);
             view.each_link(node, |link| match self.in_the_end[link.to as usize] {
                 _ if tracks.contains(link.to) => {}

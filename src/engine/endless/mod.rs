@@ -21,6 +21,7 @@ mod tests;
 mod tracks;
 mod traps;
 mod view;
+mod waiting;
 mod walk;
 
 use std::collections::BTreeMap;

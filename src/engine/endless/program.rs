@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::system::{Flow, GONE, Group, Listener, Members, Node, Shape, System, Turn};
+use super::waiting::{Waiter, in_cycle};
 use crate::base::budget::Limit;
 use crate::engine::program::Shortfall;
 use crate::engine::program::space::{Fate, Halt, Interner, Lessons, Options, Origin, Space, State};
 use crate::engine::program::space::{StateId, Store, ThreadKey, Transition};
-use crate::system::program::{Fault, World};
+use crate::system::program::{Awaited, Fault, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Move, RuleId, ThreadId};
 
@@ -88,7 +89,8 @@ impl ProgramSystem {
                 false => program.is_at_wait(local),
             };
             let place = self.places.intern((location.file, location.line));
-            Group { size: 0, place, can_move: false, may_starve, is_idle: program.is_idle(local) }
+            let is_idle = program.is_idle(local);
+            Group { size: 0, place, can_move: false, may_starve, is_idle, is_behind_cycle: false }
         })
     }
 
@@ -196,15 +198,29 @@ impl System for ProgramSystem {
         let state = self.state(node);
         let groups = runs(&state, self.is_merged);
         let mut steps = Vec::new();
+        let mut described = Vec::new();
+        let mut waits = Vec::new();
         for (mover, run) in groups.iter().enumerate() {
             let transitions = self.transitions(&state, run.start)?;
             // A value that was not tried might let the thread go on.
             let mut leaves = transitions.iter().map(|it| self.space.leaf(it.leaf));
             let can_move = leaves.any(|it| it.is_owed && (!it.waits() || it.samples.is_some()));
+            let first = transitions.first().map(|it| &self.space.leaf(it.leaf).outcome);
+            if let (Some(Fate::Waits(wait)), false) = (first, can_move) {
+                waits.push((mover, wait.awaited));
+            }
             let group = self.group(state.threads[run.start]);
-            listener.group(Group { size: run.len() as u32, can_move, ..group });
+            described.push(Group { size: run.len() as u32, can_move, ..group });
             steps.extend(transitions.into_iter().map(|transition| (mover, transition)));
         }
+        let waiter = |(index, awaited): (usize, Awaited)| {
+            let thread = self.space.thread(state.threads[groups[index].start]);
+            Waiter { index, local: &thread.local, handle: thread.name(), awaited }
+        };
+        for index in in_cycle(&*self.space.program, waits.into_iter().map(waiter).collect()) {
+            described[index].is_behind_cycle = true;
+        }
+        described.into_iter().for_each(|group| listener.group(group));
         for (mover, transition) in steps {
             self.report(&state, &groups, mover, transition, listener);
         }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::alike::is_alike;
 use crate::base::question::{Fairness, Question};
 use crate::engine::program::Witness;
+use crate::system::narrate;
 use crate::system::program::{Location, Standing};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Bound, Builder, Move, Reason, ThreadId};
@@ -209,6 +210,11 @@ pub fn check_hang(
     }
     let mut run = Run::along(start, moves)?;
     let witness = run.witness(Question::Hang, moves, threads);
+    // Threads that wait for each other hang even if the run can still end.
+    let is_cycle = run.stepper.world().is_some_and(|world| {
+        let threads: Vec<_> = witness.threads.iter().filter_map(|&id| world.thread(id)).collect();
+        narrate::cycle(world, &threads).is_some()
+    });
     for _ in 0..STEPS_AFTER_A_HANG {
         let is_stuck =
             |id: ThreadId| run.is_unfinished(id) && !run.can_move(id) && !run.is_in_idle(id);
@@ -223,7 +229,10 @@ pub fn check_hang(
             run.step(Move::Switch(next))?;
         }
         for action in run.stepper.own_moves(1) {
-            run.step(action)?;
+            match run.step(action) {
+                Err(_) if is_cycle && run.is_over() => return Ok(witness),
+                taken => taken?,
+            };
         }
     }
     Ok(witness)

@@ -26,6 +26,8 @@ pub struct Group {
     pub may_starve: bool,
     /// Whether they are somewhere that they may stay for ever, whatever is around it.
     pub is_idle: bool,
+    /// Whether they wait in a cycle of threads, or for a thread that does.
+    pub is_behind_cycle: bool,
 }
 
 /// Some threads of a group, and the group that a step leaves them in.

@@ -130,6 +130,7 @@ impl System for TableSystem {
                 can_move: !rules.is_empty(),
                 may_starve: false,
                 is_idle: false,
+                is_behind_cycle: false,
             });
         }
         for (mover, rules) in rules.into_iter().enumerate() {

@@ -9,9 +9,11 @@ use super::vm::bytecode::Bytecode;
 use super::vm::forget::{ClockReaders, forget_dead};
 use super::vm::image::{Image, Launch};
 use super::vm::machine::{Halt, Machine};
-use super::vm::stack::{self, Field};
+use super::vm::stack::{self, Field, Record};
 use super::vm::{expected_status, lookahead, step::Step};
-use crate::system::program::{Context, Interpreter, Local, Location, Program, Start, Stop, WORD};
+use crate::system::program::{
+    Address, Context, Interpreter, Local, Location, Program, Start, Stop, WORD,
+};
 
 /// Makes a compiled program ready to run.
 pub fn load(program: ir::Executable, launch: Launch) -> Arc<dyn Program> {
@@ -76,6 +78,10 @@ impl Interpreter for Loaded {
 
     fn is_at_wait(&self, local: &Local) -> bool {
         lookahead::is_at_wait(&self.image, &self.linked, local)
+    }
+
+    fn owns(&self, local: &Local, lock: Address) -> bool {
+        [Record::Lock, Record::ReadLock].iter().any(|&kind| stack::record(local, kind, lock) > 0)
     }
 
     fn has_eventually(&self) -> bool {

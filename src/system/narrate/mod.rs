@@ -12,5 +12,5 @@ mod why;
 pub use cause::{Cause, cause};
 pub use places::{file_and_line, place, source_line};
 pub use steps::{Narration, about_to, narrate};
-pub use waits::{awaited, explain_threads};
+pub use waits::{awaited, cycle, explain_threads};
 pub use why::{Diagnosis, Fact, diagnose, headline, of_endless, why};

@@ -12,6 +12,8 @@ use crate::system::table::ThreadId;
 /// Variables of one step that are named, and the bytes that a value or an output may take.
 const MOST_NAMED: usize = 4;
 const VALUE_WIDTH: usize = 32;
+/// Threads among which one is looked for that a sleeper overtakes.
+const MOST_LOOKED_AT: usize = 64;
 
 /// One thing that a step does.
 #[derive(Clone, Debug)]
@@ -49,6 +51,8 @@ pub struct Narration {
     pub changes: Vec<Change>,
     /// Whether no other thread, and nobody who reads the output, could tell that it was taken.
     pub is_private: bool,
+    /// If a sleep or a timed wait ends by it: a thread that could have moved all the while.
+    pub held_up: Option<ThreadId>,
     deeds: Vec<Deed>,
 }
 
@@ -107,8 +111,19 @@ pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
         statement,
         changes,
         is_private,
+        held_up: held_up(before, effects),
         deeds,
     }
+}
+
+fn held_up(before: &World, effects: &Effects) -> Option<ThreadId> {
+    let elapses = |effects: &Effects| effects.notes.contains(&Note::Elapses);
+    let is_busy = |thread: &&Thread| {
+        before.standing(thread) == Standing::CanMove
+            && before.ways(thread.id, 1).iter().any(|way| !elapses(&way.effects))
+    };
+    let others = elapses(effects).then(|| before.inactive().take(MOST_LOOKED_AT))?;
+    others.filter(is_busy).map(|thread| thread.id).next()
 }
 
 /// The first `most` ways that a thread's next step could go.

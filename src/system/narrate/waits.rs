@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::places::{place, place_after, source_line};
 use crate::base::text::{Remark, listed, thousands};
 use crate::system::program::{
-    Access, Address, Awaited, Location, Note, Rouse, Stamp, Standing, Thread, Touch, Wait, World,
+    Access, Address, Awaited, Location, Note, Rouse, Stamp, Standing, Thread, Wait, World,
 };
 use crate::system::table::{Reason, ThreadId};
 
@@ -94,7 +94,7 @@ fn is_helped_by_waking(world: &World, thread: &Thread) -> bool {
     let mut written: FxHashMap<Address, u64> = FxHashMap::default();
     let mut has_moved = false;
     for effects in world.steps_if_woken(thread.id).take(MOST_STEPS_AWAKE) {
-        let told = effects.accesses.iter().filter(|access| access.touch != Touch::Hidden);
+        let told = effects.accesses.iter().filter(|access| !access.touch.is_internal());
         written.extend(told.filter_map(|access| Some((access.word, access.new?))));
         if effects.sleep == thread.sleep && Some(effects.location.line) == here {
             return written.iter().any(|(&word, &value)| world.memory().word(word) != value);
@@ -266,7 +266,7 @@ pub fn explain_threads<'a>(
 }
 
 /// Threads each of which waits for the next, and the last for the first. With where that waits.
-pub(super) fn cycle(world: &World, threads: &[&Thread]) -> Option<(Vec<ThreadId>, Location)> {
+pub fn cycle(world: &World, threads: &[&Thread]) -> Option<(Vec<ThreadId>, Location)> {
     let mut waits: FxHashMap<ThreadId, (Vec<ThreadId>, Location)> = FxHashMap::default();
     for thread in threads {
         if let Standing::Waits(wait) = world.standing(thread) {

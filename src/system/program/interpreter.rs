@@ -54,6 +54,11 @@ pub trait Interpreter: Send + Sync {
     /// places at which a thread can starve in a program without `eventually`.
     fn is_at_wait(&self, local: &Local) -> bool;
 
+    /// Whether the thread holds a lock that no other may release.
+    fn owns(&self, _local: &Local, _lock: Address) -> bool {
+        false
+    }
+
     /// Whether the program has an `idle` block.
     fn has_idle(&self) -> bool {
         false
