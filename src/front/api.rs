@@ -130,6 +130,8 @@ pub enum Move {
     Kill(u32, u32),
     /// Switches to this thread.
     Switch(u32),
+    /// Writes the oldest store in this thread's buffer to memory, under the model `tso`.
+    Flush(u32),
 }
 
 impl Move {
@@ -138,6 +140,7 @@ impl Move {
             table::Move::Apply(rule) => Move::Apply(rule.number()),
             table::Move::Kill(rule, victim) => Move::Kill(rule.number(), victim.0),
             table::Move::Switch(thread) => Move::Switch(thread.0),
+            table::Move::Flush(thread) => Move::Flush(thread.0),
         }
     }
 
@@ -148,6 +151,7 @@ impl Move {
                 table::Move::Kill(RuleId::from_number(rule), ThreadId(victim))
             }
             Move::Switch(thread) => table::Move::Switch(ThreadId(thread)),
+            Move::Flush(thread) => table::Move::Flush(ThreadId(thread)),
         }
     }
 }

@@ -6,6 +6,7 @@
 use crate::base::limits;
 use crate::base::text::{counted, thousands};
 use crate::system::narrate;
+use crate::system::program::weak::Consistency;
 use crate::system::program::{Refusal, World};
 use crate::system::table::{Config, Machine, Move, Reason, RuleId, Status, Step, ThreadId};
 
@@ -71,6 +72,7 @@ impl Stepper {
         };
         let taken = match action {
             Move::Kill(..) => Err(Refusal::NoKills),
+            Move::Flush(id) => world.step(action).map(|_| Step::flush(id)),
             Move::Switch(id) => {
                 let since = world.thread(id).map_or(0, |thread| thread.since);
                 world.switch(id).map(|()| Step::switch(id, since))
@@ -291,6 +293,12 @@ fn explain(refusal: Refusal, world: &World) -> String {
             format!("{other} is out of switches: its count is {count}, and K = {}", world.bound())
         }
         Refusal::NoKills => "a program has no kill rules, so a move takes no victim".to_owned(),
+        Refusal::NothingToFlush(other) if world.program().memory() == Consistency::Tso => {
+            format!("{other} has no store in its buffer")
+        }
+        Refusal::NothingToFlush(_) => {
+            "threads have store buffers only with `--memory-model tso`".to_owned()
+        }
         Refusal::RunTooLong => {
             format!("the run is at the limit of {} steps", thousands(limits::STEPS))
         }

@@ -76,7 +76,7 @@ fn useful_moves(machine: &Machine) -> Vec<Move> {
     let mut moves = machine.moves();
     moves.retain(|&action| match action {
         Move::Switch(id) => machine.thread(id).is_some_and(can_move),
-        Move::Apply(_) | Move::Kill(..) => true,
+        Move::Apply(_) | Move::Kill(..) | Move::Flush(_) => true,
     });
     moves
 }

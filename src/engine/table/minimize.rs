@@ -105,7 +105,7 @@ fn without(start: &Machine, moves: &[Move], stretch: Range<usize>) -> Option<Dri
                 Move::Kill(rule, victim) => {
                     driver.take(Move::Kill(rule, *new_ids.get(&victim)?))?
                 }
-                Move::Apply(_) => driver.take(action)?,
+                Move::Apply(_) | Move::Flush(_) => driver.take(action)?,
             }
         }
     }
@@ -165,7 +165,7 @@ fn distinct_moves(machine: &Machine) -> Vec<Move> {
     let mut moves = machine.moves();
     moves.retain(|&action| match action {
         Move::Switch(id) => machine.thread(id).is_some_and(&mut is_new),
-        Move::Apply(_) | Move::Kill(..) => true,
+        Move::Apply(_) | Move::Kill(..) | Move::Flush(_) => true,
     });
     moves
 }

@@ -170,7 +170,7 @@ impl Reduction for Inherit {
         for &action in moves {
             match action {
                 Move::Apply(rule) => carrier.mirror(rule, RuleId(rule.0 + BOOT_RULES))?,
-                Move::Kill(..) => return None,
+                Move::Kill(..) | Move::Flush(_) => return None,
                 Move::Switch(thread) => {
                     self.leave(&mut carrier.lower)?;
                     let entering = carrier.below(thread);

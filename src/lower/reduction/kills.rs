@@ -145,6 +145,7 @@ impl Reduction for Kills {
                 Move::Apply(rule) => carrier.mirror(rule, self.first[rule.index()])?,
                 Move::Switch(thread) => carrier.lower.take(Move::Switch(carrier.below(thread)))?,
                 Move::Kill(rule, victim) => self.carry_kill(carrier, rule, victim)?,
+                Move::Flush(_) => return None,
             }
             carrier.upper.step(action).ok()?;
         }

@@ -69,6 +69,7 @@ fn encode(step: table::Step, is_program: bool) -> Step {
         Move::Apply(rule) => Step::Apply(rule.number()),
         Move::Kill(rule, victim) => Step::Kill(rule.number(), victim.0),
         Move::Switch(thread) => Step::Switch(thread.0),
+        Move::Flush(thread) => Step::Flush(thread.0),
     }
 }
 
@@ -77,6 +78,7 @@ fn as_written(step: Step) -> Move {
         Step::Apply(number) | Step::Take(number, _) => Move::Apply(RuleId::from_number(number)),
         Step::Kill(rule, victim) => Move::Kill(RuleId::from_number(rule), ThreadId(victim)),
         Step::Switch(thread) => Move::Switch(ThreadId(thread)),
+        Step::Flush(thread) => Move::Flush(ThreadId(thread)),
     }
 }
 

@@ -186,4 +186,6 @@ pub enum Step {
     Switch(u32),
     /// The active thread of a program goes this way, by a step that begins on this line.
     Take(u32, u32),
+    /// The oldest store in this thread's buffer reaches memory.
+    Flush(u32),
 }

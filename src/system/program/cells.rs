@@ -2,6 +2,7 @@
 //!
 //! What threads, sleep and joining mean is written once above it, in [`super::threads`].
 
+use super::weak::Ordering;
 use super::{Address, Handle, Local, Location, Note, Object, Sleep, Stream, Touch, Wake, bits_of};
 
 /// What holds a value that threads share.
@@ -87,6 +88,9 @@ pub trait Cells {
     fn is_empty(&mut self, group: Group) -> bool;
 
     fn tell(&mut self, event: Event<'_>);
+
+    /// Only a memory model, which stands between a step and its back end, has a use for this.
+    fn take_ordering(&mut self, _ordering: Ordering) {}
 }
 
 /// A word with the bytes of `mask` taken from `value`.
@@ -147,6 +151,10 @@ impl Cells for Isolation {
 
     fn is_empty(&mut self, _group: Group) -> bool {
         self.broken(true)
+    }
+
+    fn take_ordering(&mut self, _ordering: Ordering) {
+        self.broken(());
     }
 
     fn tell(&mut self, event: Event<'_>) {

@@ -1,5 +1,6 @@
 //! What a language must say about one step of one thread, and what it may ask while it says so.
 
+use super::weak::{Consistency, Ordering};
 use super::{Address, Hazard, Object, SignalSet};
 
 /// A place in a program's sources. Lines and columns count from 1.
@@ -37,6 +38,11 @@ pub trait Interpreter: Send + Sync {
     /// remembers steps by those. After [`Stop::Waits`] the caller throws away all that was changed.
     /// A step does a bounded amount of work.
     fn step(&self, local: &mut Local, context: &mut dyn Context) -> Stop;
+
+    /// What its loads may read. [`super::take_step`] sees to it.
+    fn memory(&self) -> Consistency {
+        Consistency::Sequential
+    }
 
     /// Clears whatever no later step can read. The debugger never does, so that it can show it.
     fn forget_dead(&self, local: &mut Local);
@@ -293,6 +299,9 @@ pub trait Context {
 
     /// Writes the bytes of `mask` from the same places of `value`.
     fn write(&mut self, word: Address, mask: u8, value: u64, touch: Touch);
+
+    /// Tells the memory model what the reads and writes themselves do not.
+    fn order(&mut self, _ordering: Ordering) {}
 
     /// Whether these bytes ever got a value. It may decide a warning and nothing else, because a
     /// search always answers yes.

@@ -18,6 +18,7 @@ mod standing;
 mod stepping;
 mod threads;
 pub mod time;
+pub mod weak;
 mod world;
 
 pub use assumption::{Assumption, Premise};

@@ -28,6 +28,7 @@ pub enum Refusal {
     OutOfSwitches(ThreadId),
     /// Programs have no kill rules.
     NoKills,
+    NothingToFlush(ThreadId),
     RunTooLong,
 }
 
@@ -46,6 +47,7 @@ impl World {
         match action {
             Move::Switch(thread) => self.switch(thread).map(|()| None),
             Move::Kill(..) => Err(Refusal::NoKills),
+            Move::Flush(thread) => Err(Refusal::NothingToFlush(thread)),
             Move::Apply(way) => {
                 let attempt = self.attempt(way.0)?;
                 *self = attempt.after;

@@ -1,6 +1,7 @@
 //! What it means to spawn, end, join, sleep and wake, for every back end.
 
 use super::cells::{Cells, Event, Group, Slot, handle};
+use super::weak::Ordering;
 use super::{Address, Context, Handle, Interpreter, Joined, Local, Location, Note, Object, Rouse};
 use super::{Sleep, Stop, Stream, Touch, WHOLE_WORD, Wake};
 
@@ -101,6 +102,10 @@ impl<C: Cells> Context for C {
 
     fn write(&mut self, word: Address, mask: u8, value: u64, touch: Touch) {
         self.store(Slot::Word(word), mask, value, touch);
+    }
+
+    fn order(&mut self, ordering: Ordering) {
+        self.take_ordering(ordering);
     }
 
     fn is_written(&mut self, word: Address, mask: u8) -> bool {

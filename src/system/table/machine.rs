@@ -217,6 +217,7 @@ impl Machine {
         }
         let (id, named) = match action {
             Move::Switch(thread) => return self.within_reach(thread).map(drop),
+            Move::Flush(_) => return Err(Refusal::NoBuffers),
             Move::Apply(id) => (id, None),
             Move::Kill(id, victim) => (id, Some(victim)),
         };
@@ -249,6 +250,7 @@ impl Machine {
         self.allows(action)?;
         let step = match action {
             Move::Switch(id) => Step::switch(id, self.thread(id).map_or(0, |thread| thread.since)),
+            Move::Flush(_) => return Err(Refusal::NoBuffers),
             Move::Kill(id, victim) => Step::kill(id, victim),
             Move::Apply(id) => match self.model[id].push[..] {
                 [_, second] => Step::apply(id, self.stacks.push(second, self.active().below)),
@@ -270,6 +272,7 @@ impl Machine {
         *steps += 1;
         let active = threads.active_mut();
         match step.action() {
+            Move::Flush(_) => {}
             Move::Switch(id) => {
                 active.switches = active.switches.saturating_add(1);
                 active.since = *steps;

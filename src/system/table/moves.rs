@@ -11,13 +11,15 @@ pub enum Move {
     Apply(RuleId),
     Kill(RuleId, ThreadId),
     Switch(ThreadId),
+    /// Writes the oldest store of a thread's buffer to memory. Only a program under TSO has one.
+    Flush(ThreadId),
 }
 
 impl Move {
     pub fn rule(self) -> Option<RuleId> {
         match self {
             Move::Apply(rule) | Move::Kill(rule, _) => Some(rule),
-            Move::Switch(_) => None,
+            Move::Switch(_) | Move::Flush(_) => None,
         }
     }
 
@@ -30,7 +32,7 @@ impl Move {
         match self {
             Move::Apply(_) => Move::Apply(rule),
             Move::Kill(_, victim) => Move::Kill(rule, victim),
-            Move::Switch(_) => self,
+            Move::Switch(_) | Move::Flush(_) => self,
         }
     }
 }
@@ -42,6 +44,7 @@ impl fmt::Display for Move {
             Move::Apply(rule) => write!(f, "apply {}", rule.number()),
             Move::Kill(rule, victim) => write!(f, "apply {} on {victim}", rule.number()),
             Move::Switch(thread) => write!(f, "switch {thread}"),
+            Move::Flush(thread) => write!(f, "flush {thread}"),
         }
     }
 }
@@ -57,6 +60,7 @@ pub struct Step {
 
 const KILL: u32 = 1 << 30;
 const SWITCH: u32 = 1 << 31;
+const FLUSH: u32 = KILL | SWITCH;
 const VALUE: u32 = KILL - 1;
 
 impl Step {
@@ -70,6 +74,10 @@ impl Step {
 
     pub fn switch(thread: ThreadId, since: u32) -> Self {
         Step { head: SWITCH | since, tail: thread.0 }
+    }
+
+    pub fn flush(thread: ThreadId) -> Self {
+        Step { head: FLUSH, tail: thread.0 }
     }
 
     /// A step of a program, with its line. It is plain if no choice has to be tried to take it.
@@ -99,6 +107,7 @@ impl Step {
         match self.head & !VALUE {
             0 => Move::Apply(RuleId(self.head)),
             KILL => Move::Kill(RuleId(self.head & VALUE), ThreadId(self.tail)),
+            FLUSH => Move::Flush(ThreadId(self.tail)),
             _ => Move::Switch(ThreadId(self.tail)),
         }
     }
@@ -116,5 +125,6 @@ pub enum Refusal {
     NoSuchThread(ThreadId),
     IsActive(ThreadId),
     OutOfSwitches(ThreadId),
+    NoBuffers,
     RunTooLong,
 }

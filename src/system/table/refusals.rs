@@ -11,6 +11,7 @@ impl Refusal {
     pub fn explain(self, machine: &Machine) -> String {
         let model = machine.model();
         match self {
+            Refusal::NoBuffers => "a model of rules has no store buffers".to_owned(),
             Refusal::NoSuchRule(id) => {
                 let rules = thousands(model.rules.len());
                 format!("there is no rule {}: the model has {rules}", id.number())

@@ -187,7 +187,7 @@ impl Graph {
     ) -> Edge {
         let active = at.seat_of(at.stepper.active());
         let movers = match action {
-            Move::Switch(_) => Vec::new(),
+            Move::Switch(_) | Move::Flush(_) => Vec::new(),
             Move::Apply(_) => active.into_iter().collect(),
             Move::Kill(_, victim) => active.into_iter().chain(at.seat_of(victim)).collect(),
         };

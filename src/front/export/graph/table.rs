@@ -116,7 +116,7 @@ impl<'a> TableGraph<'a> {
         for action in plain {
             let other = match action {
                 Move::Switch(id) | Move::Kill(_, id) => machine.thread(id),
-                Move::Apply(_) => None,
+                Move::Apply(_) | Move::Flush(_) => None,
             };
             // Of equal threads, one stands for all.
             if !seen.insert((action.rule(), other.map(|thread| self.thread_key(thread)))) {

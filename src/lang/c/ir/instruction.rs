@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::{AssertionId, ExternalId, FunctionId, GlobalId, Location};
 pub use crate::lang::c::arith::{BinaryOp, Comparison, Scalar, UnaryOp, WideOp};
 use crate::lang::c::types::{Bits, TypeId};
+pub use crate::system::program::weak::Order;
 
 /// A word of the frame.
 pub type Reg = u32;
@@ -46,16 +47,6 @@ impl Format {
             _ => 1,
         }
     }
-}
-
-/// The order that an atomic access or a fence asks for. `consume` is `Acquire`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Order {
-    Relaxed,
-    Acquire,
-    Release,
-    AcqRel,
-    SeqCst,
 }
 
 /// What [`Instr::Update`] stores, given the old value and the operand. All wrap silently.

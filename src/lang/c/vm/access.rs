@@ -12,6 +12,9 @@ use crate::system::program::{Address, Hazard, Touch};
 impl Machine<'_> {
     /// Runs one of them in the innermost frame.
     pub(super) fn access(&mut self, instruction: &Instr, frame: Frame) -> Executed<()> {
+        if !self.image.consistency.is_sequential() {
+            self.announce(instruction, frame);
+        }
         let operand = |operand: Operand| value(&self.local[frame.registers()], operand);
         let touch = |atomic: Option<Order>| atomic.map_or(self.plain(), |_| Touch::Synchronised);
         match *instruction {
@@ -67,7 +70,13 @@ impl Machine<'_> {
     }
 
     /// The bytes of a value, as they would lie in place of `old`.
-    fn laid_over(&self, frame: Frame, operand: Operand, format: Format, old: &Bytes) -> Bytes {
+    pub(super) fn laid_over(
+        &self,
+        frame: Frame,
+        operand: Operand,
+        format: Format,
+        old: &Bytes,
+    ) -> Bytes {
         let mut bytes = old.clone();
         pack(&self.local[frame.registers()], operand, format, &mut bytes);
         bytes
@@ -96,9 +105,17 @@ impl Machine<'_> {
     fn compare_exchange(&mut self, frame: Frame, exchange: &CompareExchange) -> Executed<()> {
         let format = exchange.format;
         let address = value(&self.local[frame.registers()], exchange.address);
+        let fails = |machine: &mut Self| {
+            exchange.weak && machine.suffers(Hazard::WeakCas, "to fail for no reason")
+        };
+        // A memory model has to know before the read, whose order depends on it.
+        let will_fail = (!self.image.consistency.is_sequential()).then(|| fails(self));
+        if let Some(will_fail) = will_fail {
+            self.announce_exchange(frame, exchange, will_fail);
+        }
         let old = self.fetch(address, format, Touch::Synchronised)?;
         let succeeds = old == self.laid_over(frame, exchange.expected, format, &old)
-            && !(exchange.weak && self.suffers(Hazard::WeakCas, "to fail for no reason"));
+            && !will_fail.unwrap_or_else(|| fails(self));
         if succeeds {
             let new = self.laid_over(frame, exchange.desired, format, &old);
             self.write_as(address, &new, Touch::Synchronised)?;

@@ -108,6 +108,7 @@ impl<'a> Step<'a> {
         let entry = self.linked.entries[id as usize];
         let is_private = entry.is_some_and(|entry| entry.reach == Reach::Private);
         if !is_private && !self.acts(Action::Other) {
+            self.announce_join(frame, call, id);
             return Ok(Next::Pause);
         }
         let name = &*self.machine.image.program.externals[id as usize].name;

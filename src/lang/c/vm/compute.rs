@@ -110,7 +110,6 @@ pub fn execute(
             let start = inside(area, value(registers, offset), format, true)?;
             put(registers, start, format, stored);
         }
-        Instr::Fence { .. } => {}
         _ => return Err(Event::Other),
     }
     Ok(pc + 1)

@@ -9,6 +9,7 @@ use super::ignored_races::IgnoredRace;
 use super::unwritten::Watch;
 use crate::lang::c::ir::{self, FunctionId, GlobalId, Instr, Pc, Static};
 use crate::lang::c::types::TypeId;
+use crate::system::program::weak::Consistency;
 use crate::system::program::{Address, Location, Object, Semantics, SourceFile, WORD};
 
 /// Holds the library's own state. The program has no pointer to it.
@@ -85,6 +86,7 @@ pub struct Image {
     pub files: Vec<SourceFile>,
     /// One for each function.
     pub shapes: Vec<Shape>,
+    pub consistency: Consistency,
     /// For each of the program's files, its index in `files`.
     file_indices: Vec<u16>,
     purposes: IndexSet<Purpose, FxBuildHasher>,
@@ -103,7 +105,8 @@ impl Image {
         }
         let shapes = program.functions.iter().map(shape).collect();
         let purposes = purposes(&program);
-        Image { program, launch, files, shapes, file_indices, purposes }
+        let consistency = Consistency::Sequential;
+        Image { program, launch, files, shapes, consistency, file_indices, purposes }
     }
 
     #[inline(always)]

@@ -17,6 +17,7 @@ pub mod lookahead;
 pub mod machine;
 pub mod memory;
 pub mod names;
+mod orders;
 mod pace;
 pub mod stack;
 pub mod step;

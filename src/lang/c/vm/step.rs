@@ -13,6 +13,7 @@ use crate::base::limits;
 use crate::base::text::thousands;
 use crate::lang::c::ir::{self, Area, GlobalId, Home, Instr, Operand, Pc};
 use crate::lang::c::library::Linked;
+use crate::system::program::weak::Ordering;
 use crate::system::program::{Note, Stop, Touch};
 
 /// Makes a step a dry run, which ends before its shared action and tells what it met.
@@ -225,6 +226,14 @@ impl<'a> Step<'a> {
             Instr::Assertion { id } => {
                 let location = image.location(image.program.assertions[id as usize].location);
                 self.machine.context.note(Note::Asserts(location));
+            }
+            Instr::Fence { order } => {
+                if image.consistency.minds_fence(order) {
+                    if !self.acts(Action::Other) {
+                        return Ok(Next::Pause);
+                    }
+                    self.machine.context.order(Ordering::Fence(order));
+                }
             }
             Instr::AssertionFailed { id, part } => return Err(Halt::Assertion(id, part)),
             Instr::Trap { ref cause } => return Err(self.machine.fail(&**cause)),

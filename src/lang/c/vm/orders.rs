@@ -1,0 +1,75 @@
+//! Tells the memory model the orders of a program's atomics.
+
+use smallvec::smallvec;
+
+use super::compute::{Bytes, number_of, value};
+use super::machine::Machine;
+use super::stack::Frame;
+use super::step::Step;
+use crate::lang::c::ir::{self, CompareExchange, ExternalId, Format, Instr, Operand, Order};
+use crate::system::program::Object;
+use crate::system::program::weak::{Atomic, Consistency, Intent, Ordering, Span};
+
+/// A larger atomic is kept under a lock, as libatomic does, and so always has its newest value.
+const LOCK_FREE_BYTES: u32 = 16;
+
+impl Machine<'_> {
+    /// Announces an instruction's access if it is atomic, unless it is a compare-and-exchange.
+    pub(super) fn announce(&mut self, instruction: &Instr, frame: Frame) {
+        let (address, format, order, intent) = match *instruction {
+            Instr::Load { address, format, atomic: Some(order), .. } => {
+                (address, format, order, Intent::Load)
+            }
+            Instr::Store { address, format, atomic: Some(order), .. } => {
+                (address, format, order, Intent::Store)
+            }
+            Instr::Update { address, format, order, .. } => {
+                (address, format, order, Intent::Update)
+            }
+            Instr::Store { format: Format::Bits(_), .. } => {
+                return self.context.order(Ordering::Unordered);
+            }
+            _ => return,
+        };
+        self.announce_access(frame, address, format, order, intent);
+    }
+
+    pub(super) fn announce_exchange(&mut self, frame: Frame, it: &CompareExchange, fails: bool) {
+        let zeros: Bytes = smallvec![0; it.format.bytes() as usize];
+        let expected = number_of(&self.laid_over(frame, it.expected, it.format, &zeros));
+        let (order, intent) = match fails {
+            true => (it.failure, Intent::LoadOf(expected)),
+            false => (it.order, Intent::CompareExchange { expected, failure: it.failure }),
+        };
+        self.announce_access(frame, it.address, it.format, order, intent);
+    }
+
+    fn announce_access(
+        &mut self,
+        frame: Frame,
+        address: Operand,
+        format: Format,
+        order: Order,
+        intent: Intent,
+    ) {
+        let address = value(&self.local[frame.registers()], address);
+        let span = Span { address, bytes: format.bytes() };
+        if span.bytes <= LOCK_FREE_BYTES {
+            self.context.order(Ordering::Atomic(Atomic { span, order, intent }));
+        }
+    }
+}
+
+impl Step<'_> {
+    /// The step ends just before this call. If that is a join, the thread needs no stale values.
+    pub(super) fn announce_join(&mut self, frame: Frame, call: &ir::Call, id: ExternalId) {
+        let image = self.machine.image;
+        if let Consistency::Rc11(_) = image.consistency
+            && ["pthread_join", "thrd_join"].contains(&&*image.program.externals[id as usize].name)
+            && let Some(handle) = call.arguments.first()
+        {
+            let handle = value(&self.machine.local[frame.registers()], handle.value);
+            self.machine.context.order(Ordering::WillJoin(Object::of(handle)));
+        }
+    }
+}

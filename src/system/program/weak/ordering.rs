@@ -1,0 +1,131 @@
+//! What a language says about the order of its accesses.
+
+use crate::system::program::{Address, Object};
+
+/// The order that an atomic access or a fence asks for. `consume` is `Acquire`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Order {
+    Relaxed,
+    Acquire,
+    Release,
+    AcqRel,
+    SeqCst,
+}
+
+impl Order {
+    pub fn acquires(self) -> bool {
+        matches!(self, Order::Acquire | Order::AcqRel | Order::SeqCst)
+    }
+
+    pub fn releases(self) -> bool {
+        matches!(self, Order::Release | Order::AcqRel | Order::SeqCst)
+    }
+
+    /// The weakest order that is as strong as both.
+    pub fn with(self, other: Order) -> Order {
+        match (self, other) {
+            (Order::Acquire, Order::Release) | (Order::Release, Order::Acquire) => Order::AcqRel,
+            _ => self.max(other),
+        }
+    }
+
+    /// What follows `memory_order_`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Order::Relaxed => "relaxed",
+            Order::Acquire => "acquire",
+            Order::Release => "release",
+            Order::AcqRel => "acq_rel",
+            Order::SeqCst => "seq_cst",
+        }
+    }
+}
+
+/// The bytes of one atomic object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    pub address: Address,
+    pub bytes: u32,
+}
+
+impl Span {
+    pub fn end(self) -> Address {
+        self.address.saturating_add(self.bytes.into())
+    }
+
+    pub fn overlaps(self, other: Span) -> bool {
+        self.address < other.end() && other.address < self.end()
+    }
+}
+
+/// What an atomic access does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Intent {
+    Load,
+    Store,
+    /// A read-modify-write that always writes.
+    Update,
+    /// An update if it reads `expected`, and otherwise a load with the order `failure`.
+    CompareExchange {
+        expected: u128,
+        failure: Order,
+    },
+    /// A load of this value: a weak compare-and-exchange that fails for no reason.
+    LoadOf(u128),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Atomic {
+    pub span: Span,
+    pub order: Order,
+    pub intent: Intent,
+}
+
+/// What a step tells the memory model, beside its reads and writes.
+///
+/// A library needs none of it to synchronise: a hidden read acquires and a hidden write releases,
+/// and so do spawning, joining, waking and barriers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ordering {
+    /// The synchronised reads and writes that follow are this one access.
+    Atomic(Atomic),
+    Fence(Order),
+    /// The hidden accesses that follow, up to the end of the step, order nothing.
+    Unordered,
+    /// The thread's next step joins this one, however long that takes.
+    WillJoin(Object),
+}
+
+/// The rules by which one program's loads read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Consistency {
+    #[default]
+    Sequential,
+    Rc11(Features),
+    Tso,
+}
+
+impl Consistency {
+    /// Whether every run is sequentially consistent, so that memory is all that threads share.
+    pub fn is_sequential(self) -> bool {
+        self == Consistency::Sequential
+    }
+
+    /// Whether a fence with this order can make a difference.
+    pub fn minds_fence(self, order: Order) -> bool {
+        match self {
+            Consistency::Sequential => false,
+            Consistency::Rc11(_) => order != Order::Relaxed,
+            Consistency::Tso => order == Order::SeqCst,
+        }
+    }
+}
+
+/// What a program has in it. RC11 keeps no record that only something absent could ask for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Features {
+    pub acquire_fences: bool,
+    pub release_fences: bool,
+    pub seq_cst_fences: bool,
+    pub seq_cst_accesses: bool,
+}
