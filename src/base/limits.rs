@@ -89,5 +89,15 @@ pub const C_FRAME_WORDS: u32 = 1 << 17;
 pub const C_INSTRUCTIONS: usize = 4_000_000;
 /// Bytes of the values in the states and symbols of a program's table.
 pub const TABLE_BYTES: usize = 1 << 30;
+/// Instructions in one `asm` statement.
+pub const C_ASSEMBLY_INSTRUCTIONS: usize = 1000;
+/// Files and folders that `--file` copies, and the bytes in all of them.
+pub const C_COPIES: usize = 1000;
+pub const C_COPIED_BYTES: usize = 16 << 20;
+/// Files and folders that a C program can have, with those copies, and the bytes in one.
+pub const C_INODES: usize = 2048;
+pub const C_FILE_BYTES: u64 = 64 << 20;
+/// Descriptors that it can have open, which is Linux's usual limit.
+pub const C_DESCRIPTORS: usize = 1024;
 /// Bytes that one call of `printf` or its kin may make.
 pub const C_FORMAT_BYTES: usize = 16 << 20;

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::base::limits;
 use crate::base::text::scan::{Parsed, Scanner};
 use crate::base::text::{Diagnostics, Error, decode, files};
+use crate::lang::c::copies::Copies;
 use crate::lang::c::{Flag, FlagKind};
 use crate::lower::reduction::Level;
 use crate::system::program::Hazard::SpuriousWakeup;
@@ -112,6 +113,9 @@ pub struct Options {
     /// `argv[1]` and on.
     pub arguments: Vec<String>,
     pub standard_input: Vec<u8>,
+    /// Each `NAME=VALUE` of `--env`.
+    pub environment: Vec<String>,
+    pub copies: Copies,
     /// Each `WHAT` of `--ignore-race`.
     pub ignored_races: Vec<String>,
     pub semantics: Semantics,
@@ -224,6 +228,9 @@ impl Input {
             (!units.is_empty(), "a second file", format.is_c(), c),
             (!arguments.is_empty(), "what follows `--`", format.is_c(), c),
             (!standard_input.is_empty(), "--stdin", format.is_c(), c),
+            (!self.options.environment.is_empty(), "--env", format.is_c(), c),
+            (!self.options.copies.is_empty(), "--file", format.is_c(), c),
+            (semantics.volatile_is_atomic, "--volatile-is-atomic", format.is_c(), c),
             (
                 !targets.is_empty(),
                 "--target",

@@ -22,11 +22,13 @@ pub fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Erro
     if input.preprocessed.is_empty() {
         warnings = preprocess(input)?;
     }
-    let compiled = c::compile(&c_sources(input))?;
+    c::copies::check(&input.options.copies)?;
     let command = Path::new(&input.name).file_stem().unwrap_or_default().to_string_lossy();
     let arguments = std::iter::once(format!("./{command}")).chain(input.options.arguments.clone());
     let launch = c::Launch {
         arguments: arguments.map(String::into_bytes).collect(),
+        environment: input.options.environment.iter().map(|it| it.as_bytes().to_vec()).collect(),
+        copies: input.options.copies.clone(),
         input: input.options.standard_input.clone(),
         ignored_races: input
             .options
@@ -36,6 +38,7 @@ pub fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Erro
             .collect::<Result<_, _>>()?,
         semantics: input.options.semantics,
     };
+    let compiled = c::compile(&c_sources(input), &launch)?;
     Ok((c::load(compiled, launch), warnings))
 }
 

@@ -10,7 +10,7 @@ use super::output::warn;
 use super::progress;
 use crate::base::limits;
 use crate::base::text::{Error, escape, files};
-use crate::lang::c::{Database, Flag, project};
+use crate::lang::c::{Database, Flag, copies, project};
 use crate::lang::{Input, Level, Options};
 use crate::system::program::{Hazard, MemoryModel, Semantics};
 use crate::system::table::Bound;
@@ -49,6 +49,15 @@ pub struct Settings {
     /// What a C program reads from standard input [default: nothing]
     #[arg(long, value_name = "FILE")]
     stdin: Option<PathBuf>,
+    /// Let a C program see a copy of this file or folder, under the same path; may be repeated
+    #[arg(long = "file", value_name = "PATH")]
+    copies: Vec<PathBuf>,
+    /// Put this in a C program's environment; may be repeated
+    #[arg(long = "env", value_name = "NAME=VALUE", value_parser = variable)]
+    environment: Vec<String>,
+    /// Take `volatile` accesses for acquiring loads and releasing stores, as older code means them
+    #[arg(long)]
+    volatile_is_atomic: bool,
     /// What a load may read [default: c11 for C, sc for .conc]
     #[arg(long, value_name = "MODEL")]
     #[arg(value_parser = one_of::<MemoryModel>(MemoryModel::ALL.map(MemoryModel::name)))]
@@ -97,6 +106,13 @@ impl Settings {
         options.semantics = self.semantics(options.semantics);
         if let Some(path) = &self.stdin {
             options.standard_input = files::read(path, limits::SOURCE_BYTES)?;
+        }
+        for path in &self.copies {
+            copies::add(&mut options.copies, path)?;
+        }
+        for variable in &self.environment {
+            options.environment.retain(|old| old.split('=').next() != variable.split('=').next());
+            options.environment.push(variable.clone());
         }
         for (given, kept) in [
             (&self.targets, &mut options.targets),
@@ -151,6 +167,7 @@ impl Settings {
         Semantics {
             memory: self.memory_model.or(saved.memory),
             hazards: hazards.collect(),
+            volatile_is_atomic: self.volatile_is_atomic || saved.volatile_is_atomic,
             is_timed: self.timed || saved.is_timed,
             expected_status: self.expect_exit.or(saved.expected_status),
             edition: saved.edition,
@@ -160,7 +177,9 @@ impl Settings {
     /// Every file that went into an input, none of which may be written over.
     pub fn files_read(&self, input: &Input) -> Vec<PathBuf> {
         let database = self.compile_commands.as_deref().map(Database::file_at);
-        input.files.iter().chain(&self.stdin).cloned().chain(database).collect()
+        let is_given = |path: &PathBuf| self.copies.iter().any(|given| path.starts_with(given));
+        let copied = input.options.copies.keys().map(PathBuf::from).filter(is_given);
+        input.files.iter().chain(&self.stdin).cloned().chain(database).chain(copied).collect()
     }
 }
 
@@ -180,6 +199,13 @@ enum LevelName {
     KillDcps,
     Dcps,
     Inherit,
+}
+
+fn variable(text: &str) -> Result<String, &'static str> {
+    match text.split_once('=') {
+        Some((name, _)) if !name.is_empty() => Ok(text.to_owned()),
+        _ => Err("it needs a name, `=` and a value, since nothing is taken from your environment"),
+    }
 }
 
 fn formats() -> PossibleValuesParser {

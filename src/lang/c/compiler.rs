@@ -33,8 +33,8 @@ pub use reach::{Gap, GapKind, Linkage};
 pub use runtime::classes as character_classes;
 pub use scan::{Scanner, comment_or_literal, is_space};
 
-use super::Sources;
 use super::ir::{self, FunctionId, Pc};
+use super::{Launch, Sources};
 use crate::base::text::Error;
 use lex::Files;
 use parse::{Mode, Parser, Scope};
@@ -54,9 +54,9 @@ fn with_large_stack<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> 
 }
 
 /// Compiles and links the units. The program's `files` start with those of `sources`, in order.
-pub fn compile(sources: &Sources) -> Result<ir::Executable, Error> {
+pub fn compile(sources: &Sources, launch: &Launch) -> Result<ir::Executable, Error> {
     with_large_stack(|| {
-        let (tree, files) = parse_units(sources)?;
+        let (tree, files) = parse_units(sources, launch)?;
         let main = main_of(&tree, sources)?;
         assemble::program(tree, &files.list, main)
             .map_err(|problem| problem::render(&[problem], &files.list))
@@ -66,14 +66,14 @@ pub fn compile(sources: &Sources) -> Result<ir::Executable, Error> {
 /// What the program could use and no source defines, the library's functions among them.
 pub fn gaps(sources: &Sources) -> Result<Vec<Gap>, Error> {
     with_large_stack(|| {
-        let (tree, files) = parse_units(sources)?;
+        let (tree, files) = parse_units(sources, &Launch::default())?;
         Ok(reach::gaps(&tree, &files.list, main_of(&tree, sources)?))
     })
 }
 
 /// What the units define for others, and need from them.
 pub fn linkage(sources: &Sources) -> Result<Linkage, Error> {
-    with_large_stack(|| Ok(reach::linkage(&parse_units(sources)?.0)))
+    with_large_stack(|| Ok(reach::linkage(&parse_units(sources, &Launch::default())?.0)))
 }
 
 /// Compiles an expression for `print` or a condition. It sees the globals, and the locals that are
@@ -86,13 +86,14 @@ pub fn compile_query(
     with_large_stack(|| query::compile(program, frame, text).map_err(|problem| problem.brief()))
 }
 
-fn parse_units(sources: &Sources) -> Result<(Tree, Files), Error> {
+fn parse_units(sources: &Sources, launch: &Launch) -> Result<(Tree, Files), Error> {
     let mut files = Files::default();
     for file in &sources.files {
         files.add(&file.path, Some(&file.text));
     }
-    let mut tree = Tree::default();
-    let tokens = lex::tokens(runtime::PATH, &runtime::TEXT, &mut files);
+    let mut tree = Tree { semantics: launch.semantics, ..Tree::default() };
+    let runtime = runtime::text(launch);
+    let tokens = lex::tokens(runtime::PATH, &runtime, &mut files);
     let runtime = Parser::new(&tokens, Mode::Runtime, &mut tree, &files.list, &Scope::default())
         .unit()
         .map_err(|problems| problem::render(&problems, &files.list))?;

@@ -47,11 +47,13 @@ impl Inspector for Loaded {
 
     fn assumptions(&self) -> Vec<Assumption> {
         let timed = self.image.launch.semantics.is_timed.then_some(Premise::Timed);
+        let volatile = self.image.launch.semantics.volatile_is_atomic;
         let ignored = self.image.launch.ignored_races.iter();
         let ignored = ignored.map(|race| Premise::IgnoredRaces(race.describe(&self.image)));
         [Premise::SequentialConsistency]
             .into_iter()
             .chain(timed)
+            .chain(volatile.then_some(Premise::VolatileIsAtomic))
             .chain(ignored)
             .map(Assumption::from)
             .collect()

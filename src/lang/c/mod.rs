@@ -2,6 +2,7 @@
 
 pub mod arith;
 mod compiler;
+pub mod copies;
 mod inspect;
 mod inspector;
 pub mod ir;

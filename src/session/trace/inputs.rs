@@ -33,6 +33,7 @@ pub(super) fn read_semantics(options: &schema::Options) -> Result<Semantics, Str
         memory: options.memory_model.as_deref().map(str::parse).transpose()?,
         hazards: named.chain(spurious).collect::<Result<_, _>>()?,
         is_timed: options.timed,
+        volatile_is_atomic: options.volatile_is_atomic,
         expected_status: options.expect_exit,
         edition: if options.rules_of_version_2 { Edition::Second } else { Edition::Current },
     })
@@ -70,11 +71,23 @@ fn read_options(options: schema::Options) -> Options {
         units: options.units,
         arguments: options.arguments,
         ignored_races: options.ignore_race,
-        standard_input: match options.input {
-            None => Vec::new(),
-            Some(schema::Input::Lines(lines)) => lines.join("\n").into_bytes(),
-            Some(schema::Input::Bytes(bytes)) => bytes,
-        },
+        standard_input: options.input.map(read_bytes).unwrap_or_default(),
+        environment: options.environment,
+        copies: options.files.into_iter().map(|(path, it)| (path, it.map(read_bytes))).collect(),
+    }
+}
+
+fn read_bytes(kept: schema::Input) -> Vec<u8> {
+    match kept {
+        schema::Input::Lines(lines) => lines.join("\n").into_bytes(),
+        schema::Input::Bytes(bytes) => bytes,
+    }
+}
+
+fn write_bytes(bytes: Vec<u8>) -> schema::Input {
+    match String::from_utf8(bytes) {
+        Ok(text) => schema::Input::Lines(split(&text)),
+        Err(error) => schema::Input::Bytes(error.into_bytes()),
     }
 }
 
@@ -115,11 +128,10 @@ pub(super) fn write_options(options: Options) -> schema::Options {
         own_flags: options.own_flags.into_iter().map(|it| (it.0, write_flags(&it.1))).collect(),
         units: options.units,
         arguments: options.arguments,
-        input: match String::from_utf8(options.standard_input) {
-            Ok(text) if text.is_empty() => None,
-            Ok(text) => Some(schema::Input::Lines(split(&text))),
-            Err(error) => Some(schema::Input::Bytes(error.into_bytes())),
-        },
+        input: Some(options.standard_input).filter(|bytes| !bytes.is_empty()).map(write_bytes),
+        environment: options.environment,
+        files: options.copies.into_iter().map(|(path, it)| (path, it.map(write_bytes))).collect(),
+        volatile_is_atomic: semantics.volatile_is_atomic,
         spurious: semantics.allows(Hazard::SpuriousWakeup),
         hazards: other_hazards.map(|hazard| hazard.to_string()).collect(),
         memory_model: semantics.memory.map(|model| model.to_string()),

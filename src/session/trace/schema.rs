@@ -120,6 +120,14 @@ pub struct Options {
     pub arguments: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub input: Option<Input>,
+    /// Each `NAME=VALUE` of `--env`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub environment: Vec<String>,
+    /// What `--file` has copied, by path. A folder has no content.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub files: BTreeMap<String, Option<Input>>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub volatile_is_atomic: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub spurious: bool,
     /// The other hazards, by their names.

@@ -9,6 +9,8 @@ pub enum Premise {
     SequentialConsistency,
     /// That of `--timed`.
     Timed,
+    /// That of `--volatile-is-atomic`.
+    VolatileIsAtomic,
     /// The races that this `--ignore-race` leaves out are harmless. With where they are, in words.
     IgnoredRaces(String),
 }
@@ -20,6 +22,7 @@ impl Premise {
             Premise::Without(hazard) => hazard.name(),
             Premise::SequentialConsistency => "sequential-consistency",
             Premise::Timed => "timed",
+            Premise::VolatileIsAtomic => "volatile-is-atomic",
             Premise::IgnoredRaces(_) => "ignore-race",
         }
     }
@@ -30,6 +33,9 @@ impl Premise {
             Premise::IgnoredRaces(which) => return format!("data races {which} do no harm"),
             Premise::Without(hazard) => absence_of(*hazard),
             Premise::SequentialConsistency => "memory is sequentially consistent",
+            Premise::VolatileIsAtomic => {
+                "`volatile` accesses are acquiring loads and releasing stores"
+            }
             Premise::Timed => {
                 "computing takes no time, so a sleep lets every other thread go first"
             }

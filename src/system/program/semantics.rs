@@ -12,6 +12,8 @@ pub struct Semantics {
     pub hazards: Hazards,
     /// Whether computing takes no time, so that a sleep ends only when nothing else can move.
     pub is_timed: bool,
+    /// Whether a `volatile` access is an acquiring load or a releasing store.
+    pub volatile_is_atomic: bool,
     /// The status with which a run has to end, or else it fails.
     pub expected_status: Option<u8>,
     pub edition: Edition,
@@ -32,7 +34,8 @@ impl Semantics {
         let hazards = self.hazards.iter().map(Hazard::flag);
         let timed = self.is_timed.then(|| "--timed".to_owned());
         let status = self.expected_status.map(|status| format!("--expect-exit {status}"));
-        memory.into_iter().chain(hazards).chain(timed).chain(status).collect()
+        let volatile = self.volatile_is_atomic.then(|| "--volatile-is-atomic".to_owned());
+        memory.into_iter().chain(hazards).chain(timed).chain(volatile).chain(status).collect()
     }
 }
 

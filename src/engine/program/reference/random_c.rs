@@ -62,13 +62,13 @@ const ONCE: [&str; 9] = [
 
 pub fn load(text: &str, spurious: bool) -> Option<Arc<dyn Program>> {
     let file = NamedText { path: "random.i".to_owned(), text: text.to_owned() };
-    let compiled = c::compile(&Sources { units: vec![file.clone()], files: vec![file] }).ok()?;
     let launch = Launch {
         arguments: vec![b"random".to_vec()],
-        input: Vec::new(),
-        ignored_races: Vec::new(),
         semantics: crate::testing::waking(spurious),
+        ..Launch::default()
     };
+    let sources = Sources { units: vec![file.clone()], files: vec![file] };
+    let compiled = c::compile(&sources, &launch).ok()?;
     Some(c::load(compiled, launch))
 }
 

@@ -2,6 +2,7 @@
 //!
 //! This file has the cursor and the scopes. Each file below it has one part of the grammar.
 
+mod assembly;
 mod atomics;
 mod attributes;
 mod builtins;

@@ -114,20 +114,23 @@ int __float_fpclassify(int nan, int infinite, int normal, int subnormal, int zer
     return x == 0 ? zero : __float_isnormal(x, least) ? normal : subnormal;
 }
 
-/* getopt, for options that come before the operands. */
-int fprintf(const void *, const char *, ...), __getopt_after_an_operand(void);
+/* getopt, as far as the options come before the operands. */
+int fprintf(const void *, const char *, ...), __getopt_after_an_operand(int, char *const *, const char *);
 char *optarg;
 int optind = 1, opterr = 1, optopt;
 static int __option_at;
 
 int getopt(int count, char *const *words, const char *options) {
     if (optind == 0) optind = 1, __option_at = 0;
-    if (__option_at == 0) {
+    int at = __option_at;
+    if (at < 0) return __getopt_after_an_operand(count, words, options);
+    if (at == 0) {
         if (optind >= count) return -1;
         if (words[optind][0] != '-' || !words[optind][1]) {
-            /* glibc would look further, and reorder the words. */
+            /* glibc looks further, and reorders the words. */
             for (int later = optind; later < count && *options != '+'; later++)
-                if (words[later][0] == '-' && words[later][1]) __getopt_after_an_operand();
+                if (words[later][0] == '-' && words[later][1])
+                    return __getopt_after_an_operand(count, words, options);
             return -1;
         }
         if (strcmp(words[optind], "--") == 0) return optind++, -1;

@@ -2,16 +2,44 @@
 
 use std::sync::LazyLock;
 
+use crate::lang::c::Launch;
 use crate::lang::c::ir::Origin;
+use crate::system::program::Edition;
 
 pub const PATH: &str = "<library>";
 
-pub static TEXT: LazyLock<String> = LazyLock::new(|| {
+static COMMON: LazyLock<String> = LazyLock::new(|| {
     include_str!("runtime.h")
         .replace("@CLASSES@", &table(|byte| classes(byte).into(), |_| 0))
         .replace("@LOWER@", &table(|byte| byte.to_ascii_lowercase().into(), unchanged))
         .replace("@UPPER@", &table(|byte| byte.to_ascii_uppercase().into(), unchanged))
 });
+
+/// The unit for a program that is started so.
+pub fn text(launch: &Launch) -> String {
+    if launch.semantics.edition == Edition::Second {
+        return COMMON.clone();
+    }
+    let mut variables = String::new();
+    let mut pointers = String::new();
+    for (index, variable) in launch.environment.iter().enumerate() {
+        variables += &format!("static char __variable_{index}[] = {{ {} }}; ", string(variable));
+        pointers += &format!("__variable_{index}, ");
+    }
+    let command = launch.arguments.first().map_or(&[][..], Vec::as_slice);
+    let short_command = command.rsplit(|&byte| byte == b'/').next().unwrap_or_default();
+    let system = include_str!("system.h")
+        .replace("@VARIABLES@", &variables)
+        .replace("@POINTERS@", &pointers)
+        .replace("@COMMAND@", &string(command))
+        .replace("@SHORT_COMMAND@", &string(short_command));
+    format!("{}{system}", *COMMON)
+}
+
+/// The initialiser of a string, in numbers, so that nothing in it can be taken for code.
+fn string(bytes: &[u8]) -> String {
+    bytes.iter().chain(&[0]).map(u8::to_string).collect::<Vec<String>>().join(",")
+}
 
 /// What the unit's object of this name is.
 pub fn origin(name: &str) -> Origin {

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::lang::c::arith::{Operator, UnaryOp};
 use crate::lang::c::ir::{Assertion, Location, Origin, UpdateOp};
 use crate::lang::c::types::{Bits, Name, TypeId, Types};
+use crate::system::program::Semantics;
 
 /// An index into [`Tree::symbols`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,6 +24,7 @@ pub type Label = u32;
 /// All the units of a program.
 #[derive(Default)]
 pub struct Tree {
+    pub semantics: Semantics,
     pub types: Types,
     pub symbols: Vec<Symbol>,
     pub variables: Vec<Variable>,
@@ -241,6 +243,17 @@ pub enum AtomicAction {
         weak: bool,
     },
     Fence,
+}
+
+impl AtomicAction {
+    /// The type of its result, on an object of type `ty`.
+    pub fn result(self, ty: TypeId) -> TypeId {
+        match self {
+            AtomicAction::Load | AtomicAction::Update(_) => ty,
+            AtomicAction::CompareExchange { .. } => TypeId::BOOL,
+            AtomicAction::Store | AtomicAction::Fence => TypeId::VOID,
+        }
+    }
 }
 
 #[derive(Clone)]

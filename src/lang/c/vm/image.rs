@@ -7,6 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::ignored_races::IgnoredRace;
 use super::unwritten::Watch;
+use crate::lang::c::copies::Copies;
 use crate::lang::c::ir::{self, FunctionId, GlobalId, Instr, Pc, Static};
 use crate::lang::c::types::TypeId;
 use crate::system::program::weak::Consistency;
@@ -24,6 +25,9 @@ pub struct Launch {
     pub arguments: Vec<Vec<u8>>,
     /// All of standard input.
     pub input: Vec<u8>,
+    /// Each `NAME=VALUE`.
+    pub environment: Vec<Vec<u8>>,
+    pub copies: Copies,
     pub ignored_races: Vec<IgnoredRace>,
     pub semantics: Semantics,
 }

@@ -125,13 +125,19 @@ impl<'t> Lowering<'_, 't> {
         }
     }
 
-    fn order_of(&self, ty: TypeId) -> Option<Order> {
-        self.types.qualifiers(ty).atomic.then_some(Order::SeqCst)
+    /// `if_volatile` is the order that `--volatile-is-atomic` gives to this kind of access.
+    fn order_of(&self, ty: TypeId, format: Format, if_volatile: Order) -> Option<Order> {
+        let qualifiers = self.types.qualifiers(ty);
+        if qualifiers.atomic {
+            return Some(Order::SeqCst);
+        }
+        let is_taken_for_atomic = qualifiers.volatile && self.tree.semantics.volatile_is_atomic;
+        (is_taken_for_atomic && matches!(format, Format::Scalar(_))).then_some(if_volatile)
     }
 
     pub(super) fn read(&mut self, place: Place, ty: TypeId, bits: Option<Bits>) -> Operand {
         let format = self.format(ty, bits);
-        let atomic = self.order_of(ty);
+        let atomic = self.order_of(ty, format, Order::Acquire);
         match place {
             _ if format.bytes() == 0 => Operand::Const(0),
             Place::Register(register) => Operand::Reg(register),
@@ -155,7 +161,8 @@ impl<'t> Lowering<'_, 't> {
         bits: Option<Bits>,
         value: Operand,
     ) -> Operand {
-        self.put(place, self.format(ty, bits), self.order_of(ty), value)
+        let format = self.format(ty, bits);
+        self.put(place, format, self.order_of(ty, format, Order::Release), value)
     }
 
     pub(super) fn put(
@@ -242,7 +249,7 @@ impl<'t> Lowering<'_, 't> {
         let operand = self.value(&modify.operand);
         let place = self.place(target);
         self.at = target.at;
-        if let (Place::Memory(address), Some(_)) = (place, self.order_of(target.ty)) {
+        if let (Place::Memory(address), true) = (place, self.types.qualifiers(target.ty).atomic) {
             return self.modify_atomically(modify, address, operand, is_used);
         }
         let mut old = self.read(place, target.ty, target.bits());

@@ -8,9 +8,9 @@ use crate::lang::c::types::TypeId;
 
 /// `__ATOMIC_RELAXED` and its kin.
 const RELAXED: i64 = 0;
-const ACQUIRE: i64 = 2;
-const RELEASE: i64 = 3;
-const SEQ_CST: i64 = 5;
+pub const ACQUIRE: i64 = 2;
+pub const RELEASE: i64 = 3;
+pub const SEQ_CST: i64 = 5;
 
 /// The operands that all atomic accesses have.
 struct Access {
@@ -22,11 +22,7 @@ struct Access {
 
 impl Access {
     fn perform(self, action: AtomicAction, values: Vec<Expr>, name: Token) -> Expr {
-        let ty = match action {
-            AtomicAction::Load | AtomicAction::Update(_) => self.ty,
-            AtomicAction::CompareExchange { .. } => TypeId::BOOL,
-            AtomicAction::Store | AtomicAction::Fence => TypeId::VOID,
-        };
+        let ty = action.result(self.ty);
         let operands = [self.address].into_iter().chain(values).collect();
         let atomic = Atomic { action, operands, orders: self.orders };
         Expr::new(ExprKind::Atomic(Box::new(atomic)), ty, name.at)
@@ -261,13 +257,7 @@ impl Parser<'_, '_> {
         let mut before = Vec::new();
         let value = self.once(value, &mut before);
         let old = access.perform(AtomicAction::Update(op), vec![value.clone()], name);
-        let operator = match op {
-            UpdateOp::Add => Operator::Add,
-            UpdateOp::Sub => Operator::Sub,
-            UpdateOp::Or => Operator::Or,
-            UpdateOp::Xor => Operator::Xor,
-            UpdateOp::And | UpdateOp::Nand | UpdateOp::Exchange => Operator::And,
-        };
+        let operator = operator_of(op);
         let word = TypeId::UNSIGNED_LONG;
         let mut new =
             self.operate(operator, self.convert(old, word), self.convert(value, word), name.at);
@@ -278,11 +268,22 @@ impl Parser<'_, '_> {
     }
 }
 
-fn constant_order(number: i64, name: Token) -> Expr {
+pub fn constant_order(number: i64, name: Token) -> Expr {
     Expr::integer(number, TypeId::INT, name.at)
 }
 
-fn fence(orders: Vec<Expr>, name: Token) -> Expr {
+pub fn fence(orders: Vec<Expr>, name: Token) -> Expr {
     let atomic = Atomic { action: AtomicAction::Fence, operands: Vec::new(), orders };
     Expr::new(ExprKind::Atomic(Box::new(atomic)), TypeId::VOID, name.at)
+}
+
+/// What gives the new value, for all but an exchange. `Nand` inverts it afterwards.
+pub fn operator_of(op: UpdateOp) -> Operator {
+    match op {
+        UpdateOp::Add => Operator::Add,
+        UpdateOp::Sub => Operator::Sub,
+        UpdateOp::Or => Operator::Or,
+        UpdateOp::Xor => Operator::Xor,
+        UpdateOp::And | UpdateOp::Nand | UpdateOp::Exchange => Operator::And,
+    }
 }

@@ -1,5 +1,6 @@
 //! gcc's `__builtin_` functions. One that is not here is the library's function of that name.
 
+use super::atomics::{SEQ_CST, constant_order, fence};
 use super::compatible::compatible_unqualified;
 use super::{Checked, Expr, Mode, Parser, Problem, Token};
 use crate::base::text::counted;
@@ -7,6 +8,7 @@ use crate::lang::c::arith::{Operator, UnaryOp};
 use crate::lang::c::compiler::constant;
 use crate::lang::c::compiler::tree::ExprKind;
 use crate::lang::c::types::TypeId;
+use crate::system::program::Edition;
 
 impl<'a> Parser<'a, '_> {
     /// Reads the call of `name` from its `(`, if `name` is built in.
@@ -54,6 +56,7 @@ impl<'a> Parser<'a, '_> {
         let at = name.at;
         let nothing =
             |parser: &Self| parser.convert(Expr::integer(0, TypeId::INT, at), TypeId::VOID);
+        let is_current = self.tree.semantics.edition == Edition::Current;
         Ok(Some(match rest {
             "va_start" | "va_arg" | "va_copy" => self.variadic_builtin(rest, name)?,
             "offsetof" => self.offset_of(name)?,
@@ -90,6 +93,15 @@ impl<'a> Parser<'a, '_> {
                 let [value] = self.exactly(first, name)?;
                 let ty = if rest == "assume_aligned" { TypeId::VOID_POINTER } else { TypeId::LONG };
                 self.cast(value, ty, name)?
+            }
+            "thread_pointer" | "ia32_rdtsc" if is_current => {
+                let [] = self.operands(name)?;
+                let own = if rest == "ia32_rdtsc" { "__time_stamp" } else { "__thread_pointer" };
+                self.call_own(own, name)
+            }
+            "ia32_mfence" if is_current => {
+                let [] = self.operands(name)?;
+                fence(vec![constant_order(SEQ_CST, name)], name)
             }
             "va_end" | "prefetch" | "ia32_pause" | "ia32_mfence" | "ia32_lfence"
             | "ia32_sfence" => {

@@ -26,6 +26,13 @@ impl<'a> Parser<'a, '_> {
         function
     }
 
+    /// A call of a function of the compiler's own unit that takes nothing and gives a word.
+    pub(super) fn call_own(&mut self, name: &str, token: Token) -> Expr {
+        let function = self.library_function(name, token.at);
+        let call = self.call(function, Vec::new(), token);
+        call.unwrap_or_else(|_| self.unsupported(&format!("`{name}`"), TypeId::LONG, token.at))
+    }
+
     pub(super) fn library_function(&mut self, name: &str, at: Location) -> Expr {
         let known = match self.runtime.names.get(name) {
             Some(Binding::Symbol(_, ty)) => Some(*ty).filter(|&ty| self.signature(ty).is_some()),

@@ -210,24 +210,6 @@ impl<'a> Parser<'a, '_> {
         })))
     }
 
-    /// A barrier for the compiler, a fence and `pause` do nothing here. No other text is modelled.
-    fn assembly(&mut self, keyword: Token) -> Checked<Expr> {
-        while self.eat("volatile") || self.eat("inline") || self.eat("goto") {}
-        let start = self.next;
-        self.skip_brackets("(", ")")?;
-        let inside = &self.tokens[start + 1..self.next - 1];
-        let strings = inside.iter().take_while(|token| token.kind == TokenKind::String);
-        let template: String = strings.map(|token| token.text.trim_matches('"')).collect();
-        let template = template.replace("\\n", " ").replace("\\t", " ");
-        let mut words = template.split([' ', ';']);
-        let idle = ["", "nop", "rep", "pause", "mfence", "lfence", "sfence"];
-        let has_operands = inside.iter().any(|token| token.text == "(");
-        if !has_operands && words.all(|word| idle.contains(&word)) {
-            return Ok(Expr::integer(0, TypeId::INT, keyword.at));
-        }
-        Ok(self.unsupported("inline assembly", TypeId::VOID, keyword.at))
-    }
-
     fn parenthesised_condition(&mut self) -> Checked<Expr> {
         self.expect("(")?;
         let condition = self.expression()?;
