@@ -30,6 +30,8 @@ pub enum Question {
     Line(Option<String>, u32),
     /// A normal end: an exit, or every thread's end. `doomed` and `rescue` ask it.
     End,
+    /// A normal end that cuts no thread short: at an exit, every other has ended or waits.
+    PatientEnd,
 }
 
 impl Question {
@@ -48,12 +50,16 @@ impl Question {
             Question::Starvation(_) => "starvation",
             Question::Reach(_) => "reach",
             Question::Line(..) => "line",
-            Question::End => "end",
+            Question::End | Question::PatientEnd => "end",
         }
     }
 
     pub fn ignores_bound(&self) -> bool {
         matches!(self, Question::Hang | Question::Livelock(_) | Question::Starvation(_))
+    }
+
+    pub fn is_end(&self) -> bool {
+        matches!(self, Question::End | Question::PatientEnd)
     }
 
     pub fn fairness(&self) -> Option<Fairness> {
@@ -76,6 +82,7 @@ impl Question {
             Question::Line(None, line) => format!("a thread at line {line}"),
             Question::Line(Some(file), line) => format!("a thread at {file}:{line}"),
             Question::End => "a normal end".to_owned(),
+            Question::PatientEnd => "a normal end that cuts no thread short".to_owned(),
         }
     }
 
@@ -116,6 +123,7 @@ impl fmt::Display for Question {
             Question::Reach(condition) => write!(f, " {condition}"),
             Question::Line(None, line) => write!(f, " {line}"),
             Question::Line(Some(file), line) => write!(f, " {file}:{line}"),
+            Question::PatientEnd => f.write_str(" patient"),
             _ if self.fairness() == Some(Fairness::Strong) => f.write_str(" strong"),
             _ => Ok(()),
         }
@@ -143,6 +151,7 @@ impl FromStr for Question {
             "deadlock" => plain(Question::Deadlock),
             "race" => plain(Question::Race),
             "hang" => plain(Question::Hang),
+            "end" if rest == "patient" => Ok(Question::PatientEnd),
             "end" => plain(Question::End),
             "livelock" => fairness().map(Question::Livelock),
             "starvation" => fairness().map(Question::Starvation),

@@ -110,7 +110,7 @@ fn doomed_goes_to_the_step_and_rescue_keeps_what_came_before() {
 fn a_program_that_never_ends_is_doomed_from_the_start() {
     let ran = Folder::new().script(&fault("never-told.conc"), "doomed;rescue");
     assert_eq!(ran.json(), json!({"doomed_at": 0}));
-    assert!(ran.status == 1 && ran.err.contains("no run of this program ends normally"));
+    assert!(ran.status == 1 && ran.err.contains("even from the start, no run ends normally"));
 }
 
 #[test]

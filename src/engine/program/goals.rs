@@ -49,6 +49,8 @@ pub struct Goals {
     deadlock: bool,
     race: bool,
     end: bool,
+    /// Whether an exit counts as an end only once no other thread can move.
+    is_patient: bool,
     outcomes: bool,
     pub conditions: Vec<(Question, Arc<dyn Condition>)>,
     pub lines: Vec<(Question, Line)>,
@@ -88,6 +90,7 @@ impl Goals {
                 Question::Deadlock => goals.deadlock = true,
                 Question::Race => goals.race = true,
                 Question::End => goals.end = true,
+                Question::PatientEnd => (goals.end, goals.is_patient) = (true, true),
                 Question::Reach(text) => {
                     goals.conditions.push((question.clone(), program.condition(text).ok()?));
                 }
@@ -114,6 +117,7 @@ impl Goals {
             deadlock: mark == Mark::Deadlock,
             race: matches!(mark, Mark::Race(..)),
             end: mark == Mark::End,
+            is_patient: self.is_patient,
             conditions: if let Mark::Reach(_) = mark { self.conditions.clone() } else { vec![] },
             lines: if let Mark::Line(_) = mark { self.lines.clone() } else { vec![] },
             only: is_exact.then_some(mark),
@@ -141,6 +145,7 @@ impl Goals {
                 Some((question, _)) => question.clone(),
                 None => Question::Line(None, line.1),
             },
+            Mark::End if self.is_patient => Question::PatientEnd,
             Mark::End | Mark::Exit(..) | Mark::Finish(_) => Question::End,
         }
     }
@@ -215,7 +220,8 @@ impl Goals {
             Fate::Exits(..) => Mark::End,
             _ => return Ok(None),
         };
-        if self.wants(mark) {
+        let is_hasty = mark == Mark::End && self.is_patient && cuts_short(space, state, position)?;
+        if self.wants(mark) && !is_hasty {
             return Ok(Some(mark));
         }
         if self.conditions.is_empty() {
@@ -381,6 +387,16 @@ impl Goals {
 fn can_any_move(space: &Space, state: &State, pending: &[(usize, Transition)]) -> bool {
     let mut leaves = pending.iter().map(|it| space.leaf(it.1.leaf));
     leaves.any(|leaf| is_certain(space, state, leaf) && !leaf.waits())
+}
+
+/// Whether an exit by the thread at a position would stop another that can go on.
+fn cuts_short(space: &mut Space, state: &State, exiting: usize) -> Result<bool, Halt> {
+    let mut others = Pending::new();
+    for position in (0..state.threads.len()).filter(|&position| position != exiting) {
+        space.each_transition(state, position, |it| others.push((position, it)))?;
+    }
+    others.retain(|it| !matches!(space.leaf(it.1.leaf).outcome, Fate::Exits(..)));
+    Ok(can_any_move(space, state, &others))
 }
 
 fn is_idle(space: &Space, thread: ThreadKey) -> bool {

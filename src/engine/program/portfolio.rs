@@ -45,7 +45,7 @@ impl Searcher {
         odds: TableOdds,
         budget: &Budget,
     ) -> Answer {
-        if request.questions.iter().any(|it| it.ignores_bound() || *it == Question::End) {
+        if request.questions.iter().any(|it| it.ignores_bound() || it.is_end()) {
             return self.ask(from, request, budget);
         }
         let tuning = budget.tuning();

@@ -128,7 +128,7 @@ impl Adviser {
                 let _ = oracle.rules().numbers_within(budget);
             }
             if let Some(run) = doomed_run
-                && let (_, Some(doom)) = doom_oracle.doomed(&run.moves(cursor), budget)
+                && let Some(doom) = doom_oracle.prognosis(&run.moves(cursor), budget).doom()
             {
                 let remarks = doom.remarks(&run);
                 send(Advice::Doom(doom, remarks));

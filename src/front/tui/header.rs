@@ -71,7 +71,7 @@ fn status(session: &Session) -> Piece {
     let debugger = session.debugger();
     if let Some(fact) = debugger.history().fact() {
         match fact.question {
-            Question::Failure | Question::Deadlock | Question::End => {}
+            Question::Failure | Question::Deadlock | Question::End | Question::PatientEnd => {}
             Question::Reach(_) | Question::Line(..) => return ("REACHED".to_owned(), Tone::Good),
             _ => return (fact.question.kind().to_uppercase(), Tone::Bad),
         }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::program::shorten;
-use super::{Candidate, Debugger, Failure, Job, Report, Verdict};
+use super::{Candidate, Debugger, Failure, Job, Prognosis, Report, Verdict};
 use crate::base::budget::Budget;
 use crate::base::limits;
 use crate::base::question::Question;
@@ -141,10 +141,10 @@ impl Debugger {
     pub(super) fn doomed_job(&self) -> Job {
         let moves = self.history().moves(self.history().cursor());
         let oracle = self.doom_oracle.clone();
-        let search = move |budget: &Budget| oracle.doomed(&moves, budget).0;
+        let search = move |budget: &Budget| oracle.prognosis(&moves, budget);
         self.search("looking for the step that doomed the run", search, |debugger, doomed| {
-            if let Some(step) = doomed.at {
-                debugger.recording.history.go_to(step);
+            if let Prognosis::Doomed(doom) | Prognosis::DoomedBy(doom) = &doomed {
+                debugger.recording.history.go_to(doom.step);
             }
             Ok(Report::Doomed(doomed))
         })
@@ -157,7 +157,7 @@ impl Debugger {
             self.world().is_some_and(|it| hangs || it.failure().is_some() || it.is_deadlock());
         let moves = is_bad.then(|| self.history().moves(self.history().cursor()));
         let oracle = self.doom_oracle.clone();
-        move |budget: &Budget| oracle.doomed(&moves?, &budget.at_most(DOOM_TIME)).1
+        move |budget: &Budget| oracle.prognosis(&moves?, &budget.at_most(DOOM_TIME)).doom()
     }
 
     /// What a story says of the step that doomed the run.
@@ -175,21 +175,14 @@ impl Debugger {
     pub(super) fn rescue_job(&self) -> Job {
         let moves = self.history().moves(self.history().len());
         let oracle = self.doom_oracle.clone();
-        let search = move |budget: &Budget| match oracle.doomed(&moves, budget) {
-            (_, Some(doom)) if doom.step == 0 => Err("no run of this program ends normally"),
-            (_, Some(doom)) => Ok((doom.step - 1, doom.rescue)),
-            (lost, None) => {
-                let mut end = oracle.rules().start();
-                let is_open = lost.at.is_none() && end.run(&moves).is_ok();
-                let rest = is_open.then(|| oracle.find(&end, budget)).flatten();
-                let unknown = "the search could not tell where a normal end was last possible";
-                rest.map(|rest| (moves.len(), rest)).ok_or(unknown)
-            }
-        };
-        self.search("searching for a run that ends normally", search, |debugger, found| {
-            let (kept, rest) = found.map_err(Failure::refused)?;
+        let length = moves.len();
+        let search = move |budget: &Budget| oracle.prognosis(&moves, budget);
+        self.search("searching for a run that ends normally", search, move |debugger, found| {
+            let Some((kept, rest)) = found.rescue(length) else {
+                return Err(Failure::Refused(no_rescue(debugger.rules(), found)));
+            };
             debugger.recording.history.go_to(kept);
-            debugger.take(&rest)?;
+            debugger.take(rest)?;
             let (kept, added) = (counted(kept, "step"), counted(rest.len(), "step"));
             Ok(Report::say(format!("kept {kept}, and ended normally in {added} more")))
         })
@@ -250,5 +243,14 @@ fn no_run(rules: &Rules, answer: &Answer, noun: &str) -> String {
             format!("did not find {noun}: {}", decide::shortfall(rules, shortfall, allowance))
         }
         Answer::Found(_) | Answer::FoundAll(..) => format!("did not find {noun}"),
+    }
+}
+
+fn no_rescue(rules: &Rules, prognosis: Prognosis) -> String {
+    match prognosis.doom() {
+        Some(doom) => {
+            format!("even from the start, {}. {}", doom.claim(), doom.caveats.sentences(rules))
+        }
+        None => "the search could not tell where a normal end was last possible".to_owned(),
     }
 }

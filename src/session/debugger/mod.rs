@@ -5,6 +5,7 @@ mod branches;
 mod breakpoints;
 mod changing;
 mod command;
+mod doom;
 mod execute;
 mod explain;
 mod oracle;
@@ -24,6 +25,7 @@ mod words;
 
 pub use breakpoints::{Breakpoint, KINDS as BREAKPOINT_KINDS};
 pub use command::{Command, Motion, parse_line};
+pub use doom::{DoomOracle, Prognosis};
 pub use oracle::{Candidate, Lost, Oracle, Verdict};
 pub use program::evaluate;
 #[cfg(test)]

@@ -12,7 +12,6 @@ use crate::engine::table::{Engine, fingerprint};
 use crate::lower::Choice;
 use crate::session::decide::{self, Caveats};
 use crate::session::rules::Rules;
-use crate::session::story::Doom;
 use crate::system::stepper::Stepper;
 use crate::system::table::Move;
 
@@ -247,18 +246,6 @@ impl Oracle {
         lost
     }
 
-    /// Like [`Self::lost`], with a whole run that would have kept it. For [`Question::End`].
-    pub fn doomed(&self, moves: &[Move], budget: &Budget) -> (Lost, Option<Doom>) {
-        let (lost, before) = self.bisect(moves, budget);
-        let rescue = before.and_then(|before| self.find(&before, budget));
-        let doom = match (lost.at, lost.is_certain, rescue) {
-            (Some(0), ..) => Some(Doom { step: 0, rescue: Vec::new() }),
-            (Some(step), true, Some(rescue)) => Some(Doom { step, rescue }),
-            _ => None,
-        };
-        (lost, doom)
-    }
-
     /// A run for people to read, if one is found.
     pub fn find(&self, from: &Stepper, budget: &Budget) -> Option<Vec<Move>> {
         let request = Request::of(self.questions.clone());
@@ -268,7 +255,7 @@ impl Oracle {
 
     /// What is lost stays lost, so the step is found by bisection. With the configuration before
     /// it.
-    fn bisect(&self, moves: &[Move], budget: &Budget) -> (Lost, Option<Stepper>) {
+    pub(super) fn bisect(&self, moves: &[Move], budget: &Budget) -> (Lost, Option<Stepper>) {
         let at = |from: &Stepper, step: usize| {
             let mut stepper = from.clone();
             stepper.run(&moves[from.steps()..step]).ok().map(|()| stepper)

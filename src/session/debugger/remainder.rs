@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Debugger, Lost, Verdict, Walk};
+use super::{Debugger, Lost, Prognosis, Verdict, Walk};
 use crate::base::budget::Budget;
 use crate::base::text::Error;
 use crate::session::story::Doom;
@@ -21,7 +21,7 @@ pub enum Report {
     /// The moves are as their user counts them.
     Hints(Vec<(Move, Verdict)>),
     Lost(Lost),
-    Doomed(Lost),
+    Doomed(Prognosis),
     Story(Option<Doom>),
     Branches,
     Compare(usize, usize),

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Debugger, Lost, Report, Verdict};
+use super::{Debugger, Lost, Prognosis, Report, Verdict};
 use crate::base::text::{counted, escape, listed};
 use crate::session::decide::Caveats;
 use crate::session::story::Story;
@@ -15,9 +15,9 @@ const STORY_WIDTH: usize = 100;
 impl Report {
     /// `None` for the commands that print nothing with `--json`.
     pub fn json(&self, debugger: &Debugger) -> Option<Value> {
-        let step_of = |key: &str, lost: &Lost| {
-            let mut object = json!({key: lost.at});
-            if !lost.is_certain {
+        let step_of = |key: &str, step: Option<usize>, is_certain: bool| {
+            let mut object = json!({key: step});
+            if !is_certain {
                 object["certain"] = false.into();
             }
             object
@@ -39,8 +39,17 @@ impl Report {
                 };
                 json!({"hints": hints.iter().map(hint).collect::<Value>()})
             }
-            Report::Lost(lost) => step_of("lost_at", lost),
-            Report::Doomed(doomed) => step_of("doomed_at", doomed),
+            Report::Lost(lost) => step_of("lost_at", lost.at, lost.is_certain),
+            Report::Doomed(Prognosis::Open(_)) => step_of("doomed_at", None, true),
+            Report::Doomed(Prognosis::Unknown) => step_of("doomed_at", None, false),
+            Report::Doomed(found @ (Prognosis::Doomed(doom) | Prognosis::DoomedBy(doom))) => {
+                let is_certain = matches!(found, Prognosis::Doomed(_));
+                let mut object = step_of("doomed_at", Some(doom.step), is_certain);
+                if doom.is_patient {
+                    object["patient"] = true.into();
+                }
+                object
+            }
             _ => return None,
         };
         if let Some(caveats) = self.caveats(debugger) {
@@ -57,7 +66,9 @@ impl Report {
                 debugger.oracle.caveats()
             }
             Report::Lost(Lost { at: Some(_), .. }) => debugger.oracle.caveats(),
-            Report::Doomed(Lost { at: Some(_), .. }) => debugger.doom_oracle.caveats(),
+            Report::Doomed(Prognosis::Doomed(doom) | Prognosis::DoomedBy(doom)) => {
+                Some(doom.caveats.clone())
+            }
             _ => None,
         }
     }
@@ -88,7 +99,7 @@ impl Report {
                 hints.iter().map(line).collect()
             }
             Report::Lost(lost) => vec![debugger.describe_lost(lost)],
-            Report::Doomed(doomed) => vec![describe_doomed(doomed)],
+            Report::Doomed(doomed) => vec![describe_prognosis(doomed)],
             Report::Story(doom) => {
                 let story =
                     Story::of(debugger.history(), debugger.history().cursor(), doom.as_ref());
@@ -141,17 +152,22 @@ fn configuration(debugger: &Debugger) -> Value {
     object
 }
 
-fn describe_doomed(doomed: &Lost) -> String {
-    match (doomed.at, doomed.is_certain) {
-        (None, true) => "The run can still end normally.".to_owned(),
-        (None, false) => "The search could not tell whether the run can end normally.".to_owned(),
-        (Some(0), _) => "No run ends normally, even from the start.".to_owned(),
-        (Some(step), true) => {
-            format!("From step {step} on, no run ends normally. `rescue` adds one that does.")
+pub fn describe_prognosis(prognosis: &Prognosis) -> String {
+    match prognosis {
+        Prognosis::Open(_) => "The run can still end normally.".to_owned(),
+        Prognosis::Unknown => {
+            "The search could not tell whether the run can end normally.".to_owned()
         }
-        (Some(step), false) => format!(
-            "From step {step} on, no run ends normally; the search could not tell about \
-             earlier steps."
+        Prognosis::Doomed(doom) if doom.step == 0 => {
+            format!("Even from the start, {}.", doom.claim())
+        }
+        Prognosis::Doomed(doom) => {
+            format!("From step {} on, {}. `rescue` adds one that does.", doom.step, doom.claim())
+        }
+        Prognosis::DoomedBy(doom) => format!(
+            "From step {} on, {}; the search could not tell about earlier steps.",
+            doom.step,
+            doom.claim()
         ),
     }
 }

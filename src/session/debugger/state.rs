@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Candidate, Failure, OnDisk, Oracle, TableRun};
+use super::{Candidate, DoomOracle, Failure, OnDisk, Oracle, TableRun};
 use crate::base::question::Question;
 use crate::engine::program::Witness;
 use crate::lang::Input;
@@ -42,8 +42,7 @@ pub struct Debugger {
     pub is_careful: bool,
     /// Answers the current questions.
     pub oracle: Arc<Oracle>,
-    /// Answers whether a run can still end normally.
-    pub doom_oracle: Arc<Oracle>,
+    pub doom_oracle: Arc<DoomOracle>,
     /// Rises whenever positions from before lose their meaning.
     pub generation: u64,
     /// Rises whenever something changes that a trace would hold.
@@ -56,7 +55,7 @@ impl Debugger {
     pub fn new(recording: Recording) -> Self {
         Debugger {
             oracle: Arc::new(Oracle::new(recording.rules.clone(), questions_of(&recording))),
-            doom_oracle: Arc::new(Oracle::new(recording.rules.clone(), vec![Question::End])),
+            doom_oracle: Arc::new(DoomOracle::new(&recording.rules)),
             recording,
             tier: 0,
             shows_rules: false,
@@ -180,7 +179,8 @@ impl Debugger {
 
     /// Keeps what a witness shows at the cursor, where it ends. It began after step `began`.
     pub fn note_witness(&mut self, witness: &Witness, began: usize) {
-        if !matches!(witness.question, Question::Failure | Question::Deadlock | Question::End) {
+        let question = &witness.question;
+        if !question.is_end() && !matches!(question, Question::Failure | Question::Deadlock) {
             let fact = Fact {
                 question: witness.question.clone(),
                 loop_from: witness.loop_from.map(|moves| began + moves),

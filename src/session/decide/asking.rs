@@ -186,7 +186,7 @@ fn shows(world: &World, question: &Question) -> bool {
         Question::Failure => world.failure().is_some(),
         Question::Deadlock => world.is_deadlock(),
         Question::Race => any_race(world).is_some(),
-        Question::End => world.has_ended_normally(),
+        Question::End | Question::PatientEnd => world.has_ended_normally(),
         Question::Reach(text) => program
             .condition(text)
             .is_ok_and(|condition| condition.holds(&mut |word| world.memory().word(word))),

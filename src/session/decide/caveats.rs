@@ -10,6 +10,8 @@ use crate::session::rules::Rules;
 use crate::system::program::{Assumption, Location, Premise};
 use crate::system::table::Bound;
 
+const MOST_IN_BRIEF: usize = 3;
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Caveats {
     /// The K that it is known to hold for, unless it holds for every K.
@@ -70,6 +72,16 @@ impl Caveats {
             none if none.is_empty() => self.extent(),
             assumed => format!("{} It assumes {assumed}.", self.extent()),
         }
+    }
+
+    /// The assumptions in a few words, for where there is no room for [`Self::sentences`].
+    pub fn in_brief(&self) -> Option<String> {
+        let name = |assumption: &Assumption| match assumption.hazard() {
+            Some(hazard) => format!("no {hazard}"),
+            None => assumption.premise.name().replace('-', " "),
+        };
+        let names = listed(self.assumes.iter().map(name), MOST_IN_BRIEF, "and");
+        (!names.is_empty()).then_some(names)
     }
 
     /// Adds them to an object of JSON.

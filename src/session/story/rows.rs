@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use super::Doom;
 use crate::base::text::Remark;
 use crate::session::trace::{History, Passage};
 use crate::system::narrate::{self, Narration};
-use crate::system::program::{Effects, Location, World};
-use crate::system::table::{Move, ThreadId};
+use crate::system::program::{Location, World};
+use crate::system::table::ThreadId;
 
 /// Of a long run, only this many steps are looked at: at each end, and around a turning point.
 const WINDOW: usize = 1500;
@@ -19,14 +20,6 @@ const OF_A_STRETCH: (usize, usize) = (4, 8);
 const OF_THE_STORY: (usize, usize) = (16, 40);
 /// Rows that are kept on each side of a turning point.
 const AROUND: usize = 4;
-
-/// The step from which on no run ends normally, and a run that does.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Doom {
-    pub step: usize,
-    /// The moves that take the place of that step and all after it.
-    pub rescue: Vec<Move>,
-}
 
 #[derive(Clone, Debug)]
 pub enum Row {
@@ -245,58 +238,4 @@ fn fold(rows: &[Row], (first, last): (usize, usize), keeps: &impl Fn(&Row) -> bo
         }
     }
     folded
-}
-
-impl Doom {
-    /// The step that doomed the current run, and what a run that passes does in its place.
-    pub fn remarks(&self, history: &History) -> Vec<Remark> {
-        let Some(before) = self.step.checked_sub(1) else {
-            return vec!["No run of this program ends normally.".to_owned().into()];
-        };
-        let Some(passage) = history.passages(before).next() else { return Vec::new() };
-        let deed = match &passage.effects {
-            Some(effects) => {
-                tell(&passage.before, &narrate::narrate(&passage.before, &passage.after, effects))
-            }
-            None => format!("{} is switched out once too often", passage.before.active().id),
-        };
-        let text = format!("From step {} on, no run ends normally: {deed}.", self.step);
-        let mut remarks = vec![Remark { text, step: Some(self.step) }];
-        if let Some(instead) = self.instead(&passage) {
-            remarks.push(format!("In a run that passes, this comes first: {instead}.").into());
-        }
-        remarks
-    }
-
-    /// What the rescue does before the doomed step's thread moves: the first step that touches the
-    /// same memory, or else the first that shows at all.
-    fn instead(&self, doomed: &Passage) -> Option<String> {
-        let conflicts = |effects: &Effects| {
-            let mut accesses = doomed.effects.iter().flat_map(|effects| &effects.accesses);
-            accesses.any(|one| effects.accesses.iter().any(|it| one.conflicts_with(it)))
-        };
-        let thread = doomed.before.active().id;
-        let mut world = doomed.before.clone();
-        let mut first_shown = None;
-        for &action in self.rescue.iter().take(WINDOW) {
-            let before = world.clone();
-            let Some(effects) = world.step(action).ok()? else { continue };
-            if effects.thread == thread && first_shown.is_some() {
-                break;
-            }
-            let narration = narrate::narrate(&before, &world, &effects);
-            if effects.thread != thread && conflicts(&effects) && !narration.is_private {
-                return Some(tell(&before, &narration));
-            }
-            if !narration.is_private && first_shown.is_none() {
-                first_shown = Some(tell(&before, &narration));
-            }
-        }
-        first_shown
-    }
-}
-
-fn tell(world: &World, narration: &Narration) -> String {
-    let place = narrate::place(world, narration.location);
-    format!("{}, at {place}, {}", narration.thread, narration.as_offer())
 }

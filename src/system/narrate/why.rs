@@ -86,7 +86,7 @@ fn found(world: &World, fact: &Fact) -> Option<Diagnosis> {
             let text = format!("{} stands at {}.", thread.id, place(world, location));
             Some(Diagnosis { location, kind: "line", message, remarks: vec![text.into()] })
         }
-        Question::Failure | Question::Deadlock | Question::End => None,
+        Question::Failure | Question::Deadlock | Question::End | Question::PatientEnd => None,
     }
 }
 

@@ -29,7 +29,7 @@ pub fn judge(question: &Question) -> impl Fn(&World) -> bool {
             world.ending().is_none()
                 && locals.any(|local| world.program().is_on_line(local, 0, *line))
         }
-        Question::End => world.has_ended_normally(),
+        Question::End | Question::PatientEnd => world.has_ended_normally(),
         Question::Hang | Question::Livelock(_) | Question::Starvation(_) => false,
     }
 }

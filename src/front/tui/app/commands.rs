@@ -11,9 +11,9 @@ use crate::front::tui::footer::{Answer, Question, default_trace_name};
 use crate::front::tui::panes::{self, Comparison, Explanation, Pane, PaneId, Text, Tree};
 use crate::front::tui::prompt;
 use crate::session::debugger::{
-    Candidate, Command, Control, Failure, Job, Lost, Motion, Remainder, Report, parse_line,
+    Candidate, Command, Control, Failure, Job, Lost, Motion, Prognosis, Remainder, Report,
+    parse_line,
 };
-use crate::session::story::Doom;
 
 /// A job that is over within this time is never shown as running.
 const MOMENT: Duration = Duration::from_millis(4);
@@ -171,10 +171,8 @@ impl App {
                 Pane::new(PaneId::Comparison, Comparison::new(one, other))
             }
             Ok(report) => {
-                if let Report::Doomed(Lost { at: Some(step), is_certain: true, .. }) = report
-                    && session.doom().is_none()
-                {
-                    session.note_doom(Doom { step, rescue: Vec::new() });
+                if let Report::Doomed(Prognosis::Doomed(doom)) = &report {
+                    session.note_doom(doom.clone());
                 }
                 let lines = report.lines(session.debugger());
                 match (&report, &lines[..]) {

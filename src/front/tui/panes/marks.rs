@@ -59,7 +59,7 @@ fn words(debugger: &Debugger) -> Words {
         [Question::Starvation(_)] => fault("can starve", "none starves"),
         [Question::Reach(_)] => aim("can hold", "cannot hold"),
         [Question::Line(..)] => aim("gets there", "never there"),
-        [Question::End] => aim("can end", "cannot end"),
+        [Question::End | Question::PatientEnd] => aim("can end", "cannot end"),
         _ => fault("fault", "no fault"),
     }
 }
