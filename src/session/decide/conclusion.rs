@@ -1,7 +1,5 @@
 //! What `dcps check` concludes about a whole file, whatever its rules and whatever is asked.
 
-use std::time::{Duration, Instant};
-
 use super::asking::ask;
 use super::reason::{Account, Allowance, shortfall};
 use super::scrutiny::{Examiner, Review, little_while};
@@ -52,7 +50,6 @@ pub fn conclude(
     allowance: Allowance,
     budget: &Budget,
 ) -> Result<Conclusion, Error> {
-    let began = Instant::now();
     let rules = for_deadlock(rules, inquiry)?;
     refuse_what_cannot_be_asked(&rules, inquiry)?;
     let table_goal = rules.table().and(only_goal(inquiry));
@@ -76,7 +73,7 @@ pub fn conclude(
     let mut conclusion = Conclusion { caveats, ..Conclusion::plain(rules, answer, reason)? };
     if let (Answer::Never(proof), None) = (&conclusion.answer, conclusion.rules.table()) {
         let proof = proof.clone();
-        conclusion = conclusion.examined(&proof, inquiry, allowance, budget, began.elapsed())?;
+        conclusion = conclusion.examined(&proof, inquiry, allowance, budget)?;
     }
     Ok(conclusion)
 }
@@ -91,14 +88,13 @@ impl Conclusion {
         Ok(Conclusion { rules, bound, answer, reason, caveats: None, warnings, flags: None, notes })
     }
 
-    /// What becomes of a proof about a program, which took so long, once it is put to the test.
+    /// What becomes of a proof about a program once it is put to the test.
     fn examined(
         self,
         proof: &Proof,
         inquiry: &Inquiry,
         allowance: Allowance,
         budget: &Budget,
-        took: Duration,
     ) -> Result<Self, Error> {
         let Inquiry { request, is_default, scrutiny, .. } = inquiry;
         let rules = &self.rules;
@@ -108,7 +104,7 @@ impl Conclusion {
                 ..self
             });
         }
-        let (brief, work) = little_while(budget, took);
+        let (brief, work) = little_while(budget);
         let is_default = *is_default;
         let examiner =
             Examiner { rules, request, proof, is_default, budget: brief, work: Some(work) };
@@ -122,7 +118,7 @@ impl Conclusion {
                 return Ok(overturned);
             }
         }
-        let (brief, _) = little_while(budget, Duration::ZERO);
+        let (brief, _) = little_while(budget);
         let mut notes = notes::of(rules, &request.questions, proof, Some(&brief));
         let unsettled = review.unsettled.iter().filter_map(|(trial, _)| trial.question_flags());
         let unsettled = listed(unsettled, 4, "and");

@@ -1,8 +1,6 @@
 //! What is tried after a proof: the hazards that it met, a larger K, and the questions that a
 //! person would expect. A fault is a warning, and a hazard that was not ruled out stays assumed.
 
-use std::time::Duration;
-
 use super::Caveats;
 use super::asking::ask;
 use crate::base::budget::{Budget, Limit};
@@ -14,15 +12,13 @@ use crate::session::rules::Rules;
 use crate::system::program::{Assumption, Hazard, Premise};
 use crate::system::table::{Bound, Move};
 
-/// Configurations that one trial may visit, however small the proof was. That settles a program of
-/// a few threads, and costs a few hundredths of a second.
-const FIXED_WORK: u64 = 12_000;
+/// The work that one trial may take, however small the proof was. That settles a program of a few
+/// threads, and costs a few hundredths of a second.
+const FIXED_WORK: u64 = 40_000;
 /// All trials together get as much as this many of them would.
 const FULL_TRIALS: u64 = 3;
-/// Where one configuration takes a long computation, the trials end after this time instead.
-const FIXED_TIME: Duration = Duration::from_secs(2);
 /// The trials also get this part of what the proof took.
-const PART_OF_THE_PROOF: u32 = 4;
+const PART_OF_THE_PROOF: u64 = 4;
 
 /// How far a proof is put to the test.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,14 +85,14 @@ pub struct Examiner<'a> {
     /// Whether nobody said what to ask.
     pub is_default: bool,
     pub budget: Budget,
-    /// The most that one trial may visit, or `None` to ask outright.
+    /// The work that one trial may take, or `None` to ask outright.
     pub work: Option<u64>,
 }
 
-/// The budget for all that follows a proof which took so long, and the work of one trial.
-pub fn little_while(budget: &Budget, took: Duration) -> (Budget, u64) {
-    let work = FIXED_WORK + budget.explored() / u64::from(PART_OF_THE_PROOF) / FULL_TRIALS;
-    (budget.for_work(FULL_TRIALS * work).at_most(FIXED_TIME + took / PART_OF_THE_PROOF), work)
+/// The budget for all that follows a proof, and the work of one trial.
+pub fn little_while(budget: &Budget) -> (Budget, u64) {
+    let work = FIXED_WORK + budget.work() / PART_OF_THE_PROOF / FULL_TRIALS;
+    (budget.for_work(FULL_TRIALS * work), work)
 }
 
 impl Examiner<'_> {
