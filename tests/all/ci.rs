@@ -82,7 +82,10 @@ fn an_ignored_race_that_matches_nothing_is_reported() {
     let folder = Folder::new();
     folder.write("pool.c", POOL);
     let report = check(&folder, "pool.c --ignore-race work --ignore-race bump --ignore-race jobs");
-    assert_eq!(report["notes"], json!(["`--ignore-race jobs` matches no race that the others do not."]));
+    assert_eq!(
+        report["notes"],
+        json!(["`--ignore-race jobs` matches no race that the others do not."])
+    );
     folder.dcps(&["check", "pool.c", "--ignore-race", "a b"]).refused("--ignore-race a b");
 }
 

@@ -27,7 +27,9 @@ fn other_compilers_and_headers_give_the_same_verdicts() {
     let folder = Folder::new();
     let mut files = files_in("examples");
     files.retain(|path| path.extension().is_some_and(|it| it == "c"));
-    files.extend(["lawful", "weak-once"].map(|it| project(&format!("tests/cases/trust/{it}.c")).into()));
+    files.extend(
+        ["lawful", "weak-once"].map(|it| project(&format!("tests/cases/trust/{it}.c")).into()),
+    );
     let compilers = compilers(&folder);
     for file in files {
         let answer = |cc: &str| {
@@ -58,7 +60,8 @@ fn includes() -> String {
     let folders = ["", "arpa/", "linux/", "netinet/", "sys/"];
     let in_folder = |folder: &'static str| {
         let files = files_in(&format!("{HEADERS}/library/{folder}")).into_iter();
-        let names = files.filter(|path| path.is_file()).map(|it| it.file_name().unwrap().to_owned());
+        let names =
+            files.filter(|path| path.is_file()).map(|it| it.file_name().unwrap().to_owned());
         names.map(move |name| format!("#include <{folder}{}>\n", name.display()))
     };
     folders.into_iter().flat_map(in_folder).collect()
@@ -76,10 +79,15 @@ fn our_own_headers_have_the_constants_and_layouts_of_the_real_ones() {
     folder.write("all.c", includes());
     let macros = folder.shell(&format!("{ours} -dM -E all.c")).ok().out;
     let mut program = includes() + "int main(void) {\n";
-    let mut show = |name: &str| program += &format!("printf(\"{name}=%lld\\n\", (long long)({name}));\n");
-    for (name, value) in macros.lines().filter_map(|it| it.strip_prefix("#define ")?.split_once(' ')) {
-        let is_number = value.trim_start_matches(['(', '-']).starts_with(|it: char| it.is_ascii_digit());
-        let is_constant = name.starts_with(|it: char| it.is_ascii_uppercase()) && !name.contains('(');
+    let mut show =
+        |name: &str| program += &format!("printf(\"{name}=%lld\\n\", (long long)({name}));\n");
+    for (name, value) in
+        macros.lines().filter_map(|it| it.strip_prefix("#define ")?.split_once(' '))
+    {
+        let is_number =
+            value.trim_start_matches(['(', '-']).starts_with(|it: char| it.is_ascii_digit());
+        let is_constant =
+            name.starts_with(|it: char| it.is_ascii_uppercase()) && !name.contains('(');
         if is_constant && is_number && !value.contains(['.', ',']) {
             show(name);
         }

@@ -52,7 +52,7 @@ fn its_commands_print_what_it_says() {
 
 #[test]
 fn the_readme_shows_the_real_screen() {
-    let shown = [("bank.ron", "no run ends normally"), ("stuck-on-lock.ron", "would have kept it")];
+    let shown = [("stuck-on-lock.ron", "would have kept it"), ("bank.ron", "no run ends normally")];
     let readme = read("README.md");
     let mut parts: Vec<String> = readme.split("```screen\n").map(str::to_owned).collect();
     assert_eq!(parts.len(), shown.len() + 1);

@@ -38,7 +38,8 @@ fn a_proof_about_next_to_nothing_says_so() {
 
 #[test]
 fn a_race_between_two_files_names_both() {
-    let folder = Folder::with(&["tests/cases/told/json-race-a.c", "tests/cases/told/json-race-b.c"]);
+    let folder =
+        Folder::with(&["tests/cases/told/json-race-a.c", "tests/cases/told/json-race-b.c"]);
     let report = folder.dcps(&["check", "json-race-a.c", "json-race-b.c", "--json"]).json();
     assert_eq!(report["lines"], serde_json::json!([2, 4]));
     assert_eq!(report["files"], serde_json::json!(["json-race-b.c", "json-race-a.c"]));

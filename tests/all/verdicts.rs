@@ -140,7 +140,10 @@ fn a_loop_that_the_run_can_leave_is_no_warning() {
 #[test]
 fn a_sleeper_that_main_leaves_behind_is_no_hang_but_a_cycle_is() {
     let folder = Folder::with(&["tests/cases/trust/unjoined-cycle.c"]);
-    assert_eq!(check(&folder, "unjoined-cycle.c", "--hang")["threads"], serde_json::json!([1, 2, 3]));
+    assert_eq!(
+        check(&folder, "unjoined-cycle.c", "--hang")["threads"],
+        serde_json::json!([1, 2, 3])
+    );
     folder.write(
         "left.c",
         "#include <pthread.h>\nstatic pthread_mutex_t m; static pthread_cond_t c;
@@ -160,5 +163,8 @@ fn strict_says_unknown_where_a_question_is_not_settled() {
     );
     assert_eq!(each(&check(&folder, "fork.c", ""), "assumes", "name")[0], "weak-cas");
     let strict = check(&folder, "fork.c", "--strict");
-    assert_eq!((&strict["verdict"], &strict["flag"]), (&"unknown".into(), &"--hazard weak-cas".into()));
+    assert_eq!(
+        (&strict["verdict"], &strict["flag"]),
+        (&"unknown".into(), &"--hazard weak-cas".into())
+    );
 }

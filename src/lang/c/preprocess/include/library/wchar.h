@@ -29,11 +29,11 @@ int wmemcmp(const wchar_t *, const wchar_t *, size_t);
 wchar_t *wmemcpy(wchar_t *, const wchar_t *, size_t);
 wchar_t *wmemmove(wchar_t *, const wchar_t *, size_t);
 wchar_t *wmemset(wchar_t *, wchar_t, size_t);
-int fwprintf(__FILE *, const wchar_t *, ...);
+int fwprintf(FILE *, const wchar_t *, ...);
 int wprintf(const wchar_t *, ...);
 int swprintf(wchar_t *, size_t, const wchar_t *, ...);
 wint_t putwchar(wchar_t);
-int fputws(const wchar_t *, __FILE *);
+int fputws(const wchar_t *, FILE *);
 size_t mbrtowc(wchar_t *, const char *, size_t, mbstate_t *);
 size_t wcrtomb(char *, wchar_t, mbstate_t *);
 
