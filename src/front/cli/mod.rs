@@ -11,6 +11,7 @@ mod open;
 mod outcomes;
 mod output;
 mod progress;
+mod replay;
 mod script;
 mod settings;
 mod verdict;
@@ -22,15 +23,12 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use filedescriptor::{FileDescriptor, StdioDescriptor};
-use serde_json::json;
 
-use crate::base::text::{Error, counted, escape, files};
+use crate::base::text::{Error, files};
 use crate::front::export::{Excerpt, export};
 use crate::front::tui;
 use crate::lang::translate;
 use crate::session::debugger::Debugger;
-use crate::session::trace::Recording;
-use crate::system::narrate;
 use arguments::{Action, Arguments};
 use open::{format_advice, open_debugger, open_input, open_trace};
 use output::{Output, warn};
@@ -65,7 +63,7 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
             let output = Output::new(output, [Some(&trace), model.as_ref()])?;
             let recording = open_trace(&trace, model.as_deref(), &settings)?;
             output.spare_inputs(&settings.files_read(recording.rules.input()))?;
-            replay(recording, json, &output)
+            replay::run(recording, json, &output)
         }
         Some(Action::Export { trace, format, from, to, settings, output }) => {
             let output = Output::new(output, [Some(&trace)])?;
@@ -98,11 +96,11 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
 
 /// The screen loads the file itself, so that it can come up at once.
 fn screen(file: Option<PathBuf>, settings: Settings, ascii: bool) -> Result<u8, Error> {
-    let Some(path) = file else { return tui::run(None, ascii) };
+    let Some(path) = file else { return tui::run(None, open::opener, ascii) };
     let name = files::input_name(&path);
     let reads_stream = files::is_stream(&path) || settings.reads_stream();
     if tui::has_terminal() && !reads_stream {
-        return tui::run(Some((name, open::loader(path, settings))), ascii);
+        return tui::run(Some((name, open::loader(path, settings))), open::opener, ascii);
     }
     // A stream may be the keyboard, and with no terminal a bad file is still reported first.
     let mut warnings = Vec::new();
@@ -114,7 +112,7 @@ fn screen(file: Option<PathBuf>, settings: Settings, ascii: bool) -> Result<u8, 
         *said = warnings;
         Ok(debugger)
     });
-    tui::run(Some((name, loaded)), ascii)
+    tui::run(Some((name, loaded)), open::opener, ascii)
 }
 
 /// Standard input held the model, so the terminal takes its place. With no terminal, the screen
@@ -125,47 +123,4 @@ fn take_keys_from_terminal() {
     {
         let _ = FileDescriptor::redirect_stdio(&terminal, StdioDescriptor::Stdin);
     }
-}
-
-fn replay(mut recording: Recording, as_json: bool, output: &Output) -> Result<u8, Error> {
-    let divergence = recording.divergence.as_ref();
-    let is_cut_short = divergence.is_some_and(|stop| stop.cuts_current);
-    let history = &mut recording.history;
-    if !is_cut_short {
-        history.go_to(history.len());
-    }
-    let cause = divergence.map(|stop| match is_cut_short {
-        true => stop.to_string(),
-        false => format!("on a side branch, {stop}"),
-    });
-    if let Some(cause) = &cause {
-        warn(&Error::new(cause));
-    }
-    let stepper = history.stepper();
-    let state = stepper.state_name();
-    let status = stepper.status().key();
-    let mut report = json!({
-        "steps": stepper.steps(),
-        "diverged_at": divergence.map(|stop| stop.after.step + 1),
-        "state": state,
-        "status": status,
-        "cause": cause,
-    });
-    if let Some(fact) = history.fact() {
-        report["kind"] = fact.question.kind().into();
-        if let Some(loop_from) = fact.loop_from {
-            report["loop_from"] = loop_from.into();
-        }
-    }
-    let steps = counted(stepper.steps(), "step");
-    output.write(|out| match stepper.world() {
-        _ if as_json => writeln!(out, "{report}"),
-        None => writeln!(out, "replayed {steps}: state {}, {status}", escape(&state)),
-        Some(world) => {
-            writeln!(out, "replayed {steps}: {status}")?;
-            let headline = narrate::headline(world, history.fact());
-            headline.iter().try_for_each(|headline| writeln!(out, "{}", escape(headline)))
-        }
-    })?;
-    Ok(divergence.is_some().into())
 }

@@ -3,6 +3,9 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
+use clap::Parser;
+
+use super::arguments::Arguments;
 use super::output::warn;
 use super::progress;
 use super::settings::Settings;
@@ -72,6 +75,11 @@ pub fn loader(path: PathBuf, settings: Settings) -> Loader {
         let opened = Opened::read_as(&path, settings.read_as.as_deref(), warnings)?;
         debugger_of(opened, on_disk, &settings, budget, warnings)
     })
+}
+
+/// A file that is named on the screen takes none of the command line's options.
+pub fn opener(path: PathBuf) -> Loader {
+    loader(path, Arguments::parse_from(["dcps"]).settings)
 }
 
 fn debugger_of(

@@ -29,6 +29,9 @@ const PLAY_DELAY: Duration = Duration::from_millis(100);
 /// Reads and loads a file. It may add warnings, even if it fails.
 pub type Loader = Box<dyn FnOnce(&Budget, &mut Vec<String>) -> Result<Debugger, Error> + Send>;
 
+/// Gives the loader of a file that is named on the screen.
+pub type Opener = fn(PathBuf) -> Loader;
+
 /// Why a job was started, and so what follows it.
 pub enum Purpose {
     Search,
@@ -46,6 +49,8 @@ pub enum Purpose {
     Reload(PathBuf),
     /// The file of the command line.
     OpenFile,
+    /// A file that was named on the screen.
+    OpenNamed,
     OpenExample {
         edits: bool,
     },

@@ -87,6 +87,11 @@ impl Adviser {
         self.verdicts.get(&offer).copied()
     }
 
+    /// Whether some move is marked as leading nowhere.
+    pub fn has_proof(&self) -> bool {
+        self.verdicts.values().any(|&verdict| verdict == Verdict::Unreachable)
+    }
+
     /// What is known of the doom of the current run.
     pub fn doomed(&self, debugger: &Debugger) -> Option<&Doomed> {
         let history = debugger.history();

@@ -2,7 +2,7 @@
 
 use crate::base::question::Question;
 use crate::session::debugger::Verb::{self, *};
-use crate::session::debugger::{BREAKPOINT_KINDS, Control, Debugger, TableRun};
+use crate::session::debugger::{BREAKPOINT_KINDS, COMMANDS, Control, Debugger, TableRun};
 use crate::system::table::{Move, ThreadId, quoted};
 
 type Words<'a> = Box<dyn Iterator<Item = String> + 'a>;
@@ -31,10 +31,11 @@ fn of_any<'a>(verb: Verb, words: &[&str], debugger: &'a Debugger) -> Words<'a> {
     match (verb, words) {
         (Follow | Origin | Run | Thread, []) | (Break, ["thread"]) => all_threads(),
         (Backtrace, []) => Box::new(fixed(&["all"]).chain(all_threads())),
-        (Break, []) => fixed(&BREAKPOINT_KINDS),
+        (Break | Tbreak, []) => fixed(&BREAKPOINT_KINDS),
+        (Help, []) => Box::new(COMMANDS.iter().map(|spec| spec.name.to_owned())),
         (Find | Ask, []) => fixed(&Question::KINDS),
         (Find | Ask, ["livelock" | "starvation"]) => fixed(&["weak", "strong"]),
-        (Info, []) => fixed(&["threads", "locals", "globals"]),
+        (Info, []) => fixed(&["threads", "locals", "globals", "locks", "breakpoints"]),
         (Goto, []) => Box::new(history.marks.keys().cloned().chain(fixed(&["start", "end"]))),
         (Unmark, []) => Box::new(history.marks.keys().cloned()),
         (Branch | Drop | Compare, _) => {
@@ -84,9 +85,11 @@ fn of_program<'a>(verb: Verb, words: &[&str], debugger: &'a Debugger) -> Option<
         (Switch, []) => threads(world.waiting().map(|thread| thread.id)),
         (Undisplay, []) => Box::new(debugger.recording.displays.iter().cloned()),
         (Origin, []) => Box::new(variables().chain(of_any(verb, words, debugger))),
-        (Break, []) => fixed(&["line", "function", "when", "change", "thread", "switch"]),
-        (Print | Display | Watch, _)
-        | (Break, ["change" | "when", ..])
+        (Break | Tbreak, []) => {
+            fixed(&["line", "function", "when", "change", "read", "access", "thread", "switch"])
+        }
+        (Print | Display | Ptype | Watch | Rwatch | Awatch, _)
+        | (Break, ["change" | "read" | "access" | "when", ..])
         | (Break, [.., "if"])
         | (Find | Ask, ["reach", ..]) => Box::new(variables()),
         _ => return None,

@@ -25,6 +25,8 @@ pub enum Tone {
     Thread(ThreadId),
     Keyword,
     Literal,
+    /// What a search has found.
+    Found,
 }
 
 pub type Piece = (String, Tone);
@@ -41,7 +43,7 @@ const MOST_BYTES: usize = 8192;
 
 const THREAD_COLOURS: [Color; 4] = [Color::Blue, Color::Cyan, Color::Yellow, Color::Green];
 
-const GLYPHS: [(char, &str); 27] = [
+const GLYPHS: [(char, &str); 28] = [
     ('←', "<-"),
     ('→', "->"),
     ('↑', "Up"),
@@ -69,6 +71,7 @@ const GLYPHS: [(char, &str); 27] = [
     ('ε', "eps"),
     ('≤', "<="),
     ('▶', ">"),
+    ('†', "^"),
 ];
 
 /// The neighbours that a cell of a border joins.
@@ -96,6 +99,9 @@ impl Look {
             Tone::Good | Tone::Literal => tinted(Color::Green),
             Tone::Bad => tinted(Color::Red),
             Tone::Changed => tinted(Color::Magenta).add_modifier(Modifier::BOLD),
+            Tone::Found => {
+                tinted(Color::Yellow).add_modifier(Modifier::BOLD | Modifier::UNDERLINED)
+            }
             Tone::Keyword => tinted(Color::Blue),
             Tone::Thread(id) => {
                 let colour = THREAD_COLOURS[id.0 as usize % THREAD_COLOURS.len()];
@@ -105,7 +111,7 @@ impl Look {
     }
 
     /// `text` as it may be sent to the terminal.
-    fn spell(self, text: &str) -> Cow<'_, str> {
+    pub fn spell(self, text: &str) -> Cow<'_, str> {
         let text = &text[..text.floor_char_boundary(MOST_BYTES)];
         if is_plain(text) {
             return Cow::Borrowed(text);
@@ -142,11 +148,27 @@ impl Look {
         if columns(&text) > width {
             text.truncate(prefix(&text, width.saturating_sub(1)));
             if width > 0 {
-                text.push(if self.ascii { '~' } else { '…' });
+                text.push(self.ellipsis());
             }
         }
         let padding = width.saturating_sub(columns(&text));
         text + &" ".repeat(padding)
+    }
+
+    /// The end of `text`, in at most `width` columns.
+    pub fn fit_end(self, text: &str, width: usize) -> String {
+        let text = self.spell(text);
+        let Some(excess) = columns(&text).checked_sub(width + 1) else { return text.into_owned() };
+        format!("{}{}", self.ellipsis(), &text[prefix(&text, excess + 2)..])
+    }
+
+    /// As much of the start of a text that has been spelt as fits in `width` columns.
+    pub fn start_within(self, text: &str, width: usize) -> &str {
+        &text[..prefix(text, width)]
+    }
+
+    fn ellipsis(self) -> char {
+        if self.ascii { '~' } else { '…' }
     }
 
     /// Breaks at spaces where it can.
@@ -248,17 +270,20 @@ impl Canvas<'_> {
         }
     }
 
-    /// A row with a left part and a right part. The right one keeps its room, up to half the row.
-    /// Returns whether the left one fits.
-    pub fn row(&mut self, area: Rect, left: &[Piece], right: &[Piece]) -> bool {
-        let whole = usize::from(area.width);
-        let left_width = self.look.width_of(left);
-        let unused = whole.saturating_sub(left_width + 1);
+    /// The columns for the left and the right part of a row. The right one keeps its room, up to
+    /// half the row.
+    pub fn split(&self, width: u16, left: &[Piece], right: &[Piece]) -> (u16, u16) {
+        let whole = usize::from(width);
+        let unused = whole.saturating_sub(self.look.width_of(left) + 1);
         let room = self.look.width_of(right).min(unused.max(whole / 2)) as u16;
-        let left_room = (area.width - room).saturating_sub(u16::from(room > 0));
+        ((width - room).saturating_sub(u16::from(room > 0)), room)
+    }
+
+    /// A row with a left part and a right part.
+    pub fn row(&mut self, area: Rect, left: &[Piece], right: &[Piece]) {
+        let (left_room, room) = self.split(area.width, left, right);
         self.write(Rect { width: left_room, ..area }, left);
         self.write(Rect { x: area.right() - room, width: room, ..area }, right);
-        left_width <= left_room.into()
     }
 
     pub fn clear(&mut self, area: Rect) {

@@ -77,6 +77,11 @@ impl Desk {
         self.overlay.as_ref().unwrap_or(&self.panes[self.focus]).id
     }
 
+    /// Whether the focused pane has a filter or a search.
+    pub fn is_searching(&self) -> bool {
+        !self.overlay.as_ref().unwrap_or(&self.panes[self.focus]).list().filter().is_empty()
+    }
+
     pub fn focus_on(&mut self, id: PaneId) {
         if let Some(at) = self.position(id) {
             self.focus = at;
@@ -117,7 +122,7 @@ impl Desk {
 
     /// Takes back one thing: the filter, the overlay, or the zoom and the focus.
     pub fn cancel(&mut self) {
-        if !self.focused().list().filter().is_empty() {
+        if self.is_searching() {
             self.focused().set_filter("");
         } else if !self.close() {
             self.is_zoomed = false;

@@ -16,7 +16,7 @@ pub struct Entry {
     /// What it opens asking, as it is typed after `ask`.
     pub question: Option<&'static str>,
     /// What to look for.
-    pub about: &'static str,
+    pub about: String,
     pub origin: Origin,
 }
 
@@ -26,7 +26,12 @@ pub enum Origin {
     /// Like a text, but it opens in the editor.
     Template(&'static str),
     Recovered(PathBuf),
+    /// The user names a file.
+    Asked,
 }
+
+/// So many kept runs stand at the top. More would push the examples off the first screen.
+const MOST_KEPT_FIRST: usize = 2;
 
 const NEW_PROGRAM: &str = "\
 bound unbounded;
@@ -60,7 +65,7 @@ macro_rules! built_in {
             topic: $topic,
             name: $name.to_owned(),
             question: Some($question).filter(|question| !question.is_empty()),
-            about: $about,
+            about: $about.to_owned(),
             origin: Origin::Text(include_str!(concat!("../../../", stringify!($folder), "/", $name))),
         }),*),*]
     };
@@ -68,7 +73,16 @@ macro_rules! built_in {
 
 fn built_in() -> Vec<Entry> {
     built_in! {
-        "C programs" {
+        "The paper's model: threads with stacks, and a bound K on their switches" {
+            sessions "stuck-on-lock.ron" "" "A run that is stuck on the lock ⊤";
+            examples "fork-join.dcps" "" "Its model: schedule it yourself";
+            sessions "witness.ron" "" "A run of it to the target";
+            examples "two-tokens.tdpn" "" "The net that it is made from";
+            examples "first.dcps" "" "Five rules, two threads, one switch";
+            examples "countdown.cp" "" "A counter program, run as threads";
+            sessions "countdown.ron" "" "Its run: } steps by lines, L by layers";
+        }
+        "C programs: the same debugger on your own code" {
             examples "bank.c" "deadlock" "Two locks, taken in opposite orders";
             sessions "bank.ron" "" "The deadlock, with its cycle";
             examples "counter.c" "failure" "count++ in two threads loses one";
@@ -79,26 +93,34 @@ fn built_in() -> Vec<Entry> {
             examples "cache.c" "failure" "Freed while another thread holds it";
             sessions "cache.ron" "" "The use after free, and who freed it";
         }
+        "More rule models" {
+            examples "ping-pong.dcps" "" "Two threads take turns, until K runs out";
+            sessions "out-of-switches.ron" "" "ping-pong: a run that uses up its bound";
+            examples "mutex.dcps" "" "A sound lock, with any number of workers";
+            examples "kills.dcps" "" "Kill rules and their victims";
+            examples "inherit.dcps" "" "Children inherit their parent's count";
+            examples "readers.spec" "" "A Petri net with any number of readers";
+        }
         "Mutual exclusion" {
             examples "lost-update.conc" "failure" "Two threads add 1; one update is lost";
-            sessions "lost-update.ron" "" "The schedule that loses it";
+            sessions "lost-update.ron" "" "The schedule that loses the update";
             examples "bluetooth.conc" "failure" "A driver is stopped under a request";
             sessions "bluetooth.ron" "" "The race, up to the failing assertion";
             examples "bluetooth-fixed.conc" "failure" "The driver, repaired";
             examples "look-first.conc" "failure" "Both look before either raises a flag";
             examples "peterson.conc" "failure" "Peterson's algorithm: no run fails";
-            examples "look-first.conc" "failure" "Both look before either raises its flag";
             examples "dekker.conc" "starvation" "Dekker's algorithm: nobody starves";
             examples "hyman.conc" "failure" "Published, and both threads get in";
             examples "after-you.conc" "livelock" "Both threads step back for ever";
             sessions "after-you.ron" "" "The loop that repeats";
             examples "philosophers.conc" "deadlock" "Each holds one fork and wants another";
-            sessions "philosophers.ron" "" "The deadlock, with its cycle";
+            sessions "philosophers.ron" "" "All three wait, in a cycle";
             examples "walk.conc" "failure" "Any recursion, any threads, and safe";
         }
         "Semaphores" {
             examples "producer-consumer.conc" "deadlock" "It waits for room, holding the mutex";
             examples "car-park.conc" "failure" "Safe for any number of cars";
+            examples "sleeping-barber.conc" "deadlock" "To sleep in `idle` is a proper end";
             examples "library.conc" "starvation" "Readers keep the writer out for ever";
         }
         "Conditions" {
@@ -111,46 +133,30 @@ fn built_in() -> Vec<Entry> {
             examples "free-list.conc" "failure" "The ABA fault";
             examples "seqlock.conc" "failure" "A reader returns a torn pair";
         }
-        "Rule models" {
-            examples "first.dcps" "" "Five rules, two threads, one switch";
-            examples "ping-pong.dcps" "" "Two threads take turns, until K runs out";
-            sessions "out-of-switches.ron" "" "ping-pong: a run that uses up its bound";
-            examples "mutex.dcps" "" "A sound lock, with any number of workers";
-            examples "kills.dcps" "" "Kill rules and their victims";
-            examples "inherit.dcps" "" "Children inherit their parent's count";
-            examples "readers.spec" "" "A Petri net with any number of readers";
-        }
-        "The paper's models" {
-            examples "fork-join.dcps" "" "The construction, with the lock ⊤";
-            sessions "witness.ron" "" "fork-join: a run to the target";
-            sessions "stuck-on-lock.ron" "" "fork-join: a run that is stuck on ⊤";
-            examples "two-tokens.tdpn" "" "The net that fork-join.dcps is made from";
-            examples "countdown.cp" "" "A counter program, run as threads";
-            sessions "countdown.ron" "" "Its run: } steps by lines, L by layers";
-        }
     }
 }
 
 /// In the picker's order. Those of one topic stand together.
 pub fn entries(recovered: &[PathBuf]) -> Vec<Entry> {
-    let kept = |path: &PathBuf| Entry {
-        topic: "Kept from last time",
-        name: recovery::source_name(path),
-        question: None,
-        about: "Your unsaved run, recovered",
-        origin: Origin::Recovered(path.clone()),
-    };
-    let template = |name: &str, about, text| Entry {
-        topic: "Your own",
+    let entry = |topic, name: &str, about: &str, origin| Entry {
+        topic,
         name: name.to_owned(),
         question: None,
-        about,
-        origin: Origin::Template(text),
+        about: about.to_owned(),
+        origin,
     };
-    let mut entries: Vec<Entry> = recovered.iter().map(kept).collect();
+    let kept = |topic, path: &PathBuf| {
+        let about = format!("Your unsaved run, kept {}", recovery::age(path));
+        entry(topic, &recovery::source_name(path), &about, Origin::Recovered(path.clone()))
+    };
+    let own = |name, about, origin| entry("Your own", name, about, origin);
+    let (newest, older) = recovered.split_at(recovered.len().min(MOST_KEPT_FIRST));
+    let mut entries: Vec<Entry> = newest.iter().map(|it| kept("Kept from last time", it)).collect();
     entries.extend(built_in());
-    entries.push(template("new.conc", "Write a program from nothing", NEW_PROGRAM));
-    entries.push(template("new.dcps", "Write a model from nothing", NEW_MODEL));
+    entries.push(own("a file…", "Open a model, a program or a trace", Origin::Asked));
+    entries.push(own("new.conc", "Write a program from nothing", Origin::Template(NEW_PROGRAM)));
+    entries.push(own("new.dcps", "Write a model from nothing", Origin::Template(NEW_MODEL)));
+    entries.extend(older.iter().map(|it| kept("Kept from earlier", it)));
     entries
 }
 
@@ -158,6 +164,7 @@ impl Entry {
     pub fn open(&self) -> Result<Debugger, Error> {
         let recording = match &self.origin {
             Origin::Recovered(path) => recovery::read(path)?,
+            Origin::Asked => return Err(Error::new("`open FILE` names the file")),
             Origin::Text(text) if self.name.ends_with(".ron") => {
                 Recording::replay(TraceFile::parse(&self.name, text)?, None)?
             }

@@ -103,11 +103,12 @@ impl Footer {
             if !prompt.is_filter {
                 let advice =
                     canvas.look.fit(&advice(prompt, debugger), usize::from(last.width) - 2);
-                write_up(
-                    canvas,
-                    above,
-                    &message.unwrap_or((advice.trim_end().to_owned(), Tone::Faint)),
-                );
+                let advice = advice.trim_end().to_owned();
+                let said = match message {
+                    Some((text, tone)) => (format!("{text}. {advice}"), tone),
+                    None => (advice, Tone::Faint),
+                };
+                write_up(canvas, above, &said);
             }
             let sign = if prompt.is_filter { "/" } else { ":" };
             canvas.write(last, &[(sign.to_owned(), Tone::Strong)]);
@@ -128,12 +129,22 @@ pub fn default_trace_name(debugger: &Debugger) -> Option<String> {
     debugger.trace_file.is_none().then(|| format!("{stem}.ron"))
 }
 
+/// The name that `write` alone uses, while the source has no file.
+pub fn default_source_name(debugger: &Debugger) -> Option<String> {
+    debugger.model_file.is_none().then(|| recovery::harmless(debugger.input().file_name()))
+}
+
 /// What can be typed next.
 fn advice(prompt: &Prompt, debugger: Option<&Debugger>) -> String {
     let (words, spec) = prompt.advice(debugger);
-    match (spec, debugger.and_then(default_trace_name)) {
-        (Some(spec), Some(name)) if spec.verb == Verb::Save => {
-            format!("Type a file name, or press Enter for {name}")
+    let default = debugger.and_then(|debugger| match spec?.verb {
+        Verb::Save => Some(("trace", default_trace_name(debugger)?)),
+        Verb::Write => Some(("source", default_source_name(debugger)?)),
+        _ => None,
+    });
+    match (spec, default) {
+        (_, Some((what, name))) => {
+            format!("Type a file name for the {what}, or press Enter for {name}")
         }
         (Some(spec), _) if words.is_empty() => format!("{}: {}", spec.usage(), spec.help),
         _ => words.join("  "),

@@ -6,12 +6,27 @@ use super::canvas::{Canvas, Piece, Tone};
 use super::scene::Scene;
 use super::session::Session;
 use crate::base::question::Question;
-use crate::base::text::listed;
+use crate::base::text::{counted, listed};
 use crate::session::debugger::Debugger;
-use crate::system::program::Ending;
+use crate::system::program::{Ending, Semantics};
 use crate::system::table::{Bound, Status};
 
-const ABOUT: &str = " · a debugger for the interleavings of concurrent programs";
+const ABOUT: &str = " · a debugger for threads with stacks: the paper's model, and C";
+const SHORTEST_NAME: usize = 12;
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Brevity {
+    /// The options are spelt as they are typed.
+    Full,
+    /// They have only their values.
+    Short,
+    /// Of several questions, only the first is named.
+    Terse,
+    /// Several hazards are only counted.
+    Tersest,
+}
+
+const BREVITIES: [Brevity; 4] = [Brevity::Full, Brevity::Short, Brevity::Terse, Brevity::Tersest];
 
 pub fn draw(canvas: &mut Canvas<'_>, area: Rect, session: Option<&Session>, is_playing: bool) {
     let Some(session) = session else {
@@ -33,8 +48,16 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, session: Option<&Session>, is_p
     };
     let right = [(place, Tone::Plain), (word, tone), (saved.to_owned(), Tone::Faint)];
     let room = canvas.look.width_of(&right).min(area.width.into()) as u16;
-    let left = [(file_name(debugger), Tone::Strong), (settings(debugger), Tone::Plain)];
-    canvas.write(Rect { width: (area.width - room).saturating_sub(1), ..area }, &left);
+    let left_area = Rect { width: (area.width - room).saturating_sub(1), ..area };
+    let name = file_name(debugger);
+    let spare = usize::from(left_area.width).saturating_sub(canvas.look.width(&name));
+    let mut wordings = BREVITIES.into_iter().map(|brevity| settings(debugger, brevity));
+    let fitting = wordings.find(|text| canvas.look.width(text) <= spare);
+    let settings = fitting.unwrap_or_else(|| settings(debugger, Brevity::Tersest));
+    // What a run depends on matters more than the end of a long name.
+    let name_room = usize::from(left_area.width).saturating_sub(canvas.look.width(&settings));
+    let name = canvas.look.fit(&name, canvas.look.width(&name).min(name_room.max(SHORTEST_NAME)));
+    canvas.write(left_area, &[(name, Tone::Strong), (settings, Tone::Plain)]);
     canvas.write(Rect { x: area.right() - room, width: room, ..area }, &right);
 }
 
@@ -44,13 +67,31 @@ fn file_name(debugger: &Debugger) -> String {
     if debugger.is_edited { format!("{name} (edited)") } else { name.into_owned() }
 }
 
-/// K, the thread that is followed, and what is asked.
-fn settings(debugger: &Debugger) -> String {
+/// The memory model, the hazards and the clock, where they are not the default.
+fn semantics(semantics: Semantics, brevity: Brevity) -> Vec<String> {
+    if brevity == Brevity::Full {
+        return semantics.flags();
+    }
+    let mut hazards: Vec<String> = semantics.hazards.iter().map(|it| it.to_string()).collect();
+    if brevity == Brevity::Tersest && hazards.len() > 1 {
+        hazards = vec![counted(hazards.len(), "hazard")];
+    }
+    let memory = semantics.memory.map(|model| model.to_string());
+    let timed = semantics.is_timed.then(|| "timed".to_owned());
+    memory.into_iter().chain(hazards).chain(timed).collect()
+}
+
+/// K, what else the runs depend on, the thread that is followed, and what is asked.
+fn settings(debugger: &Debugger, brevity: Brevity) -> String {
     let mut text = String::new();
     match (debugger.recording.rules.bound(), debugger.world()) {
         (Bound::Finite(k), _) => text += &format!(" · K = {k}"),
         (Bound::Unbounded, None) => text += " · K = ∞",
         (Bound::Unbounded, Some(_)) => {}
+    }
+    let options = semantics(debugger.input().options.semantics, brevity);
+    if !options.is_empty() {
+        text += &format!(" · {}", options.join(if brevity == Brevity::Full { " " } else { ", " }));
     }
     if let Some(thread) = debugger.followed {
         text += &format!(" · following {thread}");
@@ -58,7 +99,13 @@ fn settings(debugger: &Debugger) -> String {
     let questions = debugger.questions();
     let Some(run) = debugger.table().filter(|_| questions == [Question::Failure]) else {
         let asked: Vec<String> = questions.iter().map(Question::to_string).collect();
-        return format!("{text} · asking: {}", asked.join(", "));
+        let verb = if brevity == Brevity::Tersest { "" } else { "asking: " };
+        return match &asked[..] {
+            [first, rest @ ..] if brevity >= Brevity::Terse && !rest.is_empty() => {
+                format!("{text} · {verb}{first} +{}", rest.len())
+            }
+            _ => format!("{text} · {verb}{}", asked.join(", ")),
+        };
     };
     let model = run.machine().model();
     match listed(model.targets.iter().map(|&state| model.states.show(state)), 2, "or") {

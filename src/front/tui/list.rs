@@ -1,4 +1,4 @@
-//! The selection, scrolling and filter of one list. Only the rows that show are ever built.
+//! The selection, scrolling, filter and search of one list. Only the rows that show are ever built.
 
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -15,8 +15,16 @@ pub struct List {
     selected: usize,
     offset: usize,
     filter: String,
+    /// Whether the filter is a search, which goes to its matches and hides no row.
+    is_search: bool,
+    /// Where the search began.
+    searched_from: usize,
+    /// Whether it has yet to go to its first match.
+    is_seeking: bool,
     matches: Vec<usize>,
     scanned: usize,
+    /// The row that was clicked. While that is selected, the list stays still under the pointer.
+    clicked: Option<usize>,
     /// As last drawn.
     height: usize,
 }
@@ -26,11 +34,46 @@ impl List {
         &self.filter
     }
 
+    /// Whether rows are hidden.
+    pub fn is_filtered(&self) -> bool {
+        !self.filter.is_empty() && !self.is_search
+    }
+
     /// Taking a filter off keeps the selection on its row.
     pub fn set_filter(&mut self, filter: &str) {
         let selected = if filter.is_empty() { self.selected_index().unwrap_or(0) } else { 0 };
         let filter = filter.to_lowercase();
         *self = List { filter, selected, height: self.height, ..List::default() };
+    }
+
+    /// Goes to the first row with this text, from where the search began. No text ends the search.
+    pub fn search(&mut self, text: &str) {
+        if self.filter.is_empty() {
+            self.searched_from = self.selected;
+        }
+        self.filter = text.to_lowercase();
+        self.is_search = true;
+        self.is_seeking = !text.is_empty();
+        self.rescan();
+    }
+
+    /// Goes round the matches of a search. Returns whether there is a search.
+    pub fn next_match(&mut self, forwards: bool) -> bool {
+        let mut matches = self.matches.iter().copied();
+        let next = match forwards {
+            true => matches.clone().find(|&row| row > self.selected).or(matches.next()),
+            false => matches.clone().rfind(|&row| row < self.selected).or(matches.next_back()),
+        };
+        let is_searching = self.is_search && !self.filter.is_empty();
+        if is_searching {
+            self.selected = next.unwrap_or(self.selected);
+        }
+        is_searching
+    }
+
+    /// Which of the matches is selected, from 0, and how many there are.
+    pub fn match_count(&self) -> (Option<usize>, usize) {
+        (self.matches.binary_search(&self.selected).ok(), self.matches.len())
     }
 
     /// The rows have changed.
@@ -41,7 +84,7 @@ impl List {
 
     /// The number of rows that pass the filter.
     pub fn len(&self, rows: &Rows<'_>) -> usize {
-        if self.filter.is_empty() { rows.len } else { self.matches.len() }
+        if self.is_filtered() { self.matches.len() } else { rows.len }
     }
 
     /// The selection, among the rows that pass the filter.
@@ -55,15 +98,14 @@ impl List {
     }
 
     fn index(&self, shown: usize) -> Option<usize> {
-        if self.filter.is_empty() { Some(shown) } else { self.matches.get(shown).copied() }
+        if self.is_filtered() { self.matches.get(shown).copied() } else { Some(shown) }
     }
 
     /// Selects the row at `index` of the whole list, or the first one shown after it.
     pub fn select(&mut self, index: usize) {
-        self.selected = if self.filter.is_empty() {
-            index
-        } else {
-            self.matches.partition_point(|&known| known < index)
+        self.selected = match self.is_filtered() {
+            true => self.matches.partition_point(|&known| known < index),
+            false => index,
         };
     }
 
@@ -87,13 +129,10 @@ impl List {
         self.height.max(1) as isize
     }
 
-    /// Selects what was drawn on a row of the screen. Returns whether it was selected already.
+    /// Selects a row that is in view. Returns whether it was selected already.
     pub fn click(&mut self, row: usize) -> bool {
-        if row >= self.height {
-            return false;
-        }
-        let clicked = self.offset + row;
-        std::mem::replace(&mut self.selected, clicked) == clicked
+        self.clicked = Some(row);
+        std::mem::replace(&mut self.selected, row) == row
     }
 
     /// Filters on, and keeps the selection on a row. Returns whether there is more to filter.
@@ -109,25 +148,60 @@ impl List {
                 self.scanned += 1;
             }
         }
+        if self.is_seeking {
+            let ahead = self.matches.iter().find(|&&row| row >= self.searched_from);
+            self.is_seeking = ahead.is_none() && has_more(self);
+            self.selected = *ahead.or(self.matches.first()).unwrap_or(&self.searched_from);
+        }
         self.selected = self.selected.min(self.len(rows).saturating_sub(1));
         has_more(self)
     }
 
-    /// Scrolls so that the selection shows, with some rows around it.
-    pub fn window(&mut self, rows: &Rows<'_>, height: usize) -> Range<usize> {
+    /// Scrolls so that the selection shows, with some rows around it. `lines_of` tells how many
+    /// lines of the screen a row takes. The last row may fit only in part.
+    pub fn window(
+        &mut self,
+        rows: &Rows<'_>,
+        height: usize,
+        lines_of: impl Fn(&Row) -> usize,
+    ) -> Range<usize> {
         let len = self.len(rows);
-        let margin = height.saturating_sub(1) / 3;
-        let highest = self.selected.saturating_sub(margin);
-        let lowest = (self.selected + margin + 1).saturating_sub(height.max(1));
+        self.clicked.take_if(|row| *row != self.selected);
+        let lines = |at: usize| match rows.wraps {
+            true => self.rows(rows, at..at + 1).first().map_or(1, &lines_of),
+            false => 1,
+        };
+        // The first of the rows before `end` that fit in so many lines.
+        let fitting_before = |end: usize, room: usize| {
+            let mut used = 0;
+            let fits = |at: &usize| {
+                used += lines(*at);
+                used <= room
+            };
+            (0..end).rev().take_while(fits).last().unwrap_or(end)
+        };
+        let around = height.saturating_sub(lines(self.selected));
+        let margin = if self.clicked.is_some() { 0 } else { around / 3 };
+        let highest = fitting_before(self.selected, margin);
+        let lowest = fitting_before(self.selected, around - margin);
+        let last = fitting_before(len, height).min(len.saturating_sub(1));
+        let offset = self.offset.min(highest).max(lowest).min(last);
+        let mut used = 0;
+        let begins_in_view = |at: &usize| {
+            let begins = used;
+            used += lines(*at);
+            begins < height
+        };
+        let count = (offset..len).take_while(begins_in_view).count();
         self.height = height;
-        self.offset = self.offset.min(highest).max(lowest).min(len.saturating_sub(height));
-        self.offset..len.min(self.offset + height)
+        self.offset = offset;
+        offset..offset + count
     }
 
     /// Builds some of the rows that pass the filter.
     pub fn rows(&self, rows: &Rows<'_>, shown: Range<usize>) -> Vec<Row> {
         let get = |start: usize, end: usize| (rows.get)(start.min(rows.len)..end.min(rows.len));
-        if self.filter.is_empty() {
+        if !self.is_filtered() {
             return get(shown.start, shown.end);
         }
         shown.filter_map(|at| self.index(at)).flat_map(|index| get(index, index + 1)).collect()

@@ -14,6 +14,7 @@ mod desk;
 mod editor;
 mod events;
 mod examples;
+mod fitting;
 mod footer;
 mod header;
 mod highlight;

@@ -6,7 +6,7 @@ use crossterm::event::KeyEvent;
 
 use super::arguments::arguments;
 use super::textarea::Field;
-use crate::session::debugger::{COMMANDS, Command, Debugger, Spec, Verb, parse_line};
+use crate::session::debugger::{COMMANDS, Command, Debugger, Spec, parse_line};
 use crate::system::table::quoted;
 
 const MOST_COMPLETIONS: usize = 200;
@@ -122,8 +122,7 @@ fn start_of_last_word(line: &str) -> usize {
 /// The name typed so far after a command that takes a file. It is the whole rest of the line.
 fn file_argument(line: &str) -> Option<&str> {
     let (command, rest) = line.trim_start().split_once(' ')?;
-    matches!(Spec::find(command.trim_end_matches('!'))?.verb, Verb::Save | Verb::Write)
-        .then(|| rest.trim_start())
+    Spec::find(command.trim_end_matches('!'))?.takes_file().then(|| rest.trim_start())
 }
 
 /// The file that a command would take `argument` for.

@@ -1,15 +1,18 @@
 //! Keeps what is unsaved in the user's state folder, and brings it back.
 
 use std::fs::{self, DirBuilder, Permissions};
+use std::hash::BuildHasher;
 use std::io;
 use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 use std::path::{Path, PathBuf};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use rustc_hash::FxBuildHasher;
 
 use crate::base::text::files::{self, Writing};
-use crate::base::text::{Error, escape};
+use crate::base::text::{Error, counted, escape};
 use crate::session::debugger::Debugger;
-use crate::session::trace::{Opened, Recording, TraceFile};
+use crate::session::trace::{Opened, Recording};
 
 /// The state folder, which need not exist yet.
 pub fn folder() -> Option<PathBuf> {
@@ -38,11 +41,38 @@ pub fn list(folder: Option<&Path>) -> Vec<PathBuf> {
     paths
 }
 
-/// The name of a kept run's source. Its file is called `unsaved-TIME-PROCESS-SOURCE.ron`.
+/// The parts of the name `unsaved-TIME-PROCESS.PLACE-SOURCE.ron`. The place may be missing.
+fn name_parts(path: &Path) -> Option<[&str; 3]> {
+    let inner = path.file_name()?.to_str()?.strip_prefix("unsaved-")?.strip_suffix(".ron")?;
+    let (time, rest) = inner.split_once('-')?;
+    let (process, source) = rest.split_once('-')?;
+    Some([time, process.split_once('.').map_or("", |(_, place)| place), source])
+}
+
+/// The name of a kept run's source.
 pub fn source_name(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let inner = name.strip_prefix("unsaved-").and_then(|rest| rest.strip_suffix(".ron"));
-    inner.and_then(|inner| inner.splitn(3, '-').nth(2)).unwrap_or_default().to_owned()
+    name_parts(path).map(|[.., source]| source.to_owned()).unwrap_or_default()
+}
+
+/// A number for the file that was opened, which tells it from others of its name. An example that
+/// is built in has none.
+fn place_of(debugger: &Debugger) -> String {
+    let file = debugger.model_file.as_ref().or(debugger.trace_file.as_ref());
+    let path = file.and_then(|file| file.path.canonicalize().ok());
+    path.map(|path| format!("{:x}", FxBuildHasher.hash_one(path))).unwrap_or_default()
+}
+
+fn since_1970() -> Duration {
+    SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default()
+}
+
+/// How long ago a run was kept: "5 minutes ago".
+pub fn age(path: &Path) -> String {
+    let kept_at = name_parts(path).and_then(|[time, ..]| time.parse().ok()).unwrap_or(0);
+    let seconds = since_1970().saturating_sub(Duration::from_millis(kept_at)).as_secs() as usize;
+    let units = [(86_400, "day"), (3600, "hour"), (60, "minute")];
+    let (size, unit) = units.into_iter().find(|unit| seconds >= unit.0).unwrap_or((1, "second"));
+    format!("{} ago", counted(seconds / size, unit))
 }
 
 /// A source's name may come from someone else's trace, so only harmless characters reach a path.
@@ -79,15 +109,15 @@ fn farewell(path: &Path, state_folder: Option<&Path>) -> String {
 /// Writes to the first place that takes it: over this session's earlier copy, in the state folder,
 /// or among the temporary files.
 fn keep(
-    file: &TraceFile,
-    source: &str,
+    debugger: &Debugger,
     earlier: Option<&Path>,
     state_folder: Option<&Path>,
 ) -> Result<PathBuf, Error> {
+    let file = debugger.recording.to_file();
     let write = |path: &Path| Writing::private().write(path, |out| file.write(out));
-    let time = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
-    let ending = format!("-{}.ron", harmless(source));
-    let name = format!("unsaved-{time}-{}{ending}", std::process::id());
+    let time = since_1970().as_millis();
+    let ending = format!("-{}.ron", harmless(debugger.input().file_name()));
+    let name = format!("unsaved-{time}-{}.{}{ending}", std::process::id(), place_of(debugger));
     let state_folder = state_folder.filter(|folder| make_private(folder).is_ok());
     let usual = state_folder.map(|folder| folder.join(name));
     for path in [earlier, usual.as_deref()].into_iter().flatten() {
@@ -121,11 +151,13 @@ impl Recovery {
         &self.on_offer
     }
 
-    /// The newest kept run of the source with this name, or else of any.
-    pub fn offered(&self, source: Option<&str>) -> Option<&PathBuf> {
-        let wanted = source.map(harmless);
-        let own = self.on_offer.iter().find(|path| Some(source_name(path)) == wanted);
-        own.or(self.on_offer.first())
+    /// The newest kept run of the file that is open. With none open, the newest of all.
+    pub fn offered(&self, open: Option<&Debugger>) -> Option<&PathBuf> {
+        let Some(debugger) = open else { return self.on_offer.first() };
+        let (name, here) = (harmless(debugger.input().file_name()), place_of(debugger));
+        let is_its_own =
+            |[_, place, source]: [&str; 3]| source == name && (place.is_empty() || place == here);
+        self.on_offer.iter().find(|path| name_parts(path).is_some_and(is_its_own))
     }
 
     /// Writes the unsaved run, or with nothing to keep removes this session's earlier copy.
@@ -134,9 +166,7 @@ impl Recovery {
             self.own.take().map(fs::remove_file);
             return Ok(None);
         };
-        let file = debugger.recording.to_file();
-        let source = debugger.input().file_name();
-        self.own = Some(keep(&file, source, self.own.as_deref(), self.folder.as_deref())?);
+        self.own = Some(keep(debugger, self.own.as_deref(), self.folder.as_deref())?);
         Ok(self.own.clone())
     }
 
@@ -144,13 +174,18 @@ impl Recovery {
         farewell(path, self.folder.as_deref())
     }
 
-    /// Makes the kept run at `path` this session's own, and puts the one that was open on offer.
-    pub fn exchange(&mut self, open: Option<&Debugger>, path: PathBuf) -> Result<(), Error> {
+    /// Puts the run that was open on offer, if it is unsaved, and tells whether it was. The kept
+    /// run at `recovered` becomes this session's own.
+    pub fn exchange(
+        &mut self,
+        open: Option<&Debugger>,
+        recovered: Option<PathBuf>,
+    ) -> Result<bool, Error> {
         let displaced = self.keep(open)?;
-        self.on_offer.extend(displaced);
-        self.on_offer.retain(|known| *known != path);
-        self.own = Some(path);
-        Ok(())
+        self.on_offer.retain(|known| Some(known) != recovered.as_ref());
+        self.on_offer.splice(..0, displaced.clone());
+        self.own = recovered;
+        Ok(displaced.is_some())
     }
 
     pub fn discard(&mut self, path: &Path) -> Result<(), Error> {

@@ -56,6 +56,12 @@ pub struct Row {
     pub subject: Subject,
     /// There was no time to work it out. It is asked for again at once.
     pub is_pending: bool,
+    /// Whether it goes on with the sentence of the row above.
+    pub is_continuation: bool,
+    /// The piece of the left part that ends in a value. Its names give way if the row is too long.
+    pub telling: Option<usize>,
+    /// In a list that wraps, the columns by which all its lines but the first are indented.
+    pub hanging: usize,
 }
 
 impl Row {
@@ -67,6 +73,11 @@ impl Row {
     pub fn and(mut self, text: impl Into<String>, tone: Tone) -> Self {
         self.left.push((text.into(), tone));
         self
+    }
+
+    /// Adds to the left part what a step does, as in `reads x = 1`.
+    pub fn and_telling(self, text: impl Into<String>, tone: Tone) -> Self {
+        Row { telling: Some(self.left.len()), ..self.and(text, tone) }
     }
 
     /// Adds to the part that stands at the right edge.
@@ -102,6 +113,8 @@ pub struct Rows<'a> {
     pub heading: Option<OfRange<'a, Row>>,
     /// Stays below them.
     pub footnote: Option<Row>,
+    /// Whether a row that is too long goes on below.
+    pub wraps: bool,
 }
 
 impl<'a> Rows<'a> {
@@ -111,7 +124,8 @@ impl<'a> Rows<'a> {
         len: usize,
         get: impl Fn(Range<usize>) -> Vec<Row> + 'a,
     ) -> Self {
-        Rows { title: title.into(), len, get: Box::new(get), heading: None, footnote: None }
+        let get = Box::new(get);
+        Rows { title: title.into(), len, get, heading: None, footnote: None, wraps: false }
     }
 
     pub fn each(title: impl Into<String>, len: usize, row: impl Fn(usize) -> Row + 'a) -> Self {

@@ -5,7 +5,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-use super::activity::Loader;
+use super::activity::{Loader, Opener};
 use super::app::{App, Exit};
 use super::canvas::Look;
 use super::events::{self, Event, PANIC_STATUS};
@@ -22,13 +22,13 @@ pub fn has_terminal() -> bool {
 
 /// Opens the debugger on a file, given by its name and what loads it, or else on the picker.
 /// Returns the exit status.
-pub fn run(file: Option<(String, Loader)>, ascii: bool) -> Result<u8, Error> {
+pub fn run(file: Option<(String, Loader)>, opener: Opener, ascii: bool) -> Result<u8, Error> {
     if !has_terminal() {
         let error = Error::new("the debugger needs a terminal");
         return Err(error.help("without one, use `dcps run FILE --script S`"));
     }
     let (sender, receiver) = channel();
-    let mut app = App::new(sender, Look::new(ascii), recovery::folder());
+    let mut app = App::new(sender, opener, Look::new(ascii), recovery::folder());
     if let Some((name, load)) = file {
         app.open_file(&name, load);
     }

@@ -11,6 +11,7 @@ use super::scene::{Scene, Survey};
 use crate::base::budget::Budget;
 use crate::base::text::Remark;
 use crate::session::debugger::{Debugger, Lost, Selection, Verdict};
+use crate::session::decide::Caveats;
 use crate::session::story::{Doom, Story};
 use crate::system::narrate;
 use crate::system::table::{Status, ThreadId};
@@ -127,6 +128,11 @@ impl Session {
         self.adviser.verdict(offer)
     }
 
+    /// What the proofs behind the marks on moves leave out, if a mark rests on one.
+    pub fn mark_caveats(&self) -> Option<Caveats> {
+        self.debugger.caveats().filter(|_| self.adviser.has_proof())
+    }
+
     pub fn lost(&self) -> Option<&Lost> {
         self.adviser.lost.as_ref()
     }
@@ -157,7 +163,8 @@ impl Session {
         };
         if let Some(lost) = self.lost() {
             let step = lost.at.filter(|&step| step > 0);
-            remarks.push(Remark { text: self.debugger.describe_lost(lost), step });
+            let text = self.debugger.describe_lost(lost) + &self.debugger.brief_caveats(lost);
+            remarks.push(Remark { text, step });
         }
         if let Some(doomed) = self.adviser.doomed(&self.debugger)
             && self.debugger.history().cursor() >= doomed.doom.step
@@ -166,6 +173,12 @@ impl Session {
             remarks.extend_from_slice(&doomed.remarks);
         }
         remarks
+    }
+
+    /// What † on a mark stands for.
+    pub fn mark_footnote(&self) -> Option<Remark> {
+        let caveats = self.mark_caveats().filter(|caveats| !caveats.assumes.is_empty())?;
+        Some(format!("† {}", caveats.sentences(self.debugger.rules())).into())
     }
 
     pub fn account(&self) -> Option<&Account> {

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use super::inspect::reader::{Place, Reader};
 use super::inspect::routes::{self, Routes};
 use super::inspect::variables::{self, Viewer};
-use super::inspect::{changes, queries, sharing, source};
+use super::inspect::{changes, queries, sharing, source, typing};
 use super::ir::{self, Instr};
 use super::loaded::Loaded;
 use super::vm::image::{Image, Purpose};
 use super::vm::stack::{self, Record};
 use crate::system::program::{
-    Access, Address, Change, Condition, Expression, Frame, Inspector, Local,
+    Access, Address, Change, Condition, Expression, Frame, Inspector, Local, Scope,
 };
 use crate::system::program::{Assumption, Location, Object, Premise, SourceFile, Variable, World};
 
@@ -84,9 +84,8 @@ impl Inspector for Loaded {
         let viewer = viewer(&self.image, world);
         let reader = viewer.reader();
         let show = |object: Object| {
-            let Purpose::Local(function, _) = reader.header(object)?.purpose else { return None };
-            let name = format!("{}::{}", self.image.function(function).name, reader.label(object));
-            Some(viewer.variable(name, &reader.whole(object, None)?))
+            let Purpose::Local(..) = reader.header(object)?.purpose else { return None };
+            Some(viewer.variable(reader.qualified_label(object), &reader.whole(object, None)?))
         };
         sharing::shared_locals(&reader, world).into_iter().filter_map(show).take(most).collect()
     }
@@ -156,6 +155,13 @@ impl Inspector for Loaded {
             return Ok(Arc::new(queries::Errno));
         }
         Ok(Arc::new(queries::Typed::new(&self.image, text)?))
+    }
+
+    fn type_of(&self, text: &str, scope: Scope<'_>) -> Result<String, String> {
+        let compile = |text: &str| queries::Typed::new(&self.image, text)?.query(scope);
+        let as_type_name = |error| compile(&format!("*(__typeof__({text}) *)0")).map_err(|_| error);
+        let query = compile(text).or_else(as_type_name)?;
+        Ok(typing::describe(&query.types, query.ty))
     }
 
     fn condition(&self, text: &str) -> Result<Arc<dyn Condition>, String> {

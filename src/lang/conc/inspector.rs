@@ -15,7 +15,7 @@ use crate::system::program::{
     Access, Address, Change, Condition, Expression, Frame, Inspector, Local,
 };
 use crate::system::program::{
-    Assumption, Hazard, Location, Premise, SourceFile, Touch, Variable, World,
+    Assumption, Hazard, Location, Premise, Scope, SourceFile, Touch, Variable, World,
 };
 use crate::system::table::ThreadId;
 
@@ -128,6 +128,10 @@ impl Inspector for Conc {
 
     fn expression(&self, text: &str) -> Result<Arc<dyn Expression>, String> {
         query::expression(&self.program, text)
+    }
+
+    fn type_of(&self, text: &str, scope: Scope<'_>) -> Result<String, String> {
+        query::type_of(&self.program, text, scope)
     }
 
     fn condition(&self, text: &str) -> Result<Arc<dyn Condition>, String> {

@@ -140,6 +140,21 @@ pub fn expression(program: &Arc<Compiled>, text: &str) -> Result<Arc<dyn Express
     Ok(Arc::new(Query { program: program.clone(), text: text.to_owned(), resolved }))
 }
 
+pub fn type_of(program: &Compiled, text: &str, scope: Scope<'_>) -> Result<String, String> {
+    let at = scope.local.and_then(|local| program.calls(local).nth(scope.frame)).map(|it| it.at);
+    Ok(match resolve(program, text, at)? {
+        Resolved::Value(_, Sort::Truth) => "bool".to_owned(),
+        Resolved::Value(..) => "int".to_owned(),
+        Resolved::Place(place) => {
+            let variable = program.variable(at.unwrap_or(0), place.slot);
+            match variable.length.filter(|_| place.index.is_none()) {
+                Some(length) => format!("array of {length} {}", variable.kind),
+                None => variable.kind.to_string(),
+            }
+        }
+    })
+}
+
 pub fn condition(program: &Compiled, text: &str) -> Result<Arc<dyn Condition>, String> {
     let written = parse(text)?;
     if let Some((name, owner)) = locals_in(program, &written)?.first() {

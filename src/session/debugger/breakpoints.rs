@@ -27,15 +27,50 @@ pub enum Breakpoint {
     },
     /// A step gives this variable, element or field another value.
     Change(String),
+    /// A step reads it.
+    Read(String),
+    /// A step reads or writes it.
+    Access(String),
     /// A step makes this condition true.
     When(String),
+}
+
+/// A breakpoint as a recording keeps it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stop {
+    pub breakpoint: Breakpoint,
+    pub is_enabled: bool,
+    /// Whether it is deleted when it is hit.
+    pub is_temporary: bool,
+}
+
+const DISABLED: &str = "disabled ";
+const TEMPORARY: &str = "temporary ";
+
+impl FromStr for Stop {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let enabled = text.strip_prefix(DISABLED).unwrap_or(text);
+        let lasting = enabled.strip_prefix(TEMPORARY).unwrap_or(enabled);
+        let breakpoint = lasting.parse()?;
+        Ok(Stop { breakpoint, is_enabled: enabled == text, is_temporary: lasting != enabled })
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let disabled = if self.is_enabled { "" } else { DISABLED };
+        let temporary = if self.is_temporary { TEMPORARY } else { "" };
+        write!(f, "{disabled}{temporary}{}", self.breakpoint)
+    }
 }
 
 pub const KINDS: [&str; 10] =
     ["state", "symbol", "rule", "thread", "switch", "stuck", "line", "function", "change", "when"];
 
-const EXPECTED: &str = "expected line N [if COND], function F, when COND, change VAR, thread T, \
-                        switch, stuck, state G, symbol S or rule R";
+const EXPECTED: &str = "expected line N [if COND], function F, when COND, change VAR, read VAR, \
+                        access VAR, thread T, switch, stuck, state G, symbol S or rule R";
 
 /// What stands before `if`, and the condition after it.
 fn with_condition(text: &str) -> (&str, Option<String>) {
@@ -64,6 +99,10 @@ fn function(text: &str) -> Result<Breakpoint, String> {
     Ok(Breakpoint::Function { name: name.to_owned(), condition })
 }
 
+fn is_variable(text: &str) -> bool {
+    !text.is_empty() && !text.starts_with("if ") && !text.starts_with("if(")
+}
+
 impl FromStr for Breakpoint {
     type Err = String;
 
@@ -76,6 +115,9 @@ impl FromStr for Breakpoint {
             ("symbol", what) => Ok(Breakpoint::Symbol(name(what))),
             ("rule", what) => Ok(Breakpoint::Rule(name(what))),
             ("change", what) => Ok(Breakpoint::Change(what.to_owned())),
+            // Alone, or before a condition, these two are functions that many programs have.
+            ("read", what) if is_variable(what) => Ok(Breakpoint::Read(what.to_owned())),
+            ("access", what) if is_variable(what) => Ok(Breakpoint::Access(what.to_owned())),
             ("when", what) => Ok(Breakpoint::When(what.to_owned())),
             ("thread", what) => thread(what).map(Breakpoint::Thread),
             ("line", what) => line(what),
@@ -99,6 +141,8 @@ impl fmt::Display for Breakpoint {
             Breakpoint::Line { file: Some(file), line, .. } => write!(f, "line {file}:{line}")?,
             Breakpoint::Function { name, .. } => write!(f, "function {name}")?,
             Breakpoint::Change(name) => write!(f, "change {name}")?,
+            Breakpoint::Read(name) => write!(f, "read {name}")?,
+            Breakpoint::Access(name) => write!(f, "access {name}")?,
             Breakpoint::When(condition) => write!(f, "when {condition}")?,
         }
         match self {

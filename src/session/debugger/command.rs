@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::breakpoints::Breakpoint;
+use super::program::Radix;
 use super::table::{COMMANDS, Control, Spec, Verb};
 use super::words::{first_word, name, number, thread};
 use crate::base::question::Question;
@@ -22,6 +23,8 @@ pub enum Motion {
     Move,
     /// For as long as this thread has exactly one move.
     Run(ThreadId),
+    /// To a later line of this call, or to a place that the walk knows.
+    Until,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +40,7 @@ pub enum Subject {
     Threads,
     Locals,
     Globals,
+    Locks,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -56,13 +60,20 @@ pub enum Command {
         backwards: bool,
     },
     Break(Breakpoint),
+    BreakOnce(Breakpoint),
     Breakpoints,
-    Delete(Option<usize>),
+    /// These three take the numbers of breakpoints, or none for all.
+    Delete(Vec<usize>),
+    Disable(Vec<usize>),
+    Enable(Vec<usize>),
+    Until(Option<Breakpoint>),
     Follow(Option<ThreadId>),
     Origin(ThreadId, Option<usize>),
     OriginOf(String),
     Print,
-    Evaluate(String),
+    Evaluate(String, Option<Radix>),
+    TypeOf(String),
+    Help(Option<Verb>),
     Display(String),
     Undisplay(String),
     Backtrace(Threads),
@@ -109,13 +120,45 @@ pub enum Command {
     Screen(Control, String),
 }
 
-/// `text` up to a `#` that is outside quotes and, unless `anywhere`, begins a word.
-fn without_comment(text: &str, anywhere: bool) -> &str {
+/// Where a `#` outside quotes begins a comment.
+#[derive(Clone, Copy)]
+enum Comments {
+    Anywhere,
+    /// Anywhere but in the name of a block of the heap, such as `node#2`.
+    OutsideNames,
+    AfterSpace,
+}
+
+impl Comments {
+    fn after(spec: &Spec) -> Self {
+        use Verb::*;
+        match spec.verb {
+            _ if spec.takes_file() => Comments::AfterSpace,
+            Note | Name => Comments::AfterSpace,
+            Print | Ptype | Display | Undisplay | Origin => Comments::OutsideNames,
+            Break | Tbreak | Watch | Rwatch | Awatch | Until => Comments::OutsideNames,
+            _ => Comments::Anywhere,
+        }
+    }
+
+    fn begins_between(self, before: char, after: &str) -> bool {
+        let ends_name = before.is_alphanumeric() || before == '_';
+        match self {
+            Comments::Anywhere => true,
+            Comments::OutsideNames => {
+                !ends_name || !after.starts_with(|c: char| c.is_ascii_digit())
+            }
+            Comments::AfterSpace => before.is_whitespace(),
+        }
+    }
+}
+
+fn without_comment(text: &str, comments: Comments) -> &str {
     let (mut quoted, mut previous) = (false, ' ');
-    let end = text.char_indices().find(|&(_, c)| {
+    let end = text.char_indices().find(|&(at, c)| {
         let before = std::mem::replace(&mut previous, c);
         quoted ^= c == '"' && before != '\\';
-        c == '#' && !quoted && (anywhere || before.is_whitespace())
+        c == '#' && !quoted && comments.begins_between(before, &text[at + 1..])
     });
     text[..end.map_or(text.len(), |found| found.0)]
         .trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
@@ -132,7 +175,8 @@ fn optional<'a, T>(
     (!text.is_empty()).then(|| parse(text)).transpose()
 }
 
-fn path(text: &str) -> Option<PathBuf> {
+/// A file as a command names it.
+pub fn file_path(text: &str) -> Option<PathBuf> {
     let home = text
         .strip_prefix("~/")
         .zip(std::env::var_os("HOME"))
@@ -140,21 +184,31 @@ fn path(text: &str) -> Option<PathBuf> {
     home.or((!text.is_empty()).then(|| unquoted(text).into()))
 }
 
+fn command(word: &str) -> Result<&'static Spec, String> {
+    Spec::find(word).ok_or_else(|| {
+        let near = did_you_mean(word, COMMANDS.iter().map(|spec| spec.name));
+        let near = near.map(|near| format!("; {near}")).unwrap_or_default();
+        format!("there is no command `{word}`{near}")
+    })
+}
+
 /// `None` for a blank line or a comment.
 pub fn parse_line(line: &str) -> Result<Option<Command>, String> {
-    let (word, _) = first_word(without_comment(line, true));
+    let (mut word, _) = first_word(without_comment(line, Comments::Anywhere));
     if word.is_empty() {
         return Ok(None);
     }
+    // A format follows its command without a space, as in `p/x`.
+    if let Some((name, _)) = word.split_once('/')
+        && Spec::find(name).is_some_and(|spec| matches!(spec.verb, Verb::Print | Verb::Display))
+    {
+        word = name;
+    }
     let may_force = |spec: &&Spec| matches!(spec.verb, Verb::Save | Verb::Write | Verb::Quit);
     let forced = word.strip_suffix('!').and_then(Spec::find).filter(may_force);
-    let Some(spec) = forced.or(Spec::find(word)) else {
-        let near = did_you_mean(word, COMMANDS.iter().map(|spec| spec.name))
-            .map(|near| format!("; {near}"));
-        return Err(format!("there is no command `{word}`{}", near.unwrap_or_default()));
-    };
-    let takes_text = matches!(spec.verb, Verb::Save | Verb::Write | Verb::Note | Verb::Name);
-    let (_, rest) = first_word(without_comment(line, !takes_text));
+    let spec = forced.map_or_else(|| command(word), Ok)?;
+    let after_word = line.split_once(word).map_or("", |(_, rest)| rest);
+    let rest = without_comment(after_word, Comments::after(spec));
     let parsed = match (spec.arguments.is_empty(), rest.is_empty()) {
         (true, false) => Err("it takes no argument".to_owned()),
         (false, true) if spec.needs_argument() => Err("an argument is missing".to_owned()),
@@ -163,13 +217,20 @@ pub fn parse_line(line: &str) -> Result<Option<Command>, String> {
     parsed.map(Some).map_err(|cause| format!("{cause}; usage: `{}`", spec.usage()))
 }
 
+/// Those of breakpoints, with gdb's word before them or without.
+fn numbers(text: &str) -> Result<Vec<usize>, String> {
+    text.split_whitespace().skip_while(|&word| word == "breakpoints").map(number).collect()
+}
+
 fn info(subject: &str) -> Result<Command, String> {
     let subjects = [
         ("threads", Command::Info(Subject::Threads)),
         ("locals", Command::Info(Subject::Locals)),
         ("args", Command::Info(Subject::Locals)),
         ("globals", Command::Info(Subject::Globals)),
+        ("locks", Command::Info(Subject::Locks)),
         ("breakpoints", Command::Breakpoints),
+        ("watchpoints", Command::Breakpoints),
         ("display", Command::Display(String::new())),
     ];
     let found = subjects.into_iter().find(|(name, _)| name.starts_with(subject));
@@ -218,7 +279,11 @@ fn parse(verb: Verb, rest: &str, force: bool) -> Result<Command, String> {
         Verb::PreviousMove => walk_back(Motion::Move),
         Verb::Break => Command::Break(rest.parse()?),
         Verb::Breakpoints => Command::Breakpoints,
-        Verb::Delete => Command::Delete(optional(rest, number)?),
+        Verb::Tbreak => Command::BreakOnce(rest.parse()?),
+        Verb::Delete => Command::Delete(numbers(rest)?),
+        Verb::Disable => Command::Disable(numbers(rest)?),
+        Verb::Enable => Command::Enable(numbers(rest)?),
+        Verb::Until => Command::Until(optional(rest, str::parse)?),
         Verb::Follow => Command::Follow(if rest == "off" { None } else { Some(thread(rest)?) }),
         Verb::Origin => match thread(first) {
             Ok(thread) => Command::Origin(thread, optional(second, number)?),
@@ -226,8 +291,19 @@ fn parse(verb: Verb, rest: &str, force: bool) -> Result<Command, String> {
         },
         Verb::Run => walk(Motion::Run(thread(rest)?)),
         Verb::Watch => Command::Break(Breakpoint::Change(rest.to_owned())),
-        Verb::Print if rest.is_empty() => Command::Print,
-        Verb::Print => Command::Evaluate(rest.to_owned()),
+        Verb::Rwatch => Command::Break(Breakpoint::Read(rest.to_owned())),
+        Verb::Awatch => Command::Break(Breakpoint::Access(rest.to_owned())),
+        Verb::Print => match first.strip_prefix('/') {
+            None if rest.is_empty() => Command::Print,
+            None => Command::Evaluate(rest.to_owned(), None),
+            Some(_) if second.is_empty() => return Err("an expression is missing".to_owned()),
+            Some(letter) => Command::Evaluate(second.to_owned(), Some(letter.parse()?)),
+        },
+        Verb::Ptype => Command::TypeOf(rest.to_owned()),
+        Verb::Help => Command::Help(optional(first, command)?.map(|spec| spec.verb)),
+        Verb::Display if rest.starts_with('/') => {
+            return Err("only `print` takes a format".to_owned());
+        }
         Verb::Display => Command::Display(rest.to_owned()),
         Verb::Undisplay => Command::Undisplay(rest.to_owned()),
         Verb::Backtrace => Command::Backtrace(match rest {
@@ -272,8 +348,8 @@ fn parse(verb: Verb, rest: &str, force: bool) -> Result<Command, String> {
         Verb::Bound => Command::Bound(rest.parse()?),
         Verb::Target => Command::Target(rest.to_owned()),
         Verb::Revert => Command::Revert,
-        Verb::Save => Command::Save { path: path(rest), force },
-        Verb::Write => Command::Write { path: path(rest), force },
+        Verb::Save => Command::Save { path: file_path(rest), force },
+        Verb::Write => Command::Write { path: file_path(rest), force },
         Verb::Quit => Command::Quit { force },
         Verb::Screen(control) => Command::Screen(control, rest.to_owned()),
     })

@@ -2,9 +2,8 @@
 
 use super::Remainder::{Change, Search};
 use super::breakpoints::{find_rule, missing};
-use super::triggers::Trigger;
 use super::{
-    Breakpoint, Candidate, Command, Debugger, Failure, Job, Motion, Remainder, Report, Walk,
+    Candidate, Command, Debugger, Failure, Job, Motion, Remainder, Report, Spec, Walk, manual,
 };
 use crate::base::budget::Budget;
 use crate::base::question::Question;
@@ -22,6 +21,7 @@ impl Debugger {
         let silent = |(): ()| Report::Nothing;
         Ok(Remainder::Done(match command {
             Command::Walk { motion, backwards } => return self.walk(motion, backwards),
+            Command::Until(place) => return Walk::until(self, place).map(Remainder::Walk),
             Command::Random(steps, seed) => return Ok(Remainder::Walk(Walk::random(steps, seed))),
             Command::OriginOf(variable) => return self.go_to_write(variable),
             Command::Hints(None) => return self.asked().map(|_| Search(self.hints_job())),
@@ -65,7 +65,8 @@ impl Debugger {
             }
             Command::Ask(questions) => self.ask(self.checked(questions)?),
             Command::Print => Report::Print,
-            Command::Evaluate(text) => self.print_value(&text)?,
+            Command::Evaluate(text, radix) => self.print_value(&text, radix)?,
+            Command::TypeOf(text) => self.print_type(&text)?,
             Command::Display(text) => self.display(&text)?,
             Command::Undisplay(which) => self.undisplay(&which)?,
             Command::Backtrace(which) => self.backtrace(which)?,
@@ -77,8 +78,13 @@ impl Debugger {
             Command::List(place) => self.list(&place)?,
             Command::Why => Report::Why,
             Command::Breakpoints => self.list_breakpoints(),
-            Command::Break(breakpoint) => self.add_breakpoint(&breakpoint)?,
-            Command::Delete(number) => self.delete_breakpoint(number).map(silent)?,
+            Command::Break(breakpoint) => self.add_breakpoint(breakpoint, false)?,
+            Command::BreakOnce(breakpoint) => self.add_breakpoint(breakpoint, true)?,
+            Command::Delete(numbers) => self.delete_breakpoints(&numbers)?,
+            Command::Disable(numbers) => self.enable_breakpoints(&numbers, false)?,
+            Command::Enable(numbers) => self.enable_breakpoints(&numbers, true)?,
+            Command::Help(None) => Report::Lines(manual::overview()),
+            Command::Help(Some(verb)) => Report::Lines(Spec::of(verb).manual()),
             Command::Branches => Report::Branches,
             Command::Branch(name) => {
                 let branch = self.find_branch(&name)?;
@@ -124,7 +130,9 @@ impl Debugger {
     fn needs_numbers(&self, command: &Command) -> bool {
         match command {
             Command::Apply(..) | Command::Print => true,
-            Command::Break(breakpoint) => breakpoint.needs_numbers(),
+            Command::Break(breakpoint) | Command::BreakOnce(breakpoint) => {
+                breakpoint.needs_numbers()
+            }
             Command::Moves => self.shows_rules,
             _ => false,
         }
@@ -232,36 +240,6 @@ impl Debugger {
         Report::say(format!("asking for {}", self.noun(self.questions())))
     }
 
-    fn list_breakpoints(&self) -> Report {
-        let numbered = self.recording.breakpoints.iter().zip(1..);
-        let lines: Vec<String> =
-            numbered.map(|(text, number)| format!("{number:>3}  {text}")).collect();
-        if lines.is_empty() { Report::say("there is no breakpoint") } else { Report::Lines(lines) }
-    }
-
-    fn add_breakpoint(&mut self, breakpoint: &Breakpoint) -> Result<Report, Failure> {
-        Trigger::of(breakpoint, self.rules()).map_err(Failure::bad)?;
-        let text = breakpoint.to_string();
-        self.revision += 1;
-        let breakpoints = &mut self.recording.breakpoints;
-        breakpoints.retain(|known| *known != text);
-        breakpoints.push(text);
-        Ok(Report::say(format!("breakpoint {}: {breakpoint}", breakpoints.len())))
-    }
-
-    fn delete_breakpoint(&mut self, number: Option<usize>) -> Result<(), Failure> {
-        let breakpoints = &mut self.recording.breakpoints;
-        match number {
-            None => breakpoints.clear(),
-            Some(number) if (1..=breakpoints.len()).contains(&number) => {
-                drop(breakpoints.remove(number - 1))
-            }
-            Some(number) => return Err(Failure::bad(format!("there is no breakpoint {number}"))),
-        }
-        self.revision += 1;
-        Ok(())
-    }
-
     fn go_to(&mut self, place: &str) -> Result<(), Failure> {
         let history = &mut self.recording.history;
         match (place, place.parse::<usize>(), history.marks.get(place)) {
@@ -325,6 +303,9 @@ impl Debugger {
     fn go_to_write(&mut self, name: String) -> Result<Remainder, Failure> {
         let expression = self.require_world("origin VAR")?.program().expression(&name);
         let expression = expression.map_err(Failure::bad)?;
+        if let Some(report) = self.go_to_freeing(&name, &*expression) {
+            return Ok(Remainder::Done(report));
+        }
         Ok(match self.value_of(&name)?.place {
             Some(place) => Remainder::Done(self.go_to_last_write(&name, &place)),
             None => Remainder::Walk(Walk::to_last_change(self, name, expression)),

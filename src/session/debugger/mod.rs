@@ -8,6 +8,7 @@ mod command;
 mod doom;
 mod execute;
 mod explain;
+mod manual;
 mod oracle;
 mod program;
 mod random;
@@ -15,6 +16,7 @@ mod remainder;
 mod report;
 mod saving;
 mod state;
+mod stops;
 mod table;
 mod table_run;
 #[cfg(test)]
@@ -24,7 +26,7 @@ mod walk;
 mod words;
 
 pub use breakpoints::{Breakpoint, KINDS as BREAKPOINT_KINDS};
-pub use command::{Command, Motion, parse_line};
+pub use command::{Command, Motion, file_path, parse_line};
 pub use doom::{DoomOracle, Prognosis};
 pub use oracle::{Candidate, Lost, Oracle, Verdict};
 pub use program::evaluate;

@@ -58,14 +58,13 @@ impl Report {
         Some(object)
     }
 
-    /// What it leaves out, if it rests on a proof about a program. A table's K is part of its model.
+    /// What it leaves out, if it rests on a proof.
     fn caveats(&self, debugger: &Debugger) -> Option<Caveats> {
-        debugger.rules().interpreted()?;
         match self {
             Report::Hints(hints) if hints.iter().any(|it| it.1 == Verdict::Unreachable) => {
-                debugger.oracle.caveats()
+                debugger.caveats()
             }
-            Report::Lost(Lost { at: Some(_), .. }) => debugger.oracle.caveats(),
+            Report::Lost(Lost { at: Some(_), .. }) => debugger.caveats(),
             Report::Doomed(Prognosis::Doomed(doom) | Prognosis::DoomedBy(doom)) => {
                 Some(doom.caveats.clone())
             }
@@ -115,13 +114,7 @@ impl Report {
             }
         };
         if let Some(caveats) = self.caveats(debugger).filter(|it| *it != Caveats::default()) {
-            let sentences = caveats.sentences(debugger.rules());
-            match (self, lines.last_mut()) {
-                (Report::Lost(_) | Report::Doomed(_), Some(line)) => {
-                    *line += &format!(" {sentences}")
-                }
-                _ => lines.push(sentences),
-            }
+            lines.push(caveats.sentences(debugger.rules()));
         }
         lines.iter().map(|line| escape(line).into_owned()).collect()
     }
@@ -152,7 +145,7 @@ fn configuration(debugger: &Debugger) -> Value {
     object
 }
 
-pub fn describe_prognosis(prognosis: &Prognosis) -> String {
+fn describe_prognosis(prognosis: &Prognosis) -> String {
     match prognosis {
         Prognosis::Open(_) => "The run can still end normally.".to_owned(),
         Prognosis::Unknown => {
@@ -172,10 +165,27 @@ pub fn describe_prognosis(prognosis: &Prognosis) -> String {
     }
 }
 
+impl Prognosis {
+    /// With its caveats in a few words.
+    pub fn describe_briefly(&self) -> String {
+        match self {
+            Prognosis::Doomed(doom) | Prognosis::DoomedBy(doom) => {
+                describe_prognosis(self) + &doom.caveats.assumed_in_brief()
+            }
+            Prognosis::Open(_) | Prognosis::Unknown => describe_prognosis(self),
+        }
+    }
+}
+
 impl Debugger {
     /// Whether the question is a rule model's target.
     fn asks_for_target(&self) -> bool {
         self.table().is_some() && self.recording.questions.is_empty()
+    }
+
+    /// What the proofs about the current question leave out. A model's K is part of the model.
+    pub fn caveats(&self) -> Option<Caveats> {
+        self.oracle.caveats().filter(|_| self.input().format.is_program())
     }
 
     pub fn describe_verdict(&self, verdict: Verdict) -> String {
@@ -193,6 +203,13 @@ impl Debugger {
             Verdict::Unreachable => format!("no {what}"),
             Verdict::Unknown => "not known".to_owned(),
         }
+    }
+
+    /// Sentences to follow a claim that something is lost, each after a space.
+    pub fn brief_caveats(&self, lost: &Lost) -> String {
+        let caveats = self.caveats().filter(|_| lost.at.is_some()).unwrap_or_default();
+        let bound = caveats.finite_bound().map(|_| format!(" {}", caveats.extent()));
+        bound.unwrap_or_default() + &caveats.assumed_in_brief()
     }
 
     /// `lost` is of the current run.

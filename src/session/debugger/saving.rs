@@ -1,7 +1,7 @@
 //! Writing the trace and the source, never silently over something else.
 
 use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::{Debugger, Failure, Job, Report};
@@ -202,7 +202,20 @@ impl Debugger {
         if let Some(cause) = obstacle(&path, own).filter(|_| !force) {
             return Err(Failure::WouldReplace(path, cause.to_owned()));
         }
+        let companions = self.missing_companions(&path)?;
+        for (path, text) in &companions {
+            let folder = path.parent().unwrap_or(path);
+            let failure = |error| files::failure("make", &folder.display().to_string(), &error);
+            std::fs::create_dir_all(folder).map_err(failure)?;
+            files::write_atomically(path, |out| out.write_all(text.as_bytes()))?;
+        }
         files::write_atomically(&path, |out| out.write_all(self.input().text.as_bytes()))?;
+        let beside = companions.iter().map(|(path, _)| output_name(path));
+        let written = listed([output_name(&path)].into_iter().chain(beside), 4, "and");
+        if own.is_none() && !files::is_stream(&path) {
+            self.edited_files.clear();
+        }
+        let own = self.model_file.as_ref();
         if let Some(mut file) = OnDisk::now(&path) {
             if let Some(own) = own.filter(|own| own.path == path) {
                 file.others = own.others.clone();
@@ -215,7 +228,36 @@ impl Debugger {
         let name = self.input().name.clone();
         self.edited_files.retain(|edited| *edited != name);
         self.is_edited = !self.edited_files.is_empty();
-        Ok(Report::say(format!("wrote {}", output_name(&path))))
+        Ok(Report::say(format!("wrote {written}")))
+    }
+
+    /// The other sources and the side files that only a trace holds, each with its place beside
+    /// `path`. Those that are there already are left out, and no other file is replaced.
+    fn missing_companions(&self, path: &Path) -> Result<Vec<(PathBuf, String)>, Failure> {
+        let input = self.input();
+        if self.model_file.is_some() || files::is_stream(path) {
+            return Ok(Vec::new());
+        }
+        let old_folder = Path::new(&input.name).parent().unwrap_or(Path::new(""));
+        let others = input.others.iter().filter_map(|other| {
+            // A trace may be someone else's, so its names lead only to what lies below `path`.
+            let is_below = |name: &&Path| name.components().all(is_plain_name);
+            let name = Path::new(&other.name);
+            let below = name.strip_prefix(old_folder).ok().filter(is_below);
+            let own = below.or(name.file_name().map(Path::new).filter(is_below))?;
+            Some((path.with_file_name(own), other.text.clone()))
+        });
+        let sides = input.sides.iter().filter(|it| it.0.chars().all(char::is_alphanumeric));
+        let sides = sides.map(|(extension, text)| (path.with_extension(extension), text.clone()));
+        let mut missing: Vec<(PathBuf, String)> = others.chain(sides).collect();
+        missing.retain(|(path, text)| !std::fs::read(path).is_ok_and(|it| it == text.as_bytes()));
+        match missing.iter().find(|(path, _)| files::has_content(path)) {
+            Some((path, _)) => Err(Failure::bad(format!(
+                "the trace has another {} than the one that is there; write to a new folder",
+                path.display()
+            ))),
+            None => Ok(missing),
+        }
     }
 
     /// Writes each edited source but the first to the file that it was read from.
@@ -249,6 +291,10 @@ impl Debugger {
         }
         Ok(())
     }
+}
+
+fn is_plain_name(part: Component<'_>) -> bool {
+    matches!(part, Component::Normal(name) if !name.as_encoded_bytes().starts_with(b"."))
 }
 
 fn output_name(path: &Path) -> String {

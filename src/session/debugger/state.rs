@@ -181,13 +181,8 @@ impl Debugger {
     pub fn note_witness(&mut self, witness: &Witness, began: usize) {
         let question = &witness.question;
         if !question.is_end() && !matches!(question, Question::Failure | Question::Deadlock) {
-            let fact = Fact {
-                question: witness.question.clone(),
-                loop_from: witness.loop_from.map(|moves| began + moves),
-                threads: witness.threads.clone(),
-            };
             let history = &mut self.recording.history;
-            history.facts.insert(history.position(), fact);
+            history.facts.insert(history.position(), witness.fact(began));
             self.touch();
         }
     }

@@ -21,6 +21,14 @@ impl Spec {
         COMMANDS.iter().find(|spec| spec.name == name || spec.aliases.contains(&name))
     }
 
+    pub fn of(verb: Verb) -> &'static Spec {
+        COMMANDS.iter().find(|spec| spec.verb == verb).unwrap_or(&COMMANDS[0])
+    }
+
+    pub fn takes_file(&self) -> bool {
+        matches!(self.verb, Verb::Save | Verb::Write | Verb::Screen(Control::Open))
+    }
+
     pub fn usage(&self) -> String {
         format!("{} {}", self.name, self.arguments).trim_end().to_owned()
     }
@@ -71,7 +79,9 @@ table! {{
     Goto "goto" "N|start|end|MARK" ["'"] "" "Go to a step or a mark";
     Step "step" or "s" "" ["s"] "" "One step or statement; at the end, take the next move";
     Next "next" or "n" "" ["n"] "" "Step over a call";
-    Finish "finish" "" ["f"] "" "Run until this frame is popped";
+    Finish "finish" or "fin" "" ["f"] "" "Run until this frame is popped";
+    Until "until" or "u" "[LINE|FUNCTION]" [] ""
+        "Run the thread to a later line, or to there, or until this frame is popped";
     Continue "continue" or "c" "" ["c"] "" "Run to the next breakpoint, or the end";
     ReverseStep "reverse-step" "" ["S"] "" "Step, backwards";
     ReverseNext "reverse-next" "" ["N"] "" "Step over a call, backwards";
@@ -83,16 +93,24 @@ table! {{
     NextMove "next-move" "" ["}"] "" "Go to the next step of the layer above";
     PreviousMove "previous-move" "" ["{"] "" "Go to the previous step of the layer above";
     Break "break" or "b" "KIND [WHAT]" ["b"] ""
-        "Stop at: line N [if COND], function F, when COND, change VAR, thread T, switch, stuck, \
-         state G, symbol S, rule R";
+        "Stop at: line N [if COND], function F, when COND, change VAR, read VAR, access VAR, \
+         thread T, switch, stuck, state G, symbol S, rule R";
+    Tbreak "tbreak" or "tb" "KIND [WHAT]" [] "" "Set a breakpoint that is deleted when it is hit";
     Watch "watch" "VAR" [] "" "Stop where a variable changes";
+    Rwatch "rwatch" "VAR" [] "" "Stop where a shared variable is read";
+    Awatch "awatch" "VAR" [] "" "Stop where a shared variable is read or written";
     Breakpoints "breakpoints" "" ["B"] "" "List the breakpoints";
-    Delete "delete" "[N]" [] "" "Delete a breakpoint, or all of them";
+    Delete "delete" "[N …]" [] "" "Delete these breakpoints, or all of them";
+    Disable "disable" "[N …]" [] "" "Pass over these breakpoints, or all of them";
+    Enable "enable" "[N …]" [] "" "Stop at them again";
     Follow "follow" "THREAD|off" [] "" "Show one thread, and step by its steps only";
     Origin "origin" "VAR|THREAD [DEPTH]" [] ""
-        "Go to the step that wrote a variable, or made a thread or a symbol on it (0 is the top)";
+        "Go to the step that wrote or freed a variable, or made a thread or a symbol on it \
+         (0 is the top)";
     "Look":
-    Print "print" or "p" "[EXPR]" ["i"] "" "Show a value, or the configuration and its moves";
+    Print "print" or "p" "[EXPR]" ["i"] ""
+        "Show a value, or the configuration and its moves; `print/x` and its kin choose the base";
+    Ptype "ptype" or "whatis" "EXPR|TYPE" [] "" "Show a type, with the members of a struct";
     Display "display" "[EXPR]" ["I"] "display" "Keep a value on the screen, and in the history";
     Undisplay "undisplay" "[N|EXPR]" [] "" "Stop displaying a value, or all of them";
     Backtrace "backtrace" or "bt" or "where" "[THREAD|all]" [] ""
@@ -101,8 +119,9 @@ table! {{
     Frame "frame" "[N]" [] "" "Select one of its calls; 0 is the innermost";
     Up "up" "[N]" ["<"] "" "Select the caller";
     Down "down" "[N]" [">"] "" "Select the callee";
-    Info "info" or "i" "threads|locals|globals" [] "" "List them";
+    Info "info" or "i" "threads|locals|globals|locks" [] "" "List them";
     List "list" or "l" "[LINE|FUNCTION]" [] "" "Show the source around here, or around there";
+    Help "help" or "h" "[COMMAND]" ["?"] "help" "Show this table, or all about one command";
     "Ask":
     Why "why" "" ["w"] "why" "Explain the status and every thread";
     Hints "hints" "[on|off]" [] "" "Say of each move whether what is asked for can still happen";
@@ -133,10 +152,11 @@ table! {{
     Target "target" "TARGET" [] "" "Change the target";
     Revert "revert" "" [] "" "Bring back the source and run from before a change that cut the run";
     Save "save" "[FILE]" ["Ctrl-S"] "" "Write the trace; `save!` replaces any file";
-    Write "write" "[FILE]" [] "" "Write the source; `write!` replaces any file";
+    Write "write" "[FILE]" [] "" "Write the source, that of a trace too; `write!` replaces any file";
     Quit "quit" or "q" "" ["q"] "quit" "Quit; `quit!` does not ask";
 } {
     "Screen":
+    Open "open" "[FILE]" ["O"] "open" "Open another file, or the list of examples and kept runs";
     Edit "edit" "" ["e"] "edit" "Edit the source in place";
     Play "play" "" ["Space"] "" "Play or pause";
     Faster "faster" "" ["+" "="] "" "Play faster";
@@ -148,7 +168,6 @@ table! {{
     Annotate "annotate" "" ["a"] "" "Write a note for this step";
     Recover "recover" "[discard]" ["R"] "" "Restore the unsaved run from last time, or discard it";
     Prompt "prompt" "" [":"] "command" "Type a command; Tab completes, ↑ recalls";
-    Help "help" "" ["?"] "help" "Show this table";
     Cancel "cancel" "" ["Esc"] "" "Close, cancel, or clear the filter";
     Interrupt "interrupt" "" ["Ctrl-C"] ""
         "Stop what is running; else quit, keeping an unsaved run";
@@ -165,7 +184,7 @@ table! {{
     PageUp "page-up" "" ["PgUp"] "" "Previous page";
     Expand "expand" "" ["x"] ""
         "Open or close a value or a row of threads; in the source, the next file";
-    Filter "filter" "" ["/"] "" "Filter the focused list";
+    Filter "filter" "" ["/"] "" "Filter the focused list; search the source, with n and N to go round the matches";
     NextPane "next-pane" "" ["Tab"] "" "Focus the next pane";
     PreviousPane "previous-pane" "" ["Shift-Tab"] "" "Focus the previous pane";
     Focus "focus" "[1-9]" ["1" "2" "3" "4" "5" "6" "7" "8" "9"] ""

@@ -8,7 +8,7 @@ use super::program::evaluate;
 use super::words::name;
 use crate::lang::Source;
 use crate::session::rules::{Interpreted, Numbers, Rules};
-use crate::system::program::{Expression, Location, World};
+use crate::system::program::{Access, Expression, Location, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Machine, Model, Move, RuleId, StateId, SymbolId, ThreadId};
 
@@ -40,6 +40,11 @@ pub enum ProgramTrigger {
         once_a_line: bool,
     },
     Change(Arc<dyn Expression>),
+    /// A step reads a variable, or with `or_writes` touches it at all.
+    Reads {
+        variable: Arc<dyn Expression>,
+        or_writes: bool,
+    },
     When(Arc<dyn Expression>),
     State(String),
     Symbol(String),
@@ -183,6 +188,10 @@ impl ProgramTrigger {
             Breakpoint::Change(text) => {
                 ProgramTrigger::Change(expression(&name(text)).or_else(|_| expression(text))?)
             }
+            Breakpoint::Read(text) | Breakpoint::Access(text) => {
+                let or_writes = matches!(breakpoint, Breakpoint::Access(_));
+                ProgramTrigger::Reads { variable: expression(text)?, or_writes }
+            }
             Breakpoint::When(text) => ProgramTrigger::When(expression(text)?),
             _ => Self::by_table(breakpoint, rules.numbers())?,
         })
@@ -231,6 +240,12 @@ impl ProgramTrigger {
             ProgramTrigger::Change(variable) => {
                 before.is_some_and(|it| changes(&**variable, it, world))
             }
+            ProgramTrigger::Reads { variable, or_writes } => {
+                let counts = |access: &Access| *or_writes || access.new.is_none();
+                let accesses =
+                    before.zip(action).and_then(|(from, by)| touches(&**variable, from, by));
+                accesses.is_some_and(|accesses| accesses.iter().any(counts))
+            }
             ProgramTrigger::State(name) => {
                 let is_in = |world: &World| world.program().state_name(world) == *name;
                 is_in(world) && !before.is_some_and(is_in)
@@ -243,6 +258,14 @@ impl ProgramTrigger {
             }
         }
     }
+}
+
+/// The accesses of a step to a variable in shared memory.
+fn touches(variable: &dyn Expression, before: &World, action: Move) -> Option<Vec<Access>> {
+    let place = evaluate(variable, before, before.active().id, 0).ok()?.place?;
+    let mut accesses = before.clone().step(action).ok()??.accesses;
+    accesses.retain(|access| access.overlaps(&place));
+    Some(accesses)
 }
 
 fn stands_at(world: &World, at: Location) -> bool {

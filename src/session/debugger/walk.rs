@@ -4,12 +4,13 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::breakpoints::Stop;
 use super::random::Dice;
 use super::triggers::{Arrival, Trigger, changes, is_same_visit};
 use super::{Breakpoint, Candidate, Debugger, Failure, Motion, Remainder, Report};
 use crate::base::text::{counted, thousands};
 use crate::system::narrate;
-use crate::system::program::{Expression, World};
+use crate::system::program::{Expression, Location, World};
 use crate::system::table::{Move, Status, ThreadId};
 
 /// A slice ends after this long. A table's steps are so quick that the clock is read less often.
@@ -34,7 +35,12 @@ struct Along {
     /// Whether the user named that thread, so that the walk may switch to it.
     is_named: bool,
     depth: usize,
-    triggers: Vec<(Breakpoint, Trigger)>,
+    triggers: Vec<(Stop, Trigger)>,
+    /// The breakpoint that was last seen to be hit, and the step.
+    last_hit: Option<(Stop, usize)>,
+    /// For `until`: the place to go to, or else the line to get past.
+    goal: Option<Trigger>,
+    began_at: Option<Location>,
     /// For `origin`: the local whose last change is looked for, by its name.
     traced: Option<(String, Arc<dyn Expression>)>,
     was_stuck: bool,
@@ -48,7 +54,7 @@ impl Along {
     fn new(debugger: &Debugger, motion: Motion, backwards: bool) -> Self {
         let stepper = debugger.stepper();
         let mut triggers = Vec::new();
-        if matches!(motion, Motion::Over | Motion::Out | Motion::Continue | Motion::Run(_)) {
+        if !matches!(motion, Motion::Step | Motion::Switch | Motion::Move) {
             triggers = debugger.triggers();
         }
         let selected = Some(debugger.selection().thread).filter(|&id| id != stepper.active());
@@ -64,6 +70,9 @@ impl Along {
             is_named: named.is_some(),
             depth: depth.saturating_sub(debugger.selection().frame),
             triggers,
+            last_hit: None,
+            goal: None,
+            began_at: None,
             traced: None,
             was_stuck: watches_stuck && stepper.status() == Status::Stuck,
             added: 0,
@@ -83,6 +92,18 @@ impl Walk {
             return Err(Failure::refused("this model has no layer above its rules"));
         }
         Ok(Walk(Box::new(Course::Along(Along::new(debugger, motion, backwards)))))
+    }
+
+    pub(super) fn until(debugger: &Debugger, place: Option<Breakpoint>) -> Result<Self, Failure> {
+        let mut along = Along::new(debugger, Motion::Until, false);
+        match place {
+            Some(place) => {
+                along.goal = Some(Trigger::of(&place, debugger.rules()).map_err(Failure::bad)?)
+            }
+            None => _ = debugger.require_world("until")?,
+        }
+        along.began_at = debugger.selected_frame().map(|frame| frame.location);
+        Ok(Walk(Box::new(Course::Along(along))))
     }
 
     /// Goes back to the step of the selected thread that last changed a local, this one included.
@@ -114,6 +135,9 @@ impl Walk {
                     (0..stride).find_map(|_| take_random(debugger, dice, left, taken))
                 }
             };
+            if let (Some(_), Course::Along(along)) = (&report, &*self.0) {
+                along.use_up_breakpoint(debugger);
+            }
             if report.is_some() || began.elapsed() >= SLICE {
                 return report;
             }
@@ -138,30 +162,6 @@ fn take_random(
 }
 
 impl Debugger {
-    /// The breakpoints that mean something under the current rules.
-    pub(super) fn triggers(&self) -> Vec<(Breakpoint, Trigger)> {
-        let resolve = |text: &String| {
-            let breakpoint: Breakpoint = text.parse().ok()?;
-            let trigger = Trigger::of(&breakpoint, self.rules()).ok()?;
-            Some((breakpoint, trigger))
-        };
-        self.recording.breakpoints.iter().filter_map(resolve).collect()
-    }
-
-    /// The number, the file and the line of each breakpoint that stands at a line.
-    pub fn breakpoint_lines(&self) -> Vec<(usize, usize, usize)> {
-        let place = |text: &String| match text.parse().ok()? {
-            Breakpoint::Line { line, .. } if self.table().is_some() => Some((0, line as usize)),
-            placed @ (Breakpoint::Line { .. } | Breakpoint::Function { .. }) => {
-                let at = Trigger::of(&placed, self.rules()).ok()?.location()?;
-                Some((at.file.into(), at.line as usize))
-            }
-            _ => None,
-        };
-        let numbered = self.recording.breakpoints.iter().zip(1..);
-        numbered.filter_map(|(text, n)| place(text).map(|(file, line)| (n, file, line))).collect()
-    }
-
     /// A motion at the end of the run, whose first move is the given one.
     pub fn walk_through(
         &mut self,
@@ -177,7 +177,10 @@ impl Debugger {
         }
         along.added = 1;
         Ok(match along.stop_here(self, before.as_ref()) {
-            Some(report) => Remainder::Done(report),
+            Some(report) => {
+                along.use_up_breakpoint(self);
+                Remainder::Done(report)
+            }
             None => Remainder::Walk(Walk(Box::new(Course::Along(along)))),
         })
     }
@@ -197,7 +200,10 @@ impl Along {
     /// The configuration at the cursor, if what comes next needs to be compared with it.
     fn remember(&self, debugger: &Debugger) -> Option<World> {
         let compares_lines = self.motion == Motion::Over && debugger.input().format.is_c();
-        let compares = compares_lines || !self.triggers.is_empty() || self.traced.is_some();
+        let compares = compares_lines
+            || self.motion == Motion::Until
+            || !self.triggers.is_empty()
+            || self.traced.is_some();
         debugger.world().filter(|_| compares).cloned()
     }
 
@@ -281,13 +287,35 @@ impl Along {
             && history.stepper().status() == Status::Stuck
     }
 
-    fn hit(&self, arrival: Arrival<'_>, gets_stuck: bool) -> Option<Report> {
-        let is_hit = |(_, trigger): &&(Breakpoint, Trigger)| match trigger {
+    /// Deletes a temporary breakpoint that the walk has ended at.
+    fn use_up_breakpoint(&self, debugger: &mut Debugger) {
+        if let Some((stop, step)) = &self.last_hit
+            && stop.is_temporary
+            && *step == debugger.history().cursor()
+        {
+            debugger.forget_breakpoint(stop);
+        }
+    }
+
+    /// Whether `until` has arrived, in its own thread and `depth` calls deep.
+    fn has_arrived(&self, arrival: Arrival<'_>, depth: usize) -> bool {
+        let here = arrival.now.world().and_then(|world| world.location(world.active()));
+        match (&self.goal, self.began_at.zip(here)) {
+            _ if depth < self.depth.max(1) => true,
+            (Some(goal), _) => goal.is_hit(arrival),
+            (None, Some((from, to))) => depth == self.depth && to.line > from.line,
+            (None, None) => false,
+        }
+    }
+
+    fn hit(&mut self, arrival: Arrival<'_>, gets_stuck: bool) -> Option<Report> {
+        let is_hit = |(_, trigger): &&(Stop, Trigger)| match trigger {
             Trigger::Stuck => gets_stuck,
             _ => trigger.is_hit(arrival),
         };
-        let (breakpoint, _) = self.triggers.iter().find(is_hit)?;
-        Some(Report::say(format!("breakpoint: {breakpoint}")))
+        let (stop, _) = self.triggers.iter().find(is_hit)?;
+        self.last_hit = Some((stop.clone(), arrival.now.steps()));
+        Some(Report::say(format!("breakpoint: {stop}")))
     }
 
     fn stop_here(&mut self, debugger: &Debugger, before: Option<&World>) -> Option<Report> {
@@ -300,7 +328,8 @@ impl Along {
         if action.is_switch() && self.is_named && self.added == 1 {
             return None;
         }
-        if let Some(report) = self.hit(Arrival { action: Some(action), before, now }, gets_stuck) {
+        let arrival = Arrival { action: Some(action), before, now };
+        if let Some(report) = self.hit(arrival, gets_stuck) {
             return Some(report);
         }
         let is_own = now.active() == self.thread;
@@ -324,6 +353,9 @@ impl Along {
             Motion::Step => is_followed && is_whole(),
             Motion::Over => depth.is_some_and(|it| it <= self.depth) && is_whole() && is_new_line(),
             Motion::Out => depth.is_some_and(|it| it < self.depth.max(1)) && is_whole(),
+            Motion::Until => {
+                !action.is_switch() && depth.is_some_and(|it| self.has_arrived(arrival, it))
+            }
             Motion::Switch => action.is_switch() && is_followed,
             Motion::Move => match (debugger.layer(), action.rule(), now.machine()) {
                 (Some(layer), Some(rule), Some(machine)) => {

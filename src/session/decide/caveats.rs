@@ -84,6 +84,11 @@ impl Caveats {
         (!names.is_empty()).then_some(names)
     }
 
+    /// The same as a sentence that follows a claim, with a space before it. It may be empty.
+    pub fn assumed_in_brief(&self) -> String {
+        self.in_brief().map(|names| format!(" That assumes {names}.")).unwrap_or_default()
+    }
+
     /// Adds them to an object of JSON.
     pub fn describe(&self, report: &mut Value, rules: &Rules) {
         report["bound"] = self.finite_bound().map_or("unbounded".into(), Value::from);

@@ -33,8 +33,7 @@ impl Doom {
     /// The step that doomed the current run, and what a run that passes does in its place.
     pub fn remarks(&self, history: &History) -> Vec<Remark> {
         let claim = self.claim();
-        let assumed = self.caveats.in_brief().map(|names| format!(" That assumes {names}."));
-        let assumed = assumed.unwrap_or_default();
+        let assumed = self.caveats.assumed_in_brief();
         let Some(before) = self.step.checked_sub(1) else {
             return vec![format!("Even from the start, {claim}.{assumed}").into()];
         };

@@ -54,6 +54,8 @@ pub struct Narration {
     /// If a sleep or a timed wait ends by it: a thread that could have moved all the while.
     pub held_up: Option<ThreadId>,
     deeds: Vec<Deed>,
+    /// The names of the blocks that it made.
+    allocated: Vec<String>,
 }
 
 impl Narration {
@@ -69,7 +71,11 @@ impl Narration {
 
     /// After "about to": "write 1 to count".
     pub fn as_infinitive(&self) -> String {
-        self.join(Deed::infinitive)
+        // A block is named by the step that makes it, which has no number yet.
+        self.allocated.iter().fold(self.join(Deed::infinitive), |text, name| {
+            let unborn = format!("a new {}", name.split('#').next().unwrap_or(name));
+            text.replace(&format!("&{name}"), &unborn).replace(name, &unborn)
+        })
     }
 
     fn join(&self, phrase: impl Fn(&Deed) -> String) -> String {
@@ -113,6 +119,11 @@ pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
         is_private,
         held_up: held_up(before, effects),
         deeds,
+        allocated: effects
+            .allocated
+            .iter()
+            .filter_map(|&it| program.block_name(after, it))
+            .collect(),
     }
 }
 

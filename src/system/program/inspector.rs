@@ -92,6 +92,11 @@ pub struct Scope<'a> {
 /// An expression that was typed at the prompt. Evaluating one changes nothing.
 pub trait Expression: Send + Sync {
     fn evaluate(&self, scope: Scope<'_>) -> Result<Variable, String>;
+
+    /// The bytes that it would read in an object which is gone, if that is why it has no value.
+    fn freed_bytes(&self, _scope: Scope<'_>) -> Option<Range<Address>> {
+        None
+    }
 }
 
 /// A condition on the globals, for a search.
@@ -157,6 +162,9 @@ pub trait Inspector: Send + Sync {
 
     /// Reads an expression, and refuses a name that the program has in no scope.
     fn expression(&self, text: &str) -> Result<Arc<dyn Expression>, String>;
+
+    /// The type of an expression, or the one that a name stands for. Members have a line each.
+    fn type_of(&self, text: &str, scope: Scope<'_>) -> Result<String, String>;
 
     /// Reads a condition that mentions only globals.
     fn condition(&self, text: &str) -> Result<Arc<dyn Condition>, String>;

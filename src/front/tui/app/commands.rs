@@ -1,24 +1,28 @@
 //! Carries out commands on the screen, and shows what they report.
 
-use std::path::PathBuf;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::{App, Exit};
 use crate::base::text::{Error, counted, escape};
 use crate::front::tui::activity::{Finish, Purpose};
 use crate::front::tui::desk::Desk;
-use crate::front::tui::footer::{Answer, Question, default_trace_name};
+use crate::front::tui::footer::{Answer, Question, default_source_name, default_trace_name};
 use crate::front::tui::panes::{self, Comparison, Explanation, Pane, PaneId, Text, Tree};
 use crate::front::tui::prompt;
 use crate::session::debugger::{
-    Candidate, Command, Control, Failure, Job, Lost, Motion, Prognosis, Remainder, Report,
-    parse_line,
+    Candidate, Command, Control, Failure, Job, Lost, Motion, Remainder, Report, Spec, parse_line,
 };
 
 /// A job that is over within this time is never shown as running.
 const MOMENT: Duration = Duration::from_millis(4);
-/// A longer value gets the whole screen, and not the footer.
-const LONGEST_MESSAGE: usize = 200;
+/// A longer answer gets the whole screen, and not the footer.
+const LONGEST_MESSAGE: usize = 220;
+
+fn answer(lines: Vec<String>) -> Pane {
+    Pane::new(PaneId::Text, Text { title: "Answer".to_owned(), lines })
+}
 
 impl App {
     /// Carries out what the user has typed or pressed, in its turn.
@@ -30,7 +34,10 @@ impl App {
     }
 
     pub(super) fn submit(&mut self, command: Command) {
-        let only_looks = matches!(command, Command::Screen(it, _) if it != Control::Select);
+        let only_looks = match command {
+            Command::Screen(control, _) => !matches!(control, Control::Select | Control::Open),
+            _ => matches!(command, Command::Help(_)),
+        };
         match self.activity.holds_commands() && !only_looks {
             true => self.activity.type_ahead(command),
             false => self.execute(command),
@@ -47,14 +54,30 @@ impl App {
             Command::Quit { .. } if is_saving => self.activity.postpone(command),
             Command::Quit { force: true } => self.requests.exit = Some(Exit::Discard),
             Command::Quit { force: false } => self.quit(),
+            Command::Help(None) if self.desk.focused_id() == PaneId::Help => _ = self.desk.close(),
+            Command::Help(None) => self.desk.open(Pane::new(PaneId::Help, panes::Help)),
+            Command::Help(Some(verb)) => self.desk.open(answer(Spec::of(verb).manual())),
             Command::Why if self.desk.focused_id() == PaneId::Explanation => _ = self.desk.close(),
             Command::Branches if self.desk.focused_id() == PaneId::Tree => _ = self.desk.close(),
             Command::Save { path: None, force } => {
                 let name = self.session.as_ref().and_then(|it| default_trace_name(it.debugger()));
                 self.debugger_command(Command::Save { path: name.map(PathBuf::from), force });
             }
+            Command::Write { path: None, force } => {
+                let name = self.session.as_ref().and_then(|it| default_source_name(it.debugger()));
+                self.debugger_command(Command::Write { path: name.map(PathBuf::from), force });
+            }
+            // A file that is named like a source is meant to hold the source.
+            Command::Save { path: Some(path), force } if self.is_named_like_the_source(&path) => {
+                self.debugger_command(Command::Write { path: Some(path), force })
+            }
             command => self.debugger_command(command),
         }
+    }
+
+    fn is_named_like_the_source(&self, path: &Path) -> bool {
+        let own = self.session.as_ref().map(|it| it.debugger().input().format.extension());
+        own.is_some() && path.extension().and_then(OsStr::to_str) == own
     }
 
     fn debugger_command(&mut self, command: Command) {
@@ -68,6 +91,12 @@ impl App {
         let Some(session) = &mut self.session else {
             return self.footer.complain("open an example first");
         };
+        // From now on the header and the marks speak of what was looked for.
+        if let Command::Find(questions) = &command
+            && session.debugger().questions() != questions
+        {
+            let _ = session.change(|debugger| debugger.execute(Command::Ask(questions.clone())));
+        }
         let outcome = session.change(|debugger| match &first_move {
             Some((motion, first)) => debugger.walk_through(*motion, first),
             None => debugger.execute(command.clone()),
@@ -156,10 +185,17 @@ impl App {
         let overlay = match result {
             Err(failure) => {
                 self.activity.drop_postponed();
-                return self.footer.complain(Error::from(failure).summary());
+                match Error::from(failure).summary() {
+                    text if text.len() <= LONGEST_MESSAGE => return self.footer.complain(text),
+                    text => answer(vec![text]),
+                }
             }
             Ok(Report::Nothing) => return,
-            Ok(Report::Say(text)) => return self.footer.say(text),
+            Ok(Report::Say(text)) if text.len() <= LONGEST_MESSAGE => return self.footer.say(text),
+            Ok(Report::Doomed(prognosis)) => {
+                self.footer.say(prognosis.describe_briefly());
+                return prognosis.doom().into_iter().for_each(|doom| session.note_doom(doom));
+            }
             Ok(Report::Lost(lost)) => return self.go_to_lost(lost),
             Ok(Report::Why) => Pane::new(PaneId::Explanation, Explanation::default()),
             Ok(Report::Story(doom)) => {
@@ -171,17 +207,12 @@ impl App {
                 Pane::new(PaneId::Comparison, Comparison::new(one, other))
             }
             Ok(report) => {
-                if let Report::Doomed(Prognosis::Doomed(doom)) = &report {
-                    session.note_doom(doom.clone());
-                }
                 let lines = report.lines(session.debugger());
                 match (&report, &lines[..]) {
-                    (Report::Value(..) | Report::Doomed(_), [line])
-                        if line.len() <= LONGEST_MESSAGE =>
-                    {
+                    (Report::Value(..), [line]) if line.len() <= LONGEST_MESSAGE => {
                         return self.footer.say(line);
                     }
-                    _ => Pane::new(PaneId::Text, Text { title: "Answer".to_owned(), lines }),
+                    _ => answer(lines),
                 }
             }
         };
@@ -194,13 +225,14 @@ impl App {
             session.change(|debugger| debugger.recording.history.go_to(step));
         }
         let debugger = session.debugger();
-        self.footer.say(match lost.at {
+        let text = match lost.at {
             None | Some(0) => debugger.describe_lost(&lost),
             Some(_) if debugger.table().is_some() => {
                 "This is the step that lost the target; ← shows the choice before it.".to_owned()
             }
             Some(_) => "This is the step that lost it; ← shows the choice before it.".to_owned(),
-        });
+        };
+        self.footer.say(text + &debugger.brief_caveats(&lost));
         session.note_lost(lost);
     }
 
@@ -238,8 +270,7 @@ impl App {
             }
             (Suspend, _) => self.requests.suspend = true,
             (Redraw, _) => self.requests.reset_terminal = true,
-            (Help, _) if self.desk.focused_id() == PaneId::Help => _ = self.desk.close(),
-            (Help, _) => self.desk.open(Pane::new(PaneId::Help, panes::Help)),
+            (Open, _) => self.open_named(argument),
             (Prompt, _) => self.footer.prompt_with(""),
             (Filter, _) => self.footer.prompt = Some(prompt::Prompt::new(true, "")),
             (NextRow, _) => self.move_selection(1),

@@ -13,7 +13,7 @@ use crate::front::tui::header;
 use crate::front::tui::keys::hint;
 use crate::front::tui::panes::PaneId;
 use crate::front::tui::session::Session;
-use crate::session::debugger::Control::{Edit, Help, Jump, NextThread, Prompt};
+use crate::session::debugger::Control::{Edit, Jump, NextThread, Open, Prompt};
 use crate::session::debugger::Verb::*;
 
 const LEAST_WIDTH: u16 = 60;
@@ -93,6 +93,15 @@ impl App {
                     close,
                 ]
             }
+            (PaneId::Picker, Some(_)) => [&[("Enter", "open")], &list[..], &[close]].concat(),
+            (PaneId::Source, _) if self.desk.is_searching() => {
+                vec![
+                    ("n/N", "next/previous"),
+                    ("Enter", "break"),
+                    ("/", "search"),
+                    ("Esc", "clear"),
+                ]
+            }
             (pane, Some(session)) => pane_hints(pane, session),
             (_, None) => {
                 [&[("Enter", "open")], &list[..], &[("?", "help"), ("q", "quit")]].concat()
@@ -121,6 +130,7 @@ fn pane_hints(pane: PaneId, session: &Session) -> Vec<KeyHint> {
             let has_others = !session.debugger().input().others.is_empty();
             vec![
                 enter("break"),
+                Some(("/", "search")),
                 hint(Screen(Edit)),
                 Some(("x", "next file")).filter(|_| has_others),
             ]
@@ -133,8 +143,8 @@ fn pane_hints(pane: PaneId, session: &Session) -> Vec<KeyHint> {
         hints.extend([Some(("Tab", "pane")), hint(Find), hint(Ask), hint(Screen(NextThread))]);
         hints.push(hint(Display));
     }
-    hints.extend([hint(Solve), hint(Branches), hint(Screen(Edit))]);
-    hints.extend([hint(Screen(Prompt)), hint(Screen(Help)), hint(Quit)]);
+    hints.extend([hint(Solve), hint(Branches), hint(Screen(Edit)), hint(Screen(Open))]);
+    hints.extend([hint(Screen(Prompt)), hint(Help), hint(Quit)]);
     let mut shown: Vec<KeyHint> = Vec::new();
     for hint in hints.into_iter().flatten() {
         if !shown.contains(&hint) {

@@ -141,7 +141,6 @@ impl App {
             self.execute(Command::Write { path: None, force: false });
         } else if writes {
             self.footer.prompt_with("write ");
-            self.footer.say("type a file name to write the source to");
         }
         self.show(Ok(report));
     }

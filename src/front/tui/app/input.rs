@@ -29,6 +29,8 @@ pub struct KeyFilter {
     early: Vec<KeyEvent>,
     /// Whether the prompt that is open asks where to save before quitting.
     saves_to_quit: bool,
+    /// The cell of the last click, if that selected a row and nothing has happened since.
+    clicked: Option<(u16, u16)>,
 }
 
 impl KeyFilter {
@@ -88,6 +90,7 @@ impl App {
     fn key(&mut self, key: KeyEvent) {
         let name = keys::name(key);
         self.footer.clear();
+        self.keys.clicked = None;
         if matches!(&*name, "Ctrl-C" | "Ctrl-Z" | "Ctrl-L") {
             self.bound_key(&name);
         } else if let Some(question) = self.footer.question.take() {
@@ -96,7 +99,7 @@ impl App {
             self.prompt_key(prompt, key, &name);
         } else if self.editor.is_some() {
             self.editor_key(key, &name);
-        } else if !self.tree_key(&name) {
+        } else if !self.tree_key(&name) && !self.search_key(&name) {
             self.bound_key(&name);
         }
     }
@@ -155,6 +158,12 @@ impl App {
             _ => return false,
         }
         true
+    }
+
+    /// While the focused pane is searched, two keys go round the matches, as in less.
+    fn search_key(&mut self, key: &str) -> bool {
+        let context = self.desk.context(self.session.as_ref());
+        matches!(key, "n" | "N") && self.desk.focused().next_match(context, key == "n")
     }
 
     fn prompt_key(&mut self, mut prompt: Prompt, key: KeyEvent, name: &str) {
@@ -225,9 +234,15 @@ impl App {
         if self.footer.prompt.is_some() || self.footer.question.is_some() {
             return false;
         }
+        self.footer.clear();
+        // What the first click selected may have moved the panes from under the pointer.
+        if self.keys.clicked.take() == Some((column, row)) && rows == 0 {
+            self.submit(Command::Screen(Control::Select, String::new()));
+            return true;
+        }
         let context = self.desk.context(self.session.as_ref());
         let focused = self.desk.focused_id();
-        let Some(pane) = self.desk.pane_at(column, row) else { return false };
+        let Some(pane) = self.desk.pane_at(column, row) else { return true };
         if rows != 0 {
             pane.move_selection(context, rows);
             return true;
@@ -236,9 +251,10 @@ impl App {
         let was_selected = pane.click(row);
         self.desk.focus_on(id);
         // A click on the row that is already selected is Enter.
-        if was_selected && id == focused {
+        if was_selected == Some(true) && id == focused {
             self.submit(Command::Screen(Control::Select, String::new()))
         } else {
+            self.keys.clicked = was_selected.map(|_| (column, row));
             self.show_selection()
         }
         true

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use std::sync::mpsc::Sender;
 use std::time::{Duration, Instant};
 
-use super::activity::Activity;
+use super::activity::{Activity, Opener};
 use super::canvas::Look;
 use super::desk::Desk;
 use super::editor::Editor;
@@ -53,6 +53,7 @@ pub struct Requests {
 pub struct App {
     pub requests: Requests,
     look: Look,
+    opener: Opener,
     events: Sender<Event>,
     /// `None` while the picker is open, or the file is being loaded.
     session: Option<Session>,
@@ -68,13 +69,19 @@ pub struct App {
 
 impl App {
     /// With the picker open.
-    pub fn new(events: Sender<Event>, look: Look, state_folder: Option<PathBuf>) -> Self {
+    pub fn new(
+        events: Sender<Event>,
+        opener: Opener,
+        look: Look,
+        state_folder: Option<PathBuf>,
+    ) -> Self {
         let recovery = Recovery::new(state_folder);
         App {
             requests: Requests { draw: true, ..Requests::default() },
             look,
+            opener,
             session: None,
-            desk: opening::picker(look, &recovery),
+            desk: Desk::new(look, vec![opening::picker(&recovery)]),
             footer: Footer::default(),
             editor: None,
             activity: Activity::new(&events),

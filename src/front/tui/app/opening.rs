@@ -4,23 +4,21 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{App, Exit};
-use crate::base::text::{Error, counted};
+use crate::base::text::{Error, counted, files};
 use crate::front::tui::activity::{Loader, Purpose};
-use crate::front::tui::canvas::Look;
 use crate::front::tui::desk::Desk;
 use crate::front::tui::examples::{self, Origin};
-use crate::front::tui::panes::{Pane, PaneId, Picker};
+use crate::front::tui::panes::{Pane, PaneId, Picker, Text};
 use crate::front::tui::recovery::{self, Recovery};
 use crate::front::tui::session::Session;
-use crate::session::debugger::Debugger;
+use crate::session::debugger::{Debugger, file_path};
 
 /// A file that opens within this time comes up with the first screen.
 const FIRST_WAIT: Duration = Duration::from_millis(150);
 const MOMENT: Duration = Duration::from_millis(8);
 
-pub fn picker(look: Look, recovery: &Recovery) -> Desk {
-    let picker = Picker::new(examples::entries(recovery.on_offer()));
-    Desk::new(look, vec![Pane::new(PaneId::Picker, picker)])
+pub fn picker(recovery: &Recovery) -> Pane {
+    Pane::new(PaneId::Picker, Picker::new(examples::entries(recovery.on_offer())))
 }
 
 impl App {
@@ -30,35 +28,57 @@ impl App {
         self.finish_job(FIRST_WAIT);
     }
 
+    /// Opens a file in place of the one that is open. With no name, it shows the picker.
+    pub(super) fn open_named(&mut self, name: &str) {
+        match file_path(name) {
+            None if self.session.is_none() => self.footer.prompt_with("open "),
+            None => self.desk.open(picker(&self.recovery)),
+            Some(path) if files::is_stream(&path) => {
+                self.footer.complain(format!("{name} is a stream: name a file"))
+            }
+            Some(path) => self.load(name, (self.opener)(path), Purpose::OpenNamed),
+        }
+    }
+
+    fn load(&mut self, name: &str, load: Loader, purpose: Purpose) {
+        if self.activity.is_bound() {
+            return self.footer.complain("not opened: a change is still under way");
+        }
+        self.activity.start_loading(name, load, purpose);
+        self.finish_job(MOMENT);
+    }
+
     pub(super) fn open_entry(&mut self, index: usize) {
         let Some(entry) = examples::entries(self.recovery.on_offer()).into_iter().nth(index) else {
             return;
         };
-        if let Origin::Recovered(path) = entry.origin {
-            return self.recover(Some(path));
+        match entry.origin {
+            Origin::Recovered(path) => return self.recover(Some(path)),
+            Origin::Asked => return self.footer.prompt_with("open "),
+            Origin::Text(_) | Origin::Template(_) => {}
         }
         let purpose = Purpose::OpenExample { edits: matches!(entry.origin, Origin::Template(_)) };
         let name = entry.name.clone();
-        self.activity.start_loading(&name, Box::new(move |_, _| entry.open()), purpose);
-        self.finish_job(MOMENT);
+        self.load(&name, Box::new(move |_, _| entry.open()), purpose);
     }
 
     fn offered(&self) -> Result<PathBuf, Error> {
-        let source = self.session.as_ref().map(|it| it.debugger().input().file_name());
-        self.recovery.offered(source).cloned().ok_or_else(|| Error::new("no unsaved run is kept"))
+        let open = self.session.as_ref().map(Session::debugger);
+        self.recovery.offered(open).cloned().ok_or_else(|| match self.recovery.on_offer() {
+            [] => Error::new("no unsaved run is kept"),
+            _ => Error::new("no unsaved run of this file is kept; O lists those of others"),
+        })
     }
 
     /// Opens the kept run at `path`, or the one on offer.
     pub(super) fn recover(&mut self, path: Option<PathBuf>) {
         let path = match path.map_or_else(|| self.offered(), Ok) {
-            Ok(_) if self.activity.is_bound() => return,
             Ok(path) => path,
             Err(error) => return self.footer.complain(error.summary()),
         };
         let purpose = Purpose::Recover(path.clone());
         let load: Loader = Box::new(move |_, _| recovery::read(&path).map(Debugger::new));
-        self.activity.start_loading("the unsaved run", load, purpose);
-        self.finish_job(MOMENT);
+        self.load("the unsaved run", load, purpose);
     }
 
     pub(super) fn discard_recovered(&mut self) {
@@ -67,7 +87,7 @@ impl App {
             Err(error) => self.footer.complain(error.summary()),
         }
         if self.session.is_none() {
-            self.desk = picker(self.look, &self.recovery);
+            self.desk = Desk::new(self.look, vec![picker(&self.recovery)]);
         }
     }
 
@@ -82,7 +102,11 @@ impl App {
             (Purpose::OpenFile, Err(error)) => {
                 self.requests.exit = Some(Exit::BadFile(error, warnings))
             }
-            (_, Err(error)) => self.footer.complain(error.summary()),
+            (_, Err(error)) if error.located().is_empty() => self.footer.complain(error.summary()),
+            (_, Err(error)) => {
+                let lines = error.to_string().lines().map(str::to_owned).collect();
+                self.desk.open(Pane::new(PaneId::Text, Text { title: "Not opened".into(), lines }));
+            }
             (Purpose::Recover(path), Ok(debugger)) => {
                 if let Err(error) = self.recovered(path, debugger) {
                     self.footer.complain(error.summary());
@@ -96,16 +120,33 @@ impl App {
                     ),
                     _ => "Space plays the run; ← and → step through it".to_owned(),
                 };
-                self.open(debugger);
-                if edits { self.open_editor() } else { self.footer.notify(advice) }
+                match self.replace_open(debugger) {
+                    Err(error) => self.footer.complain(error.summary()),
+                    Ok(()) if edits => self.open_editor(),
+                    Ok(()) => self.footer.notify(advice),
+                }
             }
             (_, Ok(debugger)) => {
-                self.open(debugger);
+                if let Err(error) = self.replace_open(debugger) {
+                    return self.footer.complain(error.summary());
+                }
                 self.footer.say(warnings.join("  "));
                 self.offer_recovery();
                 self.replay_early_keys();
             }
         }
+    }
+
+    /// What is unsaved in the file that makes way is kept, and can be recovered.
+    fn replace_open(&mut self, debugger: Debugger) -> Result<(), Error> {
+        self.store_draft();
+        let old = self.session.as_ref().map(Session::debugger);
+        if self.recovery.exchange(old, None)? {
+            let name = old.map_or("", |old| old.input().file_name());
+            self.footer.say(format!("the unsaved run of {name} is kept; O lists it"));
+        }
+        self.open(debugger);
+        Ok(())
     }
 
     pub(super) fn open(&mut self, debugger: Debugger) {
@@ -128,7 +169,7 @@ impl App {
     fn recovered(&mut self, path: PathBuf, debugger: Debugger) -> Result<(), Error> {
         self.store_draft();
         let old = self.session.as_ref().map(Session::debugger);
-        self.recovery.exchange(old, path)?;
+        self.recovery.exchange(old, Some(path))?;
         let has_same_sources = |old: &&Debugger| {
             let (one, other) = (old.input(), debugger.input());
             one.text == other.text && one.others == other.others && !old.is_edited

@@ -141,10 +141,10 @@ impl App {
             return;
         };
         let set =
-            debugger.breakpoint_lines().into_iter().find(|&(_, at, on)| (at, on) == (file, line));
+            debugger.breakpoint_lines().into_iter().find(|it| (it.file, it.line) == (file, line));
         let name = file_of(debugger, file).filter(|_| file > 0).map(|(name, _)| name.to_owned());
         self.execute(match set {
-            Some((number, ..)) => Command::Delete(Some(number)),
+            Some(set) => Command::Delete(vec![set.number]),
             None => {
                 Command::Break(Breakpoint::Line { file: name, line: line as u32, condition: None })
             }

@@ -11,7 +11,7 @@ use ratatui::backend::TestBackend;
 use super::{App, Exit};
 use crate::base::budget::Budget;
 use crate::base::text::Error;
-use crate::front::tui::activity::Purpose;
+use crate::front::tui::activity::{Loader, Purpose};
 use crate::front::tui::canvas::Look;
 use crate::front::tui::events::Event;
 use crate::front::tui::run::drive;
@@ -49,10 +49,18 @@ fn example(name: &str) -> examples::Entry {
     examples::entries(&[]).into_iter().find(|entry| entry.name == name).unwrap()
 }
 
+fn no_files(_: PathBuf) -> Loader {
+    Box::new(|_, _| Err(Error::new("no file is read here")))
+}
+
 fn opened(name: &str, folder: Option<PathBuf>) -> (App, Receiver<Event>) {
     let (sender, receiver) = channel();
-    let mut app =
-        App::new(sender, Look { ascii: name.starts_with("counter"), colour: true }, folder);
+    let mut app = App::new(
+        sender,
+        no_files,
+        Look { ascii: name.starts_with("counter"), colour: true },
+        folder,
+    );
     app.open(example(name).open().unwrap());
     (app, receiver)
 }
@@ -103,7 +111,9 @@ fn random_size(dice: &mut Dice) -> (u16, u16) {
 #[test]
 fn random_keys_at_random_sizes_never_panic_or_take_an_illegal_step() {
     let mut branches = 0;
-    for (entry, seed) in examples::entries(&[]).iter().zip(0..) {
+    let entries = examples::entries(&[]).into_iter();
+    for (entry, seed) in entries.filter(|it| !matches!(it.origin, examples::Origin::Asked)).zip(0..)
+    {
         let mut dice = Dice::new(seed);
         let (mut app, _events) = opened(&entry.name, None);
         let mut terminal = Terminal::new(TestBackend::new(80, 24)).unwrap();
@@ -163,7 +173,7 @@ fn finish(app: &mut App, events: &Receiver<Event>) {
 fn loading() -> (App, Receiver<Event>, Sender<Result<Debugger, Error>>) {
     let (sender, events) = channel();
     let (file, arrival) = channel();
-    let mut app = App::new(sender, Look { ascii: false, colour: true }, None);
+    let mut app = App::new(sender, no_files, Look { ascii: false, colour: true }, None);
     let cancelled = |_| Err(Error::new("cancelled"));
     app.open_file("slow.conc", Box::new(move |_, _| arrival.recv().unwrap_or_else(cancelled)));
     assert!(screen(&mut app).contains("opening slow.conc"));
@@ -251,4 +261,14 @@ fn a_panic_restores_the_terminal_and_keeps_the_run() {
     assert_eq!(pty.master.get_termios().unwrap().local_flags, before);
     let kept = recovery::read(&recovery::list(Some(folder.path()))[0]).unwrap();
     assert_eq!(kept.history.len(), 1);
+}
+
+#[test]
+fn the_picker_lists_nothing_twice() {
+    let entries = examples::entries(&[]);
+    for (index, entry) in entries.iter().enumerate() {
+        let is_alike =
+            |other: &examples::Entry| other.name == entry.name || other.about == entry.about;
+        assert!(!entries[..index].iter().any(is_alike), "{}", entry.name);
+    }
 }

@@ -57,8 +57,10 @@ impl<'a> Context<'a> {
         let mut rows = Vec::new();
         for remark in remarks {
             let subject = remark.step.map_or(Subject::Nothing, Subject::Step);
-            for line in self.look.wrap_hanging(&remark.text, self.width, HANGING_INDENT) {
-                rows.push(Row::new(line, Tone::Plain).about(subject.clone()));
+            let lines = self.look.wrap_hanging(&remark.text, self.width, HANGING_INDENT);
+            for (index, line) in lines.into_iter().enumerate() {
+                let row = Row::new(line, Tone::Plain).about(subject.clone());
+                rows.push(Row { is_continuation: index > 0, ..row });
             }
         }
         rows

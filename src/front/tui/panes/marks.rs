@@ -33,7 +33,12 @@ fn mark(session: &Session, offer: usize) -> Piece {
             (format!("✓ {can} in {at_most}{}", thousands(steps)), yes)
         }
         Some(Verdict::Reachable(None, _)) => (format!("✓ {can} later"), yes),
-        Some(Verdict::Unreachable) => (format!("✗ {cannot}"), no),
+        Some(Verdict::Unreachable) => {
+            let caveats = session.mark_caveats().unwrap_or_default();
+            let bound = caveats.finite_bound().map(|k| format!(" at K = {k}")).unwrap_or_default();
+            let dagger = if caveats.assumes.is_empty() { "" } else { "†" };
+            (format!("✗ {cannot}{bound}{dagger}"), no)
+        }
         _ if session.is_advising() => ("? searching".to_owned(), Tone::Faint),
         _ => ("? not known".to_owned(), Tone::Faint),
     }

@@ -16,6 +16,7 @@ use crate::system::table::{Move, ThreadId};
 /// In a narrower pane, indentation is halved.
 const ROOMY: usize = 72;
 const MOST_NAMED: usize = 3;
+const HANGING_INDENT: usize = 2;
 
 /// A line of one of the files.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,8 +66,8 @@ pub struct Source {
     /// Who stands at each line, and the thread that was shown when that was worked out.
     standing: BTreeMap<Place, Vec<Occupant>>,
     shown: ThreadId,
-    /// The lines that have a breakpoint.
-    breakpoints: Vec<Place>,
+    /// The lines that have a breakpoint, and whether one of each is enabled.
+    breakpoints: BTreeMap<Place, bool>,
 }
 
 impl Source {
@@ -101,7 +102,7 @@ impl Content for Source {
         };
         let digits = highlighter.line_count().to_string().len();
         let title = format!("Source · {}", name.rsplit('/').next().unwrap_or(name));
-        Some(Rows::each(title, highlighter.line_count(), move |index| {
+        let rows = Rows::each(title, highlighter.line_count(), move |index| {
             let place = Place { file: self.file, line: index + 1 };
             let here = self.standing.get(&place).map_or(&[][..], Vec::as_slice);
             let (first, first_tone) =
@@ -113,8 +114,11 @@ impl Content for Source {
             };
             let mut row = Row::new(format!("{first:>gutter$}"), first_tone)
                 .and(format!("{pointer}{:>digits$}", place.line), tone)
-                .and(if self.breakpoints.contains(&place) { "●" } else { " " }, Tone::Bad);
-            for (text, own_tone) in highlighter.line(text, place.line, context.width < ROOMY) {
+                .and(stop_sign(self.breakpoints.get(&place).copied()), Tone::Bad);
+            let code = highlighter.line(text, place.line, context.width < ROOMY);
+            let indent = code.first().map_or(0, |(text, _)| text.len() - text.trim_start().len());
+            row.hanging = context.look.width_of(&row.left) + indent + HANGING_INDENT;
+            for (text, own_tone) in code {
                 let is_stressed = pointer != ' ' && own_tone == Tone::Plain;
                 row = row.and(text, if is_stressed { Tone::Strong } else { own_tone });
             }
@@ -130,7 +134,8 @@ impl Content for Source {
                 }
             }
             row.about(Subject::Line { file: place.file, line: place.line })
-        }))
+        });
+        Some(Rows { wraps: true, ..rows })
     }
 
     fn follow(&mut self, context: Context<'_>, is_new: bool) -> Option<usize> {
@@ -138,8 +143,11 @@ impl Content for Source {
         let debugger = session.debugger();
         if std::mem::replace(&mut self.shown, session.shown_thread()) != self.shown || is_new {
             self.standing = standing(context);
-            let lines = debugger.breakpoint_lines().into_iter();
-            self.breakpoints = lines.map(|(_, file, line)| Place { file, line }).collect();
+            self.breakpoints.clear();
+            for it in debugger.breakpoint_lines() {
+                let place = Place { file: it.file, line: it.line };
+                *self.breakpoints.entry(place).or_default() |= it.is_enabled;
+            }
         }
         let now = current_place(context).map(|place| (debugger.history().cursor(), place));
         let moved = now.filter(|_| now != self.followed).map(|(_, place)| place);
@@ -156,6 +164,14 @@ impl Content for Source {
             self.file += 1;
             self.prepare(session.debugger());
         }
+    }
+}
+
+fn stop_sign(is_enabled: Option<bool>) -> &'static str {
+    match is_enabled {
+        Some(true) => "●",
+        Some(false) => "○",
+        None => " ",
     }
 }
 

@@ -72,6 +72,7 @@ impl Content for Explanation {
     fn rows<'a>(&'a self, context: Context<'a>) -> Option<Rows<'a>> {
         let session = context.session?;
         let mut remarks = session.remarks();
+        remarks.extend(session.mark_footnote());
         let threads = session.account().map_or(&self.threads, |account| &account.threads);
         let story = session.account().and_then(|account| account.story.as_ref());
         let mut rows = Vec::new();

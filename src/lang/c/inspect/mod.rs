@@ -2,6 +2,7 @@
 
 mod assertions;
 pub mod changes;
+mod labels;
 mod parts;
 mod pointers;
 pub mod queries;
@@ -10,6 +11,7 @@ pub mod routes;
 pub mod sharing;
 pub mod source;
 mod spelling;
+pub mod typing;
 pub mod variables;
 
 pub use assertions::Assertions;

@@ -1,10 +1,12 @@
 //! Expressions that a user types: compiled like the program, and run on a copy of a frame.
 
 use std::cell::RefCell;
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
+use super::labels;
 use super::reader::{Place, Reader, Store, Through};
 use super::variables::Viewer;
 use crate::lang::c::compile_query;
@@ -25,8 +27,21 @@ pub fn compile(image: &Image, at: Option<(FunctionId, Pc)>, text: &str) -> Resul
     compile_query(&image.program, at, text).map_err(|error| error.summary())
 }
 
+/// Why an expression has no value.
+pub struct Problem {
+    cause: String,
+    /// The bytes that it reads in an object which is gone, if that is the cause.
+    freed: Option<Range<Address>>,
+}
+
+impl From<&str> for Problem {
+    fn from(cause: &str) -> Self {
+        Problem { cause: cause.to_owned(), freed: None }
+    }
+}
+
 /// Where the value of an expression lies. The reader must have the expression's types.
-pub fn run(reader: &Reader, query: &Query, setting: Setting) -> Result<Place, String> {
+pub fn run(reader: &Reader, query: &Query, setting: Setting) -> Result<Place, Problem> {
     let mut registers =
         setting.map_or(Vec::new(), |(local, frame)| local[frame.registers()].into());
     registers.resize(registers.len().max(query.words as usize), 0);
@@ -36,8 +51,8 @@ pub fn run(reader: &Reader, query: &Query, setting: Setting) -> Result<Place, St
         let event = compute::run(&query.code, &mut registers, &mut pc, &mut fuel);
         match (event, &query.code[pc as usize]) {
             (Event::Overflow, _) => {}
-            (Event::DivisionByZero, _) => return Err("it divides by zero".to_owned()),
-            (Event::Outside { .. }, _) => return Err("it reads outside an array".to_owned()),
+            (Event::DivisionByZero, _) => return Err("it divides by zero".into()),
+            (Event::Outside { .. }, _) => return Err("it reads outside an array".into()),
             (_, &Instr::Load { to, address, format, .. }) => {
                 let store = readable(reader, value(&registers, address), format.bytes().into())?;
                 let bytes = reader.bytes(&store, format.bytes().into());
@@ -54,7 +69,7 @@ pub fn run(reader: &Reader, query: &Query, setting: Setting) -> Result<Place, St
             (_, &Instr::Return { value: result, words }) => {
                 return result_of(reader, query, &registers, result, words);
             }
-            _ => return Err("an expression here may only read and compute".to_owned()),
+            _ => return Err("an expression here may only read and compute".into()),
         }
         pc += 1;
     }
@@ -66,7 +81,7 @@ fn result_of(
     registers: &[u64],
     result: Operand,
     words: u32,
-) -> Result<Place, String> {
+) -> Result<Place, Problem> {
     let store = match result {
         _ if query.in_memory => {
             readable(reader, value(registers, result), query.types.size(query.ty).unwrap_or(0))?
@@ -79,7 +94,7 @@ fn result_of(
     Ok(Place { store, ty: query.ty, count: None })
 }
 
-fn readable(reader: &Reader, address: Address, bytes: u64) -> Result<Store, String> {
+fn readable(reader: &Reader, address: Address, bytes: u64) -> Result<Store, Problem> {
     let object = Object::of(address);
     let problem = match reader.room(address) {
         Some(room) if room >= bytes => return Ok(Store::Memory(address)),
@@ -88,16 +103,20 @@ fn readable(reader: &Reader, address: Address, bytes: u64) -> Result<Store, Stri
         _ if object.is_allocated() => "through a freed or dangling pointer",
         _ => "through a pointer to no object",
     };
-    Err(format!("it reads {problem}"))
+    let freed = (object.is_allocated() && reader.header(object).is_none())
+        .then(|| address..address + bytes.max(1));
+    Err(Problem { cause: format!("it reads {problem}"), freed })
 }
 
+type Site = Option<(FunctionId, Pc)>;
 type Compiled = Result<Arc<Query>, String>;
 
 /// An expression, which is compiled for each place at which it is asked for.
 pub struct Typed {
     image: Arc<Image>,
     text: String,
-    compiled: Mutex<FxHashMap<Option<(FunctionId, Pc)>, Compiled>>,
+    /// By that place, and by the text with its labels resolved.
+    compiled: Mutex<FxHashMap<(Site, String), Compiled>>,
 }
 
 impl Typed {
@@ -112,28 +131,46 @@ impl Typed {
                 }
             }
         }
-        verdict?;
+        // The type behind a label is known only in a configuration.
+        if labels::first_label(text).is_none() {
+            verdict?;
+        }
         Ok(Typed { image: image.clone(), text: text.to_owned(), compiled: Mutex::default() })
     }
 
-    fn query(&self, at: Option<(FunctionId, Pc)>) -> Compiled {
+    pub fn query(&self, scope: Scope<'_>) -> Compiled {
+        let reader = Reader::new(&self.image, scope.world.memory());
+        let text = labels::resolved(&reader, scope.world, &self.text)?;
+        let at = self.setting(scope).map(|(local, frame)| (frame.function, frame.pc(local)));
         let mut compiled = self.compiled.lock().unwrap_or_else(|poison| poison.into_inner());
-        let query = compiled.entry(at);
-        query.or_insert_with(|| compile(&self.image, at, &self.text).map(Arc::new)).clone()
+        let query = compiled.entry((at, text));
+        query.or_insert_with_key(|(_, text)| compile(&self.image, at, text).map(Arc::new)).clone()
+    }
+
+    fn setting<'a>(&self, scope: Scope<'a>) -> Setting<'a> {
+        let local = scope.local?;
+        Some((&local[..], stack::user_frames(&self.image, local).nth(scope.frame)?))
+    }
+
+    /// With the viewer that knows its types.
+    fn run(&self, scope: Scope<'_>) -> Result<(Viewer, Result<Place, Problem>), String> {
+        let query = self.query(scope)?;
+        let memory = scope.world.memory().clone();
+        let viewer = Viewer { image: self.image.clone(), memory, query: Some(query.clone()) };
+        let place = run(&viewer.reader(), &query, self.setting(scope));
+        Ok((viewer, place))
     }
 }
 
 impl Expression for Typed {
     fn evaluate(&self, scope: Scope<'_>) -> Result<Variable, String> {
-        let setting = scope.local.and_then(|local| {
-            Some((&local[..], stack::user_frames(&self.image, local).nth(scope.frame)?))
-        });
-        let query = self.query(setting.map(|(local, frame)| (frame.function, frame.pc(local))))?;
-        let memory = scope.world.memory().clone();
-        let viewer = Viewer { image: self.image.clone(), memory, query: Some(query.clone()) };
-        let place = run(&viewer.reader(), &query, setting);
-        let place = place.map_err(|problem| format!("`{}` has no value: {problem}", self.text))?;
+        let (viewer, place) = self.run(scope)?;
+        let place = place.map_err(|it| format!("`{}` has no value: {}", self.text, it.cause))?;
         Ok(viewer.variable(self.text.clone(), &place))
+    }
+
+    fn freed_bytes(&self, scope: Scope<'_>) -> Option<Range<Address>> {
+        self.run(scope).ok()?.1.err()?.freed
     }
 }
 

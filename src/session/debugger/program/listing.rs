@@ -194,6 +194,11 @@ impl Debugger {
                 };
                 return Ok(Report::Lines(threads.into_iter().map(line).collect()));
             }
+            Subject::Locks => {
+                let lines = super::locks::describe(world);
+                let none = || Report::say("there are none");
+                return Ok(if lines.is_empty() { none() } else { Report::Lines(lines) });
+            }
             Subject::Locals => self.selected_frame().map(|it| it.variables).unwrap_or_default(),
             Subject::Globals => world.program().globals(world),
         };

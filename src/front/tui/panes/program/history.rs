@@ -256,7 +256,7 @@ impl Sheet<'_> {
             Tone::Plain if told.is_private => Tone::Faint,
             tone => tone,
         };
-        row = row.and(told.text.clone(), tone);
+        row = row.and_telling(told.text.clone(), tone);
         for (value, &width) in told.displays.iter().zip(display_widths) {
             row = row.right(align_right(self.context.look, value, width), self.steps.tone(step));
         }

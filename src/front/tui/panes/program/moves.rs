@@ -25,6 +25,9 @@ impl Content for Moves {
         if survey.has_more_ways {
             title += &format!(" · the first {} ways", thousands(survey.ways.len()));
         }
+        if let Some(assumed) = session.mark_caveats().and_then(|caveats| caveats.in_brief()) {
+            title += &format!(" · † assumes {assumed}");
+        }
         let mut rows = Rows::each(title, survey.offers.len(), move |index| {
             let offer = &survey.offers[index];
             let row = rule_row(debugger, offer).unwrap_or_else(|| offer_row(survey, offer));
@@ -83,7 +86,7 @@ fn offer_row(survey: &Survey, offer: &Offer) -> Row {
 fn way_row(Way { narration, failure }: &Way) -> Row {
     let tone = if failure.is_some() { Tone::Bad } else { Tone::Plain };
     Row::new(narration.thread.to_string(), Tone::Thread(narration.thread))
-        .and(format!(" {}", narration.as_offer()), tone)
+        .and_telling(format!(" {}", narration.as_offer()), tone)
 }
 
 fn switch_row(survey: &Survey, offer: &Offer, id: ThreadId) -> Row {
@@ -95,7 +98,7 @@ fn switch_row(survey: &Survey, offer: &Offer, id: ThreadId) -> Row {
         row = row.and(format!(" (of {} alike)", thousands(offer.alike)), Tone::Faint);
     }
     match survey.group_of(id) {
-        Some(group) => row.and(format!(": {}", group.doing), tone),
+        Some(group) => row.and_telling(format!(": {}", group.doing), tone),
         None => row,
     }
 }

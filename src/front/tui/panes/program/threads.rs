@@ -52,7 +52,7 @@ impl Content for Inactive {
             let at = if index < after_opened { index } else { index - members.len() };
             match groups.get(at) {
                 Some(group) => {
-                    columns.lead(group, Some(at) == opened).and(doing(group), tone(group))
+                    columns.lead(group, Some(at) == opened).and_telling(doing(group), tone(group))
                 }
                 None => {
                     Row::new(format!("looking at {}…", counted(unseen, "more thread")), Tone::Faint)
