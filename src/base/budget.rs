@@ -2,9 +2,10 @@
 
 use std::fmt;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::base::coverage::Coverage;
 use crate::base::limits;
 use crate::base::schedule::cores::offer_core;
 use crate::base::schedule::tuning::Tuning;
@@ -69,6 +70,7 @@ pub struct Budget {
     cancel: Vec<Arc<AtomicBool>>,
     explored: Arc<AtomicU64>,
     work: Arc<AtomicU64>,
+    coverage: Arc<Mutex<Coverage>>,
     /// The work at which it ends, as it does at its deadline.
     most_work: u64,
     /// `None` for every core.
@@ -84,6 +86,7 @@ impl Budget {
             cancel: vec![Arc::default()],
             explored: Arc::default(),
             work: Arc::default(),
+            coverage: Arc::default(),
             most_work: u64::MAX,
             jobs: None,
             tuning: &Tuning::USUAL,
@@ -198,6 +201,17 @@ impl Budget {
     pub fn count(&self, explored: u64) {
         self.explored.fetch_add(explored, Relaxed);
         self.spend(explored);
+    }
+
+    /// Adds to what the searches of a program have covered.
+    pub fn cover(&self, add: impl FnOnce(&mut Coverage)) {
+        add(&mut self.coverage.lock().unwrap_or_else(PoisonError::into_inner));
+    }
+
+    /// `None` until a run of a program has told of its lines.
+    pub fn coverage(&self) -> Option<Coverage> {
+        let coverage = self.coverage.lock().unwrap_or_else(PoisonError::into_inner);
+        (coverage.bulk.threads > 0).then(|| coverage.clone())
     }
 
     /// Counts work that visits no configuration.

@@ -7,6 +7,7 @@ use crate::support::project;
 /// A module may use only those before it.
 const MODULES: &[&str] = &[
     "base::limits",
+    "base::coverage",
     "base::schedule::tuning",
     "base::schedule::cores",
     "base::budget",

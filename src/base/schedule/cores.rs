@@ -170,6 +170,11 @@ pub fn offer_core(is_stopped: &dyn Fn() -> bool) {
     });
 }
 
+/// Multiplies the weight of this thread's engine, which has learnt that it is likelier to answer.
+pub fn reweigh(factor: f64) {
+    SEAT.with_borrow_mut(|seat| seat.iter_mut().for_each(|seat| seat.weight *= factor));
+}
+
 /// Gives up this thread's core while it waits for other threads. `wait` returns the time that they
 /// have had on its behalf.
 pub fn without_core(is_stopped: &dyn Fn() -> bool, wait: impl FnOnce() -> Duration) {

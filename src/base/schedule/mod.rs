@@ -11,7 +11,7 @@ mod race;
 pub(super) mod tuning;
 mod turns;
 
-pub use cores::without_core;
+pub use cores::{reweigh, without_core};
 pub use race::{Contender, Entrant, race, side_by_side};
 pub use tuning::{Entry, Tuning};
 pub use turns::{TurnEnd, in_turns};

@@ -84,6 +84,15 @@ pub struct Tuning {
     /// The hunters. They get every core once the provers are out of memory. What is left of the
     /// memory is for what no search counts.
     pub hunters: Entry,
+    /// Whole runs in place. They add little to the hunters while runs are short.
+    pub whole_runs: Entry,
+    /// The steps of a run that no search which stores states will get to the end of.
+    pub long_run: u32,
+    /// The factor by which whole runs then gain in weight, which gives them a core of their own.
+    pub long_run_weight: f64,
+    /// The work of the one run that says what an answer covers, if its engines have made none. It
+    /// comes after the limit, so it has to be too short to notice.
+    pub sample_work: u64,
     /// The effort of each hunter's first turn: a few hundred runs of a small program.
     pub first_hunt: u64,
     /// The factor by which their turns grow.
@@ -110,7 +119,11 @@ impl Tuning {
         quick_effort: 150_000,
         prover: Entry::with(68).time(85),
         each_bounded_prover: Entry::with(34).time(42),
-        hunters: Entry::with(15),
+        hunters: Entry::with(10).time(12),
+        whole_runs: Entry::with(10).time(3),
+        long_run: 20_000,
+        long_run_weight: 100.0,
+        sample_work: 50_000,
         first_hunt: 200_000,
         hunt_growth: 3,
     };
@@ -122,6 +135,7 @@ impl Tuning {
         first_table_turn: 50,
         first_program_turn: 200,
         quick_effort: 20,
+        long_run: 20,
         first_hunt: 100,
         ..Tuning::USUAL
     };

@@ -162,6 +162,11 @@ impl Goals {
         is_asked && self.only.is_none_or(|only| only == mark) && !self.found.contains(&mark)
     }
 
+    /// Stops looking for a mark.
+    pub fn give_up(&mut self, mark: Mark) {
+        self.found.insert(mark);
+    }
+
     pub fn is_done(&self) -> bool {
         !self.wants_all && !self.findings.is_empty()
     }

@@ -1,4 +1,4 @@
-//! Seeded random runs, for the faults that lie too deep or among too many threads for a search.
+//! Short seeded random runs, for the faults that lie among too many threads for a search.
 //!
 //! Each run gives the threads priorities and moves the highest that can move. The styles differ in
 //! when priorities change, and take turns in the same way for every program.
@@ -11,7 +11,7 @@ use super::meter::Meter;
 use super::space::{Halt, Leaf, Space, State, Transition, Walk};
 use crate::base::budget::Limit;
 
-/// The transitions that a short run is cut off at. Long runs get half of the work.
+/// The transitions that a run is cut off at. Longer ones are made [in place](super::whole).
 const SHORT_RUN: u64 = 4096;
 /// A thread that takes this many steps in one transition lets the others go first.
 const LONG_TRANSITION: u32 = 1024;
@@ -47,10 +47,6 @@ pub struct Hunter {
     runs: u64,
     /// The transitions of the latest run, by which the next places its changes of priority.
     length: u64,
-    /// Where a long run is cut off. It grows whenever one is.
-    longest: u64,
-    /// The transitions of all short runs, less those of all long ones.
-    credit: i64,
 }
 
 /// One run under way.
@@ -75,7 +71,7 @@ struct Run<'a> {
 impl Hunter {
     pub fn new(seed: u64) -> Self {
         let random = ChaCha8Rng::seed_from_u64(seed);
-        Hunter { random, runs: 0, length: 64, longest: 4 * SHORT_RUN, credit: 0 }
+        Hunter { random, runs: 0, length: 64 }
     }
 
     /// Takes runs until the goals are done or the meter stops it.
@@ -86,10 +82,8 @@ impl Hunter {
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         while !goals.is_done() {
-            let is_long = self.credit > 0;
-            let most = if is_long { self.longest } else { SHORT_RUN };
             let mut run = self.begin(space);
-            let result = run.go_on(most, goals, meter);
+            let result = run.go_on(goals, meter);
             let taken = run.taken;
             if result == Err(Halt::Learnt) {
                 space.restart();
@@ -97,10 +91,6 @@ impl Hunter {
             }
             self.runs += 1;
             self.length = taken;
-            self.credit += if is_long { -(taken as i64) } else { taken as i64 };
-            if taken == self.longest {
-                self.longest *= 4;
-            }
             if let Err(Halt::Limit(limit)) = result {
                 return Err(limit);
             }
@@ -135,8 +125,8 @@ impl Run<'_> {
         self.priorities[position] = i64::from(self.random.next_u32());
     }
 
-    fn go_on(&mut self, most: u64, goals: &mut Goals, meter: &mut Meter<'_>) -> Result<(), Halt> {
-        while self.taken < most {
+    fn go_on(&mut self, goals: &mut Goals, meter: &mut Meter<'_>) -> Result<(), Halt> {
+        while self.taken < SHORT_RUN {
             self.survey()?;
             while let Some(mark) = goals.sight(self.space, &self.walk.state, &self.pending)? {
                 goals.record(self.space, self.walk.clone(), mark, None, &[])?;
@@ -149,7 +139,10 @@ impl Run<'_> {
             self.pending.retain(|it| self.space.leaf(it.1.leaf).has_successor());
             // An endless spawner must not take the whole run.
             self.spawns_first &= self.taken < SHORT_RUN / 8;
-            let Some((position, transition)) = self.pick() else { break };
+            let Some((position, transition)) = self.pick() else {
+                meter.budget.cover(|coverage| coverage.runs += u64::from(goals.gap.is_none()));
+                break;
+            };
             self.take(position, transition);
         }
         Ok(())

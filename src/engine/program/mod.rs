@@ -20,8 +20,10 @@ mod prover;
 pub(super) mod reference;
 mod report;
 pub(super) mod space;
+mod survey;
 pub mod tabulate;
 mod tidy;
+mod whole;
 mod witness;
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -32,11 +34,13 @@ pub use answer::{Answer, End, Least, Outcomes, Proof, Reductions, Request, Short
 pub use portfolio::TableOdds;
 
 use crate::base::budget::{Budget, Limit};
+use crate::base::coverage::Coverage;
 use crate::base::question::Question;
 use crate::system::program::{Ending, Program, World};
 use goals::{Finding, Goals, Mark, line_of};
 use inquiry::Inquiry;
 use space::{Lessons, Origin};
+use whole::WholeRuns;
 
 /// Searches one program, and keeps what it has learnt for the next question.
 pub struct Searcher {
@@ -82,6 +86,14 @@ impl Searcher {
             Ok(inquiry) => inquiry.outcomes(budget),
             Err(limit) => Outcomes { shortfall: Some(limit.into()), ..Outcomes::default() },
         }
+    }
+
+    /// What one run covers, or its beginning, for an answer whose engines make no whole runs.
+    pub fn sample(&self, from: &World) -> Option<Coverage> {
+        let budget = Budget::endless();
+        let budget = budget.for_work(budget.tuning().sample_work);
+        WholeRuns::new(&Origin::of(from), Goals::default()).sample(&budget);
+        budget.coverage()
     }
 
     fn known_proof(&self, questions: &[Question]) -> Option<Proof> {

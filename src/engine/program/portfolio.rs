@@ -3,7 +3,7 @@
 //! The proof from its table races the search. The search gives each question its turns. In a turn,
 //! short searches run alone, and then the provers and the hunters side by side.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::answer::{Answer, Least, Request};
 use super::hunter::Hunter;
@@ -141,6 +141,7 @@ impl Inquiry<'_> {
         let provers = usize::from(paused.is_some()) + usize::from(is_bounded);
         let entry = if provers > 1 { tuning.each_bounded_prover } else { tuning.prover };
         let at_work = AtomicUsize::new(provers);
+        let is_hunting = AtomicBool::new(true);
         let retire = |report: Report| {
             at_work.fetch_sub(1, Relaxed);
             report
@@ -154,7 +155,15 @@ impl Inquiry<'_> {
             entrants.push((entry, Box::new(move |it| retire(within_bound(it)))));
         }
         if self.request.reductions.hunters {
-            entrants.push((tuning.hunters, Box::new(|it| self.hunt(it, &at_work))));
+            let hunt = |share: &Budget| {
+                let report = self.hunt(share, &at_work);
+                is_hunting.store(false, Relaxed);
+                report
+            };
+            let goes_on = || is_hunting.load(Relaxed);
+            entrants.push((tuning.hunters, Box::new(hunt)));
+            entrants
+                .push((tuning.whole_runs, Box::new(move |it| self.make_whole_runs(it, goes_on))));
         }
         let reports = side_by_side(budget, entrants, |report| self.is_final(report));
         let mut merged = Report::from(GAVE_UP);

@@ -33,12 +33,15 @@ fn show(doing: &str, search: Option<&Budget>, ended: &Receiver<()>) {
     if !goes_on(QUIET) {
         return;
     }
-    let style = ProgressStyle::default_spinner().tick_chars("|/-\\ ");
+    let one_line = ProgressStyle::with_template("{spinner} {wide_msg}");
+    let style = one_line.unwrap_or(ProgressStyle::default_spinner()).tick_chars("|/-\\ ");
     let bar = ProgressBar::new_spinner().with_style(style);
     loop {
         let mut message = format!("{}: {:.1} s", escape(doing), began.elapsed().as_secs_f64());
         if let Some(budget) = search {
-            message += &format!(", {} visited (Ctrl-C stops)", thousands(budget.explored()));
+            message += &format!(", {} visited", thousands(budget.explored()));
+            message.extend(budget.coverage().map(|coverage| format!(", {}", coverage.brief())));
+            message += " (Ctrl-C stops)";
         }
         bar.set_message(message);
         bar.tick();

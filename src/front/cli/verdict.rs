@@ -111,6 +111,9 @@ pub fn describe(report: &mut Value, conclusion: &Conclusion, inquiry: &Inquiry, 
         caveats.describe(report, rules);
         report["warnings"] = conclusion.warnings.iter().map(describe_warning).collect();
     }
+    if let Some(coverage) = &conclusion.coverage {
+        report["coverage"] = coverage.json();
+    }
     if let Some(flags) = &conclusion.flags {
         report["flag"] = flags.as_str().into();
     }

@@ -9,8 +9,10 @@ use super::vm::bytecode::Bytecode;
 use super::vm::forget::{ClockReaders, forget_dead};
 use super::vm::image::{Image, Launch};
 use super::vm::machine::{Halt, Machine};
+use super::vm::outline;
 use super::vm::stack::{self, Field, Record};
 use super::vm::{expected_status, lookahead, step::Step};
+use crate::system::program::Outline;
 use crate::system::program::{
     Address, Context, Interpreter, Local, Location, Program, Start, Stop, WORD,
 };
@@ -56,6 +58,14 @@ impl Interpreter for Loaded {
             }
             Ok(()) | Err(Halt::Enter(..) | Halt::Moved) => Stop::Continues,
         }
+    }
+
+    fn call_path(&self, local: &Local) -> u64 {
+        outline::call_path(&self.image, local)
+    }
+
+    fn outline(&self) -> Outline {
+        outline::of(&self.image)
     }
 
     fn forget_dead(&self, local: &mut Local) {

@@ -4,6 +4,7 @@ use super::code::{Action, Instruction};
 use super::value::{address_of, to_word};
 use super::{Conc, stack, step};
 use crate::system::program::{Context, Interpreter, Local, Location, Start, Stop};
+use crate::system::program::{Loop, Outline};
 
 impl Conc {
     /// The instruction that a thread's next step begins with.
@@ -28,6 +29,23 @@ impl Interpreter for Conc {
 
     fn step(&self, local: &mut Local, context: &mut dyn Context) -> Stop {
         step::step(&self.program, local, context)
+    }
+
+    fn call_path(&self, local: &Local) -> u64 {
+        let calls = self.program.calls(local).take(4);
+        calls.fold(0, |path, call| path << 16 ^ call.at as u64)
+    }
+
+    fn outline(&self) -> Outline {
+        let instructions = &self.program.instructions;
+        let mut loops = Vec::new();
+        for (at, last) in instructions.iter().enumerate() {
+            for &first in last.next.iter().filter(|&&next| next <= at) {
+                let each_round = instructions[first].location;
+                loops.push(Loop { start: each_round.min(last.location), each_round });
+            }
+        }
+        Outline::new(instructions.iter().filter(|it| !it.is_inner).map(|it| it.location), loops)
     }
 
     fn forget_dead(&self, local: &mut Local) {

@@ -3,8 +3,9 @@
 use super::asking::ask;
 use super::reason::{Account, Allowance, shortfall};
 use super::scrutiny::{Examiner, Review, little_while};
-use super::{Caveats, Scrutiny, Warning, least_bound, notes, worker};
+use super::{Caveats, Scrutiny, Warning, coverage, least_bound, notes, worker};
 use crate::base::budget::{Budget, Limit};
+use crate::base::coverage::Coverage;
 use crate::base::question::Question;
 use crate::base::text::{Error, listed};
 use crate::engine::program::{Answer, Least, Proof, Request};
@@ -33,6 +34,8 @@ pub struct Conclusion {
     pub answer: Answer,
     /// What follows the verdict: how it was found and what it covers, or the limit.
     pub reason: String,
+    /// What was covered, if a limit cut the search of a program short.
+    pub coverage: Option<Coverage>,
     /// What a proof leaves out, if the answer has one.
     pub caveats: Option<Caveats>,
     /// The faults that a proof does not cover.
@@ -61,7 +64,9 @@ pub fn conclude(
     let (rules, answer) = search(at_own_level.unwrap_or(rules), inquiry.clone(), budget)?;
     let bound = rules.own_bound();
     let explored = budget.explored();
-    let account = Account { rules: &rules, bound, inquiry, allowance, explored };
+    let coverage = coverage::of(&rules, &answer, budget);
+    let account =
+        Account { rules: &rules, bound, inquiry, allowance, explored, coverage: coverage.as_ref() };
     let reason = match table_goal {
         Some(goal) => account.of_table(&answer, goal, left_level),
         None => account.of_answer(&answer),
@@ -70,7 +75,8 @@ pub fn conclude(
         Answer::Never(proof) | Answer::FoundAll(_, Ok(proof)) => Some(Caveats::of(&rules, proof)),
         _ => None,
     };
-    let mut conclusion = Conclusion { caveats, ..Conclusion::plain(rules, answer, reason)? };
+    let mut conclusion =
+        Conclusion { caveats, coverage, ..Conclusion::plain(rules, answer, reason)? };
     if let (Answer::Never(proof), None) = (&conclusion.answer, conclusion.rules.table()) {
         let proof = proof.clone();
         conclusion = conclusion.examined(&proof, inquiry, allowance, budget)?;
@@ -85,7 +91,17 @@ impl Conclusion {
             rules = rules.with_bound(Bound::Unbounded)?;
         }
         let (warnings, notes) = (Vec::new(), Vec::new());
-        Ok(Conclusion { rules, bound, answer, reason, caveats: None, warnings, flags: None, notes })
+        Ok(Conclusion {
+            rules,
+            bound,
+            answer,
+            reason,
+            caveats: None,
+            coverage: None,
+            warnings,
+            flags: None,
+            notes,
+        })
     }
 
     /// What becomes of a proof about a program once it is put to the test.
@@ -148,7 +164,8 @@ impl Conclusion {
             let reason =
                 format!("--strict also asks {flags}, and there {cause}. Otherwise {}", self.reason);
             let unknown = Conclusion::plain(self.rules.clone(), Answer::Unknown(short), reason)?;
-            return Ok(Some(Conclusion { flags: Some(flags), ..unknown }));
+            let coverage = coverage::of(&self.rules, &unknown.answer, budget);
+            return Ok(Some(Conclusion { flags: Some(flags), coverage, ..unknown }));
         }
         let Warning { trial, rules, witness } = review.warnings.remove(0);
         let inquiry = Inquiry { scrutiny: Scrutiny::None, least_bound: false, ..inquiry.clone() };
@@ -157,7 +174,14 @@ impl Conclusion {
         } else {
             let answer = Answer::Found(Box::new(witness));
             let (bound, explored) = (rules.own_bound(), budget.explored());
-            let account = Account { rules: &rules, bound, inquiry: &inquiry, allowance, explored };
+            let account = Account {
+                rules: &rules,
+                bound,
+                inquiry: &inquiry,
+                allowance,
+                explored,
+                coverage: None,
+            };
             let reason = account.of_answer(&answer);
             Conclusion::plain(rules, answer, reason)?
         };

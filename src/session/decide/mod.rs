@@ -6,6 +6,7 @@
 mod asking;
 mod caveats;
 mod conclusion;
+mod coverage;
 mod findings;
 mod least_bound;
 mod notes;

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::{Caveats, Inquiry, ONLY_STATES};
 use crate::base::budget::Limit;
+use crate::base::coverage::Coverage;
 use crate::base::question::Question;
 use crate::base::text::{counted, listed, thousands};
 use crate::engine::program::{Answer, Least, Proof, Shortfall, Witness};
@@ -40,6 +41,7 @@ pub struct Account<'a> {
     pub inquiry: &'a Inquiry,
     pub allowance: Allowance,
     pub explored: u64,
+    pub coverage: Option<&'a Coverage>,
 }
 
 impl Account<'_> {
@@ -125,7 +127,10 @@ impl Account<'_> {
             Limit::Model => format!("{cause}. Nothing was found on any other run."),
             _ => format!("{cause} after visiting {} configurations.", thousands(self.explored)),
         }];
-        sentences.extend(short.covered.iter().map(|covered| format!("Covered: {covered}.")));
+        match self.coverage {
+            Some(coverage) => sentences.extend(coverage.sentences(short)),
+            None => sentences.extend(short.covered.iter().map(|it| format!("Covered: {it}."))),
+        }
         sentences.extend(self.bounds_ruled_out());
         sentences.join(" ")
     }

@@ -2,6 +2,7 @@
 //!
 //! What threads, sleep and joining mean is written once above it, in [`super::threads`].
 
+use super::InPlace;
 use super::weak::Ordering;
 use super::{Address, Handle, Local, Location, Note, Object, Sleep, Stream, Touch, Wake, bits_of};
 
@@ -65,6 +66,11 @@ pub trait Cells {
     /// Whether these bytes ever got a value. Only the stepper knows.
     fn has_value(&mut self, _word: Address, _mask: u8) -> bool {
         true
+    }
+
+    /// Its memory, if the words are no more than that and an interpreter may work on them directly.
+    fn in_place(&mut self) -> Option<InPlace<'_>> {
+        None
     }
 
     /// Any number below `count`, which is at least 2.

@@ -2,6 +2,7 @@
 
 use super::weak::{Consistency, Ordering};
 use super::{Address, Hazard, Object, SignalSet};
+use super::{InPlace, Outline};
 
 /// A place in a program's sources. Lines and columns count from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -43,6 +44,28 @@ pub trait Interpreter: Send + Sync {
     fn memory(&self) -> Consistency {
         Consistency::Sequential
     }
+
+    /// Whether the next step of a thread that is awake is *plain*: it does not synchronise, choose,
+    /// wait, or end its thread. A language need not tell.
+    fn is_at_plain_step(&self, _local: &Local) -> bool {
+        false
+    }
+
+    /// Takes plain steps, from one to `most`, as [`Self::step`] would but faster. Gives their
+    /// number and how the last one ended, which may be a failure.
+    fn take_plain_steps(
+        &self,
+        local: &mut Local,
+        context: &mut dyn Context,
+        _most: u32,
+    ) -> (u32, Stop) {
+        (1, self.step(local, context))
+    }
+
+    /// A hash of where the thread stands in its innermost few calls.
+    fn call_path(&self, local: &Local) -> u64;
+
+    fn outline(&self) -> Outline;
 
     /// Clears whatever no later step can read. The debugger never does, so that it can show it.
     fn forget_dead(&self, local: &mut Local);
@@ -306,6 +329,11 @@ pub trait Context {
     /// Whether these bytes ever got a value. It may decide a warning and nothing else, because a
     /// search always answers yes.
     fn is_written(&mut self, word: Address, mask: u8) -> bool;
+
+    /// See [`super::Cells::in_place`].
+    fn flat_memory(&mut self) -> Option<InPlace<'_>> {
+        None
+    }
 
     /// A new object, zero but for this header, which is not zero. No pointer leads to it yet.
     /// `None` if the thread has run out of names.

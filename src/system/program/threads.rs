@@ -1,5 +1,6 @@
 //! What it means to spawn, end, join, sleep and wake, for every back end.
 
+use super::InPlace;
 use super::cells::{Cells, Event, Group, Slot, handle};
 use super::weak::Ordering;
 use super::{Address, Context, Handle, Interpreter, Joined, Local, Location, Note, Object, Rouse};
@@ -110,6 +111,10 @@ impl<C: Cells> Context for C {
 
     fn is_written(&mut self, word: Address, mask: u8) -> bool {
         self.has_value(word, mask)
+    }
+
+    fn flat_memory(&mut self) -> Option<InPlace<'_>> {
+        self.in_place()
     }
 
     fn allocate(&mut self, header: u64) -> Option<Object> {

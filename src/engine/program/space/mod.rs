@@ -31,7 +31,6 @@ mod time;
 mod transaction;
 mod tree;
 mod walk;
-mod words;
 
 use std::sync::Arc;
 

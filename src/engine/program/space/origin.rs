@@ -4,8 +4,7 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use super::words::Words;
-use crate::system::program::{Fault, Object, Sightings, Thread, World};
+use crate::system::program::{Fault, FlatMemory, LineCounts, Object, Sightings, Thread, World};
 
 #[derive(Clone)]
 pub struct Origin {
@@ -17,6 +16,7 @@ pub struct Origin {
     pub threads: Vec<Thread>,
     /// Those of the solo steps.
     pub sightings: Sightings,
+    pub solo_lines: LineCounts,
     /// Where a solo step tried only some values.
     pub samples: Option<Fault>,
     /// The status, if the step after the solo steps exits.
@@ -27,7 +27,7 @@ pub struct Origin {
     pub solo_printed: usize,
     /// The stepper's world after the solo steps, once a witness has needed it.
     pub after_solo: OnceLock<World>,
-    pub(super) memory: Words,
+    pub memory: FlatMemory,
     /// The handles that can be joined, each with its thread's result if that has ended.
     pub(super) joinable: FxHashMap<Object, Option<u64>>,
 }
@@ -35,9 +35,9 @@ pub struct Origin {
 impl Origin {
     /// A world whose run is over has no threads here.
     pub fn of(world: &World) -> Self {
-        let mut memory = Words::default();
+        let mut memory = FlatMemory::default();
         for (word, value) in world.memory().words() {
-            *memory.slot(word) = value;
+            *memory.word_mut(word) = value;
         }
         let is_live = |thread: &&Thread| thread.local.is_some() && world.ending().is_none();
         let mut threads: Vec<Thread> = world.threads().filter(is_live).cloned().collect();
@@ -47,6 +47,7 @@ impl Origin {
             solo_steps: 0,
             threads,
             sightings: Sightings::default(),
+            solo_lines: LineCounts::default(),
             samples: None,
             solo_exit: None,
             solo_output: Vec::new(),

@@ -9,9 +9,9 @@ use super::leaf::{Mode, Use};
 use super::names::Pool;
 use super::threads::{Identity, ThreadKey, ThreadKind, ThreadRecord};
 use super::tree::Query;
-use super::words::share_of;
 use super::{Halt, STATEMENTS_A_STEP, Space, State};
 use crate::base::budget::Limit;
+use crate::system::program::share_of;
 use crate::system::program::{
     Address, Cells, Choices, Event, Fault, Group, Handle, Local, Location,
 };

@@ -7,14 +7,17 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::STATEMENTS_A_STEP;
 use super::origin::Origin;
-use super::words::share_of;
 use crate::base::budget::{Budget, Limit};
 use crate::base::limits;
+use crate::engine::program::survey::{Sample, Survey};
 use crate::system::program::{Address, Cells, Event, Fault, Group, Handle, Local, Note, Object};
-use crate::system::program::{Sightings, Sleep, Slot, Stop, Stream, Touch, bits_of, with_bytes};
+use crate::system::program::{InPlace, Journal, Location};
+use crate::system::program::{Sightings, Sleep, Slot, Stop, Stream, Touch, bits_of, share_of};
 
 /// Plain steps between two looks at the budget, and the most that are taken twice.
 const STRETCH: usize = 4096;
+
+const STRETCHES_A_SURVEY: usize = 2048;
 
 /// Whether a thread with this memory has arrived at what is looked for.
 pub type SoloGoal<'a> = dyn Fn(&Local, &mut dyn FnMut(Address) -> u64) -> bool + 'a;
@@ -28,8 +31,8 @@ struct Solo<'a> {
     is_stopped: bool,
     /// What the stretch has cost so far, in plain steps.
     work: usize,
-    /// Words with the values that they had when the stretch began, latest last.
-    undo: Vec<(Address, u64)>,
+    /// What the stretch has changed.
+    journal: Journal,
     sightings: Sightings,
     /// Whether the steps under way have been taken before, and have printed then.
     is_repeating: bool,
@@ -57,13 +60,14 @@ impl Origin {
             next_serial,
             is_stopped: false,
             work: 0,
-            undo: Vec::new(),
+            journal: Journal::default(),
             sightings: Sightings::default(),
             is_repeating: false,
             hash: 0,
         };
         let result = solo.run(is_goal, budget);
-        let Solo { local, next_serial, .. } = solo;
+        let Solo { local, next_serial, journal, .. } = solo;
+        self.solo_lines = journal.lines;
         self.threads[0].local = Some(Arc::new(local));
         self.threads[0].next_serial = next_serial;
         result
@@ -87,7 +91,9 @@ impl Solo<'_> {
             }
             self.origin.solo_steps += taken;
             self.origin.sightings.add(&self.sightings);
-            self.undo.clear();
+            let shares = self.journal.changes().map(|(word, change, _)| share_of(word, change));
+            self.hash = shares.fold(self.hash, u64::wrapping_add);
+            self.journal.clear();
             budget.count(taken as u64);
             if is_over || self.origin.memory.size() > limits::MEMORY_WORDS {
                 return Ok(());
@@ -97,8 +103,18 @@ impl Solo<'_> {
             if !seen.insert(FxBuildHasher.hash_one((&live, self.hash))) {
                 return Ok(());
             }
-            budget.check(self.origin.bytes() + self.local.len() * 24)?;
+            let allowed = budget.check(self.origin.bytes() + self.local.len() * 24);
+            if allowed.is_err() || seen.len().is_multiple_of(STRETCHES_A_SURVEY) {
+                self.tell_coverage(budget);
+            }
+            allowed?;
         }
+    }
+
+    fn tell_coverage(&self, budget: &Budget) {
+        let lines = &mut self.journal.lines.clone();
+        let threads = self.origin.world.next_thread().index();
+        Survey::new(self.origin).take_in(Sample::unfinished(lines, threads), 0, true, budget);
     }
 
     /// Takes at most this many steps, for about this much work, and returns their count. If it is
@@ -114,10 +130,17 @@ impl Solo<'_> {
                 self.is_stopped = true;
                 break;
             }
-            self.work += 1;
-            match program.step(&mut local, self) {
+            let (steps, stop) = if is_goal.is_none() && program.is_at_plain_step(&local) {
+                program.take_plain_steps(&mut local, self, (most - taken).min(STRETCH) as u32)
+            } else {
+                let Location { file, line, .. } = program.location(&local);
+                self.journal.lines.count(file, line);
+                (1, program.step(&mut local, self))
+            };
+            self.work += steps as usize;
+            match stop {
                 _ if self.is_stopped => {}
-                Stop::Continues => taken += 1,
+                Stop::Continues => taken += steps as usize,
                 Stop::Exits(status) => self.origin.solo_exit = self.stop(Some(status)),
                 _ => self.is_stopped = true,
             }
@@ -130,9 +153,12 @@ impl Solo<'_> {
         self.local = local;
         self.next_serial = next_serial;
         self.sightings = Sightings::default();
-        while let Some((word, value)) = self.undo.pop() {
-            *self.origin.memory.slot(word) = value;
-        }
+        self.memory().undo();
+        self.journal.clear();
+    }
+
+    fn memory(&mut self) -> InPlace<'_> {
+        InPlace { memory: &mut self.origin.memory, journal: &mut self.journal }
     }
 
     fn stop<T>(&mut self, answer: T) -> T {
@@ -155,13 +181,13 @@ impl Cells for Solo<'_> {
         self.origin.memory.get(word) & bits_of(mask)
     }
 
-    fn store(&mut self, slot: Slot, mask: u8, value: u64, _touch: Touch) {
+    fn store(&mut self, slot: Slot, mask: u8, value: u64, touch: Touch) {
         let Slot::Word(word) = slot else { return self.stop(()) };
-        let place = self.origin.memory.slot(word);
-        let old = *place;
-        *place = with_bytes(old, mask, value);
-        self.hash ^= share_of(word, old) ^ share_of(word, *place);
-        self.undo.push((word, old));
+        self.memory().write(word, mask, value, touch, Location::default());
+    }
+
+    fn in_place(&mut self) -> Option<InPlace<'_>> {
+        Some(self.memory())
     }
 
     fn pick(&mut self, _count: u32) -> u32 {
@@ -175,11 +201,7 @@ impl Cells for Solo<'_> {
     }
 
     fn clear(&mut self, object: Object) {
-        for (word, value) in self.origin.memory.of_object(object) {
-            self.hash ^= share_of(word, value);
-            self.undo.push((word, value));
-        }
-        self.origin.memory.remove(object);
+        self.memory().free(object);
     }
 
     fn add_thread(&mut self, _local: Local, _handle: Handle) -> Option<Object> {

@@ -18,6 +18,7 @@ pub mod machine;
 pub mod memory;
 pub mod names;
 mod orders;
+pub mod outline;
 mod pace;
 pub mod stack;
 pub mod step;
