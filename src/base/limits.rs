@@ -49,6 +49,8 @@ pub const MEMORY_WORDS: usize = 8 << 20;
 pub const OUTPUT_BYTES: usize = 4 << 20;
 /// Bytes in one object of a C program: a variable, or a block of the heap.
 pub const OBJECT_BYTES: u64 = 512 << 20;
+/// Functions, globals and literals that a C program uses. Their addresses lie below the heap's.
+pub const C_STATICS: usize = 60_000;
 /// Calls that one thread of a C program may have under way.
 pub const C_CALLS: usize = 100_000;
 /// Bytes of the private variables in those calls.

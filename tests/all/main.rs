@@ -1,5 +1,6 @@
 //! Tests through the real binary, with and without a pseudo-terminal.
 
+mod addresses;
 mod bad_input;
 #[path = "../support/browser.rs"]
 mod browser;

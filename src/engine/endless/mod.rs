@@ -85,7 +85,7 @@ pub fn ask(from: &World, question: &Question, request: &Request, budget: &Budget
     let fuses =
         request.reductions.transactions && request.least != Some(Least::Steps) && !hides_starvation;
     let fusing = if fuses { Fusing::Private } else { Fusing::None };
-    let mut options = Options { fusing, ..Options::default() };
+    let mut options = request.reductions.restrict(Options { fusing, ..Options::default() });
     let mut answer = search(&options, budget);
     if let Answer::Unknown(Shortfall { limit: Limit::Internal, .. }) = answer {
         // A program that computes with addresses can tell the space's names from the stepper's.

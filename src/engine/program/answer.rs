@@ -1,5 +1,6 @@
 //! What is asked of a search of a program, and what it answers.
 
+use super::space::Options;
 use crate::base::budget::Limit;
 use crate::base::question::Question;
 use crate::system::narrate::Fact;
@@ -19,12 +20,25 @@ pub struct Reductions {
     pub transactions: bool,
     pub symmetry: bool,
     pub partial_order: bool,
+    pub name_reuse: bool,
+    pub dead_values: bool,
     pub hunters: bool,
 }
 
 impl Reductions {
-    pub const ALL: Self =
-        Self { transactions: true, symmetry: true, partial_order: true, hunters: true };
+    pub const ALL: Self = Self {
+        transactions: true,
+        symmetry: true,
+        partial_order: true,
+        name_reuse: true,
+        dead_values: true,
+        hunters: true,
+    };
+
+    /// A space with these options, without the reductions of equal states that are turned off.
+    pub(in crate::engine) fn restrict(self, options: Options) -> Options {
+        Options { keeps_names: !self.name_reuse, keeps_dead_values: !self.dead_values, ..options }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -146,6 +160,8 @@ pub struct Outcomes {
     /// How each of them ends.
     pub ends: Vec<End>,
     pub shortfall: Option<Shortfall>,
+    /// What the search has seen, if it came to its end.
+    pub proof: Option<Proof>,
 }
 
 /// What a run that ends normally leaves behind.

@@ -68,7 +68,7 @@ impl Inquiry<'_> {
 
     pub fn space(&self, options: Options) -> Space {
         let lessons = self.lessons.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        Space::knowing(self.origin.clone(), options, lessons)
+        Space::knowing(self.origin.clone(), self.request.reductions.restrict(options), lessons)
     }
 
     /// The next space to try, after one whose run was no real run.

@@ -79,7 +79,7 @@ impl Searcher {
         if let Some(ending) = from.ending() {
             let ends = Vec::from_iter(from.has_ended_normally().then(|| End::of(from.clone())));
             let runs = vec![Vec::new(); ends.len()];
-            return Outcomes { runs, ends, shortfall: shortfall_at(ending) };
+            return Outcomes { runs, ends, shortfall: shortfall_at(ending), proof: None };
         }
         let request = Request { reductions, ..Request::of(Vec::new()) };
         match self.inquiry(from, Goals::outcomes(), &request, budget) {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::answer::{End, Least, Outcomes};
+use super::answer::{End, Least, Outcomes, Proof, Shortfall};
 use super::goals::{Finding, Goals, Mark};
 use super::inquiry::{ALWAYS_REPLAYED, Inquiry};
 use super::meter::{ANY_EFFORT, Meter};
@@ -19,6 +19,14 @@ const WORLD_BYTES: usize = 4096;
 /// Runs that take this much room are kept whatever the budget says.
 const ALWAYS_KEPT_BYTES: usize = 16 << 20;
 
+/// The outcomes of a search that ended so, before its runs are added.
+fn none_yet(conclusion: Result<Proof, Shortfall>) -> Outcomes {
+    match conclusion {
+        Ok(proof) => Outcomes { proof: Some(proof), ..Outcomes::default() },
+        Err(shortfall) => Outcomes { shortfall: Some(shortfall), ..Outcomes::default() },
+    }
+}
+
 impl Inquiry<'_> {
     pub fn outcomes(&self, budget: &Budget) -> Outcomes {
         if let Some(status) = self.origin.solo_exit {
@@ -33,8 +41,7 @@ impl Inquiry<'_> {
         loop {
             let mut goals = self.goals.clone();
             let result = self.find_ends(&mut space, &mut goals, &searching.share(90));
-            let shortfall = self.conclusion(&space, &goals, result, self.bound()).err();
-            let mut outcomes = Outcomes { shortfall, ..Outcomes::default() };
+            let mut outcomes = none_yet(self.conclusion(&space, &goals, result, self.bound()));
             let is_doubtful = space.has_pools() && goals.gap.is_some();
             let room = budget.less(space.bytes());
             match self.replay_all(&goals.findings, space.has_pools(), &mut outcomes, &room) {
@@ -66,8 +73,8 @@ impl Inquiry<'_> {
         output.extend(&origin.solo_output);
         let end = End { status: Some(status), output, is_output_cut, world: None };
         let space = self.space(self.goals.options());
-        let shortfall = self.conclusion(&space, &self.goals, Ok(1), self.bound()).err();
-        Outcomes { runs: vec![moves], ends: vec![end], shortfall }
+        let conclusion = self.conclusion(&space, &self.goals, Ok(1), self.bound());
+        Outcomes { runs: vec![moves], ends: vec![end], ..none_yet(conclusion) }
     }
 
     fn find_ends(

@@ -146,6 +146,8 @@ impl Effort {
             transactions: uses(ReductionName::Transactions),
             symmetry: uses(ReductionName::Symmetry),
             partial_order: uses(ReductionName::PartialOrder),
+            name_reuse: uses(ReductionName::NameReuse),
+            dead_values: uses(ReductionName::DeadValues),
             hunters: uses(ReductionName::Hunters),
         }
     }
@@ -164,6 +166,8 @@ enum ReductionName {
     Transactions,
     Symmetry,
     PartialOrder,
+    NameReuse,
+    DeadValues,
     Hunters,
 }
 

@@ -16,6 +16,7 @@ use crate::system::program::Outline;
 use crate::system::program::{
     Address, Context, Interpreter, Local, Location, Program, Start, Stop, WORD,
 };
+use crate::system::program::{Edition, Object};
 
 /// Makes a compiled program ready to run.
 pub fn load(program: ir::Executable, launch: Launch) -> Arc<dyn Program> {
@@ -66,6 +67,13 @@ impl Interpreter for Loaded {
 
     fn outline(&self) -> Outline {
         outline::of(&self.image)
+    }
+
+    fn first_serial(&self) -> u64 {
+        match self.image.launch.semantics.edition {
+            Edition::Second => Object::FIRST_WIDE_SERIAL,
+            Edition::Current => 0,
+        }
     }
 
     fn forget_dead(&self, local: &mut Local) {

@@ -224,6 +224,7 @@ impl Cells for Execution<'_> {
     fn add_thread(&mut self, local: Local, wanted: Handle) -> Option<Object> {
         let mut child = Thread::new(self.world.next_thread, local, self.stamp.step);
         child.parent = Some(self.stamp.thread);
+        child.next_serial = self.world.program.first_serial();
         if wanted != Handle::None {
             let name = self.fresh_name()?;
             let status = handle::INVALID;

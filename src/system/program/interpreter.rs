@@ -16,7 +16,7 @@ pub struct Location {
 /// All that is private to a thread: its stack of frames, laid out as its language likes.
 ///
 /// It must not depend on which thread it is, so that equal threads have equal words. An address
-/// that it holds takes a word of its own.
+/// that it holds should take a word of its own, or a search cannot use names again.
 pub type Local = Vec<u64>;
 
 /// The first configuration.
@@ -66,6 +66,11 @@ pub trait Interpreter: Send + Sync {
     fn call_path(&self, local: &Local) -> u64;
 
     fn outline(&self) -> Outline;
+
+    /// Where each thread's count of names begins: see [`Object::allocated`].
+    fn first_serial(&self) -> u64 {
+        0
+    }
 
     /// Clears whatever no later step can read. The debugger never does, so that it can show it.
     fn forget_dead(&self, local: &mut Local);
@@ -338,6 +343,11 @@ pub trait Context {
     /// A new object, zero but for this header, which is not zero. No pointer leads to it yet.
     /// `None` if the thread has run out of names.
     fn allocate(&mut self, header: u64) -> Option<Object>;
+
+    /// The same for more than [`Object::SMALL_BYTES`].
+    fn allocate_large(&mut self, _header: u64) -> Option<Object> {
+        None
+    }
 
     /// Makes every word of an object zero, its header too.
     fn free(&mut self, object: Object);

@@ -2,10 +2,10 @@
 
 use imbl::OrdMap;
 
-use super::{Location, with_bytes};
+use super::{Location, Object, with_bytes};
 use crate::system::table::ThreadId;
 
-/// A byte: its object's number in the high 34 bits, and its offset in the low 30.
+/// A byte: its [`Object`] in the high bits, and its offset in the low ones.
 pub type Address = u64;
 
 /// Bytes in a word. A word's address is a multiple of this.
@@ -27,62 +27,6 @@ pub fn bits_of(mask: u8) -> u64 {
         bits
     };
     BITS[usize::from(mask)]
-}
-
-/// A range of addresses: a variable, a block of the heap, or a thread's handle.
-///
-/// Its number is an owner and a serial number. Owner 0 has the objects that the program declares.
-/// Each thread allocates under an owner of its own, so that names do not depend on the schedule.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Object(pub u64);
-
-impl Object {
-    pub const OFFSET_BITS: u32 = 30;
-    /// Serial numbers for each owner.
-    pub const SERIALS: u64 = 1 << 20;
-    /// Owners, with owner 0.
-    pub const OWNERS: u64 = 1 << 14;
-    /// The handle of T0.
-    pub const MAIN_THREAD: Object = Object(Self::SERIALS - 1);
-
-    /// The object that the `thread`th thread allocates with this serial number.
-    pub fn allocated(thread: u32, serial: u64) -> Self {
-        let owner = 1 + u64::from(thread) % (Self::OWNERS - 1);
-        Object(owner * Self::SERIALS + serial % Self::SERIALS)
-    }
-
-    /// The next name that a thread gives out. Names go round in a circle, so that a stale pointer
-    /// stays stale for as long as can be.
-    pub fn next_of(thread: u32, serial: &mut u64, is_taken: impl Fn(Self) -> bool) -> Option<Self> {
-        (0..Self::SERIALS).find_map(|_| {
-            let object = Self::allocated(thread, *serial);
-            *serial += 1;
-            (!is_taken(object)).then_some(object)
-        })
-    }
-
-    /// Threads whose numbers differ by a multiple of the owners cannot be told apart.
-    pub fn is_allocated_by(self, thread: u32) -> bool {
-        Self::allocated(thread, self.0) == self
-    }
-
-    pub fn of(address: Address) -> Self {
-        Object(address >> Self::OFFSET_BITS)
-    }
-
-    /// The word at offset 0. An allocated object is live while that word is not zero.
-    pub fn header(self) -> Address {
-        self.0 << Self::OFFSET_BITS
-    }
-
-    pub fn last_byte(self) -> Address {
-        self.header() | ((1 << Self::OFFSET_BITS) - 1)
-    }
-
-    /// Whether it came into being as the program ran.
-    pub fn is_allocated(self) -> bool {
-        self.0 >= Self::SERIALS
-    }
 }
 
 /// Who did something, where and when. It explains a run, and is no part of a configuration.
@@ -131,7 +75,7 @@ impl Memory {
     /// The live allocated objects, with their headers.
     pub fn allocations(&self) -> impl Iterator<Item = (Object, u64)> {
         let from = |object: Object| self.cells.range(object.header()..).next();
-        let first = from(Object(Object::SERIALS));
+        let first = from(Object::first_allocated());
         let headers = std::iter::successors(first, move |&(&word, _)| {
             let after = Object::of(word).last_byte().checked_add(1)?;
             from(Object::of(after))
@@ -139,6 +83,7 @@ impl Memory {
         headers
             .filter(|&(&word, cell)| cell.value != 0 && Object::of(word).header() == word)
             .map(|(&word, cell)| (Object::of(word), cell.value))
+            .filter(|(object, _)| object.is_allocated())
     }
 
     /// The number of words that take room.

@@ -4,7 +4,7 @@ use super::InPlace;
 use super::cells::{Cells, Event, Group, Slot, handle};
 use super::weak::Ordering;
 use super::{Address, Context, Handle, Interpreter, Joined, Local, Location, Note, Object, Rouse};
-use super::{Sleep, Stop, Stream, Touch, WHOLE_WORD, Wake};
+use super::{Sleep, Stop, Stream, Touch, WHOLE_WORD, WORD, Wake};
 
 /// Takes one step of a thread. What is left to the back end is to keep `local` and the sleep that
 /// the step may end in, and then to call [`wake_sleepers`].
@@ -92,6 +92,27 @@ fn use_up(cells: &mut impl Cells, name: Object) {
     set(cells, Slot::Handle(name), handle::INVALID);
 }
 
+fn bring_to_life(cells: &mut impl Cells, object: Object, header: u64) -> Object {
+    cells.tell(Event::Allocates(object));
+    set(cells, Slot::Word(object.header()), header);
+    object
+}
+
+/// A thread's large names go round in a circle. The first is never given out, and keeps the count.
+/// While all are taken it gets wide ones, from the end that its count of names comes to last.
+fn large_name(cells: &mut impl Cells, thread: u32) -> Option<Object> {
+    let count = Slot::Word(Object::large(thread, 0).header() + WORD);
+    let latest = get(cells, count);
+    let mut is_free = |name: Object| get(cells, Slot::Word(name.header())) == 0;
+    let serials = (latest + 1..Object::LARGE_SERIALS).chain(1..=latest);
+    let Some(serial) = serials.into_iter().find(|&it| is_free(Object::large(thread, it))) else {
+        let wide = |serial| Object::allocated(thread, Object::FIRST_WIDE_SERIAL + serial);
+        return (0..Object::SERIALS - 1).rev().map(wide).find(|&name| is_free(name));
+    };
+    set(cells, count, serial);
+    Some(Object::large(thread, serial))
+}
+
 impl<C: Cells> Context for C {
     fn at(&mut self, location: Location) {
         self.tell(Event::At(location));
@@ -119,9 +140,16 @@ impl<C: Cells> Context for C {
 
     fn allocate(&mut self, header: u64) -> Option<Object> {
         let object = self.fresh_name()?;
-        self.tell(Event::Allocates(object));
-        set(self, Slot::Word(object.header()), header);
-        Some(object)
+        Some(bring_to_life(self, object, header))
+    }
+
+    fn allocate_large(&mut self, header: u64) -> Option<Object> {
+        let name = self.fresh_name()?;
+        let object = match name.small_owner() {
+            Some(thread) => large_name(self, thread)?,
+            None => name,
+        };
+        Some(bring_to_life(self, object, header))
     }
 
     fn free(&mut self, object: Object) {

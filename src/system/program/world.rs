@@ -107,6 +107,7 @@ impl World {
         let start = program.start();
         let mut main = Thread::new(ThreadId(0), start.main, 0);
         main.handle = Some(Object::MAIN_THREAD);
+        main.next_serial = program.first_serial();
         let record =
             HandleRecord { thread: main.id, status: handle::RUNNING, result: 0, used: None };
         World {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::compare::budget;
 use super::{load_c, load_conc, random_c, random_conc, random_crowd, seeds};
 use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
@@ -12,15 +13,22 @@ use crate::system::program::{Program, Stream, World};
 use crate::system::table::Bound;
 use crate::testing::Dice;
 
-const NONE: Reductions =
-    Reductions { transactions: false, symmetry: false, partial_order: false, hunters: false };
+const NONE: Reductions = Reductions {
+    transactions: false,
+    symmetry: false,
+    partial_order: false,
+    name_reuse: false,
+    dead_values: false,
+    hunters: false,
+};
 
 /// All reductions, each one alone, and all but each one.
-const SETTINGS: [Reductions; 7] = [
+const SETTINGS: [Reductions; 8] = [
     Reductions::ALL,
     Reductions { transactions: true, ..NONE },
     Reductions { symmetry: true, ..NONE },
     Reductions { partial_order: true, ..NONE },
+    Reductions { name_reuse: true, dead_values: true, ..NONE },
     Reductions { transactions: false, ..Reductions::ALL },
     Reductions { symmetry: false, ..Reductions::ALL },
     Reductions { partial_order: false, ..Reductions::ALL },
@@ -112,7 +120,9 @@ fn compare(
     load: fn(&str, bool) -> Option<Arc<dyn Program>>,
 ) {
     let mut seen = BTreeSet::new();
-    for seed in seeds(usual) {
+    let mut compared = 0;
+    let seeds = seeds(usual);
+    for seed in seeds.clone() {
         let mut dice = Dice::new(seed);
         let text = write(&mut dice);
         let program = load(&text, dice.below(4) == 0).unwrap();
@@ -126,13 +136,15 @@ fn compare(
                 Err(Limit::Memory | Limit::Model) => continue,
                 Err(limit) => panic!("seed {seed}: {limit}\n{text}"),
             };
+        compared += 1;
         seen.extend(expected.alone.iter().copied().enumerate());
         for reductions in SETTINGS {
-            let found = verdicts(&world, &questions, reductions, &Budget::new(None, 256));
+            let found = verdicts(&world, &questions, reductions, &budget(seed % 2 == 1));
             let case = || format!("seed {seed}, K {bound}, {reductions:?}, {questions:?}\n{text}");
             assert_eq!(found.as_ref(), Ok(&expected), "{}", case());
         }
     }
+    assert!(2 * compared >= seeds.count(), "only {compared} programs were small enough");
     assert_eq!(seen.len(), 12, "some question never had one of its verdicts: {seen:?}");
 }
 

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::graph::{Edge, Graph, Seated};
 use super::truth;
-use crate::base::budget::Limit;
+use crate::base::budget::{Budget, Limit};
 use crate::base::question::{Fairness, Question};
+use crate::base::schedule::Tuning;
 use crate::engine::endless::{of_table, without_bound};
 use crate::engine::program::{
     Answer, Least, Proof, Reductions, Request, Searcher, Witness, tabulate,
@@ -13,13 +14,27 @@ use crate::engine::program::{
 use crate::system::program::{Note, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::Bound;
-use crate::testing::{Dice, millis};
+use crate::testing::Dice;
 
 /// A system with more configurations is passed over.
 const MOST_CONFIGURATIONS: usize = 2500;
 
+/// Far more than any search of so few configurations needs.
+const SEARCH_WORK: u64 = 50_000_000;
+/// A table may be infinite.
+const TABLE_WORK: u64 = 20_000;
+
+/// With the tuning shrunk, small systems take the paths of large ones, on several cores.
+pub fn budget(is_shrunk: bool) -> Budget {
+    let tuning = if is_shrunk { &Tuning::SHRUNK } else { &Tuning::USUAL };
+    Budget::endless().with_jobs(3).tuned(tuning).for_work(SEARCH_WORK)
+}
+
 /// For each question, how often it was unreachable and how often reachable.
 pub type Tally = BTreeMap<String, [usize; 2]>;
+
+/// The row of a tally for the questions of all kinds that a program's table has decided.
+pub const BY_A_TABLE: &str = "by a table";
 
 pub struct Mismatch {
     /// The same for mismatches that are likely to have one cause.
@@ -80,7 +95,10 @@ pub fn mismatches(
             symmetry: dice.below(2) == 0,
             partial_order: dice.below(2) == 0,
             hunters: dice.below(2) == 0,
+            name_reuse: dice.below(2) == 0,
+            dead_values: true,
         };
+        let provers = Reductions { hunters: false, ..Reductions::ALL };
         let usual = Request::of(vec![question.clone()]);
         let requests = [
             ("", usual.clone()),
@@ -88,23 +106,32 @@ pub fn mismatches(
                 "some reductions",
                 Request { reductions: some, is_for_reading: false, ..usual.clone() },
             ),
+            ("shrunk", Request { reductions: provers, is_for_reading: false, ..usual.clone() }),
             ("least steps", Request { least: Some(Least::Steps), ..usual.clone() }),
             ("least preemptions", Request { least: Some(Least::Preemptions), ..usual }),
         ];
         let goals = std::cell::LazyCell::new(|| case.goals(&question));
         for (manner, request) in requests {
             check(format!("{name} {manner}"), &mut || {
-                case.compare(&request, &goals).map_err(|it| format!("{it}, for {request:?}"))
+                let is_shrunk = manner == "shrunk" || (!manner.is_empty() && seed % 2 == 1);
+                case.compare(&request, is_shrunk, &goals)
+                    .map_err(|it| format!("{it}, for {request:?}"))
             });
         }
         if only.is_none() {
             tally.entry(name.clone()).or_default()[usize::from(!goals.is_empty())] += 1;
         }
-        check(format!("{name} by a table"), &mut || case.compare_table(&question, &goals));
+        check(format!("{name} by a table"), &mut || {
+            if case.compare_table(&question, &goals)? {
+                tally.entry(BY_A_TABLE.to_owned()).or_default()[usize::from(!goals.is_empty())] +=
+                    1;
+            }
+            Ok(())
+        });
     }
     if let (Some(world), Some(searcher)) = (start.world(), &case.searcher) {
-        check("all".to_owned(), &mut || case.compare_all());
-        check("outcomes".to_owned(), &mut || case.compare_outcomes(world, searcher));
+        check("all".to_owned(), &mut || case.compare_all(seed % 2 == 1));
+        check("outcomes".to_owned(), &mut || case.compare_outcomes(world, searcher, seed % 2 == 1));
     }
     found
 }
@@ -158,21 +185,26 @@ impl Case<'_> {
         goals.map(|(index, _)| index).collect()
     }
 
-    fn ask(&self, request: &Request) -> Answer {
-        let budget = millis(60_000);
+    fn ask(&self, request: &Request, is_shrunk: bool) -> Answer {
         match (self.start, &self.searcher) {
             (Stepper::Table(machine), _) => {
-                of_table(machine, &request.questions[0], request, &budget)
+                of_table(machine, &request.questions[0], request, &budget(is_shrunk))
             }
             (Stepper::Program(world), searcher) => {
-                searcher.as_ref().unwrap().ask(world, request, &budget)
+                // A searcher of its own knows no proof yet, and has its lessons still to learn.
+                let fresh = is_shrunk.then(|| Searcher::new(world.program().clone()));
+                fresh.as_ref().or(searcher.as_ref()).unwrap().ask(
+                    world,
+                    request,
+                    &budget(is_shrunk),
+                )
             }
         }
     }
 
-    fn compare(&self, request: &Request, goals: &[usize]) -> Check {
+    fn compare(&self, request: &Request, is_shrunk: bool, goals: &[usize]) -> Check {
         let question = &request.questions[0];
-        let witness = match self.ask(request) {
+        let witness = match self.ask(request, is_shrunk) {
             Answer::Found(witness) if !goals.is_empty() => witness,
             Answer::Never(proof) if goals.is_empty() => return self.check_proof(question, &proof),
             answer => return Err(format!("WRONG VERDICT {answer:?}")),
@@ -201,13 +233,19 @@ impl Case<'_> {
         require(!is_overstated, || "the proof fails for a larger K".to_owned())
     }
 
-    /// A proof for any number of threads may give up, but must not be wrong.
-    fn compare_table(&self, question: &Question, goals: &[usize]) -> Check {
-        let Some(world) = self.start.world() else { return Ok(()) };
-        match tabulate::prove(world, std::slice::from_ref(question), &millis(200)) {
-            Answer::Found(witness) => self.check_witness(&witness),
-            Answer::Never(proof) if goals.is_empty() => self.check_proof(question, &proof),
-            Answer::Unknown(it) if it.limit != Limit::Internal => Ok(()),
+    /// A proof for any number of threads may give up, but must not be wrong. Says if it decided.
+    fn compare_table(&self, question: &Question, goals: &[usize]) -> Result<bool, String> {
+        let Some(world) = self.start.world() else { return Ok(false) };
+        match tabulate::prove(
+            world,
+            std::slice::from_ref(question),
+            &budget(false).for_work(TABLE_WORK),
+        ) {
+            Answer::Found(witness) => self.check_witness(&witness).map(|()| true),
+            Answer::Never(proof) if goals.is_empty() => {
+                self.check_proof(question, &proof).map(|()| true)
+            }
+            Answer::Unknown(it) if it.limit != Limit::Internal => Ok(false),
             answer => Err(format!("{answer:?}")),
         }
     }
@@ -228,7 +266,7 @@ impl Case<'_> {
         require(is_right, || format!("it does not show the thing: {witness:?}"))
     }
 
-    fn compare_all(&self) -> Check {
+    fn compare_all(&self, is_shrunk: bool) -> Check {
         let questions = vec![Question::Failure, Question::Hang, Question::Race];
         let mut expected: BTreeSet<(&str, u32)> = BTreeSet::new();
         for world in self.worlds() {
@@ -241,7 +279,8 @@ impl Case<'_> {
             let threads = seats.iter().filter_map(|&seat| world.thread(at.seats[seat]?));
             expected.extend(threads.filter_map(|it| Some(("hang", world.location(it)?.line))));
         }
-        let witnesses = match self.ask(&Request { all: true, ..Request::of(questions) }) {
+        let witnesses = match self.ask(&Request { all: true, ..Request::of(questions) }, is_shrunk)
+        {
             Answer::FoundAll(witnesses, Ok(_)) => witnesses,
             Answer::Never(_) => Vec::new(),
             answer => return Err(format!("{answer:?}")),
@@ -253,9 +292,9 @@ impl Case<'_> {
         require(expected == found, || format!("expected {expected:?}, found {found:?}"))
     }
 
-    fn compare_outcomes(&self, world: &World, searcher: &Searcher) -> Check {
+    fn compare_outcomes(&self, world: &World, searcher: &Searcher, is_shrunk: bool) -> Check {
         let expected: BTreeSet<String> = self.worlds().filter_map(truth::outcome).collect();
-        let outcomes = searcher.outcomes(world, Reductions::ALL, &millis(60_000));
+        let outcomes = searcher.outcomes(world, Reductions::ALL, &budget(is_shrunk));
         let mut found: Vec<Option<String>> = Vec::new();
         for run in &outcomes.runs {
             let mut end = world.clone();

@@ -1,6 +1,6 @@
 //! Sets every question on seeded random systems against a plain search of the whole graph.
 //!
-//! `SEEDS=1000..2000 cargo test --lib oracle` tries other seeds. A mismatch is reported with the
+//! `SEEDS=1000..2000 cargo test --lib reference` tries other seeds. A mismatch is reported with the
 //! smallest program that still shows one.
 
 mod agreement;
@@ -61,15 +61,18 @@ fn shrink(text: &str, fails: impl Fn(&str) -> bool) -> String {
     }
 }
 
-/// Compares on every seed, and requires that most questions had both verdicts.
+/// Compares on every seed. Half of the systems must be small enough for that, a table must decide
+/// so many questions, and most questions must have had both verdicts.
 fn compare_all(
     usual: Range<u64>,
+    least_by_table: usize,
     write: impl Fn(&mut Dice) -> String,
     load: impl Fn(&str, u64) -> Option<Stepper>,
 ) {
     let mut tally = Tally::default();
     let mut mismatches: BTreeMap<String, String> = BTreeMap::new();
-    for seed in seeds(usual) {
+    let seeds = seeds(usual);
+    for seed in seeds.clone() {
         println!("seed {seed}");
         let text = write(&mut Dice::new(seed));
         let start = load(&text, seed).unwrap_or_else(|| panic!("seed {seed} is refused:\n{text}"));
@@ -89,20 +92,23 @@ fn compare_all(
     println!("{tally:?}");
     let reports = mismatches.iter().map(|(topic, report)| format!("{topic}, {report}\n"));
     assert!(mismatches.is_empty(), "{}", reports.collect::<String>());
+    let decided = |row: &str| tally.get(row).map_or(0, |verdicts| verdicts.iter().sum::<usize>());
+    assert!(2 * decided("hang") >= seeds.count(), "too few systems were compared: {tally:?}");
+    assert!(decided(compare::BY_A_TABLE) >= least_by_table, "tables decided too few: {tally:?}");
     let varied = tally.values().filter(|verdicts| !verdicts.contains(&0)).count();
     assert!(3 * varied > 2 * tally.len(), "too few questions had both verdicts: {tally:?}");
 }
 
 #[test]
 fn random_conc_programs() {
-    compare_all(0..80, random_conc::program, |text, seed| {
+    compare_all(0..80, 20, random_conc::program, |text, seed| {
         world(seed, |spurious| random_conc::load(text, spurious))
     });
 }
 
 #[test]
 fn random_c_programs() {
-    compare_all(0..40, random_c::program, |text, seed| {
+    compare_all(0..40, 0, random_c::program, |text, seed| {
         world(seed, |spurious| random_c::load(text, spurious))
     });
 }
@@ -113,7 +119,7 @@ fn random_tables() {
         0 => random_kill_model(dice),
         _ => random_model(dice, "1"),
     };
-    compare_all(0..200, write, |text, _| {
+    compare_all(0..200, 0, write, |text, _| {
         let source = Source::new(Input::new("random.dcps", Format::Dcps, text.to_owned())).ok()?;
         Some(Stepper::Table(Machine::new(source.model)))
     });

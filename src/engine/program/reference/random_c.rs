@@ -14,8 +14,9 @@ typedef union { char size[48]; long align; } pthread_cond_t;
 typedef union { char size[56]; long align; } pthread_rwlock_t;
 typedef union { char size[32]; long align; } pthread_barrier_t, sem_t;
 void *malloc(unsigned long); void free(void *); void exit(int); void abort(void);
-pthread_t pthread_self(void); int printf(const char *, ...);
-int x, y, a[2]; char bytes[2]; _Atomic int flag; int *shared; pthread_t handles[3];
+void *memcpy(void *, const void *, unsigned long); pthread_t pthread_self(void); int printf(const char *, ...);
+int x, y, a[2]; char bytes[2]; _Atomic int flag; int *shared; struct __attribute__((packed)) { char kind; int *body; } packed; pthread_t handles[3]; \
+char buffer[16]; unsigned long tagged, masked;
 pthread_mutex_t m, n; pthread_cond_t c; pthread_rwlock_t rw; pthread_barrier_t gate; sem_t s;
 ";
 
@@ -45,6 +46,22 @@ const RISKS: [&str; 6] = [
     "t = 1 / (1 - y) & 1;",
     "if (shared) t = *shared;",
     "free(shared);",
+];
+
+/// Two lines each: one that keeps a pointer in some other form, and one that gets it back.
+const DISGUISES: [[&str; 2]; 4] = [
+    ["packed.body = own;", "own = packed.body;"],
+    ["memcpy(buffer + 3, &own, 8);", "memcpy(&own, buffer + 3, 8);"],
+    ["tagged = (unsigned long) own | 7UL << 48;", "own = (int *) (tagged << 16 >> 16);"],
+    ["masked = ~(unsigned long) own;", "own = (int *) ~masked;"],
+];
+
+/// They are right only if no other thread has the lock or waits at the condition.
+const LIVES: [&str; 4] = [
+    "pthread_mutex_destroy(&n);",
+    "pthread_mutex_destroy(&n); pthread_mutex_init(&n, 0);",
+    "pthread_cond_destroy(&c); pthread_cond_init(&c, 0);",
+    "sem_destroy(&s); sem_init(&s, 0, 1);",
 ];
 
 /// What makes the stepper's configurations grow if it is done without end.
@@ -208,9 +225,18 @@ impl Writer<'_> {
         }
     }
 
+    /// Hides a block, which may be freed meanwhile, and uses it after another was allocated.
+    fn disguise(&mut self) {
+        let [hide, fetch] = DISGUISES[self.script.dice.below(DISGUISES.len())];
+        let end = if self.may_fail && self.script.one_in(2) { "free(own);" } else { "" };
+        self.script.line(&format!("{{ int *own = malloc(sizeof(int)); {hide} {end} }}"));
+        self.script.one_of(&["flag = 1;", "sem_post(&s);"]);
+        self.script.line(&format!("{{ int *own; shared = malloc(4); {fetch} *own = 1; }}"));
+    }
+
     fn simple(&mut self) {
         let condition = self.script.pick(&CONDITIONS);
-        match self.script.dice.below(16) {
+        match self.script.dice.below(18) {
             0 | 1 | 10 if self.may_fail => self.script.one_of(&RISKS),
             2..=4 if !self.is_in_loop => self.script.one_of(&ONCE),
             5 | 6 => {
@@ -224,6 +250,8 @@ impl Writer<'_> {
                 "t = sem_trywait(&s) == 0;",
                 "t = __VERIFIER_nondet_bool();",
             ]),
+            16 if !self.is_in_loop => self.disguise(),
+            17 if self.may_fail => self.script.one_of(&LIVES),
             _ => self.script.one_of(&ASSIGNMENTS),
         }
     }

@@ -23,9 +23,11 @@ mod names;
 mod options;
 mod origin;
 mod recorder;
+mod renaming;
 mod solo;
 mod state;
 mod stepping;
+mod texts;
 mod threads;
 mod time;
 mod transaction;
@@ -44,6 +46,7 @@ pub use origin::Origin;
 pub use solo::SoloGoal;
 pub use state::{State, StateId, Store};
 pub use stepping::Transition;
+use texts::Texts;
 pub use threads::{ThreadKey, ThreadRecord};
 pub use tree::{Branch, Query, Trees};
 pub use walk::{Turn, Walk, moves_of};
@@ -77,8 +80,7 @@ pub struct Space {
     pools: Interner<Local>,
     /// The handles that threads which begin alike have had.
     handles_of: FxHashMap<Local, Vec<Object>>,
-    /// For a text and a byte, the text with that byte added. The empty text is 0.
-    texts: Interner<(u32, u8)>,
+    texts: Texts,
     /// The quiet steps that a thread may take, if it is in a long computation.
     fuel: FxHashMap<ThreadKey, u32>,
     /// Large leaves whose quiet uses have been checked against each other.
@@ -102,7 +104,7 @@ impl Space {
             owners: Interner::default(),
             pools: Interner::default(),
             handles_of: FxHashMap::default(),
-            texts: Interner::default(),
+            texts: Texts::default(),
             fuel: FxHashMap::default(),
             compared: FxHashSet::default(),
             changes: Vec::new(),
@@ -126,7 +128,11 @@ impl Space {
             .collect();
         let mut threads = Vec::new();
         for thread in &origin.threads {
-            let (local, sleep) = origin.world.live_part(thread);
+            let (mut local, sleep) = origin.world.live_part(thread);
+            if let Some(whole) = thread.local.as_deref().filter(|_| self.options.keeps_dead_values)
+            {
+                local.clone_from(whole);
+            }
             let identity = match names.get(&thread.id) {
                 Some(&name) => Identity::Named(name, Pool::new(thread.id.0, thread.next_serial)),
                 None => Identity::Anonymous(None),
@@ -144,7 +150,7 @@ impl Space {
             || thread.id == ThreadId(0)
             || self.options.has_stepper_names
             || self.lessons.named.contains(&None);
-        let spare = Object::allocated(thread.id.0, Object::SERIALS - 1);
+        let spare = Object::allocated(thread.id.0, Object::FIRST_WIDE_SERIAL + Object::SERIALS - 1);
         is_named.then_some(thread.handle.unwrap_or(spare))
     }
 
@@ -213,6 +219,17 @@ impl Space {
     /// Whether some threads' handles are not told apart, so that a run may be no real one.
     pub fn has_pools(&self) -> bool {
         self.pools.len() > 0
+    }
+
+    /// Whether a name that nothing mentions is given out again.
+    fn reuses_names(&self) -> bool {
+        !(self.options.has_stepper_names || self.options.keeps_names || self.lessons.hides_names)
+    }
+
+    fn forget_dead(&self, local: &mut Local) {
+        if !self.options.keeps_dead_values {
+            self.program.forget_dead(local);
+        }
     }
 
     pub fn bytes(&self) -> usize {

@@ -29,6 +29,10 @@ pub struct Options {
     pub pools_handles: bool,
     /// Whether objects are named as the stepper names them, and no name is used again.
     pub has_stepper_names: bool,
+    /// Whether no name is used again, even if nothing mentions it.
+    pub keeps_names: bool,
+    /// Whether a thread keeps the values that no later step can read.
+    pub keeps_dead_values: bool,
     /// Whether standard output is a part of a state.
     pub keeps_output: bool,
     /// Whether a condition may read any word, as it may if every step is looked at.
@@ -51,6 +55,8 @@ pub struct Lessons {
     /// Whether some step waits for time to pass, which it does only when all others have arrived
     /// at their waits.
     pub is_timed: bool,
+    /// Whether some step puts a name where the search cannot see it, so that none is used again.
+    pub hides_names: bool,
 }
 
 impl Lessons {
@@ -58,6 +64,7 @@ impl Lessons {
         self.cuts.extend(&other.cuts);
         self.named.extend(&other.named);
         self.is_timed |= other.is_timed;
+        self.hides_names |= other.hides_names;
         self.pooled.extend(other.pooled.iter().cloned());
     }
 }

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::cells::{Cell, Crowd, POOLED, Place};
 use super::leaf::{Mode, Use};
 use super::names::Pool;
+use super::renaming::cuts_pointer;
 use super::threads::{Identity, ThreadKey, ThreadKind, ThreadRecord};
 use super::tree::Query;
 use super::{Halt, STATEMENTS_A_STEP, Space, State};
@@ -20,6 +21,9 @@ use crate::system::program::{bits_of, handle, with_bytes};
 
 /// From this many threads that begin alike on, their handles are pooled.
 const MANY_ALIKE: usize = 3;
+
+/// Bytes of output that take about as long as a plain step does.
+const BYTES_A_STEP: usize = 16;
 
 /// What a transaction knows of a cell, and what its quiet steps did to it.
 #[derive(Clone, Copy)]
@@ -69,6 +73,8 @@ pub struct Recorder<'a> {
     /// A hash of what has been written.
     pub hash: u64,
     pub halt: Option<Halt>,
+    /// In a second go with other names, the choices that are still to be made, the next last.
+    pub picks_of_first_go: Option<Vec<u32>>,
 }
 
 impl<'a> Recorder<'a> {
@@ -97,6 +103,7 @@ impl<'a> Recorder<'a> {
             work: 0,
             hash: 0,
             halt: None,
+            picks_of_first_go: None,
         }
     }
 
@@ -137,6 +144,7 @@ impl<'a> Recorder<'a> {
 
     fn read_place(&mut self, place: Place, mask: u8, touch: Touch) -> u64 {
         let index = self.touch(place, mask, Mode::Read, touch);
+        self.mind_names(index, mask);
         let Held { cell, known, .. } = self.held[index];
         if mask & !known != 0 {
             self.held[index].value |= self.ask(Query::Bits(cell, bits_of(mask & !known)));
@@ -147,12 +155,25 @@ impl<'a> Recorder<'a> {
 
     fn write_place(&mut self, place: Place, mask: u8, value: u64, touch: Touch) {
         let index = self.touch(place, mask, Mode::Write, touch);
+        self.mind_names(index, mask);
         let held = &mut self.held[index];
         let old = held.value;
         held.value = with_bytes(old, mask, value);
         self.hash ^= share_of(index as u64, old) ^ share_of(index as u64, held.value);
         held.known |= mask;
         held.written |= mask;
+    }
+
+    /// It is a lesson if an access takes a reusable name apart.
+    fn mind_names(&mut self, index: usize, mask: u8) {
+        if !cuts_pointer(mask) || !self.space.reuses_names() {
+            return;
+        }
+        let Held { cell, known, value, .. } = self.held[index];
+        if self.space.holds_reusable(with_bytes(self.space.value(self.state, cell), known, value)) {
+            self.space.lessons.hides_names = true;
+            self.halt = Some(Halt::Learnt);
+        }
     }
 
     pub fn get(&mut self, place: Place) -> u64 {
@@ -203,7 +224,7 @@ impl<'a> Recorder<'a> {
         if owner >= Object::OWNERS - 1 {
             self.halt = Some(Limit::Size.into());
         }
-        Identity::Named(name, Pool::new(owner as u32, 0))
+        Identity::Named(name, Pool::new(owner as u32, self.space.program.first_serial()))
     }
 
     /// The pool for a joinable thread that begins so, if it is to have one.
@@ -267,10 +288,8 @@ impl<'a> Recorder<'a> {
     }
 
     fn keep_output(&mut self, bytes: &[u8]) {
-        let mut text = self.get(Place::Output) as u32;
-        for &byte in bytes {
-            text = self.space.texts.intern((text, byte)) + 1;
-        }
+        let before = self.get(Place::Output) as u32;
+        let text = self.space.texts.append(before, bytes);
         self.set(Place::Output, u64::from(text));
     }
 
@@ -326,13 +345,16 @@ impl Cells for Recorder<'_> {
 
     fn pick(&mut self, count: u32) -> u32 {
         self.is_main = true;
-        self.ask(Query::Choose(count)) as u32
+        match &mut self.picks_of_first_go {
+            Some(picks) => picks.pop().unwrap_or(0).min(count - 1),
+            None => self.ask(Query::Choose(count)) as u32,
+        }
     }
 
     fn fresh_name(&mut self) -> Option<Object> {
         let (_, pool) = self.own_name()?;
         let mut first = 0;
-        if !self.space.options.has_stepper_names {
+        if self.space.reuses_names() && pool.is_reusable() {
             first = Pool::SIZE;
             if self.next_name < Pool::SIZE {
                 let index = self.ask(Query::Unused(pool, self.next_name as u32));
@@ -374,7 +396,7 @@ impl Cells for Recorder<'_> {
 
     fn add_thread(&mut self, mut local: Local, wanted: Handle) -> Option<Object> {
         self.is_main = true;
-        self.space.program.forget_dead(&mut local);
+        self.space.forget_dead(&mut local);
         let kind = Some(self.space.program.location(&local));
         let options = &self.space.options;
         let mut is_named = options.has_stepper_names || self.space.lessons.named.contains(&kind);
@@ -439,10 +461,12 @@ impl Cells for Recorder<'_> {
                 self.mark(Place::sleepers(on), Mode::Write);
                 self.deeds.wakes.push((on, wake));
             }
-            Event::Prints(Stream::Output, bytes) if self.space.options.keeps_output => {
-                self.keep_output(bytes);
+            Event::Prints(stream, bytes) => {
+                self.work = self.work.saturating_add((bytes.len() / BYTES_A_STEP) as u32);
+                if stream == Stream::Output && self.space.options.keeps_output {
+                    self.keep_output(bytes);
+                }
             }
-            Event::Prints(..) => {}
             Event::Works(statements) => {
                 self.work = self.work.saturating_add(statements / STATEMENTS_A_STEP);
             }

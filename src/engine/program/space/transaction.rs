@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::cells::Place;
 use super::leaf::{Fate, Leaf, LeafId, Mode, Signature, Use};
 use super::recorder::Recorder;
+use super::renaming::{Renamed, is_same, with_other_names};
 use super::threads::ThreadRecord;
 use super::{Fusing, Halt, Query, STATEMENTS_A_STEP, Space, State, ThreadKey};
 use crate::base::budget::Limit;
@@ -41,6 +42,9 @@ impl Space {
         let mut recorder = Recorder::new(self, state, thread, choices);
         let mut leaf = recorder.run(thread, &record, extent)?;
         let path = recorder.path;
+        if self.reuses_names() && self.meets_names(&record.local, &path) {
+            self.check_names(state, &record, extent, &path, &leaf)?;
+        }
         if let Fate::Continues(next) = leaf.outcome
             && leaf.work >= fuel
             && leaf.before > 0
@@ -57,6 +61,26 @@ impl Space {
             self.trees.note_written(cell);
         }
         self.trees.insert(&path, leaf).ok_or(Limit::Internal.into())
+    }
+
+    /// It is a lesson if a transaction does anything else when it is shown other names.
+    fn check_names(
+        &mut self,
+        state: &State,
+        record: &ThreadRecord,
+        extent: Extent,
+        path: &[(Query, u64)],
+        leaf: &Leaf,
+    ) -> Result<(), Halt> {
+        let picks = path.iter().filter(|it| matches!(it.0, Query::Choose(_)));
+        let mut choices = Choices::default();
+        let mut recorder = Recorder::new(self, state, leaf.thread, &mut choices);
+        recorder.picks_of_first_go = Some(picks.rev().map(|it| it.1 as u32).collect());
+        if is_same(leaf, &recorder.run(leaf.thread, record, extent)?) {
+            return Ok(());
+        }
+        self.lessons.hides_names = true;
+        Err(Halt::Learnt)
     }
 
     /// What stands for a leaf for as long as its time has not come.
@@ -103,7 +127,10 @@ impl Recorder<'_> {
         }
         let stop = loop {
             self.location = program.location(&local);
-            let stop = take_step(&*program, &mut local, self);
+            let stop = match self.picks_of_first_go {
+                Some(_) => Renamed(self).take_step(&*program, &mut local),
+                None => take_step(&*program, &mut local, self),
+            };
             self.work = self.work.saturating_add(1);
             let is_last = match extent {
                 Extent::Fuel(fuel) => self.work >= fuel,
@@ -176,7 +203,7 @@ impl Recorder<'_> {
                         leaves_block |= program.eventually(local) != block;
                     });
                 }
-                program.forget_dead(&mut local);
+                self.space.forget_dead(&mut local);
                 let next = ThreadRecord { local, sleep, ..*record };
                 Fate::Continues(self.space.threads.intern(next))
             }
@@ -218,7 +245,11 @@ impl Recorder<'_> {
             }
             trial.clone_from(local);
             let mut isolation = Isolation::default();
-            let stop = program.step(&mut trial, &mut isolation);
+            let mut step = |local: &mut Local| program.step(local, &mut isolation);
+            let stop = match self.picks_of_first_go {
+                Some(_) => with_other_names(self.space, &mut trial, step),
+                None => step(&mut trial),
+            };
             let work = isolation.statements / STATEMENTS_A_STEP;
             self.space.interpreted += 1 + u64::from(work) + trial.len() as u64 / 64;
             if stop != Stop::Continues || isolation.is_broken || work > MOST_PRIVATE_STEPS {

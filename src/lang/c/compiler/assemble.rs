@@ -4,8 +4,10 @@ use std::sync::OnceLock;
 
 use super::link::{Linker, Placement};
 use super::lower;
-use super::problem::Checked;
+use super::problem::{Checked, Problem};
 use super::tree::{Content, SymbolId, Tree};
+use crate::base::limits;
+use crate::base::text::thousands;
 use crate::lang::c::ir::{
     self, Argument, Call, Callee, Class, Executable, Function, Instr, Operand,
 };
@@ -37,6 +39,13 @@ pub fn program(tree: Tree, files: &[SourceFile], main: SymbolId) -> Checked<Exec
         let Some(&placed) = linker.functions.get(functions.len()) else { break };
         let Content::Function(definition) = &tree.symbol(placed.0).content else { break };
         functions.push(lower::function(&tree, &mut linker, placed, definition)?);
+        if linker.statics.len() > limits::C_STATICS {
+            let limit = thousands(limits::C_STATICS);
+            let message = format!(
+                "the program uses more than the limit of {limit} functions, globals and literals"
+            );
+            return Err(Problem::new(tree.symbol(placed.0).at, message));
+        }
     }
     let Linker { mut statics, globals, externals, assertions, .. } = linker;
     if let Some(code) = start {

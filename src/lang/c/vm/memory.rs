@@ -315,7 +315,12 @@ impl<'a> Machine<'a> {
             let message = format!("an object of {size} bytes is over the limit of {limit} MiB");
             return Err(self.at_limit(message));
         }
-        match self.context.allocate(self.image.encode(Header { purpose, size })) {
+        let header = self.image.encode(Header { purpose, size });
+        let object = match size {
+            ..=Object::SMALL_BYTES => self.context.allocate(header),
+            _ => self.context.allocate_large(header),
+        };
+        match object {
             Some(object) => Ok(start_of(object)),
             None => Err(self.out_of_names()),
         }
