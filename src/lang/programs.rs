@@ -39,6 +39,11 @@ pub fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Erro
         semantics: input.options.semantics,
     };
     let compiled = c::compile(&c_sources(input), &launch)?;
+    for (what, race) in input.options.ignored_races.iter().zip(&launch.ignored_races) {
+        if !race.is_in(&compiled) {
+            warnings.push(format!("`--ignore-race {what}` matches nothing in this program"));
+        }
+    }
     Ok((c::load(compiled, launch), warnings))
 }
 

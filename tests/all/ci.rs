@@ -86,6 +86,8 @@ fn an_ignored_race_that_matches_nothing_is_reported() {
         report["notes"],
         json!(["`--ignore-race jobs` matches no race that the others do not."])
     );
+    let misspelt = folder.dcps(&["check", "pool.c", "--ignore-race", "srved"]);
+    assert!(misspelt.status == 1 && misspelt.err.contains("`--ignore-race srved` matches nothing"));
     folder.dcps(&["check", "pool.c", "--ignore-race", "a b"]).refused("--ignore-race a b");
 }
 

@@ -9,6 +9,7 @@ use super::image::{Header, Image, Purpose, offset_of};
 use super::machine::Machine;
 use super::{names, stack};
 use crate::base::text::Error;
+use crate::lang::c::ir::{Executable, Location};
 use crate::lang::c::types::{Type, TypeId, Types};
 use crate::system::program::{Address, Object, Touch, WORD};
 
@@ -46,16 +47,28 @@ impl FromStr for IgnoredRace {
 }
 
 impl IgnoredRace {
+    /// Whether the program has such a name, or code on such a line.
+    pub fn is_in(&self, program: &Executable) -> bool {
+        match self {
+            IgnoredRace::Line(name, line) => {
+                let mut places = program.functions.iter().flat_map(|function| &function.locations);
+                let file = |at: &Location| Path::new(&program.files[at.file as usize].path);
+                places.any(|at| at.line == *line && file(at).ends_with(name))
+            }
+            IgnoredRace::Named(names) => {
+                names.iter().all(|name| is_function(program, name) || is_data(program, name))
+            }
+        }
+    }
+
     /// What follows "data races".
     pub fn describe(&self, image: &Image) -> String {
         match self {
             IgnoredRace::Line(file, line) => format!("at {file}:{line}"),
             IgnoredRace::Named(names) => {
                 let name = names.join(".");
-                let is_function = image.program.functions.iter().any(|it| *it.name == name);
-                let has_data = || is_name_of_data(image, &name);
-                match is_function {
-                    true if has_data() => format!("on or in `{name}`"),
+                match is_function(&image.program, &name) {
+                    true if is_data(&image.program, &name) => format!("on or in `{name}`"),
                     true => format!("in `{name}`"),
                     false => format!("on `{name}`"),
                 }
@@ -64,11 +77,18 @@ impl IgnoredRace {
     }
 }
 
-fn is_name_of_data(image: &Image, name: &str) -> bool {
-    let types = &image.program.types;
-    let mut fields = types.all().filter_map(|ty| types.record_of(ty)).flat_map(|it| &it.fields);
-    let mut locals = image.program.functions.iter().flat_map(|function| &function.locals);
-    fields.any(|field| field.name.as_deref() == Some(name)) || locals.any(|it| &*it.name == name)
+fn is_function(program: &Executable, name: &str) -> bool {
+    program.functions.iter().any(|function| &*function.name == name)
+}
+
+/// Whether it is the name of a variable, a field or a struct.
+fn is_data(program: &Executable, name: &str) -> bool {
+    let records = || program.types.all().filter_map(|ty| program.types.record_of(ty));
+    let tags = records().filter_map(|record| record.tag.as_ref());
+    let fields = records().flat_map(|record| &record.fields).filter_map(|it| it.name.as_ref());
+    let locals = program.functions.iter().flat_map(|function| &function.locals).map(|it| &it.name);
+    let globals = program.globals.iter().map(|global| &global.name);
+    globals.chain(locals).chain(fields).chain(tags).any(|known| &**known == name)
 }
 
 impl<'a> Machine<'a> {
