@@ -35,10 +35,12 @@ pub const JOBS: usize = 64;
 pub const BLIND_BOUNDS: u32 = 64;
 /// Rules that a `.conc` program may compile to.
 pub const PROGRAM_RULES: usize = 500_000;
-/// Configurations of a C program that is written as rules, the words in them, and the time taken.
-pub const C_TABLE_CONFIGURATIONS: usize = 100_000;
-pub const C_TABLE_WORDS: usize = 16_000_000;
-pub const C_TABLE_SECONDS: u64 = 10;
+/// Configurations, and pairs of a state and a frame, that are tried to write a C program as rules
+/// before its table is grown on demand, and the bytes of the values in that.
+pub const TABLE_CONFIGURATIONS: usize = 100_000;
+pub const C_TABLE_BYTES: usize = 128 << 20;
+/// Time for the engines to show that a table which has been grown for every K is whole.
+pub const TABLE_CLOSING_SECONDS: u64 = 20;
 /// Ways that one step of a program can go.
 pub const WAYS: usize = 500_000;
 /// Elements of an array of `.conc`, and of any array that is written as JSON.

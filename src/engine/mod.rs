@@ -4,3 +4,4 @@ pub mod endless;
 pub mod net;
 pub mod program;
 pub mod table;
+pub mod tabulate;

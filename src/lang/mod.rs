@@ -2,7 +2,6 @@
 //! nothing of screens.
 
 pub mod c;
-mod c_table;
 mod chain;
 mod conc;
 mod dcps;
@@ -17,9 +16,9 @@ mod tts;
 use std::sync::Arc;
 
 pub use crate::lower::reduction::Level;
+pub use conc::Conc;
 #[cfg(test)]
 pub use conc::random::{Dialect, random_program};
-pub use conc::{Conc, Table as ConcTable};
 pub use dcps::read_name;
 pub use input::{Format, Input, Options};
 pub use programs::{c_sources, load_c, load_conc};

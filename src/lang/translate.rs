@@ -4,11 +4,13 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::{Format, Input, Level, Refused, Source};
-use super::{c_table, chain, dcps, petri};
+use super::{chain, dcps, load_c, petri};
+use crate::base::budget::Budget;
 use crate::base::text::Error;
+use crate::engine::tabulate::rules_of_program;
 use crate::lower::promela::{self, Caps};
 use crate::lower::reduction;
-use crate::system::table::Model;
+use crate::system::table::{Bound, Model};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Output {
@@ -30,7 +32,13 @@ fn model(mut input: Input) -> Result<Arc<Model>, Error> {
     // Only here do levels apply to C, which is otherwise always interpreted.
     let level = std::mem::take(&mut input.options.level);
     input.check_options()?;
-    let own = Arc::new(c_table::tabulate(input.clone())?.finish());
+    let bound = input.options.bound.unwrap_or(Bound::Unbounded);
+    let (program, _) = load_c(&mut input)?;
+    let own = rules_of_program(&program, bound, &Budget::endless()).map_err(|cause| {
+        Error::new(format!("{} cannot be written as rules: {cause}", input.name))
+            .help("`dcps check`, `dcps outcomes` and the debugger take the program as it is")
+    })?;
+    let own = Arc::new(own.finish());
     let lowered = reduction::lower(own, None, level);
     Ok(lowered.map_err(|excess| Refused::from(excess).into_error(&input))?.0)
 }

@@ -6,9 +6,9 @@ use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
 use crate::base::text::{Error, did_you_mean};
 use crate::engine::program::Searcher;
-use crate::lang::{self, Conc, ConcTable, Format, Input, Level, Options, Source};
+use crate::lang::{self, Conc, Format, Input, Level, Options, Source};
 use crate::system::narrate;
-use crate::system::program::{Hazard, Location, Program, Semantics, World};
+use crate::system::program::{Hazard, Location, Numbering, Program, Semantics, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Bound, Model, Move, RuleId};
 
@@ -37,7 +37,7 @@ pub struct Interpreted {
 /// A `.conc` program that the first release opened keeps the numbers of its table. For any other
 /// system the two countings are the same.
 #[derive(Clone, Default)]
-pub struct Numbers(Option<Arc<ConcTable>>);
+pub struct Numbers(Option<Arc<dyn Numbering>>);
 
 impl Numbers {
     pub fn are_of_table(&self) -> bool {
@@ -65,7 +65,7 @@ impl Numbers {
     }
 
     pub fn model(&self) -> Option<Arc<Model>> {
-        self.0.as_ref().map(|table| table.model())
+        self.0.as_ref()?.model()
     }
 
     /// What the table's rule says, for a move as its user counts it.
@@ -267,7 +267,7 @@ impl Rules {
         let (None, Some(program), Some(conc)) = (self.known_numbers(), program, conc) else {
             return Ok(self.known_numbers().unwrap_or_default());
         };
-        let table = conc.released_table(budget)?;
+        let table = conc.released_table(budget)?.map(|table| Arc::new(table) as _);
         Ok(program.numbers.get_or_init(|| Numbers(table)).clone())
     }
 

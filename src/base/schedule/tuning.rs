@@ -73,6 +73,9 @@ pub struct Tuning {
     pub table_is_remote: [Entry; 2],
     /// The work that the search gets to better a run that a table has found.
     pub second_opinion: u64,
+    /// A program's table that follows its sleepers and joins, and the one that does not. The first
+    /// can show a run, and the second can end with any number of them.
+    pub exact_and_rough_table: [Entry; 2],
 
     /// The effort of each search that runs alone at first, so that a small question pays for no
     /// thread and always gets the same run.
@@ -116,6 +119,7 @@ impl Tuning {
         table_is_possible: [Entry::with(80), Entry::with(20).after(20_000)],
         table_is_remote: [Entry::with(90).time(97), Entry::with(10).time(3).after(2_000_000)],
         second_opinion: 1_000_000,
+        exact_and_rough_table: [Entry::with(60), Entry::with(40)],
         quick_effort: 150_000,
         prover: Entry::with(68).time(85),
         each_bounded_prover: Entry::with(34).time(42),

@@ -21,7 +21,6 @@ pub(super) mod reference;
 mod report;
 pub(super) mod space;
 mod survey;
-pub mod tabulate;
 mod tidy;
 mod whole;
 mod witness;
@@ -31,7 +30,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 
 pub use answer::{Answer, End, Least, Outcomes, Proof, Reductions, Request, Shortfall, Witness};
-pub use portfolio::TableOdds;
 
 use crate::base::budget::{Budget, Limit};
 use crate::base::coverage::Coverage;

@@ -16,18 +16,8 @@ use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
 use crate::base::schedule::{Entrant, TurnEnd, in_turns, side_by_side};
 use crate::engine::endless;
-use crate::system::program::World;
+use crate::system::program::{TableOdds, World};
 use crate::system::table::Bound;
-
-/// How likely a program's table is to answer before its search does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TableOdds {
-    /// Its data is finite, and its threads or calls are not.
-    Likely,
-    Possible,
-    /// Its threads and calls are bounded.
-    Remote,
-}
 
 /// An answer, by the engine that gave it.
 enum By {
@@ -42,14 +32,13 @@ impl Searcher {
         from: &World,
         request: &Request,
         by_table: &(dyn Fn(&Budget) -> Answer + Sync),
-        odds: TableOdds,
         budget: &Budget,
     ) -> Answer {
         if request.questions.iter().any(|it| it.ignores_bound() || it.is_end()) {
             return self.ask(from, request, budget);
         }
         let tuning = budget.tuning();
-        let [search, table] = match odds {
+        let [search, table] = match from.program().table_odds() {
             TableOdds::Likely => tuning.table_is_likely,
             TableOdds::Possible => tuning.table_is_possible,
             TableOdds::Remote => tuning.table_is_remote,

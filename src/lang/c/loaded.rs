@@ -2,13 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::frames;
 use super::inspect::Assertions;
 use super::ir::{self, Instr, Order};
 use super::library::{self, Linked};
 use super::vm::bytecode::Bytecode;
 use super::vm::forget::{ClockReaders, forget_dead};
 use super::vm::image::{Image, Launch};
-use super::vm::machine::{Halt, Machine};
+use super::vm::machine::{Executed, Halt, Machine};
 use super::vm::outline;
 use super::vm::stack::{self, Field, Record};
 use super::vm::{expected_status, lookahead, step::Step};
@@ -23,6 +24,8 @@ pub fn load(program: ir::Executable, launch: Launch) -> Arc<dyn Program> {
     let image = Arc::new(Image::new(program, launch));
     Arc::new(Loaded {
         linked: library::link(&image),
+        needs_whole_stacks: frames::needs_whole_stacks(&image),
+        is_recursive: frames::is_recursive(&image),
         bytecode: Bytecode::new(&image),
         clock_readers: OnceLock::new(),
         assertions: Assertions::new(&image),
@@ -32,10 +35,26 @@ pub fn load(program: ir::Executable, launch: Launch) -> Arc<dyn Program> {
 
 pub struct Loaded {
     pub image: Arc<Image>,
-    linked: Linked,
+    pub(super) linked: Linked,
+    pub(super) needs_whole_stacks: bool,
+    pub(super) is_recursive: bool,
     bytecode: Bytecode,
     clock_readers: OnceLock<ClockReaders>,
     assertions: Assertions,
+}
+
+impl Loaded {
+    /// How a step ends.
+    #[inline]
+    pub(super) fn stop_of(&self, step: &mut Step, outcome: Executed<()>) -> Stop {
+        match outcome {
+            Err(Halt::Stop(stop)) => expected_status::judge(&mut step.machine, *stop),
+            Err(Halt::Assertion(id, part)) => {
+                Stop::Fails(self.assertions.explain(&mut step.machine, id, part))
+            }
+            Ok(()) | Err(Halt::Enter(..) | Halt::Moved) => Stop::Continues,
+        }
+    }
 }
 
 impl Interpreter for Loaded {
@@ -52,13 +71,8 @@ impl Interpreter for Loaded {
     fn step(&self, local: &mut Local, context: &mut dyn Context) -> Stop {
         let mut step = Step::new(Machine::new(&self.image, local, context), &self.linked);
         step.bytecode = Some(&self.bytecode);
-        match step.take() {
-            Err(Halt::Stop(stop)) => expected_status::judge(&mut step.machine, *stop),
-            Err(Halt::Assertion(id, part)) => {
-                Stop::Fails(self.assertions.explain(&mut step.machine, id, part))
-            }
-            Ok(()) | Err(Halt::Enter(..) | Halt::Moved) => Stop::Continues,
-        }
+        let outcome = step.take();
+        self.stop_of(&mut step, outcome)
     }
 
     fn call_path(&self, local: &Local) -> u64 {

@@ -3,6 +3,7 @@
 pub mod arith;
 mod compiler;
 pub mod copies;
+mod frames;
 mod inspect;
 mod inspector;
 pub mod ir;

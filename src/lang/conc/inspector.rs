@@ -147,7 +147,7 @@ impl Inspector for Conc {
     }
 
     fn symbols(&self, local: &Local) -> Vec<String> {
-        let symbols = self.program.symbols(local);
-        symbols.iter().map(|symbol| tuple(&self.program.symbol_parts(symbol))).collect()
+        let calls = self.program.live_calls(local);
+        calls.map(|call| tuple(&self.program.symbol_parts(&call))).collect()
     }
 }

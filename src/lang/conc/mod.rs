@@ -1,13 +1,14 @@
 //! `.conc` programs. Their one meaning is the interpreter, [`Conc`].
 //!
 //! `parse` reads the text, and `check` makes a graph of instructions of it. `execute` runs one
-//! instruction, and `step` one step. `table` lists the rules of a program by running those steps.
+//! instruction, and `step` one step. `frames` lets a table be made of them.
 
 mod check;
 mod code;
 mod execute;
 mod fault;
 mod formula;
+mod frames;
 mod growth;
 mod inspector;
 mod interpreter;
@@ -26,41 +27,35 @@ mod tests;
 mod value;
 mod ways;
 
-use std::sync::{Arc, Mutex, OnceLock, TryLockError};
-use std::time::Duration;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use table::{NoTable, Proved, Table};
-
 use super::{Input, Lowered, Refused};
 use crate::base::budget::{Budget, Limit};
-use crate::base::question::Question;
 use crate::base::text::{Diagnostic, Error, did_you_mean, listed};
-use crate::engine::program::TableOdds;
-use crate::engine::table::Engine;
-use crate::system::program::{Fault, Hazard, Local, Semantics, SourceFile, Stop, World};
+use crate::system::program::{Fault, Hazard, Local, Semantics, SourceFile, Stop};
 use crate::system::table::Bound;
 use code::{Action, Compiled};
 use formula::Place;
 use syntax::Tree;
+use table::{Table, Unlisted};
 use value::{Type, Value};
 
 /// A loaded program.
 pub struct Conc {
     program: Arc<Compiled>,
     file: SourceFile,
-    /// Its table, or why it is too large for one, once somebody has waited for the answer.
-    table: OnceLock<Result<Arc<Table>, NoTable>>,
-    /// Held while the table is made, so that it is made once.
-    tabulating: Mutex<()>,
+    /// For each procedure, whether a thread that starts in it may `join`.
+    joiners: Vec<bool>,
 }
 
 /// A program as the model of its table.
 pub(super) fn lower(input: &Input) -> Result<Lowered, Refused> {
     let conc =
         load(&input.name, &input.text, &input.options.definitions(), input.options.semantics)?;
-    Ok(conc.table(&Budget::endless())?.lowered())
+    let budget = Budget::endless();
+    Ok(Table::of(&conc, &budget)?.lowered(&budget)?)
 }
 
 /// Reads and checks a program, in time that depends on its text alone. `defines` gives constants
@@ -81,19 +76,18 @@ pub(super) fn load(
     program.wakes_spuriously = semantics.allows(Hazard::SpuriousWakeup);
     program.is_extended = tree.is_extended;
     program.first_failure = first_failure(&program)?;
-    let conc = Conc {
+    let conc = Arc::new(Conc {
+        joiners: frames::find_joiners(&program),
         program: Arc::new(program),
         file: SourceFile { name: name.to_owned(), text: text.to_owned() },
-        table: OnceLock::new(),
-        tabulating: Mutex::new(()),
-    };
+    });
     // In the core language, a `*` that no run arrives at has always been allowed any width.
     if let Some(refusal) = check::too_wide_choice(&conc.program)
         && !matches!(conc.released_table(&Budget::endless()), Ok(Some(_)))
     {
         return Err(refusal.into());
     }
-    Ok(Arc::new(conc))
+    Ok(conc)
 }
 
 /// The values that `-D` gives. The last one for a name counts.
@@ -163,57 +157,15 @@ impl Conc {
         !self.program.is_extended
     }
 
-    /// Its rules, for every K. They are listed when they are first asked for, which may take
-    /// seconds. Only an answer that does not depend on the budget is remembered.
-    pub fn table(&self, budget: &Budget) -> Result<Arc<Table>, NoTable> {
-        loop {
-            if let Some(known) = self.table.get() {
-                return known.clone();
-            }
-            let turn = self.tabulating.try_lock();
-            if matches!(turn, Err(TryLockError::WouldBlock)) {
-                // Another thread is at it, under a budget of its own.
-                budget.check(0)?;
-                std::thread::sleep(Duration::from_millis(1));
-            } else if self.table.get().is_none() {
-                match Table::of(&self.program, budget) {
-                    Err(NoTable::Stopped(limit)) => return Err(limit.into()),
-                    made => self.table.get_or_init(|| made.map(Arc::new)),
-                };
-            }
-        }
-    }
-
     /// The table whose rule numbers name the program's steps, if one does.
-    pub fn released_table(&self, budget: &Budget) -> Result<Option<Arc<Table>>, Limit> {
+    pub fn released_table(self: &Arc<Self>, budget: &Budget) -> Result<Option<Table>, Limit> {
         if self.program.is_extended {
             return Ok(None);
         }
-        match self.table(budget) {
+        match Table::of(self, budget) {
             Ok(table) => Ok(Some(table)),
-            Err(NoTable::TooLarge(_)) => Ok(None),
-            Err(NoTable::Stopped(limit)) => Err(limit),
-        }
-    }
-
-    /// Decides a failure, a deadlock, a race, `reach` or `line` with the engines for tables, from a
-    /// configuration and under its K. A run is one of the world, and has been replayed.
-    pub fn prove(
-        &self,
-        engine: Engine,
-        from: &World,
-        question: &Question,
-        budget: &Budget,
-    ) -> Result<Proved, Limit> {
-        table::prove(self, from, question, engine, budget)
-    }
-
-    /// How likely its table is to answer before a search. In the core language all data has ranges.
-    pub fn table_odds(&self) -> TableOdds {
-        match (self.program.is_extended, growth::can_grow_without_end(&self.program)) {
-            (false, true) => TableOdds::Likely,
-            (true, false) => TableOdds::Remote,
-            _ => TableOdds::Possible,
+            Err(Unlisted::TooLarge(_)) => Ok(None),
+            Err(Unlisted::Stopped(limit)) => Err(limit),
         }
     }
 

@@ -10,7 +10,7 @@ pub const FAILED: &str = "failed";
 
 /// A frame as a stack symbol: all of it that can still matter.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Symbol {
+pub struct LiveCall {
     /// The instruction at which it goes on.
     pub at: usize,
     /// The cells of the locals that are live there, in their order.
@@ -35,28 +35,24 @@ pub fn tuple(parts: &[String]) -> String {
 
 impl Compiled {
     /// The symbol of one call.
-    fn symbol(&self, call: Call<'_>, delivers: bool) -> Symbol {
+    fn live_call(&self, call: Call<'_>, delivers: bool) -> LiveCall {
         let at = self.resumes_at(call);
         let cells = self.live_at(at).flat_map(Variable::cells);
-        Symbol { at, live: cells.map(|cell| from_word(call.cells[cell])).collect(), delivers }
+        LiveCall { at, live: cells.map(|cell| from_word(call.cells[cell])).collect(), delivers }
     }
 
     /// A thread's stack, top first.
-    pub fn each_symbol(&self, stack: &[u64]) -> impl Iterator<Item = Symbol> {
+    pub fn live_calls(&self, stack: &[u64]) -> impl Iterator<Item = LiveCall> {
         let mut calls = self.calls(stack).peekable();
         std::iter::from_fn(move || {
             let call = calls.next()?;
             let receiver = calls.peek().and_then(|&caller| self.receiver(self.resumes_at(caller)));
-            Some(self.symbol(call, receiver.is_some()))
+            Some(self.live_call(call, receiver.is_some()))
         })
     }
 
-    pub fn symbols(&self, stack: &[u64]) -> Vec<Symbol> {
-        self.each_symbol(stack).collect()
-    }
-
     /// A stack of one frame that has this symbol, and holds any value that was just returned to it.
-    pub fn stack_of(&self, symbol: &Symbol, returned: Option<Value>) -> Local {
+    pub fn stack_of(&self, symbol: &LiveCall, returned: Option<Value>) -> Local {
         let mut stack = Local::new();
         self.push_frame(&mut stack, symbol.at, &[]);
         for (cell, &value) in self.live_at(symbol.at).flat_map(Variable::cells).zip(&symbol.live) {
@@ -74,10 +70,10 @@ impl Compiled {
     }
 
     /// The live locals of a symbol, each with the values of its cells.
-    pub fn locals_of<'a>(
+    pub fn locals_of<'a, 'b>(
         &'a self,
-        symbol: &'a Symbol,
-    ) -> impl Iterator<Item = (&'a Variable, &'a [Value])> {
+        symbol: &'b LiveCall,
+    ) -> impl Iterator<Item = (&'a Variable, &'b [Value])> {
         let mut rest = &symbol.live[..];
         self.live_at(symbol.at).map(move |local| {
             let values;
@@ -87,12 +83,12 @@ impl Compiled {
     }
 
     /// `x=1` for each live local.
-    pub fn local_settings(&self, symbol: &Symbol) -> Vec<String> {
+    pub fn local_settings(&self, symbol: &LiveCall) -> Vec<String> {
         self.locals_of(symbol).map(|(local, values)| setting(local, values)).collect()
     }
 
     /// The parts of a symbol's name.
-    pub fn symbol_parts(&self, symbol: &Symbol) -> Vec<String> {
+    pub fn symbol_parts(&self, symbol: &LiveCall) -> Vec<String> {
         let routine = self.routine_at(symbol.at);
         // The line is for people; the index tells apart the instructions of one line.
         let line = self.instructions[symbol.at].location.line;

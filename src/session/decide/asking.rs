@@ -4,9 +4,9 @@ use super::Found;
 use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
 use crate::base::schedule::{TurnEnd, in_turns};
-use crate::engine::endless;
-use crate::engine::program::{self, Answer, Least, Proof, Request, Shortfall, TableOdds, Witness};
+use crate::engine::program::{Answer, Least, Proof, Request, Shortfall, Witness};
 use crate::engine::table::{Engine, Finding, Goal, Query};
+use crate::engine::{endless, tabulate};
 use crate::lang::Source;
 use crate::session::rules::{Interpreted, Rules};
 use crate::system::narrate::Fact;
@@ -113,87 +113,11 @@ fn ask_program(
     engine: Engine,
     budget: &Budget,
 ) -> Answer {
-    let by_table = |budget: &Budget| prove(program, from, request, engine, budget);
+    let by_table = |budget: &Budget| tabulate::prove(from, &request.questions, engine, budget);
     match engine {
         Engine::Search => program.searcher.ask(from, request, budget),
         Engine::Cut | Engine::Summary => by_table(budget),
-        Engine::Auto => {
-            let odds = program.conc.as_ref().map_or(TableOdds::Possible, |it| it.table_odds());
-            program.searcher.ask_beside_table(from, request, &by_table, odds, budget)
-        }
-    }
-}
-
-/// Asks the table engines, on a table that is made from the interpreter.
-fn prove(
-    program: &Interpreted,
-    from: &World,
-    request: &Request,
-    engine: Engine,
-    budget: &Budget,
-) -> Answer {
-    let Some(conc) = &program.conc else {
-        return program::tabulate::prove(from, &request.questions, budget);
-    };
-    let mut proofs = Vec::new();
-    for question in &request.questions {
-        let proved = match conc.prove(engine, from, question, budget) {
-            Ok(proved) => proved,
-            Err(limit) => return Answer::Unknown(limit.into()),
-        };
-        match answer_of(Ok(proved.finding), question) {
-            Answer::Never(proof) => {
-                proofs.push(Proof { never_reached: proved.never_reached, ..proof })
-            }
-            Answer::Found(witness) => return checked(from, *witness),
-            other => return other,
-        }
-    }
-    Answer::Never(joined(proofs))
-}
-
-/// Replays a run that came from a table, and fills in what a table does not know.
-fn checked(from: &World, mut witness: Witness) -> Answer {
-    let mut world = from.clone();
-    for &action in &witness.moves {
-        witness.preemptions += usize::from(action.is_switch() && world.would_preempt());
-        if world.step(action).is_err() {
-            return Answer::Unknown(Limit::Internal.into());
-        }
-    }
-    let race = (witness.question == Question::Race).then(|| any_race(&world)).flatten();
-    witness.threads = race.iter().flatten().map(|(thread, _)| *thread).collect();
-    witness.locations = race.iter().flatten().map(|(_, access)| access.location).collect();
-    witness.locations.extend(world.failure().map(|fault| fault.location));
-    // The table has steps of its own, so its shortest run need not be the program's.
-    witness.least = None;
-    if shows(&world, &witness.question) {
-        Answer::Found(Box::new(witness))
-    } else {
-        Answer::Unknown(Limit::Internal.into())
-    }
-}
-
-fn any_race(world: &World) -> Option<crate::system::program::Race> {
-    world.race_among(&world.threads().map(|thread| thread.id).collect::<Vec<_>>())
-}
-
-/// Whether a configuration is such as a question asks for. No one configuration shows a hang or
-/// an endless run.
-fn shows(world: &World, question: &Question) -> bool {
-    let program = world.program();
-    match question {
-        Question::Failure => world.failure().is_some(),
-        Question::Deadlock => world.is_deadlock(),
-        Question::Race => any_race(world).is_some(),
-        Question::End | Question::PatientEnd => world.has_ended_normally(),
-        Question::Reach(text) => program
-            .condition(text)
-            .is_ok_and(|condition| condition.holds(&mut |word| world.memory().word(word))),
-        Question::Line(name, line) => program
-            .file_named(name.as_deref())
-            .is_some_and(|file| world.threads().any(|it| world.is_on_line(it, file, *line))),
-        Question::Hang | Question::Livelock(_) | Question::Starvation(_) => false,
+        Engine::Auto => program.searcher.ask_beside_table(from, request, &by_table, budget),
     }
 }
 
@@ -207,8 +131,9 @@ pub fn still_holds(rules: &Rules, moves: &[Move], fact: &Fact, is_same_source: b
             endless::check_lasso(&stepper, moves, loop_from, question).is_ok()
         }
         (question, None) => {
-            let is_shown =
-                |stepper: &Stepper| stepper.world().is_some_and(|it| shows(it, question));
+            let is_shown = |stepper: &Stepper| {
+                stepper.world().is_some_and(|it| it.evidence(question).is_some())
+            };
             stepper.run(moves).is_ok() && is_shown(&stepper)
         }
     }

@@ -8,9 +8,9 @@ use crate::base::budget::{Budget, Limit};
 use crate::base::question::{Fairness, Question};
 use crate::base::schedule::Tuning;
 use crate::engine::endless::{of_table, without_bound};
-use crate::engine::program::{
-    Answer, Least, Proof, Reductions, Request, Searcher, Witness, tabulate,
-};
+use crate::engine::program::{Answer, Least, Proof, Reductions, Request, Searcher, Witness};
+use crate::engine::table::Engine;
+use crate::engine::tabulate;
 use crate::system::program::{Note, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::Bound;
@@ -239,6 +239,7 @@ impl Case<'_> {
         match tabulate::prove(
             world,
             std::slice::from_ref(question),
+            Engine::Auto,
             &budget(false).for_work(TABLE_WORK),
         ) {
             Answer::Found(witness) => self.check_witness(&witness).map(|()| true),

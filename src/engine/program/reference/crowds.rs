@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use super::graph::Graph;
 use super::{random_c, seeds, truth};
-use crate::base::budget::Limit;
+use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
-use crate::engine::program::{Answer, tabulate};
+use crate::engine::program::Answer;
+use crate::engine::table::Engine;
+use crate::engine::tabulate;
 use crate::system::program::{Program, World};
 use crate::system::table::Bound;
-use crate::testing::{Dice, millis};
+use crate::testing::Dice;
 
 /// `threads` writes a program without its `main`. That is `main`, with each of `heads` for its `?`:
 /// a loop without end, and one of three rounds.
@@ -31,25 +33,29 @@ fn compare(
         let reach = Question::Reach("x == 2".to_owned());
         for question in [Question::Failure, Question::Deadlock, Question::Race, reach] {
             let is_met = truth::judge(&question);
-            let is_right =
-                match tabulate::prove(&any, std::slice::from_ref(&question), &millis(300)) {
-                    Answer::Never(_) => {
-                        let Some(graph) = &*graph else { continue };
-                        proofs += 1;
-                        !(0..graph.len()).filter_map(|it| graph[it].at.stepper.world()).any(is_met)
-                    }
-                    Answer::Found(witness) => {
-                        runs += 1;
-                        let mut end = any.clone();
-                        end.run(&witness.moves).is_ok() && is_met(&end)
-                    }
-                    answer => matches!(answer, Answer::Unknown(it) if it.limit != Limit::Internal),
-                };
+            let is_right = match tabulate::prove(
+                &any,
+                std::slice::from_ref(&question),
+                Engine::Auto,
+                &Budget::endless().for_work(200_000),
+            ) {
+                Answer::Never(_) => {
+                    let Some(graph) = &*graph else { continue };
+                    proofs += 1;
+                    !(0..graph.len()).filter_map(|it| graph[it].at.stepper.world()).any(is_met)
+                }
+                Answer::Found(witness) => {
+                    runs += 1;
+                    let mut end = any.clone();
+                    end.run(&witness.moves).is_ok() && is_met(&end)
+                }
+                answer => matches!(answer, Answer::Unknown(it) if it.limit != Limit::Internal),
+            };
             assert!(is_right, "seed {seed}, {question}:\n{text}");
         }
     }
     println!("{proofs} proofs, {runs} runs");
-    assert!(proofs > 0);
+    assert!(proofs >= usual && runs >= usual / 2, "{proofs} proofs, {runs} runs");
 }
 
 fn before(text: String, main: &str) -> String {

@@ -10,6 +10,7 @@ mod graph;
 mod random_c;
 mod random_conc;
 mod random_crowd;
+mod recursion;
 mod script;
 mod truth;
 

@@ -10,6 +10,7 @@ use super::stack::{self, Field, Frame};
 use super::step::{Next, Step};
 use crate::base::limits;
 use crate::base::text::thousands;
+use crate::lang::c::frames::{Cut, keep_result};
 use crate::lang::c::ir::{self, Callee, ExternalId, FunctionId, Instr, Operand, Static};
 use crate::lang::c::library::{self, Reach, Value};
 use crate::system::program::Touch;
@@ -169,7 +170,8 @@ impl<'a> Step<'a> {
         }
         let mut result = Words::new();
         append(&mut result, &self.machine.local[frame.registers()], operand, count);
-        if frame.height(self.machine.local) == 0 {
+        let is_outermost = frame.height(self.machine.local) == 0;
+        if is_outermost && !Cut::HasCaller.holds(self.machine.local) {
             return self.leave_outermost(result.first().copied().unwrap_or(0));
         }
         if self.machine.has_objects(frame) {
@@ -178,6 +180,9 @@ impl<'a> Step<'a> {
             }
             self.machine.end_innermost_objects();
             frame = self.machine.top();
+        }
+        if is_outermost {
+            return self.leave_for_caller_in_table(&result);
         }
         stack::pop(image, self.machine.local, frame);
         if let Some(place) = place {
@@ -189,6 +194,22 @@ impl<'a> Step<'a> {
             self.complete_call(caller, &result);
         }
         Ok(Next::Moved)
+    }
+
+    #[cold]
+    fn leave_for_caller_in_table(&mut self, result: &[u64]) -> Executed<Next> {
+        if self.is_atomic() {
+            return Err(self.machine.at_limit("a function returns inside an atomic section"));
+        }
+        keep_result(self.machine.local, result);
+        Ok(Next::Pause)
+    }
+
+    /// The rest of a step that [`Self::leave_for_caller_in_table`] has ended, taken by the caller.
+    pub fn go_on_with(&mut self, result: &[u64]) -> Executed<()> {
+        self.pace.has_returned = true;
+        self.complete_call(self.machine.top(), result);
+        self.run()
     }
 
     fn leave_outermost(&mut self, result: u64) -> Executed<Next> {

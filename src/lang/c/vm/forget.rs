@@ -3,6 +3,7 @@
 use super::image::Image;
 use super::lookahead::will_act;
 use super::stack::{self, Field, Record};
+use crate::lang::c::frames::Cut;
 use crate::lang::c::ir::{self, Callee, Instr, Pc};
 use crate::lang::c::library::{self, Linked};
 use crate::system::program::Local;
@@ -47,6 +48,7 @@ impl ClockReaders {
 
     fn may_read(&self, image: &Image, local: &Local) -> bool {
         self.is_read_at_end
+            || Cut::HasCaller.holds(local)
             || stack::records(local, Record::Cleanup).next().is_some()
             || stack::frames(image, local)
                 .any(|frame| frame.pc(local) < self.horizons[frame.function as usize])

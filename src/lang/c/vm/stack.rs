@@ -49,6 +49,8 @@ pub enum Record {
     Ending,
     /// Under 0 its state of cancellation, and under 1 its type.
     CancelMode,
+    /// Where a table has cut the stack: see [`crate::lang::c::frames::Cut`].
+    Cut,
 }
 
 /// Where a frame lies. It is spoilt when a record is added or removed.
@@ -108,7 +110,7 @@ pub fn set_field(local: &mut [u64], field: Field, value: u64) {
     local[field as usize] = value;
 }
 
-fn frames_start(local: &[u64]) -> usize {
+pub fn frames_start(local: &[u64]) -> usize {
     FIELDS + RECORD_WORDS * field(local, Field::Records) as usize
 }
 

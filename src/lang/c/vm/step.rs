@@ -75,7 +75,7 @@ impl<'a> Step<'a> {
         outcome
     }
 
-    fn run(&mut self) -> Executed<()> {
+    pub(super) fn run(&mut self) -> Executed<()> {
         loop {
             if let Some(bytecode) = self.bytecode.filter(|_| self.pace.is_coalescing) {
                 run_private(self.machine.image, bytecode, self.machine.local, &mut self.pace.fuel);

@@ -3,17 +3,16 @@
 use rustc_hash::FxHashMap;
 
 use super::Table;
-use super::outcomes::Outcomes;
-use super::state::Frame;
 use crate::base::budget::{Budget, Limit};
 use crate::base::text::{Remark, listed};
 use crate::engine::table::{Finding, Property, Query};
 use crate::lang::conc::code::{Action, Instruction};
 use crate::lang::conc::formula::Slot;
-use crate::lang::conc::value::{Role, Type, Value, Variable, cell_at};
+use crate::lang::conc::names::LiveCall;
+use crate::lang::conc::value::{Role, Type, Value, Variable, address_of, cell_at};
 use crate::lower::{Choice, Choices, Decide, Describe, Layer, Measure, Past};
 use crate::lower::{Statements, Taken, View};
-use crate::system::program::{Awaited, Wait};
+use crate::system::program::{Awaited, Note, Wait};
 use crate::system::table::{Machine, Move, RuleId, StateId, Status, SymbolId, Thread, ThreadId};
 
 /// Threads whose waiting is spelled out, and whose positions are marked in the source.
@@ -47,36 +46,34 @@ fn cycle(waits_for: &FxHashMap<ThreadId, ThreadId>) -> Option<String> {
 }
 
 impl Table {
-    fn frame(&self, symbol: SymbolId) -> Option<(&Frame, &Instruction)> {
-        let frame = self.frames.get_index(symbol.index())?;
-        Some((frame, &self.program.instructions[frame.symbol.at]))
+    fn frame(&self, symbol: SymbolId) -> Option<(LiveCall, &Instruction)> {
+        let frame = LiveCall::of(&self.listed.symbols.get_index(symbol.index())?.frame);
+        let instruction = &self.program.instructions[frame.at];
+        Some((frame, instruction))
     }
 
     /// The globals that have a value in a state, each with its cells.
-    fn globals_in(&self, state: StateId) -> impl Iterator<Item = (&Variable, &[Value])> {
-        let cells = &self.states[state.index()].cells;
+    fn globals_in(&self, state: StateId) -> impl Iterator<Item = (&Variable, Vec<Value>)> {
+        let cells = self.cells(&self.listed.states[state.index()]);
         let globals = self.program.top.globals.iter().filter(|it| it.kind != Type::Condition);
-        globals.filter_map(|global| Some((global, cells.get(global.cells())?)))
+        globals.filter_map(move |global| Some((global, cells.get(global.cells())?.to_vec())))
     }
 
     /// The cells of a variable. `None` for a local that is dead.
-    fn values_of<'a>(
-        &'a self,
-        slot: Slot,
-        state: StateId,
-        frame: &'a Frame,
-    ) -> Option<&'a [Value]> {
-        let variable = self.program.variable(frame.symbol.at, slot);
+    fn values_of(&self, slot: Slot, state: StateId, frame: &LiveCall) -> Option<Vec<Value>> {
+        let variable = self.program.variable(frame.at, slot);
         if let Slot::Global(_) = slot {
-            return self.states[state.index()].cells.get(variable.cells());
+            return Some(
+                self.cells(&self.listed.states[state.index()]).get(variable.cells())?.to_vec(),
+            );
         }
-        let mut live = self.program.locals_of(&frame.symbol);
-        live.find(|(local, _)| local.offset == variable.offset).map(|(_, values)| values)
+        let mut live = self.program.locals_of(frame);
+        live.find(|(local, _)| local.offset == variable.offset).map(|(_, values)| values.to_vec())
     }
 
     /// The state now, or just before the failure.
     fn last_state(&self, machine: &Machine, past: Past<'_>) -> StateId {
-        let has_failed = self.states[machine.state().index()].has_failed;
+        let has_failed = self.listed.states[machine.state().index()].is_over();
         let failure = has_failed.then(|| past().next()).flatten();
         failure.map_or(machine.state(), |taken| machine.model()[taken.rule].from)
     }
@@ -84,15 +81,19 @@ impl Table {
     /// The step that took a lock which is held.
     fn taker(&self, lock: usize, past: Past<'_>) -> Option<Taken> {
         past().find(|taken| {
-            let remarks = self.remarks.get(&taken.rule);
-            remarks.is_some_and(|it| it.fault.is_none() && it.acquired.contains(&lock))
+            let remarks = self.listed.remarks.get(&taken.rule);
+            remarks.is_some_and(|it| {
+                it.fault.is_none() && it.notes.contains(&Note::Acquires(address_of(lock)))
+            })
         })
     }
 
     /// The rule's statement, with how each `*` went.
     fn statement(&self, id: RuleId) -> Option<(&Instruction, String)> {
-        let (_, instruction) = self.frame(self.rules.get(id.index())?.top)?;
-        let choices = self.remarks.get(&id).map_or(&[][..], |remarks| &remarks.choices);
+        let (_, instruction) = self.frame(self.listed.rules.get(id.index())?.top)?;
+        let notes = self.listed.remarks.get(&id).into_iter().flat_map(|remarks| &remarks.notes);
+        let choice = |note: &Note| if let Note::Chose(it) = note { Some(it.clone()) } else { None };
+        let choices: Vec<String> = notes.filter_map(choice).collect();
         let aside = match &instruction.action {
             _ if !choices.is_empty() => format!("  [{}]", choices.join(", ")),
             Action::Call(..) => "  [call]".to_owned(),
@@ -114,21 +115,21 @@ impl Table {
         past: Past<'_>,
     ) -> Option<(Remark, Option<ThreadId>)> {
         let (frame, _) = self.frame(thread.top()?)?;
-        let state = &self.states[machine.state().index()];
-        let Outcomes::Waits(wait) = self.outcomes(state, frame) else { return None };
+        let state = &self.listed.states[machine.state().index()];
+        let wait = self.listed.wait_of((machine.state(), thread.top()?))?;
         let waits = format!("{} waits at line {}", thread.id, wait.location.line);
         let Awaited::Lock(address) = wait.awaited else {
-            let cause = self.describe_wait(wait, machine.state(), frame)?;
+            let cause = self.describe_wait(wait, machine.state(), &frame)?;
             return Some((format!("{waits} {cause}.").into(), None));
         };
         let lock = cell_at(address);
         let name = self.program.top.name_of(lock);
-        if state.cells[lock] == 0 {
+        if self.cells(state)[lock] == 0 {
             let text = format!("{waits} for `{name}`, which its own `atomic` block has taken.");
             return Some((text.into(), None));
         }
         let Taken { step, thread: holder, rule } = self.taker(lock, past)?;
-        let line = self.rules[rule.index()].line;
+        let line = self.listed.rules[rule.index()].line;
         let is_gone = machine.thread(holder).is_none_or(|holder| holder.top().is_none());
         let ending = if is_gone { ", and ended without releasing" } else { "" };
         let text = format!(
@@ -138,7 +139,7 @@ impl Table {
     }
 
     /// What a thread waits for that is no lock.
-    fn describe_wait(&self, wait: Wait, state: StateId, frame: &Frame) -> Option<String> {
+    fn describe_wait(&self, wait: Wait, state: StateId, frame: &LiveCall) -> Option<String> {
         let name = |address| self.program.top.name_of(cell_at(address));
         match wait.awaited {
             Awaited::Semaphore(address) => return Some(format!("for `{}`", name(address))),
@@ -148,13 +149,13 @@ impl Table {
             Awaited::Children => return Some("for the threads that it spawned".to_owned()),
             _ => {}
         }
-        let at = frame.symbol.at;
+        let at = frame.at;
         let guard = self.program.step_at(at).iter().find(|it| it.location == wait.location)?;
         let mut slots: Vec<Slot> = guard.action.reads().iter().map(|place| place.slot).collect();
         slots.sort_unstable();
         slots.dedup();
         let setting = |slot| {
-            Some(setting(self.program.variable(at, slot), self.values_of(slot, state, frame)?))
+            Some(setting(self.program.variable(at, slot), &self.values_of(slot, state, frame)?))
         };
         let values = listed(slots.into_iter().filter_map(setting), 6, "and");
         let now = if values.is_empty() { values } else { format!(", while {values}") };
@@ -162,7 +163,7 @@ impl Table {
     }
 
     fn explain_failure(&self, taken: Taken) -> Option<Remark> {
-        let fault = self.remarks.get(&taken.rule)?.fault.as_ref()?;
+        let fault = self.listed.remarks.get(&taken.rule)?.fault.as_ref()?;
         let line = fault.location.line;
         let mut sentences =
             vec![format!("In {}, at line {line}, {}.", taken.thread, fault.message)];
@@ -184,7 +185,7 @@ impl Describe for Table {
             let is_held = global.kind == Type::Lock && global.length.is_none() && values == [1];
             let taken = is_held.then(|| self.taker(global.offset, past)).flatten();
             let holder = taken.map(|taken| format!(" by {}", taken.thread)).unwrap_or_default();
-            state.push(setting(global, values) + &holder);
+            state.push(setting(global, &values) + &holder);
         }
         state.extend(state.is_empty().then(|| "no globals".to_owned()));
         let position =
@@ -200,7 +201,7 @@ impl Describe for Table {
     fn describe_symbol(&self, symbol: SymbolId) -> Option<String> {
         let (frame, instruction) = self.frame(symbol)?;
         let place = format!("{}:{}", self.procedure_of(instruction), instruction.location.line);
-        Some([vec![place], self.program.local_settings(&frame.symbol)].concat().join(" "))
+        Some([vec![place], self.program.local_settings(&frame)].concat().join(" "))
     }
 
     fn narrate(&self, rule: RuleId) -> Option<String> {
@@ -210,11 +211,11 @@ impl Describe for Table {
     }
 
     fn explain(&self, machine: &Machine, past: Past<'_>) -> Vec<Remark> {
-        let state = &self.states[machine.state().index()];
-        if state.has_failed {
+        let state = &self.listed.states[machine.state().index()];
+        if state.is_over() {
             return past().next().and_then(|last| self.explain_failure(last)).into_iter().collect();
         }
-        if state.pending.is_some() {
+        if state.returned.is_some() {
             let text = "A value is being returned. At this level, only its caller can go on.";
             return vec![text.to_owned().into()];
         }
@@ -243,8 +244,8 @@ impl Choices for Table {
     }
 
     fn ends_move(&self, rule: RuleId) -> bool {
-        let rule = self.rules.get(rule.index());
-        rule.is_none_or(|rule| self.states[rule.to.index()].pending.is_none())
+        let rule = self.listed.rules.get(rule.index());
+        rule.is_none_or(|rule| self.listed.states[rule.to.index()].returned.is_none())
     }
 
     fn is_between_moves(&self, _tier: usize, _machine: &Machine) -> bool {
@@ -309,27 +310,27 @@ impl Statements for Table {
     }
 
     fn variables_in(&self, state: StateId) -> Vec<String> {
-        self.globals_in(state).map(|(global, values)| setting(global, values)).collect()
+        self.globals_in(state).map(|(global, values)| setting(global, &values)).collect()
     }
 
     fn changes(&self, rule: RuleId, variable: &str) -> bool {
-        let Some(rule) = self.rules.get(rule.index()) else { return false };
-        if self.states[rule.to.index()].has_failed {
+        let Some(rule) = self.listed.rules.get(rule.index()) else { return false };
+        if self.listed.states[rule.to.index()].is_over() {
             return false;
         }
         let mut globals = self.globals_in(rule.from).zip(self.globals_in(rule.to));
         if globals.any(|((global, old), (_, new))| old != new && global.name == variable) {
             return true;
         }
-        let before = &self.frames[rule.top.index()];
-        let after = rule.push.last().map(|symbol| &self.frames[symbol.index()]);
-        let at = before.symbol.at;
+        let Some((before, _)) = self.frame(rule.top) else { return false };
+        let after = rule.push.last().and_then(|&symbol| self.frame(symbol));
+        let at = before.at;
         let written = self.program.step_at(at).iter().filter_map(|it| it.action.subject());
         let mut locals = written.map(|place| place.slot).filter(|it| matches!(it, Slot::Local(_)));
         locals.any(|slot| {
             // A dead local's value is not known, so a write to it or over it counts as a change.
-            let old = self.values_of(slot, rule.from, before);
-            let new = after.and_then(|after| self.values_of(slot, rule.to, after));
+            let old = self.values_of(slot, rule.from, &before);
+            let new = after.as_ref().and_then(|(after, _)| self.values_of(slot, rule.to, after));
             self.program.variable(at, slot).name == variable && (old.is_none() || old != new)
         })
     }

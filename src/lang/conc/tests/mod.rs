@@ -9,15 +9,11 @@ mod tables;
 use std::collections::{HashSet, VecDeque};
 use std::sync::Arc;
 
-use super::{Conc, Proved, load, table};
-use crate::base::budget::Limit;
-use crate::base::question::Question;
+use super::{Conc, load};
 use crate::base::text::Error;
-use crate::engine::table::Engine;
 use crate::lang::{Format, Input};
 use crate::system::program::{Effects, World};
 use crate::system::table::{Bound, Move, RuleId, ThreadId};
-use crate::testing::millis;
 
 fn try_open(text: &str, defines: &[(&str, &str)], spurious: bool) -> Result<Arc<Conc>, Error> {
     let defines: Vec<_> = defines.iter().map(|&(name, it)| (name.into(), it.into())).collect();
@@ -32,11 +28,6 @@ pub(super) fn open(text: &str) -> Arc<Conc> {
 
 fn start(text: &str) -> World {
     World::new(open(text), Bound::Unbounded)
-}
-
-/// The answer of the engines for tables, which are not held back for a search.
-fn prove(conc: &Conc, from: &World, question: &Question) -> Result<Proved, Limit> {
-    table::prove(conc, from, question, Engine::Auto, &millis(60_000))
 }
 
 /// Takes the first way of the active thread's step.

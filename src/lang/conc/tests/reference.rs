@@ -3,12 +3,11 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::{open, prove};
+use super::tables::can_happen;
 use crate::base::question::Question;
 use crate::lang::conc::parse::parse;
 use crate::lang::conc::random::{Dialect, random_program};
 use crate::lang::conc::syntax::{Call, Expr, Form, Operator, Rhs, Statement, Tree, Written};
-use crate::system::program::World;
 use crate::system::table::Bound;
 use crate::testing::Dice;
 
@@ -249,12 +248,10 @@ fn the_interpreter_agrees_with_a_walk_of_the_syntax_tree_at_each_bound() {
     let mut bound_matters = 0;
     for seed in 0..200 {
         let text = random_program(&mut Dice::new(seed), Dialect::Core);
-        let conc = open(&text);
         let mut verdicts = Vec::new();
         for (k, expected) in (0..3).map_while(|k| Some((k, can_fail(&text, k)?))) {
-            let start = World::new(conc.clone(), Bound::Finite(k));
-            let found = prove(&conc, &start, &Question::Failure).unwrap().finding;
-            assert_eq!(found.is_reachable(), expected, "seed {seed}, K = {k}\n{text}");
+            let found = can_happen(&text, Bound::Finite(k), &Question::Failure);
+            assert_eq!(found, expected, "seed {seed}, K = {k}\n{text}");
             counts[usize::from(expected)] += 1;
             verdicts.push(expected);
         }
