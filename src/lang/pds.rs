@@ -207,8 +207,10 @@ impl Reader {
         let tops: Vec<Option<u32>> = stacks.iter().map(|stack| stack.last().copied()).collect();
         let proofs: Vec<SymbolId> =
             tops.iter().zip(1..).map(|(&top, thread)| self.proof(thread, top)).collect();
+        let symbols: Vec<SymbolId> =
+            tops.iter().zip(1..).map(|(&top, thread)| self.symbol(thread, top)).collect();
         let tops: Vec<String> = tops.into_iter().map(written).collect();
-        self.system.target(format!("{shared}|{}", tops.join(",")), *shared, &proofs);
+        self.system.target(format!("{shared}|{}", tops.join(",")), *shared, &symbols, &proofs);
     }
 
     /// The symbol that a thread spawns when it stops with `top` on its stack.

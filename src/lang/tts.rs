@@ -177,6 +177,6 @@ impl Reader {
     fn target(&mut self, Threads { shared, single, .. }: &Threads) {
         let written: Vec<String> = single.iter().map(u32::to_string).collect();
         let symbols: Vec<SymbolId> = single.iter().map(|&local| self.local(local)).collect();
-        self.system.target(format!("{shared}|{}", written.join(",")), *shared, &symbols);
+        self.system.target(format!("{shared}|{}", written.join(",")), *shared, &symbols, &symbols);
     }
 }

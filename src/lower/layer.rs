@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::guide::Guide;
 use crate::base::budget::{Budget, Limit};
 use crate::base::text::Remark;
 use crate::engine::table::{Finding, Property, Query};
@@ -42,11 +43,16 @@ pub struct View {
 
 /// One or more levels above the threads. Each is a *tier*, counted from the top.
 ///
-/// Each job is a trait of its own, and no method has a default: a layer that wraps another does
-/// not compile until it has said what becomes of every question.
+/// Each job is a trait of its own, and no method of those has a default: a layer that wraps another
+/// does not compile until it has said what becomes of every question.
 pub trait Layer: Describe + Choices + Decide + Measure + Send + Sync {
     /// The file's statements and variables, if it is a program.
     fn statements(&self) -> Option<&dyn Statements>;
+
+    /// What explains the construction. A program's table has none: its user never sees the rules.
+    fn guide(&self) -> Option<&dyn Guide> {
+        None
+    }
 }
 
 impl dyn Layer + '_ {
@@ -67,7 +73,7 @@ pub trait Describe {
     /// What a stack symbol stands for.
     fn describe_symbol(&self, symbol: SymbolId) -> Option<String>;
 
-    /// What a rule does, if it is worth a line in a witness.
+    /// What a rule does, in words.
     fn narrate(&self, rule: RuleId) -> Option<String>;
 
     /// What holds the run up. Empty if the rules' own explanation is all that there is to say.

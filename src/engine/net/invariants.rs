@@ -8,12 +8,39 @@ use std::time::{Duration, Instant};
 use microlp::{ComparisonOp, OptimizationDirection, Problem, SolveOutcome, Variable};
 
 use super::definition::Net;
-use super::marking::{Marking, OMEGA, Transition};
+use super::marking::{Marking, OMEGA, Place, Transition};
 use crate::base::budget::{Budget, Limit};
 
 /// How long the solver runs between looks at the budget.
 const SLICE: Duration = Duration::from_millis(2);
 const LARGEST_WEIGHT: f64 = 1e15;
+
+/// A weighted count of tokens that no transition raises.
+#[derive(Clone, Debug)]
+pub struct Invariant {
+    /// The places that count.
+    pub weights: Vec<(Place, u64)>,
+    /// The weight of the initial marking.
+    pub ceiling: u128,
+}
+
+impl Invariant {
+    pub fn weigh(&self, marking: &Marking) -> u128 {
+        let weight =
+            |&(place, weight): &(Place, u64)| u128::from(weight) * u128::from(marking.get(place));
+        self.weights.iter().map(weight).sum()
+    }
+}
+
+/// An invariant by which `marking` weighs too much to be covered, if one is found.
+pub fn excluding(net: &Net, marking: &Marking, budget: &Budget) -> Option<Invariant> {
+    let mut invariants = Invariants::new(net);
+    invariants.learn(marking, budget).ok()?;
+    let &ceiling = invariants.ceilings.first()?;
+    let weight = |(place, weights): (Place, &Vec<(u32, u64)>)| Some((place, weights.first()?.1));
+    let weights = (0..).zip(&invariants.weights).filter_map(weight).collect();
+    Some(Invariant { weights, ceiling })
+}
 
 /// The invariants of a net that have been found so far.
 pub struct Invariants<'a> {

@@ -37,8 +37,7 @@ impl Reduced {
         let mut targets: Vec<usize> = (0..net.targets.len()).collect();
         targets.retain(|&index| {
             let target = &net.targets[index];
-            let can_be_marked = |place: Place| distances.of_place[place as usize] != NEVER;
-            possible(target) && target.places().all(can_be_marked)
+            possible(target) && target.places().all(|place| distances.marks(place))
         });
         let slice = Slice::new(net, &targets, &initial, &distances.fires);
 
@@ -158,6 +157,12 @@ pub struct Distances {
     pub of_place: Vec<u32>,
     /// For each transition, whether it fires.
     fires: Vec<bool>,
+}
+
+impl Distances {
+    pub fn marks(&self, place: Place) -> bool {
+        self.of_place[place as usize] != NEVER
+    }
 }
 
 /// Only transitions that are `allowed` fire.

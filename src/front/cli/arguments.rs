@@ -157,6 +157,9 @@ pub struct Check {
     /// Save the witness as a trace
     #[arg(long, value_name = "OUT.ron")]
     pub witness: Option<PathBuf>,
+    /// If a model's target is unreachable, name the facts that keep it away
+    #[arg(long)]
+    pub explain: bool,
     /// Also write the verdict as SARIF 2.1.0, for code scanning
     #[arg(long, value_name = "FILE")]
     pub sarif: Option<PathBuf>,
@@ -193,7 +196,10 @@ pub struct Outcomes {
 pub struct Graph {
     /// A program, a model, or a trace whose model to draw
     pub file: PathBuf,
-    /// The most configurations to draw; past that the graph is cut, and says so
+    /// Draw the file itself: its rules, its net, its transducers or its commands
+    #[arg(long)]
+    pub structure: bool,
+    /// The most nodes to draw; past that the graph is cut, and says so
     #[arg(long, value_name = "N", default_value_t = limits::GRAPH_NODES)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::MOST_GRAPH_NODES)))]
     pub max_nodes: u32,
@@ -287,6 +293,8 @@ pub enum Format {
     Html,
     /// A sequence chart, for Mermaid
     Mermaid,
+    /// The run in the paper's notation, with a chart of its contexts, for pdflatex
+    Latex,
 }
 
 impl From<Format> for Export {
@@ -298,6 +306,7 @@ impl From<Format> for Export {
             Format::Itf => Export::Itf,
             Format::Html => Export::Html,
             Format::Mermaid => Export::Mermaid,
+            Format::Latex => Export::Latex,
         }
     }
 }

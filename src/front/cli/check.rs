@@ -12,19 +12,20 @@ use super::output::{Output, warn};
 use super::{progress, verdict};
 use crate::base::budget::Budget;
 use crate::base::limits;
+use crate::base::question::Question;
 use crate::base::text::{Error, counted, escape, files, thousands};
 use crate::engine::program::{Answer, Witness};
 use crate::front::export;
-use crate::session::debugger::{Debugger, Failure, TableRun};
-use crate::session::decide::{self, Group};
+use crate::lang::Format;
+use crate::lower::WhyNot;
+use crate::session::debugger::{Debugger, Failure};
+use crate::session::decide::{self, Conclusion, Group, Inquiry};
 use crate::session::story::Story;
 use crate::session::trace::{Recording, is_trace};
 use crate::system::narrate;
-use crate::system::table::Move;
 
-/// Lines of a table's witness that are printed, from its start and from its end.
-const FIRST_LINES: usize = 20;
-const LAST_LINES: usize = 40;
+/// How long `--explain` may take, within the timeout.
+const EXPLAIN_TIME: Duration = Duration::from_secs(10);
 /// How long the step that doomed a run is looked for.
 const DOOM_TIME: Duration = Duration::from_secs(1);
 /// Columns of a story, where there is no terminal to measure.
@@ -62,6 +63,10 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
         "seconds": began.elapsed().as_secs_f64(),
     });
     verdict::describe(&mut report, &conclusion, &inquiry, &groups);
+    let why_not = why_not(&arguments, &conclusion, &inquiry, &budget);
+    if let Some(why_not) = &why_not {
+        decide::describe_why_not(&mut report, why_not);
+    }
     let mut debugger = Debugger::new(Recording::new(conclusion.rules.clone()));
     let asked = &inquiry.request.questions;
     let unasked = witnesses.first().filter(|witness| !asked.contains(&witness.question));
@@ -78,6 +83,9 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
         }
         for line in verdict::lines(&conclusion) {
             writeln!(out, "{}", escape(&line))?;
+        }
+        for sentence in why_not.iter().flat_map(|it| &it.sentences) {
+            writeln!(out, "{}", escape(sentence))?;
         }
         for (number, group) in groups.iter().enumerate() {
             if number > 0 {
@@ -112,12 +120,11 @@ fn print_group(
             writeln!(out, "{more} with the same cause, that {}:", escape(&cause.description))?;
         }
         match (debugger.table(), debugger.stepper().world()) {
-            (Some(table), _) => print_witness(table, out)?,
             (None, Some(world)) if rank > 0 => {
                 let headline = narrate::headline(world, Some(&witnesses[index].fact(0)));
                 writeln!(out, "{}", escape(&headline.unwrap_or_default()))?;
             }
-            (None, _) => print_story(debugger, out)?,
+            _ => print_story(debugger, out)?,
         }
     }
     Ok(())
@@ -178,34 +185,37 @@ fn print_story(debugger: &Debugger, out: &mut dyn Write) -> io::Result<()> {
     let terminal = io::IsTerminal::is_terminal(&io::stdout()).then(crossterm::terminal::size);
     let width = terminal.and_then(Result::ok).map_or(PLAIN_WIDTH, |(columns, _)| columns.into());
     let story = Story::of(history, history.cursor(), doom.as_ref());
+    let story = story.or_else(|| Some(debugger.table()?.story(0)));
     story.iter().flat_map(|story| story.lines(width)).try_for_each(|line| writeln!(out, "{line}"))
 }
 
-/// The run in the file's own terms, if it has any; and how it ends.
-fn print_witness(run: TableRun<'_>, out: &mut dyn Write) -> io::Result<()> {
-    let history = run.history();
-    let layer = run.layer();
-    let line = |step: usize| {
-        let action: Move = history.action(step)?;
-        let text = match layer {
-            Some(layer) => layer.narrate(action.rule()?)?,
-            None => run.spell_move(action),
-        };
-        let mut thread = String::new();
-        if layer.is_none_or(|layer| layer.is_program()) {
-            thread = format!("{:<4}", history.context_at(step - 1).0.to_string());
-        }
-        Some(format!("{step:>6}  {thread}{}", escape(&text)))
-    };
-    let mut lines = (1..=history.cursor()).filter_map(line);
-    let mut shown: Vec<String> = lines.by_ref().take(FIRST_LINES).collect();
-    let last: Vec<String> = lines.by_ref().rev().take(LAST_LINES).collect();
-    if lines.next().is_some() {
-        shown.push("     …  (--witness FILE saves the whole run)".to_owned());
+/// Why a model's target is unreachable. Without `--explain`, only the JSON of a rule model has
+/// this, and then only what takes no search: what the target itself needs.
+fn why_not(
+    arguments: &Check,
+    conclusion: &Conclusion,
+    inquiry: &Inquiry,
+    budget: &Budget,
+) -> Option<WhyNot> {
+    let is_about_target = inquiry.request.questions.contains(&Question::Failure);
+    let source =
+        conclusion.rules.table().filter(|it| is_about_target && !it.input.format.is_program());
+    if arguments.explain && source.is_none() {
+        warn(&"warning: --explain is about the target of a model, so it adds nothing here");
     }
-    shown.extend(last.into_iter().rev());
-    let says_target = run.machine().at_target() && run.fact().is_none();
-    let ending = run.explain().into_iter().skip(usize::from(says_target));
-    shown.extend(ending.map(|remark| escape(&remark.text).into_owned()));
-    shown.iter().try_for_each(|line| writeln!(out, "{line}"))
+    let source = source.filter(|_| matches!(conclusion.answer, Answer::Never(_)))?;
+    let time = match arguments.explain {
+        true => EXPLAIN_TIME,
+        false if arguments.json && source.input.format == Format::Dcps => Duration::ZERO,
+        false => {
+            if !arguments.json && io::IsTerminal::is_terminal(&io::stderr()) {
+                warn(&"help: `--explain` says what keeps the target away");
+            }
+            return None;
+        }
+    };
+    let budget = budget.at_most(time);
+    progress::during("explaining", Some(&budget), || {
+        decide::why_not(source, &source.start(), &budget)
+    })
 }

@@ -9,6 +9,7 @@ mod graph;
 mod html;
 mod itf;
 mod jsonl;
+mod latex;
 mod mermaid;
 mod perfetto;
 mod replay;
@@ -20,7 +21,7 @@ use std::io::{self, Write};
 
 use crate::session::debugger::Debugger;
 pub use excerpt::Excerpt;
-pub use graph::Graph;
+pub use graph::{Graph, Structure};
 pub use sarif::sarif;
 
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +32,7 @@ pub enum Export {
     Itf,
     Html,
     Mermaid,
+    Latex,
 }
 
 /// Writes steps of the current branch. The cursor may move.
@@ -47,5 +49,6 @@ pub fn export(
         Export::Itf => itf::write(&debugger.recording, excerpt, out),
         Export::Html => html::write(debugger, excerpt, out),
         Export::Mermaid => mermaid::write(debugger, excerpt, out),
+        Export::Latex => latex::write(debugger, excerpt, out),
     }
 }

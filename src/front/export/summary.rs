@@ -22,7 +22,7 @@ pub struct Summary {
     pub is_finding: bool,
     pub ending: Vec<Remark>,
     /// A rule model has none.
-    pub story: Option<Story>,
+    pub story: Story,
     pub excerpt: Excerpt,
     /// The excerpt in words.
     pub extent: String,
@@ -44,7 +44,9 @@ impl Summary {
         debugger.recording.history.go_to(steps);
         let doom = debugger.doom(&Budget::lasting(DOOM_TIME));
         let story = Story::between(debugger.history(), excerpt.before, steps, doom.as_ref());
-        let ending = story.as_ref().map_or_else(|| debugger.explain(), |it| it.ending.clone());
+        let story = story.or_else(|| Some(debugger.table()?.story(excerpt.before)));
+        let story = story.unwrap_or_default();
+        let ending = story.ending.clone();
         let fault = debugger.world().and_then(|world| narrate::headline(world, debugger.fact()));
         let stepper = debugger.stepper();
         let status = stepper.status();
@@ -75,7 +77,7 @@ impl Summary {
     }
 
     pub fn doomed_at(&self) -> Option<usize> {
-        self.story.as_ref()?.doomed_at
+        self.story.doomed_at
     }
 
     /// The steps within `reach` of an end of the excerpt, or a tenth of that of a turning point.

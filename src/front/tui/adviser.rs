@@ -12,6 +12,7 @@ use super::scene::Scene;
 use crate::base::budget::Budget;
 use crate::base::question::Question;
 use crate::base::text::Remark;
+use crate::lower::WhyNot;
 use crate::session::debugger::{Candidate, Debugger, Lost, Verdict};
 use crate::session::story::Doom;
 use crate::session::trace::Position;
@@ -34,6 +35,7 @@ enum Advice {
     /// By the index of an offer.
     Verdict(usize, Verdict),
     Lost(Lost),
+    WhyNot(WhyNot),
     Doom(Doom, Vec<Remark>),
 }
 
@@ -51,6 +53,7 @@ pub struct Adviser {
     task: Option<Task<Advice>>,
     verdicts: FxHashMap<usize, Verdict>,
     pub lost: Option<Lost>,
+    pub why_not: Option<WhyNot>,
     doomed: Option<Doomed>,
 }
 
@@ -62,6 +65,7 @@ impl Adviser {
             task: None,
             verdicts: FxHashMap::default(),
             lost: None,
+            why_not: None,
             doomed: None,
         }
     }
@@ -72,6 +76,7 @@ impl Adviser {
         self.task = None;
         self.verdicts.clear();
         self.lost = None;
+        self.why_not = None;
     }
 
     /// When the searches are to start, unless they have.
@@ -143,6 +148,7 @@ impl Adviser {
                 && oracle.ask(&stepper, &budget.at_most(LOSS_TIME)) == Ok(Verdict::Unreachable)
             {
                 send(Advice::Lost(oracle.lost(&past, budget)));
+                oracle.why_not(&stepper, budget).into_iter().map(Advice::WhyNot).for_each(send);
             }
         };
         self.task = Some(self.worker.start(Budget::new(Some(TIME), MEMORY_MIB), work));
@@ -156,6 +162,7 @@ impl Adviser {
             match advice {
                 Advice::Verdict(offer, verdict) => _ = self.verdicts.insert(offer, verdict),
                 Advice::Lost(lost) => self.lost = Some(lost),
+                Advice::WhyNot(why_not) => self.why_not = Some(why_not),
                 Advice::Doom(doom, remarks) => self.note_doom(debugger, doom, remarks),
             }
         }

@@ -68,6 +68,7 @@ fn of_table<'a>(verb: Verb, words: &[&str], run: TableRun<'a>) -> Option<Words<'
         (Switch, []) => threads(machine.waiting().map(|thread| thread.id)),
         (Break, ["state"]) | (Target, _) => names(model.states.iter()),
         (Break, ["symbol"]) => names(model.symbols.iter()),
+        (Legend, _) => names(model.symbols.iter().chain(model.states.iter())),
         (Break, ["rule"]) => names(model.labels.values().map(String::as_str)),
         (Break, ["change"]) | (Watch, []) => Box::new(layer?.statements()?.variables().into_iter()),
         (Layer, []) => Box::new(fixed(layer?.tiers()).chain(fixed(&["rules"]))),

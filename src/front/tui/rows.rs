@@ -19,6 +19,12 @@ pub enum Subject {
     Symbol(ThreadId, usize),
     Value(Value),
     Step(usize),
+    /// Steps of a generated model that share a row of the history.
+    Episode {
+        depth: usize,
+        steps: Range<usize>,
+        is_open: bool,
+    },
     /// A line of one of the source files.
     Line {
         file: usize,

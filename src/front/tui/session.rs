@@ -137,6 +137,12 @@ impl Session {
         self.adviser.lost.as_ref()
     }
 
+    /// What keeps a model's target away, once that is lost.
+    pub fn why_not(&self) -> Vec<Remark> {
+        let sentences = self.adviser.why_not.iter().flat_map(|why_not| &why_not.sentences);
+        sentences.cloned().map(Remark::from).collect()
+    }
+
     /// Keeps what the command `lost` has found, until the next step.
     pub fn note_lost(&mut self, lost: Lost) {
         self.adviser.lost = Some(lost);

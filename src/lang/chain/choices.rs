@@ -2,6 +2,7 @@
 
 use super::carrier::Carrier;
 use super::commands::Op;
+use super::episodes::FINAL_MOVE;
 use super::levels::{Chain, Tier};
 use super::lipton::Guessed;
 use super::progress::Completion;
@@ -119,10 +120,8 @@ impl Choices for Chain {
     fn label(&self, _tier: usize, machine: &Machine, choice: &Choice) -> String {
         let tdpn = &self.levels.tdpn;
         match Action::decode(choice, tdpn.length()) {
-            Some(Action::Initialize) => {
-                format!("put the first token on {}", self.place(&tdpn.init))
-            }
-            Some(Action::Finish) => "check a token against the final place".to_owned(),
+            Some(Action::Initialize) => self.initial_move(),
+            Some(Action::Finish) => FINAL_MOVE.to_owned(),
             Some(Action::Fire(firing)) => firing.describe(|word| self.place(word)),
             Some(Action::Verify(_)) => "finish verifying this transition".to_owned(),
             Some(Action::Execute { second }) => self.rnp_label(machine, second).unwrap_or_default(),
@@ -193,20 +192,10 @@ impl Chain {
 
     fn rnp_label(&self, machine: &Machine, second: bool) -> Option<String> {
         let (rnp, _) = self.levels.rnp.as_ref()?;
-        let config = self.settled_config(machine)?;
-        Some(match rnp.op(&config) {
-            Op::Either(one, other) => {
-                format!("goto {}", rnp.code.label(if second { other } else { one }))
-            }
-            _ => rnp.code.spell(config.at),
-        })
+        Some(rnp.spell_taken(self.settled_config(machine)?.at, second))
     }
 
     fn line_label(&self, machine: &Machine) -> Option<String> {
-        let (program, lipton) = self.levels.counter.as_ref()?;
-        Some(match lipton.command_at(&self.settled_config(machine)?) {
-            Some(at) => program.code.spell_with_line(at),
-            None => format!("fill each complement up to {}", program.ceiling),
-        })
+        Some(self.counter_move(&self.settled_config(machine)?)?.text)
     }
 }

@@ -180,7 +180,10 @@ impl Chain {
         let firing = |index: u32| &explicit.firings[index as usize];
         let cost_of = |index: u32| steps_of(firing(index).kind, tdpn.length()) as u64;
         let transitions = match cover(&explicit.net, half)? {
-            Cover::Never(why) => return Ok(Route::Nowhere(format!("in the explicit net, {why}"))),
+            Cover::Never(why) => {
+                let why = explicit.net.naming(why, |at| self.place(&explicit.words[at as usize]));
+                return Ok(Route::Nowhere(format!("in the explicit net, {why}")));
+            }
             Cover::Run(run) if !shortest => run.transitions,
             Cover::Run(_) => match cheapest_run(&explicit.net, cost_of, half)? {
                 Cover::Run(run) => run.transitions,

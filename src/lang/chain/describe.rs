@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::commands::Op;
+use super::counter::CounterProgram;
 use super::explain;
 use super::levels::{Chain, Tier};
 use super::lipton::Lipton;
@@ -27,6 +28,9 @@ impl Describe for Chain {
                 view.sections.push((top, vec!["a token of its control is lost".to_owned()]));
             }
         }
+        if self.levels.rnp.is_none() {
+            view.positions.push(self.net_position(&self.levels.tdpn.lines, machine));
+        }
         view.sections.push(("stage", self.stage_lines(machine, past)));
         view.sections.push((Tier::Net.name(), self.marking_lines(&tokens)));
         view
@@ -49,8 +53,8 @@ impl Describe for Chain {
         None
     }
 
-    fn narrate(&self, _rule: RuleId) -> Option<String> {
-        None
+    fn narrate(&self, rule: RuleId) -> Option<String> {
+        Some(self.sentence(rule))
     }
 
     fn explain(&self, machine: &Machine, past: Past<'_>) -> Vec<Remark> {
@@ -60,7 +64,7 @@ impl Describe for Chain {
 
 impl Chain {
     /// The marking before the transition under way, as far as the threads and the past show it.
-    fn marking_before(&self, machine: &Machine, past: Past<'_>) -> Vec<Word> {
+    pub fn marking_before(&self, machine: &Machine, past: Past<'_>) -> Vec<Word> {
         let tdpn = &self.levels.tdpn;
         let mut tokens = self.tokens(machine);
         let stage = self.threads.stage(machine);
@@ -92,7 +96,7 @@ impl Chain {
         tokens
     }
 
-    fn marking_lines(&self, tokens: &[Word]) -> Vec<String> {
+    pub fn marking_lines(&self, tokens: &[Word]) -> Vec<String> {
         let mut counts: BTreeMap<&Word, usize> = BTreeMap::new();
         for token in tokens {
             *counts.entry(token).or_default() += 1;
@@ -102,11 +106,12 @@ impl Chain {
 
     fn stage_lines(&self, machine: &Machine, past: Past<'_>) -> Vec<String> {
         let stage = self.threads.stage(machine);
-        let Some(kind) = stage.kind() else { return vec![activity(stage)] };
-        vec![
-            format!("{}: {}", kind.name(), activity(stage)),
-            self.spell_so_far(machine, kind, past),
-        ]
+        let mut lines = vec![self.activity(stage)];
+        lines.extend(stage.kind().map(|kind| self.spell_so_far(machine, kind, past)));
+        if let Stage::Verify { kind, edge, .. } = stage {
+            lines.push(format!("edge δ{edge}: {}", self.levels.tdpn.spell_edge(kind, edge)));
+        }
+        lines
     }
 
     /// Adds the sections of the counter program, if there is one, and of the RNP.
@@ -122,33 +127,26 @@ impl Chain {
             view.positions.push((program.code.commands[at].line, "now".to_owned()));
             command = program.code.spell_with_line(at);
         }
-        let mut values = Vec::new();
-        for (index, name) in program.code.counters.iter().enumerate() {
-            values.push(format!("{name}={}", rnp.value(config, Lipton::counter(index), 0)));
-        }
-        view.sections.push((Tier::Counter.name(), vec![command, values.join(" ")]));
+        view.sections.push((Tier::Counter.name(), vec![command, counters(program, rnp, config)]));
         let place = format!("command {}", config.at + 1);
         view.sections.push((Tier::Rnp.name(), rnp_lines(rnp, config, &place)));
     }
 }
 
-fn activity(stage: Stage) -> String {
-    match stage {
-        Stage::Init(_) => "building the first token".to_owned(),
-        Stage::Main => "between transitions".to_owned(),
-        Stage::Check(at) => format!("check: letter {} of the final place", at + 1),
-        Stage::Halt => "the final place is covered".to_owned(),
-        Stage::Unlock { kind, track } => format!("read, unlocking {}", kind.slot(track).in_words()),
-        Stage::Read { kind, track, position } => {
-            format!("read, letter {} of {}", position + 1, kind.slot(track).in_words())
-        }
-        Stage::StartGuess(_) => "guess, about to begin".to_owned(),
-        Stage::Guess { kind, track, position } => {
-            format!("guess, letter {} of {}", position + 1, kind.slot(track).in_words())
-        }
-        Stage::TopLock { kind, track } => format!("guess, locking {}", kind.slot(track).in_words()),
-        Stage::Verify { position, .. } => format!("verify, letter {}", position + 1),
+/// The counters of a counter program, as in `x=1 y=0`.
+pub fn counters(program: &CounterProgram, rnp: &Rnp, config: &Config) -> String {
+    let value = |(index, name)| format!("{name}={}", rnp.value(config, Lipton::counter(index), 0));
+    program.code.counters.iter().enumerate().map(value).collect::<Vec<String>>().join(" ")
+}
+
+/// The counters of an RNP that are not zero, a line for each depth.
+pub fn counters_by_depth(rnp: &Rnp, config: &Config) -> Vec<String> {
+    let mut by_depth: BTreeMap<usize, String> = BTreeMap::new();
+    for (slot, count) in config.counters.iter() {
+        let (counter, depth) = rnp.counter_in(slot);
+        *by_depth.entry(depth).or_default() += &format!(" {}={count}", rnp.code.counter(counter));
     }
+    by_depth.into_iter().map(|(depth, values)| format!("@{depth}{values}")).collect()
 }
 
 /// The command at `place`, the calls under way, and the counters that are not zero, by depth.
@@ -160,12 +158,7 @@ fn rnp_lines(rnp: &Rnp, config: &Config, place: &str) -> Vec<String> {
             calls += &format!(" > {}", code.procedure(procedure));
         }
     }
-    let mut by_depth: BTreeMap<usize, String> = BTreeMap::new();
-    for (slot, count) in config.counters.iter() {
-        let (counter, depth) = rnp.counter_in(slot);
-        *by_depth.entry(depth).or_default() += &format!(" {}={count}", code.counter(counter));
-    }
     let mut lines = vec![format!("{place}: {}", code.spell(config.at)), calls];
-    lines.extend(by_depth.into_iter().map(|(depth, values)| format!("@{depth}{values}")));
+    lines.extend(counters_by_depth(rnp, config));
     lines
 }

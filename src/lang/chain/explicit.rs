@@ -53,6 +53,24 @@ impl Explicit {
         }
     }
 
+    /// Adds every transition of the net.
+    fn add_all(&mut self, tdpn: &Tdpn) -> Result<(), Limit> {
+        for kind in TransitionType::ALL {
+            let tracks = vec![Track::Free; kind.slots().len()];
+            tdpn.transducer(kind).tuples(tdpn.length(), &tracks, |words| {
+                words.into_iter().for_each(|words| self.add(kind, words));
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The net with all its transitions, and `tokens` as its marking.
+    pub fn whole(tdpn: &Tdpn, tokens: &[Word]) -> Result<Self, Limit> {
+        let mut explicit = Explicit::new(tdpn, tokens);
+        explicit.add_all(tdpn).map(|()| explicit)
+    }
+
     /// The part of the net that `tokens` could ever mark, if tokens were never used up.
     pub fn from_tokens(tdpn: &Tdpn, tokens: &[Word], budget: &Budget) -> Result<Self, Limit> {
         let mut explicit = Explicit::new(tdpn, tokens);
@@ -107,16 +125,7 @@ pub fn whole_net(tdpn: &Tdpn) -> Result<Petri, Error> {
         let digit = |position: usize| (number / letters.pow(position as u32) % letters) as Letter;
         explicit.place((0..length).rev().map(digit).collect());
     }
-    for kind in TransitionType::ALL {
-        let add = |words: Option<&[Word]>| {
-            if let Some(words) = words {
-                explicit.add(kind, words);
-            }
-            Ok(())
-        };
-        let tracks = vec![Track::Free; kind.slots().len()];
-        tdpn.transducer(kind).tuples(length, &tracks, add).map_err(|_| too_large())?;
-    }
+    explicit.add_all(tdpn).map_err(|_| too_large())?;
     let place_label = |word: &Word| Label::new(&tdpn.word(word), 0);
     let transition_label =
         |firing: &Firing| Label::new(&firing.describe(|word| tdpn.word(word)), 0);

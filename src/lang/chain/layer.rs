@@ -8,11 +8,15 @@ use crate::base::budget::Budget;
 use crate::base::text::{counted, thousands};
 use crate::engine::table::Property;
 use crate::lang::petri;
-use crate::lower::{Layer, Measure, Statements};
+use crate::lower::{Guide, Layer, Measure, Statements};
 
 impl Layer for Chain {
     fn statements(&self) -> Option<&dyn Statements> {
         None
+    }
+
+    fn guide(&self) -> Option<&dyn Guide> {
+        Some(self)
     }
 }
 

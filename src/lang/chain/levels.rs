@@ -3,6 +3,7 @@
 use super::addresses::{Addresses, Spot};
 use super::counter::CounterProgram;
 use super::lipton::Lipton;
+use super::listings::Listings;
 use super::rnp::Rnp;
 use super::tdpn::Tdpn;
 use super::threads::Threads;
@@ -21,6 +22,7 @@ pub struct Levels {
 pub struct Chain {
     pub levels: Levels,
     pub threads: Threads,
+    pub listings: Listings,
 }
 
 /// A level whose moves can be taken one by one.

@@ -17,14 +17,22 @@ mod construction;
 mod counter;
 mod decide;
 mod describe;
+mod drawing;
+mod episodes;
 mod explain;
 mod explicit;
+mod guide;
+#[cfg(test)]
+mod guide_tests;
 mod layer;
+mod legend;
 mod levels;
 mod lipton;
+mod listings;
 mod progress;
 mod rnp;
 mod rnp_parser;
+mod sentences;
 mod tdpn;
 mod tdpn_parser;
 #[cfg(test)]
@@ -42,7 +50,8 @@ use levels::{Chain, Levels};
 pub fn lower(input: &Input) -> Result<Lowered, Refused> {
     let levels = Levels::read(input)?;
     let (builder, threads) = construction::construct(&levels.tdpn)?;
-    Ok(Lowered { builder, layer: Some(Arc::new(Chain { levels, threads })) })
+    let chain = Chain { levels, threads, listings: Default::default() };
+    Ok(Lowered { builder, layer: Some(Arc::new(chain)) })
 }
 
 /// Reduces a file to an RNP, a TDPN or a net. `None` if the file is already below `output`.

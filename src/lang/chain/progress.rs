@@ -200,7 +200,7 @@ impl Chain {
 }
 
 /// If `role` is a bit of one of the words, fills in its letter.
-fn note_bit(words: &mut [Pattern], kind: TransitionType, role: Role) {
+pub fn note_bit(words: &mut [Pattern], kind: TransitionType, role: Role) {
     if let Role::Bit { letter, position, slot } = role
         && let Some(track) = kind.slots().iter().position(|&own| own == slot)
     {

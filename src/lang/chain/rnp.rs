@@ -82,6 +82,16 @@ impl Rnp {
         self.slot(counter, depth).map_or(0, |slot| config.counters.get(slot))
     }
 
+    /// A command as it is executed: of two labels, only the first or the `second`.
+    pub fn spell_taken(&self, at: usize, second: bool) -> String {
+        match self.code.commands[at].op {
+            Op::Either(one, other) => {
+                format!("goto {}", self.code.label(if second { other } else { one }))
+            }
+            _ => self.code.spell(at),
+        }
+    }
+
     /// The next command.
     pub fn op(&self, config: &Config) -> Op {
         self.code.commands[config.at].op

@@ -66,6 +66,18 @@ impl TransitionType {
         self.slots()[track]
     }
 
+    /// What a sentence calls the word at index `track` of a tuple.
+    pub fn word_name(self, track: usize) -> &'static str {
+        match (self, self.slot(track)) {
+            (Self::Join, Slot::Pop1) => "the first input",
+            (Self::Fork, Slot::Push1) => "the first output",
+            (_, Slot::Pop1) => "the input",
+            (_, Slot::Pop2) => "the second input",
+            (_, Slot::Push1) => "the output",
+            (_, Slot::Push2) => "the second output",
+        }
+    }
+
     /// How many tokens it takes.
     pub fn inputs(self) -> usize {
         if self == Self::Join { 2 } else { 1 }
@@ -91,9 +103,13 @@ impl Firing {
 
     /// `join 01 + 10 → 11`, with each word spelled by `name`.
     pub fn describe(&self, name: impl Fn(&[Letter]) -> String) -> String {
-        let sum =
-            |words: &[Word]| words.iter().map(|word| name(word)).collect::<Vec<_>>().join(" + ");
-        format!("{} {} → {}", self.kind.name(), sum(self.inputs()), sum(self.outputs()))
+        Self::spell(self.kind, self.words.iter().map(|word| name(word)).collect())
+    }
+
+    /// The same, from the name of each word.
+    pub fn spell(kind: TransitionType, places: Vec<String>) -> String {
+        let (inputs, outputs) = places.split_at(kind.inputs());
+        format!("{} {} → {}", kind.name(), inputs.join(" + "), outputs.join(" + "))
     }
 }
 
@@ -105,6 +121,16 @@ pub struct Tdpn {
     pub last: Word,
     /// By [`TransitionType`].
     pub transducers: [Transducer; 3],
+    pub lines: Lines,
+}
+
+/// Where the parts of a net stand in its text. One that was generated has no text.
+#[derive(Clone, Debug, Default)]
+pub struct Lines {
+    pub init: usize,
+    pub last: usize,
+    /// By [`TransitionType`]: the line of its keyword, and that of each edge.
+    pub transducers: [(usize, Vec<usize>); 3],
 }
 
 impl Tdpn {
@@ -130,6 +156,19 @@ impl Tdpn {
         transducer.run(transducer.leaving(transducer.start), 0, self.length(), &tracks)
     }
 
+    /// What one letter of a word is called.
+    pub fn unit(&self) -> &'static str {
+        if self.alphabet.len() <= 2 { "bit" } else { "letter" }
+    }
+
+    /// An edge as a file has it: `p -> q : 0 1`.
+    pub fn spell_edge(&self, kind: TransitionType, edge: usize) -> String {
+        let transducer = self.transducer(kind);
+        let edge = &transducer.edges[edge];
+        let [from, to] = [edge.from, edge.to].map(|state| transducer.states.name(Index(state)));
+        format!("{from} -> {to} : {}", self.spaced(&edge.letters[..kind.slots().len()]))
+    }
+
     pub fn letter(&self, letter: Letter) -> &str {
         self.alphabet.name(Index(letter as usize))
     }
@@ -147,7 +186,7 @@ impl Tdpn {
         self.spell(word.iter().copied().map(Some))
     }
 
-    fn spaced(&self, letters: &[Letter]) -> String {
+    pub fn spaced(&self, letters: &[Letter]) -> String {
         letters.iter().map(|&letter| self.letter(letter)).collect::<Vec<_>>().join(" ")
     }
 
@@ -174,9 +213,8 @@ impl Tdpn {
             write!(out, " {}", name(state))?;
         }
         writeln!(out)?;
-        for edge in &transducer.edges {
-            let letters = self.spaced(&edge.letters[..kind.slots().len()]);
-            writeln!(out, "  {} -> {} : {letters}", name(edge.from), name(edge.to))?;
+        for edge in 0..transducer.edges.len() {
+            writeln!(out, "  {}", self.spell_edge(kind, edge))?;
         }
         writeln!(out, "}}")
     }

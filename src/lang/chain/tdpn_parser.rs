@@ -3,13 +3,14 @@
 use super::tdpn::{Tdpn, TransitionType};
 use super::transducer::{Edge, Letter, Transducer, Word};
 use crate::base::text::scan::{Parsed, Scanner, Token, TokenKind};
-use crate::base::text::{Diagnostic, Diagnostics, Span, counted, did_you_mean};
+use crate::base::text::{Diagnostic, Diagnostics, LineIndex, Span, counted, did_you_mean};
 
 const KEYWORDS: [&str; 6] = ["alphabet", "init", "final", "move", "fork", "join"];
 const REQUIRED: [&str; 3] = ["alphabet", "init", "final"];
 
 struct Parser<'a> {
     text: &'a str,
+    lines: LineIndex,
     scanner: Scanner<'a>,
     tdpn: Tdpn,
     /// The keywords that have been read.
@@ -21,6 +22,7 @@ struct Parser<'a> {
 pub fn parse(text: &str) -> Result<Tdpn, Diagnostics> {
     let mut parser = Parser {
         text,
+        lines: LineIndex::new(text),
         scanner: Scanner::new(text),
         tdpn: Tdpn::default(),
         given: Vec::new(),
@@ -123,7 +125,9 @@ impl<'a> Parser<'a> {
             self.given.retain(|earlier| earlier.text != keyword.text);
         }
         self.given.push(keyword);
+        let line = self.lines.line_of(keyword.start);
         if let Some(&kind) = TransitionType::ALL.iter().find(|kind| kind.name() == keyword.text) {
+            self.tdpn.lines.transducers[kind as usize] = (line, Vec::new());
             return self.transducer(kind, keyword.span());
         }
         let word = self.word()?;
@@ -131,8 +135,8 @@ impl<'a> Parser<'a> {
             return Err(Diagnostic::new(keyword.span(), "at least one letter must follow"));
         }
         match keyword.text {
-            "init" => self.tdpn.init = word,
-            "final" => self.tdpn.last = word,
+            "init" => (self.tdpn.init, self.tdpn.lines.init) = (word, line),
+            "final" => (self.tdpn.last, self.tdpn.lines.last) = (word, line),
             _ => {}
         }
         Ok(())
@@ -209,6 +213,7 @@ impl<'a> Parser<'a> {
             );
             return Err(Diagnostic::new(self.scanner.since(from.start), message));
         }
+        self.tdpn.lines.transducers[kind as usize].1.push(self.lines.line_of(from.start));
         let from = transducer.state(from.text);
         let to = transducer.state(to.text);
         let mut letters = [0; 3];

@@ -16,7 +16,7 @@ fn verdict(format: Format, text: &str) -> bool {
         .is_reachable()
 }
 
-fn random_tdpn(dice: &mut Dice) -> String {
+pub fn random_tdpn(dice: &mut Dice) -> String {
     let length = 1 + dice.below(2);
     let letters = |dice: &mut Dice, count: usize| {
         (0..count).map(|_| format!(" {}", dice.below(2))).collect::<String>()
@@ -39,7 +39,7 @@ fn random_tdpn(dice: &mut Dice) -> String {
 }
 
 /// Labelled commands on two counters, each made by `special` or plain, and then `last`.
-fn random_body(
+pub fn random_body(
     dice: &mut Dice,
     last: &str,
     special: impl Fn(&mut Dice, usize) -> String,

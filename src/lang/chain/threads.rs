@@ -64,8 +64,7 @@ pub struct Threads {
     /// The letters come first, so that a letter is its own symbol.
     roles: Vec<Role>,
     lock: SymbolId,
-    /// Whether each rule leads to `main` or to `halt`.
-    ends_move: Vec<bool>,
+    rules: Vec<Rule>,
 }
 
 /// Which of a state's rules is meant. What is `None` can be anything.
@@ -84,15 +83,24 @@ impl Wanted {
 impl Threads {
     /// `stages` go by state, and `roles` by symbol.
     pub fn new(stages: Vec<Stage>, roles: Vec<Role>, lock: SymbolId, rules: &[Rule]) -> Self {
-        let ends_move = |rule: &Rule| matches!(stages[rule.to.index()], Stage::Main | Stage::Halt);
-        Threads { ends_move: rules.iter().map(ends_move).collect(), stages, roles, lock }
+        Threads { stages, roles, lock, rules: rules.to_vec() }
     }
 
     pub fn stage(&self, machine: &Machine) -> Stage {
         self.stage_of(machine.state())
     }
 
-    fn stage_of(&self, state: StateId) -> Stage {
+    pub fn rule(&self, id: RuleId) -> &Rule {
+        &self.rules[id.index()]
+    }
+
+    /// The stages that a rule leads from and to.
+    pub fn stages_of(&self, id: RuleId) -> (Stage, Stage) {
+        let rule = self.rule(id);
+        (self.stage_of(rule.from), self.stage_of(rule.to))
+    }
+
+    pub fn stage_of(&self, state: StateId) -> Stage {
         self.stages[state.index()]
     }
 
@@ -102,7 +110,7 @@ impl Threads {
 
     /// Whether a rule completes a transition, the first token, or the check.
     pub fn ends_move(&self, rule: RuleId) -> bool {
-        self.ends_move[rule.index()]
+        matches!(self.stages_of(rule).1, Stage::Main | Stage::Halt)
     }
 
     /// Builds the first token, if that is still to do.

@@ -1,5 +1,6 @@
 //! The threads of a lowered net, seen as places, tokens and transitions.
 
+use super::guide::INITIAL_MOVE;
 use super::lowering::Tokens;
 use crate::base::budget::{Budget, Limit};
 use crate::base::limits;
@@ -7,23 +8,25 @@ use crate::base::text::{Remark, counted, thousands};
 use crate::engine::net::{Cover, Firing, Growth, Net, OMEGA, Place, cover, growth};
 use crate::engine::table::{Finding, Property, Query};
 use crate::lower::driver::StackDriver;
-use crate::lower::{Choice, Choices, Decide, Describe, Layer, Measure, Past, Statements, View};
+use crate::lower::{
+    Choice, Choices, Decide, Describe, Guide, Layer, Measure, Past, Statements, View,
+};
 use crate::system::table::{Bound, Machine, Move, RuleId, Status, SymbolId, Thread};
 
 impl Tokens {
     /// The transition or target that has begun and not ended.
-    fn under_way(&self, machine: &Machine) -> Option<usize> {
+    pub fn under_way(&self, machine: &Machine) -> Option<usize> {
         if !self.is_passing(machine.state()) {
             return None;
         }
         self.chain_of(*machine.model().rules_in(machine.state()).first()?)
     }
 
-    fn place_name(&self, place: Place) -> &str {
+    pub fn place_name(&self, place: Place) -> &str {
         &self.petri.places[place as usize].name
     }
 
-    fn describe(&self, chain: usize) -> String {
+    pub fn describe(&self, chain: usize) -> String {
         let needs = self.petri.spell(self.needs(chain));
         let Some(transition) = self.petri.net.transitions.get(chain) else {
             return format!("the target: {needs}");
@@ -33,7 +36,7 @@ impl Tokens {
     }
 
     /// The place whose token the chain under way needs next, if no thread at all is such a token.
-    fn missing_token(&self, machine: &Machine) -> Option<Place> {
+    pub fn missing_token(&self, machine: &Machine) -> Option<Place> {
         let awaited = machine.model().awaited_in(machine.state()).next()?;
         let &(place, _) = self.worth.get(awaited.index())?;
         machine.threads().all(|thread| thread.top() != Some(awaited)).then_some(place)
@@ -57,7 +60,7 @@ impl Tokens {
     }
 
     /// Completes the chain that is under way. `None` if it lacks a token.
-    fn settled(&self, machine: &Machine) -> Option<StackDriver> {
+    pub fn settled(&self, machine: &Machine) -> Option<StackDriver> {
         let mut driver = StackDriver::by_stacks(machine);
         driver.pass_through(|state| self.is_passing(state))?;
         Some(driver)
@@ -68,10 +71,14 @@ impl Layer for Tokens {
     fn statements(&self) -> Option<&dyn Statements> {
         None
     }
+
+    fn guide(&self) -> Option<&dyn Guide> {
+        Some(self)
+    }
 }
 
 impl Describe for Tokens {
-    fn view(&self, machine: &Machine, _past: Past<'_>) -> View {
+    fn view(&self, machine: &Machine, past: Past<'_>) -> View {
         let under_way = self.under_way(machine);
         let doing = match under_way {
             Some(chain) => format!("under way: {}", self.describe(chain)),
@@ -88,22 +95,16 @@ impl Describe for Tokens {
             lines.push(format!("{count:>4} on {}", self.place_name(place)));
         }
         let mut view = View { sections: vec![("net", lines)], ..View::default() };
-        if let Some(label) = under_way.and_then(|chain| self.petri.transitions.get(chain)) {
-            view.positions.push((label.line as usize, "fires".to_owned()));
+        let latest = under_way.or_else(|| self.chain_of(past().next()?.rule));
+        if let Some(label) = latest.and_then(|chain| self.petri.transitions.get(chain)) {
+            let word = if under_way.is_some() { "fires" } else { "fired" };
+            view.positions.push((label.line as usize, word.to_owned()));
         }
         view
     }
 
     fn describe_thread(&self, _machine: &Machine, thread: &Thread) -> Option<String> {
-        let Some(&(place, worth)) = self.worth.get(thread.top()?.index()) else {
-            return Some("the net itself".to_owned());
-        };
-        let amount = match worth {
-            1 => "token".to_owned(),
-            OMEGA => "any tokens".to_owned(),
-            _ => counted(worth as usize, "token"),
-        };
-        Some(format!("{amount} on {}", self.place_name(place)))
+        Some(self.spell_token(thread.top()?).unwrap_or_else(|| "the net itself".to_owned()))
     }
 
     fn describe_symbol(&self, _symbol: SymbolId) -> Option<String> {
@@ -111,7 +112,7 @@ impl Describe for Tokens {
     }
 
     fn narrate(&self, rule: RuleId) -> Option<String> {
-        self.chain_of(rule).filter(|_| self.ends_move(rule)).map(|chain| self.describe(chain))
+        Some(self.sentence(rule))
     }
 
     fn explain(&self, machine: &Machine, _past: Past<'_>) -> Vec<Remark> {
@@ -173,7 +174,7 @@ impl Choices for Tokens {
             }
             (Some(chain), _) => format!("cover {}", self.describe(chain)),
             (None, Some(chain)) => format!("finish {}", self.describe(chain)),
-            (None, None) => "place the initial tokens".to_owned(),
+            (None, None) => INITIAL_MOVE.to_owned(),
         }
     }
 
@@ -197,7 +198,10 @@ impl Decide for Tokens {
         }
         let net = Net { initial: self.marking(driver.machine()), ..self.petri.net.clone() };
         match cover(&net, budget)? {
-            Cover::Never(why) => Ok(Finding::never(format!("in the net, {why}"), true)),
+            Cover::Never(why) => {
+                let why = net.naming(why, |place| self.place_name(place).to_owned());
+                Ok(Finding::never(format!("in the net, {why}"), true))
+            }
             Cover::Run(firing) => self.carry_down(driver, &firing),
         }
     }

@@ -9,7 +9,7 @@ use super::Petri;
 use crate::engine::net::{Marking, Net, OMEGA, Place, Transition};
 use crate::lower::driver::StackDriver;
 use crate::system::table::{
-    Bound, Builder, Effect, Machine, RuleId, StateId, SymbolId, TooManyRules,
+    Bound, Builder, Effect, Machine, Rule, RuleId, StateId, SymbolId, TooManyRules,
 };
 
 /// A place that starts with more tokens gets bundles, which are split as they are needed.
@@ -28,6 +28,7 @@ pub struct Tokens {
     supplies: Vec<Vec<RuleId>>,
     /// The rules of each transition, and then of each target.
     pub chains: Vec<Range<u32>>,
+    pub rules: Vec<Rule>,
 }
 
 /// One rule of a chain, without its states.
@@ -79,6 +80,7 @@ impl Tokens {
             worth: (0..net.places as Place).map(|place| (place, 1)).collect(),
             supplies: vec![Vec::new(); net.places],
             chains: Vec::new(),
+            rules: Vec::new(),
         };
         tokens.start(&mut builder, &net.initial);
         for (transition, label) in net.transitions.iter().zip(&petri.transitions) {
@@ -91,7 +93,8 @@ impl Tokens {
             tokens.chain(&mut builder, &format!("target{number}"), &check, tokens.covered);
             builder.targets = vec![tokens.covered];
         }
-        Ok((builder, Tokens { petri, ..tokens }))
+        let rules = builder.rules.clone();
+        Ok((builder, Tokens { petri, rules, ..tokens }))
     }
 
     /// The first thread spawns the initial tokens, and then stays.

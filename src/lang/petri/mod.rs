@@ -1,5 +1,6 @@
 //! Petri nets from MIST and PNML files. A token is a thread with one symbol on its stack.
 
+mod guide;
 mod layer;
 mod lowering;
 mod pnml;

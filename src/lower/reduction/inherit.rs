@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::inherit_legend;
 use super::inherit_rules::{
-    BOOT_RULES, Construction, Phase, SPAWN_DORMANT, SPAWN_FIRST, construct,
+    BOOT_RULES, Construction, Phase, Purpose, SPAWN_DORMANT, SPAWN_FIRST, construct,
 };
 use super::simulation::{Carrier, Reduction};
+use crate::lower::{Guide, Legend};
 use crate::system::table::{
     Driver, Machine, Model, Move, RuleId, StateId, SymbolId, Thread, ThreadId, TooManyRules,
     Written,
@@ -40,6 +42,16 @@ fn take_own_rule(lower: &mut Driver, thread: ThreadId) -> Option<()> {
 impl Inherit {
     fn phase(&self, lower: &Machine) -> Phase {
         self.key.phases[lower.state().index()]
+    }
+
+    /// `None` for the copy of an upper rule.
+    fn purpose_of(&self, rule: RuleId) -> Option<Purpose> {
+        let own = match rule.0 < BOOT_RULES {
+            true => rule.index(),
+            false if self.upper_rule(rule).is_some() => return None,
+            false => rule.index() - self.upper.rules.len(),
+        };
+        self.key.purposes.get(own).copied()
     }
 
     fn is_upper(&self, symbol: SymbolId) -> bool {
@@ -116,11 +128,47 @@ impl Reduction for Inherit {
     }
 
     fn purpose(&self, rule: RuleId) -> Option<&'static str> {
-        let own = match rule.0 < BOOT_RULES {
-            true => rule.index(),
-            false => rule.index().checked_sub(self.upper.rules.len())?,
-        };
-        self.key.purposes.get(own).copied()
+        self.purpose_of(rule).map(Purpose::signature)
+    }
+
+    fn simulated_rule(&self, rule: RuleId) -> Option<RuleId> {
+        self.upper_rule(rule)
+    }
+
+    fn ends_interlude(&self, rule: RuleId) -> bool {
+        matches!(self.purpose_of(rule), Some(Purpose::Start | Purpose::Unlock | Purpose::Wake(_)))
+    }
+
+    fn interlude(&self, rule: RuleId) -> &'static str {
+        match self.purpose_of(rule) {
+            Some(Purpose::SpawnDormant | Purpose::SpawnFirst | Purpose::Start) => {
+                "spawn the dormant threads, and start the first thread"
+            }
+            Some(Purpose::Unlock) => "switch to a thread that has run before",
+            Some(Purpose::Pick(_) | Purpose::Wake(_)) => "switch to a new thread, by waking one",
+            Some(Purpose::Leave | Purpose::Step) | None => "end the context",
+        }
+    }
+
+    fn sentence(&self, rule: RuleId) -> Option<String> {
+        Some(inherit_legend::sentence(self.purpose_of(rule)?, &self.upper))
+    }
+
+    fn aside(&self, upper: RuleId) -> &'static str {
+        if self.upper[upper].spawned().is_some() {
+            " (the child is only a note so far)"
+        } else {
+            ""
+        }
+    }
+
+    fn state_legend(&self, state: StateId, above: Option<&dyn Guide>) -> Option<Legend> {
+        Some(inherit_legend::of_state(self.key.phases[state.index()], &self.upper, above))
+    }
+
+    fn symbol_legend(&self, symbol: SymbolId, above: Option<&dyn Guide>) -> Legend {
+        let unbarred = self.unbarred.get(&symbol).copied();
+        inherit_legend::of_symbol(symbol, unbarred, &self.key, &self.upper, above)
     }
 
     fn upper_state(&self, state: StateId) -> StateId {

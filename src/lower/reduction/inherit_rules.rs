@@ -34,12 +34,42 @@ pub enum Phase {
     Wakes(StateId, SymbolId),
 }
 
+/// What a rule of the construction's own is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    SpawnDormant,
+    SpawnFirst,
+    Start,
+    Leave,
+    Step,
+    Unlock,
+    /// These two have the upper symbol of the new thread.
+    Pick(SymbolId),
+    Wake(SymbolId),
+}
+
+impl Purpose {
+    /// Traces of programs know a rule by these words.
+    pub fn signature(self) -> &'static str {
+        match self {
+            Purpose::SpawnDormant => "spawn a dormant thread",
+            Purpose::SpawnFirst => "spawn the first thread",
+            Purpose::Start => "start it",
+            Purpose::Leave => "lock the thread that leaves",
+            Purpose::Step => "step between two contexts",
+            Purpose::Unlock => "unlock the thread that enters",
+            Purpose::Pick(_) => "pick a thread that has not run",
+            Purpose::Wake(_) => "wake a dormant thread for it",
+        }
+    }
+}
+
 /// What the parts of the lower model are for.
 pub struct Construction {
     /// By lower state.
     pub phases: Vec<Phase>,
     /// What each of the construction's own rules is for, in their order.
-    pub purposes: Vec<&'static str>,
+    pub purposes: Vec<Purpose>,
     /// For each upper symbol that is ever spawned, its barred copy.
     pub barred: Vec<Option<SymbolId>>,
     pub dormant: SymbolId,
@@ -47,13 +77,13 @@ pub struct Construction {
     pub step: SymbolId,
     /// Lies beneath each simulated stack, so that a thread that has finished can still leave.
     pub bottom: SymbolId,
+    pub lock: SymbolId,
 }
 
 struct Writer<'a> {
     upper: &'a Arc<Model>,
     lower: Builder,
     key: Construction,
-    lock: SymbolId,
     has_all_pairs: bool,
 }
 
@@ -107,9 +137,10 @@ impl<'a> Writer<'a> {
             phases.extend([Phase::Runs(state), Phase::Leaves(state), Phase::Picks(state)]);
         }
         let barred = vec![None; upper.symbols.len()];
-        let key = Construction { phases, purposes: Vec::new(), barred, dormant, step, bottom };
+        let key =
+            Construction { phases, purposes: Vec::new(), barred, dormant, step, bottom, lock };
         let has_all_pairs = upper.states.len() * upper.symbols.len() <= ALL_PAIRS;
-        Writer { upper, lower, key, lock, has_all_pairs }
+        Writer { upper, lower, key, has_all_pairs }
     }
 
     /// Rules 1 to 3: any number of dormant threads, and then the first thread.
@@ -120,7 +151,7 @@ impl<'a> Writer<'a> {
         self.lower.rule(boot, main, boot, &[main], Effect::Spawn(dormant));
         self.lower.rule(boot, main, boot, &[], Effect::Spawn(bottom));
         self.lower.rule(boot, bottom, runs(state), &[symbol, bottom], Effect::None);
-        self.key.purposes.extend(["spawn a dormant thread", "spawn the first thread", "start it"]);
+        self.key.purposes.extend([Purpose::SpawnDormant, Purpose::SpawnFirst, Purpose::Start]);
     }
 
     /// Rules 4 and 5: the upper model's own, which spawn barred symbols.
@@ -149,15 +180,15 @@ impl<'a> Writer<'a> {
     /// Rule 6: a thread ends its context.
     fn leave(&mut self, state: StateId, top: SymbolId) {
         let step = Effect::Spawn(self.key.step);
-        self.lower.rule(runs(state), top, leaves(state), &[self.lock, top], step);
-        self.key.purposes.push("lock the thread that leaves");
+        self.lower.rule(runs(state), top, leaves(state), &[self.key.lock, top], step);
+        self.key.purposes.push(Purpose::Leave);
     }
 
     /// Rules 7 to 10: the next context begins, of a thread that has run or of a new one.
     fn enter(&mut self, state: StateId) {
         self.lower.rule(leaves(state), self.key.step, picks(state), &[], Effect::None);
-        self.lower.rule(picks(state), self.lock, runs(state), &[], Effect::None);
-        self.key.purposes.extend(["step between two contexts", "unlock the thread that enters"]);
+        self.lower.rule(picks(state), self.key.lock, runs(state), &[], Effect::None);
+        self.key.purposes.extend([Purpose::Step, Purpose::Unlock]);
         let symbols: Vec<SymbolId> = match self.has_all_pairs {
             true => self.upper.symbols.ids().collect(),
             false => self.upper.awaited_in(state).collect(),
@@ -177,9 +208,7 @@ impl<'a> Writer<'a> {
         self.key.phases.push(Phase::Wakes(state, symbol));
         self.lower.rule(picks(state), barred, wakes, &[], Effect::None);
         self.lower.rule(wakes, dormant, runs(state), &[symbol, bottom], Effect::None);
-        self.key
-            .purposes
-            .extend(["pick a thread that has not run", "wake a dormant thread for it"]);
+        self.key.purposes.extend([Purpose::Pick(symbol), Purpose::Wake(symbol)]);
     }
 
     /// Where a thread may be switched out: anywhere, or only where the start or a rule leaves it.

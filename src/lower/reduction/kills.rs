@@ -7,10 +7,13 @@ use std::sync::Arc;
 
 use super::simulation::{Carrier, Reduction};
 use crate::lower::driver::StackDriver;
+use crate::lower::{Guide, Legend};
 use crate::system::table::{
     Builder, Effect, Machine, Model, Move, Rule, RuleId, StateId, SymbolId, Thread, ThreadId,
     TooManyRules,
 };
+
+const SECTION: &str = "appendix A";
 
 pub struct Kills {
     upper: Arc<Model>,
@@ -18,8 +21,8 @@ pub struct Kills {
     first: Vec<RuleId>,
     /// For each lower rule, the upper one that it completes.
     completes: Vec<Option<RuleId>>,
-    /// For each new state, the state before its kill.
-    origins: Vec<StateId>,
+    /// The kill rules, each of which has three new states.
+    kills: Vec<RuleId>,
 }
 
 /// The same model without kill rules. Its states keep their ids.
@@ -35,7 +38,7 @@ pub fn eliminate(upper: Arc<Model>) -> Result<(Model, Kills), TooManyRules> {
     let heir = lower.symbols.fresh("γspawn");
     let mut first = Vec::new();
     let mut completes = Vec::new();
-    let mut origins = Vec::new();
+    let mut kills = Vec::new();
     for id in upper.rule_ids() {
         let rule = &upper[id];
         let lower_id = RuleId(lower.rules.len() as u32);
@@ -48,13 +51,13 @@ pub fn eliminate(upper: Arc<Model>) -> Result<(Model, Kills), TooManyRules> {
             Some(victim) => {
                 write_kill(&mut lower, rule, victim, heir);
                 completes.extend([None; 3]);
-                origins.extend([rule.from; 3]);
+                kills.push(id);
             }
             None => lower.rules.push(rule.clone()),
         }
         completes.push(Some(id));
     }
-    Ok((lower.finish(), Kills { upper, first, completes, origins }))
+    Ok((lower.finish(), Kills { upper, first, completes, kills }))
 }
 
 fn write_kill(lower: &mut Builder, rule: &Rule, victim: SymbolId, heir: SymbolId) {
@@ -77,7 +80,19 @@ fn write_kill(lower: &mut Builder, rule: &Rule, victim: SymbolId, heir: SymbolId
 impl Kills {
     /// The state before the kill that is under way in `state`, if one is.
     fn origin(&self, state: StateId) -> Option<StateId> {
-        Some(self.origins[state.index().checked_sub(self.upper.states.len())?])
+        Some(self.upper[self.kill_in(state)?.0].from)
+    }
+
+    /// The kill that a new state belongs to, and which of its three states it is.
+    fn kill_in(&self, state: StateId) -> Option<(RuleId, usize)> {
+        let new = state.index().checked_sub(self.upper.states.len())?;
+        Some((self.kills[new / 3], new % 3))
+    }
+
+    /// The upper rule that a lower one belongs to, and which of its rules it is.
+    fn stage_of(&self, rule: RuleId) -> Option<(RuleId, usize)> {
+        let upper = self.first.partition_point(|&first| first <= rule).checked_sub(1)?;
+        Some((RuleId(upper as u32), rule.index() - self.first[upper].index()))
     }
 
     fn carry_kill(&self, carrier: &mut Carrier, rule: RuleId, victim: ThreadId) -> Option<()> {
@@ -109,9 +124,75 @@ impl Reduction for Kills {
     }
 
     fn purpose(&self, rule: RuleId) -> Option<&'static str> {
-        let upper = self.first.partition_point(|&first| first <= rule).checked_sub(1)?;
         let stages = ["spawn the killer's heir", "end the killer", "end the victim"];
-        stages.get(rule.index() - self.first[upper].index()).copied()
+        stages.get(self.stage_of(rule)?.1).copied()
+    }
+
+    fn simulated_rule(&self, rule: RuleId) -> Option<RuleId> {
+        Some(self.stage_of(rule)?.0)
+    }
+
+    fn ends_interlude(&self, _: RuleId) -> bool {
+        false
+    }
+
+    fn interlude(&self, _: RuleId) -> &'static str {
+        ""
+    }
+
+    fn sentence(&self, rule: RuleId) -> Option<String> {
+        let (upper, stage) = self.stage_of(rule)?;
+        let kill = &self.upper[upper];
+        let [killer, victim] = [kill.top, kill.victim()?].map(|it| self.upper.symbols.show(it));
+        Some(match stage {
+            0 => format!("begins to kill {victim}: it spawns an heir, which has a count of 0"),
+            1 => format!("ends, so that its heir can take its place once {victim} is dead"),
+            2 => format!("is the victim, {victim}: it pops its only symbol, and so is dead"),
+            _ if kill.push.is_empty() => {
+                format!("is the heir of {killer}, and ends in its place: the kill is done")
+            }
+            _ => format!("is the heir, and becomes {killer} with a count of 0: the kill is done"),
+        })
+    }
+
+    fn aside(&self, _: RuleId) -> &'static str {
+        ""
+    }
+
+    fn state_legend(&self, state: StateId, above: Option<&dyn Guide>) -> Option<Legend> {
+        let Some((kill, stage)) = self.kill_in(state) else { return above?.state_legend(state) };
+        let (kill, upper) = (&self.upper[kill], &self.upper);
+        let (word, next) = [
+            ("spawn", "the heir is spawned, and the killer ends next"),
+            ("kill", "the killer has ended, and the victim ends next"),
+            ("return", "the victim has ended, and the heir goes on next"),
+        ][stage];
+        let meaning = "Without kill rules, a kill takes four. The killer spawns an heir and ends, \
+            the victim ends, and the heir takes the killer's place. The state remembers the rule.";
+        let mut legend = Legend::new(format!("a kill: {next}"), meaning).part(word, next);
+        let gist = |legend: Option<Legend>| legend.map(|it| Legend { parts: Vec::new(), ..it });
+        for (state, role) in [(kill.from, "the state before"), (kill.to, "the state after")] {
+            let inner = above.and_then(|above| above.state_legend(state));
+            legend = legend.including(upper.states.show(state), role, gist(inner));
+        }
+        for (symbol, role) in [(kill.top, "the killer"), (kill.victim()?, "the victim")] {
+            let inner = above.and_then(|above| above.symbol_legend(symbol));
+            legend = legend.including(upper.symbols.show(symbol), role, gist(inner));
+        }
+        let legend = match kill.push.is_empty() {
+            true => legend.part("pop", "the killer ends with this kill"),
+            false => legend.part("nopop", "the killer goes on after it"),
+        };
+        Some(legend.section(SECTION))
+    }
+
+    fn symbol_legend(&self, _: SymbolId, _: Option<&dyn Guide>) -> Legend {
+        let meaning = "A kill sets the killer's count to 0, which no plain rule can. So the killer \
+            ends, and this new thread takes its place.";
+        Legend::new("the killer's heir", meaning)
+            .part("γ", "a stack symbol")
+            .part("spawn", "it is spawned as a kill begins")
+            .section(SECTION)
     }
 
     fn upper_state(&self, state: StateId) -> StateId {

@@ -2,7 +2,9 @@
 //!
 //! Both keep which states can be reached, and nothing more: their own rules add dead ends.
 
+mod guide;
 mod inherit;
+mod inherit_legend;
 mod inherit_rules;
 mod kills;
 mod simulation;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::system::table::{Driver, Machine, Model, Move, RuleId, StateId, ThreadId};
+use crate::lower::{Guide, Legend};
+use crate::system::table::{Driver, Machine, Model, Move, RuleId, StateId, SymbolId, ThreadId};
 
 /// The key to a lower model. The upper model's symbols keep their ids in it.
 pub trait Reduction: Send + Sync {
@@ -21,6 +22,26 @@ pub trait Reduction: Send + Sync {
 
     /// What a rule that completes no upper one is for, in words that name no state or symbol.
     fn purpose(&self, rule: RuleId) -> Option<&'static str>;
+
+    /// The upper rule that a lower one helps to simulate. The other rules make up *interludes*.
+    fn simulated_rule(&self, rule: RuleId) -> Option<RuleId>;
+
+    fn ends_interlude(&self, rule: RuleId) -> bool;
+
+    /// The interlude that has got as far as `rule`, in words.
+    fn interlude(&self, rule: RuleId) -> &'static str;
+
+    /// What a rule does, unless it is a copy of an upper one. The subject is the thread.
+    fn sentence(&self, rule: RuleId) -> Option<String>;
+
+    /// What is to be added to the sentence of an upper rule, about its copy.
+    fn aside(&self, upper: RuleId) -> &'static str;
+
+    /// `above` explains the names of the upper model.
+    fn state_legend(&self, state: StateId, above: Option<&dyn Guide>) -> Option<Legend>;
+
+    /// Of a symbol that the upper model does not have.
+    fn symbol_legend(&self, symbol: SymbolId, above: Option<&dyn Guide>) -> Legend;
 
     /// The upper state that a lower one stands for.
     fn upper_state(&self, state: StateId) -> StateId;

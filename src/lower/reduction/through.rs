@@ -10,7 +10,7 @@ use crate::base::limits;
 use crate::base::text::{Remark, counted};
 use crate::engine::table::{self, Finding, Property, Query};
 use crate::lower::{
-    Choice, Choices, Decide, Describe, Layer, Measure, Past, Statements, Taken, View,
+    Choice, Choices, Decide, Describe, Guide, Layer, Measure, Past, Statements, Taken, View,
 };
 use crate::system::table::{Machine, Move, RuleId, StateId, SymbolId, Thread, ThreadId};
 
@@ -19,8 +19,8 @@ const SWITCH: u32 = u32::MAX;
 
 /// With no layer above, the upper model is the one tier, and a choice is an index into its moves.
 pub struct Through {
-    above: Option<Arc<dyn Layer>>,
-    reduction: Box<dyn Reduction>,
+    pub(super) above: Option<Arc<dyn Layer>>,
+    pub(super) reduction: Box<dyn Reduction>,
 }
 
 impl Through {
@@ -28,24 +28,24 @@ impl Through {
         Through { above, reduction: Box::new(reduction) }
     }
 
-    fn carrier(&self, lower: &Machine) -> Option<Carrier> {
+    pub(super) fn carrier(&self, lower: &Machine) -> Option<Carrier> {
         Carrier::new(&*self.reduction, lower)
     }
 
     /// Asks with the past of the upper model: only the rules that complete one of its own.
-    fn with_past<T>(&self, past: Past<'_>, ask: impl FnOnce(Past<'_>) -> T) -> T {
+    pub(super) fn with_past<T>(&self, past: Past<'_>, ask: impl FnOnce(Past<'_>) -> T) -> T {
         let lifted =
             |taken: Taken| Some(Taken { rule: self.reduction.upper_rule(taken.rule)?, ..taken });
         ask(&|| Box::new(past().filter_map(lifted)))
     }
 
     /// A symbol, unless it is one of the reduction's own.
-    fn upper_symbol(&self, symbol: SymbolId) -> Option<SymbolId> {
+    pub(super) fn upper_symbol(&self, symbol: SymbolId) -> Option<SymbolId> {
         (symbol.index() < self.reduction.upper().symbols.len()).then_some(symbol)
     }
 
     /// Decides for the lifted configuration, at the highest level that can.
-    fn decide_lifted(
+    pub(super) fn decide_lifted(
         &self,
         upper: &Machine,
         query: Query,
@@ -60,6 +60,23 @@ impl Through {
             }
         }
         table::check(upper, query, budget)
+    }
+
+    /// What the layers above say of a thread.
+    fn lifted_thread(&self, machine: &Machine, thread: &Thread) -> Option<String> {
+        let above = self.above.as_ref()?;
+        // Lifting this thread alone keeps the cost of a row independent of the number of threads.
+        let nobody = machine.next_thread();
+        let alone = Machine::assemble(
+            machine.model().clone(),
+            machine.state(),
+            (nobody, Vec::new(), 0),
+            [machine.written(thread)],
+            ThreadId(nobody.0 + 1),
+        );
+        let upper = self.reduction.lift(&alone);
+        let lifted = upper.thread(thread.id).filter(|lifted| lifted.top().is_some())?;
+        above.describe_thread(&upper, lifted)
     }
 
     fn statements_above(&self) -> Option<&dyn Statements> {
@@ -87,6 +104,10 @@ impl Layer for Through {
     fn statements(&self) -> Option<&dyn Statements> {
         self.statements_above().map(|_| self as &dyn Statements)
     }
+
+    fn guide(&self) -> Option<&dyn Guide> {
+        Some(self)
+    }
 }
 
 impl Describe for Through {
@@ -94,7 +115,11 @@ impl Describe for Through {
         let upper = self.reduction.lift(machine);
         let mut view = match &self.above {
             Some(above) => self.with_past(past, |past| above.view(&upper, past)),
-            None => View::default(),
+            None => {
+                let line = past().map(|taken| machine.model()[taken.rule].line as usize).next();
+                let positions = line.filter(|&line| line > 0).map(|line| (line, "last".to_owned()));
+                View { positions: positions.into_iter().collect(), ..View::default() }
+            }
         };
         let state = format!("state {}", upper.model().states.show(upper.state()));
         view.sections.push((self.reduction.name(), vec![state]));
@@ -102,19 +127,10 @@ impl Describe for Through {
     }
 
     fn describe_thread(&self, machine: &Machine, thread: &Thread) -> Option<String> {
-        let above = self.above.as_ref()?;
-        // Lifting this thread alone keeps the cost of a row independent of the number of threads.
-        let nobody = machine.next_thread();
-        let alone = Machine::assemble(
-            machine.model().clone(),
-            machine.state(),
-            (nobody, Vec::new(), 0),
-            [machine.written(thread)],
-            ThreadId(nobody.0 + 1),
-        );
-        let upper = self.reduction.lift(&alone);
-        let lifted = upper.thread(thread.id).filter(|lifted| lifted.top().is_some())?;
-        above.describe_thread(&upper, lifted)
+        self.lifted_thread(machine, thread).or_else(|| {
+            let own = thread.top().filter(|&top| self.upper_symbol(top).is_none())?;
+            thread.is_only(own).then(|| self.reduction.symbol_legend(own, None).gist)
+        })
     }
 
     fn describe_symbol(&self, symbol: SymbolId) -> Option<String> {
@@ -122,7 +138,7 @@ impl Describe for Through {
     }
 
     fn narrate(&self, rule: RuleId) -> Option<String> {
-        self.above.as_ref()?.narrate(self.reduction.upper_rule(rule)?)
+        self.sentence(rule)
     }
 
     fn explain(&self, machine: &Machine, past: Past<'_>) -> Vec<Remark> {

@@ -84,6 +84,7 @@ pub enum Command {
     Info(Subject),
     List(String),
     Why,
+    Legend(Option<String>),
     Hints(Option<bool>),
     Solve,
     Find(Vec<Question>),
@@ -324,6 +325,7 @@ fn parse(verb: Verb, rest: &str, force: bool) -> Result<Command, String> {
         Verb::Rescue => Command::Rescue,
         Verb::Story => Command::Story,
         Verb::Why => Command::Why,
+        Verb::Legend => Command::Legend((!rest.is_empty()).then(|| name(rest))),
         Verb::Hints if ["", "on", "off"].contains(&rest) => {
             Command::Hints((!rest.is_empty()).then_some(rest == "on"))
         }

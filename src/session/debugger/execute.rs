@@ -34,7 +34,7 @@ impl Debugger {
             Command::Rescue => {
                 return self.require_world("rescue").map(|_| Search(self.rescue_job()));
             }
-            Command::Story => return self.require_world("story").map(|_| Search(self.story_job())),
+            Command::Story => return Ok(Search(self.story_job())),
             Command::Minimize => return Ok(Search(self.minimize_job())),
             Command::Bound(bound) => return Ok(Change(self.bound_job(bound))),
             Command::Target(text) => return Ok(Change(self.target_job(text))),
@@ -76,7 +76,8 @@ impl Debugger {
             Command::Down(calls) => self.select_frame(|now| now.saturating_sub(calls))?,
             Command::Info(subject) => self.info(subject)?,
             Command::List(place) => self.list(&place)?,
-            Command::Why => Report::Why,
+            Command::Why => Report::Why(None),
+            Command::Legend(name) => self.legend(name.as_deref())?,
             Command::Breakpoints => self.list_breakpoints(),
             Command::Break(breakpoint) => self.add_breakpoint(breakpoint, false)?,
             Command::BreakOnce(breakpoint) => self.add_breakpoint(breakpoint, true)?,
@@ -117,6 +118,10 @@ impl Debugger {
     /// Carries a command out to its end, on this thread.
     pub fn complete(&mut self, command: Command, budget: &Budget) -> Result<Report, Failure> {
         match self.execute(command)? {
+            // The screen answers at once, and adds this when its adviser has found it.
+            Remainder::Done(Report::Why(None)) => {
+                Ok(Report::Why(self.oracle.why_not(self.stepper(), budget)))
+            }
             Remainder::Done(report) => Ok(report),
             Search(job) | Change(job) => (job.run)(budget)(self),
             Remainder::Walk(mut walk) => loop {

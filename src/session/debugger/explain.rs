@@ -1,16 +1,23 @@
 //! Why the run stands where it does, in sentences that name their steps.
 
 mod facts;
+mod legend;
 mod sentences;
 mod table;
 #[cfg(test)]
 mod table_tests;
+mod why_not;
+#[cfg(test)]
+mod why_not_tests;
 
 use super::{Debugger, TableRun};
 use crate::base::text::Remark;
 use crate::session::trace::TableHistory;
 use crate::system::narrate;
 use crate::system::table::Status;
+
+/// All that there is to say of the threads beneath a layer, while nothing holds them up.
+pub const GOES_ON: &str = "The threads can go on.";
 
 impl Debugger {
     /// Where a replay stopped, and the user's note: what comes before any explanation.
@@ -73,9 +80,7 @@ fn headline(run: TableRun<'_>, history: TableHistory<'_>, status: Status) -> Rem
         Status::Target if run.aims_at_failure() => {
             "The program has failed, which is the target.".to_owned().into()
         }
-        Status::Running | Status::MustSwitch if hides_threads => {
-            "The threads can go on.".to_owned().into()
-        }
+        Status::Running | Status::MustSwitch if hides_threads => GOES_ON.to_owned().into(),
         _ => table::headline(history),
     }
 }

@@ -28,6 +28,7 @@ mod words;
 pub use breakpoints::{Breakpoint, KINDS as BREAKPOINT_KINDS};
 pub use command::{Command, Motion, file_path, parse_line};
 pub use doom::{DoomOracle, Prognosis};
+pub use explain::GOES_ON;
 pub use oracle::{Candidate, Lost, Oracle, Verdict};
 pub use program::evaluate;
 #[cfg(test)]

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::{Debugger, Lost, Prognosis, Verdict, Walk};
 use crate::base::budget::Budget;
 use crate::base::text::Error;
+use crate::lower::WhyNot;
 use crate::session::story::Doom;
 use crate::system::table::Move;
 
@@ -14,10 +15,12 @@ pub enum Report {
     Nothing,
     Say(String),
     Lines(Vec<String>),
+    Legend(Vec<String>),
     Print,
     /// An expression, its value as text, and as JSON.
     Value(String, String, serde_json::Value),
-    Why,
+    /// With what keeps the target away, if that was looked for and found.
+    Why(Option<WhyNot>),
     /// The moves are as their user counts them.
     Hints(Vec<(Move, Verdict)>),
     Lost(Lost),

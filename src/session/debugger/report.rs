@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Debugger, Lost, Prognosis, Report, Verdict};
 use crate::base::text::{counted, escape, listed};
-use crate::session::decide::Caveats;
+use crate::session::decide::{Caveats, describe_why_not};
 use crate::session::story::Story;
 use crate::system::narrate;
 use crate::system::table::{Move, ThreadId};
@@ -25,12 +25,15 @@ impl Report {
         let mut object = match self {
             Report::Print => configuration(debugger),
             Report::Value(_, _, value) => json!({"value": value}),
-            Report::Why => {
+            Report::Why(why_not) => {
                 let stepper = debugger.stepper();
                 let reasons = stepper.reasons().into_iter();
                 let threads =
                     reasons.map(|(id, reason)| json!({"id": id.0, "reason": reason.key()}));
-                json!({"status": stepper.status().key(), "threads": threads.collect::<Value>()})
+                let threads: Value = threads.collect();
+                let mut object = json!({"status": stepper.status().key(), "threads": threads});
+                why_not.iter().for_each(|why_not| describe_why_not(&mut object, why_not));
+                object
             }
             Report::Hints(hints) => {
                 let hint = |(action, verdict): &(Move, Verdict)| {
@@ -77,18 +80,19 @@ impl Report {
         let mut lines = match self {
             Report::Nothing => Vec::new(),
             Report::Say(text) => vec![text.clone()],
-            Report::Lines(lines) => lines.clone(),
+            Report::Lines(lines) | Report::Legend(lines) => lines.clone(),
             Report::Print => match debugger.table() {
                 Some(table) => table.print(),
                 None => debugger.print_program(),
             },
             Report::Value(expression, text, _) => vec![format!("{expression} = {text}")],
-            Report::Why => {
+            Report::Why(why_not) => {
                 let mut remarks = debugger.explain();
                 let mut threads = debugger.explain_threads();
                 threads.retain(|remark| !remarks.contains(remark));
                 remarks.extend(threads);
-                remarks.into_iter().map(|remark| remark.text).collect()
+                let sentences = why_not.iter().flat_map(|why_not| why_not.sentences.clone());
+                remarks.into_iter().map(|remark| remark.text).chain(sentences).collect()
             }
             Report::Hints(hints) if hints.is_empty() => vec!["there is no move".to_owned()],
             Report::Hints(hints) => {
@@ -102,6 +106,7 @@ impl Report {
             Report::Story(doom) => {
                 let story =
                     Story::of(debugger.history(), debugger.history().cursor(), doom.as_ref());
+                let story = story.or_else(|| Some(debugger.table()?.story(0)));
                 story.map(|story| story.lines(STORY_WIDTH)).unwrap_or_default()
             }
             Report::Branches => debugger.tree().into_iter().map(|(_, line)| line).collect(),

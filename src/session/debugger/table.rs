@@ -123,7 +123,9 @@ table! {{
     List "list" or "l" "[LINE|FUNCTION]" [] "" "Show the source around here, or around there";
     Help "help" or "h" "[COMMAND]" ["?"] "help" "Show this table, or all about one command";
     "Ask":
-    Why "why" "" ["w"] "why" "Explain the status and every thread";
+    Why "why" "" ["w"] "why" "Explain the status, every thread, and why a target is lost";
+    Legend "legend" "[NAME]" ["E"] "explain"
+        "Explain a generated state or symbol part by part, or all that are here";
     Hints "hints" "[on|off]" [] "" "Say of each move whether what is asked for can still happen";
     Solve "solve" "" ["p"] "find path" "Extend the run to what is asked for";
     Find "find" "KIND" ["P"] "find…"
@@ -135,7 +137,7 @@ table! {{
     Doomed "doomed" "" ["d"] "doomed" "Go to the first step after which no run ends normally";
     Rescue "rescue" "" ["U"] "rescue"
         "Add a branch that keeps as much of this run as it can, and ends normally";
-    Story "story" "" [] "" "Tell the run so far, with a column for each thread";
+    Story "story" "" [] "" "Tell the run so far, with a column for each thread or in the moves of the layer";
     Minimize "minimize" "" [] "" "Shorten the run, as a branch with the same ending";
     "History":
     Branches "branches" "" ["t"] "tree" "Show the tree of runs";

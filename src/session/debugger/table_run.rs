@@ -5,6 +5,8 @@ use std::ops::Deref;
 use super::{Candidate, Debugger, Failure};
 use crate::base::text::counted;
 use crate::lang::Source;
+use crate::lower::Guide;
+use crate::session::story::{ModelRun, Story};
 use crate::system::table::{Machine, Move, Refusal, Thread, ThreadId};
 
 /// Symbols of one stack that `print` spells out as text.
@@ -41,6 +43,29 @@ impl<'a> TableRun<'a> {
 
     pub fn machine(&self) -> &'a Machine {
         self.machine
+    }
+
+    /// What explains the model, if it is a generated one.
+    pub fn guide(&self) -> Option<&'a dyn Guide> {
+        self.source.layer.as_ref()?.guide()
+    }
+
+    /// The run, to be told in the terms of the layer that is shown.
+    pub fn model_run(&self) -> ModelRun<'a> {
+        let tier = self.shown_layer().map(|_| self.tier);
+        ModelRun { source: self.source, history: self.debugger.history(), tier }
+    }
+
+    /// The step that led here, if the model is a generated one and so has words for it.
+    pub fn last_step(&self) -> Option<String> {
+        self.guide()?;
+        let deed = self.model_run().tell_step(self.machine)?;
+        Some(format!("Step {}: {} {deed}.", self.machine.steps(), self.machine.active().id))
+    }
+
+    /// The story of the steps after `before`, up to the cursor.
+    pub fn story(&self, before: usize) -> Story {
+        self.model_run().story(before, self.machine.steps(), self.explain())
     }
 
     /// A thread's symbols, top first, up to `most`.
@@ -124,6 +149,7 @@ impl<'a> TableRun<'a> {
                 lines.push(format!("  {title}: {}", parts.join("; ")));
             }
         }
+        lines.extend(self.last_step().map(|sentence| format!("  {sentence}")));
         lines.push(self.spell_thread("active", machine.active()));
         lines.extend(machine.inactive().map(|thread| self.spell_thread("inactive", thread)));
         for action in machine.moves() {

@@ -33,6 +33,14 @@ pub enum Row {
         thread: ThreadId,
         about_to: String,
     },
+    /// A step of a model, or a whole move of a tier above its threads, by the last step.
+    Move {
+        step: usize,
+        thread: Option<ThreadId>,
+        /// The line of the file that it carries out, or 0.
+        line: usize,
+        text: String,
+    },
     /// Steps that are left out.
     Fold(Range<usize>),
     /// The rows after this one repeat for ever.
@@ -42,7 +50,9 @@ pub enum Row {
 impl Row {
     pub fn step(&self) -> Option<usize> {
         match self {
-            Row::Step { step, .. } | Row::Preemption { step, .. } => Some(*step),
+            Row::Step { step, .. } | Row::Preemption { step, .. } | Row::Move { step, .. } => {
+                Some(*step)
+            }
             Row::Fold(_) | Row::Loop => None,
         }
     }
@@ -51,12 +61,13 @@ impl Row {
         match self {
             Row::Step { narration, .. } => Some(narration.thread),
             Row::Preemption { thread, .. } => Some(*thread),
+            Row::Move { thread, .. } => *thread,
             Row::Fold(_) | Row::Loop => None,
         }
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Story {
     /// `file:line:column: kind: message`, if the run ends in a fault or a finding.
     pub headline: Option<String>,

@@ -18,6 +18,7 @@ impl Story {
                 format!("{} {}", self.line(narration.location), narration.as_history())
             }
             Row::Preemption { about_to, .. } => format!("(preempted, {about_to})"),
+            Row::Move { text, .. } => text.clone(),
             Row::Fold(steps) if steps.len() == 1 => format!("… step {} …", thousands(steps.start)),
             Row::Fold(steps) => {
                 format!("… steps {} to {} …", thousands(steps.start), thousands(steps.end - 1))
@@ -36,7 +37,9 @@ impl Story {
         // A cell may run on to the right, since no other column has anything in its row.
         let room = width.saturating_sub(margin + WIDEST_COLUMN);
         let column = (room / (self.threads.len().max(2) - 1)).min(WIDEST_COLUMN);
-        let has_columns = column >= NARROWEST_COLUMN;
+        // A rule is too long for a column.
+        let is_of_model = self.rows.iter().any(|row| matches!(row, Row::Move { .. }));
+        let has_columns = column >= NARROWEST_COLUMN && !is_of_model;
         let id_width = self.threads.iter().map(|it| it.0.to_string().len()).max().unwrap_or(0);
         let lead = |thread: ThreadId| {
             let index = self.threads.iter().position(|it| it.0 == thread).unwrap_or(0);

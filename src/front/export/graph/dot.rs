@@ -7,7 +7,8 @@ use crate::base::text::counted;
 use crate::front::export::summary::brief;
 
 /// With more nodes than this Graphviz is told to hurry, or it would take minutes.
-const CAREFUL_LAYOUT: usize = 300;
+pub const CAREFUL_LAYOUT: usize = 300;
+pub const HURRY: &str = "nslimit=1, nslimit1=1, mclimit=0.1, splines=line";
 const BAD: [Mark; 5] = [Mark::Target, Mark::Failure, Mark::Deadlock, Mark::Race, Mark::NotModelled];
 
 impl Mark {
@@ -47,7 +48,7 @@ impl Graph {
         writeln!(out, "  node [shape=box, style=\"rounded,filled\", fillcolor=white, {font}];")?;
         writeln!(out, "  edge [color=gray40, {font}];")?;
         if self.nodes.len() > CAREFUL_LAYOUT {
-            writeln!(out, "  graph [nslimit=1, nslimit1=1, mclimit=0.1, splines=line];")?;
+            writeln!(out, "  graph [{HURRY}];")?;
         }
         for (id, node) in self.nodes.iter().enumerate() {
             writeln!(out, "  n{id} [{}];", attributes(node, id == 0))?;
@@ -111,20 +112,13 @@ fn attributes(node: &Node, is_start: bool) -> String {
     attributes
 }
 
-/// Lines without control characters, as one string whose lines are flush left. Graphviz reads
-/// entities in a label, as well as backslashes.
-fn label(lines: &[String]) -> String {
-    let mut label = String::from('"');
-    for line in lines {
-        for c in line.chars() {
-            match c {
-                '"' => label.push_str("\\\""),
-                '\\' => label.push_str("\\\\"),
-                '&' => label.push_str("&amp;"),
-                _ => label.push(c),
-            }
-        }
-        label.push_str("\\l");
-    }
-    label + "\""
+/// Lines without control characters, as one string whose lines are flush left.
+pub fn label(lines: &[String]) -> String {
+    let lines: String = lines.iter().map(|line| escaped(line) + "\\l").collect();
+    format!("\"{lines}\"")
+}
+
+/// Graphviz reads entities in a label, as well as backslashes.
+pub fn escaped(line: &str) -> String {
+    line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
 }

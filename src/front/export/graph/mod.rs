@@ -5,6 +5,7 @@
 
 mod dot;
 mod program;
+mod structure;
 mod table;
 
 use std::collections::VecDeque;
@@ -18,6 +19,7 @@ use crate::base::text::counted;
 use crate::session::decide::Allowance;
 use crate::session::rules::Rules;
 use crate::system::table::Bound;
+pub use structure::Structure;
 
 /// Lines in the label of one node, and characters in one line.
 const MOST_LINES: usize = 40;

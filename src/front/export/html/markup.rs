@@ -126,7 +126,7 @@ impl Page<'_> {
                                     }
                                 }
                             } @else {
-                                th { "thread" }
+                                th { @if columns.is_empty() { "move" } @else { "thread" } }
                             }
                         } }
                         tbody #rows {
@@ -144,8 +144,8 @@ impl Page<'_> {
                 let is_doom = self.summary.doomed_at() == Some(*step);
                 let is_in_loop = self.summary.loop_from.is_some_and(|from| *step > from);
                 let deed = html! {
-                    td { div class={ "deed " (colour(*thread)) } {
-                        @if !has_columns { (chip(*thread)) " " }
+                    td { div class={ "deed " (thread.map(colour).unwrap_or_default()) } {
+                        @if let Some(thread) = thread.filter(|_| !has_columns) { (chip(thread)) " " }
                         @if !line.is_empty() { span.where { (line) } " " }
                         (text)
                         @if is_doom { strong { "✗ from here on, no run ends normally" } }
@@ -157,7 +157,7 @@ impl Page<'_> {
                         td.number { (thousands(step)) }
                         @if has_columns {
                             @for (column, _) in &self.rows.columns {
-                                @if column == thread { (deed) } @else { td {} }
+                                @if Some(*column) == *thread { (deed) } @else { td {} }
                             }
                         } @else {
                             (deed)

@@ -34,18 +34,15 @@ const NOTE_CHARS: usize = 1000;
 
 pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<()> {
     let summary = Summary::of(debugger, excerpt);
-    let mut moments = match &summary.story {
-        Some(story) => of_program(debugger, &summary, story),
+    let mut moments = match debugger.world() {
+        Some(_) => of_program(debugger, &summary, &summary.story),
         None => of_table(debugger, &summary),
     };
     let history = debugger.history();
     for Moment { step, note, .. } in &mut moments.list {
         *note = history.notes.get(&history.position_of(*step)).map(|it| brief(it, NOTE_CHARS));
     }
-    let rows = match &summary.story {
-        Some(story) => Rows::of_story(story),
-        None => Rows::of_rules(&moments, &summary),
-    };
+    let rows = Rows::of_story(&summary.story);
     let input = debugger.input();
     let mut files = vec![(input.name.as_str(), input.text.as_str())];
     let mut output = Vec::new();
@@ -100,9 +97,13 @@ fn of_program(debugger: &Debugger, summary: &Summary, story: &Story) -> Moments 
 /// Leaves the cursor at the end of the run.
 fn of_table(debugger: &mut Debugger, summary: &Summary) -> Moments {
     let mut moments = Moments::default();
-    for step in summary.windows(REACH).into_iter().flatten() {
-        let is_at_loop = summary.loop_from.is_some_and(|from| from.abs_diff(step) <= 1);
-        if moments.bytes < VALUE_BYTES || step + LAST_STEPS >= summary.steps || is_at_loop {
+    let told: Vec<usize> = summary.story.rows.iter().filter_map(|row| row.step()).collect();
+    let needed = told.iter().map(|&step| step..=step).collect();
+    for step in
+        merged([summary.windows(REACH), needed].concat(), summary.steps).into_iter().flatten()
+    {
+        let is_told = told.binary_search(&step).is_ok();
+        if moments.bytes < VALUE_BYTES || step + LAST_STEPS >= summary.steps || is_told {
             debugger.recording.history.go_to(step);
             let moment = debugger.table().map(|run| table::moment(run, &mut moments));
             moments.list.extend(moment);

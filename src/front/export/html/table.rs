@@ -39,7 +39,7 @@ pub fn moment(run: TableRun<'_>, moments: &mut Moments) -> Moment {
         return moment;
     };
     let narrated = run.layer().map(|layer| layer.narrate(rule));
-    moment.kind = if narrated == Some(None) { StepKind::Private } else { StepKind::Shared };
+    moment.kind = if run.guide().is_some() { StepKind::Private } else { StepKind::Shared };
     let mut text = narrated.flatten().unwrap_or_else(|| run.source().rule_as_written(rule));
     if let Move::Kill(_, victim) = action {
         text += &format!(", on {victim}");

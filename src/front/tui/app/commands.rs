@@ -197,10 +197,13 @@ impl App {
                 return prognosis.doom().into_iter().for_each(|doom| session.note_doom(doom));
             }
             Ok(Report::Lost(lost)) => return self.go_to_lost(lost),
-            Ok(Report::Why) => Pane::new(PaneId::Explanation, Explanation::default()),
+            Ok(Report::Why(_)) => Pane::new(PaneId::Explanation, Explanation::default()),
             Ok(Report::Story(doom)) => {
                 doom.into_iter().for_each(|doom| session.note_doom(doom));
                 Pane::new(PaneId::Explanation, Explanation::default())
+            }
+            Ok(Report::Legend(lines)) => {
+                Pane::new(PaneId::Text, Text { title: "Legend".to_owned(), lines })
             }
             Ok(Report::Branches) => Pane::new(PaneId::Tree, Tree::default()),
             Ok(Report::Compare(one, other)) => {

@@ -113,6 +113,8 @@ impl App {
 fn pane_hints(pane: PaneId, session: &Session) -> Vec<KeyHint> {
     let is_program = session.debugger().world().is_some();
     let has_moves = session.scene().is_some_and(|scene| !scene.offers().is_empty());
+    let is_folded =
+        session.debugger().table().is_some_and(|it| it.model_run().episodes().is_some());
     let enter = |brief| Some(("Enter", brief));
     let mut hints = match pane {
         PaneId::Moves if is_program && !has_moves => {
@@ -135,10 +137,17 @@ fn pane_hints(pane: PaneId, session: &Session) -> Vec<KeyHint> {
                 Some(("x", "next file")).filter(|_| has_others),
             ]
         }
+        PaneId::History if is_folded => {
+            vec![enter("open"), Some(("o", "go")), Some(("Esc", "back"))]
+        }
         _ => vec![enter("go")],
     };
     hints.insert(1, Some(("←/→", "step")));
     hints.push(hint(Why));
+    if session.debugger().table().is_some_and(|run| run.guide().is_some()) {
+        let other = if pane == PaneId::History { ("8", "source") } else { ("7", "history") };
+        hints.insert(2, Some(other));
+    }
     if is_program {
         hints.extend([Some(("Tab", "pane")), hint(Find), hint(Ask), hint(Screen(NextThread))]);
         hints.push(hint(Display));

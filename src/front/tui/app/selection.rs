@@ -92,6 +92,7 @@ impl App {
                 self.execute(Command::OriginOf(text))
             }
             Subject::Symbol(..) | Subject::Step(_) => self.select(),
+            Subject::Episode { steps, .. } => self.go_to(steps.end - 1),
             _ => match self.session.as_ref().and_then(named_step) {
                 Some((_, step)) => self.go_to(step),
                 None => self.footer.complain("Why names no earlier step"),
@@ -110,7 +111,7 @@ impl App {
             Subject::Nothing => {}
             Subject::Move(candidate) => self.take(&candidate),
             Subject::Thread(id) => self.execute(Command::Switch(id)),
-            Subject::Group(_) | Subject::Value(_) => self.expand(),
+            Subject::Group(_) | Subject::Value(_) | Subject::Episode { .. } => self.expand(),
             Subject::Symbol(id, depth) => self.execute(Command::Origin(id, Some(depth))),
             Subject::Step(step) => self.go_to(step),
             Subject::Line { file, line } => self.toggle_breakpoint(file, line),

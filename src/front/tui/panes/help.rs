@@ -67,7 +67,9 @@ impl Content for Text {
         }
         let mut rows = Vec::new();
         for line in &self.lines {
-            let mut parts = context.look.wrap(line, context.width);
+            let indent = line.len() - line.trim_start_matches(' ').len();
+            let mut parts =
+                context.look.wrap_hanging(line, context.width, indent.min(context.width / 2));
             parts.resize(parts.len().max(1), String::new());
             rows.extend(parts.into_iter().map(|part| Row::new(part, Tone::Plain)));
         }

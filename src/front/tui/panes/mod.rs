@@ -32,8 +32,8 @@ pub fn of_table() -> Vec<Pane> {
         Pane::new(PaneId::Switches, switches::Switches),
         Pane::new(PaneId::Moves, table::Moves),
         Pane::new(PaneId::Why, why::Why),
-        Pane::new(PaneId::History, table::History),
-        Pane::new(PaneId::Source, source::Source::default()),
+        Pane::new(PaneId::History, table::History::default()),
+        Pane::new(PaneId::Source, table::LayerSource::default()),
         Pane::new(PaneId::Layers, table::Layers),
     ]
 }

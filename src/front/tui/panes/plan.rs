@@ -19,8 +19,8 @@ pub fn first_rows(pane: PaneId, is_dead_end: bool) -> usize {
         Source if is_dead_end => 5,
         Stack if is_dead_end => 2,
         Source | History => 7,
-        State | Moves => 4,
-        Stack | Inactive | Layers => 3,
+        State | Moves | Layers => 4,
+        Stack | Inactive => 3,
         _ => 2,
     }
 }
@@ -70,6 +70,9 @@ fn of_program(body: Rect, scene: &ProgramScene) -> Plan<PaneId> {
 fn of_table(body: Rect, above: Option<PaneId>) -> Plan<PaneId> {
     let is_wide = body.width >= WIDE;
     let configuration = match above.filter(|_| !is_wide) {
+        Some(Layers) => {
+            Plan::stack([State, Stack, Layers]).beside(50, Plan::stack([Inactive, Switches]))
+        }
         Some(above) => {
             Plan::stack([State, Stack, Inactive, Switches]).beside(48, Plan::Pane(above))
         }

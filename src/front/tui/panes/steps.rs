@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use crate::base::text::thousands;
-use crate::front::tui::canvas::Tone;
+use crate::front::tui::canvas::{Piece, Tone};
 use crate::front::tui::rows::{Row, Subject};
 use crate::front::tui::session::Session;
-use crate::session::trace::History;
+use crate::session::trace::{History, Position};
 use crate::system::table::ThreadId;
 
 #[derive(Clone, Copy)]
@@ -71,6 +71,20 @@ impl<'a> Steps<'a> {
 
     fn digits(&self) -> usize {
         self.history.len().to_string().len()
+    }
+
+    /// What must not be missed among steps that share a row: a turning point, marks and notes.
+    pub fn remarks_within(&self, steps: Range<usize>) -> Vec<Piece> {
+        let history = self.history;
+        let is_within =
+            |at: &Position| steps.contains(&at.step) && history.position_of(at.step) == *at;
+        let turning = self.turning.filter(|(step, _)| steps.contains(step));
+        let turning = turning.map(|(_, word)| (format!(" ✗ {word}"), Tone::Bad));
+        let marks = history.marks.iter().filter(|(_, at)| is_within(at));
+        let notes = history.notes.iter().filter(|(at, _)| is_within(at));
+        let marks = marks.map(|(name, _)| (format!(" '{name}"), Tone::Good));
+        let notes = notes.map(|(_, note)| (format!(" {note}"), Tone::Good));
+        turning.into_iter().chain(marks).chain(notes).collect()
     }
 
     /// A step's row, with all but what the step does.

@@ -5,6 +5,8 @@ use crate::base::text::Remark;
 use crate::front::tui::canvas::Tone;
 use crate::front::tui::rows::{Row, Rows, Subject};
 use crate::front::tui::session::Session;
+use crate::session::debugger::GOES_ON;
+use crate::session::story::Story;
 use crate::system::narrate;
 
 /// Past this many sentences each keeps to one row, so that the list is never built whole.
@@ -26,8 +28,17 @@ impl Content for Why {
         if remarks.is_empty() {
             return Some(Rows::none("Why", "looking at the threads…"));
         }
-        if !session.is_dead_end() {
-            remarks.extend(last_step(context).map(Remark::from));
+        match context.table().and_then(|(run, _)| run.last_step()) {
+            Some(sentence) if session.is_dead_end() => remarks.push(sentence.into()),
+            Some(sentence) => {
+                remarks.retain(|remark| remark.text != GOES_ON);
+                remarks.insert(0, sentence.into());
+            }
+            None if session.is_dead_end() => {}
+            None => remarks.extend(last_step(context).map(Remark::from)),
+        }
+        if session.lost().is_some_and(|lost| lost.at == Some(0)) {
+            remarks.extend(session.why_not());
         }
         let mut title = "Why".to_owned();
         if session.is_dead_end() {
@@ -61,11 +72,12 @@ fn last_step(context: Context<'_>) -> Option<String> {
     Some(format!("Step {step} was: {} {} at {place}.", told.thread, told.as_offer()))
 }
 
-/// The explanation, the story of the run if it is a program's, and every thread.
+/// The explanation, the story of the run, and every thread.
 #[derive(Default)]
 pub struct Explanation {
     /// Of a table. Those of a program come with its account.
     threads: Vec<Remark>,
+    story: Option<Story>,
 }
 
 impl Content for Explanation {
@@ -74,7 +86,7 @@ impl Content for Explanation {
         let mut remarks = session.remarks();
         remarks.extend(session.mark_footnote());
         let threads = session.account().map_or(&self.threads, |account| &account.threads);
-        let story = session.account().and_then(|account| account.story.as_ref());
+        let story = session.account().map_or(&self.story, |account| &account.story).as_ref();
         let mut rows = Vec::new();
         if let Some(headline) = story.and_then(|story| story.headline.as_ref()) {
             let lines = context.look.wrap(headline, context.width);
@@ -83,6 +95,11 @@ impl Content for Explanation {
         }
         remarks.truncate(MOST_WRAPPED);
         rows.extend(context.paragraphs(&remarks));
+        let why_not = context.paragraphs(&session.why_not());
+        if !why_not.is_empty() {
+            rows.extend([Row::default(), Row::new("Why the target is out of reach", Tone::Strong)]);
+            rows.extend(why_not);
+        }
         let table = story.map(|story| story.table(context.width)).unwrap_or_default();
         if !table.is_empty() {
             rows.extend([Row::default(), Row::new("How the run came here", Tone::Strong)]);
@@ -117,6 +134,7 @@ impl Content for Explanation {
         if is_new {
             self.threads =
                 context.table().map(|(run, _)| run.explain_threads()).unwrap_or_default();
+            self.story = context.table().map(|(run, _)| run.story(0));
         }
         None
     }

@@ -27,7 +27,8 @@ impl Content for State {
         } else {
             named_state(context, run)
         };
-        Some(Rows::of("Global state", rows))
+        let has_legend = !has_variables && run.guide().is_some();
+        Some(Rows::of(if has_legend { "Global state · E explains" } else { "Global state" }, rows))
     }
 }
 
@@ -71,14 +72,26 @@ fn named_state(context: Context<'_>, run: TableRun<'_>) -> Vec<Row> {
     let name = format!("{}{mark}", model.states.show(state));
     let lines = context.look.wrap(&name, context.width);
     let mut rows: Vec<Row> = lines.into_iter().map(|line| Row::new(line, tone)).collect();
+    let legend = run.guide().and_then(|guide| guide.state_legend(state));
+    // Layers says the same of a state that no reduction has made.
+    if let Some(legend) = legend.as_ref().filter(|_| run.source().is_reduced()) {
+        rows.push(Row::new(&legend.gist, Tone::Plain));
+    }
     let awaited = model.awaited_in(state).map(|symbol| model.symbols.show(symbol));
     rows.push(match listed(awaited, MOST_AWAITED, "or") {
         _ if machine.at_target() => Row::new("a target", Tone::Good),
         none if none.is_empty() => Row::new("no rule leaves it", Tone::Faint),
         symbols => Row::new("waits for ", Tone::Faint).and(symbols, Tone::Plain),
     });
-    if let Some(before) = before {
-        rows.push(Row::new(format!("was {}", model.states.show(before)), Tone::Faint));
+    match (legend, before) {
+        (Some(legend), _) if rows.len() + legend.parts.len() <= context.height => {
+            let part = |(part, meaning)| Row::new(format!("{part}: {meaning}"), Tone::Faint);
+            rows.extend(legend.parts.into_iter().map(part));
+        }
+        (None, Some(before)) => {
+            rows.push(Row::new(format!("was {}", model.states.show(before)), Tone::Faint));
+        }
+        _ => {}
     }
     rows
 }
@@ -112,7 +125,11 @@ impl Content for Stack {
                 true => Row::new(name, Tone::Changed).and(" *", Tone::Changed),
                 false => Row::new(name, Tone::Plain),
             };
-            let note = if model.is_lock(symbol) { "lock" } else { "" };
+            let plain = if model.is_lock(symbol) { "lock" } else { "" };
+            let legend = run.guide().and_then(|guide| guide.symbol_legend(symbol));
+            let room = context.width.saturating_sub(context.look.width_of(&row.left));
+            let gist = legend.map(|it| it.gist).filter(|gist| context.look.width(gist) < room);
+            let note = gist.unwrap_or_else(|| plain.to_owned());
             row.right(note, Tone::Faint).about(Subject::Symbol(thread.id, at))
         };
         Some(Rows::ranges(title, depth, move |range| {
@@ -129,18 +146,26 @@ pub struct Layers;
 
 impl Content for Layers {
     fn rows<'a>(&'a self, context: Context<'a>) -> Option<Rows<'a>> {
-        let sections = &context.table()?.1.view.sections;
+        let (run, scene) = context.table()?;
+        let sections = &scene.view.sections;
         let (title, indent) = match &sections[..] {
             [] => return Some(Rows::none("Layers", "nothing above the threads")),
             [(only, _)] => (format!("The {only}"), 0),
-            _ => ("Layers".to_owned(), 6),
+            _ => ("Layers · L picks one · 8 source".to_owned(), 6),
         };
         let room = context.width.saturating_sub(indent);
         let mut rows = Vec::new();
-        for (name, lines) in sections {
+        // The chosen layer comes first, then what lies below it, and then what lies above.
+        let chosen =
+            run.shown_layer().map(|layer| layer.tiers()[run.tier]).filter(|&it| it != "net");
+        let first = sections.iter().position(|(name, _)| *name == chosen.unwrap_or("stage"));
+        let (above, below) = sections.split_at(first.unwrap_or(0));
+        for (name, lines) in below.iter().chain(above) {
             let mut heading = match *name {
                 _ if indent == 0 => "",
                 "counter program" => "prog",
+                "kill-DCPS" => "kills",
+                "system" => "sys",
                 name => name,
             };
             for line in lines.iter().flat_map(|line| context.look.wrap(line, room)) {

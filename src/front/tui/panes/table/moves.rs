@@ -87,12 +87,15 @@ fn offer_row(run: TableRun<'_>, offer: &Offer) -> Row {
 fn preview(run: TableRun<'_>, candidate: &Candidate) -> String {
     match candidate {
         Candidate::Plain(Move::Switch(id)) => preview_switch(run, *id),
+        Candidate::Plain(Move::Apply(rule) | Move::Kill(rule, _)) if run.guide().is_some() => {
+            run.layer().and_then(|layer| layer.narrate(*rule)).unwrap_or_default()
+        }
         Candidate::Plain(Move::Apply(rule)) => preview_rule(run, *rule, None),
         Candidate::Plain(Move::Kill(rule, victim)) => preview_rule(run, *rule, Some(*victim)),
         _ if run.layer().is_some_and(|layer| layer.is_program()) => {
             preview_statement(run, candidate).unwrap_or_default()
         }
-        _ => "carried out by the threads; { goes back a whole move, ← one step".to_owned(),
+        _ => "Enter takes it whole; then { goes back, and → follows it step by step".to_owned(),
     }
 }
 

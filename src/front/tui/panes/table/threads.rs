@@ -9,8 +9,6 @@ use crate::session::debugger::TableRun;
 use crate::system::table::{Group, Reason, Thread, ThreadId};
 
 const MOST_SYMBOLS: usize = 12;
-/// A narrower pane leaves the counts to the pane of switches.
-const ROOMY: usize = 40;
 
 /// A reason in a word or two.
 pub fn brief(run: TableRun<'_>, reason: Reason) -> Piece {
@@ -76,7 +74,7 @@ impl Content for Inactive {
             }
             let at = if index < after_opened { index } else { index - members.len() };
             let reason = why.reason(&groups[at].first);
-            group_row(run, &groups[at], reason, Some(at) == opened, context.width)
+            group_row(run, &groups[at], reason, Some(at) == opened, context)
         }))
     }
 
@@ -98,7 +96,13 @@ impl Content for Inactive {
     }
 }
 
-fn group_row(run: TableRun<'_>, group: &Group, reason: Reason, is_open: bool, width: usize) -> Row {
+fn group_row(
+    run: TableRun<'_>,
+    group: &Group,
+    reason: Reason,
+    is_open: bool,
+    context: Context<'_>,
+) -> Row {
     let first = &group.first;
     let (handle, subject) = match (group.count, is_open) {
         (1, _) => ("", Subject::Thread(first.id)),
@@ -112,12 +116,24 @@ fn group_row(run: TableRun<'_>, group: &Group, reason: Reason, is_open: bool, wi
         true => row.and(format!("{} *", spell_thread(run, first)), Tone::Changed),
         false => row.and(spell_thread(run, first), Tone::Plain),
     };
-    let (mut words, tone) = brief(run, reason);
-    if width > ROOMY {
-        let count = count_against(first.switches, run.machine().model().bound);
-        row = row.right(format!("{count} "), Tone::Faint);
-    } else if reason == Reason::OutOfSwitches {
-        words = "spent".to_owned();
+    // The count always stays. The reason is cut before the thread is, unless it is bad news.
+    let count = count_against(first.switches, run.machine().model().bound);
+    let taken = context.look.width_of(&row.left) + context.look.width(&count) + 1;
+    let room = context.width.saturating_sub(taken);
+    let (words, tone) = brief(run, reason);
+    let words = match reason {
+        _ if words.len() < room => format!(" {words}"),
+        Reason::OutOfSwitches => " spent".to_owned(),
+        Reason::Locked if run.shown_layer().is_none() => format!(" {words}"),
+        _ => String::new(),
+    };
+    let stack = format!("  {}", run.spell_stack(first, MOST_SYMBOLS));
+    let is_described = run.guide().is_some() && stack.trim() != spell_thread(run, first);
+    if is_described
+        && run.machine().depth(first) > 1
+        && context.look.width(&stack) + words.len() < room
+    {
+        row = row.and(stack, Tone::Faint);
     }
-    row.right(words, tone).about(subject)
+    row.right(count, Tone::Faint).right(words, tone).about(subject)
 }

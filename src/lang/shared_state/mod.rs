@@ -3,6 +3,8 @@
 //! Their shared states are numbers, and their transitions are rules as they stand. A few more rules
 //! set up the first threads and confirm a target.
 
+mod guide;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -11,9 +13,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Lowered;
 use crate::base::budget::{Budget, Limit};
 use crate::base::text::{Remark, counted, listed};
-use crate::engine::table::{Finding, Property, Query};
+use crate::engine::table::{Finding, Pattern, Property, Query};
 use crate::lower::driver::StackDriver;
-use crate::lower::{Choice, Choices, Decide, Describe, Layer, Measure, Past, Statements, View};
+use crate::lower::{
+    Choice, Choices, Decide, Describe, Guide, Layer, Measure, Past, Statements, View,
+};
 use crate::system::table::{
     Bound, Builder, Effect, Machine, Move, RuleId, StateId, SymbolId, Thread, TooManyRules,
 };
@@ -34,6 +38,8 @@ pub struct SharedState {
     spell: fn(&Builder, RuleId) -> String,
     /// As they were written.
     targets: Vec<String>,
+    /// What each of them asks for.
+    wanted: Vec<Pattern>,
 }
 
 impl SharedState {
@@ -48,6 +54,7 @@ impl SharedState {
             passing: FxHashSet::default(),
             spell,
             targets: Vec::new(),
+            wanted: Vec::new(),
         }
     }
 
@@ -87,9 +94,17 @@ impl SharedState {
         }
     }
 
-    /// A target that is reached by taking a thread for each of `symbols` in state `shared`.
-    pub fn target(&mut self, written: String, shared: u32, symbols: &[SymbolId]) {
+    /// A target that asks for threads with `tops` in state `shared`. It is reached by taking a
+    /// thread for each of `symbols`, which vouch for those.
+    pub fn target(
+        &mut self,
+        written: String,
+        shared: u32,
+        tops: &[SymbolId],
+        symbols: &[SymbolId],
+    ) {
         let shared = self.state(shared);
+        self.wanted.push(Pattern { state: Some(shared), tops: tops.to_vec() });
         if symbols.is_empty() {
             self.builder.target(shared);
         } else {
@@ -128,10 +143,14 @@ impl Layer for SharedState {
     fn statements(&self) -> Option<&dyn Statements> {
         None
     }
+
+    fn guide(&self) -> Option<&dyn Guide> {
+        Some(self)
+    }
 }
 
 impl Describe for SharedState {
-    fn view(&self, machine: &Machine, _past: Past<'_>) -> View {
+    fn view(&self, machine: &Machine, past: Past<'_>) -> View {
         let mut lines = vec![match self.numbers.get(&machine.state()) {
             Some(number) => format!("shared state {number}"),
             None if machine.at_target() => "the target is reached".to_owned(),
@@ -149,7 +168,10 @@ impl Describe for SharedState {
                 lines.push(format!("{count:>3} × {meaning}"));
             }
         }
-        View { sections: vec![("system", lines)], ..View::default() }
+        let line = past().next().map(|taken| machine.model()[taken.rule].line as usize);
+        let positions = line.filter(|&line| line > 0).map(|line| (line, "last".to_owned()));
+        let positions = positions.into_iter().collect();
+        View { sections: vec![("system", lines)], positions, ..View::default() }
     }
 
     fn describe_thread(&self, _machine: &Machine, thread: &Thread) -> Option<String> {
@@ -161,7 +183,7 @@ impl Describe for SharedState {
     }
 
     fn narrate(&self, rule: RuleId) -> Option<String> {
-        self.describe(rule)
+        Some(self.sentence(rule))
     }
 
     fn explain(&self, _machine: &Machine, _past: Past<'_>) -> Vec<Remark> {
