@@ -105,3 +105,7 @@ pub const C_FILE_BYTES: u64 = 64 << 20;
 pub const C_DESCRIPTORS: usize = 1024;
 /// Bytes that one call of `printf` or its kin may make.
 pub const C_FORMAT_BYTES: usize = 16 << 20;
+/// Stores of one atomic location that a load can choose among, under the model `c11`.
+pub const STORES_KEPT: usize = 16;
+/// Stores in one thread's buffer, under the model `tso`.
+pub const BUFFERED_STORES: usize = 16;

@@ -121,12 +121,13 @@ fn lay_tracks(view: View<'_>, fairness: Fairness, vertex: Vertex, tracks: &mut T
         if !tracks.contains(link.to) {
             return;
         }
-        is_starving_served |= link.starving_flow == Some(0);
+        let serves = !view.graph.shape(link.edge).puts_off_flush;
+        is_starving_served |= serves && link.starving_flow == Some(0);
         for (index, flow) in view.graph.shape(link.edge).flows.iter().enumerate() {
             if flow.count == 1 && link.starving_flow == Some(index) {
                 continue;
             }
-            if index == 0 || flow.to == GONE {
+            if (index == 0 && serves) || flow.to == GONE {
                 tracks.add_exit((vertex, flow.from));
             } else {
                 tracks.connect((vertex, flow.from), (link.to, flow.to));

@@ -116,6 +116,10 @@ impl Graph {
         &self.edges[range.start as usize..range.end as usize]
     }
 
+    pub fn shapes(&self) -> impl Iterator<Item = &Shape> {
+        self.shapes.iter()
+    }
+
     pub fn shape(&self, edge: Edge) -> &Shape {
         &self.shapes[edge.shape as usize]
     }

@@ -75,7 +75,7 @@ impl<'a> Hangs<'a> {
         ends: Ends,
         budget: &Budget,
     ) -> Result<Self, Limit> {
-        let view = View { graph, keep: Keep::NoSpurious };
+        let view = View::new(graph, Keep::NoSpurious);
         let successors = |node: Node, list: &mut Vec<Node>| view.successors(node, list);
         let mut splitter = Splitter::new(graph.node_count());
         let components = splitter.split(&graph.expanded_nodes(), successors, budget)?;
@@ -236,7 +236,7 @@ fn cheapest(
     least: Option<Least>,
     budget: &Budget,
 ) -> Result<Option<Route>, Limit> {
-    let view = View { graph, keep: Keep::All };
+    let view = View::new(graph, Keep::All);
     let rules = Rules { view, may_enter: &|_| true, least, fairness: Fairness::Weak };
     let active = Active::Other(from.group_of(from.active));
     let mut router = Router::new(rules, Position { vertex: from.node, active, owed: None });

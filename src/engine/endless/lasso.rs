@@ -156,7 +156,7 @@ impl<'a> Round<'a> {
             self.walk.take(hop.link.edge, &pinned, is_due)?;
             self.vertex = hop.link.to;
             if let Some(debt) = self.debts.get_mut(&self.walk.active) {
-                debt.has_moved = true;
+                debt.has_moved |= !view.graph.shape(hop.link.edge).puts_off_flush;
             }
             self.note_who_can_move(view);
         }

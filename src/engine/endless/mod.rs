@@ -10,6 +10,7 @@ mod explore;
 mod fair;
 mod graph;
 mod hang;
+mod lags;
 mod lasso;
 mod program;
 mod replay;
@@ -34,7 +35,8 @@ use super::program::{Answer, Least, Proof, Request, Searcher, Shortfall, Witness
 use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
 use crate::base::text::counted;
-use crate::system::program::{Ending, World};
+use crate::system::program::weak::Omission;
+use crate::system::program::{Ending, Location, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Bound, Machine, Move};
 use explore::Explorer;
@@ -73,7 +75,10 @@ pub fn ask(from: &World, question: &Question, request: &Request, budget: &Budget
         let is_merged = request.reductions.symmetry;
         let mut system =
             program::ProgramSystem::new(&from, options.clone(), lessons.clone(), is_merged);
-        let answer = decide(&mut system, question, request, budget);
+        let mut answer = decide(&mut system, question, request, budget);
+        if let Answer::Never(proof) | Answer::FoundAll(_, Ok(proof)) = &mut answer {
+            proof.omissions.extend(&system.sightings().omissions);
+        }
         match system.lessons() {
             Some(more) => lessons = more,
             None => return answer,
@@ -160,9 +165,15 @@ fn decide(
     request: &Request,
     budget: &Budget,
 ) -> Answer {
-    let mut search = Search { graph: Graph::new(), question, request, found: BTreeMap::new() };
+    let mut search = Search {
+        graph: Graph::new(),
+        question,
+        request,
+        found: BTreeMap::new(),
+        doubtful_lag: None,
+    };
     let result = search.run(system, budget);
-    let Search { graph, found, .. } = search;
+    let Search { graph, found, doubtful_lag, .. } = search;
     let visited = counted(graph.expanded_count(), "configuration");
     let rest = match (result, graph.shortfall) {
         (Err(Limit::Internal), _) => return Answer::Unknown(Limit::Internal.into()),
@@ -170,7 +181,8 @@ fn decide(
         (Ok(()), Some(shortfall)) => Err(shortfall),
         (Ok(()), None) => {
             let how = format!("a search visited all {visited} that matter, and their cycles");
-            Ok(Proof { how, for_every_bound: true, ..Proof::default() })
+            let omissions = doubtful_lag.map(|at| (Omission::EndlessLag, at)).into_iter().collect();
+            Ok(Proof { how, for_every_bound: true, omissions, ..Proof::default() })
         }
     };
     let mut witnesses: Vec<Witness> = found.into_values().collect();
@@ -190,6 +202,7 @@ struct Search<'a> {
     request: &'a Request,
     /// One witness, or for [`Request::all`] a hang for each place.
     found: BTreeMap<Option<u32>, Witness>,
+    doubtful_lag: Option<Location>,
 }
 
 impl Search<'_> {
@@ -232,8 +245,11 @@ impl Search<'_> {
             Question::Starvation(fairness) => (Keep::Starving, fairness),
             _ => return self.look_for_hangs(system, budget),
         };
-        let view = View { graph: &self.graph, keep };
+        let view = View::new(&self.graph, keep);
         let Some(mut fair) = FairComponents::find(view, fairness, budget)? else {
+            if self.graph.is_complete() {
+                self.doubtful_lag = lags::doubtful(view, fairness, budget)?;
+            }
             return Ok(false);
         };
         if keep == Keep::NoProgress {

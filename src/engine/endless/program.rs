@@ -7,9 +7,10 @@ use super::system::{Flow, GONE, Group, Listener, Members, Node, Shape, System, T
 use super::waiting::{Waiter, in_cycle};
 use crate::base::budget::Limit;
 use crate::engine::program::Shortfall;
+use crate::engine::program::space::{FLUSH, Mode, Place, StateId, Store, ThreadKey, Transition};
 use crate::engine::program::space::{Fate, Halt, Interner, Lessons, Options, Origin, Space, State};
-use crate::engine::program::space::{StateId, Store, ThreadKey, Transition};
-use crate::system::program::{Awaited, Fault, World};
+use crate::system::program::weak::{Consistency, Lag};
+use crate::system::program::{Awaited, Fault, Sightings, Touch, WORD, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Move, RuleId, ThreadId};
 
@@ -52,6 +53,10 @@ impl ProgramSystem {
             next: State::default(),
             shape: Shape::default(),
         }
+    }
+
+    pub fn sightings(&self) -> &Sightings {
+        &self.space.sightings
     }
 
     /// If the space turned out too coarse, what a new one has to know. The search was then stopped
@@ -123,6 +128,18 @@ impl ProgramSystem {
         self.shape.length = leaf.steps();
         self.shape.makes_progress = leaf.makes_progress;
         self.shape.is_spurious = !leaf.is_owed;
+        self.shape.puts_off_flush = leaf.weak.has_stores && !leaf.weak.is_flush;
+        if let Consistency::Rc11(_) = self.space.program.memory() {
+            let mut atomics = leaf.footprint.iter().filter(|it| it.touch == Touch::Synchronised);
+            let lag =
+                leaf.weak.lag.filter(|it| it.1 == Lag::StaysBehind).zip(atomics.clone().next());
+            self.shape.stays_behind = lag.map(|((at, _), it)| (at - at % WORD, it.location));
+            let store = atomics.find(|it| it.mode == Mode::Write && lag.is_none());
+            self.shape.stores_to = match store.map(|it| self.space.place(it.cell)) {
+                Some(Place::Word(word)) => Some(word),
+                _ => None,
+            };
+        }
         self.shape.stays = !leaf.leaves_block && self.space.program.has_eventually();
         self.space.take(state, groups[mover].start, transition, &mut self.next);
         let mut target = self.next.clone();
@@ -239,7 +256,10 @@ impl System for ProgramSystem {
             self.next.normalize(false);
             if self.next == goal {
                 let mut moves = vec![Move::Apply(RuleId(0)); turn.shape.length as usize];
-                moves[0] = Move::Apply(RuleId(transition.way));
+                moves[0] = match transition.way {
+                    FLUSH => Move::Flush(turn.mover),
+                    way => Move::Apply(RuleId(way)),
+                };
                 stepper.run(&moves).map_err(|_| Limit::Internal)?;
                 return Ok(moves);
             }

@@ -7,7 +7,8 @@ use super::alike::is_alike;
 use crate::base::question::{Fairness, Question};
 use crate::engine::program::Witness;
 use crate::system::narrate;
-use crate::system::program::{Location, Standing};
+use crate::system::program::weak::Lag;
+use crate::system::program::{Location, Note, Standing};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Bound, Builder, Move, Reason, ThreadId};
 
@@ -97,6 +98,17 @@ impl Run {
         }
     }
 
+    /// Whether a thread has a store to flush, which it is owed as it is a step.
+    fn has_stores(&self, id: ThreadId) -> bool {
+        self.stepper.world().is_some_and(|world| world.flushable().contains(&id))
+    }
+
+    fn stays_behind(&self, action: Move) -> bool {
+        let (Some(world), Move::Apply(way)) = (self.stepper.world(), action) else { return false };
+        let is_behind = |note: &Note| matches!(note, Note::Lags(_, Lag::StaysBehind));
+        way.0 > 0 && world.attempt(way.0).is_ok_and(|it| it.effects.notes.iter().any(is_behind))
+    }
+
     fn is_in_idle(&self, id: ThreadId) -> bool {
         self.stepper.world().is_some_and(|world| {
             let local = world.thread(id).and_then(|thread| thread.local.as_ref());
@@ -168,10 +180,17 @@ pub fn check_lasso(
     let mut makes_progress = false;
     for &action in round {
         if !action.is_switch() {
-            let mover = run.stepper.active();
-            debts.remove(&mover);
-            debts.iter_mut().for_each(|(&id, debt)| debt.note(run.can_move(id)));
+            let mover = if let Move::Flush(id) = action { id } else { run.stepper.active() };
+            if action == Move::Flush(mover) || !run.has_stores(mover) {
+                debts.remove(&mover);
+            }
+            for (&id, debt) in &mut debts {
+                debt.note(run.can_move(id) || run.has_stores(id));
+            }
             staying.retain(|&(id, _)| id != mover || may_move_and_stay);
+        }
+        if run.stays_behind(action) {
+            return Err("the loop is not fair: a thread never sees a newer store".to_owned());
         }
         makes_progress |= run.step(action)?;
         staying.retain(|&(id, place)| place.is_some() && run.starving_at(id) == place);

@@ -190,7 +190,9 @@ impl<'a> Router<'a> {
             group != GONE && (fairness == Fairness::Strong || can_move())
         };
         let follow = |flow: Option<usize>| {
-            flow.filter(|&flow| flow != 0).map(|flow| shape.flows[flow].to).filter(is_still_owed)
+            flow.filter(|&flow| flow != 0 || shape.puts_off_flush)
+                .map(|flow| shape.flows[flow].to)
+                .filter(is_still_owed)
         };
         let owed = match from.owed {
             Some(Owed::Starving) => follow(hop.link.starving_flow).map(|_| Owed::Starving),

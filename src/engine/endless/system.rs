@@ -2,6 +2,7 @@
 
 use crate::base::budget::Limit;
 use crate::engine::program::Shortfall;
+use crate::system::program::{Address, Location};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Move, ThreadId};
 
@@ -51,6 +52,12 @@ pub struct Shape {
     pub is_spurious: bool,
     /// Whether the thread that takes it is inside one `eventually` block throughout.
     pub stays: bool,
+    /// Whether its thread is still owed a flush after it, so that it does nothing for fairness.
+    pub puts_off_flush: bool,
+    /// The word at which it stays behind the newest store, and where in the program.
+    pub stays_behind: Option<(Address, Location)>,
+    /// The word that gets a newest store by it, if that could end another step's lag.
+    pub stores_to: Option<Address>,
 }
 
 /// Takes down what a system says of one node.

@@ -16,7 +16,7 @@ pub fn find(graph: &Graph, budget: &Budget) -> Result<Option<Vec<bool>>, Limit> 
     if !nodes.iter().any(|&node| ends(node)) {
         return Ok(None);
     }
-    let view = View { graph, keep: Keep::NoSpurious };
+    let view = View::new(graph, Keep::NoSpurious);
     let successors = |node: Node, list: &mut Vec<Node>| view.successors(node, list);
     let components = Splitter::new(graph.node_count()).split(&nodes, successors, budget)?;
     let mut is_trap = vec![false; graph.node_count()];

@@ -28,9 +28,15 @@ pub struct Link {
 pub struct View<'a> {
     pub graph: &'a Graph,
     pub keep: Keep,
+    /// Whether a loop may have steps that stay behind the newest store.
+    pub allows_lags: bool,
 }
 
 impl<'a> View<'a> {
+    pub fn new(graph: &'a Graph, keep: Keep) -> Self {
+        View { graph, keep, allows_lags: false }
+    }
+
     pub fn vertex_count(self) -> usize {
         match self.keep {
             Keep::Starving => self.graph.group_count(),
@@ -66,8 +72,12 @@ impl<'a> View<'a> {
 
     pub fn each_link(self, vertex: Vertex, mut visit: impl FnMut(Link)) {
         let (node, starving) = self.parts(vertex);
+        let is_for_loops = matches!(self.keep, Keep::NoProgress | Keep::Starving);
         for &edge in self.graph.edges(node) {
             let shape = self.graph.shape(edge);
+            if shape.stays_behind.is_some() && is_for_loops && !self.allows_lags {
+                continue;
+            }
             let Some(starving) = starving else {
                 let is_left_out = (self.keep == Keep::NoProgress && shape.makes_progress)
                     || (self.keep == Keep::NoSpurious && shape.is_spurious);

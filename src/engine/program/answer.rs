@@ -4,7 +4,9 @@ use super::space::Options;
 use crate::base::budget::Limit;
 use crate::base::question::Question;
 use crate::system::narrate::Fact;
-use crate::system::program::{Activity, Ending, Fault, HazardsMet, Location, Stream, World};
+use crate::system::program::{
+    Activity, Ending, Fault, HazardsMet, Location, Omissions, Stream, World,
+};
 use crate::system::table::{Move, ThreadId};
 
 /// What a witness must have as few of as can be. Otherwise it only has few preemptions.
@@ -108,6 +110,8 @@ pub struct Proof {
     pub never_reached: Vec<Location>,
     /// What a real system may do on some run, and the proof leaves out.
     pub hazards_met: HazardsMet,
+    /// What the memory model allows on some run, and the proof leaves out.
+    pub omissions: Omissions,
     /// What the runs did at all, where the proof shows it.
     pub activity: Option<Activity>,
     /// An `assume` at which a thread is left when no thread can move, if one was seen.

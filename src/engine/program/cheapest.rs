@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use super::answer::Least;
 use super::goals::{Goals, Mark, Pending, survey};
 use super::meter::Meter;
-use super::space::{Halt, Space, State, StateId, Store, ThreadKey, Transition, Walk};
+use super::space::{FLUSH, Halt, Space, State, StateId, Store, ThreadKey, Transition, Walk};
 use crate::base::budget::Limit;
 use crate::system::table::Bound;
 
@@ -23,6 +23,8 @@ pub struct Plan {
     pub is_sorted: bool,
     /// The preemptions of a run that is known already.
     pub known: Option<usize>,
+    /// Whether the fewest stale reads come before all else.
+    pub spares_stale_reads: bool,
 }
 
 pub struct Progress {
@@ -36,6 +38,8 @@ pub struct Progress {
 type Cost = u64;
 
 const PREEMPTION: Cost = 1 << 32;
+/// Above both, if they count.
+const STALE_READ: Cost = 1 << 48;
 
 /// A configuration, or the moment between leaving one thread and choosing the next.
 #[derive(Clone, Default, PartialEq)]
@@ -193,15 +197,16 @@ impl Search<'_, '_> {
                         && !(is_repeat && switches(position) == switches(position - 1))
                 }
             };
-            if !may_move {
-                continue;
-            }
             for &(_, transition) in ways {
                 let leaf = self.space.leaf(transition.leaf);
-                if !leaf.waits() {
+                if leaf.weak.is_flush {
+                    edges.push((Edge::Take(position, transition), 1));
+                } else if may_move && !leaf.waits() {
                     would_preempt |= leaf.is_owed;
                     let steps = u64::from(leaf.steps()) + u64::from(node.active.is_none());
-                    edges.push((Edge::Take(position, transition), steps));
+                    let is_stale = self.plan.spares_stale_reads && leaf.weak.lag.is_some();
+                    let price = steps + if is_stale { STALE_READ } else { 0 };
+                    edges.push((Edge::Take(position, transition), price));
                 }
             }
         }
@@ -250,7 +255,7 @@ impl Search<'_, '_> {
                     return false;
                 }
                 self.space.take(&node.state, position, transition, &mut next.state);
-                next.active = Some(position);
+                next.active = if transition.way == FLUSH { node.active } else { Some(position) };
                 let is_bounded = self.plan.bound != Bound::Unbounded;
                 if is_bounded {
                     next.switches.resize(next.state.threads.len(), 0);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::space::{Crowd, Fate, Halt, Leaf, Options, Signature, SoloGoal, Space, State};
-use super::space::{ThreadKey, Transition, Turn, Use, Walk};
+use super::space::{FLUSH, ThreadKey, Transition, Turn, Use, Walk};
 use crate::base::question::Question;
 use crate::system::program::{Address, Awaited, Condition, Fault, Local, Location, Program};
 use crate::system::table::ThreadId;
@@ -39,7 +39,7 @@ pub enum Mark {
 pub struct Finding {
     pub mark: Mark,
     pub turns: Vec<Turn>,
-    /// The two threads that race, each with its access.
+    /// The two threads that race, each with its access. Only one, if the other's has been made.
     pub racers: Vec<(ThreadId, Location)>,
 }
 
@@ -257,6 +257,9 @@ impl Goals {
         if let Some(race) = self.race_in(space, state, pending, spent) {
             return Ok(Some(race_mark(&race[0].1, &race[1].1)));
         }
+        if let Some((.., earlier, own)) = self.late_race_in(space, pending, spent) {
+            return Ok(Some(race_at(earlier, own)));
+        }
         for &(_, line) in &self.lines {
             let is_there =
                 |&key| space.program.is_on_line(&space.thread(key).local, line.0, line.1);
@@ -339,6 +342,22 @@ impl Goals {
         None
     }
 
+    /// A transition that races with an earlier access, with where that was and where its own is.
+    fn late_race_in(
+        &self,
+        space: &Space,
+        pending: &[(usize, Transition)],
+        spent: &[bool],
+    ) -> Option<(usize, Transition, Location, Location)> {
+        pending.iter().filter(|_| self.race).find_map(|&(position, transition)| {
+            let leaf = space.leaf(transition.leaf);
+            let &(earlier, own) =
+                leaf.weak.races.iter().find(|it| self.wants(race_at(it.0, it.1)))?;
+            let can_race = !leaf.waits() && spent.get(position) != Some(&true);
+            can_race.then_some((position, transition, earlier, own))
+        })
+    }
+
     fn race_of(&self, one: &Leaf, other: &Leaf) -> Option<(Use, Use)> {
         if !one.racing_signature.may_conflict(other.racing_signature) {
             return None;
@@ -370,13 +389,16 @@ impl Goals {
                 walk.approach(space, position, transition);
                 racers.push((walk.ids[position], access.location));
             }
+        } else if let Some((position, way, _, own)) = exact.late_race_in(space, &pending, spent) {
+            walk.approach(space, position, way);
+            racers.push((walk.ids[position], own));
         } else if mark == Mark::Deadlock {
             for ways in pending.chunk_by(|one, other| one.0 == other.0) {
                 walk.approach(space, ways[0].0, ways[0].1);
             }
         } else if exact.in_state(space, &state, &pending, spent)?.is_none() {
             for (position, transition) in pending {
-                let may_move = mover.is_none_or(|mover| mover == position);
+                let may_move = mover.is_none_or(|it| it == position) || transition.way == FLUSH;
                 if may_move && exact.in_step(space, &state, position, transition)?.is_some() {
                     walk.take(space, position, transition);
                     break;
@@ -421,7 +443,10 @@ pub fn is_certain(space: &Space, state: &State, leaf: &Leaf) -> bool {
 }
 
 fn race_mark(one: &Use, other: &Use) -> Mark {
-    let first = line_of(one.location);
-    let second = line_of(other.location);
+    race_at(one.location, other.location)
+}
+
+pub fn race_at(one: Location, other: Location) -> Mark {
+    let (first, second) = (line_of(one), line_of(other));
     Mark::Race(first.min(second), first.max(second))
 }

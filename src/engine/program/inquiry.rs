@@ -63,7 +63,7 @@ impl Inquiry<'_> {
 
     pub fn plan(&self, least: Least) -> Plan {
         let is_sorted = self.request.reductions.symmetry;
-        Plan { least, bound: self.bound(), is_sorted, known: None }
+        Plan { least, bound: self.bound(), is_sorted, known: None, spares_stale_reads: false }
     }
 
     pub fn space(&self, options: Options) -> Space {
@@ -143,10 +143,19 @@ impl Inquiry<'_> {
             _ => format!("a search visited all {} configurations that matter", thousands(states)),
         };
         let for_every_bound = bound == Bound::Unbounded;
+        let omissions = space.sightings.omissions.clone();
         let hazards_met = space.sightings.hazards.clone();
         let stuck_at_assume = goals.stuck_at_assume;
         let activity = Some(space.sightings.activity.clone());
-        Ok(Proof { how, for_every_bound, never_reached, hazards_met, activity, stuck_at_assume })
+        Ok(Proof {
+            how,
+            for_every_bound,
+            never_reached,
+            hazards_met,
+            omissions,
+            activity,
+            stuck_at_assume,
+        })
     }
 
     pub fn replay(&self, finding: Finding, budget: &Budget) -> Result<Confirmed, Rejection> {

@@ -1,7 +1,7 @@
 //! Turns the first run that was found into one that is fit to be read, or into the least.
 
 use super::answer::{Least, Shortfall};
-use super::cheapest;
+use super::cheapest::{self, Plan};
 use super::inquiry::Inquiry;
 use super::meter::{ANY_EFFORT, Meter};
 use super::report::{Confirmed, Report};
@@ -31,6 +31,11 @@ impl Inquiry<'_> {
                 break;
             }
             self.cut_down(confirmed, effort, budget);
+            if self.request.least.is_none() && !self.origin.world.program().memory().is_sequential()
+            {
+                self.spare_stale_reads(confirmed, effort, budget);
+                continue;
+            }
             let Err(limit) = self.make_least(confirmed, effort, budget) else { continue };
             if self.request.least.is_some() || limit == Limit::Internal {
                 let covered = Some("a run was found, but not shown to be the least".to_owned());
@@ -49,6 +54,17 @@ impl Inquiry<'_> {
             && tidy.witness.preemptions <= best.witness.preemptions
         {
             *best = tidy;
+        }
+    }
+
+    /// Takes the run with the fewest stale reads, and of those the fewest preemptions, if it is near.
+    fn spare_stale_reads(&self, best: &mut Confirmed, effort: u64, budget: &Budget) {
+        let mut goals = self.goals.narrowed_to(best.finding.mark);
+        let mut space = self.space(self.ordered_options(&goals));
+        let plan = Plan { spares_stale_reads: true, ..self.plan(Least::Preemptions) };
+        cheapest::explore(&mut space, &mut goals, plan, &mut Meter::new(budget, effort));
+        if let Some(Ok(plainest)) = goals.findings.pop().map(|it| self.replay(it, budget)) {
+            *best = plainest;
         }
     }
 

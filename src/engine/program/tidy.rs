@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::goals::{Finding, Goals, Mark, Pending, survey};
 use super::meter::Meter;
-use super::space::{Cell, Halt, LeafId, Mode, Place, Space, Transition, Walk};
+use super::space::{Cell, FLUSH, Halt, LeafId, Mode, Place, Space, Transition, Walk};
 use crate::system::table::ThreadId;
 
 /// The steps that threads may add to a run before they must all be waiting.
@@ -31,7 +31,7 @@ struct Step {
 struct Trial {
     steps: Vec<Step>,
     leaves: Vec<LeafId>,
-
+    stale_reads: usize,
     preemptions: usize,
     walk: Walk,
     mark: Option<Mark>,
@@ -40,8 +40,8 @@ struct Trial {
 }
 
 impl Trial {
-    fn cost(&self) -> (usize, usize) {
-        (self.preemptions, self.steps.len())
+    fn cost(&self) -> (usize, usize, usize) {
+        (self.stale_reads, self.preemptions, self.steps.len())
     }
 }
 
@@ -81,6 +81,7 @@ impl<'a, 'b> Tidier<'a, 'b> {
     fn improve(&mut self, best: &mut Trial) -> Result<(), Halt> {
         loop {
             let before = best.cost();
+            self.freshen_reads(best)?;
             self.reorder(best)?;
             self.change_threads(best, without)?;
             self.change_threads(best, running_on)?;
@@ -101,6 +102,18 @@ impl<'a, 'b> Tidier<'a, 'b> {
     fn attempt(&mut self, steps: &[Step], best: &mut Trial) -> Result<bool, Halt> {
         let trial = self.replay(steps)?.filter(|trial| trial.cost() < best.cost());
         Ok(trial.map(|trial| *best = trial).is_some())
+    }
+
+    /// Tries each stale read with the newest value instead.
+    fn freshen_reads(&mut self, best: &mut Trial) -> Result<(), Halt> {
+        for index in 0..best.steps.len() {
+            if best.leaves.get(index).is_some_and(|&it| self.space.leaf(it).weak.lag.is_some()) {
+                let mut steps = best.steps.clone();
+                steps[index].way = 0;
+                self.attempt(&steps, best)?;
+            }
+        }
+        Ok(())
     }
 
     /// Tries a change on all threads, then on each half of them, and so on down to single ones.
@@ -276,12 +289,13 @@ impl<'a, 'b> Tidier<'a, 'b> {
 
     fn can_move(&mut self, walk: &Walk, thread: ThreadId) -> Result<bool, Halt> {
         self.ways_of(walk, thread)?;
-        Ok(self.transitions.iter().any(|it| self.space.leaf(it.leaf).is_owed))
+        Ok(self.transitions.iter().any(|it| it.way != FLUSH && self.space.leaf(it.leaf).is_owed))
     }
 
     /// The position and the transition of a step, or of its thread's last way if it has fewer now.
     fn way_of(&mut self, walk: &Walk, step: Step) -> Result<Option<(usize, Transition)>, Halt> {
         let position = self.ways_of(walk, step.thread)?;
+        self.transitions.retain(|it| (it.way == FLUSH) == (step.way == FLUSH));
         let way = self.transitions.get(step.way as usize).or(self.transitions.last());
         Ok(position.zip(way.copied()))
     }
@@ -291,6 +305,7 @@ impl<'a, 'b> Tidier<'a, 'b> {
         let mut trial = Trial {
             steps: Vec::new(),
             leaves: Vec::new(),
+            stale_reads: 0,
             preemptions: 0,
             walk: Walk::new(self.space),
             mark: None,
@@ -377,8 +392,9 @@ impl<'a, 'b> Tidier<'a, 'b> {
             return Ok(false);
         };
         let first = self.space.origin.world.active().id;
-        let active = trial.steps.last().map_or(first, |it| it.thread);
-        if active != step.thread && self.can_move(&trial.walk, active)? {
+        let active = trial.steps.iter().rfind(|it| it.way != FLUSH).map_or(first, |it| it.thread);
+        trial.stale_reads += usize::from(self.space.leaf(transition.leaf).weak.lag.is_some());
+        if active != step.thread && step.way != FLUSH && self.can_move(&trial.walk, active)? {
             trial.preemptions += 1;
         }
         if !self.space.leaf(transition.leaf).has_successor() {

@@ -1,7 +1,7 @@
 //! Replays a run on the stepper, and checks there that it shows what it is said to show.
 
 use super::answer::Witness;
-use super::goals::{Finding, Goals, Mark, line_of};
+use super::goals::{Finding, Goals, Mark, line_of, race_at};
 use super::space::{Origin, Turn, moves_of};
 use crate::base::budget::{Budget, Limit};
 use crate::base::limits;
@@ -132,6 +132,12 @@ pub fn shown_by(world: &World, goals: &Goals, finding: &Finding) -> Option<Witne
                 }
             }
             places.sort_unstable();
+        }
+        Mark::Race(..) if finding.racers.len() == 1 => {
+            let mut races = world.late_races(&[finding.racers[0].0]).into_iter().map(|it| it.race);
+            let race = races.find(|[a, b]| race_at(a.1.location, b.1.location) == finding.mark)?;
+            places.extend(race.map(|(thread, access)| (thread, access.location)));
+            places.sort_by_key(|&(thread, location)| (line_of(location), thread));
         }
         Mark::Race(..) => {
             places.clone_from(&finding.racers);

@@ -11,6 +11,7 @@ use super::ir::{self, Instr};
 use super::loaded::Loaded;
 use super::vm::image::{Image, Purpose};
 use super::vm::stack::{self, Record};
+use crate::system::program::weak::Consistency;
 use crate::system::program::{
     Access, Address, Change, Condition, Expression, Frame, Inspector, Local, Scope,
 };
@@ -50,7 +51,12 @@ impl Inspector for Loaded {
         let volatile = self.image.launch.semantics.volatile_is_atomic;
         let ignored = self.image.launch.ignored_races.iter();
         let ignored = ignored.map(|race| Premise::IgnoredRaces(race.describe(&self.image)));
-        [Premise::SequentialConsistency]
+        let memory = match self.image.consistency {
+            Consistency::Sequential => Premise::SequentialConsistency,
+            Consistency::Rc11(_) => Premise::NoLoadFromFuture,
+            Consistency::Tso => Premise::StoreBuffers,
+        };
+        [memory]
             .into_iter()
             .chain(timed)
             .chain(volatile.then_some(Premise::VolatileIsAtomic))

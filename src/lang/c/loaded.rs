@@ -14,6 +14,7 @@ use super::vm::outline;
 use super::vm::stack::{self, Field, Record};
 use super::vm::{expected_status, lookahead, step::Step};
 use crate::system::program::Outline;
+use crate::system::program::weak::Consistency;
 use crate::system::program::{
     Address, Context, Interpreter, Local, Location, Program, Start, Stop, WORD,
 };
@@ -88,6 +89,10 @@ impl Interpreter for Loaded {
             Edition::Second => Object::FIRST_WIDE_SERIAL,
             Edition::Current => 0,
         }
+    }
+
+    fn memory(&self) -> Consistency {
+        self.image.consistency
     }
 
     fn forget_dead(&self, local: &mut Local) {

@@ -2,6 +2,7 @@
 
 pub mod arith;
 mod compiler;
+mod consistency;
 pub mod copies;
 mod frames;
 mod inspect;

@@ -63,6 +63,7 @@ pub enum Action {
     Wake(Place, Wake),
     Join,
     Progress,
+    Fence,
     /// Also `break`, `continue`, and the beginning of `atomic`.
     Skip,
 }
@@ -142,6 +143,8 @@ pub struct Compiled {
     pub has_idle: bool,
     /// Whether a `wait` can end by itself.
     pub wakes_spuriously: bool,
+    /// Whether its threads have store buffers.
+    pub is_buffered: bool,
     /// Whether it uses anything beyond the core language.
     pub is_extended: bool,
     /// An invariant that is false before any step.

@@ -169,7 +169,7 @@ impl<S: Shared> Execution<'_, S> {
                 }
             }
             Action::Progress => self.shared.note(Note::Progress),
-            Action::Receive(..) | Action::Skip => {}
+            Action::Receive(..) | Action::Fence | Action::Skip => {}
         }
         Ok(Flow::Next(0))
     }

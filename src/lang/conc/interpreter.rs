@@ -3,7 +3,8 @@
 use super::code::{Action, Instruction};
 use super::value::{address_of, to_word};
 use super::{Conc, stack, step};
-use crate::system::program::{Context, Interpreter, Local, Location, Start, Stop};
+use crate::system::program::weak::Consistency;
+use crate::system::program::{Address, Context, Interpreter, Local, Location, Start, Stop};
 use crate::system::program::{Loop, Outline};
 
 impl Conc {
@@ -46,6 +47,14 @@ impl Interpreter for Conc {
             }
         }
         Outline::new(instructions.iter().filter(|it| !it.is_inner).map(|it| it.location), loops)
+    }
+
+    fn memory(&self) -> Consistency {
+        if self.program.is_buffered { Consistency::Tso } else { Consistency::Sequential }
+    }
+
+    fn check_flushed(&self, word: Address, context: &mut dyn Context) -> Option<Stop> {
+        step::check_flushed(&self.program, word, context)
     }
 
     fn forget_dead(&self, local: &mut Local) {

@@ -34,7 +34,7 @@ use rustc_hash::FxHashMap;
 use super::{Input, Lowered, Refused};
 use crate::base::budget::{Budget, Limit};
 use crate::base::text::{Diagnostic, Error, did_you_mean, listed};
-use crate::system::program::{Fault, Hazard, Local, Semantics, SourceFile, Stop};
+use crate::system::program::{Fault, Hazard, Local, MemoryModel, Semantics, SourceFile, Stop};
 use crate::system::table::Bound;
 use code::{Action, Compiled};
 use formula::Place;
@@ -74,6 +74,7 @@ pub(super) fn load(
     };
     let mut program = check::check(text, &tree, &overrides, errors)?;
     program.wakes_spuriously = semantics.allows(Hazard::SpuriousWakeup);
+    program.is_buffered = semantics.memory == Some(MemoryModel::Tso);
     program.is_extended = tree.is_extended;
     program.first_failure = first_failure(&program)?;
     let conc = Arc::new(Conc {

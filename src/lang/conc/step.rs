@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::code::Compiled;
+use super::code::{Action, Compiled, Instruction};
 use super::execute::{Flow, Halt, Shared, execute, load};
 use super::fault::at_limit;
 use super::formula::Place;
@@ -12,7 +12,10 @@ use super::stack;
 use super::value::{Value, address_of, from_word, to_word};
 use super::ways::{self, Contact};
 use crate::base::limits;
-use crate::system::program::{Context, Handle, Hazard, Local, Note, Rouse, Sleep, Stop, Touch};
+use crate::system::program::weak::{Atomic, Intent, Order, Ordering, Span};
+use crate::system::program::{
+    Address, Context, Handle, Hazard, Local, Note, Rouse, Sleep, Stop, Touch, WORD,
+};
 use crate::system::program::{WHOLE_WORD, Wait, Wake};
 
 /// What an `atomic` block does only once it is sure not to fail.
@@ -37,15 +40,10 @@ struct Step<'a> {
 pub fn step(program: &Arc<Compiled>, local: &mut Local, context: &mut dyn Context) -> Stop {
     let at = stack::position(local);
     let is_atomic = program.instructions[at].inner_count > 0;
-    let mut step = Step {
-        program,
-        context,
-        is_atomic,
-        written: SmallVec::new(),
-        deferred: Vec::new(),
-        answers: Vec::new(),
-        rounds: 0,
-    };
+    if program.is_buffered {
+        ordering(&program.instructions[at]).into_iter().for_each(|it| context.order(it));
+    }
+    let mut step = Step::new(program, context, is_atomic);
     if !is_atomic {
         return step.single(at, local);
     }
@@ -63,7 +61,29 @@ pub fn step(program: &Arc<Compiled>, local: &mut Local, context: &mut dyn Contex
     step.atomic(at, local)
 }
 
-impl Step<'_> {
+/// What a step that begins so has to tell store buffers. Its accesses to locks tell the rest.
+fn ordering(first: &Instruction) -> Option<Ordering> {
+    let load = Atomic { span: Span::default(), order: Order::Acquire, intent: Intent::Load };
+    match first.action {
+        Action::Assume(_) | Action::Await(_) => Some(Ordering::Atomic(load)),
+        Action::Fence => Some(Ordering::Fence(Order::SeqCst)),
+        _ => (first.inner_count > 0).then_some(Ordering::Fence(Order::SeqCst)),
+    }
+}
+
+/// An invariant speaks of memory, so a buffered store can make it false only as it arrives there.
+pub fn check_flushed(program: &Compiled, word: Address, context: &mut dyn Context) -> Option<Stop> {
+    let mut step = Step::new(program, context, false);
+    step.written.push((((word - address_of(0)) / WORD) as usize, 0));
+    step.broken_invariant()
+}
+
+impl<'a> Step<'a> {
+    fn new(program: &'a Compiled, context: &'a mut dyn Context, is_atomic: bool) -> Self {
+        let (deferred, answers) = (Vec::new(), Vec::new());
+        Step { program, context, is_atomic, written: SmallVec::new(), deferred, answers, rounds: 0 }
+    }
+
     fn single(&mut self, at: usize, local: &mut Local) -> Stop {
         let program = self.program;
         let instruction = &program.instructions[at];
@@ -207,7 +227,9 @@ impl Shared for Step<'_> {
 
     fn write(&mut self, cell: usize, value: Value, touch: Touch) {
         let old = if self.is_atomic { self.read(cell, Touch::Hidden) } else { 0 };
-        self.written.push((cell, old));
+        if !self.program.is_buffered || touch != Touch::Plain {
+            self.written.push((cell, old));
+        }
         self.context.write(address_of(cell), WHOLE_WORD, to_word(value), touch);
     }
 

@@ -127,6 +127,7 @@ pub enum Form<'a> {
     Broadcast(Reference<'a>),
     Join,
     Progress,
+    Fence,
     Atomic(Vec<Statement<'a>>),
     Eventually(Vec<Statement<'a>>),
     Idle(Vec<Statement<'a>>),

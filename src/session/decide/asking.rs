@@ -94,6 +94,7 @@ pub(super) fn joined(proofs: Vec<Proof>) -> Proof {
     let never_reached = proofs.iter().map(|proof| proof.never_reached.clone());
     let never_reached = never_reached.max_by_key(Vec::len).unwrap_or_default();
     let hazards_met = proofs.iter().flat_map(|proof| proof.hazards_met.clone()).collect();
+    let omissions = proofs.iter().flat_map(|proof| proof.omissions.clone()).collect();
     let mut hows: Vec<String> = proofs.into_iter().map(|proof| proof.how).collect();
     hows.dedup();
     Proof {
@@ -101,6 +102,7 @@ pub(super) fn joined(proofs: Vec<Proof>) -> Proof {
         for_every_bound,
         never_reached,
         hazards_met,
+        omissions,
         activity: None,
         stuck_at_assume: None,
     }

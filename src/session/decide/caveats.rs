@@ -27,6 +27,8 @@ impl Caveats {
         caveats.assume(rules.interpreted().into_iter().flat_map(|it| it.program.assumptions()));
         let met = proof.hazards_met.iter();
         caveats.assume(met.map(|(&hazard, &at)| Assumption::at(Premise::Without(hazard), at)));
+        let omitted = proof.omissions.iter();
+        caveats.assume(omitted.map(|(&why, &at)| Assumption::at(Premise::Omitting(why), at)));
         caveats
     }
 

@@ -26,6 +26,7 @@ pub fn awaited(world: &World, thread: &Thread, wait: Wait) -> String {
         Awaited::Writer(lock) => format!("behind a writer that waits for `{}`", name(lock)),
         Awaited::Interrupt(signals) if signals.is_empty() => "for a signal to handle".to_owned(),
         Awaited::Interrupt(signals) => format!("for {}", listed(signals.iter(), MOST_NAMED, "or")),
+        Awaited::Buffer => format!("for its stores to reach memory, by `flush {}`", thread.id),
         Awaited::Time => "for time to pass".to_owned(),
         Awaited::Thread(_) | Awaited::Children => {
             format!("for {} to end", listed(blockers(world, thread, wait), MOST_NAMED, "and"))
@@ -113,6 +114,7 @@ fn cause(world: &World, thread: &Thread, wait: Wait) -> (String, Option<Stamp>) 
         format!("{}, step {}", place_after(world, stamp.location, wait.location), stamp.step)
     };
     match wait.awaited {
+        Awaited::Buffer => (String::new(), world.buffer(thread).next().and_then(|it| it.1)),
         Awaited::Lock(lock) if blocks_itself(world, thread, lock) => {
             (", which this very step would take twice".to_owned(), None)
         }

@@ -1,5 +1,6 @@
 //! What a proof takes for granted, though a real system does not promise it.
 
+use super::weak::Omission;
 use super::{Hazard, Location};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -7,6 +8,11 @@ pub enum Premise {
     /// This hazard does not happen.
     Without(Hazard),
     SequentialConsistency,
+    /// That of RC11.
+    NoLoadFromFuture,
+    StoreBuffers,
+    /// The runs that a memory model allows, and that are left out for this reason, do not matter.
+    Omitting(Omission),
     /// That of `--timed`.
     Timed,
     /// That of `--volatile-is-atomic`.
@@ -21,6 +27,9 @@ impl Premise {
         match self {
             Premise::Without(hazard) => hazard.name(),
             Premise::SequentialConsistency => "sequential-consistency",
+            Premise::NoLoadFromFuture => "no-load-buffering",
+            Premise::StoreBuffers => "tso",
+            Premise::Omitting(omission) => omission.name(),
             Premise::Timed => "timed",
             Premise::VolatileIsAtomic => "volatile-is-atomic",
             Premise::IgnoredRaces(_) => "ignore-race",
@@ -31,6 +40,9 @@ impl Premise {
     pub fn clause(&self) -> String {
         match self {
             Premise::IgnoredRaces(which) => return format!("data races {which} do no harm"),
+            Premise::Omitting(omission) => return omission.clause(),
+            Premise::StoreBuffers => "the code runs on x86-64 just as it is written",
+            Premise::NoLoadFromFuture => "no load reads from the future, as in RC11",
             Premise::Without(hazard) => absence_of(*hazard),
             Premise::SequentialConsistency => "memory is sequentially consistent",
             Premise::VolatileIsAtomic => {

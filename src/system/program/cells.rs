@@ -3,7 +3,7 @@
 //! What threads, sleep and joining mean is written once above it, in [`super::threads`].
 
 use super::InPlace;
-use super::weak::Ordering;
+use super::weak::{Operation, Ordering, Reply, Store};
 use super::{Address, Handle, Local, Location, Note, Object, Sleep, Stream, Touch, Wake, bits_of};
 
 /// What holds a value that threads share.
@@ -94,6 +94,15 @@ pub trait Cells {
     fn is_empty(&mut self, group: Group) -> bool;
 
     fn tell(&mut self, event: Event<'_>);
+
+    /// Applies an operation of the thread's to the [`super::weak::Weak`] that it keeps. If it keeps
+    /// none, every step that needs one is unknown.
+    fn consult(&mut self, _operation: Operation) -> Option<Reply> {
+        None
+    }
+
+    /// A write that does not reach memory now, but conflicts and races as if it did.
+    fn withhold(&mut self, _store: Store, _touch: Touch) {}
 
     /// Only a memory model, which stands between a step and its back end, has a use for this.
     fn take_ordering(&mut self, _ordering: Ordering) {}

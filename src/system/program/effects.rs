@@ -1,5 +1,6 @@
 //! What one step did.
 
+use super::weak::Insight;
 use super::{Address, Location, Note, Object, Sleep, Stream, Touch};
 use crate::system::table::ThreadId;
 
@@ -54,6 +55,7 @@ pub struct Effects {
     pub signals: Vec<Signal>,
     pub printed: Vec<(Stream, Vec<u8>)>,
     pub notes: Vec<Note>,
+    pub insights: Vec<Insight>,
     /// The sleep that it fell into, even if a barrier woke it at once.
     pub sleep: Option<Sleep>,
     /// The sleep that it roused itself from.

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::weak::{Host, Insight, Operation, Reply, Store};
 use super::world::HandleRecord;
 use super::{Access, Address, Cells, Effects, Ending, Event, Fault, Group, Handle, Local, Note};
 use super::{Object, Output, Signal, Sleep, Sleepers, Slot, Stamp, Stop, Stream, Thread, Touch};
-use super::{WHOLE_WORD, Wait, Wake, World, bits_of, handle, wake_sleepers};
+use super::{WHOLE_WORD, Wait, Wake, World, bits_of, handle, wake_sleepers, with_bytes};
 use crate::base::limits;
 use crate::system::table::ThreadId;
 
@@ -89,6 +90,17 @@ impl Execution<'_> {
         Ok(())
     }
 
+    /// A flush ends the run if it makes an invariant false, and is then its thread's last step.
+    pub(super) fn finish_flush(mut self, stop: Stop) {
+        self.world.ending = match stop {
+            Stop::Fails(fault) => Some(Ending::Failed(Arc::new(fault))),
+            Stop::Unknown(fault) => Some(Ending::Unknown(Arc::new(fault))),
+            _ => return,
+        };
+        let stamp = self.stamp;
+        self.thread_mut(stamp.thread).into_iter().for_each(|it| it.last_step = Some(stamp));
+    }
+
     fn end_thread(&mut self) {
         self.world.active.local = None;
         self.effects.ended = true;
@@ -164,7 +176,42 @@ impl Sleepers for Execution<'_> {
     }
 }
 
+/// The parts of a step that a memory model draws on.
+struct Explaining<'a> {
+    choices: &'a mut Choices,
+    stamp: Stamp,
+    insights: &'a mut Vec<Insight>,
+}
+
+impl Host for Explaining<'_> {
+    fn pick(&mut self, count: u32) -> u32 {
+        self.choices.choose(count)
+    }
+
+    fn stamp(&self) -> Option<Stamp> {
+        Some(self.stamp)
+    }
+
+    fn observe(&mut self, insight: Insight) {
+        self.insights.push(insight);
+    }
+}
+
 impl Cells for Execution<'_> {
+    fn consult(&mut self, operation: Operation) -> Option<Reply> {
+        let thread = self.world.thread(self.stamp.thread)?.name();
+        let insights = &mut self.effects.insights;
+        let mut host = Explaining { choices: self.choices, stamp: self.stamp, insights };
+        Some(Arc::make_mut(&mut self.world.weak).apply(thread, &operation, &mut host))
+    }
+
+    fn withhold(&mut self, Store { word, mask, value }: Store, touch: Touch) {
+        let old = self.world.memory.word(word);
+        self.world.memory.mark_written(word, mask);
+        let (location, new) = (self.stamp.location, Some(with_bytes(old, mask, value)));
+        self.effects.accesses.push(Access { word, mask, touch, location, old, new });
+    }
+
     fn load(&mut self, slot: Slot, mask: u8, touch: Touch) -> u64 {
         let record = |name: Object| self.world.handles.get(&name);
         match slot {

@@ -1,6 +1,6 @@
 //! What a language must say about one step of one thread, and what it may ask while it says so.
 
-use super::weak::{Consistency, Ordering};
+use super::weak::{Consistency, Lag, Omission, Ordering};
 use super::{Address, Hazard, Object, SignalSet};
 use super::{InPlace, Outline};
 
@@ -70,6 +70,11 @@ pub trait Interpreter: Send + Sync {
     /// Where each thread's count of names begins: see [`Object::allocated`].
     fn first_serial(&self) -> u64 {
         0
+    }
+
+    /// How the run ends, if it does because a store to this word has left its buffer.
+    fn check_flushed(&self, _word: Address, _context: &mut dyn Context) -> Option<Stop> {
+        None
     }
 
     /// Clears whatever no later step can read. The debugger never does, so that it can show it.
@@ -173,6 +178,8 @@ pub enum Awaited {
     Thread(Object),
     /// The end of every thread that it has spawned.
     Children,
+    /// The flush of the stores in its buffer.
+    Buffer,
     /// The condition of an `await`.
     Condition,
     /// The condition of an `assume`.
@@ -313,6 +320,12 @@ pub enum Note {
     Warning(Location, &'static str),
     /// A real system may do here what this hazard says, and the step leaves that out.
     Meets(Hazard, Location),
+    /// An access at the second place races with an earlier one at the first.
+    Races(Location, Location),
+    /// An access to this address falls short of the newest store.
+    Lags(Address, Lag),
+    /// The memory model allows more here than the step has ways.
+    Omits(Omission, Location),
     /// This way needs the clock to reach a time, and waits until [`super::time`] lets it.
     Due(u64),
 }

@@ -106,6 +106,12 @@ impl Memory {
         (old, cell.value)
     }
 
+    /// The bytes of `mask` have been given a value, which is yet to arrive.
+    pub(super) fn mark_written(&mut self, word: Address, mask: u8) {
+        let unwritten = Cell { value: 0, written: 0, last_write: None };
+        self.cells.entry(word).or_insert(unwritten).written |= mask;
+    }
+
     /// Forgets every word of an object after its header.
     pub(super) fn clear(&mut self, object: Object) {
         let body = self.cells.range(object.header() + 1..=object.last_byte());

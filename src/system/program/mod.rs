@@ -43,7 +43,7 @@ pub use memory::{Address, Memory, Stamp, WHOLE_WORD, WORD, bits_of};
 pub use object::Object;
 pub use outline::{Loop, Outline};
 pub use semantics::{Edition, Hazard, MemoryModel, Semantics};
-pub use sightings::{Activity, HazardsMet, Sightings};
+pub use sightings::{Activity, HazardsMet, Omissions, Sightings};
 pub use signals::{SignalNumber, SignalSet};
 pub use standing::{Race, Standing};
 pub use stepping::{Attempt, Refusal};

@@ -4,10 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
+use super::weak::Omission;
 use super::{Hazard, Location, Note};
 
 /// The hazards that some run met, each with the first place in the sources at which one did.
 pub type HazardsMet = BTreeMap<Hazard, Location>;
+
+/// Where the memory model first allowed more than was tried, for each reason.
+pub type Omissions = BTreeMap<Omission, Location>;
 
 /// What the runs did at all, which tells a proof about next to nothing.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +25,7 @@ pub struct Sightings {
     /// The assertions that were evaluated.
     pub asserted: FxHashSet<Location>,
     pub hazards: HazardsMet,
+    pub omissions: Omissions,
     pub activity: Activity,
 }
 
@@ -33,6 +38,10 @@ impl Sightings {
                 let first = self.hazards.entry(hazard).or_insert(location);
                 *first = location.min(*first);
             }
+            Note::Omits(omission, location) => {
+                let first = self.omissions.entry(omission).or_insert(location);
+                *first = location.min(*first);
+            }
             Note::Spawns => self.activity.spawns = true,
             Note::Status(status) => drop(self.activity.statuses.insert(status)),
             _ => {}
@@ -41,6 +50,7 @@ impl Sightings {
 
     pub fn add(&mut self, other: &Sightings) {
         self.asserted.extend(&other.asserted);
+        self.omissions.extend(&other.omissions);
         self.activity.spawns |= other.activity.spawns;
         self.activity.statuses.extend(&other.activity.statuses);
         for (&hazard, &location) in &other.hazards {

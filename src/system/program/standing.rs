@@ -47,6 +47,7 @@ impl World {
     /// Whether the program has exited, or each of its threads has ended or is idle.
     pub fn has_ended_normally(&self) -> bool {
         matches!(self.ending, None | Some(Ending::Exited(_)))
+            && self.flushable().is_empty()
             && self.threads().all(|thread| thread.local.is_none() || self.is_idle(thread))
     }
 
@@ -72,10 +73,11 @@ impl World {
         count
     }
 
-    /// Every legal move: the ways of the active thread's step, then the switches.
+    /// Every legal move: the ways of the active thread's step, the flushes, then the switches.
     pub fn moves(&self) -> Vec<Move> {
         let ways = (0..self.way_count(usize::MAX) as u32).map(|way| Move::Apply(RuleId(way)));
-        ways.chain(self.waiting().map(|thread| Move::Switch(thread.id))).collect()
+        let flushes = self.flushable().into_iter().map(Move::Flush);
+        ways.chain(flushes).chain(self.waiting().map(|thread| Move::Switch(thread.id))).collect()
     }
 
     pub fn reason(&self, thread: &Thread) -> Reason {
@@ -100,7 +102,7 @@ impl World {
             Status::Target
         } else if self.has_ended_normally() {
             Status::Finished
-        } else if self.reason(&self.active) == Reason::CanMove {
+        } else if self.reason(&self.active) == Reason::CanMove || !self.flushable().is_empty() {
             Status::Running
         } else if self.waiting().any(|thread| self.reason(thread) == Reason::CanMove) {
             Status::MustSwitch
@@ -118,8 +120,13 @@ impl World {
         any(Reason::Locked) && !any(Reason::OutOfSwitches)
     }
 
-    /// A data race between two of these threads.
+    /// A data race between two of these threads, or else of one of them with an earlier access.
     pub fn race_among(&self, threads: &[ThreadId]) -> Option<Race> {
+        self.imminent_race(threads).or_else(|| Some(self.late_races(threads).first()?.race))
+    }
+
+    /// A race between the next steps of two of these threads.
+    pub fn imminent_race(&self, threads: &[ThreadId]) -> Option<Race> {
         let mut steps: Vec<Effects> = Vec::new();
         for thread in threads.iter().filter_map(|&id| self.thread(id)) {
             if !self.bound.allows(thread.switches) {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::execution::{Choices, Execution};
 use super::time::{self, Motion, Prospect, Prospects};
+use super::weak::take_flush;
 use super::{Access, Awaited, Effects, Ending, Fault, Rouse, Stamp, Wait, World, take_step};
 use crate::base::limits;
 use crate::base::text::thousands;
@@ -47,7 +48,7 @@ impl World {
         match action {
             Move::Switch(thread) => self.switch(thread).map(|()| None),
             Move::Kill(..) => Err(Refusal::NoKills),
-            Move::Flush(thread) => Err(Refusal::NothingToFlush(thread)),
+            Move::Flush(thread) => self.flush(thread).map(Some),
             Move::Apply(way) => {
                 let attempt = self.attempt(way.0)?;
                 *self = attempt.after;
@@ -92,6 +93,30 @@ impl World {
         self.active.since = self.steps;
         self.activate(id);
         Ok(())
+    }
+
+    /// Writes the oldest store in a thread's buffer to memory, whichever thread is active.
+    pub fn flush(&mut self, id: ThreadId) -> Result<Effects, Refusal> {
+        if self.ending.is_some() {
+            return Err(Refusal::RunIsOver);
+        }
+        if self.steps() >= limits::STEPS {
+            return Err(Refusal::RunTooLong);
+        }
+        let thread = self.thread(id).ok_or(Refusal::NoSuchThread(id))?;
+        let (_, made) = self.buffer(thread).next().ok_or(Refusal::NothingToFlush(id))?;
+        self.steps += 1;
+        let location = made.map(|it| it.location).unwrap_or_default();
+        let stamp = Stamp { step: self.steps, thread: id, location };
+        let program = self.program.clone();
+        let mut effects = Effects { thread: id, location, ..Effects::default() };
+        let choices = &mut Choices::default();
+        let mut execution =
+            Execution { world: self, choices, stamp, effects: &mut effects, wakes: Vec::new() };
+        if let Some(stop) = take_flush(&*program, &mut execution) {
+            execution.finish_flush(stop);
+        }
+        Ok(effects)
     }
 
     fn activate(&mut self, id: ThreadId) {

@@ -2,7 +2,7 @@
 
 use super::InPlace;
 use super::cells::{Cells, Event, Group, Slot, handle};
-use super::weak::Ordering;
+use super::weak::{self, Ordering};
 use super::{Address, Context, Handle, Interpreter, Joined, Local, Location, Note, Object, Rouse};
 use super::{Sleep, Stop, Stream, Touch, WHOLE_WORD, WORD, Wake};
 
@@ -10,6 +10,16 @@ use super::{Sleep, Stop, Stream, Touch, WHOLE_WORD, WORD, Wake};
 /// the step may end in, and then to call [`wake_sleepers`].
 #[inline]
 pub fn take_step(program: &dyn Interpreter, local: &mut Local, cells: &mut impl Cells) -> Stop {
+    weak::step(program, local, cells)
+}
+
+/// The same on cells that the memory model stands in front of, if there is one.
+#[inline]
+pub(super) fn step_on(
+    program: &dyn Interpreter,
+    local: &mut Local,
+    cells: &mut impl Cells,
+) -> Stop {
     let sleep = cells.sleep();
     if let Some(sleep) = sleep.filter(|sleep| !sleep.rouse.lets_it_step()) {
         return Stop::Waits(sleep.wait(program.location(local)));

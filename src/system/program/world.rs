@@ -5,6 +5,7 @@ use std::sync::Arc;
 use imbl::{OrdMap, Vector};
 
 use super::handle;
+use super::weak::Weak;
 use super::{Address, Fault, Local, Location, Memory, Object, Program, Sleep, Stamp, Stream};
 use crate::base::text::listed;
 use crate::system::table::{Bound, ThreadId};
@@ -63,6 +64,7 @@ pub struct World {
     pub(super) program: Arc<dyn Program>,
     pub(super) bound: Bound,
     pub(super) memory: Memory,
+    pub(super) weak: Arc<Weak>,
     /// The active thread is kept apart, since most steps change no other.
     pub(super) active: Thread,
     pub(super) inactive: OrdMap<ThreadId, Thread>,
@@ -111,6 +113,7 @@ impl World {
         let record =
             HandleRecord { thread: main.id, status: handle::RUNNING, result: 0, used: None };
         World {
+            weak: Arc::new(Weak::new(program.memory())),
             program,
             bound,
             memory: Memory::new(&start.memory),
@@ -317,7 +320,10 @@ impl World {
         for (handle, result) in self.joinable() {
             words.extend([handle.0, result.is_some().into(), result.unwrap_or(0)]);
         }
-        words.push(u64::MAX);
+        let mut weak = Vec::new();
+        Weak::clone(&self.weak).pack(&mut weak);
+        words.push(u64::MAX - weak.len() as u64);
+        words.extend(weak.into_iter().map(u64::from));
         words.extend(self.memory.words().flat_map(|(word, value)| [word, value]));
         words
     }

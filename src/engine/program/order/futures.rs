@@ -145,7 +145,7 @@ impl Futures {
                     let is_too_many = count <= 1 && footprint.crowds.contains(&crowd);
                     (is_too_many.then_some(0), footprint.changes(cell, u64::MAX))
                 }
-                Query::Unused(..) | Query::Choose(_) => (None, false),
+                Query::Unused(..) | Query::Choose(_) | Query::Weak(_) => (None, false),
             };
             if let Some(answer) = known {
                 self.branches.push((trees.follow(node, answer), must_wait || is_changed));

@@ -26,6 +26,8 @@ pub enum Place {
     Spawned,
     /// The number of the text that has been printed.
     Output,
+    /// The number of the memory model's state.
+    Weak,
     /// The live threads of a crowd. It has no value: the threads themselves say so.
     Crowd(Crowd),
 }

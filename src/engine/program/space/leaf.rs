@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::cells::Cell;
 use super::threads::ThreadKey;
+use crate::system::program::weak::Lag;
 use crate::system::program::{Address, Fault, Location, Object, Sleep, Touch, Wait, Wake};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -128,6 +129,22 @@ pub struct Leaf {
     pub spawned: Box<[ThreadKey]>,
     pub wakes: Box<[(Address, Wake)]>,
     pub sleep: Option<Sleep>,
+    pub weak: WeakDeeds,
+}
+
+/// What a transaction does under a weak memory model.
+#[derive(Clone, Debug, Default)]
+pub struct WeakDeeds {
+    /// The number of its list of operations.
+    pub operations: u32,
+    /// Whether it is no step of its thread, but the flush of a store.
+    pub is_flush: bool,
+    /// Whether the thread has a store to flush as it begins.
+    pub has_stores: bool,
+    /// Where it falls short of the newest store.
+    pub lag: Option<(Address, Lag)>,
+    /// Earlier accesses, each with one of its own that races with it.
+    pub races: Vec<(Location, Location)>,
 }
 
 impl Leaf {
@@ -156,6 +173,7 @@ impl Leaf {
             spawned: Box::default(),
             wakes: Box::default(),
             sleep: None,
+            weak: WeakDeeds::default(),
         }
     }
 

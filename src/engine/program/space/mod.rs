@@ -33,6 +33,7 @@ mod time;
 mod transaction;
 mod tree;
 mod walk;
+mod weak;
 
 use std::sync::Arc;
 
@@ -49,7 +50,7 @@ pub use stepping::Transition;
 use texts::Texts;
 pub use threads::{ThreadKey, ThreadRecord};
 pub use tree::{Branch, Query, Trees};
-pub use walk::{Turn, Walk, moves_of};
+pub use walk::{FLUSH, Turn, Walk, moves_of};
 
 use crate::base::budget::Limit;
 use crate::system::program::{Address, Condition, Local, Object, Program, Sightings, Thread};
@@ -58,6 +59,7 @@ use cells::CellTable;
 use memory::{Memories, MemoryId};
 use names::Pool;
 use threads::{Identity, Threads};
+use weak::WeakStates;
 
 /// Statements that take about as long as a plain step does.
 const STATEMENTS_A_STEP: u32 = 16;
@@ -74,6 +76,7 @@ pub struct Space {
     memories: Memories,
     threads: Threads,
     trees: Trees,
+    weak: WeakStates,
     /// The names of spawned threads, in the order of their numbers as owners.
     owners: Interner<Object>,
     /// How the threads of each pool begin.
@@ -93,6 +96,7 @@ impl Space {
         Space {
             program: origin.world.program().clone(),
             sightings: origin.sightings.clone(),
+            weak: WeakStates::at(&origin.world),
             origin,
             options,
             lessons,
@@ -149,9 +153,9 @@ impl Space {
         let is_named = is_joinable
             || thread.id == ThreadId(0)
             || self.options.has_stepper_names
+            || !self.weak.is_sequential()
             || self.lessons.named.contains(&None);
-        let spare = Object::allocated(thread.id.0, Object::FIRST_WIDE_SERIAL + Object::SERIALS - 1);
-        is_named.then_some(thread.handle.unwrap_or(spare))
+        is_named.then_some(thread.name())
     }
 
     pub fn thread(&self, key: ThreadKey) -> &ThreadRecord {
@@ -234,7 +238,11 @@ impl Space {
 
     pub fn bytes(&self) -> usize {
         let shared = self.cells.bytes() + self.memories.bytes() + self.texts.bytes();
-        shared + self.threads.bytes() + self.trees.bytes() + self.compared.capacity() * 20
+        shared
+            + self.weak.bytes()
+            + self.threads.bytes()
+            + self.trees.bytes()
+            + self.compared.capacity() * 20
     }
 
     fn check_size(&self) -> Result<(), Limit> {

@@ -5,14 +5,16 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::{Cell, Crowd, POOLED, Place};
-use super::leaf::{Mode, Use};
+use super::leaf::{Mode, Use, WeakDeeds};
 use super::names::Pool;
 use super::renaming::cuts_pointer;
 use super::threads::{Identity, ThreadKey, ThreadKind, ThreadRecord};
 use super::tree::Query;
+use super::weak::OperationId;
 use super::{Halt, STATEMENTS_A_STEP, Space, State};
 use crate::base::budget::Limit;
 use crate::system::program::share_of;
+use crate::system::program::weak::{Operation, Reply, Store};
 use crate::system::program::{
     Address, Cells, Choices, Event, Fault, Group, Handle, Local, Location,
 };
@@ -47,6 +49,8 @@ pub struct Deeds {
     pub due: Option<u64>,
     pub makes_progress: bool,
     pub samples: Option<Arc<Fault>>,
+    pub operations: Vec<OperationId>,
+    pub weak: WeakDeeds,
 }
 
 pub struct Recorder<'a> {
@@ -85,6 +89,7 @@ impl<'a> Recorder<'a> {
         choices: &'a mut Choices,
     ) -> Self {
         choices.rewind();
+        space.weak.begin();
         let &ThreadRecord { identity, sleep, .. } = space.thread(thread);
         Recorder {
             space,
@@ -298,6 +303,11 @@ impl<'a> Recorder<'a> {
         match note {
             Note::Progress => self.deeds.makes_progress = true,
             Note::Acquires(_) | Note::Releases(_) => self.is_main = true,
+            Note::Lags(address, lag) => self.deeds.weak.lag = Some((address, lag)),
+            Note::Races(earlier, own) => {
+                self.is_main = true;
+                self.deeds.weak.races.push((earlier, own));
+            }
             Note::Samples(location, what) => {
                 self.deeds.samples = Some(Arc::new(Fault::new(location, what)));
             }
@@ -318,6 +328,21 @@ fn pool_in(status: u64) -> Option<u32> {
 }
 
 impl Cells for Recorder<'_> {
+    fn consult(&mut self, operation: Operation) -> Option<Reply> {
+        // A quiet step before a wait is not taken until the wait is over, which would be too late.
+        self.is_main |= matches!(operation, Operation::WillJoin(_));
+        let name = self.own_name()?.0;
+        let operation = self.space.weak.operation(name, operation);
+        self.deeds.operations.push(operation);
+        let answer = self.ask(Query::Weak(operation));
+        Some(self.space.weak.reply(answer).clone())
+    }
+
+    fn withhold(&mut self, store: Store, touch: Touch) {
+        self.is_main = true;
+        self.touch(Place::Word(store.word), store.mask, Mode::Write, touch);
+    }
+
     fn load(&mut self, slot: Slot, mask: u8, touch: Touch) -> u64 {
         if let Slot::Handle(name) = slot {
             self.is_main = true;
@@ -399,7 +424,9 @@ impl Cells for Recorder<'_> {
         self.space.forget_dead(&mut local);
         let kind = Some(self.space.program.location(&local));
         let options = &self.space.options;
-        let mut is_named = options.has_stepper_names || self.space.lessons.named.contains(&kind);
+        let mut is_named = options.has_stepper_names
+            || !self.space.weak.is_sequential()
+            || self.space.lessons.named.contains(&kind);
         let may_pool = options.pools_handles && !is_named;
         let name = if is_named || wanted != Handle::None { Some(self.fresh_name()?) } else { None };
         let mut pool = None;

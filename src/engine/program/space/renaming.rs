@@ -10,6 +10,7 @@ use super::leaf::{Fate, Leaf};
 use super::names::{POINTER_BITS, Pool};
 use super::recorder::Recorder;
 use super::tree::Query;
+use crate::system::program::weak::{Operation, Reply, Store};
 use crate::system::program::{Address, Cells, Event, Group, Handle, Local, Object, Program, Sleep};
 use crate::system::program::{Slot, Stop, Touch, bits_of, take_step};
 
@@ -37,6 +38,10 @@ impl Space {
     pub(super) fn meets_names(&self, local: &Local, path: &[(Query, u64)]) -> bool {
         let is_name = |&(query, answer): &(Query, u64)| match query {
             Query::Bits(..) => self.holds_reusable(answer),
+            Query::Weak(_) => {
+                let reply = self.weak.reply(answer);
+                reply.clone().renamed(|word| self.renamed(word)) != *reply
+            }
             query => matches!(query, Query::Unused(..)),
         };
         local.iter().any(|&word| self.holds_reusable(word)) || path.iter().any(is_name)
@@ -70,6 +75,7 @@ pub fn is_same(one: &Leaf, other: &Leaf) -> bool {
         && (&one.reads, &one.writes) == (&other.reads, &other.writes)
         && (&one.spawned, &one.wakes) == (&other.spawned, &other.wakes)
         && one.footprint == other.footprint
+        && one.weak.operations == other.weak.operations
 }
 
 /// Takes a step with other names in a stack, and gives it back its own.
@@ -131,6 +137,15 @@ pub fn cuts_pointer(mask: u8) -> bool {
 }
 
 impl Cells for Renamed<'_, '_> {
+    fn consult(&mut self, operation: Operation) -> Option<Reply> {
+        let reply = self.0.consult(operation.renamed(|word| self.inward(word)))?;
+        Some(reply.renamed(|word| self.0.space.renamed(word)))
+    }
+
+    fn withhold(&mut self, store: Store, touch: Touch) {
+        self.0.withhold(store.renamed(|word| self.inward(word)), touch);
+    }
+
     fn load(&mut self, slot: Slot, mask: u8, touch: Touch) -> u64 {
         let value = self.0.load(self.own_slot(slot), mask, touch);
         if covers_pointer(mask) { self.0.space.renamed(value) } else { value }

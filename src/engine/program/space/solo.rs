@@ -49,6 +49,9 @@ impl Origin {
         budget: &Budget,
     ) -> Result<(), Limit> {
         let [thread] = &self.threads[..] else { return Ok(()) };
+        if !self.world.weak().spares_lone_thread() {
+            return Ok(());
+        }
         let may_run = thread.sleep.is_none() && self.world.bound().allows(thread.switches);
         let Some(local) = thread.local.as_deref().filter(|_| may_run).cloned() else {
             return Ok(());

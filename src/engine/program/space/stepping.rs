@@ -7,7 +7,7 @@ use super::cells::{Crowd, Place};
 use super::leaf::{Fate, Leaf, LeafId, Signature};
 use super::names::Pool;
 use super::tree::{Branch, Query};
-use super::{Halt, Space, State, ThreadKey};
+use super::{FLUSH, Halt, Space, State, ThreadKey};
 use crate::base::limits;
 use crate::base::text::thousands;
 use crate::system::program::{Address, Choices, Fault, Sleepers, Wake, time, wake_sleepers};
@@ -26,6 +26,8 @@ pub struct Transition {
     pub woken: u32,
     /// The way of its main step, which is the stepper's if the threads are in order of id.
     pub way: u32,
+    /// The choices that the memory model makes for it.
+    pub picks: u32,
 }
 
 /// The threads after a transition, while its signals are delivered.
@@ -107,6 +109,7 @@ impl Space {
                 Some(id) => id,
                 None => self.work_out(state, thread, &mut choices)?,
             };
+            let picks = self.weak.picks();
             if let Some((due, held_back)) = self.trees.leaf(id).due
                 && !is_time(self, due)?
             {
@@ -115,10 +118,12 @@ impl Space {
             let leaf = self.trees.leaf(id);
             self.interpreted += leaf.footprint.len() as u64 / 64;
             if leaf.waits() || leaf.is_approach {
-                visit(Transition { leaf: id, woken: 0, way: 0 });
+                visit(Transition { leaf: id, woken: 0, way: 0, picks: 0 });
+            } else if leaf.weak.is_flush {
+                visit(Transition { leaf: id, woken: 0, way: FLUSH, picks });
             } else {
                 for woken in 0..self.ways_to_wake(state, position, leaf) {
-                    visit(Transition { leaf: id, woken, way });
+                    visit(Transition { leaf: id, woken, way, picks });
                     way += 1;
                 }
             }
@@ -126,7 +131,7 @@ impl Space {
                 break;
             }
             if tried >= limits::WAYS || way as usize >= limits::WAYS {
-                visit(Transition { leaf: self.too_many_ways(thread), woken: 0, way });
+                visit(Transition { leaf: self.too_many_ways(thread), woken: 0, way, picks });
                 break;
             }
         }
@@ -141,6 +146,7 @@ impl Space {
         choices: &mut Choices,
     ) -> Option<LeafId> {
         let mut branch = self.trees.root(thread);
+        self.weak.begin();
         loop {
             let node = match self.trees.past_constants(branch) {
                 Branch::Unexplored => return None,
@@ -161,7 +167,15 @@ impl Space {
             Query::Fewer(_, crowd, count) => u64::from(self.size_of(state, crowd) < count as usize),
             Query::Unused(pool, from) => self.first_unused(state, pool, u64::from(from)),
             Query::Choose(count) => u64::from(choices.choose(count)),
+            Query::Weak(operation) => {
+                self.interpreted += 1;
+                self.weak.answer(self.weak_state(state), operation, choices)
+            }
         }
+    }
+
+    fn weak_state(&self, state: &State) -> u32 {
+        self.value_at(state, Place::Weak) as u32
     }
 
     /// The live threads of a crowd.
@@ -171,6 +185,9 @@ impl Space {
 
     fn first_unused(&mut self, state: &State, pool: Pool, from: u64) -> u64 {
         let mut mentioned = self.memories.mentions(state.memory, pool);
+        if !self.weak.is_sequential() {
+            mentioned |= self.weak.mentions(self.weak_state(state), pool);
+        }
         for position in (0..state.threads.len()).filter(|&position| !state.is_repeat(position)) {
             mentioned |= self.thread(state.threads[position]).mentions(pool);
         }
@@ -221,6 +238,13 @@ impl Space {
         next: &mut State,
     ) {
         next.memory = self.memory_after(state, transition.leaf);
+        let operations = self.trees.leaf(transition.leaf).weak.operations;
+        if operations != 0 {
+            self.interpreted += 4;
+            let weak = self.weak.after(self.weak_state(state), operations, transition.picks);
+            let cell = self.cell(Place::Weak);
+            next.memory = self.memories.set(next.memory, &[(cell, weak.into())]);
+        }
         next.threads.clone_from(&state.threads);
         let leaf = self.trees.leaf(transition.leaf);
         next.threads[position] = ThreadKey::ENDED;

@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use super::cells::Place;
-use super::leaf::{Fate, Leaf, LeafId, Mode, Signature, Use};
+use super::leaf::{Fate, Leaf, LeafId, Mode, Signature, Use, WeakDeeds};
 use super::recorder::Recorder;
 use super::renaming::{Renamed, is_same, with_other_names};
 use super::threads::ThreadRecord;
 use super::{Fusing, Halt, Query, STATEMENTS_A_STEP, Space, State, ThreadKey};
 use crate::base::budget::Limit;
-use crate::system::program::{Awaited, Choices, Context, Isolation, Local, Rouse, Stop, Touch};
+use crate::system::program::weak::{Answer, Consistency, Operation, take_flush};
+use crate::system::program::{
+    Awaited, Cells, Choices, Context, Isolation, Local, Rouse, Stop, Touch,
+};
 use crate::system::program::{Wait, bits_of, take_step};
 
 /// Plain steps in one transaction: an endless loop must not hide the other threads. A thread that
@@ -74,7 +77,9 @@ impl Space {
     ) -> Result<(), Halt> {
         let picks = path.iter().filter(|it| matches!(it.0, Query::Choose(_)));
         let mut choices = Choices::default();
+        let weak_picks = self.weak.picks();
         let mut recorder = Recorder::new(self, state, leaf.thread, &mut choices);
+        recorder.space.weak.repeat(weak_picks);
         recorder.picks_of_first_go = Some(picks.rev().map(|it| it.1 as u32).collect());
         if is_same(leaf, &recorder.run(leaf.thread, record, extent)?) {
             return Ok(());
@@ -125,6 +130,12 @@ impl Recorder<'_> {
             let mode = if sleep.rouse.lets_it_step() { Mode::Write } else { Mode::Read };
             self.mark(Place::sleepers(sleep.on), mode);
         }
+        if program.memory() == Consistency::Tso
+            && self.chooses_flush()
+            && let Some(stop) = take_flush(&*program, self)
+        {
+            return self.conclude_flush(thread, stop);
+        }
         let stop = loop {
             self.location = program.location(&local);
             let stop = match self.picks_of_first_go {
@@ -160,6 +171,24 @@ impl Recorder<'_> {
             Some(halt) => Err(halt),
             None => Ok(Leaf { before, is_approach, work: self.work, ..leaf }),
         }
+    }
+
+    /// A flush is the last way of a thread that has stores in its buffer.
+    fn chooses_flush(&mut self) -> bool {
+        let reply = self.consult(Operation::Drain);
+        self.deeds.weak.has_stores = reply.is_some_and(|it| it.answer == Answer::Refused);
+        self.deeds.weak.has_stores && self.choose(2) == 1
+    }
+
+    fn conclude_flush(&mut self, thread: ThreadKey, stop: Stop) -> Result<Leaf, Halt> {
+        self.space.interpreted += 1;
+        self.deeds.weak.is_flush = true;
+        let outcome = match stop {
+            Stop::Fails(fault) => Fate::Fails(Arc::new(fault)),
+            Stop::Unknown(fault) => Fate::Unknown(Arc::new(fault)),
+            _ => Fate::Continues(thread),
+        };
+        self.halt.map_or_else(|| Ok(self.leaf(thread, outcome)), Err)
     }
 
     fn is_quiet(&self) -> bool {
@@ -307,6 +336,7 @@ impl Recorder<'_> {
             samples: deeds.samples,
             spawned: deeds.spawned.into(),
             wakes: deeds.wakes.into(),
+            weak: WeakDeeds { operations: self.space.weak.list(&deeds.operations), ..deeds.weak },
             ..Leaf::bare(thread, outcome)
         }
     }

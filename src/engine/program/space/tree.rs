@@ -9,6 +9,7 @@ use super::cells::{Cell, Crowd};
 use super::leaf::{Leaf, LeafId};
 use super::names::Pool;
 use super::threads::ThreadKey;
+use super::weak::OperationId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Query {
@@ -20,6 +21,8 @@ pub enum Query {
     Unused(Pool, u32),
     /// Any number below this.
     Choose(u32),
+    /// The memory model's reply to this operation.
+    Weak(OperationId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

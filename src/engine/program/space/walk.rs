@@ -3,6 +3,9 @@
 use super::{Fate, Halt, Origin, Space, State, ThreadKey, Transition};
 use crate::system::table::{Move, RuleId, ThreadId};
 
+/// In place of a way: the oldest store in the thread's buffer reaches memory.
+pub const FLUSH: u32 = u32::MAX - 1;
+
 /// Some steps of one thread that all go the same way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Turn {
@@ -132,6 +135,10 @@ pub fn moves_of(origin: &Origin, turns: &[Turn]) -> Vec<Move> {
     });
     let mut moves = Vec::new();
     for turn in solo.iter().chain(turns).filter(|turn| turn.steps > 0) {
+        if turn.way == FLUSH {
+            moves.extend(std::iter::repeat_n(Move::Flush(turn.thread), turn.steps as usize));
+            continue;
+        }
         if turn.thread != active {
             active = turn.thread;
             moves.push(Move::Switch(active));

@@ -7,6 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::ignored_races::IgnoredRace;
 use super::unwritten::Watch;
+use crate::lang::c::consistency;
 use crate::lang::c::copies::Copies;
 use crate::lang::c::ir::{self, FunctionId, GlobalId, Instr, Pc, Static};
 use crate::lang::c::types::TypeId;
@@ -109,7 +110,7 @@ impl Image {
         }
         let shapes = program.functions.iter().map(shape).collect();
         let purposes = purposes(&program);
-        let consistency = Consistency::Sequential;
+        let consistency = consistency::of(&program, launch.semantics);
         Image { program, launch, files, shapes, consistency, file_indices, purposes }
     }
 

@@ -80,6 +80,7 @@ impl<'a> Checker<'_, 'a> {
             }
             Form::Join => Action::Join,
             Form::Progress => Action::Progress,
+            Form::Fence => Action::Fence,
             _ => Action::Skip,
         })
     }

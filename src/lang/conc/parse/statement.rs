@@ -12,7 +12,7 @@ const CORE: [&str; 11] = [
 ];
 
 /// The words that begin a statement only where no name could stand, each with how it is used.
-const BY_POSITION: [(&str, &str); 13] = [
+const BY_POSITION: [(&str, &str); 14] = [
     ("for", "for i in 0..N { … }"),
     ("break", "break;"),
     ("continue", "continue;"),
@@ -24,6 +24,7 @@ const BY_POSITION: [(&str, &str); 13] = [
     ("broadcast", "broadcast c;"),
     ("join", "join;"),
     ("progress", "progress;"),
+    ("fence", "fence;"),
     ("eventually", "eventually { … }"),
     ("idle", "idle { … }"),
 ];
@@ -221,6 +222,7 @@ impl<'a> Parser<'a> {
             "break" => Form::Break,
             "continue" => Form::Continue,
             "join" => Form::Join,
+            "fence" => Form::Fence,
             _ => Form::Progress,
         })
     }

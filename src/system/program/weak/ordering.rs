@@ -1,6 +1,6 @@
 //! What a language says about the order of its accesses.
 
-use crate::system::program::{Address, Object};
+use crate::system::program::{Address, Object, WORD, bits_of};
 
 /// The order that an atomic access or a fence asks for. `consume` is `Acquire`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,13 +42,49 @@ impl Order {
 }
 
 /// The bytes of one atomic object.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
     pub address: Address,
     pub bytes: u32,
 }
 
 impl Span {
+    /// From the first byte of a mask to its last.
+    pub fn of_mask(word: Address, mask: u8) -> Span {
+        let first = mask.trailing_zeros();
+        let bytes = (u8::BITS - mask.leading_zeros()).saturating_sub(first);
+        Span { address: word + u64::from(first), bytes }
+    }
+
+    /// The words that it touches, each with the mask of its bytes there.
+    pub fn pieces(self) -> impl Iterator<Item = (Address, u8)> {
+        let words = (self.address - self.address % WORD..self.end()).step_by(WORD as usize);
+        words.map(move |word| (word, self.mask_in(word)))
+    }
+
+    fn mask_in(self, word: Address) -> u8 {
+        let below = |address: Address| (1u16 << address.saturating_sub(word).min(WORD)) - 1;
+        (below(self.end()) & !below(self.address)) as u8
+    }
+
+    /// What the contents of one of its words add to its value.
+    pub fn value_in(self, word: Address, contents: u64) -> u128 {
+        let part = u128::from(contents & bits_of(self.mask_in(word)));
+        match word.checked_sub(self.address) {
+            Some(offset) => part << (8 * offset),
+            None => part >> (8 * (self.address - word)),
+        }
+    }
+
+    /// The part of a value that lies in one of its words, in its place.
+    pub fn part_in(self, word: Address, value: u128) -> u64 {
+        let shifted = match word.checked_sub(self.address) {
+            Some(offset) => value >> (8 * offset),
+            None => value << (8 * (self.address - word)),
+        };
+        shifted as u64 & bits_of(self.mask_in(word))
+    }
+
     pub fn end(self) -> Address {
         self.address.saturating_add(self.bytes.into())
     }
@@ -125,7 +161,6 @@ impl Consistency {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Features {
     pub acquire_fences: bool,
-    pub release_fences: bool,
     pub seq_cst_fences: bool,
     pub seq_cst_accesses: bool,
 }

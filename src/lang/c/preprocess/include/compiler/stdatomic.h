@@ -63,7 +63,8 @@ typedef _Atomic struct {
 #define ATOMIC_VAR_INIT(value) (value)
 #define kill_dependency(value) (value)
 #define atomic_is_lock_free(object) __atomic_is_lock_free(sizeof *(object), object)
-#define atomic_init(object, value) __atomic_store_n(object, value, __ATOMIC_RELAXED)
+/* It is no atomic access, and so does not make a program one of weak orders. */
+#define atomic_init(object, value) ((void)(*(__typeof__((void)0, *(object)) *)(object) = (value)))
 #define atomic_thread_fence(order) __atomic_thread_fence(order)
 #define atomic_signal_fence(order) __atomic_signal_fence(order)
 #define atomic_load_explicit(object, order) __atomic_load_n(object, order)
