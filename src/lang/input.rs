@@ -219,6 +219,7 @@ impl Input {
                 c,
             ),
             (semantics.is_timed, "--timed", format.is_c(), c),
+            (!semantics.outside_signals.is_empty(), "--signal", format.is_c(), c),
             (semantics.expected_status.is_some(), "--expect-exit", format.is_c(), c),
             (!self.options.ignored_races.is_empty(), "--ignore-race", format.is_c(), c),
             (semantics.memory.is_some(), "--memory-model", format.is_program(), programs),

@@ -12,7 +12,7 @@ use crate::base::limits;
 use crate::base::text::{Error, escape, files};
 use crate::lang::c::{Database, Flag, copies, project};
 use crate::lang::{Input, Level, Options};
-use crate::system::program::{Hazard, MemoryModel, Semantics};
+use crate::system::program::{Hazard, MemoryModel, Semantics, SignalNumber};
 use crate::system::table::Bound;
 
 #[derive(Args)]
@@ -69,6 +69,9 @@ pub struct Settings {
     /// Computing takes no time: a sleep or a time-out ends only when no other thread can move
     #[arg(long)]
     timed: bool,
+    /// This signal may arrive once from outside, at any moment; may be repeated
+    #[arg(long = "signal", value_name = "NAME")]
+    signals: Vec<SignalNumber>,
     /// The same as `--hazard spurious-wakeup`
     #[arg(long)]
     spurious: bool,
@@ -170,6 +173,7 @@ impl Settings {
             volatile_is_atomic: self.volatile_is_atomic || saved.volatile_is_atomic,
             is_timed: self.timed || saved.is_timed,
             expected_status: self.expect_exit.or(saved.expected_status),
+            outside_signals: saved.outside_signals.with(self.signals.iter().copied().collect()),
             edition: saved.edition,
         }
     }

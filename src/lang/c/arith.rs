@@ -158,7 +158,7 @@ pub enum BinaryOp {
     SubI32, SubU32, SubI64, SubU64, SubF32, SubF64,
     MulI32, MulU32, MulI64, MulU64, MulF32, MulF64,
     DivI32, DivI64, DivUnsigned, DivF32, DivF64,
-    RemSigned, RemUnsigned,
+    RemI32, RemSigned, RemUnsigned,
     ShlI32, ShlU32, Shl64,
     ShrI32, ShrU32, ShrI64, ShrU64,
     And, Or, Xor,
@@ -166,6 +166,8 @@ pub enum BinaryOp {
     EqualF32, NotEqualF32, LessF32, LessOrEqualF32,
     EqualF64, NotEqualF64, LessF64, LessOrEqualF64,
 }
+
+pub const OVERFLOWING_DIVISION: &str = "a division of the least integer by -1, which overflows";
 
 /// What can go wrong in arithmetic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -198,13 +200,17 @@ impl BinaryOp {
             AddI64 => return fit_64((a as i64).overflowing_add(b as i64)),
             SubI64 => return fit_64((a as i64).overflowing_sub(b as i64)),
             MulI64 => return fit_64((a as i64).overflowing_mul(b as i64)),
-            DivI32 | DivI64 | DivUnsigned | RemSigned | RemUnsigned if b == 0 => {
+            DivI32 | DivI64 | DivUnsigned | RemI32 | RemSigned | RemUnsigned if b == 0 => {
                 return Err(Trouble::DivisionByZero);
             }
             DivI32 => return fit_32((a as i64).wrapping_div(b as i64) as u64),
             DivI64 => return fit_64((a as i64).overflowing_div(b as i64)),
             DivUnsigned => a / b,
-            RemSigned => (a as i64).wrapping_rem(b as i64) as u64,
+            RemI32 => {
+                let overflowed = (a as i32, b as i32) == (i32::MIN, -1);
+                return fit_64(((a as i64).wrapping_rem(b as i64), overflowed));
+            }
+            RemSigned => return fit_64((a as i64).overflowing_rem(b as i64)),
             RemUnsigned => a % b,
             AddU32 => a.wrapping_add(b) as u32 as u64,
             SubU32 => a.wrapping_sub(b) as u32 as u64,

@@ -9,6 +9,7 @@ use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
 
 use super::ir::{Callee, Instr};
+use super::library;
 use super::loaded::Loaded;
 use super::vm::image::Image;
 use super::vm::machine::Machine;
@@ -23,17 +24,7 @@ const HAS_CALLER: u64 = 1;
 const AWAITS_RESULT: u64 = 2;
 
 /// With any of these, a step may look at frames that are not the innermost.
-const WHOLE_STACK: [&str; 9] = [
-    "longjmp",
-    "_longjmp",
-    "siglongjmp",
-    "__longjmp_chk",
-    "pthread_cancel",
-    "signal",
-    "__sysv_signal",
-    "sigaction",
-    "backtrace",
-];
+const WHOLE_STACK: [&str; 5] = ["longjmp", "_longjmp", "siglongjmp", "pthread_cancel", "backtrace"];
 
 /// The keys of [`Record::Cut`], after which come the words of a result.
 #[derive(Clone, Copy)]
@@ -84,7 +75,9 @@ pub fn needs_whole_stacks(image: &Image) -> bool {
     let uses = |names: &[&str]| names.iter().any(|name| image.uses(name));
     // The locals of every frame end before the destructors of keys run.
     uses(&WHOLE_STACK)
-        || uses(&["pthread_exit", "thrd_exit"]) && uses(&["pthread_key_create", "tss_create"])
+        || library::looks_below_innermost_frame(image)
+        || uses(&["pthread_exit", "thrd_exit"])
+            && uses(&["pthread_key_create", "tss_create", "pthread_once", "call_once"])
 }
 
 /// Whether one of the user's functions can come to call itself by name.

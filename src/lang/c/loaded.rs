@@ -1,13 +1,13 @@
 //! A compiled program as one that can be stepped and searched.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::frames;
 use super::inspect::Assertions;
 use super::ir::{self, Instr, Order};
 use super::library::{self, Linked};
 use super::vm::bytecode::Bytecode;
-use super::vm::forget::{ClockReaders, forget_dead};
+use super::vm::forget::forget_dead;
 use super::vm::image::{Image, Launch};
 use super::vm::machine::{Executed, Halt, Machine};
 use super::vm::outline;
@@ -28,7 +28,6 @@ pub fn load(program: ir::Executable, launch: Launch) -> Arc<dyn Program> {
         needs_whole_stacks: frames::needs_whole_stacks(&image),
         is_recursive: frames::is_recursive(&image),
         bytecode: Bytecode::new(&image),
-        clock_readers: OnceLock::new(),
         assertions: Assertions::new(&image),
         image,
     })
@@ -40,7 +39,6 @@ pub struct Loaded {
     pub(super) needs_whole_stacks: bool,
     pub(super) is_recursive: bool,
     bytecode: Bytecode,
-    clock_readers: OnceLock<ClockReaders>,
     assertions: Assertions,
 }
 
@@ -96,9 +94,7 @@ impl Interpreter for Loaded {
     }
 
     fn forget_dead(&self, local: &mut Local) {
-        let has_time = stack::field(local, Field::Clock) != 0;
-        let readers = || self.clock_readers.get_or_init(|| ClockReaders::of(&self.image));
-        forget_dead(&self.image, &self.linked, has_time.then(readers), local);
+        forget_dead(&self.image, &self.linked, local);
     }
 
     fn location(&self, local: &Local) -> Location {

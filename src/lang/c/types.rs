@@ -159,6 +159,10 @@ pub struct Bits {
     pub shift: u8,
     pub width: u8,
     pub signed: bool,
+    /// The bytes on either side of its own that hold adjacent bit-fields, which C takes for one
+    /// location with it.
+    pub before: u8,
+    pub after: u8,
 }
 
 #[derive(Clone, Debug)]

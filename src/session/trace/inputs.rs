@@ -33,6 +33,11 @@ pub(super) fn read_semantics(options: &schema::Options) -> Result<Semantics, Str
         memory: options.memory_model.as_deref().map(str::parse).transpose()?,
         hazards: named.chain(spurious).collect::<Result<_, _>>()?,
         is_timed: options.timed,
+        outside_signals: options
+            .signals
+            .iter()
+            .map(|name| name.parse())
+            .collect::<Result<_, _>>()?,
         volatile_is_atomic: options.volatile_is_atomic,
         expected_status: options.expect_exit,
         edition: if options.rules_of_version_2 { Edition::Second } else { Edition::Current },
@@ -136,6 +141,7 @@ pub(super) fn write_options(options: Options) -> schema::Options {
         hazards: other_hazards.map(|hazard| hazard.to_string()).collect(),
         memory_model: semantics.memory.map(|model| model.to_string()),
         timed: semantics.is_timed,
+        signals: semantics.outside_signals.iter().map(|signal| signal.to_string()).collect(),
         expect_exit: semantics.expected_status,
         ignore_race: options.ignored_races,
         rules_of_version_2: semantics.edition == Edition::Second,

@@ -137,6 +137,9 @@ pub struct Options {
     pub memory_model: Option<String>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub timed: bool,
+    /// Those of `--signal`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub signals: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expect_exit: Option<u8>,
     #[serde(skip_serializing_if = "Vec::is_empty")]

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::SignalSet;
 use crate::base::text::listed;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -16,6 +17,8 @@ pub struct Semantics {
     pub volatile_is_atomic: bool,
     /// The status with which a run has to end, or else it fails.
     pub expected_status: Option<u8>,
+    /// Those that may arrive once from outside.
+    pub outside_signals: SignalSet,
     pub edition: Edition,
 }
 
@@ -35,7 +38,15 @@ impl Semantics {
         let timed = self.is_timed.then(|| "--timed".to_owned());
         let status = self.expected_status.map(|status| format!("--expect-exit {status}"));
         let volatile = self.volatile_is_atomic.then(|| "--volatile-is-atomic".to_owned());
-        memory.into_iter().chain(hazards).chain(timed).chain(volatile).chain(status).collect()
+        let signals = self.outside_signals.iter().map(|signal| format!("--signal {signal}"));
+        memory
+            .into_iter()
+            .chain(hazards)
+            .chain(signals)
+            .chain(timed)
+            .chain(volatile)
+            .chain(status)
+            .collect()
     }
 }
 

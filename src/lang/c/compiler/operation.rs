@@ -107,7 +107,7 @@ pub fn binary(operator: Operator, shape: Shape) -> Operation {
         Operator::Sub => [SubI32, SubU32, SubI64, SubU64, SubF32, SubF64],
         Operator::Mul => [MulI32, MulU32, MulI64, MulU64, MulF32, MulF64],
         Operator::Div => [DivI32, DivUnsigned, DivI64, DivUnsigned, DivF32, DivF64],
-        Operator::Rem => [RemSigned, RemUnsigned, RemSigned, RemUnsigned, RemSigned, RemSigned],
+        Operator::Rem => [RemI32, RemUnsigned, RemSigned, RemUnsigned, RemSigned, RemSigned],
         Operator::Shl => [ShlI32, ShlU32, Shl64, Shl64, Shl64, Shl64],
         Operator::Shr => [ShrI32, ShrU32, ShrI64, ShrU64, ShrU64, ShrU64],
         Operator::And => [And; 6],

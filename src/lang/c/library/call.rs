@@ -2,12 +2,13 @@
 
 use std::ops::{Deref, DerefMut};
 
+use super::time::ClockReaders;
 use crate::lang::c::ir::{Class, Static};
 use crate::lang::c::types::TypeId;
 use crate::lang::c::vm::image::{PROCESS, Purpose, start_of};
 use crate::lang::c::vm::machine::{Executed, Halt, Machine};
 use crate::lang::c::vm::stack::Field;
-use crate::system::program::{Address, Stream, Touch, WHOLE_WORD, WORD};
+use crate::system::program::{Address, Note, Stream, Touch, WHOLE_WORD, WORD};
 
 /// Gives the result: an integer or a pointer, or the bits of a `double` or a `float`.
 pub type Body = fn(&mut Call) -> Executed;
@@ -31,6 +32,8 @@ pub struct Entry {
     pub reach: Reach,
     pub is_cancellation_point: bool,
     pub on_signal: OnSignal,
+    /// Whether a loop that makes the call may still be only waiting for something.
+    pub is_polling: bool,
 }
 
 /// What becomes of a call that waits, once its thread has run a signal's handler.
@@ -47,7 +50,13 @@ pub enum OnSignal {
 impl Entry {
     pub fn private(body: Body) -> Entry {
         let on_signal = OnSignal::Resumes;
-        Entry { body, reach: Reach::Private, is_cancellation_point: false, on_signal }
+        Entry {
+            body,
+            reach: Reach::Private,
+            is_cancellation_point: false,
+            on_signal,
+            is_polling: false,
+        }
     }
 
     pub fn shared(body: Body) -> Entry {
@@ -56,6 +65,10 @@ impl Entry {
 
     pub fn waiting(body: Body) -> Entry {
         Entry { reach: Reach::Waiting, ..Entry::private(body) }
+    }
+
+    pub fn polling(self) -> Entry {
+        Entry { is_polling: true, ..self }
     }
 
     /// A thread that has been cancelled ends as it makes this call, or while it waits in it.
@@ -93,7 +106,6 @@ pub enum State {
     InputPosition,
     /// For `ungetc`, and the marks of `feof` and `ferror`.
     InputMarks,
-    Tokenizer,
     /// The state of a random generator, in up to 256 words.
     Random(u8),
     NamedSemaphores,
@@ -108,7 +120,6 @@ impl State {
         let index = match self {
             State::InputPosition => 0,
             State::InputMarks => 1,
-            State::Tokenizer => 2,
             State::NamedSemaphores => 3,
             State::ExitHandlers => 4,
             State::Keys => 5,
@@ -135,6 +146,8 @@ pub struct Call<'m, 'a> {
     pub high_result: u64,
     /// Finds the other functions, so that one can be called through a pointer.
     pub linked: &'a Linked,
+    /// False if the call has to wait even if its time could run out, so that a signal can end it.
+    pub(super) may_time_out: bool,
 }
 
 /// The library as one program uses it.
@@ -145,7 +158,25 @@ pub struct Linked {
     /// Whether the program looks at what `pthread_barrier_wait` returns.
     pub counts_arrivals: bool,
     pub has_exit_handlers: bool,
-    pub has_clock: bool,
+    /// If the program reads the clock at all, where it does.
+    pub clock_readers: Option<ClockReaders>,
+    pub has_timers: bool,
+    /// Whether it can block a signal, or say what to do with one.
+    pub catches_signals: bool,
+    /// Whether a signal can come from another thread, from a timer or from outside.
+    pub has_async_signals: bool,
+    pub has_cancellation: bool,
+    /// Whether a signal or a cancellation can take the place of a step, or end a sleep.
+    pub is_interruptible: bool,
+    /// Whether one thread can ask about another, or act on it, by its handle.
+    pub has_tasks: bool,
+    /// Whether a thread that was detached has to be told from one that was joined.
+    pub marks_detached: bool,
+    /// Whether two waits on one condition could name different mutexes.
+    pub may_mix_mutexes: bool,
+    pub has_jumps: bool,
+    /// Whether it could tell that two threads have had the same id.
+    pub compares_threads: bool,
     /// Whether any thread asks which one it is.
     pub asks_for_self: bool,
     pub has_atomic_sections: bool,
@@ -172,7 +203,7 @@ impl<'m, 'a> Call<'m, 'a> {
         name: &'a str,
         arguments: &'m [Value],
     ) -> Self {
-        Call { machine, name, arguments, pointee: None, high_result: 0, linked }
+        Call { machine, name, arguments, pointee: None, high_result: 0, linked, may_time_out: true }
     }
 
     /// Calls what a pointer points to. A function of the program takes steps of its own: then this
@@ -196,13 +227,32 @@ impl<'m, 'a> Call<'m, 'a> {
         }
     }
 
-    /// Reads the four bytes of a lock or the like, which never race.
+    // These are the machine's. Here their arguments can look at the call, which `DerefMut` forbids.
+
+    pub fn load(&mut self, address: Address, count: u32) -> Executed {
+        self.machine.load(address, count)
+    }
+
+    pub fn load_as(&mut self, address: Address, count: u32, touch: Touch) -> Executed {
+        self.machine.load_as(address, count, touch)
+    }
+
+    pub fn store(&mut self, address: Address, count: u32, value: u64) -> Executed<()> {
+        self.machine.store(address, count, value)
+    }
+
+    /// Tells a story what the step does.
+    pub fn tell(&mut self, verb: &'static str, words: impl Into<String>) {
+        self.context.note(Note::Does(verb, words.into(), None));
+    }
+
+    /// Reads four bytes of a lock or the like.
     pub fn control(&mut self, address: Address) -> Executed {
-        self.load_as(address, 4, Touch::Hidden)
+        self.load_as(address, 4, Touch::Control)
     }
 
     pub fn set_control(&mut self, address: Address, value: u64) -> Executed<()> {
-        self.store_as(address, 4, value, Touch::Hidden)
+        self.store_as(address, 4, value, Touch::Control)
     }
 
     /// Writes a result through a pointer, unless that is null.
@@ -253,7 +303,7 @@ impl<'m, 'a> Call<'m, 'a> {
     /// A new block of the heap that holds these bytes and a zero, as `strdup` makes.
     pub fn allocate_string(&mut self, bytes: &[u8]) -> Executed {
         let purpose = Purpose::Heap { element: Some(TypeId::CHAR), is_zeroed: true };
-        let block = self.create(purpose, bytes.len() as u64 + 1)?;
+        let block = super::heap::new_block(self, purpose, bytes.len() as u64 + 1)?;
         self.write(block, bytes)?;
         Ok(block)
     }
@@ -261,7 +311,7 @@ impl<'m, 'a> Call<'m, 'a> {
     /// A new block of the heap, as `malloc` makes.
     pub fn allocate(&mut self, size: u64) -> Executed {
         let purpose = Purpose::Heap { element: self.pointee, is_zeroed: false };
-        self.create(purpose, size)
+        super::heap::new_block(self, purpose, size)
     }
 
     pub fn state(&mut self, state: State) -> u64 {

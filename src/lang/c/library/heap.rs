@@ -1,19 +1,23 @@
-//! `malloc` and its kin. They succeed, up to the limit on objects.
+//! `malloc` and its kin. They succeed, up to the limit on objects, unless a hazard is asked for.
 
-use super::errno::EINVAL;
+use super::errno::{EINVAL, ENOMEM};
+use super::kernel::Kernel;
 use super::{Call, Entry};
 use crate::lang::c::vm::image::{Header, Purpose, offset_of};
 use crate::lang::c::vm::machine::Executed;
 use crate::lang::c::vm::names::describe_object;
 use crate::lang::c::vm::stack::{self, Record};
-use crate::system::program::{Address, Object};
+use crate::system::program::{Address, Hazard, Note, Object, Touch, WHOLE_WORD};
 
 /// Every object is aligned to this.
 const ALIGNMENT: u64 = crate::lang::c::ir::FIRST_BYTE;
 
+/// How many freed blocks the hazard `address-reuse` remembers.
+const MOST_FREED: u64 = 4;
+
 pub fn find(name: &str) -> Option<Entry> {
     Some(Entry::shared(match name {
-        "malloc" | "valloc" => |call| call.allocate(call.word(0)),
+        "malloc" | "valloc" => |call| malloc(call, call.word(0)),
         "calloc" => calloc,
         "realloc" => |call| realloc(call, call.word(1)),
         "reallocarray" => |call| realloc(call, call.word(1).saturating_mul(call.word(2))),
@@ -25,17 +29,79 @@ pub fn find(name: &str) -> Option<Entry> {
     }))
 }
 
+/// Whether an allocation of this size fails. If so, `errno` says that.
+pub fn is_out_of_memory(call: &mut Call, size: u64) -> bool {
+    let fails =
+        size > i64::MAX as u64 || call.suffers(Hazard::MallocFailure, "to run out of memory");
+    if fails {
+        call.set_errno(ENOMEM);
+    }
+    fails
+}
+
+/// The size of the chunk that glibc takes for a block.
+fn chunk_size(size: u64) -> u64 {
+    size.saturating_add(8 + 15).max(32) / 16 * 16
+}
+
+pub fn new_block(call: &mut Call, purpose: Purpose, size: u64) -> Executed {
+    if !call.allows(Hazard::AddressReuse) {
+        return call.create(purpose, size);
+    }
+    let mut freed = freed_blocks(call);
+    let fits = |&index: &usize| chunk_size(freed[index].1) == chunk_size(size);
+    let fitting: Vec<usize> = (0..freed.len()).filter(fits).collect();
+    let way = call.context.choose(fitting.len() as u32 + 1) as usize;
+    let Some(way) = way.checked_sub(1) else { return call.create(purpose, size) };
+    let (block, _) = freed.remove(fitting[way]);
+    keep_freed_blocks(call, &freed);
+    call.context.note(Note::Chose("the address of a block that was freed".to_owned()));
+    let header = call.image.encode(Header { purpose, size });
+    call.context.write(Object::of(block).header(), WHOLE_WORD, header, Touch::Hidden);
+    Ok(block)
+}
+
+/// Their addresses and sizes, the latest first.
+fn freed_blocks(call: &mut Call) -> Vec<(Address, u64)> {
+    let entry = |it| (call.kernel(Kernel::FreedBlock(it)), call.kernel(Kernel::FreedSize(it)));
+    (0..MOST_FREED).map(entry).take_while(|entry| entry.0 != 0).collect()
+}
+
+fn keep_freed_blocks(call: &mut Call, freed: &[(Address, u64)]) {
+    for index in 0..MOST_FREED {
+        let (block, size) = freed.get(index as usize).copied().unwrap_or_default();
+        call.set_kernel(Kernel::FreedBlock(index), block);
+        call.set_kernel(Kernel::FreedSize(index), size);
+    }
+}
+
+fn release(call: &mut Call, block: Address, size: u64) {
+    call.destroy(block);
+    if call.meets(Hazard::AddressReuse) {
+        let mut freed = freed_blocks(call);
+        freed.insert(0, (block, size));
+        if freed.len() as u64 > MOST_FREED {
+            call.leave_out(Hazard::AddressReuse);
+        }
+        keep_freed_blocks(call, &freed);
+    }
+}
+
+fn malloc(call: &mut Call, size: u64) -> Executed {
+    if is_out_of_memory(call, size) { Ok(0) } else { call.allocate(size) }
+}
+
 fn calloc(call: &mut Call) -> Executed {
-    let [count, size] = call.words();
+    let size = call.word(0).saturating_mul(call.word(1));
     let purpose = Purpose::Heap { element: call.pointee, is_zeroed: true };
-    call.create(purpose, count.saturating_mul(size))
+    if is_out_of_memory(call, size) { Ok(0) } else { new_block(call, purpose, size) }
 }
 
 fn aligned(call: &mut Call, alignment: u64, size: u64) -> Executed {
     if alignment > ALIGNMENT {
         return Err(call.not_modelled(&format!("an alignment of more than {ALIGNMENT} bytes")));
     }
-    call.allocate(size)
+    malloc(call, size)
 }
 
 fn posix_memalign(call: &mut Call) -> Executed {
@@ -44,15 +110,18 @@ fn posix_memalign(call: &mut Call) -> Executed {
         return Ok(EINVAL as u64);
     }
     let block = aligned(call, alignment, size)?;
+    if block == 0 {
+        return Ok(ENOMEM as u64);
+    }
     call.store(result, 8, block)?;
     Ok(0)
 }
 
-/// The block always moves, so that a pointer into the old one is always found out.
+/// The block always moves, so that a pointer into the old one is found out.
 fn realloc(call: &mut Call, size: u64) -> Executed {
     let old = call.word(0);
     if old == 0 {
-        return call.allocate(size);
+        return malloc(call, size);
     }
     let header = block_at(call, old)?;
     let mut new = 0;
@@ -60,18 +129,21 @@ fn realloc(call: &mut Call, size: u64) -> Executed {
         if let Purpose::Heap { element, .. } = header.purpose {
             call.pointee = call.pointee.or(element);
         }
-        new = call.allocate(size)?;
+        new = malloc(call, size)?;
+        if new == 0 {
+            return Ok(0);
+        }
         call.copy(new, old, size.min(header.size))?;
     }
-    call.destroy(old);
+    release(call, old, header.size);
     Ok(new)
 }
 
 /// It touches none of the block's bytes, so it races with nothing: a later use fails instead.
 pub fn free(call: &mut Call, block: Address) -> Executed<()> {
     if block != 0 {
-        block_at(call, block)?;
-        call.destroy(block);
+        let header = block_at(call, block)?;
+        release(call, block, header.size);
     }
     Ok(())
 }
@@ -90,6 +162,9 @@ fn block_at(call: &mut Call, address: Address) -> Executed<Header> {
             let message = format!("`{name}` of memory that was already freed or has ended");
             return Err(call.stale(object, message));
         }
+        None if call.image.owned.iter().any(|it| Object::of(it.1) == object) => {
+            format!("{}, which the library owns", describe_object(call.image, object, header))
+        }
         None if call.image.fixed(object).is_none() => {
             format!("{address:#x}, which points to no object")
         }
@@ -99,7 +174,11 @@ fn block_at(call: &mut Call, address: Address) -> Executed<Header> {
 }
 
 fn alloca(call: &mut Call) -> Executed {
-    let size = call.word(0);
+    frame_block(call, call.word(0))
+}
+
+/// A block that lives as long as the innermost frame.
+pub fn frame_block(call: &mut Call, size: u64) -> Executed {
     let block = call.create(Purpose::Alloca, size)?;
     let height = call.top().height(call.local);
     stack::set_record(call.local, Record::Alloca, block, height);

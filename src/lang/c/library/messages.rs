@@ -55,3 +55,24 @@ pub fn error(code: i32) -> String {
         _ => format!("Unknown error {code}"),
     }
 }
+
+/// From 1.
+#[rustfmt::skip]
+const SIGNALS: [&str; 31] = [
+    "Hangup", "Interrupt", "Quit", "Illegal instruction", "Trace/breakpoint trap", "Aborted",
+    "Bus error", "Floating point exception", "Killed", "User defined signal 1",
+    "Segmentation fault", "User defined signal 2", "Broken pipe", "Alarm clock", "Terminated",
+    "Stack fault", "Child exited", "Continued", "Stopped (signal)", "Stopped",
+    "Stopped (tty input)", "Stopped (tty output)", "Urgent I/O condition",
+    "CPU time limit exceeded", "File size limit exceeded", "Virtual timer expired",
+    "Profiling timer expired", "Window changed", "I/O possible", "Power failure",
+    "Bad system call",
+];
+
+pub fn signal(number: i32) -> String {
+    match number {
+        1..=31 => SIGNALS[number as usize - 1].to_owned(),
+        34..=64 => format!("Real-time signal {}", number - 34),
+        _ => format!("Unknown signal {number}"),
+    }
+}

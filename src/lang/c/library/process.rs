@@ -6,7 +6,7 @@ use crate::lang::c::vm::machine::{Executed, Halt};
 use crate::system::program::Stop;
 
 /// What `getpid` and `sysconf` say. They describe no real machine.
-const PROCESS_ID: u64 = 1000;
+pub const PROCESS_ID: u64 = 1000;
 const PROCESSORS: u64 = 2;
 const PAGE_BYTES: u64 = 4096;
 

@@ -1,29 +1,42 @@
-//! `semaphore.h`. A semaphore's first four bytes are its count.
+//! `semaphore.h`. The value of a semaphore is its count.
 
-use super::errno::{EAGAIN, EEXIST, EINVAL, ENOENT, EOVERFLOW, ETIMEDOUT};
-use super::{Call, Entry, State, time};
+use super::errno::{EAGAIN, EEXIST, EINVAL, ENAMETOOLONG, ENOENT, EOVERFLOW};
+use super::pthread::Patience;
+use super::pthread::lifetime::Primitive::Semaphore;
+use super::time::REALTIME;
+use super::{Call, Entry, State};
 use crate::lang::c::vm::image::{PROCESS, Purpose};
 use crate::lang::c::vm::machine::Executed;
 use crate::system::program::{Address, Awaited, Object, Touch};
 
 const MOST: u64 = i32::MAX as u64;
+/// With its zero.
+const LONGEST_NAME: usize = 252;
 
-/// A named semaphore is a `sem_t`, the address of the next named one, and its name.
+/// A named semaphore is a `sem_t` that also says how often it is open, the address of the next named
+/// one, and its name.
+const OPENINGS: u64 = 8;
 const NEXT: u64 = 32;
 pub const NAME: u64 = 40;
 
 pub fn find(name: &str) -> Option<Entry> {
+    let timed = |body| Entry::shared(body).cancellable().interruptible();
     Some(match name {
         "sem_init" => Entry::shared(init),
-        "sem_destroy" | "sem_close" => Entry::shared(|call| call.control(call.word(0)).map(|_| 0)),
-        "sem_wait" => Entry::waiting(wait),
+        "sem_destroy" => {
+            Entry::shared(|call| count(call).and_then(|_| Semaphore.end(call, call.word(0))))
+        }
+        "sem_close" => Entry::shared(close),
+        "sem_wait" => {
+            Entry::waiting(|call| wait(call, Patience::Endless)).cancellable().restartable()
+        }
         "sem_trywait" => {
             Entry::shared(|call| if take(call)? { Ok(0) } else { call.refuse(EAGAIN) })
         }
-        "sem_timedwait" => Entry::shared(|call| wait_until(call, call.word(1))),
-        "sem_clockwait" => Entry::shared(|call| wait_until(call, call.word(2))),
+        "sem_timedwait" => timed(|call| wait(call, Patience::Until(REALTIME, call.word(1)))),
+        "sem_clockwait" => timed(|call| wait(call, Patience::by_clock(call, 1))),
         "sem_post" => Entry::shared(post),
-        "sem_getvalue" => Entry::shared(get_value),
+        "sem_getvalue" => Entry::shared(get_value).polling(),
         "sem_open" => Entry::shared(open),
         "sem_unlink" => Entry::shared(unlink),
         _ => return None,
@@ -31,7 +44,7 @@ pub fn find(name: &str) -> Option<Entry> {
 }
 
 fn count(call: &mut Call) -> Executed {
-    call.control(call.word(0))
+    Semaphore.value(call, call.word(0))
 }
 
 fn set_count(call: &mut Call, count: u64) -> Executed {
@@ -41,7 +54,29 @@ fn set_count(call: &mut Call, count: u64) -> Executed {
 
 fn init(call: &mut Call) -> Executed {
     let count = u64::from(call.word(2) as u32);
-    if count > MOST { call.refuse(EINVAL) } else { set_count(call, count) }
+    if count > MOST {
+        call.refuse(EINVAL)
+    } else {
+        Semaphore.begin(call, call.word(0), count).map(|()| 0)
+    }
+}
+
+fn close(call: &mut Call) -> Executed {
+    let semaphore = call.word(0);
+    count(call)?;
+    let header = call.header(Object::of(semaphore));
+    if header.is_none_or(|header| header.purpose != Purpose::NamedSemaphore) {
+        return call.refuse(EINVAL);
+    }
+    let rest = call.control(semaphore + OPENINGS)?.saturating_sub(1);
+    call.set_control(semaphore + OPENINGS, rest)?;
+    if rest == 0 { Semaphore.end(call, semaphore) } else { Ok(0) }
+}
+
+fn reopen(call: &mut Call, semaphore: Address, count: u64) -> Executed {
+    let openings = call.control(semaphore + OPENINGS)?;
+    call.set_control(semaphore + OPENINGS, openings + 1)?;
+    Semaphore.begin(call, semaphore, count).map(|()| semaphore)
 }
 
 fn take(call: &mut Call) -> Executed<bool> {
@@ -52,20 +87,15 @@ fn take(call: &mut Call) -> Executed<bool> {
     Ok(count > 0)
 }
 
-fn wait(call: &mut Call) -> Executed {
-    if take(call)? { Ok(0) } else { Err(call.wait_for(Awaited::Semaphore(call.word(0)))) }
-}
-
-/// To wait for a while is to take this step later, so it never waits.
-fn wait_until(call: &mut Call, deadline: Address) -> Executed {
-    if !time::is_valid_deadline(call, deadline)? {
+fn wait(call: &mut Call, patience: Patience) -> Executed {
+    if !patience.is_valid(call)? {
         return call.refuse(EINVAL);
     }
     if take(call)? {
         return Ok(0);
     }
-    time::sleep_until(call, deadline)?;
-    call.refuse(ETIMEDOUT)
+    let error = patience.run_out(call, Awaited::Semaphore(call.word(0)))?;
+    call.refuse(error as i32)
 }
 
 fn post(call: &mut Call) -> Executed {
@@ -117,18 +147,21 @@ fn open(call: &mut Call) -> Executed {
     let name = name(call)?;
     let error = match look_up(call, &name)? {
         Some(_) if flags & CREATE != 0 && flags & EXCLUSIVE != 0 => EEXIST,
-        Some((_, semaphore)) => return Ok(semaphore),
+        Some((_, semaphore)) => {
+            let count = call.control(semaphore)?;
+            return reopen(call, semaphore, count);
+        }
+        None if name.len() > LONGEST_NAME => ENAMETOOLONG,
         None if name == [0] || name.contains(&b'/') => EINVAL,
         None if flags & CREATE == 0 => ENOENT,
         None if count > MOST => EINVAL,
         None => {
             let semaphore = call.create(Purpose::NamedSemaphore, NAME + name.len() as u64)?;
             let first = call.state(State::NamedSemaphores);
-            call.set_control(semaphore, count)?;
             call.store_as(semaphore + NEXT, 8, first, Touch::Hidden)?;
             call.write_as(semaphore + NAME, &name, Touch::Hidden)?;
             call.set_state(State::NamedSemaphores, semaphore);
-            return Ok(semaphore);
+            return reopen(call, semaphore, count);
         }
     };
     call.set_errno(error);

@@ -4,7 +4,8 @@ use super::ctype::is_space;
 use super::errno::{EINVAL, ERANGE};
 use super::numbers::{self, Precision, Reading};
 use super::string::scan;
-use super::{Body, Call, Entry, State};
+use super::{Body, Call, Entry, Owned, State};
+use crate::lang::c::arith::OVERFLOWING_DIVISION;
 use crate::lang::c::vm::machine::Executed;
 
 pub fn find(name: &str) -> Option<Entry> {
@@ -16,11 +17,13 @@ fn pure(name: &str) -> Option<Body> {
         "abs" => |call| Ok(call.int(0).wrapping_abs() as u64),
         "labs" | "llabs" | "imaxabs" => |call| Ok((call.word(0) as i64).wrapping_abs() as u64),
         "div" => |call| {
-            let (quotient, remainder) = divide(call, call.int(0).into(), call.int(1).into())?;
+            let (quotient, remainder) =
+                divide(call, call.int(0).into(), call.int(1).into(), i32::MIN.into())?;
             Ok(remainder << 32 | quotient & 0xffff_ffff)
         },
         "ldiv" | "lldiv" | "imaxdiv" => |call| {
-            let (quotient, remainder) = divide(call, call.word(0) as i64, call.word(1) as i64)?;
+            let (quotient, remainder) =
+                divide(call, call.word(0) as i64, call.word(1) as i64, i64::MIN)?;
             call.high_result = remainder;
             Ok(quotient)
         },
@@ -50,19 +53,23 @@ fn shared(name: &str) -> Option<Body> {
         },
         "rand_r" => random_reentrant,
         "srand48" => |call| {
-            call.set_state(CONGRUENTIAL, (call.word(0) & 0xffff_ffff) << 16 | 0x330e);
-            Ok(0)
+            let seed = (call.word(0) & 0xffff_ffff) << 16 | 0x330e;
+            call.store(call.owned(Owned::Congruential), 6, seed).map(|()| 0)
         },
-        "drand48" => |call| Ok(fraction(congruential(call))),
-        "lrand48" => |call| Ok(congruential(call) >> 17),
-        "mrand48" => |call| Ok((congruential(call) >> 16) as i32 as u64),
-        "erand48" => |call| congruential_at(call).map(fraction),
-        "nrand48" => |call| Ok(congruential_at(call)? >> 17),
+        "drand48" => |call| congruential(call).map(fraction),
+        "lrand48" => |call| Ok(congruential(call)? >> 17),
+        "mrand48" => |call| Ok((congruential(call)? >> 16) as i32 as u64),
+        "jrand48" => |call| Ok((congruential_at(call, call.word(0))? >> 16) as i32 as u64),
+        "erand48" => |call| congruential_at(call, call.word(0)).map(fraction),
+        "nrand48" => |call| Ok(congruential_at(call, call.word(0))? >> 17),
         _ => return None,
     })
 }
 
-fn divide(call: &Call, a: i64, b: i64) -> Executed<(u64, u64)> {
+fn divide(call: &Call, a: i64, b: i64, least: i64) -> Executed<(u64, u64)> {
+    if (a, b) == (least, -1) {
+        call.misuse(OVERFLOWING_DIVISION)?;
+    }
     if b == 0 {
         return Err(call.fail("division by zero"));
     }
@@ -109,7 +116,6 @@ const RING: u8 = 31;
 const LAG: u8 = 3;
 /// One more than the place in the ring of the oldest number, or 0 before the first seed.
 const CURSOR: State = State::Random(RING);
-const CONGRUENTIAL: State = State::Random(RING + 1);
 
 fn seed_random(call: &mut Call, seed: u32) {
     let mut ring = [seed.max(1); RING as usize];
@@ -159,15 +165,12 @@ fn fraction(state: u64) -> u64 {
     (state as f64 / (1u64 << 48) as f64).to_bits()
 }
 
-fn congruential(call: &mut Call) -> u64 {
-    let state = next_48(call.state(CONGRUENTIAL));
-    call.set_state(CONGRUENTIAL, state);
-    state
+fn congruential(call: &mut Call) -> Executed {
+    congruential_at(call, call.owned(Owned::Congruential))
 }
 
-/// The same, with the state in the three `short`s of the first argument.
-fn congruential_at(call: &mut Call) -> Executed {
-    let address = call.word(0);
+/// The next number, with the state in three `short`s.
+fn congruential_at(call: &mut Call, address: u64) -> Executed {
     let state = next_48(call.load(address, 6)?);
     call.store(address, 6, state)?;
     Ok(state)

@@ -3,9 +3,14 @@
 //! Each function reads no further than it must, so that it neither races nor fails on a byte that
 //! the real one would not look at.
 
+use std::ops::Range;
+
+use super::heap::is_out_of_memory;
 use super::messages;
-use super::{Body, Call, Entry, State};
+use super::owned::{ERRORS, MESSAGE_BYTES};
+use super::{Body, Call, Entry, Owned};
 use crate::lang::c::vm::machine::Executed;
+use crate::system::program::{Object, Touch};
 
 const NO_LIMIT: u64 = u64::MAX;
 
@@ -37,11 +42,12 @@ pub fn find(name: &str) -> Option<Entry> {
         "strstr" | "strcasestr" => find_string,
         "strspn" | "strcspn" | "strpbrk" => measure_span,
         "strtok" => tokenize,
-        "strtok_r" | "__strtok_r" => tokenize_reentrant,
+        "strtok_r" | "__strtok_r" => |call| tokenize_from(call, call.word(2)),
         "strsep" => separate,
         "strdup" => |call| duplicate(call, NO_LIMIT),
         "strndup" => |call| duplicate(call, call.word(1)),
-        "strerror" => |call| call.allocate_string(messages::error(call.int(0)).as_bytes()),
+        "strerror" => |call| message(call, Owned::ErrorMessages, ERRORS, messages::error),
+        "strsignal" => |call| message(call, Owned::SignalMessages, 65, messages::signal),
         "ffs" => return Some(Entry::private(|call| Ok(first_set(call.word(0) & 0xffff_ffff)))),
         "ffsl" | "ffsll" => return Some(Entry::private(|call| Ok(first_set(call.word(0))))),
         _ => return None,
@@ -82,8 +88,36 @@ fn first_set(word: u64) -> u64 {
 fn copy_memory(call: &mut Call) -> Executed {
     let [first, second, count] = call.words();
     let (to, from) = if call.name == "bcopy" { (second, first) } else { (first, second) };
-    call.copy(to, from, count)?;
+    if call.name.ends_with("cpy") && to != from {
+        refuse_overlap(call, to..to.saturating_add(count), from..from.saturating_add(count))?;
+    }
+    if to.abs_diff(from) < count {
+        call.copy(to, from, count)?;
+    } else {
+        call.copy_in_pieces(to, from, count)?;
+    }
     Ok(if call.name == "mempcpy" { to + count } else { to })
+}
+
+fn refuse_overlap(call: &mut Call, to: Range<u64>, from: Range<u64>) -> Executed<()> {
+    if to.start >= from.end
+        || from.start >= to.end
+        || Object::of(to.start) != Object::of(from.start)
+    {
+        return Ok(());
+    }
+    call.misuse(format!("`{}` between ranges that overlap", call.name))
+}
+
+/// The message for the number that is the first argument, from a table of so many.
+fn message(call: &mut Call, table: Owned, count: u64, spell: fn(i32) -> String) -> Executed {
+    if (call.int(0) as u64) < count {
+        return Ok(call.owned(table) + call.int(0) as u64 * MESSAGE_BYTES);
+    }
+    // glibc has such a buffer for each thread.
+    let buffer = call.owned(Owned::UnknownMessage);
+    let bytes = spell(call.int(0)) + "\0";
+    call.write_as(buffer, bytes.as_bytes(), Touch::Hidden).map(|()| buffer)
 }
 
 fn difference(a: u8, b: u8) -> u64 {
@@ -112,6 +146,10 @@ fn find_in_memory(call: &mut Call) -> Executed {
 fn copy_string(call: &mut Call) -> Executed {
     let to = call.word(0);
     let bytes = text(call, 1)?;
+    let (from, count) = (call.word(1), bytes.len() as u64 + 1);
+    if to != from {
+        refuse_overlap(call, to..to.saturating_add(count), from..from + count)?;
+    }
     write_string(call, to, &bytes)?;
     Ok(if call.name == "stpcpy" { to + bytes.len() as u64 } else { to })
 }
@@ -209,17 +247,11 @@ fn next_token(call: &mut Call, from: u64) -> Executed<(u64, u64)> {
 }
 
 fn tokenize(call: &mut Call) -> Executed {
-    let from = match call.word(0) {
-        0 => call.state(State::Tokenizer),
-        start => start,
-    };
-    let (token, rest) = next_token(call, from)?;
-    call.set_state(State::Tokenizer, rest);
-    Ok(token)
+    tokenize_from(call, call.owned(Owned::TokenPosition))
 }
 
-fn tokenize_reentrant(call: &mut Call) -> Executed {
-    let [start, _, saved] = call.words();
+fn tokenize_from(call: &mut Call, saved: u64) -> Executed {
+    let start = call.word(0);
     let from = if start == 0 { call.load(saved, 8)? } else { start };
     let (token, rest) = next_token(call, from)?;
     call.store(saved, 8, rest)?;
@@ -243,5 +275,5 @@ fn separate(call: &mut Call) -> Executed {
 
 fn duplicate(call: &mut Call, most: u64) -> Executed {
     let bytes = text_within(call, 0, most)?;
-    call.allocate_string(&bytes)
+    if is_out_of_memory(call, 0) { Ok(0) } else { call.allocate_string(&bytes) }
 }

@@ -15,6 +15,9 @@ impl Machine<'_> {
         if !self.image.consistency.is_sequential() {
             self.announce(instruction, frame);
         }
+        if self.access_in_pieces(instruction)? {
+            return Ok(());
+        }
         let operand = |operand: Operand| value(&self.local[frame.registers()], operand);
         let touch = |atomic: Option<Order>| atomic.map_or(self.plain(), |_| Touch::Synchronised);
         match *instruction {
@@ -42,7 +45,6 @@ impl Machine<'_> {
                 pack(&self.local[frame.registers()], value, format, &mut bytes);
                 self.write_as(address, &bytes, touch)
             }
-            Instr::Copy { to, from, bytes } => self.copy(operand(to), operand(from), bytes),
             Instr::Zero { address, bytes } => self.fill(operand(address), bytes, 0),
             Instr::Update { op, to, address, value, format, .. } => {
                 let old = self.update(frame, op, operand(address), value, format)?;

@@ -13,7 +13,7 @@ use crate::base::text::thousands;
 use crate::lang::c::frames::{Cut, keep_result};
 use crate::lang::c::ir::{self, Callee, ExternalId, FunctionId, Instr, Operand, Static};
 use crate::lang::c::library::{self, Reach, Value};
-use crate::system::program::Touch;
+use crate::system::program::{Awaited, Touch};
 
 type Words = SmallVec<[u64; 8]>;
 
@@ -112,6 +112,9 @@ impl<'a> Step<'a> {
             self.announce_join(frame, call, id);
             return Ok(Next::Pause);
         }
+        if !is_private {
+            self.refuse_if_late()?;
+        }
         let name = &*self.machine.image.program.externals[id as usize].name;
         let Some(entry) = entry else {
             return Err(self.machine.not_modelled(&format!("`{name}`")));
@@ -126,7 +129,7 @@ impl<'a> Step<'a> {
         let arguments: SmallVec<[Value; 6]> = call.arguments.iter().map(argument).collect();
         let mut model = self.library(name, &arguments);
         model.pointee = call.pointee;
-        let result = (entry.body)(&mut model);
+        let result = library::perform(&mut model, entry);
         let high = model.high_result;
         match result {
             Ok(low) => {
@@ -135,6 +138,25 @@ impl<'a> Step<'a> {
             }
             Err(halt) => self.obey(halt),
         }
+    }
+
+    /// Lets a signal or a cancellation take the step, and returns whether one did.
+    pub(super) fn is_interrupted(&mut self) -> Executed<bool> {
+        if self.is_atomic() {
+            return Ok(false);
+        }
+        match library::interrupt(&mut self.library("pthread_cancel", &[])) {
+            Ok(is_late) => {
+                self.is_late = is_late;
+                Ok(false)
+            }
+            Err(halt) => self.obey(halt).map(|_| true),
+        }
+    }
+
+    /// This way of the step is none: the other, on which the signal arrives, is left.
+    fn refuse_if_late(&self) -> Executed<()> {
+        if self.is_late { Err(self.machine.wait_for(Awaited::Time)) } else { Ok(()) }
     }
 
     fn library<'m>(&'m mut self, name: &'a str, arguments: &'m [Value]) -> library::Call<'m, 'a> {
@@ -190,8 +212,14 @@ impl<'a> Step<'a> {
             self.note_passing(place, place);
         }
         let caller = self.machine.top();
-        if caller.phase(self.machine.local) == 0 {
-            self.complete_call(caller, &result);
+        match caller.phase(self.machine.local) {
+            0 => self.complete_call(caller, &result),
+            library::SIGNALLED => {
+                library::return_from_handler(&mut self.machine);
+                return Ok(Next::Pause);
+            }
+            library::CANCELLED => return Ok(Next::Pause),
+            _ => {}
         }
         Ok(Next::Moved)
     }
@@ -216,6 +244,7 @@ impl<'a> Step<'a> {
         if !self.acts(Action::Other) {
             return Ok(Next::Pause);
         }
+        self.refuse_if_late()?;
         let is_main = self.machine.field(Field::IsMain) != 0;
         let mut call = self.library("return", &[]);
         let halt = if is_main {

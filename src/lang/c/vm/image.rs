@@ -3,13 +3,15 @@
 use std::sync::OnceLock;
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::holds_lock::purposes_with_locks;
 use super::ignored_races::IgnoredRace;
 use super::unwritten::Watch;
 use crate::lang::c::consistency;
 use crate::lang::c::copies::Copies;
 use crate::lang::c::ir::{self, FunctionId, GlobalId, Instr, Pc, Static};
+use crate::lang::c::library::{Owned, Rules};
 use crate::lang::c::types::TypeId;
 use crate::system::program::weak::Consistency;
 use crate::system::program::{Address, Location, Object, Semantics, SourceFile, WORD};
@@ -87,6 +89,9 @@ pub struct Shape {
 pub struct Image {
     pub program: ir::Executable,
     pub launch: Launch,
+    pub rules: &'static Rules,
+    /// The memory that the library keeps between calls, of the functions that are used.
+    pub owned: Vec<(Owned, Address)>,
     /// The user's own files.
     pub files: Vec<SourceFile>,
     /// One for each function.
@@ -95,10 +100,13 @@ pub struct Image {
     /// For each of the program's files, its index in `files`.
     file_indices: Vec<u16>,
     purposes: IndexSet<Purpose, FxBuildHasher>,
+    with_locks: FxHashSet<Purpose>,
 }
 
 impl Image {
-    pub fn new(program: ir::Executable, launch: Launch) -> Image {
+    pub fn new(mut program: ir::Executable, launch: Launch) -> Image {
+        let rules = Rules::of(launch.semantics);
+        let owned = Owned::add_to(&mut program);
         let mut files = Vec::new();
         let mut file_indices = Vec::new();
         for file in &program.files {
@@ -111,7 +119,19 @@ impl Image {
         let shapes = program.functions.iter().map(shape).collect();
         let purposes = purposes(&program);
         let consistency = consistency::of(&program, launch.semantics);
-        Image { program, launch, files, shapes, consistency, file_indices, purposes }
+        let with_locks = purposes_with_locks(&program, purposes.iter().copied());
+        Image {
+            rules,
+            owned,
+            with_locks,
+            program,
+            launch,
+            files,
+            shapes,
+            consistency,
+            file_indices,
+            purposes,
+        }
     }
 
     #[inline(always)]
@@ -147,6 +167,19 @@ impl Image {
     /// Whether the program uses a function of this name that it does not define.
     pub fn uses(&self, name: &str) -> bool {
         self.program.externals.iter().any(|external| &*external.name == name)
+    }
+
+    pub fn uses_any(&self, names: &[&str]) -> bool {
+        names.iter().any(|name| self.uses(name))
+    }
+
+    /// Whether a frame can come to own objects that its code does not show.
+    pub fn has_frame_blocks(&self) -> bool {
+        self.uses_any(&["alloca", "longjmp", "_longjmp", "siglongjmp"])
+    }
+
+    pub fn may_hold_lock(&self, purpose: Purpose) -> bool {
+        self.with_locks.contains(&purpose)
     }
 
     /// The header as a word, which is never zero. `size` is within the limit on objects.

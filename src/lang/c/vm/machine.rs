@@ -1,8 +1,9 @@
 //! One thread in the course of a step, and the ways in which its work can be cut short.
 
 use super::image::Image;
-use super::stack::{self, Field, Frame};
+use super::stack::{self, Detail, Field, Frame};
 use crate::lang::c::ir::{AssertionId, FunctionId};
+use crate::system::program::{Address, Touch};
 use crate::system::program::{Awaited, Context, Fault, Hazard, Local, Location, Note, Stop, Wait};
 
 /// Why an instruction or a library function gives no result.
@@ -53,6 +54,26 @@ impl<'a> Machine<'a> {
         stack::set_field(self.local, field, value);
     }
 
+    /// That of the innermost frame.
+    pub fn height(&self) -> u64 {
+        self.top().height(self.local)
+    }
+
+    /// Of the innermost frame's instruction.
+    pub fn detail(&self, detail: Detail) -> Option<u64> {
+        stack::detail(self.local, self.height(), detail)
+    }
+
+    pub fn set_detail(&mut self, detail: Detail, value: u64) {
+        let height = self.height();
+        stack::set_detail(self.local, height, detail, value);
+    }
+
+    pub fn take_detail(&mut self, detail: Detail) -> Option<u64> {
+        let height = self.height();
+        stack::take_detail(self.local, height, detail)
+    }
+
     /// The user's line that is being run.
     pub fn location(&self) -> Location {
         stack::location(self.image, self.local)
@@ -61,6 +82,11 @@ impl<'a> Machine<'a> {
     /// A failure of the program. The message is one line with no full stop.
     pub fn fail(&self, message: impl Into<String>) -> Halt {
         Stop::Fails(Fault::new(self.location(), message)).into()
+    }
+
+    /// The program does what is undefined. That is a failure, unless the rules let it pass.
+    pub fn misuse(&self, message: impl Into<String>) -> Executed<()> {
+        if self.image.rules.finds_misuse { Err(self.fail(message)) } else { Ok(()) }
     }
 
     /// The run stops at a limit, which the message states.
@@ -105,9 +131,13 @@ impl<'a> Machine<'a> {
         happens
     }
 
-    /// Tells a story what the step does.
-    pub fn tell(&mut self, verb: &'static str, words: impl Into<String>) {
-        self.context.note(Note::Does(verb, words.into(), None));
+    /// Reads a word of the model's own, which neither races nor orders threads.
+    pub fn peek(&mut self, word: Address, mask: u8) -> u64 {
+        self.context.read(word, mask, Touch::Hidden)
+    }
+
+    pub fn poke(&mut self, word: Address, mask: u8, value: u64) {
+        self.context.write(word, mask, value, Touch::Hidden);
     }
 
     /// Tells the user, if this run is reported, of something like "signed overflow".

@@ -6,7 +6,7 @@ use super::names;
 use super::stack::Field;
 use crate::base::limits;
 use crate::base::text::{counted, thousands};
-use crate::system::program::{Address, Fault, Object, Stop, Touch, WHOLE_WORD, WORD};
+use crate::system::program::{Address, Fault, Hazard, Object, Stop, Touch, WHOLE_WORD, WORD};
 
 pub const NEVER_WRITTEN: &str = "a read of memory that was never written";
 
@@ -19,9 +19,9 @@ pub enum Use {
 /// Where the bytes of a valid access are.
 #[derive(Clone, Copy)]
 enum Region<'a> {
-    /// `is_raw` if they have no value until they are written.
+    /// With its object's header, if they have no value until they are written.
     Shared {
-        is_raw: bool,
+        raw: Option<Header>,
     },
     /// The object's bytes from the address on. Those that are missing are zero.
     Constant(&'a [u8]),
@@ -43,7 +43,10 @@ pub fn is_private(image: &Image, address: Address) -> bool {
 
 /// The words that a range touches: for each its address, the first byte in it, and how many.
 #[inline]
-fn pieces(mut address: Address, mut left: usize) -> impl Iterator<Item = (Address, usize, usize)> {
+pub(super) fn pieces(
+    mut address: Address,
+    mut left: usize,
+) -> impl Iterator<Item = (Address, usize, usize)> {
     std::iter::from_fn(move || {
         let first = (address % WORD) as usize;
         let count = left.min(WORD as usize - first);
@@ -54,7 +57,7 @@ fn pieces(mut address: Address, mut left: usize) -> impl Iterator<Item = (Addres
     })
 }
 
-fn mask(first: usize, count: usize) -> u8 {
+pub(super) fn mask(first: usize, count: usize) -> u8 {
     (((1u16 << count) - 1) << first) as u8
 }
 
@@ -82,18 +85,14 @@ impl<'a> Machine<'a> {
         let offset = offset_of(address);
         let header = self.header(object);
         let (size, region) = match (header, self.image.fixed(object)) {
-            (Some(Header { purpose, size }), _) => {
-                let is_raw = matches!(
-                    purpose,
-                    Purpose::Heap { is_zeroed: false, .. } | Purpose::Local(..) | Purpose::Alloca
-                );
-                (size, Region::Shared { is_raw })
+            (Some(header), _) => {
+                (header.size, Region::Shared { raw: header.is_raw().then_some(header) })
             }
             (_, Some(Fixed::Global(global))) if global.read_only => {
                 let rest = global.initial.get(offset as usize..).unwrap_or_default();
                 (global.size, Region::Constant(rest))
             }
-            (_, Some(fixed)) => (fixed.size(), Region::Shared { is_raw: false }),
+            (_, Some(fixed)) => (fixed.size(), Region::Shared { raw: None }),
             _ if address == ERRNO => (4, Region::Errno),
             _ => return Err(self.bad_pointer(address, usage)),
         };
@@ -155,8 +154,8 @@ impl<'a> Machine<'a> {
     /// Reads a number of one to eight bytes, with no sign, and warns if it was never written.
     pub fn load_as(&mut self, address: Address, count: u32, touch: Touch) -> Executed {
         let count = count as usize;
-        let is_raw = match self.region(address, count as u64, Use::Read)? {
-            Region::Shared { is_raw } => is_raw && touch != Touch::Hidden,
+        let raw = match self.region(address, count as u64, Use::Read)? {
+            Region::Shared { raw } => raw.filter(|_| !touch.is_internal()),
             Region::Constant(rest) => return Ok(word_of(&rest[..count.min(rest.len())])),
             Region::Errno => return Ok(self.field(Field::Errno)),
         };
@@ -165,13 +164,26 @@ impl<'a> Machine<'a> {
         for (word, first, count) in pieces(address, count) {
             let touch = self.unless_ignored(word, mask(first, count), touch);
             let part = self.context.read(word, mask(first, count), touch);
-            if is_raw && part == 0 && !self.context.is_written(word, mask(first, count)) {
+            if raw.is_some() && part == 0 && !self.context.is_written(word, mask(first, count)) {
                 self.warn(NEVER_WRITTEN);
             }
             number |= part >> (8 * first) << (8 * done);
             done += count;
         }
+        if let Some(raw) = raw.filter(|_| number == 0) {
+            self.doubt_zero(raw, address, count)?;
+        }
+        self.notice_handle(number);
         Ok(number)
+    }
+
+    /// What a thread other than the first reads as a handle may really not have been stored yet.
+    #[inline]
+    fn notice_handle(&mut self, value: u64) {
+        let object = Object::of(value);
+        if object.header() == value && object.is_allocated() && self.field(Field::IsMain) == 0 {
+            self.meets(Hazard::LateHandle);
+        }
     }
 
     /// Writes the low `count` bytes of a number.
@@ -181,12 +193,15 @@ impl<'a> Machine<'a> {
         if first + count > WORD as usize || at == ERRNO {
             return self.write_as(at, &value.to_le_bytes()[..count], touch);
         }
-        self.region(at, count as u64, Use::Write)?;
+        let region = self.region(at, count as u64, Use::Write)?;
         self.refuse_errno_address(value)?;
         let part = (value & u64::MAX >> (64 - 8 * count)) << (8 * first);
         let word = at - first as u64;
         let touch = self.unless_ignored(word, mask(first, count), touch);
         self.context.write(word, mask(first, count), part, touch);
+        if let Region::Shared { raw: Some(raw) } = region {
+            self.note_written(raw, word, mask(first, count), part);
+        }
         Ok(())
     }
 
@@ -200,6 +215,11 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
+    /// The same, but the program makes no such access.
+    pub fn read_aside(&mut self, address: Address, bytes: &mut [u8]) -> Executed<()> {
+        self.read_as(address, bytes, Touch::Hidden)
+    }
+
     fn read_region(&mut self, region: Region, address: Address, bytes: &mut [u8], touch: Touch) {
         let errno = self.field(Field::Errno).to_le_bytes();
         let known = match region {
@@ -209,8 +229,10 @@ impl<'a> Machine<'a> {
                 let mut done = 0;
                 for (word, first, count) in pieces(address, bytes.len()) {
                     let touch = self.unless_ignored(word, mask(first, count), touch);
-                    let part = self.context.read(word, mask(first, count), touch).to_le_bytes();
-                    bytes[done..done + count].copy_from_slice(&part[first..first + count]);
+                    let part = self.context.read(word, mask(first, count), touch);
+                    self.notice_handle(part);
+                    bytes[done..done + count]
+                        .copy_from_slice(&part.to_le_bytes()[first..first + count]);
                     done += count;
                 }
                 return;
@@ -225,7 +247,8 @@ impl<'a> Machine<'a> {
         if bytes.is_empty() {
             return Ok(());
         }
-        if let Region::Errno = self.region(address, bytes.len() as u64, Use::Write)? {
+        let region = self.region(address, bytes.len() as u64, Use::Write)?;
+        if let Region::Errno = region {
             self.set_field(Field::Errno, word_of(bytes));
             return Ok(());
         }
@@ -235,6 +258,9 @@ impl<'a> Machine<'a> {
             self.refuse_errno_address(part)?;
             let touch = self.unless_ignored(word, mask(first, count), touch);
             self.context.write(word, mask(first, count), part, touch);
+            if let Region::Shared { raw: Some(raw) } = region {
+                self.note_written(raw, word, mask(first, count), part);
+            }
             done += count;
         }
         Ok(())
@@ -287,7 +313,12 @@ impl<'a> Machine<'a> {
     /// `memmove`.
     pub fn copy(&mut self, to: Address, from: Address, count: u64) -> Executed<()> {
         let bytes = self.read(from, count)?;
-        self.write(to, &bytes)
+        let shadow = self.shadow_bytes(from, count);
+        self.write(to, &bytes)?;
+        if let Some(shadow) = shadow {
+            self.set_shadow_bytes(to, &shadow);
+        }
+        Ok(())
     }
 
     /// The string at an address, without its zero.

@@ -5,11 +5,12 @@
 
 mod access;
 pub mod bytecode;
-mod calls;
+pub mod calls;
 pub mod compute;
 pub mod expected_status;
 mod fast_path;
 pub mod forget;
+mod holds_lock;
 mod ignored_races;
 pub mod image;
 mod lives;
@@ -20,6 +21,8 @@ pub mod names;
 mod orders;
 pub mod outline;
 mod pace;
+mod shadow;
 pub mod stack;
 pub mod step;
+mod torn;
 mod unwritten;

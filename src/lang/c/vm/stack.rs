@@ -17,8 +17,8 @@ pub enum Field {
     /// How many atomic sections it is in.
     AtomicDepth,
     Errno,
-    /// Nanoseconds since the program started.
-    Clock,
+    /// A digest of the thread as it last slept, until it does something that has an effect.
+    LastSleep,
     /// Its frames, but for those of system functions.
     UserFrames,
     /// Whether a return from its outermost frame ends the program.
@@ -51,6 +51,56 @@ pub enum Record {
     CancelMode,
     /// Where a table has cut the stack: see [`crate::lang::c::frames::Cut`].
     Cut,
+    /// Under 0, what its clock shows, where each thread has one.
+    OwnClock,
+    /// Under 0, how often it has read the clock without waiting or having an effect.
+    Readings,
+    /// Under 0, the signals that it blocks.
+    SignalMask,
+    /// Under 0, the steps that it has taken while a signal was on its way to it.
+    Lateness,
+    /// It has sent itself a signal.
+    HasRaised,
+    /// The address and size of its stack for handlers.
+    SignalStack,
+    /// The address and size of the stack that its creator gave it. With no address, only the size.
+    GivenStack,
+    /// Under the [`Frame::height`] of a frame, the object that lives as long as `setjmp`'s frame.
+    JumpToken,
+    /// Something about the unfinished instruction of a frame. See [`Detail`].
+    Unfinished,
+}
+
+/// What is kept about an instruction that takes several steps, until it is over.
+#[derive(Clone, Copy, Debug)]
+pub enum Detail {
+    /// Whether the call has begun to wait, or has been interrupted.
+    Blocked,
+    /// The address that it sleeps on.
+    Asleep,
+    /// Its place among the sleepers that are away in a signal's handler.
+    Away,
+    /// Its place among the countdowns of `--timed`.
+    Countdown,
+    /// The signal mask from before the call.
+    OuterMask,
+    /// The signal whose handler runs above the frame, and the phase and the mask from before it.
+    Signal,
+    PhaseBeforeSignal,
+    MaskBeforeSignal,
+    /// The handle that is yet to be stored.
+    NewThread,
+    /// How much of a torn copy is done, and what it needs of its first step.
+    Copied,
+    CopySource,
+}
+
+impl Detail {
+    const BITS: u32 = 4;
+
+    fn key(self, height: u64) -> u64 {
+        height << Self::BITS | self as u64
+    }
 }
 
 /// Where a frame lies. It is spoilt when a record is added or removed.
@@ -144,6 +194,35 @@ pub fn remove_record(local: &mut Local, kind: Record, key: u64) {
     if let Some(start) = position(local, kind, key) {
         local.drain(start..start + RECORD_WORDS);
         local[Field::Records as usize] -= 1;
+    }
+}
+
+/// Sets a record, of which zero is the absence.
+pub fn keep_record(local: &mut Local, kind: Record, key: u64, value: u64) {
+    match value {
+        0 => remove_record(local, kind, key),
+        _ => set_record(local, kind, key, value),
+    }
+}
+
+pub fn detail(local: &[u64], height: u64, detail: Detail) -> Option<u64> {
+    position(local, Record::Unfinished, detail.key(height)).map(|start| local[start + 2])
+}
+
+pub fn set_detail(local: &mut Local, height: u64, detail: Detail, value: u64) {
+    set_record(local, Record::Unfinished, detail.key(height), value);
+}
+
+pub fn take_detail(local: &mut Local, height: u64, wanted: Detail) -> Option<u64> {
+    let value = detail(local, height, wanted);
+    remove_record(local, Record::Unfinished, wanted.key(height));
+    value
+}
+
+pub fn clear_details(local: &mut Local, height: u64) {
+    let keys = records(local, Record::Unfinished).map(|record| record.0);
+    for key in keys.filter(|key| key >> Detail::BITS == height).collect::<Vec<u64>>() {
+        remove_record(local, Record::Unfinished, key);
     }
 }
 

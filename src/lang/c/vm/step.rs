@@ -11,10 +11,11 @@ use super::stack::{self, Field, Frame, Record};
 use super::unwritten;
 use crate::base::limits;
 use crate::base::text::thousands;
-use crate::lang::c::ir::{self, Area, GlobalId, Home, Instr, Operand, Pc};
+use crate::lang::c::arith::{OVERFLOWING_DIVISION, Operator};
+use crate::lang::c::ir::{self, Area, BinaryOp, GlobalId, Home, Instr, Operand, Pc, WideOp};
 use crate::lang::c::library::Linked;
 use crate::system::program::weak::Ordering;
-use crate::system::program::{Note, Stop, Touch};
+use crate::system::program::{Hazard, Note, Stop, Touch};
 
 /// Makes a step a dry run, which ends before its shared action and tells what it met.
 #[derive(Debug, Default)]
@@ -41,6 +42,8 @@ pub struct Step<'a> {
     pub machine: Machine<'a>,
     pub(super) linked: &'a Linked,
     pub(super) pace: Pace,
+    /// Whether a signal is on its way, which has to arrive before the library is entered.
+    pub(super) is_late: bool,
     pub dry_run: Option<DryRun>,
     /// With this, a step that coalesces takes a short cut.
     pub bytecode: Option<&'a Bytecode>,
@@ -52,11 +55,15 @@ impl<'a> Step<'a> {
         let pc = frame.pc(machine.local);
         let start = machine.image.function(frame.function).locations[pc as usize];
         let pace = Pace::new(machine.field(Field::PrivateSteps), start, pc);
-        Step { machine, linked, pace, dry_run: None, bytecode: None }
+        Step { machine, linked, pace, is_late: false, dry_run: None, bytecode: None }
     }
 
     /// `Ok` if the thread just goes on.
     pub fn take(&mut self) -> Executed<()> {
+        if self.linked.is_interruptible && self.dry_run.is_none() && self.is_interrupted()? {
+            self.machine.set_field(Field::PrivateSteps, 0);
+            return Ok(());
+        }
         let frame = self.machine.top();
         let pc = frame.pc(self.machine.local);
         let code = &self.machine.image.function(frame.function).code;
@@ -139,6 +146,9 @@ impl<'a> Step<'a> {
         let is_unwritten = unwritten::track(function, pc, registers, shadow);
         let result = compute::execute(&function.code[pc as usize], pc, registers, &mut 0);
         if is_unwritten {
+            if self.machine.meets(Hazard::UnwrittenMemory) {
+                return Err(self.machine.fail(NEVER_WRITTEN));
+            }
             self.machine.warn(NEVER_WRITTEN);
         }
         match result {
@@ -161,6 +171,10 @@ impl<'a> Step<'a> {
                 Err(self.machine.outside(&object, area.bytes.into(), offset, bytes.into(), usage))
             }
             Event::Overflow | Event::Other => {
+                let function = self.machine.image.function(frame.function);
+                if is_division(&function.code[frame.pc(self.machine.local) as usize]) {
+                    self.machine.misuse(OVERFLOWING_DIVISION)?;
+                }
                 self.machine.warn("signed overflow");
                 Ok(Next::Onward)
             }
@@ -248,7 +262,12 @@ impl<'a> Step<'a> {
                 if !self.touches_only_private(instruction, registers) && !self.acts(Action::Other) {
                     return Ok(Next::Pause);
                 }
-                self.machine.access(instruction, frame)?;
+                if !matches!(instruction, Instr::Load { .. }) {
+                    self.machine.set_field(Field::LastSleep, 0);
+                }
+                if let Err(halt) = self.machine.access(instruction, frame) {
+                    return self.obey(halt);
+                }
             }
         }
         Ok(Next::Onward)
@@ -259,7 +278,7 @@ impl<'a> Step<'a> {
             Instr::Load { address, .. } | Instr::Store { address, .. } => address,
             _ => return false,
         };
-        is_private(self.machine.image, value(registers, address))
+        is_private(self.machine.image, value(registers, address)) && !self.machine.is_within_copy()
     }
 
     fn statement(&mut self, frame: Frame, pc: Pc, end: ir::Location) -> Executed<Next> {
@@ -314,4 +333,13 @@ impl<'a> Step<'a> {
             other => Err(other),
         }
     }
+}
+
+fn is_division(instruction: &Instr) -> bool {
+    use BinaryOp::{DivI32, DivI64, RemI32, RemSigned};
+    matches!(
+        instruction,
+        Instr::Binary { op: DivI32 | DivI64 | RemI32 | RemSigned, .. }
+            | Instr::Wide { op: WideOp::Binary(Operator::Div | Operator::Rem, _), .. }
+    )
 }

@@ -1,7 +1,6 @@
 //! Notices when a private variable is read before it is written.
 //!
-//! A frame has a shadow: one bit for each register, set while it was never written. It decides a
-//! warning and nothing else, so a search clears it.
+//! A frame has a shadow: one bit for each register, set while it was never written.
 
 use std::ops::Range;
 
@@ -106,6 +105,13 @@ pub fn is_set(shadow: &[u64], word: Reg) -> bool {
 #[inline(always)]
 pub fn mark_written(shadow: &mut [u64], word: Reg) {
     shadow[(word / BITS) as usize] &= !(1 << (word % BITS));
+}
+
+/// Nothing will read these registers before it writes them.
+pub fn forget(shadow: &mut [u64], words: Range<Reg>) {
+    if shadow.iter().any(|&bits| bits != 0) {
+        mark(shadow, words, false);
+    }
 }
 
 fn mark(shadow: &mut [u64], words: Range<Reg>, is_unwritten: bool) {

@@ -222,6 +222,8 @@ struct Layout {
     /// The cap of `#pragma pack`, if there is one.
     cap: Option<u64>,
     fields: Vec<Field>,
+    /// The first of the adjacent bit-fields that `fields` ends with.
+    first_adjacent: usize,
     end: u128,
     align: u64,
 }
@@ -233,6 +235,7 @@ impl Layout {
             packed: attributes.packed,
             cap: (pack != 0).then_some(pack.into()),
             fields: Vec::new(),
+            first_adjacent: 0,
             end: 0,
             align: attributes.aligned.unwrap_or(1),
         }
@@ -255,6 +258,9 @@ impl Layout {
             Some(_) => after,
         };
         self.end = self.end.max(start + member.width.map_or(size, u128::from));
+        if self.is_union || member.width.is_none_or(|width| width == 0) {
+            self.first_adjacent = self.fields.len() + usize::from(member.width.is_none());
+        }
         if member.name.is_none() && member.width.is_some() {
             return;
         }
@@ -264,8 +270,30 @@ impl Layout {
             name: member.name.map(|name| name.text.into()),
             ty: member.ty,
             offset: (start / 8) as u64,
-            bits: member.width.map(|width| Bits { shift: (start % 8) as u8, width, signed }),
+            bits: member.width.map(|width| Bits {
+                shift: (start % 8) as u8,
+                width,
+                signed,
+                before: 0,
+                after: 0,
+            }),
         });
+        self.join_bit_fields();
+    }
+
+    /// Tells the latest adjacent bit-fields how far they reach together.
+    fn join_bit_fields(&mut self) {
+        let adjacent = &mut self.fields[self.first_adjacent..];
+        let Some(start) = adjacent.first().map(|first| first.offset) else { return };
+        let end = self.end.div_ceil(8) as u64;
+        let at_most_a_byte = |count: u64| u8::try_from(count).unwrap_or(u8::MAX);
+        // Those that are further back than a byte can say have been told already.
+        for field in adjacent.iter_mut().rev().take(8 * 256) {
+            let Some(bits) = &mut field.bits else { continue };
+            let own = (u64::from(bits.shift) + u64::from(bits.width)).div_ceil(8);
+            bits.before = at_most_a_byte(field.offset - start);
+            bits.after = at_most_a_byte(end.saturating_sub(field.offset + own));
+        }
     }
 }
 

@@ -1,11 +1,12 @@
-//! Barriers. The first four bytes hold the count.
+//! Barriers. The value of one is its count.
 
+use super::lifetime::Primitive::Barrier;
 use crate::lang::c::library::errno::EINVAL;
 use crate::lang::c::library::{Call, Entry};
 use crate::lang::c::vm::machine::Executed;
-use crate::system::program::{Rouse, Sleep, Stop};
+use crate::system::program::{Awaited, Rouse, Sleep, Stop, Wake};
 
-/// Where arrivals are counted. That orders them, so it is done only if the result is looked at.
+/// Where arrivals are counted. That orders them, so it is done only if it has to be.
 const ARRIVALS: u64 = 8;
 
 /// The phases of a wait, after the first.
@@ -18,7 +19,7 @@ const SERIAL_THREAD: u64 = u64::MAX;
 pub fn find(name: &str) -> Option<Entry> {
     Some(Entry::shared(match name {
         "pthread_barrier_init" => init,
-        "pthread_barrier_destroy" => |call| call.control(call.word(0)).map(|_| 0),
+        "pthread_barrier_destroy" => destroy,
         "pthread_barrier_wait" => wait,
         _ => return None,
     }))
@@ -30,29 +31,43 @@ fn init(call: &mut Call) -> Executed {
     if count <= 0 {
         return Ok(EINVAL as u64);
     }
-    call.set_control(barrier, count as u64)?;
+    Barrier.refuse_sleepers(call, barrier)?;
+    Barrier.begin(call, barrier, count as u64)?;
     call.set_control(barrier + ARRIVALS, 0)?;
     Ok(0)
 }
 
+fn destroy(call: &mut Call) -> Executed {
+    let barrier = call.word(0);
+    Barrier.value(call, barrier)?;
+    Barrier.refuse_sleepers(call, barrier)?;
+    Barrier.end(call, barrier)
+}
+
 fn wait(call: &mut Call) -> Executed {
+    let on = call.word(0);
     match call.phase() {
+        WAITING if call.context.is_asleep() => return Err(call.wait_for(Awaited::Barrier(on))),
         WAITING => return Ok(0),
         CAME_LAST => return Ok(SERIAL_THREAD),
         _ => {}
     }
-    let barrier = call.word(0);
-    let count = call.control(barrier)?;
+    let count = Barrier.value(call, on)?;
     if count == 0 {
         return Err(call.fail("`pthread_barrier_wait` on a barrier that is not initialised"));
     }
-    call.set_phase(WAITING);
-    if call.linked.counts_arrivals {
-        let arrivals = (call.control(barrier + ARRIVALS)? + 1) % count;
-        call.set_control(barrier + ARRIVALS, arrivals)?;
-        if arrivals == 0 {
-            call.set_phase(CAME_LAST);
-        }
+    // A thread that a signal or a cancellation can reach has to be able to move in its sleep.
+    let can_be_reached = call.linked.has_async_signals || call.linked.has_cancellation;
+    let is_last = (call.linked.counts_arrivals || can_be_reached) && {
+        let arrivals = (call.control(on + ARRIVALS)? + 1) % count;
+        call.set_control(on + ARRIVALS, arrivals)?;
+        arrivals == 0
+    };
+    if can_be_reached && is_last {
+        call.wake(on, Wake::All);
+        return Ok(SERIAL_THREAD);
     }
-    Err(Stop::Sleeps(Sleep { on: barrier, rouse: Rouse::WhenGathered(count as u32) }).into())
+    call.set_phase(if is_last { CAME_LAST } else { WAITING });
+    let rouse = if can_be_reached { Rouse::ByTimeout } else { Rouse::WhenGathered(count as u32) };
+    Err(Stop::Sleeps(Sleep { on, rouse }).into())
 }

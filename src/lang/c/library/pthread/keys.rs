@@ -69,7 +69,7 @@ pub fn run_destructors(call: &mut Call) -> Executed<()> {
         let destructor = call.state(State::KeyDestructor(key as u16));
         if destructor > NO_DESTRUCTOR && round < ROUNDS {
             stack::set_record(call.local, Record::Ending, 1 + key, round + 1);
-            call.set_phase(1);
+            call.set_phase(call.phase().max(1));
             call.call_back(destructor, value)?;
         }
     }

@@ -1,64 +1,72 @@
 //! How threads start and end. A `pthread_t` is the address of its handle's header.
 
-use super::{Patience, keys};
-use crate::lang::c::ir::{Instr, Pc, Static};
+use super::attributes::Attributes;
+use super::task::{self, Task, status};
+use super::{Patience, cancel, keys};
+use crate::lang::c::ir::Static;
 use crate::lang::c::library::errno::{EDEADLK, EINVAL};
-use crate::lang::c::library::{Call, Entry, State};
+use crate::lang::c::library::kernel::Kernel;
+use crate::lang::c::library::time::REALTIME;
+use crate::lang::c::library::{Call, Entry, State, jump, signal};
 use crate::lang::c::vm::machine::{Executed, Halt};
-use crate::lang::c::vm::stack::{self, Field, Frame, Record};
-use crate::system::program::{Address, Awaited, Handle, Joined, Object, Stop};
+use crate::lang::c::vm::memory::Use;
+use crate::lang::c::vm::stack::{self, Detail, Field, Record};
+use crate::system::program::{Address, Awaited, Handle, Hazard, Joined, Object, Stop, Touch, WORD};
 
-/// A cleanup handler's record has its frame's height in so many bits, and above them a `pc`.
-const HEIGHT_BITS: u32 = 24;
+/// What the last word of a stack that the program has given holds while its thread runs.
+const IN_USE: u64 = 0xdeca_f57a_c4ed_0001;
 
 pub fn find(name: &str) -> Option<Entry> {
     Some(match name {
-        "pthread_create" => Entry::shared(create_with_attributes),
+        "pthread_create" => Entry::shared(|call| {
+            let [result, attributes, function, argument] = call.words();
+            let attributes = Attributes::load(call, attributes)?;
+            create(call, result, attributes, function, argument)
+        }),
         "pthread_join" => Entry::shared(|call| join(call, Patience::Endless, 8)),
         "pthread_tryjoin_np" => Entry::shared(|call| join(call, Patience::None, 8)),
         "pthread_timedjoin_np" => {
-            Entry::shared(|call| join(call, Patience::Until(call.word(2)), 8))
+            Entry::shared(|call| join(call, Patience::Until(REALTIME, call.word(2)), 8))
         }
+        "pthread_clockjoin_np" => Entry::shared(|call| join(call, Patience::by_clock(call, 2), 8)),
         "pthread_detach" => Entry::shared(detach),
         "pthread_exit" => Entry::shared(|call| Err(unwind(call, call.word(0)))),
-        "pthread_self" => Entry::shared(|call| Ok(call.context.own_handle().header())),
+        "pthread_self" => Entry::shared(own_id),
         "pthread_equal" => Entry::private(|call| Ok((call.word(0) == call.word(1)).into())),
-        // What glibc's `pthread_cleanup_push` and `pthread_cleanup_pop` expand to.
-        "__sigsetjmp" | "__sigsetjmp_cancel" => Entry::private(push_cleanup),
-        "__pthread_register_cancel" => Entry::private(|_| Ok(0)),
-        "__pthread_unregister_cancel" => Entry::private(|call| {
-            let buffer = call.word(0);
-            stack::remove_record(call.local, Record::Cleanup, buffer);
-            Ok(0)
-        }),
         "__pthread_unwind_next" => {
             Entry::shared(|call| Err(unwind(call, stack::record(call.local, Record::Ending, 0))))
         }
-        // A run stops at `pthread_cancel`, so no thread is ever cancelled.
-        "pthread_testcancel" | "pthread_setname_np" | "pthread_setconcurrency" => {
-            Entry::private(|_| Ok(0))
-        }
-        // Every schedule is possible, whatever the priorities are.
-        "pthread_setschedparam" | "pthread_setschedprio" => Entry::private(|_| Ok(0)),
-        "pthread_setcancelstate" | "pthread_setcanceltype" => Entry::shared(set_cancel_mode),
+        // Its handlers would run only at a `fork`, where the run stops.
+        "pthread_atfork" => Entry::private(|_| Ok(0)),
         _ => return None,
     })
-}
-
-fn create_with_attributes(call: &mut Call) -> Executed {
-    let [result, attributes, function, argument] = call.words();
-    let is_detached = attributes != 0 && call.load(attributes, 1)? != 0;
-    let handle = if is_detached { Handle::Detached } else { Handle::Joinable };
-    create(call, result, handle, function, argument)
 }
 
 pub fn create(
     call: &mut Call,
     result: Address,
-    handle: Handle,
+    attributes: Attributes,
     function: u64,
     argument: u64,
 ) -> Executed {
+    let id = match call.detail(Detail::NewThread) {
+        Some(id) => id,
+        None => {
+            let id = start(call, attributes, function, argument)?;
+            // What the first thread starts, only the others can look at too early.
+            let can_be_seen = call.field(Field::IsMain) == 0 || call.allows(Hazard::LateHandle);
+            if can_be_seen && call.meets(Hazard::LateHandle) {
+                call.set_detail(Detail::NewThread, id);
+                return Err(Stop::Continues.into());
+            }
+            id
+        }
+    };
+    call.store(result, 8, id).map(|()| 0)
+}
+
+/// Gives the new thread's id.
+fn start(call: &mut Call, attributes: Attributes, function: u64, argument: u64) -> Executed {
     let program = &call.image.program;
     let id = match program.pointed_at(function) {
         Some(Static::Function(id)) => id,
@@ -70,115 +78,166 @@ pub fn create(
     };
     call.refuse_errno_address(argument)?;
     let mut child = stack::empty();
-    stack::set_field(&mut child, Field::Clock, call.field(Field::Clock));
+    for inherited in [Record::OwnClock, Record::SignalMask] {
+        stack::keep_record(&mut child, inherited, 0, stack::record(call.local, inherited, 0));
+    }
+    let (bottom, size) = attributes.stack;
+    if bottom != 0 {
+        take_stack(call, bottom, size)?;
+    }
+    if bottom != 0 || call.linked.has_tasks {
+        stack::keep_record(&mut child, Record::GivenStack, bottom, size);
+    }
     stack::push(call.image, &mut child, id, &[argument]);
-    let Some(handle) = call.context.spawn(child, handle) else { return Err(call.out_of_names()) };
-    call.store(result, 8, handle.header())?;
-    Ok(0)
+    let wanted = if attributes.is_detached { Handle::Detached } else { Handle::Joinable };
+    let Some(handle) = call.context.spawn(child, wanted) else { return Err(call.out_of_names()) };
+    if attributes.is_detached && (call.linked.has_tasks || call.linked.marks_detached) {
+        Task::Status.set(call, handle, status::DETACHED);
+    } else if call.linked.has_tasks {
+        Task::Status.set(call, handle, status::JOINABLE);
+    } else if call.linked.marks_detached {
+        Task::Status.set(call, handle, status::GONE);
+    }
+    if call.linked.has_tasks {
+        super::properties::inherit(call, handle, attributes);
+    }
+    Ok(if call.allows(Hazard::AddressReuse) { reused_id(call, handle) } else { handle.header() })
 }
 
-/// The handle that is the first argument, if that can be one.
-fn handle(call: &Call) -> Option<Object> {
-    let object = Object::of(call.word(0));
-    let is_handle = object.is_allocated() || object == Object::MAIN_THREAD;
-    (is_handle && object.header() == call.word(0)).then_some(object)
+fn last_word(bottom: Address, size: u64) -> Address {
+    (bottom.wrapping_add(size) / WORD).wrapping_sub(1) * WORD
+}
+
+fn take_stack(call: &mut Call, bottom: Address, size: u64) -> Executed<()> {
+    call.check(bottom, 1, Use::Write)?;
+    if call.load_as(last_word(bottom, size), 8, Touch::Control)? == IN_USE {
+        return Err(call.fail("`pthread_create` with a stack that another thread still runs on"));
+    }
+    call.store_as(last_word(bottom, size), 8, IN_USE, Touch::Control)
+}
+
+fn leave_stack(call: &mut Call) -> Executed<()> {
+    let given = stack::records(call.local, Record::GivenStack).find(|it| it.0 != 0);
+    let Some((bottom, size)) = given else { return Ok(()) };
+    let object = Object::of(bottom);
+    if object.is_allocated() && call.header(object).is_none() {
+        return Err(call.stale(object, "a thread runs on a stack that has been freed"));
+    }
+    call.store_as(last_word(bottom, size), 8, 0, Touch::Control)
+}
+
+fn reused_id(call: &mut Call, handle: Object) -> u64 {
+    let old = call.kernel(Kernel::JoinedThread);
+    if old == 0 || !call.suffers(Hazard::AddressReuse, "the id of a thread that was joined") {
+        return handle.header();
+    }
+    call.set_kernel(Kernel::JoinedThread, 0);
+    Task::Successor.set(call, Object::of(old), handle.header());
+    Task::Id.set(call, handle, old);
+    old
+}
+
+fn own_id(call: &mut Call) -> Executed {
+    let own = call.context.own_handle();
+    let older = if call.allows(Hazard::AddressReuse) { Task::Id.get(call, own) } else { 0 };
+    Ok(if older == 0 { own.header() } else { older })
 }
 
 /// The thread's result takes `bytes` bytes.
 pub fn join(call: &mut Call, patience: Patience, bytes: u32) -> Executed {
     let name = call.name;
-    let Some(handle) = handle(call) else {
-        return Err(call.fail(format!("`{name}` of a value that is no thread's handle")));
-    };
+    let handle = task::handle(call)?;
     match call.context.join(handle) {
-        Joined::Ended(result) => call.store_if_wanted(call.word(1), bytes, result).map(|()| 0),
+        Joined::Ended(result) => {
+            forget_joined(call, handle);
+            call.store_if_wanted(call.word(1), bytes, result).map(|()| 0)
+        }
         Joined::Invalid => {
             Err(call.stale(handle, format!("`{name}` of a thread that was joined or detached")))
         }
-        Joined::Own if call.linked.asks_for_self => Ok(EDEADLK as u64),
-        Joined::Own | Joined::Running => patience.run_out(call, Awaited::Thread(handle)),
+        Joined::Own if call.linked.asks_for_self || call.image.rules.refuses_own_join => {
+            Ok(EDEADLK as u64)
+        }
+        Joined::Own | Joined::Running => {
+            if patience != Patience::None {
+                cancel::point(call)?;
+            }
+            patience.run_out(call, Awaited::Thread(handle))
+        }
+    }
+}
+
+fn forget_joined(call: &mut Call, handle: Object) {
+    if call.linked.has_tasks {
+        Task::Status.set(call, handle, status::GONE);
+    }
+    if call.linked.compares_threads && call.meets(Hazard::AddressReuse) {
+        let id = call.word(0);
+        Task::Successor.set(call, Object::of(id), 0);
+        Task::Id.set(call, handle, 0);
+        call.set_kernel(Kernel::JoinedThread, id);
     }
 }
 
 pub fn detach(call: &mut Call) -> Executed {
-    let Some(handle) = handle(call) else {
-        return Err(call.fail(format!("`{}` of a value that is no thread's handle", call.name)));
-    };
-    Ok(if call.context.detach(handle) { 0 } else { EINVAL as u64 })
-}
-
-fn set_cancel_mode(call: &mut Call) -> Executed {
-    let which = u64::from(call.name == "pthread_setcanceltype");
-    let old = stack::record(call.local, Record::CancelMode, which);
-    match call.int(0) {
-        0 => stack::remove_record(call.local, Record::CancelMode, which),
-        1 => stack::set_record(call.local, Record::CancelMode, which, 1),
-        _ => return Ok(EINVAL as u64),
+    let handle = task::handle(call)?;
+    let is_marked = call.linked.has_tasks || call.linked.marks_detached;
+    let old = if is_marked { Task::Status.get(call, handle) } else { status::DETACHED };
+    if call.context.detach(handle) {
+        if is_marked {
+            let new = if old == status::ENDED { status::GONE } else { status::DETACHED };
+            Task::Status.set(call, handle, new);
+        }
+        return Ok(0);
     }
-    call.store_if_wanted(call.word(1), 4, old)?;
-    Ok(0)
-}
-
-fn push_cleanup(call: &mut Call) -> Executed {
-    if !call.image.uses("__pthread_register_cancel") {
-        return Err(call.not_modelled("`sigsetjmp`"));
+    if old != status::DETACHED && call.linked.marks_detached && call.image.rules.finds_misuse {
+        let message = format!("`{}` of a thread that was joined or is gone", call.name);
+        return Err(call.stale(handle, message));
     }
-    let buffer = call.word(0);
-    let frame = call.top();
-    let place = u64::from(frame.pc(call.local)) << HEIGHT_BITS | frame.height(call.local);
-    stack::set_record(call.local, Record::Cleanup, buffer, place);
-    Ok(0)
-}
-
-fn height_of(place: u64) -> u64 {
-    place & ((1 << HEIGHT_BITS) - 1)
-}
-
-pub fn has_cleanup_handler(local: &[u64], frame: Frame) -> bool {
-    stack::records(local, Record::Cleanup).any(|(_, place)| height_of(place) == frame.height(local))
+    Ok(EINVAL as u64)
 }
 
 /// `pthread_exit`: goes to the latest cleanup handler, or ends the thread if there is none.
-fn unwind(call: &mut Call, result: u64) -> Halt {
-    let Some((buffer, place)) = stack::records(call.local, Record::Cleanup).next_back() else {
-        return end_thread(call, result);
-    };
-    // The buffer is a local of the handler's frame, so it is alive only while that frame is.
-    if call.header(Object::of(buffer)).is_none() {
-        return call.fail("a `pthread_cleanup_push` was left without its `pthread_cleanup_pop`");
+pub fn unwind(call: &mut Call, result: u64) -> Halt {
+    disable_cancellation(call);
+    match jump::to_cleanup_handler(call) {
+        Ok(true) => {
+            stack::set_record(call.local, Record::Ending, 0, result);
+            Halt::Moved
+        }
+        Ok(false) => end_thread(call, result),
+        Err(halt) => halt,
     }
-    stack::remove_record(call.local, Record::Cleanup, buffer);
-    stack::set_record(call.local, Record::Ending, 0, result);
-    while call.top().height(call.local) > height_of(place) {
-        call.end_innermost_objects();
-        let frame = call.top();
-        stack::pop(call.image, call.machine.local, frame);
+}
+
+fn disable_cancellation(call: &mut Call) {
+    if call.linked.has_cancellation {
+        stack::set_record(call.local, Record::CancelMode, cancel::IS_DISABLED, 1);
     }
-    let frame = call.top();
-    let pc = (place >> HEIGHT_BITS) as Pc;
-    let Some(Instr::Call(setjmp)) = call.image.function(frame.function).code.get(pc as usize)
-    else {
-        return call.not_modelled("`sigsetjmp`");
-    };
-    for register in setjmp.result.clone().unwrap_or_default() {
-        call.local[frame.base + register as usize] = 1;
-    }
-    frame.set_phase(call.local, 0);
-    frame.set_pc(call.local, pc + 1);
-    Halt::Moved
 }
 
 /// Ends the thread's locals, runs the destructors of its keys, and ends it.
 pub fn end_thread(call: &mut Call, result: u64) -> Halt {
+    match wind_up(call).and_then(|()| call.refuse_errno_address(result)) {
+        Ok(()) => Stop::Ends(result).into(),
+        Err(halt) => halt,
+    }
+}
+
+fn wind_up(call: &mut Call) -> Executed<()> {
     let is_main = call.field(Field::IsMain) != 0;
     if is_main && call.linked.has_exit_handlers && call.state(State::ExitHandlers) > 0 {
-        return call.not_modelled("`atexit` together with `pthread_exit` in the first thread");
+        return Err(call.not_modelled("`atexit` together with `pthread_exit` in the first thread"));
     }
+    disable_cancellation(call);
+    jump::abandon_every_call(call)?;
     call.end_all_objects();
-    if let Err(halt) = keys::run_destructors(call).and_then(|()| call.refuse_errno_address(result))
-    {
-        return halt;
-    }
+    keys::run_destructors(call)?;
     call.end_recorded(Record::ThreadLocal);
-    Stop::Ends(result).into()
+    leave_stack(call)?;
+    signal::drop_own_queue(call);
+    if call.linked.has_tasks {
+        task::end(call);
+    }
+    Ok(())
 }

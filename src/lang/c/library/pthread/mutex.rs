@@ -1,38 +1,39 @@
-//! Mutexes and spin locks. The first four bytes say whether it is locked.
+//! Mutexes. The value of one is zero, or else [`HELD`].
 
 use super::Patience;
-use crate::lang::c::library::errno::{EBUSY, EDEADLK, EPERM};
+use super::attributes::{self, CEILING, PROTOCOL};
+use super::lifetime::Primitive::{self, Mutex};
+use crate::lang::c::library::errno::{EBUSY, EDEADLK, EINVAL, EPERM};
+use crate::lang::c::library::time::REALTIME;
 use crate::lang::c::library::{Call, Entry};
 use crate::lang::c::vm::machine::{Executed, Halt};
-use crate::lang::c::vm::names::name_in_variable;
 use crate::lang::c::vm::stack::{self, Record};
-use crate::system::program::{Address, Awaited, Note, Object};
+use crate::system::program::{Address, Awaited, Note};
 
-/// Where glibc's static initialisers put the type.
-const TYPE: u64 = 16;
+/// A number that old bytes are unlikely to hold, so that a lock can be made of them.
+pub const HELD: u64 = 0xb10c_4ed1;
+
+/// Where glibc's static initialisers put the type. All of the attributes are kept there.
+const ATTRIBUTES: u64 = 16;
 pub const RECURSIVE: u64 = 1;
 const ERROR_CHECKING: u64 = 2;
 
 pub fn find(name: &str) -> Option<Entry> {
-    Some(match name {
-        "pthread_mutex_init" => Entry::shared(|call| match call.word(1) {
+    Some(match name.strip_prefix("pthread_mutex_")? {
+        "init" => Entry::shared(|call| match call.word(1) {
             0 => init(call, 0),
-            attributes => call.load(attributes, 1).and_then(|kind| init(call, kind)),
+            attributes => call.load(attributes, 4).and_then(|all| init(call, all)),
         }),
-        "pthread_mutex_destroy" | "pthread_spin_destroy" => Entry::shared(destroy),
-        "pthread_mutex_lock" => Entry::waiting(|call| lock(call, call.word(0), Patience::Endless)),
-        "pthread_mutex_trylock" => Entry::shared(|call| lock(call, call.word(0), Patience::None)),
-        "pthread_mutex_timedlock" => {
-            Entry::shared(|call| lock(call, call.word(0), Patience::Until(call.word(1))))
+        "destroy" => Entry::shared(|call| destroy(call, Mutex)),
+        "lock" => Entry::waiting(|call| lock(call, call.word(0), Patience::Endless)).polling(),
+        "trylock" => Entry::shared(|call| lock(call, call.word(0), Patience::None)).polling(),
+        "timedlock" => {
+            Entry::shared(|call| lock(call, call.word(0), Patience::Until(REALTIME, call.word(1))))
         }
-        "pthread_mutex_clocklock" => {
-            Entry::shared(|call| lock(call, call.word(0), Patience::Until(call.word(2))))
-        }
-        "pthread_mutex_unlock" => Entry::shared(|call| unlock(call, call.word(0))),
-        "pthread_spin_init" => Entry::shared(|call| reset(call, call.word(0))),
-        "pthread_spin_lock" => Entry::waiting(|call| take(call, call.word(0), Patience::Endless)),
-        "pthread_spin_trylock" => Entry::shared(|call| take(call, call.word(0), Patience::None)),
-        "pthread_spin_unlock" => Entry::shared(unlock_spin_lock),
+        "clocklock" => Entry::shared(|call| lock(call, call.word(0), Patience::by_clock(call, 1))),
+        "unlock" => Entry::shared(|call| unlock(call, call.word(0))).polling(),
+        "getprioceiling" => Entry::shared(|call| ceiling(call, None, call.word(1))),
+        "setprioceiling" => Entry::shared(|call| ceiling(call, Some(call.int(1)), call.word(2))),
         _ => return None,
     })
 }
@@ -41,103 +42,108 @@ fn times_held(call: &Call, lock: Address) -> u64 {
     stack::record(call.local, Record::Lock, lock)
 }
 
-/// Makes a lock free, whoever holds it.
-pub fn reset(call: &mut Call, lock: Address) -> Executed {
-    if call.control(lock)? != 0 {
+/// Before a lock is initialised. Where that may be done to one that is held, it makes it free.
+pub fn refuse_held(call: &mut Call, kind: Primitive, lock: Address, is_held: bool) -> Executed<()> {
+    if is_held {
+        kind.misuse(call, lock, "is held")?;
         call.context.note(Note::Releases(lock));
     }
-    call.set_control(lock, 0)?;
     stack::remove_record(call.local, Record::Lock, lock);
-    Ok(0)
+    Ok(())
 }
 
-pub fn init(call: &mut Call, kind: u64) -> Executed {
+pub fn init(call: &mut Call, attributes: u64) -> Executed {
     let mutex = call.word(0);
-    reset(call, mutex)?;
-    call.set_control(mutex + TYPE, kind)?;
+    if attributes::is_robust(attributes) {
+        return Err(call.not_modelled("a robust mutex"));
+    }
+    let is_held = call.control(mutex)? == HELD;
+    refuse_held(call, Mutex, mutex, is_held)?;
+    Mutex.begin(call, mutex, 0)?;
+    call.set_control(mutex + ATTRIBUTES, attributes)?;
     Ok(0)
 }
 
-pub fn destroy(call: &mut Call) -> Executed {
-    Ok(if call.control(call.word(0))? == 0 { 0 } else { EBUSY as u64 })
+pub fn destroy(call: &mut Call, kind: Primitive) -> Executed {
+    let lock = call.word(0);
+    if kind.value(call, lock)? == 0 {
+        return kind.end(call, lock);
+    }
+    kind.misuse(call, lock, "is held").map(|()| EBUSY as u64)
 }
 
 fn kind(call: &mut Call, mutex: Address) -> Executed {
-    Ok(call.control(mutex.wrapping_add(TYPE))? & 3)
+    Ok(call.control(mutex.wrapping_add(ATTRIBUTES))? & 3)
 }
 
 /// Takes a lock that is free.
-pub fn acquire(call: &mut Call, lock: Address, mark: u64) -> Executed {
-    call.set_control(lock, mark)?;
+pub fn acquire(call: &mut Call, lock: Address) -> Executed {
+    call.set_control(lock, HELD)?;
     stack::set_record(call.local, Record::Lock, lock, 1);
     call.context.note(Note::Acquires(lock));
     Ok(0)
 }
 
-fn take(call: &mut Call, lock: Address, patience: Patience) -> Executed {
-    if call.control(lock)? == 0 {
-        acquire(call, lock, 1)
-    } else {
-        patience.run_out(call, Awaited::Lock(lock))
-    }
-}
-
 pub fn lock(call: &mut Call, mutex: Address, patience: Patience) -> Executed {
+    if Mutex.value(call, mutex)? == 0 {
+        return acquire(call, mutex);
+    }
     let times = times_held(call, mutex);
-    if times > 0 && call.control(mutex)? != 0 {
+    if times > 0 {
         match kind(call, mutex)? {
             RECURSIVE => {
                 stack::set_record(call.local, Record::Lock, mutex, times + 1);
+                call.context.note(Note::Acquires(mutex));
                 return Ok(0);
             }
             ERROR_CHECKING if patience != Patience::None => return Ok(EDEADLK as u64),
             _ => {}
         }
     }
-    take(call, mutex, patience)
+    patience.run_out(call, Awaited::Lock(mutex))
 }
 
-/// Returns whether the thread held the lock.
-pub fn release(call: &mut Call, lock: Address) -> Executed<bool> {
-    match times_held(call, lock) {
-        0 => {
-            call.control(lock)?;
-            return Ok(false);
-        }
-        1 => {
-            call.set_control(lock, 0)?;
-            stack::remove_record(call.local, Record::Lock, lock);
-            call.context.note(Note::Releases(lock));
-        }
-        times => {
-            call.control(lock)?;
-            stack::set_record(call.local, Record::Lock, lock, times - 1);
-        }
+/// Returns whether the thread held the lock. `free` is the value of one that nobody holds.
+pub fn release(call: &mut Call, lock: Address, free: u64) -> Executed<bool> {
+    let Some(rest) = times_held(call, lock).checked_sub(1) else { return Ok(false) };
+    if rest == 0 {
+        call.set_control(lock, free)?;
     }
+    stack::keep_record(call.local, Record::Lock, lock, rest);
+    call.context.note(Note::Releases(lock));
     Ok(true)
 }
 
 pub fn unlock(call: &mut Call, mutex: Address) -> Executed {
-    if release(call, mutex)? {
+    Mutex.value(call, mutex)?;
+    if release(call, mutex, 0)? {
         return Ok(0);
     }
     match kind(call, mutex)? {
         RECURSIVE | ERROR_CHECKING => Ok(EPERM as u64),
-        _ => Err(not_held(call, mutex, "a mutex")),
+        _ => Err(not_held(call, Mutex, mutex)),
     }
 }
 
-fn unlock_spin_lock(call: &mut Call) -> Executed {
-    let lock = call.word(0);
-    if release(call, lock)? { Ok(0) } else { Err(not_held(call, lock, "a spin lock")) }
+/// The failure of a call that needs the thread to hold a lock.
+pub fn not_held(call: &mut Call, kind: Primitive, lock: Address) -> Halt {
+    let complaint = kind.complaint(call, lock, "this thread does not hold");
+    call.fail(complaint)
 }
 
-/// The failure of a call that needs the thread to hold a lock, which is this kind of thing.
-pub fn not_held(call: &mut Call, lock: Address, kind: &str) -> Halt {
-    let header = call.header(Object::of(lock));
-    let lock = match name_in_variable(call.image, lock, header) {
-        Some(name) => format!("`{name}`, which"),
-        None => format!("{kind} that"),
-    };
-    call.fail(format!("`{}` with {lock} this thread does not hold", call.name))
+/// Tells the priority ceiling, and may set it.
+fn ceiling(call: &mut Call, new: Option<i32>, result: Address) -> Executed {
+    const PROTECTS: u8 = 2;
+    let mutex = call.word(0);
+    Mutex.value(call, mutex)?;
+    let mut bytes = (call.control(mutex + ATTRIBUTES)? as u32).to_le_bytes();
+    if bytes[PROTOCOL as usize] & 3 != PROTECTS || new.is_some_and(|it| !(1..=99).contains(&it)) {
+        return Ok(EINVAL as u64);
+    }
+    call.store_if_wanted(result, 4, bytes[CEILING as usize].max(1).into())?;
+    if let Some(new) = new {
+        bytes[CEILING as usize] = new as u8;
+        call.set_control(mutex + ATTRIBUTES, u32::from_le_bytes(bytes).into())?;
+    }
+    Ok(0)
 }
