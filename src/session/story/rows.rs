@@ -125,7 +125,8 @@ impl Story {
         threads.sort();
         let mut ending = narrate::why(&world, fact);
         ending.extend(doom.into_iter().flat_map(|doom| doom.remarks(history)));
-        let files = world.program().files().iter().map(|file| file.name.clone()).collect();
+        let files = 0..world.program().files().len();
+        let files = files.map(|file| narrate::short_name(&world, file).to_owned()).collect();
         let headline = narrate::headline(&world, fact);
         Some(Story { headline, threads, rows, doomed_at, ending, omits_private, files })
     }
@@ -133,7 +134,7 @@ impl Story {
     /// `13`, or `queue.c:13` outside the first file.
     pub fn line(&self, location: Location) -> String {
         match self.files.get(usize::from(location.file)).filter(|_| location.file > 0) {
-            Some(name) => format!("{}:{}", name.rsplit('/').next().unwrap_or(name), location.line),
+            Some(name) => format!("{name}:{}", location.line),
             None => location.line.to_string(),
         }
     }

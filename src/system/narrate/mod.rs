@@ -10,7 +10,7 @@ mod waits;
 mod why;
 
 pub use cause::{Cause, cause};
-pub use places::{file_and_line, place, source_line};
+pub use places::{file_and_line, place, short_name, source_line};
 pub use steps::{Narration, about_to, narrate};
 pub use waits::{awaited, cycle, explain_threads};
 pub use why::{Diagnosis, Fact, diagnose, headline, of_endless, why};

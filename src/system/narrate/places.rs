@@ -1,5 +1,7 @@
 //! How a place in a program is named.
 
+use std::path::Path;
+
 use crate::system::program::{Location, World};
 
 fn file_name(world: &World, location: Location) -> &str {
@@ -7,10 +9,20 @@ fn file_name(world: &World, location: Location) -> &str {
     file.map_or("?", |file| file.name.as_str())
 }
 
-/// `bank.c:18`, without folders.
+/// The name of a file, with only the folders that tell it from the program's others.
+pub fn short_name(world: &World, file: usize) -> &str {
+    let files = world.program().files();
+    let Some(name) = files.get(file).map(|file| file.name.as_str()) else { return "?" };
+    let is_shared = |end: &str| {
+        files.iter().any(|other| other.name != name && Path::new(&other.name).ends_with(end))
+    };
+    let mut ends = name.rmatch_indices('/').map(|(slash, _)| &name[slash + 1..]);
+    ends.find(|end| !is_shared(end)).unwrap_or(name)
+}
+
+/// `bank.c:18`.
 pub fn file_and_line(world: &World, location: Location) -> String {
-    let name = file_name(world, location);
-    format!("{}:{}", name.rsplit('/').next().unwrap_or(name), location.line)
+    format!("{}:{}", short_name(world, location.file.into()), location.line)
 }
 
 /// `line 18` in a language whose programs are one file, and otherwise `bank.c:18`.

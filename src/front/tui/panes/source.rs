@@ -10,6 +10,7 @@ use crate::front::tui::rows::{Row, Rows, Subject};
 use crate::front::tui::scene::ProgramScene;
 use crate::lang::Format;
 use crate::session::debugger::{Candidate, Debugger};
+use crate::system::narrate;
 use crate::system::program::Location;
 use crate::system::table::{Move, ThreadId};
 
@@ -92,7 +93,7 @@ impl Source {
 impl Content for Source {
     fn rows<'a>(&'a self, context: Context<'a>) -> Option<Rows<'a>> {
         let debugger = context.session?.debugger();
-        let (name, text) = file_of(debugger, self.file)?;
+        let (_, text) = file_of(debugger, self.file)?;
         let (.., highlighter) = self.highlighter.as_ref()?;
         let current = self.followed.map(|(_, place)| place);
         let failed = context.program().and_then(|(_, it)| it.fault_location()).map(Place::from);
@@ -101,7 +102,11 @@ impl Content for Source {
             None => self.standing.values().map(|here| here[0].piece().0.len()).max().unwrap_or(0),
         };
         let digits = highlighter.line_count().to_string().len();
-        let title = format!("Source · {}", name.rsplit('/').next().unwrap_or(name));
+        let name = match debugger.world() {
+            Some(world) => narrate::short_name(world, self.file),
+            None => debugger.input().file_name(),
+        };
+        let title = format!("Source · {name}");
         let rows = Rows::each(title, highlighter.line_count(), move |index| {
             let place = Place { file: self.file, line: index + 1 };
             let here = self.standing.get(&place).map_or(&[][..], Vec::as_slice);
