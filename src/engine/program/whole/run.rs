@@ -12,6 +12,7 @@ use super::spin::{Look, Spin, SpinWatch};
 use super::ways::Blockage;
 use super::world::FlatWorld;
 use crate::base::limits;
+use crate::base::question::Question;
 use crate::engine::program::goals::{Finding, Goals, Mark, line_of};
 use crate::engine::program::space::{Origin, Turn};
 use crate::engine::program::survey::Sample;
@@ -461,7 +462,10 @@ impl Run {
             }
             Stop::Exits(_) => {
                 self.close = Some(Close::Whole);
-                self.arrive_at(Mark::End, goals);
+                let is_alone = self.world.live().all(|other| other == thread);
+                if is_alone || goals.question(Mark::End) != Question::PatientEnd {
+                    self.arrive_at(Mark::End, goals);
+                }
             }
             Stop::Unknown(fault) => self.close = Some(Close::Obstacle(fault.clone())),
             Stop::Ends(_) => {
