@@ -175,7 +175,10 @@ impl Inspector for Loaded {
     }
 
     fn state_name(&self, world: &World) -> String {
-        let globals = self.globals(world);
+        // Released names of states say only `dangling`, and not of what.
+        let viewer = Viewer { memory: world.memory().without_remains(), ..viewer(&self.image, world) };
+        let globals = variables::globals(&self.image).map(|(name, it)| viewer.variable(name, &it));
+        let globals: Vec<Variable> = globals.collect();
         let spell = |it: &Variable| format!("{}={}", it.name, it.show(world, NAME_WIDTH));
         format!("({})", globals.iter().map(spell).collect::<Vec<String>>().join(","))
     }

@@ -49,12 +49,15 @@ struct Cell {
 #[derive(Clone, Debug, Default)]
 pub struct Memory {
     cells: OrdMap<Address, Cell>,
+    /// The header that each freed object had. It names the object, and is no part of a configuration.
+    remains: OrdMap<Object, Cell>,
 }
 
 impl Memory {
     pub(super) fn new(words: &[(Address, u64)]) -> Self {
         let cell = |value: u64| Cell { value, written: WHOLE_WORD, last_write: None };
-        Memory { cells: words.iter().map(|&(word, value)| (word, cell(value))).collect() }
+        let cells = words.iter().map(|&(word, value)| (word, cell(value))).collect();
+        Memory { cells, remains: OrdMap::new() }
     }
 
     /// The word at a multiple of [`WORD`].
@@ -86,6 +89,22 @@ impl Memory {
             .filter(|(object, _)| object.is_allocated())
     }
 
+    /// If an object has been freed, a memory that has only its header, as that was.
+    pub fn remains(&self, object: Object) -> Option<Memory> {
+        let header = self.remains.get(&object).filter(|_| self.word(object.header()) == 0)?;
+        Some(Memory { cells: OrdMap::unit(object.header(), *header), ..Memory::default() })
+    }
+
+    /// The freed objects that a step made.
+    pub fn freed_and_made_at(&self, step: u32) -> impl Iterator<Item = Object> {
+        let was_made_then = move |header: &Cell| header.last_write.is_some_and(|it| it.step == step);
+        self.remains.iter().filter(move |(_, header)| was_made_then(header)).map(|it| *it.0)
+    }
+
+    pub fn without_remains(&self) -> Memory {
+        Memory { remains: OrdMap::new(), ..self.clone() }
+    }
+
     /// The number of words that take room.
     pub fn size(&self) -> usize {
         self.cells.len()
@@ -114,6 +133,9 @@ impl Memory {
 
     /// Forgets every word of an object after its header.
     pub(super) fn clear(&mut self, object: Object) {
+        if let Some(&header) = self.cells.get(&object.header()) {
+            self.remains.insert(object, header);
+        }
         let body = self.cells.range(object.header() + 1..=object.last_byte());
         let words: Vec<Address> = body.map(|(&word, _)| word).collect();
         for word in words {

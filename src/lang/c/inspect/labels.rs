@@ -54,7 +54,11 @@ fn find(reader: &Reader, world: &World, label: &str) -> Option<Place> {
         let routes = is_block(reader, object).then(|| Routes::survey(reader, world, None, None));
         return reader.whole(object, routes.and_then(|routes| routes.pointee(object)));
     }
-    None
+    let born: u32 = label.split_once('#')?.1.parse().ok()?;
+    world.memory().freed_and_made_at(born).find_map(|object| {
+        let has_label = |reader: &Reader| reader.label(object) == label;
+        reader.as_it_was(object, |reader| reader.whole(object, None).filter(|_| has_label(reader)))?
+    })
 }
 
 impl Reader<'_> {

@@ -15,6 +15,11 @@ pub trait Words {
 
     /// The step that made an object, if that is known.
     fn birth(&self, object: Object) -> Option<u32>;
+
+    /// The header of an object that is gone.
+    fn remains(&self, _object: Object) -> Option<Memory> {
+        None
+    }
 }
 
 impl Words for Memory {
@@ -24,6 +29,10 @@ impl Words for Memory {
 
     fn birth(&self, object: Object) -> Option<u32> {
         self.last_write(object.header()).map(|stamp| stamp.step)
+    }
+
+    fn remains(&self, object: Object) -> Option<Memory> {
+        Memory::remains(self, object)
     }
 }
 
@@ -87,6 +96,11 @@ impl<'a> Reader<'a> {
 
     pub fn header(&self, object: Object) -> Option<Header> {
         self.image.decode(object.is_allocated().then(|| self.words.word(object.header()))?)
+    }
+
+    /// Reads the name and the type of an object that is gone. Its contents are lost.
+    pub fn as_it_was<T>(&self, object: Object, read: impl FnOnce(&Reader) -> T) -> Option<T> {
+        Some(read(&Reader { words: &self.words.remains(object)?, ..*self }))
     }
 
     /// `None` if the object is not alive.

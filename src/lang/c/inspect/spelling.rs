@@ -132,13 +132,12 @@ impl Reader<'_> {
         {
             return text;
         }
-        let Some(whole) = self.whole(object, Some(target).filter(|_| offset_of(address) == 0))
-        else {
+        let Some(whole) = self.pointed_object(address, target) else {
             return match self.image.fixed(object) {
                 Some(Fixed::Code(name)) if offset_of(address) == 0 => name.to_owned(),
                 _ if address == ERRNO => "&errno".to_owned(),
                 _ if (address as i64).unsigned_abs() < 1 << 30 => format!("{}", address as i64),
-                _ if object.is_allocated() && address as i64 > 0 => "dangling".to_owned(),
+                _ if object.is_allocated() && address as i64 > 0 => self.dangling(address, target),
                 _ => format!("{address:#x}"),
             };
         };
@@ -149,7 +148,24 @@ impl Reader<'_> {
         {
             return text;
         }
-        let label = self.label(object);
+        self.address_in(whole, address, target)
+    }
+
+    fn pointed_object(&self, address: Address, target: TypeId) -> Option<Place> {
+        self.whole(Object::of(address), Some(target).filter(|_| offset_of(address) == 0))
+    }
+
+    /// A pointer into an object that is gone, by the name that it had.
+    fn dangling(&self, address: Address, target: TypeId) -> String {
+        let former = self.as_it_was(Object::of(address), |reader| {
+            Some(reader.address_in(reader.pointed_object(address, target)?, address, target))
+        });
+        former.flatten().map_or("dangling".to_owned(), |former| format!("dangling {former}"))
+    }
+
+    /// `&orders[1].amount`.
+    fn address_in(&self, whole: Place, address: Address, target: TypeId) -> String {
+        let label = self.label(Object::of(address));
         let (path, part) = self.pointed_part(whole.clone(), address, target);
         if starts_at(&part, address) {
             return format!("&{label}{path}");
