@@ -171,7 +171,7 @@ fn a_model_shows_its_stacks(browser: &mut Browser, folder: &Folder) {
     browser.press("ArrowRight");
     assert_eq!(browser.text("#state mark"), "\"&lt;\"");
     assert_eq!(browser.text(".taken code"), HOSTILE_MODEL.lines().nth(2).unwrap());
-    let threads = ["T0 stack = main switches = 0", r#"T1 stack = "\"; x" switches = 0"#];
+    let threads = ["T0 active stack = main switches = 0", r#"T1 stack = "\"; x" switches = 0"#];
     assert_eq!(browser.texts(".thread"), threads);
     assert_kept_to_itself(browser);
 }
@@ -183,7 +183,7 @@ fn a_long_run_keeps_its_ends(browser: &mut Browser) {
     assert_eq!([browser.text("#step"), browser.text("#state .value")], ["3,002", "1500"]);
     assert!(browser.texts("#rows tr").len() < 100);
     browser.click("tr.fold");
-    let gap = &browser.texts("tr.fold")[0];
+    let gap = &browser.texts("tr.left-out")[0];
     assert!(gap.starts_with("… steps 1,001 to ") && gap.ends_with("are left out …"), "{gap}");
     assert_kept_to_itself(browser);
 }

@@ -113,9 +113,23 @@ impl Browser {
     }
 
     pub fn press(&mut self, key: &str) {
+        // These act on the focused element only if they come with what a keyboard sends.
+        let (text, number) = match key {
+            "Enter" => ("\r", 13),
+            "Tab" => ("", 9),
+            _ => ("", 0),
+        };
         for phase in ["keyDown", "keyUp"] {
-            self.call("Input.dispatchKeyEvent", json!({"type": phase, "key": key, "code": key}));
+            let event = json!({
+                "type": phase, "key": key, "code": key, "text": text, "windowsVirtualKeyCode": number
+            });
+            self.call("Input.dispatchKeyEvent", event);
         }
+    }
+
+    pub fn resize(&mut self, width: u32, height: u32) {
+        let size = json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
+        self.call("Emulation.setDeviceMetricsOverride", size);
     }
 
     /// Clicks the middle of the first element that fits.

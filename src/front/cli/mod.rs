@@ -25,7 +25,7 @@ use clap::{CommandFactory, Parser};
 use filedescriptor::{FileDescriptor, StdioDescriptor};
 
 use crate::base::text::{Error, files};
-use crate::front::export::{Excerpt, export};
+use crate::front::export::{Excerpt, LeftOut, export};
 use crate::front::tui;
 use crate::lang::translate;
 use crate::session::debugger::Debugger;
@@ -75,7 +75,15 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
             output.spare_inputs(&settings.files_read(recording.rules.input()))?;
             let excerpt = Excerpt::new(from, to, recording.history.len())?;
             let mut debugger = Debugger::new(recording);
-            output.write(|out| export(&mut debugger, format.into(), excerpt, out)).map(|()| 0)
+            let mut left_out = LeftOut::default();
+            output.write(|out| {
+                export(&mut debugger, format.into(), excerpt, out).map(|gaps| left_out = gaps)
+            })?;
+            if let Some(text) = left_out.describe() {
+                let advice = if excerpt.is_chosen { "a shorter" } else { "a" };
+                warn(&format!("note: the export {text}. --from and --to choose {advice} range."));
+            }
+            Ok(0)
         }
         Some(Action::Translate(arguments)) => {
             let output = Output::new(arguments.output.clone(), [Some(&arguments.file)])?;

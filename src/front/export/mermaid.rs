@@ -7,11 +7,11 @@ use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
 
-use super::Excerpt;
+use super::{Excerpt, LeftOut};
 use super::summary::{Summary, brief};
 use crate::base::text::thousands;
 use crate::session::debugger::Debugger;
-use crate::session::trace::Passage;
+use crate::session::trace::{History, Passage};
 use crate::system::narrate;
 use crate::system::program::{Address, Effects, Note, World};
 use crate::system::table::{Move, ThreadId};
@@ -24,6 +24,7 @@ const FIRST_BYTES: usize = 6000;
 const TURNING_BYTES: usize = 2000;
 const LAST_BYTES: usize = 14_000;
 const ENDING_BYTES: usize = 5000;
+const NOTE_BYTES: usize = 8000;
 /// Characters in one label, and in one line of a label.
 const LABEL_CHARS: usize = 200;
 const LINE_CHARS: usize = 44;
@@ -37,6 +38,8 @@ struct Event {
     step: usize,
     lines: Vec<String>,
     threads: Vec<ThreadId>,
+    /// Whether it is the user's note on the step.
+    is_note: bool,
 }
 
 #[derive(Default)]
@@ -48,7 +51,7 @@ struct Chart {
     released_by: FxHashMap<Address, ThreadId>,
 }
 
-pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<LeftOut> {
     let summary = Summary::of(debugger, excerpt);
     let windows = summary.windows(REACH);
     let mut chart = Chart::default();
@@ -63,6 +66,7 @@ pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> 
             (first..last).for_each(|before| chart.add_rule(debugger, before));
         }
     }
+    chart.add_notes(debugger.history(), &summary);
     chart.write(&summary, &windows, out)
 }
 
@@ -124,7 +128,7 @@ impl Chart {
             }
         }
         if is_doom {
-            event.note(thread, "✗ from here on, no run ends normally");
+            event.note(thread, &format!("✗ from here on, {}", summary.doom));
         }
         self.events.push(event);
     }
@@ -184,6 +188,15 @@ impl Chart {
         self.events.push(event);
     }
 
+    fn add_notes(&mut self, history: &History, summary: &Summary) {
+        for &step in &summary.annotated {
+            let Some(note) = history.notes.get(&history.position_of(step)) else { continue };
+            let mut event = Event { step, is_note: true, ..Event::default() };
+            event.note(history.context_at(step).0, &format!("Note at step {step}: {note}"));
+            self.events.insert(self.events.partition_point(|it| it.step <= step), event);
+        }
+    }
+
     /// Which of the events fit.
     fn kept(&self, summary: &Summary) -> Vec<bool> {
         let count = self.events.len();
@@ -197,6 +210,7 @@ impl Chart {
         };
         keep(&mut (0..count), FIRST_BYTES);
         keep(&mut (0..count).rev(), LAST_BYTES);
+        keep(&mut (0..count).filter(|&index| self.events[index].is_note), NOTE_BYTES);
         for point in summary.doomed_at().into_iter().chain(summary.loop_from) {
             let index = self.events.partition_point(|event| event.step <= point);
             keep(&mut (index..count), TURNING_BYTES);
@@ -210,7 +224,7 @@ impl Chart {
         summary: &Summary,
         windows: &[RangeInclusive<usize>],
         out: &mut dyn Write,
-    ) -> io::Result<()> {
+    ) -> io::Result<LeftOut> {
         let kept = self.kept(summary);
         let shown = || self.events.iter().zip(&kept).filter(|it| *it.1).map(|it| it.0);
         let mut threads: Vec<ThreadId> = shown().flat_map(|it| it.threads.clone()).collect();
@@ -228,7 +242,9 @@ impl Chart {
             _ => "Note over T0".to_owned(),
         };
         let window_of = |step: usize| windows.iter().position(|window| window.contains(&step));
-        let left_out = |after: usize, before: usize| {
+        let mut gaps = Vec::new();
+        let mut left_out = |after: usize, before: usize| {
+            gaps.push(after + 1..=before - 1);
             let (first, last) = (thousands(after + 1), thousands(before - 1));
             format!("{over_all}: … steps {first} to {last} are left out …")
         };
@@ -245,7 +261,8 @@ impl Chart {
                 writeln!(out, "    loop for ever")?;
                 indent = "        ";
             }
-            if std::mem::take(&mut has_skipped) || window_of(told) != window_of(event.step) {
+            let is_apart = std::mem::take(&mut has_skipped) || window_of(told) != window_of(event.step);
+            if is_apart && told + 1 < event.step {
                 writeln!(out, "{indent}{}", left_out(told, event.step))?;
             }
             event.lines.iter().try_for_each(|line| writeln!(out, "{indent}{line}"))?;
@@ -257,7 +274,8 @@ impl Chart {
         if loop_from != summary.loop_from {
             writeln!(out, "    end")?;
         }
-        writeln!(out, "    {over_all}: {}", ending(summary))
+        writeln!(out, "    {over_all}: {}", ending(summary))?;
+        Ok(LeftOut(gaps))
     }
 }
 

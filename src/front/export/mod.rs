@@ -20,7 +20,7 @@ mod summary;
 use std::io::{self, Write};
 
 use crate::session::debugger::Debugger;
-pub use excerpt::Excerpt;
+pub use excerpt::{Excerpt, LeftOut};
 pub use graph::{Graph, Structure};
 pub use sarif::sarif;
 
@@ -41,14 +41,16 @@ pub fn export(
     format: Export,
     excerpt: Excerpt,
     out: &mut dyn Write,
-) -> io::Result<()> {
+) -> io::Result<LeftOut> {
+    let recording = &debugger.recording;
     match format {
-        Export::Script => script::write(&debugger.recording, excerpt, out),
-        Export::Jsonl => jsonl::write(&debugger.recording, excerpt, out),
-        Export::Perfetto => perfetto::write(&debugger.recording, excerpt, out),
-        Export::Itf => itf::write(&debugger.recording, excerpt, out),
-        Export::Html => html::write(debugger, excerpt, out),
-        Export::Mermaid => mermaid::write(debugger, excerpt, out),
-        Export::Latex => latex::write(debugger, excerpt, out),
+        Export::Script => script::write(recording, excerpt, out)?,
+        Export::Jsonl => jsonl::write(recording, excerpt, out)?,
+        Export::Perfetto => perfetto::write(recording, excerpt, out)?,
+        Export::Itf => itf::write(recording, excerpt, out)?,
+        Export::Html => return html::write(debugger, excerpt, out),
+        Export::Mermaid => return mermaid::write(debugger, excerpt, out),
+        Export::Latex => return latex::write(debugger, excerpt, out),
     }
+    Ok(LeftOut::default())
 }

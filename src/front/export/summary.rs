@@ -1,5 +1,6 @@
 //! What the page and the chart both say of a run as a whole.
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -21,7 +22,6 @@ pub struct Summary {
     /// Whether it ends in a fault, a target or something else that was searched for.
     pub is_finding: bool,
     pub ending: Vec<Remark>,
-    /// A rule model has none.
     pub story: Story,
     pub excerpt: Excerpt,
     /// The excerpt in words.
@@ -29,12 +29,23 @@ pub struct Summary {
     /// The last step of the excerpt.
     pub steps: usize,
     pub loop_from: Option<usize>,
+    /// What holds from the doomed step on.
+    pub doom: String,
+    /// The steps of the excerpt that have a note or a mark, in order.
+    pub annotated: Vec<usize>,
 }
 
 /// The step after which the current run repeats itself, if the excerpt holds a whole loop.
 pub fn loop_from(history: &History, excerpt: Excerpt) -> Option<usize> {
     let step = history.facts.get(&history.position_of(excerpt.last))?.loop_from?;
     (step >= excerpt.before).then_some(step)
+}
+
+fn annotated(history: &History, Excerpt { before, last, .. }: Excerpt) -> Vec<usize> {
+    let positions = history.notes.keys().chain(history.marks.values());
+    let shown = positions
+        .filter(|at| (before..=last).contains(&at.step) && history.position_of(at.step) == **at);
+    BTreeSet::from_iter(shown.map(|at| at.step)).into_iter().collect()
 }
 
 impl Summary {
@@ -73,6 +84,8 @@ impl Summary {
             extent: excerpt.describe(debugger.history().len()),
             steps,
             loop_from: loop_from(debugger.history(), excerpt),
+            doom: doom.map(|doom| doom.claim()).unwrap_or_default(),
+            annotated: annotated(debugger.history(), excerpt),
         }
     }
 
@@ -80,7 +93,8 @@ impl Summary {
         self.story.doomed_at
     }
 
-    /// The steps within `reach` of an end of the excerpt, or a tenth of that of a turning point.
+    /// The steps within `reach` of an end of the excerpt, or a tenth of that of a turning point,
+    /// and each that has a note with the one before it.
     pub fn windows(&self, reach: usize) -> Vec<RangeInclusive<usize>> {
         let first = self.excerpt.before;
         let mut windows =
@@ -88,6 +102,7 @@ impl Summary {
         for point in self.doomed_at().into_iter().chain(self.loop_from) {
             windows.push(point.saturating_sub(reach / 10)..=point + reach / 10);
         }
+        windows.extend(self.annotated.iter().map(|&step| step.saturating_sub(1)..=step));
         let within = |window: RangeInclusive<usize>| first.max(*window.start())..=*window.end();
         merged(windows.into_iter().map(within).collect(), self.steps)
     }

@@ -9,6 +9,7 @@ use super::as_block;
 use super::moments::Moments;
 use super::rows::{Row, Rows};
 use crate::base::text::{escape, thousands};
+use crate::front::export::LeftOut;
 use crate::front::export::summary::Summary;
 use crate::lang::Input;
 use crate::system::table::{Bound, ThreadId};
@@ -25,15 +26,22 @@ const MOST_LINES: usize = 10_000;
 const NEAR: u32 = 20;
 const LINE_CHARS: usize = 2000;
 
+pub struct File<'a> {
+    pub path: &'a str,
+    /// As much of that as tells it from the others.
+    pub name: &'a str,
+    pub text: &'a str,
+}
+
 pub struct Page<'a> {
     pub summary: &'a Summary,
     pub input: &'a Input,
     pub bound: Bound,
     pub rows: &'a Rows,
-    /// The name and the text of each source.
-    pub files: &'a [(&'a str, &'a str)],
+    pub files: &'a [File<'a>],
     pub moments: &'a Moments,
     pub has_output: bool,
+    pub left_out: &'a LeftOut,
     pub data: &'a Value,
 }
 
@@ -82,6 +90,7 @@ impl Page<'_> {
             facts.push(format!("arguments: {}", options.arguments.join(" ")));
         }
         facts.extend(options.semantics.flags());
+        facts.extend(self.left_out.describe().map(|text| format!("this page {text}")));
         html! {
             header {
                 h1 { (escape(&self.summary.headline)) }
@@ -148,7 +157,7 @@ impl Page<'_> {
                         @if let Some(thread) = thread.filter(|_| !has_columns) { (chip(thread)) " " }
                         @if !line.is_empty() { span.where { (line) } " " }
                         (text)
-                        @if is_doom { strong { "✗ from here on, no run ends normally" } }
+                        @if is_doom { strong { "✗ from here on, " (self.summary.doom) } }
                     } }
                 };
                 html! {
@@ -203,15 +212,13 @@ impl Page<'_> {
         html! {
             section #source data-format=(self.input.format.extension()) {
                 h2 #tabs {
-                    @for (name, _) in self.files {
-                        button title=(escape(name)) {
-                            (escape(name.rsplit('/').next().unwrap_or(name)))
-                        }
+                    @for file in self.files {
+                        button title=(escape(file.path)) { (escape(file.name)) }
                     }
                 }
                 div.scroll {
-                    @for (file, (_, text)) in self.files.iter().enumerate() {
-                        div.file { (listing(file as u16, text, near.as_ref())) }
+                    @for (file, number) in self.files.iter().zip(0..) {
+                        div.file { (listing(number, file.text, near.as_ref())) }
                     }
                 }
             }
@@ -220,7 +227,7 @@ impl Page<'_> {
 
     /// `None` if the sources are short enough to be shown whole.
     fn lines_near_the_run(&self) -> Option<BTreeSet<(u16, u32)>> {
-        if self.files.iter().map(|file| file.1.lines().count()).sum::<usize>() <= MOST_LINES {
+        if self.files.iter().map(|file| file.text.lines().count()).sum::<usize>() <= MOST_LINES {
             return None;
         }
         let of_steps = self.moments.list.iter().filter_map(|moment| moment.at);

@@ -11,43 +11,57 @@ mod rows;
 mod table;
 
 use std::io::{self, Write};
+use std::ops::RangeInclusive;
 
 use serde_json::json;
 
-use super::Excerpt;
+use super::{Excerpt, LeftOut};
 use super::summary::{Summary, brief, merged};
 use crate::base::text::escape;
 use crate::session::debugger::Debugger;
-use crate::session::story::Story;
-use markup::Page;
-use moments::{Moment, Moments};
+use crate::system::narrate;
+use markup::{File, Page};
+use moments::{Moment, Moments, StepKind};
 use program::Viewer;
 use rows::Rows;
 
-/// Of a long run, this many steps at each end can be stepped through.
-const REACH: usize = 1000;
-/// Once the values take this many bytes, only the story's own steps are added.
-const VALUE_BYTES: usize = 2 << 20;
+/// How much of a long run can be stepped through.
+#[derive(Clone, Copy)]
+struct Room {
+    /// Steps at each end.
+    reach: usize,
+    /// Once the values take this many bytes, only the steps that are needed are added.
+    value_bytes: usize,
+}
+
+const USUAL_ROOM: Room = Room { reach: 1000, value_bytes: 2 << 20 };
+/// For a range that the user has chosen.
+const AMPLE_ROOM: Room = Room { reach: 10_000, value_bytes: 32 << 20 };
 /// The last steps of a rule model's run, which are kept whatever they take.
 const LAST_STEPS: usize = 200;
 const NOTE_CHARS: usize = 1000;
 
-pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(
+    debugger: &mut Debugger,
+    excerpt: Excerpt,
+    out: &mut dyn Write,
+) -> io::Result<LeftOut> {
     let summary = Summary::of(debugger, excerpt);
+    let room = if excerpt.is_chosen { AMPLE_ROOM } else { USUAL_ROOM };
     let mut moments = match debugger.world() {
-        Some(_) => of_program(debugger, &summary, &summary.story),
-        None => of_table(debugger, &summary),
+        Some(_) => of_program(debugger, &summary, room),
+        None => of_table(debugger, &summary, room),
     };
-    let history = debugger.history();
-    for Moment { step, note, .. } in &mut moments.list {
-        *note = history.notes.get(&history.position_of(*step)).map(|it| brief(it, NOTE_CHARS));
-    }
+    moments.list.iter_mut().for_each(|moment| annotate(moment, debugger));
+    let left_out = LeftOut::between(moments.list.iter().map(|moment| moment.step));
     let rows = Rows::of_story(&summary.story);
     let input = debugger.input();
-    let mut files = vec![(input.name.as_str(), input.text.as_str())];
+    let mut files = vec![File { path: &input.name, name: input.file_name(), text: &input.text }];
     let mut output = Vec::new();
     if let Some(world) = debugger.world() {
-        files = world.program().files().iter().map(|it| (&*it.name, &*it.text)).collect();
+        let numbered = world.program().files().iter().enumerate();
+        let named = numbered.map(|(number, file)| (narrate::short_name(world, number), file));
+        files = named.map(|(name, file)| File { path: &file.name, name, text: &file.text }).collect();
         output = program::output(world, &moments);
     }
     let data = json!({
@@ -56,6 +70,7 @@ pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> 
         "output": output,
         "loopFrom": summary.loop_from,
         "doomedAt": summary.doomed_at(),
+        "doom": summary.doom,
     });
     let page = Page {
         summary: &summary,
@@ -65,27 +80,46 @@ pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> 
         files: &files,
         moments: &moments,
         has_output: !output.is_empty(),
+        left_out: &left_out,
         data: &data,
     };
-    writeln!(out, "{}", page.render().into_string())
+    writeln!(out, "{}", page.render().into_string())?;
+    Ok(left_out)
 }
 
-fn of_program(debugger: &Debugger, summary: &Summary, story: &Story) -> Moments {
+/// Adds the user's note and marks, and the warnings that the step gave rise to.
+fn annotate(moment: &mut Moment, debugger: &Debugger) {
     let history = debugger.history();
-    let viewer = Viewer::new(story);
-    // Each row of the story needs the step before it too, to show what changed.
-    let told = story.rows.iter().filter_map(|row| row.step()).chain([summary.steps]);
-    let needed = merged(told.map(|step| step.saturating_sub(1)..=step).collect(), summary.steps);
+    let position = history.position_of(moment.step);
+    moment.note = history.notes.get(&position).map(|note| brief(note, NOTE_CHARS));
+    let marks = history.marks.iter().filter(|(_, at)| **at == position);
+    moment.marks = marks.map(|(name, _)| brief(name, NOTE_CHARS)).collect();
+    let warnings = debugger.world().into_iter().flat_map(|end| end.warnings());
+    moment.warnings = warnings.filter(|it| it.2 == moment.step).map(|it| it.1.to_owned()).collect();
+}
+
+/// The steps that are kept whatever they take. Each needs the one before, to show what changed.
+fn needed(summary: &Summary) -> Vec<RangeInclusive<usize>> {
+    let told = summary.story.rows.iter().filter_map(|row| row.step());
+    let steps = told.chain(summary.annotated.iter().copied()).chain([summary.steps]);
+    let with_earlier = |step: usize| step.saturating_sub(1).max(summary.excerpt.before)..=step;
+    merged(steps.map(with_earlier).collect(), summary.steps)
+}
+
+fn of_program(debugger: &Debugger, summary: &Summary, room: Room) -> Moments {
+    let history = debugger.history();
+    let viewer = Viewer::new(&summary.story);
+    let needed = needed(summary);
     let mut moments = Moments::default();
     if let Some(world) = history.world_at(summary.excerpt.before) {
         let start = viewer.start(&world, &mut moments);
         moments.list.push(start);
     }
-    for window in merged([summary.windows(REACH), needed.clone()].concat(), summary.steps) {
+    for window in merged([summary.windows(room.reach), needed.clone()].concat(), summary.steps) {
         let before = window.start().saturating_sub(1).max(summary.excerpt.before);
         for passage in history.passages(before).take(window.end() - before) {
             let step = passage.after.steps();
-            if moments.bytes < VALUE_BYTES || needed.iter().any(|steps| steps.contains(&step)) {
+            if moments.bytes < room.value_bytes || needed.iter().any(|it| it.contains(&step)) {
                 let moment = viewer.after(&passage, &mut moments);
                 moments.list.push(moment);
             }
@@ -95,20 +129,21 @@ fn of_program(debugger: &Debugger, summary: &Summary, story: &Story) -> Moments 
 }
 
 /// Leaves the cursor at the end of the run.
-fn of_table(debugger: &mut Debugger, summary: &Summary) -> Moments {
+fn of_table(debugger: &mut Debugger, summary: &Summary, room: Room) -> Moments {
     let mut moments = Moments::default();
-    let told: Vec<usize> = summary.story.rows.iter().filter_map(|row| row.step()).collect();
-    let needed = told.iter().map(|&step| step..=step).collect();
-    for step in
-        merged([summary.windows(REACH), needed].concat(), summary.steps).into_iter().flatten()
-    {
-        let is_told = told.binary_search(&step).is_ok();
-        if moments.bytes < VALUE_BYTES || step + LAST_STEPS >= summary.steps || is_told {
+    let needed = needed(summary);
+    let windows = merged([summary.windows(room.reach), needed.clone()].concat(), summary.steps);
+    for step in windows.into_iter().flatten() {
+        let is_needed =
+            step + LAST_STEPS >= summary.steps || needed.iter().any(|it| it.contains(&step));
+        if moments.bytes < room.value_bytes || is_needed {
             debugger.recording.history.go_to(step);
             let moment = debugger.table().map(|run| table::moment(run, &mut moments));
             moments.list.extend(moment);
         }
     }
+    // An excerpt begins with a configuration, and not with the step that led there.
+    moments.list.iter_mut().take(1).for_each(|first| first.kind = StepKind::Start);
     moments
 }
 

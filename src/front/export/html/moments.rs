@@ -59,6 +59,10 @@ pub struct Moment {
     pub text: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub marks: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
     /// An item whose parts are the headings of the shared state.
     pub state: ItemId,
     /// An item whose parts are the threads.

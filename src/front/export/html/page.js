@@ -2,7 +2,7 @@
 // Steps through the run. Text from the run only ever becomes a text node.
 
 const byId = (id) => document.getElementById(id);
-const { items, moments, output, loopFrom, doomedAt } = JSON.parse(byId("data").textContent);
+const { items, moments, output, loopFrom, doomedAt, doom } = JSON.parse(byId("data").textContent);
 const COLOURS = 8;
 
 const columns = [...document.querySelectorAll("th[data-thread]")].map((it) => +it.dataset.thread);
@@ -36,23 +36,51 @@ const place = ([file, line]) => (file > 0 ? `${fileNames[file]}:${line}` : `${li
 const more = (item, noun) =>
   item.more ? [make("div", "item more", `… and ${thousands(item.more)} more ${noun}`)] : [];
 
+// A text whose lines break only between its words, so that a name stays whole.
+const words = (text) => text.split(/( +)/).map((it) => (it.trim() ? make("span", "word", it) : it));
+
+function keepWordsWhole(element) {
+  for (const node of [...element.childNodes]) {
+    if (node.nodeType === Node.TEXT_NODE) node.replaceWith(...words(node.data));
+  }
+}
+
 // Scrolls a pane, and never the page, until an element is well inside it.
 function reveal(element) {
   const pane = element.closest(".scroll");
   const top = element.getBoundingClientRect().top - pane.getBoundingClientRect().top;
   if (top < 50 || top + element.offsetHeight > pane.clientHeight - 30) {
-    pane.scrollTop += top - pane.clientHeight / 2;
+    pane.scrollTop += top - Math.max((pane.clientHeight - element.offsetHeight) / 2, 30);
   }
 }
 
+// Brings a row's own column in from the side. The step's number stays at the left edge.
+function revealSideways(row) {
+  const pane = row.closest(".scroll");
+  const cell = row.querySelector(".deed").parentElement.getBoundingClientRect();
+  const left = pane.getBoundingClientRect().left;
+  const pastRight = cell.right - (left + pane.clientWidth);
+  const beforeLeft = cell.left - (left + row.firstChild.offsetWidth);
+  pane.scrollLeft += Math.min(Math.max(pastRight, 0), beforeLeft);
+}
+
 // The story
+
+// What the run's author and dcps have to say about a step.
+function remarksOn(moment) {
+  return [
+    ...(moment.warnings ?? []).map((text) => make("span", "warning", `Warning: ${text}`)),
+    ...(moment.marks ?? []).map((name) => make("span", "note", `Mark: ${name}`)),
+    ...(moment.note ? [make("span", "note", `Note: ${moment.note}`)] : []),
+  ];
+}
 
 function extraRow(moment) {
   const deed = make("div", `deed ${colour(moment.thread)}`);
   const column = Math.max(columns.indexOf(moment.thread), 0);
   if (columns[column] !== moment.thread) deed.append(chip(moment.thread), " ");
   if (moment.at) deed.append(make("span", "where", place(moment.at)), " ");
-  deed.append(moment.text);
+  deed.append(...words(moment.text), ...remarksOn(moment));
   const cells = Array.from({ length: Math.max(columns.length, 1) }, () => make("td", ""));
   cells[column].append(deed);
   const row = make("tr", "extra", make("td", "number", thousands(moment.step)), ...cells);
@@ -63,54 +91,83 @@ function extraRow(moment) {
 }
 
 function gapRow(from, to) {
-  const cell = make("td", "", `… steps ${thousands(from)} to ${thousands(to)} are left out …`);
+  const text = `… steps ${thousands(from)} to ${thousands(to)} are left out …`;
+  const cell = make("td", "", make("span", "", text));
   cell.colSpan = Math.max(columns.length, 1);
-  return make("tr", "fold", make("td", "number"), cell);
+  return make("tr", "fold left-out", make("td", "number"), cell);
 }
 
-// The story's own rows, with those of open folds and of the current step among them.
-function drawStory() {
+function prepareStory() {
+  document.querySelectorAll(".deed").forEach(keepWordsWhole);
+  for (const moment of moments) {
+    rowOfStep.get(moment.step)?.querySelector(".deed").append(...remarksOn(moment));
+  }
+  for (const fold of folds) {
+    fold.lastChild.replaceChildren(make("button", "", fold.lastChild.textContent));
+  }
+}
+
+// The story's own rows. Among them are those of open folds, of notes and of the current step.
+function rowsInView() {
   const showsAll = byId("every").checked;
-  const rows = [];
+  const foldOf = (step) => folds.find((it) => +it.dataset.from <= step && step <= +it.dataset.to);
+  const rows = new Set();
+  const addFold = (fold) => fold && !showsAll && rows.add(fold);
   for (const [position, moment] of moments.entries()) {
     if (position === 0) continue;
     const { step, kind } = moment;
     const before = moments[position - 1].step;
-    const foldOf = (at) => folds.find((it) => +it.dataset.from <= at && at <= +it.dataset.to);
-    const isOpen = (fold) => showsAll || openFolds.has(fold);
-    const addFold = (fold) => rows.includes(fold) || rows.push(fold);
     if (step > before + 1) {
       const skipped = foldOf(before + 1) ?? foldOf(step - 1);
-      if (isOpen(skipped)) rows.push(gapRow(before + 1, step - 1));
-      else if (skipped) addFold(skipped);
+      addFold(skipped);
+      if (showsAll || !skipped || openFolds.has(skipped)) rows.add(gapRow(before + 1, step - 1));
     }
-    if (loopRow && before <= loopFrom && loopFrom < step) rows.push(loopRow);
+    if (loopRow && before <= loopFrom && loopFrom < step) rows.add(loopRow);
     const fold = foldOf(step);
-    if (fold && !isOpen(fold)) addFold(fold);
+    addFold(fold);
     const row = rowOfStep.get(step);
-    const isTold = row && !row.classList.contains("extra");
+    const isTold = (row && !row.classList.contains("extra")) || moment.note || moment.marks;
     const isUnfolded = openFolds.has(fold) && kind !== "switch";
-    if (isTold || showsAll || isUnfolded || position === index) rows.push(row ?? extraRow(moment));
+    if (isTold || showsAll || isUnfolded || position === index) rows.add(row ?? extraRow(moment));
   }
+  return [...rows];
+}
+
+function drawStory() {
+  const rows = rowsInView();
   const body = byId("rows");
   if (rows.length !== body.children.length || rows.some((row, at) => row !== body.children[at])) {
+    const focused = document.activeElement;
     body.replaceChildren(...rows);
+    focused.focus({ preventScroll: true });
   }
   const now = moments[index].step;
   for (const row of rows) {
     row.classList.toggle("current", +row.dataset.step === now);
-    row.classList.toggle("ahead", +row.dataset.step > now && now > 0);
+    row.classList.toggle("ahead", +row.dataset.step > now && index > 0);
   }
-  if (index > 0) reveal(rowOfStep.get(now));
-  else body.closest(".scroll").scrollTop = 0;
+  for (const fold of folds) fold.querySelector("button").ariaExpanded = openFolds.has(fold);
+}
+
+function revealCurrentRow() {
+  if (index === 0) return byId("rows").closest(".scroll").scrollTo(0, 0);
+  const row = rowOfStep.get(moments[index].step);
+  reveal(row);
+  revealSideways(row);
+}
+
+function toggleFold(fold) {
+  if (!openFolds.delete(fold)) openFolds.add(fold);
+  drawStory();
 }
 
 // The source
 
 const KEYWORDS = new Set(
   `acquire assert assume atomic await bool bound break broadcast condition const continue down else
-  eventually false for global if in inherit int invariant join kill killable lock proc progress
-  release return semaphore signal skip spawn start target true up var wait while`.split(/\s+/),
+  eventually exists false fence for forall global idle if in inherit int invariant join kill killable
+  lock proc progress release return semaphore signal skip spawn start target true unbounded up var
+  wait while`.split(/\s+/),
 );
 const C_KEYWORDS = new Set(
   `_Atomic _Bool bool break case char const continue default do double else enum extern float for
@@ -200,7 +257,7 @@ function paired(item, earlier) {
 // `earlier` is the item itself where nothing is known of the step before.
 function drawItem(item, earlier, path) {
   const isChanged = item !== earlier;
-  const label = [make("span", "name", item.name)];
+  const label = [make("span", "name", ...words(item.name))];
   if (item.value !== undefined) label.push(make("span", "equals", " = "));
   if (item.depth) {
     label[0].className = "name call";
@@ -208,11 +265,12 @@ function drawItem(item, earlier, path) {
   } else if (item.value === undefined) {
     if (isChanged) label[0] = make("mark", "", label[0]);
   } else if (!isChanged || (item.parts && item.value === earlier?.value)) {
-    label.push(make("span", "value", item.value));
+    label.push(make("span", "value", ...words(item.value)));
   } else {
     const isBrief = earlier?.value !== undefined && !/^[[{]/.test(item.value);
-    if (isBrief && earlier.value !== item.value) label.push(make("del", "", `${earlier.value} → `));
-    label.push(make("mark", "value", item.value));
+    const isNew = isBrief && earlier.value !== item.value;
+    if (isNew) label.push(make("del", "", ...words(`${earlier.value} → `)));
+    label.push(make("mark", "value", ...words(item.value)));
   }
   const key = `${path}/${item.name}${item.depth ?? ""}`;
   if (item.depth) return make("div", "item", ...label, ...drawParts(item, earlier, key));
@@ -242,9 +300,11 @@ function drawValues(moment, before) {
   const all = items[moment.threads];
   const threads = paired(all, items[before.threads]).map(([thread, old]) => {
     const id = threadOf(thread);
-    const classes = `thread ${colour(id)} ${id === moment.active ? "active" : ""}`;
+    const isActive = id === moment.active;
+    const classes = `thread ${colour(id)} ${isActive ? "active" : ""}`;
+    const role = isActive ? [" ", make("b", "role", "active")] : [];
     const calls = drawParts(thread, old, thread.name, "calls");
-    return make("div", classes, chip(id), ` ${thread.value ?? ""}`, ...calls);
+    return make("div", classes, chip(id), ...role, ...words(` ${thread.value ?? ""}`), ...calls);
   });
   byId("threads").replaceChildren(...threads, ...more(all, "threads"));
 }
@@ -261,17 +321,41 @@ function drawOutput(moment) {
 // Moving
 
 function drawCaption(moment, skipped) {
-  const caption = byId("caption");
-  if (moment.kind === "start") caption.replaceChildren("The start. Press → to take a step.");
-  else caption.replaceChildren(chip(moment.thread), ` ${moment.text}`);
-  if (moment.step === doomedAt) caption.append(" · ✗ from here on, no run ends normally");
-  if (moment.step === loopFrom) caption.append(" · ↻ the loop begins here");
+  const first = moment.step === 0 ? "The start." : `After step ${thousands(moment.step)}.`;
+  const said =
+    moment.kind === "start"
+      ? [`${first} Press → to take a step.`]
+      : [chip(moment.thread), ...words(` ${moment.text}`)];
+  const add = (className, text) => said.push(" · ", make("span", className, text));
+  if (moment.step === doomedAt) add("warning", `✗ from here on, ${doom}`);
+  if (moment.step === loopFrom) add("repeats", "↻ the loop begins here");
   if (loopFrom !== null && index === moments.length - 1) {
-    caption.append(` · ↻ as after step ${thousands(loopFrom)}`);
+    add("repeats", `↻ as after step ${thousands(loopFrom)}`);
   }
-  if (skipped > 0) caption.append(` · the ${thousands(skipped)} steps before are left out`);
-  if (moment.note) caption.append(` · Note: ${moment.note}`);
-  caption.title = caption.textContent;
+  if (skipped > 0) add("warning", `the ${thousands(skipped)} steps before are left out`);
+  byId("caption").replaceChildren(...said, ...remarksOn(moment).flatMap((it) => [" · ", it]));
+}
+
+// Browsers ignore a page that changes its address too often, so under a held key it is changed late.
+const ADDRESSES_AT_ONCE = 50;
+const ADDRESS_PAUSE = 500;
+let addressesLeft = ADDRESSES_AT_ONCE;
+let addressTimer;
+
+function writeAddress() {
+  const hash = `#step=${moments[index].step}`;
+  if (location.hash === hash || (index === 0 && !location.hash) || addressesLeft === 0) return;
+  addressesLeft -= 1;
+  history.replaceState(null, "", hash);
+  addressTimer ??= setInterval(regainAddress, ADDRESS_PAUSE);
+}
+
+function regainAddress() {
+  addressesLeft += 1;
+  writeAddress();
+  if (addressesLeft < ADDRESSES_AT_ONCE) return;
+  clearInterval(addressTimer);
+  addressTimer = undefined;
 }
 
 function go(wanted) {
@@ -284,9 +368,11 @@ function go(wanted) {
   byId("last").disabled = byId("forward").disabled = index === moments.length - 1;
   drawCaption(moment, skipped);
   drawStory();
+  revealCurrentRow();
   drawSource(moment);
   drawValues(moment, index > 0 && skipped === 0 ? moments[index - 1] : moment);
   drawOutput(moment);
+  writeAddress();
 }
 
 function goToStep(step) {
@@ -324,18 +410,15 @@ byId("first").onclick = KEYS.Home;
 byId("back").onclick = KEYS.ArrowLeft;
 byId("forward").onclick = KEYS.ArrowRight;
 byId("last").onclick = KEYS.End;
-byId("every").onchange = drawStory;
+addEventListener("resize", revealCurrentRow);
+byId("every").onchange = () => go(index);
 byId("slider").max = moments.length - 1;
 byId("slider").oninput = (event) => go(+event.target.value);
 byId("rows").onclick = (event) => {
   const row = event.target.closest("tr");
   if (row?.dataset.step) goToStep(+row.dataset.step);
-  if (row?.dataset.from) {
-    openFolds.add(row);
-    goToStep(+row.dataset.from);
-  }
+  if (row?.dataset.from) toggleFold(row);
 };
-folds.forEach((fold) => fold.classList.add("opens"));
 tabs.forEach((tab, number) => (tab.onclick = () => showFile(number)));
 for (const remark of document.querySelectorAll("[data-goto]")) {
   const step = +remark.dataset.goto;
@@ -344,5 +427,7 @@ for (const remark of document.querySelectorAll("[data-goto]")) {
   button.onclick = () => goToStep(step);
   remark.append(button);
 }
+document.querySelectorAll("#ending p, #ending code").forEach(keepWordsWhole);
+prepareStory();
 document.body.classList.add("stepping");
 followAddress();

@@ -6,7 +6,7 @@ mod text;
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 
-use super::Excerpt;
+use super::{Excerpt, LeftOut};
 use super::summary::{Summary, brief};
 use crate::base::text::{counted, thousands};
 use crate::session::debugger::Debugger;
@@ -71,13 +71,14 @@ struct Moment {
     markup: String,
 }
 
-pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<LeftOut> {
     let summary = Summary::of(debugger, excerpt);
-    let Excerpt { before, last } = excerpt;
+    let Excerpt { before, last, .. } = excerpt;
     let windows = match last - before > 2 * REACH {
         true => vec![before + 1..=before + REACH, last - REACH + 1..=last],
         false => vec![before + 1..=last],
     };
+    let left_out = LeftOut::between(windows.iter().cloned().flatten());
     let windows: Vec<(String, Vec<Moment>)> =
         windows.into_iter().map(|steps| moments(debugger, steps)).collect();
     let gap = || {
@@ -107,7 +108,8 @@ pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> 
     }
     writeln!(out, "\n\\subsection*{{How it ends}}")?;
     summary.ending.iter().try_for_each(|remark| writeln!(out, "{}\\par", text(&remark.text)))?;
-    writeln!(out, r"\end{{document}}")
+    writeln!(out, r"\end{{document}}")?;
+    Ok(left_out)
 }
 
 fn text(text: &str) -> String {
