@@ -317,7 +317,7 @@ fn a_proof_says_when_only_the_default_bound_hides_a_fault() {
         }";
     folder.write("turns.conc", text);
     let out = folder.dcps(&["check", "turns.conc"]).ok().out;
-    assert!(out.contains("for K = 1") && out.contains("try --bound 2"), "{out}");
+    assert!(out.contains("for K = 1") && out.contains("warning: --bound 2"), "{out}");
     assert!(!folder.dcps(&["check", "turns.conc", "--bound", "1"]).ok().out.contains("default"));
     let least = folder.dcps(&["check", "turns.conc", "--min-bound", "--json"]).json();
     assert_eq!(least["min_bound"], 2);

@@ -34,7 +34,8 @@ fn a_run_in_which_all_are_idle_has_ended_normally() {
     let folder = Folder::with(&[BARBER]);
     let found = folder.dcps(&["outcomes", "sleeping-barber.conc", "--json"]).ok().json();
     let outcomes = found["outcomes"].as_array().unwrap().iter();
-    let mut turned_away: Vec<_> = outcomes.map(|it| it["globals"]["turned_away"].as_i64()).collect();
+    let mut turned_away: Vec<_> =
+        outcomes.map(|it| it["globals"]["turned_away"].as_i64()).collect();
     turned_away.sort();
     assert_eq!((&found["complete"], turned_away), (&json!(true), vec![Some(0), Some(1), Some(2)]));
 
@@ -110,7 +111,8 @@ fn expressions_have_their_values_and_evaluate_no_more_than_they_need() {
     assert_eq!(printed.iter().filter(|it| it["value"] == true).count(), truths.len());
 
     let racing = |test: &str| {
-        let text = format!("{head} proc f() {{ a[2] = 3; }} proc main() {{ spawn f(); assert {test}; }}");
+        let text =
+            format!("{head} proc f() {{ a[2] = 3; }} proc main() {{ spawn f(); assert {test}; }}");
         check(&text, "--race").status
     };
     assert_eq!(racing("exists i in 0..3: a[i] == 2"), 0);

@@ -28,9 +28,12 @@ int main(void) {
 
 fn folder() -> Folder {
     let folder = Folder::with(&["sessions/countdown.ron", "sessions/witness.ron"]);
-    folder.script("countdown.ron", &format!("goto 5000\nnote {NOTE}\ngoto 6000\nmark m\nsave")).ok();
+    folder
+        .script("countdown.ron", &format!("goto 5000\nnote {NOTE}\ngoto 6000\nmark m\nsave"))
+        .ok();
     folder.shell("mkdir one two").ok();
-    let function = |name, sign| format!("void *{name}(void *a) {{ balance_of_the_account{sign}; }}\n");
+    let function =
+        |name, sign| format!("void *{name}(void *a) {{ balance_of_the_account{sign}; }}\n");
     folder.write("one/util.h", format!("int balance_of_the_account;\n{}", function("add", "++")));
     folder.write("two/util.h", function("subtract", "--"));
     folder.write("six.c", SIX);
@@ -106,7 +109,10 @@ fn folds_open_and_close_by_key(browser: &mut Browser) {
 fn a_chosen_range_is_whole(browser: &mut Browser, folder: &Folder) {
     assert_eq!(open(browser, folder, "countdown.ron --from 3001 --to 5500"), "");
     assert!(browser.text("header").contains("steps 3,001 to 5,500 of 9,222"));
-    assert_eq!([browser.text("#step"), browser.evaluate("slider.max").to_string()], ["3,000", "\"2500\""]);
+    assert_eq!(
+        [browser.text("#step"), browser.evaluate("slider.max").to_string()],
+        ["3,000", "\"2500\""]
+    );
     browser.evaluate("location.hash = '#step=4250'");
     browser.press("ArrowRight");
     assert_eq!(browser.text("#step"), "4,251");
@@ -117,12 +123,14 @@ fn the_address_follows_the_step(browser: &mut Browser) {
     browser.press("ArrowRight");
     assert_eq!(browser.evaluate("location.hash"), "#step=2");
     // A held key changes the step more often than a browser lets the address change.
-    browser.evaluate("for (let i = 0; i < 300; i++) { forward.click(); back.click(); } last.click()");
+    browser
+        .evaluate("for (let i = 0; i < 300; i++) { forward.click(); back.click(); } last.click()");
     let last = format!("#step={}", browser.text("#step"));
     let arrival = format!(
         "new Promise(done => setInterval(() => location.hash == '{last}' && done(true), 50))"
     );
-    browser.call("Runtime.evaluate", serde_json::json!({"expression": arrival, "awaitPromise": true}));
+    browser
+        .call("Runtime.evaluate", serde_json::json!({"expression": arrival, "awaitPromise": true}));
 }
 
 fn files_threads_and_warnings_are_told_apart(browser: &mut Browser) {

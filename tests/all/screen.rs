@@ -28,10 +28,7 @@ fn the_stuck_run_is_scheduled_explained_saved_and_replayed() {
     ] {
         pty.wait_for(text);
     }
-    pty.send("o")
-        .wait_for("step 26/27")
-        .send("q")
-        .wait_for("Quit with an unsaved run of 27 steps?");
+    pty.send("o").wait_for("step 26/27").send("q").wait_for("Quit with 27 unsaved steps?");
     pty.send("s").wait_for("fork-join.ron").send("\r");
     assert_eq!(pty.status(), 0);
 

@@ -35,7 +35,7 @@ fn the_bank_s_deadlock_is_scheduled_explained_saved_and_reopened_without_its_sou
     let mut reopen = command(folder.path(), DCPS, &["bank.ron"]);
     reopen.env("PATH", "");
     let mut pty = Pty::start(reopen, 80, 24);
-    pty.wait_for("DEADLOCK").wait_for(why).wait_for("pthread_mutex_lock(&order->to");
+    pty.wait_for("DEADLOCK").wait_for(why).wait_for("&order->to->lock);");
 }
 
 #[test]
@@ -86,7 +86,7 @@ fn a_header_is_followed_into_and_its_edits_replay_the_schedule() {
 fn examples_are_opened_from_the_picker_with_their_questions() {
     let folder = Folder::new();
     let mut pty = Pty::dcps(folder.path(), &[]);
-    pty.wait_for("C programs").send("\r").wait_for("bank.c · asking: deadlock");
+    pty.wait_for("C programs").send("/bank.c\r\r").wait_for("bank.c · asking: deadlock");
     pty.wait_for("can deadlock in").send("p").wait_for("DEADLOCK");
 
     let mut pty = Pty::dcps(folder.path(), &[]);

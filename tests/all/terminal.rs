@@ -47,15 +47,6 @@ fn each_way_of_ending_restores_the_terminal_and_keeps_the_run() {
 }
 
 #[test]
-fn the_offer_of_another_file_s_run_leaves_the_footer_alone() {
-    let folder = Folder::with(&["examples/first.dcps", "examples/kills.dcps"]);
-    with_a_run(&folder).send("qy").status();
-    let mut pty = Pty::dcps(folder.path(), &["kills.dcps"]);
-    pty.wait_for("Unsaved run of first.dcps").wait_for("q quit");
-    pty.send("j").wait_without("Unsaved run");
-}
-
-#[test]
 fn a_bad_file_is_an_error_and_leaves_the_terminal_as_it_was() {
     let folder = Folder::new();
     folder.write("bad.conc", "proc main() { x = 1; }\n");

@@ -7,8 +7,8 @@ use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
 
-use super::{Excerpt, LeftOut};
 use super::summary::{Summary, brief};
+use super::{Excerpt, LeftOut};
 use crate::base::text::thousands;
 use crate::session::debugger::Debugger;
 use crate::session::trace::{History, Passage};
@@ -51,7 +51,11 @@ struct Chart {
     released_by: FxHashMap<Address, ThreadId>,
 }
 
-pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<LeftOut> {
+pub fn write(
+    debugger: &mut Debugger,
+    excerpt: Excerpt,
+    out: &mut dyn Write,
+) -> io::Result<LeftOut> {
     let summary = Summary::of(debugger, excerpt);
     let windows = summary.windows(REACH);
     let mut chart = Chart::default();
@@ -261,7 +265,8 @@ impl Chart {
                 writeln!(out, "    loop for ever")?;
                 indent = "        ";
             }
-            let is_apart = std::mem::take(&mut has_skipped) || window_of(told) != window_of(event.step);
+            let is_apart =
+                std::mem::take(&mut has_skipped) || window_of(told) != window_of(event.step);
             if is_apart && told + 1 < event.step {
                 writeln!(out, "{indent}{}", left_out(told, event.step))?;
             }

@@ -144,7 +144,7 @@ fn advice(prompt: &Prompt, debugger: Option<&Debugger>) -> String {
     });
     match (spec, default) {
         (_, Some((what, name))) => {
-            format!("Type a file name for the {what}, or press Enter for {name}")
+            format!("Name the {what}'s file, or press Enter for {name}")
         }
         (Some(spec), _) if words.is_empty() => format!("{}: {}", spec.usage(), spec.help),
         _ => words.join("  "),

@@ -176,7 +176,8 @@ impl Inspector for Loaded {
 
     fn state_name(&self, world: &World) -> String {
         // Released names of states say only `dangling`, and not of what.
-        let viewer = Viewer { memory: world.memory().without_remains(), ..viewer(&self.image, world) };
+        let viewer =
+            Viewer { memory: world.memory().without_remains(), ..viewer(&self.image, world) };
         let globals = variables::globals(&self.image).map(|(name, it)| viewer.variable(name, &it));
         let globals: Vec<Variable> = globals.collect();
         let spell = |it: &Variable| format!("{}={}", it.name, it.show(world, NAME_WIDTH));

@@ -61,9 +61,9 @@ impl Report {
         Some(object)
     }
 
-    /// What it leaves out, if it rests on a proof.
+    /// What it leaves out, if it rests on a proof that leaves out anything.
     fn caveats(&self, debugger: &Debugger) -> Option<Caveats> {
-        match self {
+        let caveats = match self {
             Report::Hints(hints) if hints.iter().any(|it| it.1 == Verdict::Unreachable) => {
                 debugger.caveats()
             }
@@ -72,7 +72,8 @@ impl Report {
                 Some(doom.caveats.clone())
             }
             _ => None,
-        }
+        };
+        caveats.filter(|caveats| *caveats != Caveats::default())
     }
 
     /// Escaped for the terminal.
@@ -118,7 +119,7 @@ impl Report {
                 (0..debugger.comparison_length(*one, *other)).map(line).collect()
             }
         };
-        if let Some(caveats) = self.caveats(debugger).filter(|it| *it != Caveats::default()) {
+        if let Some(caveats) = self.caveats(debugger) {
             lines.push(caveats.sentences(debugger.rules()));
         }
         lines.iter().map(|line| escape(line).into_owned()).collect()

@@ -97,7 +97,8 @@ impl Memory {
 
     /// The freed objects that a step made.
     pub fn freed_and_made_at(&self, step: u32) -> impl Iterator<Item = Object> {
-        let was_made_then = move |header: &Cell| header.last_write.is_some_and(|it| it.step == step);
+        let was_made_then =
+            move |header: &Cell| header.last_write.is_some_and(|it| it.step == step);
         self.remains.iter().filter(move |(_, header)| was_made_then(header)).map(|it| *it.0)
     }
 

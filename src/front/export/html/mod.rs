@@ -15,8 +15,8 @@ use std::ops::RangeInclusive;
 
 use serde_json::json;
 
-use super::{Excerpt, LeftOut};
 use super::summary::{Summary, brief, merged};
+use super::{Excerpt, LeftOut};
 use crate::base::text::escape;
 use crate::session::debugger::Debugger;
 use crate::system::narrate;
@@ -61,7 +61,8 @@ pub fn write(
     if let Some(world) = debugger.world() {
         let numbered = world.program().files().iter().enumerate();
         let named = numbered.map(|(number, file)| (narrate::short_name(world, number), file));
-        files = named.map(|(name, file)| File { path: &file.name, name, text: &file.text }).collect();
+        files =
+            named.map(|(name, file)| File { path: &file.name, name, text: &file.text }).collect();
         output = program::output(world, &moments);
     }
     let data = json!({

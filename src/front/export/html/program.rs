@@ -62,8 +62,8 @@ impl Viewer {
             at: None,
             text: String::new(),
             note: None,
-marks: Vec::new(),
-warnings: Vec::new(),
+            marks: Vec::new(),
+            warnings: Vec::new(),
             state: self.state(world, moments),
             threads: self.threads(world, moments),
         }

@@ -26,8 +26,8 @@ pub fn moment(run: TableRun<'_>, moments: &mut Moments) -> Moment {
         at: None,
         text: String::new(),
         note: None,
-marks: Vec::new(),
-warnings: Vec::new(),
+        marks: Vec::new(),
+        warnings: Vec::new(),
         state: state(run, &view, moments),
         threads: threads(run, moments),
     };

@@ -6,8 +6,8 @@ mod text;
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 
-use super::{Excerpt, LeftOut};
 use super::summary::{Summary, brief};
+use super::{Excerpt, LeftOut};
 use crate::base::text::{counted, thousands};
 use crate::session::debugger::Debugger;
 use crate::system::narrate;
@@ -71,7 +71,11 @@ struct Moment {
     markup: String,
 }
 
-pub fn write(debugger: &mut Debugger, excerpt: Excerpt, out: &mut dyn Write) -> io::Result<LeftOut> {
+pub fn write(
+    debugger: &mut Debugger,
+    excerpt: Excerpt,
+    out: &mut dyn Write,
+) -> io::Result<LeftOut> {
     let summary = Summary::of(debugger, excerpt);
     let Excerpt { before, last, .. } = excerpt;
     let windows = match last - before > 2 * REACH {

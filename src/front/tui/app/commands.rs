@@ -247,12 +247,10 @@ impl App {
         };
         let what = match debugger.is_edited || debugger.recording.draft.is_some() {
             true => "an unsaved edit".to_owned(),
-            false => format!("an unsaved run of {}", counted(debugger.history().len(), "step")),
+            false => counted(debugger.history().len(), "unsaved step"),
         };
         self.footer.question = Some(Question {
-            text: format!(
-                "Quit with {what}?  s save  y quit, keep it for next time  d discard  n stay"
-            ),
+            text: format!("Quit with {what}?  s save  y keep for later  d discard  n stay"),
             answers: vec![
                 (&["s", "Ctrl-S"], Answer::SaveAndQuit),
                 (&["y", "q"], Answer::Quit { keeps_run: true }),

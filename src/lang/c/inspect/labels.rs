@@ -57,7 +57,8 @@ fn find(reader: &Reader, world: &World, label: &str) -> Option<Place> {
     let born: u32 = label.split_once('#')?.1.parse().ok()?;
     world.memory().freed_and_made_at(born).find_map(|object| {
         let has_label = |reader: &Reader| reader.label(object) == label;
-        reader.as_it_was(object, |reader| reader.whole(object, None).filter(|_| has_label(reader)))?
+        reader
+            .as_it_was(object, |reader| reader.whole(object, None).filter(|_| has_label(reader)))?
     })
 }
 
