@@ -8,6 +8,7 @@ use crate::base::text::{Error, did_you_mean};
 use crate::engine::program::Searcher;
 use crate::lang::{self, Conc, Format, Input, Level, Options, Source};
 use crate::system::narrate;
+use crate::system::program::weak::Mend;
 use crate::system::program::{Hazard, Location, Numbering, Program, Semantics, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Bound, Model, Move, RuleId};
@@ -28,6 +29,7 @@ pub struct Interpreted {
     pub searcher: Arc<Searcher>,
     /// The same program if it is a `.conc`, which may also have a table.
     pub conc: Option<Arc<Conc>>,
+    mends: Vec<Mend>,
     warnings: Vec<String>,
     numbers: Arc<OnceLock<Numbers>>,
 }
@@ -78,7 +80,8 @@ impl Numbers {
 
 impl Interpreted {
     pub fn start(&self) -> World {
-        World::new(self.program.clone(), self.bound)
+        let start = World::new(self.program.clone(), self.bound);
+        if self.mends.is_empty() { start } else { start.mended(&self.mends) }
     }
 
     /// Whether K is the one that a `.conc` file has when nobody says.
@@ -154,6 +157,7 @@ impl Rules {
             program,
             bound: chosen_bound.unwrap_or(own_bound),
             conc,
+            mends: Vec::new(),
             warnings,
             numbers: Arc::default(),
         })))
@@ -206,6 +210,14 @@ impl Rules {
         let before = input.options.semantics;
         input.options.semantics = hazards.into_iter().fold(before, Semantics::with_hazard);
         if input.options.semantics == before { Ok(self.clone()) } else { Rules::load(input) }
+    }
+
+    /// The same program, as if it had these orders and fences.
+    pub fn mended(&self, mends: &[Mend]) -> Self {
+        let Rules::Interpreter(program) = self else { return self.clone() };
+        let searcher = Arc::new(Searcher::new(program.program.clone()));
+        let mended = Interpreted { searcher, mends: mends.to_vec(), ..Interpreted::clone(program) };
+        Rules::Interpreter(Arc::new(mended))
     }
 
     pub fn with_bound(&self, bound: Bound) -> Result<Self, Error> {

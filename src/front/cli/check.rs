@@ -19,7 +19,7 @@ use crate::front::export;
 use crate::lang::Format;
 use crate::lower::WhyNot;
 use crate::session::debugger::{Debugger, Failure};
-use crate::session::decide::{self, Conclusion, Group, Inquiry};
+use crate::session::decide::{self, Conclusion, Group, Inquiry, Weakness};
 use crate::session::story::Story;
 use crate::session::trace::{Recording, is_trace};
 use crate::system::narrate;
@@ -66,6 +66,12 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
     let why_not = why_not(&arguments, &conclusion, &inquiry, &budget);
     if let Some(why_not) = &why_not {
         decide::describe_why_not(&mut report, why_not);
+    }
+    if let ([witness], true) = (witnesses, arguments.json)
+        && let (rules, asked) = (&conclusion.rules, &inquiry.request.questions)
+        && let Some(weakness) = Weakness::of(rules, asked, &witness.question, &budget)
+    {
+        weakness.describe(&mut report, rules);
     }
     let mut debugger = Debugger::new(Recording::new(conclusion.rules.clone()));
     let asked = &inquiry.request.questions;
@@ -185,6 +191,7 @@ fn print_story(debugger: &Debugger, out: &mut dyn Write) -> io::Result<()> {
     let terminal = io::IsTerminal::is_terminal(&io::stdout()).then(crossterm::terminal::size);
     let width = terminal.and_then(Result::ok).map_or(PLAIN_WIDTH, |(columns, _)| columns.into());
     let story = Story::of(history, history.cursor(), doom.as_ref());
+    let story = story.map(|it| it.ending_with(debugger.weakness_search()(&Budget::endless())));
     let story = story.or_else(|| Some(debugger.table()?.story(0)));
     story.iter().flat_map(|story| story.lines(width)).try_for_each(|line| writeln!(out, "{line}"))
 }

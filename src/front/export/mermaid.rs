@@ -105,6 +105,8 @@ impl Chart {
             return;
         };
         let narration = narrate::narrate(before, after, effects);
+        // A flush may be of a thread that is not the active one.
+        let thread = effects.thread;
         let is_doom = summary.doomed_at() == Some(event.step);
         // A loop of private steps would otherwise be empty.
         let is_in_loop = summary.loop_from.is_some_and(|from| event.step > from);

@@ -58,7 +58,7 @@ impl<'a> Replay<'a> {
     /// Takes the move that [`Self::next_move`] gave.
     pub fn take(&mut self, action: Move) -> io::Result<Taken> {
         let step = self.next_step().ok_or_else(|| io::Error::other("the run is over"))?;
-        let thread = self.now.active();
+        let thread = if let Move::Flush(thread) = action { thread } else { self.now.active() };
         let first_child = self.now.next_thread().0;
         let effects = match &mut self.now {
             Stepper::Program(world) => take_in(world, step)?,

@@ -55,6 +55,7 @@ impl Summary {
         debugger.recording.history.go_to(steps);
         let doom = debugger.doom(&Budget::lasting(DOOM_TIME));
         let story = Story::between(debugger.history(), excerpt.before, steps, doom.as_ref());
+        let story = story.map(|it| it.ending_with(debugger.weakness_search()(&Budget::endless())));
         let story = story.or_else(|| Some(debugger.table()?.story(excerpt.before)));
         let story = story.unwrap_or_default();
         let ending = story.ending.clone();

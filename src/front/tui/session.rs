@@ -248,9 +248,15 @@ impl Session {
             let world = world.clone();
             let history = self.debugger.history().clone();
             let doom = self.doom().cloned();
-            let task = self.worker.start(Budget::endless(), move |_, send| {
+            let weakness = self.debugger.weakness_search();
+            let task = self.worker.start(Budget::endless(), move |budget, send| {
                 let story = Story::of(&history, history.cursor(), doom.as_ref());
-                send(Account { story, threads: narrate::explain_threads(&world, world.threads()) });
+                let threads = narrate::explain_threads(&world, world.threads());
+                send(Account { story: story.clone(), threads: threads.clone() });
+                let remarks = weakness(budget);
+                if !remarks.is_empty() {
+                    send(Account { story: story.map(|it| it.ending_with(remarks)), threads });
+                }
             });
             self.accounting = Some((doomed_at, task));
         }

@@ -37,6 +37,7 @@ fn features(program: &Executable) -> Features {
     for instruction in code(program) {
         features.seq_cst_accesses |= access_orders(instruction).any(|it| it == Order::SeqCst);
         if let Instr::Fence { order } = *instruction {
+            features.fences |= order != Order::Relaxed;
             features.acquire_fences |= order.acquires();
             features.seq_cst_fences |= order == Order::SeqCst;
         }

@@ -7,13 +7,16 @@ use super::{Candidate, Debugger, Failure, Job, Prognosis, Report, Verdict};
 use crate::base::budget::Budget;
 use crate::base::limits;
 use crate::base::question::Question;
+use crate::base::text::Remark;
 use crate::base::text::{Error, counted, listed};
 use crate::engine::program::{Answer, Request};
 use crate::engine::table::{Engine, Goal, minimize};
+use crate::session::decide::Weakness;
 use crate::session::decide::{self, Allowance, Caveats};
 use crate::session::rules::Rules;
 use crate::session::story::Doom;
 use crate::session::trace::Position;
+use crate::system::program::World;
 use crate::system::stepper::Stepper;
 use crate::system::table::{Bound, Move};
 
@@ -166,10 +169,26 @@ impl Debugger {
     }
 
     pub(super) fn story_job(&self) -> Job {
-        let search = self.doom_search();
-        self.search("looking for the step that doomed the run", search, |_, doom| {
-            Ok(Report::Story(doom))
+        let (doom, weakness) = (self.doom_search(), self.weakness_search());
+        let search = move |budget: &Budget| (doom(budget), weakness(budget));
+        self.search("looking for the step that doomed the run", search, |_, (doom, weakness)| {
+            Ok(Report::Story(doom, weakness))
         })
+    }
+
+    /// The search for what a story says of weak memory, if the run has a fault at the cursor.
+    pub fn weakness_search(&self) -> impl FnOnce(&Budget) -> Vec<Remark> + Send + use<> {
+        let is_weak = |world: &&World| !world.program().memory().is_sequential();
+        let fault = self.world().filter(is_weak).and_then(|world| match self.fact() {
+            Some(fact) => Some(fact.question.clone()),
+            None if world.failure().is_some() => Some(Question::Failure),
+            None => world.is_deadlock().then_some(Question::Deadlock),
+        });
+        let (rules, asked) = (self.rules().clone(), self.questions().to_vec());
+        move |budget: &Budget| {
+            let weakness = fault.and_then(|it| Weakness::of(&rules, &asked, &it, budget));
+            weakness.map(|it| it.remarks(&rules)).unwrap_or_default()
+        }
     }
 
     pub(super) fn rescue_job(&self) -> Job {

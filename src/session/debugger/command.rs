@@ -47,6 +47,7 @@ pub enum Subject {
 pub enum Command {
     Apply(String, Option<ThreadId>),
     Switch(ThreadId),
+    Flush(ThreadId),
     Moves,
     Take(usize),
     Layer(Option<String>),
@@ -256,6 +257,7 @@ fn parse(verb: Verb, rest: &str, force: bool) -> Result<Command, String> {
             ),
         },
         Verb::Switch => Command::Switch(thread(rest)?),
+        Verb::Flush => Command::Flush(thread(rest)?),
         Verb::Moves => Command::Moves,
         Verb::Take => Command::Take(number(rest)?),
         Verb::Layer => Command::Layer((!rest.is_empty()).then(|| rest.to_owned())),

@@ -43,6 +43,7 @@ impl Debugger {
                 return self.save_job(path, force).map(Change);
             }
             Command::Apply(rule, victim) => self.apply(&rule, victim).map(silent)?,
+            Command::Flush(thread) => self.take(&[Move::Flush(thread)]).map(silent)?,
             Command::Switch(thread) => self.take(&[Move::Switch(thread)]).map(silent)?,
             Command::Moves => self.list_moves(),
             Command::Take(number) => self.take_numbered(number).map(silent)?,

@@ -7,6 +7,8 @@ use crate::system::program::World;
 use crate::system::stepper::Stepper;
 use crate::system::table::{Machine, Move, Reason, RuleId, ThreadId};
 
+/// While a buffer has stores, one is flushed once in this many steps.
+const STEPS_A_FLUSH: usize = 3;
 /// A thread that can move is switched out once in this many steps.
 const STEPS_A_CONTEXT: usize = 6;
 /// Ways of one step that are chosen among.
@@ -31,10 +33,17 @@ impl Dice {
     pub fn pick_for(&mut self, stepper: &Stepper) -> Option<Move> {
         match stepper {
             Stepper::Table(machine) => self.pick(machine),
-            Stepper::Program(world) if self.below(STEPS_A_CONTEXT) == 0 => {
-                self.switch_in(world).or_else(|| self.way(world))
+            Stepper::Program(world) => {
+                let flushes: Vec<Move> = world.flushable().into_iter().map(Move::Flush).collect();
+                let step = if !flushes.is_empty() && self.below(STEPS_A_FLUSH) == 0 {
+                    None
+                } else if self.below(STEPS_A_CONTEXT) == 0 {
+                    self.switch_in(world).or_else(|| self.way(world))
+                } else {
+                    self.way(world).or_else(|| self.switch_in(world))
+                };
+                step.or_else(|| self.one_of(&flushes))
             }
-            Stepper::Program(world) => self.way(world).or_else(|| self.switch_in(world)),
         }
     }
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::{Debugger, Lost, Prognosis, Verdict, Walk};
 use crate::base::budget::Budget;
 use crate::base::text::Error;
+use crate::base::text::Remark;
 use crate::lower::WhyNot;
 use crate::session::story::Doom;
 use crate::system::table::Move;
@@ -25,7 +26,8 @@ pub enum Report {
     Hints(Vec<(Move, Verdict)>),
     Lost(Lost),
     Doomed(Prognosis),
-    Story(Option<Doom>),
+    /// With what weak memory has to do with its fault.
+    Story(Option<Doom>, Vec<Remark>),
     Branches,
     Compare(usize, usize),
 }

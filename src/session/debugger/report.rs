@@ -104,9 +104,10 @@ impl Report {
             }
             Report::Lost(lost) => vec![debugger.describe_lost(lost)],
             Report::Doomed(doomed) => vec![describe_prognosis(doomed)],
-            Report::Story(doom) => {
+            Report::Story(doom, weakness) => {
                 let story =
                     Story::of(debugger.history(), debugger.history().cursor(), doom.as_ref());
+                let story = story.map(|story| story.ending_with(weakness.clone()));
                 let story = story.or_else(|| Some(debugger.table()?.story(0)));
                 story.map(|story| story.lines(STORY_WIDTH)).unwrap_or_default()
             }

@@ -64,6 +64,7 @@ table! {{
     Apply "apply" "RULE [on THREAD]" [] ""
         "Apply a rule, by number or label; `on` names a kill's victim";
     Switch "switch" "THREAD" [] "" "Switch context";
+    Flush "flush" "THREAD" [] "" "Write the oldest store in a thread's buffer to memory";
     Run "run" "THREAD" ["u"] "run"
         "Step a thread until it waits, ends, has a choice or hits a breakpoint";
     Moves "moves" "" [] "" "List the moves of the chosen layer, numbered";

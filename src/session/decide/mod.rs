@@ -14,6 +14,7 @@ mod reason;
 mod scrutiny;
 #[cfg(test)]
 mod tests;
+mod weakness;
 mod why_not;
 mod worker;
 
@@ -23,6 +24,7 @@ pub use conclusion::{Conclusion, Inquiry, conclude};
 pub use findings::{Group, diagnosis_of, grouped};
 pub use reason::{Allowance, shortfall};
 pub use scrutiny::{Scrutiny, Warning};
+pub use weakness::Weakness;
 pub use why_not::{describe_why_not, why_not};
 
 use crate::base::budget::{Budget, Limit};

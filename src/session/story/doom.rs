@@ -59,7 +59,7 @@ impl Doom {
             let mut accesses = doomed.effects.iter().flat_map(|effects| &effects.accesses);
             accesses.any(|one| effects.accesses.iter().any(|it| one.conflicts_with(it)))
         };
-        let thread = doomed.before.active().id;
+        let thread = doomed.effects.as_ref().map_or(doomed.before.active().id, |it| it.thread);
         let mut world = doomed.before.clone();
         let mut first_shown = None;
         for &action in self.rescue.iter().take(MOST_LOOKED_AT) {

@@ -2,6 +2,7 @@
 //! preemption with what the thread was about to do, and then the ending. A model's run is told in
 //! its own moves.
 
+mod chain;
 mod doom;
 mod episodes;
 mod model;

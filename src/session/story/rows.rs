@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::Doom;
+use super::{Doom, chain};
+use crate::base::question::Question;
 use crate::base::text::Remark;
 use crate::session::trace::{History, Passage};
 use crate::system::narrate::{self, Narration};
@@ -124,11 +125,22 @@ impl Story {
         }
         threads.sort();
         let mut ending = narrate::why(&world, fact);
+        if let Some(fact) = fact.filter(|fact| fact.question == Question::Race)
+            && world.imminent_race(&fact.threads).is_none()
+            && let Some(race) = world.late_race(&fact.threads)
+        {
+            ending.extend(chain::remarks(history, &world, &race));
+        }
         ending.extend(doom.into_iter().flat_map(|doom| doom.remarks(history)));
         let files = 0..world.program().files().len();
         let files = files.map(|file| narrate::short_name(&world, file).to_owned()).collect();
         let headline = narrate::headline(&world, fact);
         Some(Story { headline, threads, rows, doomed_at, ending, omits_private, files })
+    }
+
+    pub fn ending_with(mut self, remarks: Vec<Remark>) -> Story {
+        self.ending.extend(remarks);
+        self
     }
 
     /// `13`, or `queue.c:13` outside the first file.

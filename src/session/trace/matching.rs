@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::lang::{Format, Source};
 use crate::system::narrate;
+use crate::system::program::weak::Insight;
 use crate::system::program::{Attempt, Location, Note, World};
 use crate::system::table::{Machine, Move, RuleId};
 
@@ -98,7 +99,12 @@ fn choices(attempt: &Attempt) -> Vec<String> {
         _ => None,
     });
     let woken = attempt.effects.signals.iter().flat_map(|signal| &signal.woken);
-    chosen.chain(woken.map(ToString::to_string)).collect()
+    let missed = attempt.effects.insights.iter().filter_map(|insight| match *insight {
+        Insight::Reads { is_stale: true, value, .. } => Some(format!("stale {value}")),
+        Insight::Writes { before: Some(later), .. } => Some(format!("before {}", later.thread)),
+        _ => None,
+    });
+    chosen.chain(woken.map(ToString::to_string)).chain(missed).collect()
 }
 
 /// The way of the active thread of `new` that is `way` of the same statement in `old`.

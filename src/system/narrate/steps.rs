@@ -1,8 +1,10 @@
 //! What a step does: "writes 1 to count".
 
-use super::places::function_of;
+use super::places::{function_of, source_line};
 use super::waits::awaited;
+use super::weak::{self, Recency};
 use crate::base::text::{counted, listed};
+use crate::system::program::weak::Insight;
 use crate::system::program::{
     Attempt, Change, Effects, Ending, Frame, Location, Note, Rouse, Standing,
 };
@@ -35,7 +37,7 @@ impl Deed {
     }
 
     fn present(&self) -> String {
-        let ending = if self.verb.ends_with(['s', 'o']) { "es" } else { "s" };
+        let ending = if self.verb.ends_with(['s', 'o', 'h']) { "es" } else { "s" };
         format!("{}{ending} {}", self.verb, self.object).trim_end().to_owned()
     }
 }
@@ -54,6 +56,7 @@ pub struct Narration {
     /// If a sleep or a timed wait ends by it: a thread that could have moved all the while.
     pub held_up: Option<ThreadId>,
     deeds: Vec<Deed>,
+    recency: Option<Recency>,
     /// The names of the blocks that it made.
     allocated: Vec<String>,
 }
@@ -61,12 +64,23 @@ pub struct Narration {
 impl Narration {
     /// As a move that is on offer: "writes 1 to count".
     pub fn as_offer(&self) -> String {
+        with_aside(self.deeds_alone(), self.recency.as_ref().map(|it| it.reason.as_str()))
+    }
+
+    /// Why it may fall short of the newest store, if it does.
+    pub fn why_stale(&self) -> Option<&str> {
+        self.recency.as_ref().filter(|it| it.mark == "stale").map(|it| it.reason.as_str())
+    }
+
+    /// The same, without a word on how recent its value is.
+    pub fn deeds_alone(&self) -> String {
         self.join(Deed::present)
     }
 
     /// As a line of the history: "count 0 → 1".
     pub fn as_history(&self) -> String {
-        self.join(|deed| deed.afterwards.clone().unwrap_or_else(|| deed.present()))
+        let deeds = self.join(|deed| deed.afterwards.clone().unwrap_or_else(|| deed.present()));
+        with_aside(deeds, self.recency.as_ref().map(|it| it.mark))
     }
 
     /// After "about to": "write 1 to count".
@@ -83,13 +97,45 @@ impl Narration {
     }
 }
 
+fn with_aside(text: String, aside: Option<&str>) -> String {
+    match aside {
+        None | Some("") => text,
+        Some(aside) => format!("{text} ({aside})"),
+    }
+}
+
+/// A store that leaves its thread's buffer.
+fn flush(before: &World, after: &World, effects: &Effects) -> Narration {
+    let changes = weak::changes(before, after, effects);
+    let store = |Change { name, old, new, .. }: &Change| {
+        let new = new.as_deref().unwrap_or_default();
+        let afterwards = Some(format!("{name} {old} → {new} reaches memory"));
+        Deed { verb: "flush", object: format!("{name} = {new} to memory"), afterwards }
+    };
+    let store = changes.first().map_or(Deed::new("flush", "a store to freed memory"), store);
+    Narration {
+        thread: effects.thread,
+        location: effects.location,
+        statement: source_line(before, effects.location).trim_end_matches(';').to_owned(),
+        changes,
+        is_private: false,
+        held_up: None,
+        deeds: [store].into_iter().chain(ending(after, effects)).collect(),
+        recency: None,
+        allocated: Vec::new(),
+    }
+}
+
 /// The step that had `effects`, and led from `before` to `after`.
 pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
+    if effects.is_flush() {
+        return flush(before, after, effects);
+    }
     let program = before.program();
     let local = before.thread(effects.thread).and_then(|thread| thread.local.as_ref());
     let frame = innermost(before, effects.thread);
     let statement = local.map(|local| program.statement(local)).unwrap_or_default();
-    let changes = program.changes(before, after, &effects.accesses);
+    let changes = weak::changes(before, after, effects);
     let mut deeds = choices(before, effects);
     // Where a new thread's handle is kept goes without saying.
     let is_handle =
@@ -119,6 +165,7 @@ pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
         is_private,
         held_up: held_up(before, effects),
         deeds,
+        recency: weak::recency(effects),
         allocated: effects
             .allocated
             .iter()
@@ -143,6 +190,13 @@ pub fn next_moves(world: &World, thread: ThreadId, most: usize) -> Vec<Narration
     world.ways(thread, most).into_iter().map(tell).collect()
 }
 
+/// The flush of a thread's oldest store, if it has one.
+pub fn next_flush(world: &World, thread: ThreadId) -> Option<Narration> {
+    let mut after = world.clone();
+    let effects = after.flush(thread).ok()?;
+    Some(flush(world, &after, &effects))
+}
+
 /// What a thread stands before: "about to write 1 to count", or "waits for T1 to end".
 pub fn about_to(world: &World, thread: &Thread) -> String {
     match world.standing(thread) {
@@ -151,6 +205,9 @@ pub fn about_to(world: &World, thread: &Thread) -> String {
         Standing::RunIsOver => String::new(),
         Standing::CanMove => match &next_moves(world, thread.id, 2)[..] {
             [only] => format!("about to {}", only.as_infinitive()),
+            [first, second] if second.recency.is_some() && first.changes.len() == 1 => {
+                format!("about to access {}, in more than one way", first.changes[0].name)
+            }
             [first, ..] => format!("about to choose in `{}`", first.statement),
             [] => String::new(),
         },
@@ -225,6 +282,11 @@ fn synchronisation(before: &World, after: &World, effects: &Effects) -> Vec<Deed
             Note::Releases(lock) => deeds.push(Deed::new("release", name(*lock))),
             Note::Progress => deeds.push(Deed::new("make", "progress")),
             _ => {}
+        }
+    }
+    for insight in &effects.insights {
+        if let Insight::Fence(order, _) = insight {
+            deeds.push(Deed::new("pass", format!("a fence ({})", order.name())));
         }
     }
     for &child in &effects.spawned {

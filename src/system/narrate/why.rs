@@ -2,6 +2,7 @@
 
 use super::places::{function_of, link, place, place_after, source_line};
 use super::waits::{cycle, explain_threads, manner_of_holding};
+use super::weak;
 use crate::base::question::Question;
 use crate::base::text::{Remark, counted, listed};
 use crate::system::program::{
@@ -67,7 +68,10 @@ pub fn diagnose(world: &World, fact: Option<&Fact>) -> Option<Diagnosis> {
 fn found(world: &World, fact: &Fact) -> Option<Diagnosis> {
     let threads: Vec<&Thread> = fact.threads.iter().filter_map(|&id| world.thread(id)).collect();
     match &fact.question {
-        Question::Race => world.race_among(&fact.threads).map(|found| race(world, found)),
+        Question::Race => match world.imminent_race(&fact.threads) {
+            Some(found) => Some(race(world, found)),
+            None => world.late_race(&fact.threads).map(|found| weak::late_race(world, found)),
+        },
         Question::Hang => hang(world, &threads),
         Question::Livelock(_) | Question::Starvation(_) => lasso(world, fact, &threads),
         Question::Reach(condition) => {

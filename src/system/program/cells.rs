@@ -3,7 +3,7 @@
 //! What threads, sleep and joining mean is written once above it, in [`super::threads`].
 
 use super::InPlace;
-use super::weak::{Operation, Ordering, Reply, Store};
+use super::weak::{Mend, Operation, Ordering, Reply, Store};
 use super::{Address, Handle, Local, Location, Note, Object, Sleep, Stream, Touch, Wake, bits_of};
 
 /// What holds a value that threads share.
@@ -99,6 +99,11 @@ pub trait Cells {
     /// none, every step that needs one is unknown.
     fn consult(&mut self, _operation: Operation) -> Option<Reply> {
         None
+    }
+
+    /// The orders and fences that the program is taken to have, beyond those in its text.
+    fn mends(&self) -> &[Mend] {
+        &[]
     }
 
     /// A write that does not reach memory now, but conflicts and races as if it did.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::weak::{Host, Insight, Operation, Reply, Store};
+use super::weak::{Host, Insight, Mend, Operation, Reply, Store};
 use super::world::HandleRecord;
 use super::{Access, Address, Cells, Effects, Ending, Event, Fault, Group, Handle, Local, Note};
 use super::{Object, Output, Signal, Sleep, Sleepers, Slot, Stamp, Stop, Stream, Thread, Touch};
@@ -203,6 +203,10 @@ impl Cells for Execution<'_> {
         let insights = &mut self.effects.insights;
         let mut host = Explaining { choices: self.choices, stamp: self.stamp, insights };
         Some(Arc::make_mut(&mut self.world.weak).apply(thread, &operation, &mut host))
+    }
+
+    fn mends(&self) -> &[Mend] {
+        self.world.mends()
     }
 
     fn withhold(&mut self, Store { word, mask, value }: Store, touch: Touch) {

@@ -47,7 +47,7 @@ pub use sightings::{Activity, HazardsMet, Omissions, Sightings};
 pub use signals::{SignalNumber, SignalSet};
 pub use standing::{Race, Standing};
 pub use stepping::{Attempt, Refusal};
-pub use threads::{Sleepers, take_step, wake_sleepers};
+pub use threads::{Sleepers, step_on, take_step, wake_sleepers};
 pub use world::{Ending, Output, Thread, World};
 
 /// A loaded program of any language.

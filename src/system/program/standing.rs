@@ -122,7 +122,7 @@ impl World {
 
     /// A data race between two of these threads, or else of one of them with an earlier access.
     pub fn race_among(&self, threads: &[ThreadId]) -> Option<Race> {
-        self.imminent_race(threads).or_else(|| Some(self.late_races(threads).first()?.race))
+        self.imminent_race(threads).or_else(|| Some(self.late_race(threads)?.race))
     }
 
     /// A race between the next steps of two of these threads.

@@ -13,13 +13,9 @@ pub fn take_step(program: &dyn Interpreter, local: &mut Local, cells: &mut impl 
     weak::step(program, local, cells)
 }
 
-/// The same on cells that the memory model stands in front of, if there is one.
+/// The same with no memory model between the step and these cells.
 #[inline]
-pub(super) fn step_on(
-    program: &dyn Interpreter,
-    local: &mut Local,
-    cells: &mut impl Cells,
-) -> Stop {
+pub fn step_on(program: &dyn Interpreter, local: &mut Local, cells: &mut impl Cells) -> Stop {
     let sleep = cells.sleep();
     if let Some(sleep) = sleep.filter(|sleep| !sleep.rouse.lets_it_step()) {
         return Stop::Waits(sleep.wait(program.location(local)));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use imbl::{OrdMap, Vector};
 
 use super::handle;
-use super::weak::Weak;
+use super::weak::{Mend, Weak};
 use super::{Address, Fault, Local, Location, Memory, Object, Program, Sleep, Stamp, Stream};
 use crate::base::text::listed;
 use crate::system::table::{Bound, ThreadId};
@@ -65,6 +65,7 @@ pub struct World {
     pub(super) bound: Bound,
     pub(super) memory: Memory,
     pub(super) weak: Arc<Weak>,
+    pub(super) mends: Option<Arc<[Mend]>>,
     /// The active thread is kept apart, since most steps change no other.
     pub(super) active: Thread,
     pub(super) inactive: OrdMap<ThreadId, Thread>,
@@ -114,6 +115,7 @@ impl World {
             HandleRecord { thread: main.id, status: handle::RUNNING, result: 0, used: None };
         World {
             weak: Arc::new(Weak::new(program.memory())),
+            mends: None,
             program,
             bound,
             memory: Memory::new(&start.memory),

@@ -14,7 +14,7 @@ use super::weak::OperationId;
 use super::{Halt, STATEMENTS_A_STEP, Space, State};
 use crate::base::budget::Limit;
 use crate::system::program::share_of;
-use crate::system::program::weak::{Operation, Reply, Store};
+use crate::system::program::weak::{Mend, Operation, Reply, Store};
 use crate::system::program::{
     Address, Cells, Choices, Event, Fault, Group, Handle, Local, Location,
 };
@@ -336,6 +336,10 @@ impl Cells for Recorder<'_> {
         self.deeds.operations.push(operation);
         let answer = self.ask(Query::Weak(operation));
         Some(self.space.weak.reply(answer).clone())
+    }
+
+    fn mends(&self) -> &[Mend] {
+        self.space.origin.world.mends()
     }
 
     fn withhold(&mut self, store: Store, touch: Touch) {

@@ -10,7 +10,7 @@ use super::leaf::{Fate, Leaf};
 use super::names::{POINTER_BITS, Pool};
 use super::recorder::Recorder;
 use super::tree::Query;
-use crate::system::program::weak::{Operation, Reply, Store};
+use crate::system::program::weak::{Mend, Operation, Reply, Store};
 use crate::system::program::{Address, Cells, Event, Group, Handle, Local, Object, Program, Sleep};
 use crate::system::program::{Slot, Stop, Touch, bits_of, take_step};
 
@@ -140,6 +140,10 @@ impl Cells for Renamed<'_, '_> {
     fn consult(&mut self, operation: Operation) -> Option<Reply> {
         let reply = self.0.consult(operation.renamed(|word| self.inward(word)))?;
         Some(reply.renamed(|word| self.0.space.renamed(word)))
+    }
+
+    fn mends(&self) -> &[Mend] {
+        self.0.mends()
     }
 
     fn withhold(&mut self, store: Store, touch: Touch) {

@@ -31,6 +31,7 @@ use super::survey::Survey;
 use super::witness::Rejection;
 use crate::base::budget::{Budget, Limit};
 use crate::base::schedule::reweigh;
+use crate::system::program::weak::Consistency;
 use crate::system::table::Bound;
 use agenda::{Agenda, FEW_PREEMPTIONS};
 use plan::{Order, Plan, Style, Time, mix};
@@ -259,6 +260,10 @@ impl Inquiry<'_> {
     pub fn make_whole_runs(&self, budget: &Budget, goes_on: impl Fn() -> bool) -> Report {
         let mut runs = WholeRuns::new(&self.origin, self.goals.clone());
         let mut report = Report::from(GAVE_UP);
+        // These runs flush no buffers.
+        if self.origin.world.program().memory() == Consistency::Tso {
+            return report;
+        }
         while self.make_run(&mut runs, &mut report, budget).is_ok() {
             if report.is_final(self.goals.wants_all) || !goes_on() {
                 break;

@@ -11,7 +11,7 @@ use crate::engine::program::space::Origin;
 use crate::system::program::{Address, Cells, Choices, Entry, Event, FlatMemory, Group};
 use crate::system::program::{Handle, Hazard, InPlace, Journal, Local, Location, Note, Object};
 use crate::system::program::{Program, Sleep, Sleepers, Slot, Stop, Touch, Wake, World};
-use crate::system::program::{bits_of, handle, share_of, take_step, wake_sleepers, with_bytes};
+use crate::system::program::{bits_of, handle, share_of, step_on, wake_sleepers, with_bytes};
 use crate::system::table::ThreadId;
 
 #[derive(Clone, Default)]
@@ -213,7 +213,8 @@ impl FlatWorld {
         let mut local = std::mem::take(&mut self.draft.local);
         local.clone_from(&self.threads[id.index()].local);
         let mut step = Drafting { world: self, choices, is_put_back: false };
-        let stop = take_step(program, &mut local, &mut step);
+        // A sequentially consistent run is one of RC11's too, by the first way of every access.
+        let stop = step_on(program, &mut local, &mut step);
         let draft = &mut step.world.draft;
         draft.own_ways = draft.ways;
         draft.stop = stop;

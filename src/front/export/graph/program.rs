@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::{Cut, Label, Mark, Node, Successor, System};
 use crate::system::narrate;
+use crate::system::program::weak::{Store, Weak};
 use crate::system::program::{
     Address, Attempt, Ending, Fault, Local, Note, Object, Thread, Variable, World,
 };
@@ -29,6 +30,8 @@ pub struct Key {
     fault: Option<Fault>,
     status: Option<i32>,
     memory: Vec<(Address, u64)>,
+    /// What RC11 keeps, packed.
+    views: Vec<u8>,
     joinable: Vec<(Object, Option<u64>)>,
     /// Each with the position of its parent.
     threads: Vec<(ThreadKey, Option<usize>)>,
@@ -43,6 +46,7 @@ struct ThreadKey {
     sleeps_on: Option<Address>,
     handle: Option<Object>,
     locks: Vec<Address>,
+    buffer: Vec<Store>,
     /// Its count and whether it is active, if K is finite.
     turn: Option<(u32, bool)>,
 }
@@ -70,7 +74,12 @@ impl System for ProgramGraph {
             Some(Ending::Exited(status)) => (None, Some(*status)),
             None => (None, None),
         };
+        let mut views = Vec::new();
+        if let weak @ Weak::Rc11(_) = world.weak() {
+            weak.clone().pack(&mut views);
+        }
         Key {
+            views,
             fault,
             status,
             memory: world.memory().words().collect(),
@@ -81,7 +90,7 @@ impl System for ProgramGraph {
 
     fn size(key: &Key) -> usize {
         let of_thread = |(thread, _): &(ThreadKey, _)| 8 * thread.local.len() + thread.calls.len();
-        16 * key.memory.len() + key.threads.iter().map(of_thread).sum::<usize>()
+        key.views.len() + 16 * key.memory.len() + key.threads.iter().map(of_thread).sum::<usize>()
     }
 
     fn describe(&mut self, world: &World) -> Node {
@@ -96,8 +105,11 @@ impl System for ProgramGraph {
                 _ => lines.push(text),
             }
         }
+        let older = narrate::older_values(world, MOST_BLOCKS).into_iter();
+        lines.extend(older.map(|(name, values)| format!("older {name} = {values}")));
         for thread in live_threads(world) {
             lines.push(thread_line(world, thread));
+            lines.extend(narrate::buffer(world, thread).map(|it| format!("    buffer: {it}")));
             // A line of C takes several steps, which only this tells apart.
             let next = narrate::about_to(world, thread);
             lines.extend((!next.is_empty()).then(|| format!("    {next}")));
@@ -128,6 +140,13 @@ impl System for ProgramGraph {
             });
             flow?;
         }
+        for thread in world.flushable() {
+            let mut after = world.clone();
+            let Ok(effects) = after.flush(thread) else { continue };
+            let text = format!("{thread} {}", narrate::narrate(world, &after, &effects).as_offer());
+            let label = Label { text, is_switch: false };
+            visit(self, Successor { label, config: after, bytes: PATH_BYTES + WRITE_BYTES })?;
+        }
         ControlFlow::Continue(())
     }
 }
@@ -144,6 +163,7 @@ fn thread_key(world: &World, thread: &Thread) -> ThreadKey {
         sleeps_on: thread.sleep.map(|sleep| sleep.on),
         handle: thread.handle,
         locks: world.locks_held(thread.id).into_iter().map(|(lock, _)| lock).collect(),
+        buffer: world.buffer(thread).map(|(store, _)| store).collect(),
         turn: is_bounded.then_some((thread.switches, thread.id == world.active().id)),
     }
 }

@@ -72,7 +72,7 @@ impl Viewer {
     pub fn after(&self, passage: &Passage, moments: &mut Moments) -> Moment {
         let Passage { before, effects, after, .. } = passage;
         let mut moment = self.start(after, moments);
-        moment.thread = before.active().id.0;
+        moment.thread = effects.as_ref().map_or(before.active().id, |it| it.thread).0;
         let text = match effects {
             Some(effects) => {
                 let narration = narrate::narrate(before, after, effects);

@@ -198,7 +198,7 @@ impl App {
             }
             Ok(Report::Lost(lost)) => return self.go_to_lost(lost),
             Ok(Report::Why(_)) => Pane::new(PaneId::Explanation, Explanation::default()),
-            Ok(Report::Story(doom)) => {
+            Ok(Report::Story(doom, _)) => {
                 doom.into_iter().for_each(|doom| session.note_doom(doom));
                 Pane::new(PaneId::Explanation, Explanation::default())
             }

@@ -48,6 +48,8 @@ pub struct Survey {
     pub is_deadlock: bool,
     pub ways: Vec<Way>,
     pub has_more_ways: bool,
+    /// For each thread that has stores in its buffer, the flush of the oldest.
+    pub flushes: Vec<Narration>,
     pub groups: Vec<Group>,
     pub offers: Vec<Offer>,
     pub remarks: Vec<Remark>,
@@ -90,6 +92,8 @@ impl Survey {
     ) -> Self {
         let mut survey = Survey { is_whole: true, ..Survey::default() };
         survey.try_ways(world, most_ways);
+        let flushable = world.flushable().into_iter().take(most_ways);
+        survey.flushes = flushable.filter_map(|id| narrate::next_flush(world, id)).collect();
         let mut groups: IndexMap<(Location, String, &str), Group> = IndexMap::new();
         for (seen, thread) in world.inactive().enumerate() {
             if !has_time(seen) {
@@ -123,14 +127,16 @@ impl Survey {
     /// Where no thread can move, a switch would only look like a way on.
     fn offer(&mut self, world: &World) {
         let can_move = |group: &Group| group.reason == Reason::CanMove;
-        let is_dead_end =
-            self.is_whole && self.ways.is_empty() && !self.groups.iter().any(can_move);
+        let has_moves = !self.ways.is_empty() || !self.flushes.is_empty();
+        let is_dead_end = self.is_whole && !has_moves && !self.groups.iter().any(can_move);
         if world.ending().is_some() || is_dead_end {
             return;
         }
         for way in 0..self.ways.len() as u32 {
             self.offers.push(Offer::of(Candidate::Plain(Move::Apply(RuleId(way)))));
         }
+        let flushes = self.flushes.iter().map(|flush| Candidate::Plain(Move::Flush(flush.thread)));
+        self.offers.extend(flushes.map(Offer::of));
         let mut switches: Vec<(ThreadId, usize, Reason)> = Vec::new();
         for Group { members, reason, .. } in &self.groups {
             if world.inactive_count() <= MOST_SINGLE {
@@ -185,6 +191,10 @@ fn look_at(world: &World, before: Option<&World>, thread: &Thread) -> Option<Gro
         Standing::CanMove => (narrate::about_to(world, thread), Reason::CanMove),
         Standing::Waits(wait) => (waiting(world, thread, wait), Reason::Locked),
         Standing::Ended | Standing::RunIsOver => (cut_off(before, thread.id), Reason::NoRule),
+    };
+    let doing = match narrate::buffer(world, thread) {
+        Some(stores) => format!("{doing}; buffer: {stores}"),
+        None => doing,
     };
     let is_spent = !world.bound().allows(thread.switches);
     Some(Group {

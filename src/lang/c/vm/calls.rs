@@ -116,6 +116,7 @@ impl<'a> Step<'a> {
             self.refuse_if_late()?;
         }
         let name = &*self.machine.image.program.externals[id as usize].name;
+        self.machine.announce_call(name);
         let Some(entry) = entry else {
             return Err(self.machine.not_modelled(&format!("`{name}`")));
         };

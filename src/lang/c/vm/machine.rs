@@ -133,11 +133,11 @@ impl<'a> Machine<'a> {
 
     /// Reads a word of the model's own, which neither races nor orders threads.
     pub fn peek(&mut self, word: Address, mask: u8) -> u64 {
-        self.context.read(word, mask, Touch::Hidden)
+        self.unordered(|context| context.read(word, mask, Touch::Hidden))
     }
 
     pub fn poke(&mut self, word: Address, mask: u8, value: u64) {
-        self.context.write(word, mask, value, Touch::Hidden);
+        self.unordered(|context| context.write(word, mask, value, Touch::Hidden));
     }
 
     /// Tells the user, if this run is reported, of something like "signed overflow".

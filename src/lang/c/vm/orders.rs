@@ -7,8 +7,8 @@ use super::machine::Machine;
 use super::stack::Frame;
 use super::step::Step;
 use crate::lang::c::ir::{self, CompareExchange, ExternalId, Format, Instr, Operand, Order};
-use crate::system::program::Object;
 use crate::system::program::weak::{Atomic, Consistency, Intent, Ordering, Span};
+use crate::system::program::{Context, Object};
 
 /// A larger atomic is kept under a lock, as libatomic does, and so always has its newest value.
 const LOCK_FREE_BYTES: u32 = 16;
@@ -27,11 +27,30 @@ impl Machine<'_> {
                 (address, format, order, Intent::Update)
             }
             Instr::Store { format: Format::Bits(_), .. } => {
-                return self.context.order(Ordering::Unordered);
+                return self.context.order(Ordering::Unordered(true));
             }
             _ => return,
         };
         self.announce_access(frame, address, format, order, intent);
+    }
+
+    /// Makes hidden accesses that synchronise with nothing.
+    #[inline]
+    pub(super) fn unordered<T>(&mut self, access: impl FnOnce(&mut dyn Context) -> T) -> T {
+        if self.image.consistency.is_sequential() {
+            return access(self.context);
+        }
+        self.context.order(Ordering::Unordered(true));
+        let result = access(self.context);
+        self.context.order(Ordering::Unordered(false));
+        result
+    }
+
+    /// To initialise a lock is not to release it.
+    pub(super) fn announce_call(&mut self, name: &str) {
+        if matches!(self.image.consistency, Consistency::Rc11(_)) && name.ends_with("_init") {
+            self.context.order(Ordering::Unordered(true));
+        }
     }
 
     pub(super) fn announce_exchange(&mut self, frame: Frame, it: &CompareExchange, fails: bool) {

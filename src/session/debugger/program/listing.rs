@@ -38,7 +38,8 @@ fn thread_line(world: &World, thread: &Thread) -> String {
     let place = innermost.map(|frame| format!("{}:{}  ", frame.function, frame.location.line));
     let switches = counted(thread.switches as usize, "switch");
     let standing = format!("{}{}", place.unwrap_or_default(), narrate::about_to(world, thread));
-    format!("{}  {}  [{switches}]", thread.id, standing.trim_end())
+    let buffer = narrate::buffer(world, thread).map(|stores| format!("  buffer: {stores}"));
+    format!("{}  {}  [{switches}]{}", thread.id, standing.trim_end(), buffer.unwrap_or_default())
 }
 
 fn backtrace(world: &World, thread: &Thread) -> Vec<String> {
@@ -66,6 +67,9 @@ impl Debugger {
         let mut lines = vec![format!("step {}: {}", world.steps(), world.status().key())];
         let globals = world.program().globals(world);
         lines.extend(globals.iter().map(|global| format!("  {}", setting(world, global))));
+        for (name, values) in narrate::older_values(world, usize::MAX) {
+            lines.push(format!("  older    {name} = {values}"));
+        }
         for (text, value) in self.displayed() {
             lines.extend(value.map(|value| format!("  display  {text} = {value}")));
         }
@@ -79,12 +83,24 @@ impl Debugger {
             let command = numbers.outward(self.stepper(), action);
             lines.push(format!("  move     {command}  # {}", self.spell_way(action)));
         }
+        for action in world.flushable().into_iter().map(Move::Flush) {
+            lines.push(format!("  move     {action}  # {}", self.spell_way(action)));
+        }
         lines.extend(world.waiting().map(|it| format!("  move     {}", Move::Switch(it.id))));
         lines
     }
 
     /// A move of a program at the cursor, with what it will do.
     pub fn spell_way(&self, action: Move) -> String {
+        if let (Move::Flush(thread), Some(world)) = (action, self.world())
+            && let Some(told) = narrate::next_flush(world, thread)
+        {
+            return format!(
+                "{}: {thread} {}",
+                narrate::place(world, told.location),
+                told.as_offer()
+            );
+        }
         let (Move::Apply(way), Some(world)) = (action, self.world()) else {
             return action.to_string();
         };

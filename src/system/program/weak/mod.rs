@@ -4,6 +4,7 @@
 //! value, [`Weak`], which a back end keeps beside its cells without looking into it. Each model has
 //! an adapter, which stands between a step and the back end and turns accesses into [`Operation`]s.
 
+mod mend;
 mod operation;
 mod ordering;
 mod packing;
@@ -11,6 +12,7 @@ mod rc11;
 mod tso;
 mod world;
 
+pub use mend::{Mend, Strengthening};
 pub use operation::{Answer, Host, Insight, Lag, Omission, Operation, Reply, Store, Usage};
 pub use ordering::{Atomic, Consistency, Features, Intent, Order, Ordering, Span};
 pub use rc11::OlderValue;

@@ -5,7 +5,7 @@ use crate::base::limits;
 use crate::system::program::{Address, Location, Object, Stamp};
 
 /// A write of some bytes of one word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Store {
     pub word: Address,
     pub mask: u8,
@@ -224,7 +224,7 @@ impl Omission {
 pub enum Insight {
     /// An atomic read. `from` is the store, if that is still known, and `newer` the one after it.
     Reads {
-        span: Span,
+        atomic: Atomic,
         order: Order,
         value: u128,
         is_stale: bool,
@@ -233,13 +233,11 @@ pub enum Insight {
     },
     /// An atomic write, with the store that it goes before if it is not the newest.
     Writes {
-        span: Span,
-        order: Order,
-        is_update: bool,
+        atomic: Atomic,
         is_overtaken: bool,
         before: Option<Stamp>,
     },
-    Fence(Order),
+    Fence(Order, Location),
     /// An earlier access that is not ordered before this step's.
     Races {
         earlier: Stamp,

@@ -29,6 +29,15 @@ impl Order {
         }
     }
 
+    /// The part of it that a load can have.
+    pub fn of_load(self) -> Order {
+        match self {
+            Order::Release => Order::Relaxed,
+            Order::AcqRel => Order::Acquire,
+            order => order,
+        }
+    }
+
     /// What follows `memory_order_`.
     pub fn name(self) -> &'static str {
         match self {
@@ -126,8 +135,8 @@ pub enum Ordering {
     /// The synchronised reads and writes that follow are this one access.
     Atomic(Atomic),
     Fence(Order),
-    /// The hidden accesses that follow, up to the end of the step, order nothing.
-    Unordered,
+    /// Whether the hidden accesses that follow, up to the end of the step, order nothing.
+    Unordered(bool),
     /// The thread's next step joins this one, however long that takes.
     WillJoin(Object),
 }
@@ -160,6 +169,7 @@ impl Consistency {
 /// What a program has in it. RC11 keeps no record that only something absent could ask for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Features {
+    pub fences: bool,
     pub acquire_fences: bool,
     pub seq_cst_fences: bool,
     pub seq_cst_accesses: bool,

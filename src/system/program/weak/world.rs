@@ -1,6 +1,8 @@
 //! A memory model as the debugger's stepper has it: flushes, races, and what a thread sees.
 
-use super::{Insight, Store, Weak};
+use std::sync::Arc;
+
+use super::{Consistency, Insight, Mend, Order, Store, Strengthening, Weak};
 use crate::system::program::{Access, Effects, Object, Race, Stamp, Thread, Touch, World};
 use crate::system::table::ThreadId;
 
@@ -38,22 +40,32 @@ impl Effects {
         })
     }
 
-    /// Whether it does what no step can under sequential consistency.
-    pub fn is_stale(&self) -> bool {
-        self.insights.iter().any(|insight| {
-            matches!(
-                insight,
-                Insight::Reads { is_stale: true, .. }
-                    | Insight::Writes { is_overtaken: true, .. }
-                    | Insight::Misses(..)
-            )
-        })
+    /// Whether it is no step of its thread, but a store that leaves the thread's buffer.
+    pub fn is_flush(&self) -> bool {
+        matches!(self.insights.first(), Some(Insight::Flushes(..)))
     }
 }
 
 impl World {
     pub fn weak(&self) -> &Weak {
         &self.weak
+    }
+
+    pub fn mends(&self) -> &[Mend] {
+        self.mends.as_deref().unwrap_or_default()
+    }
+
+    /// The first configuration, which this must be, of the program with these mends.
+    pub fn mended(&self, mends: &[Mend]) -> World {
+        let mut consistency = self.program.memory();
+        if let Consistency::Rc11(features) = &mut consistency {
+            let adds =
+                |order: Order| mends.iter().any(|it| it.change == Strengthening::Order(order));
+            features.seq_cst_accesses |= adds(Order::SeqCst);
+            features.seq_cst_fences |= features.fences && adds(Order::SeqCst);
+            features.acquire_fences |= features.fences && !mends.is_empty();
+        }
+        World { weak: Arc::new(Weak::new(consistency)), mends: Some(mends.into()), ..self.clone() }
     }
 
     /// A thread's stores that have not reached memory, oldest first.
@@ -79,6 +91,11 @@ impl World {
         let threads = threads.filter_map(|&id| self.thread(id)).filter(can_step);
         let ways = threads.flat_map(|thread| self.ways(thread.id, MOST_WAYS));
         ways.flat_map(|way| way.effects.late_races().collect::<Vec<_>>()).collect()
+    }
+
+    /// One of those races, between two of these threads if there is one.
+    pub fn late_race(&self, threads: &[ThreadId]) -> Option<LateRace> {
+        self.late_races(threads).into_iter().min_by_key(|it| !threads.contains(&it.earlier.thread))
     }
 
     /// This world, with some stores in memory. It serves only to show their values.

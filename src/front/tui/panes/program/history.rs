@@ -107,7 +107,8 @@ impl History {
         };
         let narration = narrate::narrate(before, after, effects);
         Told {
-            function: outermost_function(before).unwrap_or_default(),
+            thread: effects.thread,
+            function: outermost_function(&before.seen_by(effects.thread)).unwrap_or_default(),
             location: Some(narration.location),
             is_private: narration.is_private,
             fails: after.failure().is_some(),

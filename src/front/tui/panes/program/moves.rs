@@ -7,7 +7,7 @@ use crate::front::tui::panes::marks;
 use crate::front::tui::rows::{Row, Rows};
 use crate::front::tui::scene::{Offer, ProgramScene, Survey, Way};
 use crate::session::debugger::{Candidate, Debugger};
-use crate::system::narrate;
+use crate::system::narrate::{self, Narration};
 use crate::system::program::{Ending, World};
 use crate::system::table::{Move, Reason, ThreadId};
 
@@ -78,13 +78,19 @@ fn offer_row(survey: &Survey, offer: &Offer) -> Row {
     let row = match offer.candidate {
         Candidate::Plain(Move::Apply(way)) => survey.ways.get(way.index()).map(way_row),
         Candidate::Plain(Move::Switch(id)) => Some(switch_row(survey, offer, id)),
+        Candidate::Plain(Move::Flush(id)) => {
+            survey.flushes.iter().find(|it| it.thread == id).map(|it| told_row(it, Tone::Plain))
+        }
         _ => None,
     };
     row.unwrap_or_default()
 }
 
 fn way_row(Way { narration, failure }: &Way) -> Row {
-    let tone = if failure.is_some() { Tone::Bad } else { Tone::Plain };
+    told_row(narration, if failure.is_some() { Tone::Bad } else { Tone::Plain })
+}
+
+fn told_row(narration: &Narration, tone: Tone) -> Row {
     Row::new(narration.thread.to_string(), Tone::Thread(narration.thread))
         .and_telling(format!(" {}", narration.as_offer()), tone)
 }
@@ -105,7 +111,10 @@ fn switch_row(survey: &Survey, offer: &Offer, id: ThreadId) -> Row {
 
 fn preview_way(world: &World, Way { narration, failure }: &Way) -> String {
     let place = narrate::place(world, narration.location);
-    format!("{place}: {}", failure.as_ref().unwrap_or(&narration.statement))
+    format!(
+        "{place}: {}",
+        failure.as_deref().or(narration.why_stale()).unwrap_or(&narration.statement)
+    )
 }
 
 fn preview_switch(scene: &ProgramScene, id: ThreadId) -> String {

@@ -75,6 +75,7 @@ impl Globals {
             globals.push(Item::named(index.to_string(), now.clone(), old.cloned()));
         }
         self.items.extend(globals);
+        self.items.extend(older_values(&scene.world));
         self.items.extend(shared_locals(scene));
         self.items.extend(heap(scene));
         let tree = tree(context, scene, &self.folds);
@@ -102,6 +103,15 @@ impl Globals {
             self.items.get(*order.get(row)?).cloned()
         })
     }
+}
+
+/// A row for each variable that some thread can still read an older value of.
+fn older_values(world: &World) -> impl Iterator<Item = Item> {
+    narrate::older_values(world, MOST_BLOCKS).into_iter().map(|(name, values)| {
+        let item =
+            Item::named(format!("older {name}"), Variable::plain(name, Datum::Text(values)), None);
+        Item { expression: None, note: "older", ..item }
+    })
 }
 
 fn shared_locals(scene: &ProgramScene) -> Vec<Item> {
@@ -267,6 +277,9 @@ impl Content for Stack {
         };
         if depth > SHALLOW {
             title += &format!(" · {} calls", thousands(depth));
+        }
+        if let Some(stores) = world.thread(id).and_then(|it| narrate::buffer(world, it)) {
+            title += &format!(" · buffer: {stores}");
         }
         if depth == 0 {
             return Some(Rows::none(title, "empty: it has finished"));

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::system::program::threads::step_on;
 use crate::system::program::weak::{Answer, Atomic, Intent, Lag, Operation, Order, Ordering};
-use crate::system::program::weak::{Reply, Span, Store, Usage, is_header, not_followed};
+use crate::system::program::weak::{Reply, Span, Store, Usage, is_header, mend, not_followed};
 use crate::system::program::{Address, Awaited, Cells, Event, Fault, Group, Handle, Interpreter};
 use crate::system::program::{Local, Location, Note, Object, Rouse, Sleep, Slot, Stop, Touch};
 use crate::system::program::{Wait, handle};
@@ -262,11 +262,15 @@ impl<C: Cells> Cells for Adapter<'_, C> {
     fn take_ordering(&mut self, ordering: Ordering) {
         match ordering {
             Ordering::Atomic(atomic) => {
+                let atomic = mend::atomic_at(self.cells.mends(), self.location, atomic);
                 self.announced =
                     Some(Announced { atomic, is_newest: false, read: None, written: 0 });
             }
-            Ordering::Fence(order) => drop(self.ask(Operation::Fence(order))),
-            Ordering::Unordered => self.is_unordered = true,
+            Ordering::Fence(order) => {
+                let order = mend::order_at(self.cells.mends(), self.location, order);
+                self.ask(Operation::Fence(order));
+            }
+            Ordering::Unordered(is_so) => self.is_unordered = is_so,
             Ordering::WillJoin(name) => self.will_join = Some(name),
         }
     }

@@ -109,7 +109,7 @@ impl Views {
         let (order, writes) = reading(atomic, value);
         let newer = history.stores.get(store + 1).and_then(|it| it.by);
         let is_stale = store < last;
-        host.observe(Insight::Reads { span: atomic.span, order, value, is_stale, from, newer });
+        host.observe(Insight::Reads { atomic, order, value, is_stale, from, newer });
         if is_stale {
             let lag = if Some(store) == floor { Lag::StaysBehind } else { Lag::CatchesUp };
             reply.answer = Answer::Stale(value, lag);
@@ -159,7 +159,7 @@ impl Views {
         };
         let next = history.stores.get(previous + 1);
         let (is_overtaken, later) = (next.is_some(), next.and_then(|it| it.by));
-        host.observe(Insight::Writes { span, order, is_update, is_overtaken, before: later });
+        host.observe(Insight::Writes { atomic, is_overtaken, before: later });
         if let Some(next) = next {
             reply.answer = Answer::Overtaken;
             if next.follows_repeats {

@@ -96,7 +96,7 @@ struct Released {
 }
 
 packed!(Views { features, threads, histories, released, accesses, next_fact, spare_facts });
-packed!(Features { acquire_fences, seq_cst_fences, seq_cst_accesses });
+packed!(Features { acquire_fences, seq_cst_fences, seq_cst_accesses; fences });
 packed!(Viewer { name, now, unacquired, at_fence, precedents, last_address, joins, sleeps_on; epoch });
 packed!(Span { address, bytes });
 packed!(History { span, stores, has_lost_gap, links });
@@ -252,7 +252,9 @@ impl Views {
     }
 
     fn fence(&mut self, me: usize, order: Order, host: &mut impl Host) {
-        host.observe(Insight::Fence(order));
+        if let Some(stamp) = host.stamp() {
+            host.observe(Insight::Fence(order, stamp.location));
+        }
         let viewer = &mut self.threads[me];
         if order.acquires() {
             viewer.now.add(&std::mem::take(&mut viewer.unacquired));

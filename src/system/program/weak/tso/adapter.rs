@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::system::program::threads::step_on;
 use crate::system::program::weak::{Answer, Intent, Lag, Operation, Order, Ordering, Store};
-use crate::system::program::weak::{is_header, not_followed};
+use crate::system::program::weak::{is_header, mend, not_followed};
 use crate::system::program::{Address, Awaited, Cells, Event, Group, Handle, Interpreter, Local};
 use crate::system::program::{Location, Note, Object, Sleep, Slot, Stop, Touch, WHOLE_WORD, Wait};
 use crate::system::program::{bits_of, with_bytes};
@@ -33,6 +33,9 @@ pub fn step(program: &dyn Interpreter, local: &mut Local, cells: &mut impl Cells
         is_unordered: false,
         stop: None,
     };
+    if mend::has_fence_before(adapter.cells.mends(), adapter.location) {
+        adapter.drain();
+    }
     let stop = step_on(program, local, &mut adapter);
     match stop {
         Stop::Waits(_) => return stop,
@@ -192,11 +195,12 @@ impl<C: Cells> Cells for Adapter<'_, C> {
     fn take_ordering(&mut self, ordering: Ordering) {
         match ordering {
             Ordering::Atomic(atomic) => {
+                let atomic = mend::atomic_at(self.cells.mends(), self.location, atomic);
                 self.is_unlocked = atomic.intent == Intent::Load
                     || atomic.intent == Intent::Store && atomic.order != Order::SeqCst;
             }
             Ordering::Fence(_) => self.drain(),
-            Ordering::Unordered => self.is_unordered = true,
+            Ordering::Unordered(is_so) => self.is_unordered = is_so,
             Ordering::WillJoin(_) => {}
         }
     }
