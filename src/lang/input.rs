@@ -71,13 +71,23 @@ impl Format {
         EXTENSIONS.iter().find(|known| known.1 == self).map_or("dcps", |known| known.0)
     }
 
-    pub fn is_c(self) -> bool {
+    pub(super) fn is_c(self) -> bool {
         matches!(self, Format::C | Format::PreprocessedC)
+    }
+
+    /// Whether it goes through the preprocessor, and may be one of several files.
+    pub fn is_preprocessed(self) -> bool {
+        self.is_c()
     }
 
     /// Whether its meaning is an interpreter.
     pub fn is_program(self) -> bool {
         self == Format::Conc || self.is_c()
+    }
+
+    /// Whether it can be opened as a table of rules, for `--target` and `--level`.
+    pub fn has_table(self) -> bool {
+        !self.is_c()
     }
 
     /// Whether targets are given in the format's own notation, not as states.

@@ -16,14 +16,14 @@ mod tts;
 use std::sync::Arc;
 
 pub use crate::lower::reduction::Level;
-pub use conc::Conc;
 #[cfg(test)]
 pub use conc::random::{Dialect, random_program};
 pub use dcps::read_name;
 pub use input::{Format, Input, Options};
-pub use programs::{c_sources, load_c, load_conc};
+pub use programs::{load_program, unmodelled};
 pub use translate::{Output, translate};
 
+use crate::base::budget::Budget;
 use crate::base::text::{Diagnostics, Error, LineIndex, did_you_mean, escape, listed};
 use crate::engine::table::Goal;
 use crate::lower::{Layer, reduction};
@@ -95,8 +95,13 @@ impl Refused {
 
 impl Source {
     pub fn new(input: Input) -> Result<Self, Error> {
+        Self::within(input, &Budget::endless())
+    }
+
+    /// The budget is for listing the rules of a program.
+    pub fn within(input: Input, budget: &Budget) -> Result<Self, Error> {
         let Built { model, layer, layer_decides, is_reduced } =
-            Self::build(&input).map_err(|refused| refused.into_error(&input))?;
+            Self::build(&input, budget).map_err(|refused| refused.into_error(&input))?;
         Ok(Source {
             lines: LineIndex::new(&input.text),
             input,
@@ -113,7 +118,7 @@ impl Source {
         Self::new(input)
     }
 
-    fn build(input: &Input) -> Result<Built, Refused> {
+    fn build(input: &Input, budget: &Budget) -> Result<Built, Refused> {
         let Options { bound, targets, level, .. } = &input.options;
         input.check_options()?;
         let Lowered { mut builder, layer } = match input.format {
@@ -123,7 +128,7 @@ impl Source {
             Format::Tts => tts::lower(input)?,
             Format::C | Format::PreprocessedC => return Err(programs::has_no_table(input).into()),
             Format::Pds => pds::lower(input)?,
-            Format::Conc => conc::lower(input)?,
+            Format::Conc => conc::lower(input, budget)?,
         };
         builder.bound = bound.unwrap_or(builder.bound);
         let retargeted = !targets.is_empty() && !input.format.has_own_targets();

@@ -3,21 +3,29 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::conc::{self, Conc};
-use super::{Input, Refused};
+use super::{Input, conc};
+use crate::base::budget::Budget;
 use crate::base::text::Error;
 use crate::lang::c::{self, NamedText};
 use crate::system::program::{Program, SourceFile};
 
-pub fn load_conc(input: &Input) -> Result<Arc<Conc>, Error> {
-    let defines = input.options.definitions();
-    conc::load(&input.name, &input.text, &defines, input.options.semantics)
-        .map_err(|refused: Refused| refused.into_error(input))
+/// The program of an input whose format is one of programs, and any warnings.
+pub fn load_program(input: &mut Input, budget: &Budget) -> Result<(Arc<dyn Program>, Vec<String>), Error> {
+    if input.format.is_c() {
+        return load_c(input);
+    }
+    let conc = conc::load(input, budget).map_err(|refused| refused.into_error(input))?;
+    Ok((conc, Vec::new()))
+}
+
+/// All that a run of a loaded input could stop at, if its language has anything of the kind.
+pub fn unmodelled(input: &Input) -> Result<Option<Vec<c::Gap>>, Error> {
+    input.format.is_c().then(|| c::unmodelled(&c_sources(input))).transpose()
 }
 
 /// Adds to the input all that the preprocessor read and wrote, and gives any warnings. An input
 /// that has that already, as a trace's does, needs no file and no compiler.
-pub fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Error> {
+fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Error> {
     let mut warnings = Vec::new();
     if input.preprocessed.is_empty() {
         warnings = preprocess(input)?;
@@ -48,7 +56,7 @@ pub fn load_c(input: &mut Input) -> Result<(Arc<dyn Program>, Vec<String>), Erro
 }
 
 /// What the compiler gets of an input that has been preprocessed.
-pub fn c_sources(input: &Input) -> c::Sources {
+fn c_sources(input: &Input) -> c::Sources {
     c::Sources { units: input.preprocessed.iter().map(named).collect(), files: texts(input) }
 }
 

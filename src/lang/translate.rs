@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::{Format, Input, Level, Refused, Source};
-use super::{chain, dcps, load_c, petri};
+use super::{chain, dcps, load_program, petri};
 use crate::base::budget::Budget;
 use crate::base::text::Error;
 use crate::engine::tabulate::rules_of_program;
 use crate::lower::promela::{self, Caps};
 use crate::lower::reduction;
-use crate::system::table::{Bound, Model};
+use crate::system::table::Model;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Output {
@@ -25,16 +25,16 @@ pub enum Output {
 pub type Printer = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()>>;
 
 /// The file's rules at the level of its options.
-fn model(mut input: Input) -> Result<Arc<Model>, Error> {
+fn model(mut input: Input, budget: &Budget) -> Result<Arc<Model>, Error> {
     if !input.format.is_c() {
-        return Ok(Source::new(input)?.model);
+        return Ok(Source::within(input, budget)?.model);
     }
     // Only here do levels apply to C, which is otherwise always interpreted.
     let level = std::mem::take(&mut input.options.level);
     input.check_options()?;
-    let bound = input.options.bound.unwrap_or(Bound::Unbounded);
-    let (program, _) = load_c(&mut input)?;
-    let own = rules_of_program(&program, bound, &Budget::endless()).map_err(|cause| {
+    let (program, _) = load_program(&mut input, budget)?;
+    let bound = input.options.bound.unwrap_or(program.bound());
+    let own = rules_of_program(&program, bound, budget).map_err(|cause| {
         Error::new(format!("{} cannot be written as rules: {cause}", input.name))
             .help("`dcps check`, `dcps outcomes` and the debugger take the program as it is")
     })?;
@@ -43,17 +43,17 @@ fn model(mut input: Input) -> Result<Arc<Model>, Error> {
     Ok(lowered.map_err(|excess| Refused::from(excess).into_error(&input))?.0)
 }
 
-pub fn translate(mut input: Input, output: Output) -> Result<Printer, Error> {
+pub fn translate(mut input: Input, output: Output, budget: &Budget) -> Result<Printer, Error> {
     if let Output::Model(level) = output {
         input.options.level = level;
     }
     let upper: Result<Option<Printer>, Refused> = match (output, input.format) {
         (Output::Model(_), _) => {
-            let model = model(input)?;
+            let model = model(input, budget)?;
             return Ok(Box::new(move |out| dcps::print(&model, out)));
         }
         (Output::Promela(caps), _) => {
-            let model = model(input)?;
+            let model = model(input, budget)?;
             return Ok(Box::new(move |out| promela::print(&model, caps, out)));
         }
         (_, Format::Counter | Format::Rnp | Format::Tdpn) => chain::translate(&input, output),

@@ -6,7 +6,7 @@ use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
 use crate::base::text::{Error, did_you_mean};
 use crate::engine::program::Searcher;
-use crate::lang::{self, Conc, Format, Input, Level, Options, Source};
+use crate::lang::{self, Format, Input, Level, Options, Source};
 use crate::system::narrate;
 use crate::system::program::weak::Mend;
 use crate::system::program::{Hazard, Location, Numbering, Program, Semantics, World};
@@ -27,8 +27,6 @@ pub struct Interpreted {
     pub program: Arc<dyn Program>,
     pub bound: Bound,
     pub searcher: Arc<Searcher>,
-    /// The same program if it is a `.conc`, which may also have a table.
-    pub conc: Option<Arc<Conc>>,
     mends: Vec<Mend>,
     warnings: Vec<String>,
     numbers: Arc<OnceLock<Numbers>>,
@@ -36,8 +34,7 @@ pub struct Interpreted {
 
 /// How `apply N` counts, in scripts, JSON and the library. Inside, a program's moves are ways.
 ///
-/// A `.conc` program that the first release opened keeps the numbers of its table. For any other
-/// system the two countings are the same.
+/// The two countings are the same unless the program has a [`Numbering`].
 #[derive(Clone, Default)]
 pub struct Numbers(Option<Arc<dyn Numbering>>);
 
@@ -84,16 +81,15 @@ impl Interpreted {
         if self.mends.is_empty() { start } else { start.mended(&self.mends) }
     }
 
-    /// Whether K is the one that a `.conc` file has when nobody says.
+    /// Whether K is a finite one that nobody has chosen.
     pub fn has_default_bound(&self) -> bool {
-        let is_silent = self.conc.as_ref().is_some_and(|conc| !conc.has_own_bound());
-        is_silent && self.input.options.bound.is_none()
+        self.program.is_bound_assumed() && self.input.options.bound.is_none()
     }
 
     /// Whether the active thread has only a returned value to take, which `step` does not stop at.
     pub fn is_taking_result(&self, world: &World) -> bool {
-        let both = self.conc.as_ref().zip(world.active().local.as_ref());
-        world.ending().is_none() && both.is_some_and(|(conc, local)| conc.is_taking_result(local))
+        let local = world.active().local.as_ref().filter(|_| world.ending().is_none());
+        local.is_some_and(|local| self.program.is_taking_result(local))
     }
 
     /// The file with this name, or this end of a path. With no name, the first.
@@ -132,31 +128,26 @@ impl From<Arc<Source>> for Rules {
 }
 
 impl Rules {
-    /// A program gets its interpreter, unless the options ask for its states or a lower level.
-    pub fn load(mut input: Input) -> Result<Self, Error> {
+    pub fn load(input: Input) -> Result<Self, Error> {
+        Self::load_within(input, &Budget::endless())
+    }
+
+    /// A program gets its interpreter, unless the options ask for its states or a lower level. The
+    /// budget is for listing its rules then.
+    pub fn load_within(mut input: Input, budget: &Budget) -> Result<Self, Error> {
         input.check_options()?;
         let Options { targets, level, bound, .. } = &input.options;
         let wants_table = !targets.is_empty() || *level != Level::KillDcps;
-        if !input.format.is_program() || wants_table && input.format == Format::Conc {
-            return Source::new(input).map(Rules::from);
+        if !input.format.is_program() || wants_table && input.format.has_table() {
+            return Source::within(input, budget).map(Rules::from);
         }
         let chosen_bound = *bound;
-        let mut warnings = Vec::new();
-        let (program, conc): (Arc<dyn Program>, _) = if input.format.is_c() {
-            let (program, said) = lang::load_c(&mut input)?;
-            warnings = said;
-            (program, None)
-        } else {
-            let conc = lang::load_conc(&input)?;
-            (conc.clone(), Some(conc))
-        };
-        let own_bound = conc.as_ref().map_or(Bound::Unbounded, |conc| conc.bound());
+        let (program, warnings) = lang::load_program(&mut input, budget)?;
         Ok(Rules::Interpreter(Arc::new(Interpreted {
             input,
             searcher: Arc::new(Searcher::new(program.clone())),
+            bound: chosen_bound.unwrap_or(program.bound()),
             program,
-            bound: chosen_bound.unwrap_or(own_bound),
-            conc,
             mends: Vec::new(),
             warnings,
             numbers: Arc::default(),
@@ -260,10 +251,9 @@ impl Rules {
 
     /// The numbers, if they can be had at once.
     pub fn known_numbers(&self) -> Option<Numbers> {
-        let Some(program) = self.interpreted() else { return Some(Numbers::default()) };
-        match &program.conc {
-            Some(conc) if conc.may_have_released_numbers() => program.numbers.get().cloned(),
-            _ => Some(Numbers::default()),
+        match self.interpreted().filter(|it| it.program.may_have_numbering()) {
+            Some(program) => program.numbers.get().cloned(),
+            None => Some(Numbers::default()),
         }
     }
 
@@ -274,21 +264,21 @@ impl Rules {
 
     /// Fails only if the budget is cancelled: what a number means never depends on time.
     pub fn numbers_within(&self, budget: &Budget) -> Result<Numbers, Limit> {
-        let program = self.interpreted();
-        let conc = program.and_then(|program| program.conc.as_ref());
-        let (None, Some(program), Some(conc)) = (self.known_numbers(), program, conc) else {
+        let (None, Some(program)) = (self.known_numbers(), self.interpreted()) else {
             return Ok(self.known_numbers().unwrap_or_default());
         };
-        let table = conc.released_table(budget)?.map(|table| Arc::new(table) as _);
-        Ok(program.numbers.get_or_init(|| Numbers(table)).clone())
+        let numbering = program.program.clone().numbering(budget)?;
+        Ok(program.numbers.get_or_init(|| Numbers(numbering)).clone())
     }
 
     /// What is asked when nobody says.
     pub fn default_questions(&self) -> Vec<Question> {
-        if self.input().format.is_c() {
-            return vec![Question::Failure, Question::Deadlock, Question::Race];
-        }
-        vec![Question::Failure]
+        self.interpreted().map_or(vec![Question::Failure], |it| it.program.default_questions())
+    }
+
+    /// Whether one visit to a line may take several steps.
+    pub fn splits_lines(&self) -> bool {
+        self.interpreted().is_some_and(|it| it.program.splits_lines())
     }
 
     /// Refuses a question that this system cannot be asked.
@@ -316,7 +306,7 @@ fn check_table_question(source: &Source, question: &Question) -> Result<(), Erro
         return Ok(());
     }
     let advice = match source.input.format {
-        Format::Conc => "a program can, without `--level` and `--target`",
+        format if format.is_program() => "a program can, without `--level` and `--target`",
         Format::Dcps if is_endless => "it can without `--level`",
         Format::Dcps => "a .dcps model can be asked for a target, a deadlock, a hang or a livelock",
         _ => "it can be asked for a target or a deadlock; .conc and C programs take every question",

@@ -230,6 +230,12 @@ pub struct Translate {
     #[arg(long, value_name = "N", default_value_t = 16)]
     #[arg(value_parser = clap::value_parser!(u16).range(2..=10_000))]
     max_depth: u16,
+    /// Give up listing a program's rules after this many seconds
+    #[arg(long, value_name = "SECS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Give up when they take this many MiB
+    #[arg(long, value_name = "MIB", default_value_t = limits::SEARCH_MEMORY_MIB)]
+    pub memory: usize,
     #[command(flatten)]
     pub settings: Settings,
     #[command(flatten)]
@@ -256,9 +262,12 @@ impl Translate {
 pub struct Info {
     /// A model, or a trace whose model to describe
     pub file: PathBuf,
-    /// Seconds for each of the two properties
+    /// Seconds for listing a program's rules, and for each of the two properties
     #[arg(long, value_name = "SECS", value_parser = seconds, default_value = "3")]
     pub timeout: Duration,
+    /// MiB for each of those
+    #[arg(long, value_name = "MIB", default_value_t = limits::SEARCH_MEMORY_MIB)]
+    pub memory: usize,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,

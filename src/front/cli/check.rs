@@ -35,7 +35,7 @@ pub fn run(arguments: Check) -> Result<u8, Error> {
     let budget = arguments.effort.budget();
     let named = [Some(&arguments.file), arguments.witness.as_ref(), arguments.sarif.as_ref()];
     let output = Output::new(arguments.output.clone(), named)?;
-    let rules = open_rules(&arguments.file, &arguments.settings)?;
+    let rules = open_rules(&arguments.file, &arguments.settings, &budget)?;
     output.spare_inputs(&arguments.settings.files_read(rules.input()))?;
     if let Some(path) = arguments.witness.as_deref() {
         check_destination(path, &arguments.file)?;

@@ -18,7 +18,7 @@ pub fn run(arguments: arguments::Graph) -> Result<u8, Error> {
     let allowance = Allowance { timeout: Some(timeout), memory_mib: memory };
     let budget = Budget::new(Some(timeout), memory);
     let output = Output::new(output, [Some(&file)])?;
-    let rules = open_rules(&file, &settings)?;
+    let rules = open_rules(&file, &settings, &budget)?;
     output.spare_inputs(&settings.files_read(rules.input()))?;
     if structure {
         return draw_structure(&Structure::of(&rules, max_nodes as usize)?, &output);

@@ -1,7 +1,6 @@
 //! `dcps info`.
 
 use std::io::{self, Write};
-use std::time::Duration;
 
 use serde_json::{Value, json};
 
@@ -11,8 +10,8 @@ use super::output::Output;
 use crate::base::budget::Budget;
 use crate::base::text::{Error, counted, escape};
 use crate::engine::table::{Property, bounded, locally_terminating};
-use crate::lang::c::{self, Gap, GapKind};
-use crate::lang::{Level, Source, c_sources};
+use crate::lang::c::{Gap, GapKind};
+use crate::lang::{Level, Source, unmodelled};
 use crate::session::rules::{Interpreted, Rules};
 use crate::system::table::{Bound, Model};
 
@@ -28,30 +27,30 @@ struct Facts {
     unmodelled: Option<Vec<Gap>>,
 }
 
-pub fn run(Info { file, timeout, json, settings, output }: Info) -> Result<u8, Error> {
+pub fn run(Info { file, timeout, memory, json, settings, output }: Info) -> Result<u8, Error> {
     let output = Output::new(output, [Some(&file)])?;
-    let rules = open_rules(&file, &settings)?;
+    let budget = || Budget::new(Some(timeout), memory);
+    let rules = open_rules(&file, &settings, &budget())?;
     output.spare_inputs(&settings.files_read(rules.input()))?;
     let mut facts = match &rules {
-        Rules::Table(source) => of_table(source, timeout),
-        Rules::Interpreter(program) => match Source::new(program.input.clone()) {
-            Ok(source) => of_table(&source, timeout),
+        Rules::Table(source) => of_table(source, &budget),
+        Rules::Interpreter(program) => match Source::within(program.input.clone(), &budget()) {
+            Ok(source) => of_table(&source, &budget),
             Err(error) => of_program(program, &error),
         },
     };
-    if rules.input().format.is_c() {
-        facts.unmodelled = Some(c::unmodelled(&c_sources(rules.input()))?);
-    }
+    facts.unmodelled = unmodelled(rules.input())?;
     output.write(|out| if json { writeln!(out, "{}", facts.json()) } else { facts.print(out) })?;
     Ok(0)
 }
 
-fn of_table(source: &Source, timeout: Duration) -> Facts {
-    let terminating = locally_terminating(&source.start(), &Budget::lasting(timeout));
+/// Each thing that is worked out gets a `budget` of its own.
+fn of_table(source: &Source, budget: &dyn Fn() -> Budget) -> Facts {
+    let terminating = locally_terminating(&source.start(), &budget());
     Facts {
-        sizes: sizes(source),
+        sizes: sizes(source, &budget()),
         locally_terminating: terminating.unwrap_or_else(Property::from),
-        bounded: boundedness(source, timeout),
+        bounded: boundedness(source, budget),
         unmodelled: None,
     }
 }
@@ -75,7 +74,7 @@ fn of_program(program: &Interpreted, no_table: &Error) -> Facts {
     }
 }
 
-fn sizes(source: &Source) -> Vec<(&'static str, String)> {
+fn sizes(source: &Source, budget: &Budget) -> Vec<(&'static str, String)> {
     let mut sizes = source.layer.as_ref().map(|layer| layer.sizes()).unwrap_or_default();
     let loaded = source.input.options.level;
     for (name, level) in LEVELS {
@@ -87,7 +86,7 @@ fn sizes(source: &Source) -> Vec<(&'static str, String)> {
         }
         let mut input = source.input.clone();
         input.options.level = level;
-        sizes.push(match Source::new(input) {
+        sizes.push(match Source::within(input, budget) {
             Ok(other) => (name, size(&other.model)),
             Err(error) => (name, error.summary()),
         });
@@ -103,15 +102,15 @@ fn size(model: &Model) -> String {
 }
 
 /// Asks the layer above the threads first.
-fn boundedness(source: &Source, timeout: Duration) -> Property {
-    let above = source.layer.as_ref().and_then(|layer| layer.bounded(&Budget::lasting(timeout)));
+fn boundedness(source: &Source, budget: &dyn Fn() -> Budget) -> Property {
+    let above = source.layer.as_ref().and_then(|layer| layer.bounded(&budget()));
     // With K = 0 the threads do less than the layer above, so its examples may not be theirs.
     let is_faithful = |property: &Property| {
         matches!(property, Property::Yes(_)) || source.model.bound != Bound::Finite(0)
     };
     match above.filter(is_faithful) {
         Some(property) => property,
-        None => bounded(&source.start(), &Budget::lasting(timeout)).unwrap_or_else(Property::from),
+        None => bounded(&source.start(), &budget()).unwrap_or_else(Property::from),
     }
 }
 

@@ -24,6 +24,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 use filedescriptor::{FileDescriptor, StdioDescriptor};
 
+use crate::base::budget::Budget;
 use crate::base::text::{Error, files};
 use crate::front::export::{Excerpt, LeftOut, export};
 use crate::front::tui;
@@ -90,7 +91,8 @@ fn run(arguments: Arguments) -> Result<u8, Error> {
             let input = open_input(&arguments.file, &arguments.settings)?;
             output.spare_inputs(&input.files)?;
             let advise = format_advice(&input, &arguments.settings);
-            let printer = translate(input, arguments.wanted()).map_err(advise)?;
+            let budget = Budget::new(arguments.timeout, arguments.memory);
+            let printer = translate(input, arguments.wanted(), &budget).map_err(advise)?;
             output.write(printer).map(|()| 0)
         }
         Some(Action::Completions { shell }) => {

@@ -39,9 +39,9 @@ pub fn format_advice(input: &Input, settings: &Settings) -> impl Fn(Error) -> Er
     }
 }
 
-fn load(input: Input, settings: &Settings) -> Result<Rules, Error> {
+fn load(input: Input, settings: &Settings, budget: &Budget) -> Result<Rules, Error> {
     let advise = format_advice(&input, settings);
-    Rules::load(input).map_err(advise)
+    Rules::load_within(input, budget).map_err(advise)
 }
 
 /// The model in a file, or in a trace, with the options of the command line.
@@ -52,8 +52,8 @@ pub fn open_input(path: &Path, settings: &Settings) -> Result<Input, Error> {
     settings.apply(opened?.into_input())
 }
 
-pub fn open_rules(path: &Path, settings: &Settings) -> Result<Rules, Error> {
-    load(open_input(path, settings)?, settings)
+pub fn open_rules(path: &Path, settings: &Settings, budget: &Budget) -> Result<Rules, Error> {
+    load(open_input(path, settings)?, settings, budget)
         .inspect(|rules| rules.warnings().iter().for_each(warn))
 }
 
@@ -91,7 +91,7 @@ fn debugger_of(
 ) -> Result<Debugger, Error> {
     match opened {
         Opened::Model(input) => {
-            let rules = load(settings.apply(*input)?, settings)?;
+            let rules = load(settings.apply(*input)?, settings, budget)?;
             warnings.extend(rules.warnings());
             let on_disk = on_disk.map(|file| file.with_files_of(rules.input()));
             Ok(Debugger { model_file: on_disk, ..Debugger::new(Recording::new(rules)) })

@@ -33,7 +33,7 @@ struct Outcome {
 pub fn run(arguments: Outcomes) -> Result<u8, Error> {
     let budget = arguments.effort.budget();
     let output = Output::new(arguments.output.clone(), [Some(&arguments.file)])?;
-    let rules = open_rules(&arguments.file, &arguments.settings)?;
+    let rules = open_rules(&arguments.file, &arguments.settings, &budget)?;
     output.spare_inputs(&arguments.settings.files_read(rules.input()))?;
     let Some(program) = rules.interpreted() else {
         return Err(Error::new(format!("{} has no outcomes to list", rules.input().file_name()))
@@ -71,7 +71,7 @@ pub fn run(arguments: Outcomes) -> Result<u8, Error> {
 
 fn outcome(program: &Interpreted, moves: Vec<Move>, end: End) -> Outcome {
     let End { status, output, is_output_cut, world } = end;
-    let Some(world) = world.filter(|_| !program.input.format.is_c()) else {
+    let Some(world) = world.filter(|_| !program.program.is_process()) else {
         let printed = String::from_utf8_lossy(&output);
         let status = status.unwrap_or(0);
         let json = json!({"output": printed, "exit": status});

@@ -188,7 +188,7 @@ impl Settings {
 }
 
 fn take_own_flags(input: &mut Input, database: &Path) -> Result<(), Error> {
-    if !input.format.is_c() {
+    if !input.format.is_preprocessed() {
         return Err(Error::new("--compile-commands applies only to C programs"));
     }
     let database = Database::open(database)?;

@@ -4,6 +4,7 @@ pub mod arith;
 mod compiler;
 mod consistency;
 pub mod copies;
+mod conventions;
 mod frames;
 mod inspect;
 mod inspector;

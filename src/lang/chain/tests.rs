@@ -5,7 +5,7 @@ use crate::testing::{Dice, millis, wander};
 
 fn translated(format: Format, text: &str, output: Output) -> String {
     let mut out = Vec::new();
-    translate(Input::new("test", format, text.to_owned()), output).unwrap()(&mut out).unwrap();
+    translate(Input::new("test", format, text.to_owned()), output, &crate::base::budget::Budget::endless()).unwrap()(&mut out).unwrap();
     String::from_utf8(out).unwrap()
 }
 

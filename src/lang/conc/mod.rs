@@ -5,6 +5,7 @@
 
 mod check;
 mod code;
+mod conventions;
 mod execute;
 mod fault;
 mod formula;
@@ -32,11 +33,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Input, Lowered, Refused};
-use crate::base::budget::{Budget, Limit};
+use crate::base::budget::Budget;
 use crate::base::text::{Diagnostic, Error, did_you_mean, listed};
-use crate::system::program::{Fault, Hazard, Local, MemoryModel, Semantics, SourceFile, Stop};
-use crate::system::table::Bound;
-use code::{Action, Compiled};
+use crate::system::program::{Fault, Conventions, Hazard, MemoryModel, SourceFile, Stop};
+use code::Compiled;
 use formula::Place;
 use syntax::Tree;
 use table::{Table, Unlisted};
@@ -51,21 +51,14 @@ pub struct Conc {
 }
 
 /// A program as the model of its table.
-pub(super) fn lower(input: &Input) -> Result<Lowered, Refused> {
-    let conc =
-        load(&input.name, &input.text, &input.options.definitions(), input.options.semantics)?;
-    let budget = Budget::endless();
-    Ok(Table::of(&conc, &budget)?.lowered(&budget)?)
+pub(super) fn lower(input: &Input, budget: &Budget) -> Result<Lowered, Refused> {
+    Ok(Table::of(&load(input, budget)?, budget)?.lowered(budget)?)
 }
 
-/// Reads and checks a program, in time that depends on its text alone. `defines` gives constants
-/// other values.
-pub(super) fn load(
-    name: &str,
-    text: &str,
-    defines: &[(String, String)],
-    semantics: Semantics,
-) -> Result<Arc<Conc>, Refused> {
+/// Reads and checks a program. Only one with a very wide `*` needs the budget.
+pub(super) fn load(input: &Input, budget: &Budget) -> Result<Arc<Conc>, Refused> {
+    let Input { name, text, options, .. } = input;
+    let (defines, semantics) = (&options.definitions(), options.semantics);
     let (tree, errors) = parse::parse(text);
     let overrides = match overrides(name, &tree, defines) {
         Ok(overrides) => overrides,
@@ -84,7 +77,7 @@ pub(super) fn load(
     });
     // In the core language, a `*` that no run arrives at has always been allowed any width.
     if let Some(refusal) = check::too_wide_choice(&conc.program)
-        && !matches!(conc.released_table(&Budget::endless()), Ok(Some(_)))
+        && conc.clone().numbering(budget).map_err(Unlisted::Stopped)?.is_none()
     {
         return Err(refusal.into());
     }
@@ -139,44 +132,4 @@ fn first_failure(program: &Compiled) -> Result<Option<Fault>, Refused> {
         }
     }
     Ok(None)
-}
-
-impl Conc {
-    /// K as the source gives it, or else 1.
-    pub fn bound(&self) -> Bound {
-        self.program.bound_or_default()
-    }
-
-    /// Whether the source has a line `bound …;`.
-    pub fn has_own_bound(&self) -> bool {
-        self.program.bound.is_some()
-    }
-
-    /// False if the source uses anything beyond the core language. Otherwise its steps are numbered
-    /// as the rules of its table, if it has one.
-    pub fn may_have_released_numbers(&self) -> bool {
-        !self.program.is_extended
-    }
-
-    /// The table whose rule numbers name the program's steps, if one does.
-    pub fn released_table(self: &Arc<Self>, budget: &Budget) -> Result<Option<Table>, Limit> {
-        if self.program.is_extended {
-            return Ok(None);
-        }
-        match Table::of(self, budget) {
-            Ok(table) => Ok(Some(table)),
-            Err(Unlisted::TooLarge(_)) => Ok(None),
-            Err(Unlisted::Stopped(limit)) => Err(limit),
-        }
-    }
-
-    /// Whether the thread's next step only takes the value that a call has returned.
-    pub fn is_taking_result(&self, local: &Local) -> bool {
-        self.program.pending(local).is_some()
-    }
-
-    /// Whether the program has an `assume`, at which a thread can wait without being locked.
-    pub fn has_assume(&self) -> bool {
-        self.program.instructions.iter().any(|it| matches!(it.action, Action::Assume(_)))
-    }
 }

@@ -144,7 +144,7 @@ fn configuration(debugger: &Debugger) -> Value {
     });
     if let Some(world) = stepper.world() {
         object["globals"] = world.globals_json();
-        if debugger.input().format.is_c() {
+        if world.program().is_process() {
             let output = world.printed_to(crate::system::program::Stream::Output);
             object["output"] = String::from_utf8_lossy(&output).into();
         }

@@ -170,7 +170,7 @@ impl TableTrigger {
 impl ProgramTrigger {
     fn of(breakpoint: &Breakpoint, program: &Interpreted, rules: &Rules) -> Result<Self, String> {
         let expression = |text: &String| program.program.expression(text);
-        let once_a_line = program.input.format.is_c();
+        let once_a_line = rules.splits_lines();
         Ok(match breakpoint {
             Breakpoint::Line { file, line, condition } => {
                 let file = program.find_line(file.as_deref(), *line)?;

@@ -199,7 +199,7 @@ impl Debugger {
 impl Along {
     /// The configuration at the cursor, if what comes next needs to be compared with it.
     fn remember(&self, debugger: &Debugger) -> Option<World> {
-        let compares_lines = self.motion == Motion::Over && debugger.input().format.is_c();
+        let compares_lines = self.motion == Motion::Over && debugger.rules().splits_lines();
         let compares = compares_lines
             || self.motion == Motion::Until
             || !self.triggers.is_empty()
@@ -344,7 +344,7 @@ impl Along {
         let is_followed = debugger.followed.is_none_or(|thread| thread == now.active());
         let is_whole = || debugger.is_between_statements();
         let is_new_line = || {
-            !debugger.input().format.is_c()
+            !debugger.rules().splits_lines()
                 || !stepped.is_some_and(|(from, to)| is_same_visit(from, to))
         };
         let stops = match self.motion {

@@ -63,8 +63,7 @@ fn vacuity(rules: &Rules, proof: &Proof) -> Option<String> {
 }
 
 fn hang_at_assume(rules: &Rules, budget: &Budget) -> Option<Location> {
-    let program = rules.interpreted()?;
-    program.conc.as_ref().filter(|conc| conc.has_assume())?;
+    let program = rules.interpreted().filter(|it| it.program.has_assume())?;
     let mut world = program.start().with_bound(Bound::Unbounded);
     let request = Request::of(vec![Question::Hang]);
     let Answer::Found(witness) = program.searcher.ask(&world, &request, budget) else {

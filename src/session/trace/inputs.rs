@@ -101,7 +101,7 @@ pub(super) fn write_source(input: &Input) -> schema::Source {
         |file: &SourceFile| schema::File { name: file.name.clone(), lines: split(&file.text) };
     let sides = input.sides.iter().map(|(extension, text)| (extension.clone(), split(text)));
     // Preprocessed text refers to a C file by the very name that it was given.
-    let name = if input.format.is_c() { &input.name } else { input.file_name() };
+    let name = if input.format.is_preprocessed() { &input.name } else { input.file_name() };
     schema::Source {
         name: name.to_owned(),
         format: input.format.extension().to_owned(),

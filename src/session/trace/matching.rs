@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::lang::{Format, Source};
+use crate::lang::Source;
 use crate::system::narrate;
 use crate::system::program::weak::Insight;
 use crate::system::program::{Attempt, Location, Note, World};
@@ -85,9 +85,7 @@ fn is_edited_in_place(old: &World, new: &World) -> bool {
         let file = world.program().files().get(usize::from(at.file))?;
         let line = |line: u32| narrate::source_line(world, Location { line, ..at }).to_owned();
         let lines = [at.line.saturating_sub(1), at.line.saturating_add(1)].map(line);
-        Format::of_file(&world.program().files().first()?.name)
-            .is_c()
-            .then_some((lines, file.text.lines().count()))
+        world.program().splits_lines().then_some((lines, file.text.lines().count()))
     };
     matches!((neighbours(old), neighbours(new)), (Some(old), Some(new)) if old == new)
 }

@@ -1,10 +1,7 @@
 //! What makes a program a pushdown system: a thread's stack comes apart into frames, and a step
 //! needs only the innermost one.
 
-use std::sync::Arc;
-
 use super::{Address, Context, Local, Location, Stamp, Stop, WHOLE_WORD, World};
-use crate::system::table::Model;
 
 /// A frame, or what a frame returns, laid out as its language likes. It holds only what a later
 /// step can read: no dead local, no depth, and no count of steps. An address takes a word of its own.
@@ -69,18 +66,6 @@ pub trait Frames {
     fn table_odds(&self) -> TableOdds {
         TableOdds::Possible
     }
-}
-
-/// The rules of a table, as numbers for the ways of a program's steps. Both count from 0.
-pub trait Numbering: Send + Sync {
-    /// The rule of a way of the active thread's step.
-    fn number(&self, world: &World, way: u32) -> u32;
-
-    /// The way that has a number, or why that rule cannot be applied.
-    fn way(&self, world: &World, number: u32) -> Result<u32, String>;
-
-    /// The model that `translate` prints, unless its names take too much memory.
-    fn model(&self) -> Option<Arc<Model>>;
 }
 
 impl World {

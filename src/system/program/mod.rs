@@ -1,12 +1,13 @@
 //! Programs, whose rules are computed when they are needed. Knows nothing of any one language.
 //!
 //! A language gives an [`Interpreter`], which takes one step of one thread against a [`Context`],
-//! [`Frames`], which take a stack apart, and an [`Inspector`], which shows values in the language's
-//! own terms. A back end gives [`Cells`],
-//! which [`threads`] makes a context of. A [`World`] is the back end that the debugger steps.
+//! [`Frames`], which take a stack apart, an [`Inspector`], which shows values in the language's own
+//! terms, and its [`Conventions`]. A back end gives [`Cells`], which [`threads`] makes a context of.
+//! A [`World`] is the back end that the debugger steps.
 
 mod assumption;
 mod cells;
+mod conventions;
 mod effects;
 mod evidence;
 mod execution;
@@ -30,10 +31,11 @@ mod world;
 
 pub use assumption::{Assumption, Premise};
 pub use cells::{Cells, Event, Group, Isolation, Slot, handle, with_bytes};
+pub use conventions::{Conventions, Numbering};
 pub use effects::{Access, Effects, Signal};
 pub use execution::Choices;
 pub use flat::{Block, FlatMemory};
-pub use frames::{Frames, Numbering, Remains, TableOdds, Words};
+pub use frames::{Frames, Remains, TableOdds, Words};
 pub use inspector::{Change, Condition, Datum, Expression, Frame, Inspector, Parts, Scope};
 pub use inspector::{SourceFile, Variable};
 pub use interpreter::{Awaited, Context, Fault, Handle, Interpreter, Joined, Local, Location};
@@ -51,6 +53,6 @@ pub use threads::{Sleepers, step_on, take_step, wake_sleepers};
 pub use world::{Ending, Output, Thread, World};
 
 /// A loaded program of any language.
-pub trait Program: Interpreter + Frames + Inspector {}
+pub trait Program: Interpreter + Frames + Inspector + Conventions {}
 
-impl<T: Interpreter + Frames + Inspector> Program for T {}
+impl<T: Interpreter + Frames + Inspector + Conventions> Program for T {}

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::script::Script;
-use crate::lang::{Format, Input, load_conc};
+use crate::base::budget::Budget;
+use crate::lang::{Format, Input, load_program};
 use crate::system::program::Program;
 use crate::testing::Dice;
 
@@ -60,7 +61,7 @@ const RISKS: [&str; 7] = [
 pub fn load(text: &str, spurious: bool) -> Option<Arc<dyn Program>> {
     let mut input = Input::new("random.conc", Format::Conc, text.to_owned());
     input.options.semantics = crate::testing::waking(spurious);
-    Some(load_conc(&input).ok()?)
+    Some(load_program(&mut input, &Budget::endless()).ok()?.0)
 }
 
 /// What a whole program has or lacks, so that each question often has either verdict.

@@ -82,7 +82,7 @@ impl Source {
         }
         let language = match debugger.input().format {
             Format::Conc => Language::Conc,
-            format if format.is_c() => Language::C,
+            Format::C | Format::PreprocessedC => Language::C,
             _ => Language::Model,
         };
         let text = file_of(debugger, self.file).map_or("", |(_, text)| text);

@@ -41,7 +41,8 @@ impl From<Unlisted> for Refused {
         match cause {
             Unlisted::TooLarge(diagnostic) => diagnostic.into(),
             Unlisted::Stopped(limit) => {
-                Error::new(format!("the program's rules could not be listed: {limit}")).into()
+                Error::new(format!("the program's rules could not be listed: {limit}"))
+.help("only `translate`, `--level` and `--target` need them; `--timeout` and `--memory` set the limits").into()
             }
         }
     }

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{every_world, open, run, start, step, try_open};
-use crate::system::program::{Awaited, Ending, Note, Standing, Touch, World};
+use crate::system::program::{Conventions, Awaited, Ending, Note, Standing, Touch, World};
 use crate::system::table::{Bound, Move, Reason, RuleId, ThreadId};
 
 /// The world after `main` has run as far as it can.
@@ -120,7 +120,7 @@ fn the_new_words_are_still_names() {
          proc join() { var break: int[0, 1] = 1; wait = break; }
          proc main() { await(true); join(); acquire condition; }",
     );
-    assert!(conc.may_have_released_numbers());
+    assert!(conc.may_have_numbering());
     let mut world = World::new(conc, Bound::Unbounded);
     run(&mut world, 0);
     assert_eq!(world.globals_json(), json!({"wait": 1, "for": true}));
@@ -143,7 +143,7 @@ fn whatever_is_beyond_the_core_language_is_numbered_by_ways() {
     ];
     for extra in extras {
         assert!(
-            !open(&format!("{extra} proc main() {{ }}")).may_have_released_numbers(),
+            !open(&format!("{extra} proc main() {{ }}")).may_have_numbering(),
             "{extra}"
         );
     }

@@ -10,16 +10,17 @@ use std::collections::{HashSet, VecDeque};
 use std::sync::Arc;
 
 use super::{Conc, load};
+use crate::base::budget::Budget;
 use crate::base::text::Error;
 use crate::lang::{Format, Input};
 use crate::system::program::{Effects, World};
 use crate::system::table::{Bound, Move, RuleId, ThreadId};
 
 fn try_open(text: &str, defines: &[(&str, &str)], spurious: bool) -> Result<Arc<Conc>, Error> {
-    let defines: Vec<_> = defines.iter().map(|&(name, it)| (name.into(), it.into())).collect();
-    let input = Input::new("p.conc", Format::Conc, text.to_owned());
-    load(&input.name, text, &defines, crate::testing::waking(spurious))
-        .map_err(|refused| refused.into_error(&input))
+    let mut input = Input::new("p.conc", Format::Conc, text.to_owned());
+    input.options.defines = defines.iter().map(|(name, value)| format!("{name}={value}")).collect();
+    input.options.semantics = crate::testing::waking(spurious);
+    load(&input, &Budget::endless()).map_err(|refused| refused.into_error(&input))
 }
 
 pub(super) fn open(text: &str) -> Arc<Conc> {
