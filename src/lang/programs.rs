@@ -10,7 +10,10 @@ use crate::lang::c::{self, NamedText};
 use crate::system::program::{Program, SourceFile};
 
 /// The program of an input whose format is one of programs, and any warnings.
-pub fn load_program(input: &mut Input, budget: &Budget) -> Result<(Arc<dyn Program>, Vec<String>), Error> {
+pub fn load_program(
+    input: &mut Input,
+    budget: &Budget,
+) -> Result<(Arc<dyn Program>, Vec<String>), Error> {
     if input.format.is_c() {
         return load_c(input);
     }

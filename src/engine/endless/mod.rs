@@ -67,7 +67,7 @@ const SECOND_SEARCH_BYTES: usize = 2 << 20;
 pub fn ask(from: &World, question: &Question, request: &Request, budget: &Budget) -> Answer {
     if let Some(Ending::Unknown(fault)) = from.ending() {
         let cause = Some((**fault).clone());
-        return Answer::Unknown(Shortfall { limit: Limit::Model, cause, covered: None });
+        return Answer::Unknown(Shortfall { cause, ..Limit::Model.into() });
     }
     let from = from.with_bound(Bound::Unbounded);
     let mut lessons = Lessons::default();

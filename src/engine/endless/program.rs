@@ -109,11 +109,8 @@ impl ProgramSystem {
         listener: &mut dyn Listener,
     ) {
         let leaf = self.space.leaf(transition.leaf);
-        let not_modelled = |fault: &Fault| Shortfall {
-            limit: Limit::Model,
-            cause: Some(fault.clone()),
-            covered: None,
-        };
+        let not_modelled =
+            |fault: &Fault| Shortfall { cause: Some(fault.clone()), ..Limit::Model.into() };
         if let Some(fault) = &leaf.samples {
             listener.is_open(not_modelled(fault));
         }

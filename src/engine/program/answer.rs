@@ -126,11 +126,13 @@ pub struct Shortfall {
     pub cause: Option<Fault>,
     /// What it did cover, such as "no fault with up to 3 preemptions".
     pub covered: Option<String>,
+    /// What stood in the way of a proof by table, where one was called for.
+    pub obstacle: Option<Box<Fault>>,
 }
 
 impl From<Limit> for Shortfall {
     fn from(limit: Limit) -> Self {
-        Shortfall { limit, cause: None, covered: None }
+        Shortfall { limit, cause: None, covered: None, obstacle: None }
     }
 }
 

@@ -134,7 +134,7 @@ impl Inquiry<'_> {
                 // It may lie beyond K.
                 return Err(GAVE_UP.into());
             }
-            return Err(Shortfall { limit: Limit::Model, cause: Some(cause), covered: None });
+            return Err(Shortfall { cause: Some(cause), ..Limit::Model.into() });
         }
         let mut never_reached = space.program.assertions();
         never_reached.retain(|location| !space.sightings.asserted.contains(location));

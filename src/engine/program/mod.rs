@@ -138,7 +138,7 @@ impl Searcher {
 
 fn shortfall_at(ending: &Ending) -> Option<Shortfall> {
     let Ending::Unknown(fault) = ending else { return None };
-    Some(Shortfall { limit: Limit::Model, cause: Some((**fault).clone()), covered: None })
+    Some(Shortfall { cause: Some((**fault).clone()), ..Limit::Model.into() })
 }
 
 /// The answer for a run that is over, which can only be in its last configuration.

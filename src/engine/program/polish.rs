@@ -39,7 +39,7 @@ impl Inquiry<'_> {
             let Err(limit) = self.make_least(confirmed, effort, budget) else { continue };
             if self.request.least.is_some() || limit == Limit::Internal {
                 let covered = Some("a run was found, but not shown to be the least".to_owned());
-                let shortfall = Shortfall { limit, cause: None, covered };
+                let shortfall = Shortfall { covered, ..limit.into() };
                 return Report { found: Vec::new(), end: Err(shortfall), floor: 0 };
             }
         }

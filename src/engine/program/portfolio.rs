@@ -64,6 +64,12 @@ impl Searcher {
             return Answer::Unknown(budget.check(0).err().unwrap_or(Limit::Engine).into());
         };
         match answers.swap_remove(best) {
+            By::Search(Answer::Unknown(mut shortfall)) => {
+                if let Some(By::Table(Answer::Unknown(of_table))) = answers.pop() {
+                    shortfall.obstacle = of_table.obstacle;
+                }
+                Answer::Unknown(shortfall)
+            }
             By::Table(found @ (Answer::Found(_) | Answer::TooLong(_)))
                 if request.is_for_reading =>
             {

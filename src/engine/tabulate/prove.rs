@@ -24,7 +24,7 @@ struct Inquiry<'a> {
 }
 
 /// Decides whether any of the questions can happen from a configuration, under its K. A witness has
-/// been replayed. Without an answer, the shortfall's cause is what stood in the way of a table.
+/// been replayed. Without an answer, the shortfall says what stood in the way of a table.
 ///
 /// [`Engine::Auto`] is for running beside a search. It gives up at once on a program that shows no
 /// sign of growing without end, unless that is small.
@@ -34,7 +34,10 @@ pub fn prove(from: &World, questions: &[Question], engine: Engine, budget: &Budg
     };
     let inquiry = Inquiry { from, aims, engine, obstacle: OnceLock::new() };
     inquiry.answer(budget).unwrap_or_else(|limit| {
-        Answer::Unknown(Shortfall { cause: inquiry.obstacle.into_inner(), ..limit.into() })
+        Answer::Unknown(Shortfall {
+            obstacle: inquiry.obstacle.into_inner().map(Box::new),
+            ..limit.into()
+        })
     })
 }
 

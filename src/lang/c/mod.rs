@@ -3,8 +3,8 @@
 pub mod arith;
 mod compiler;
 mod consistency;
-pub mod copies;
 mod conventions;
+pub mod copies;
 mod frames;
 mod inspect;
 mod inspector;

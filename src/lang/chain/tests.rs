@@ -1,3 +1,4 @@
+use crate::base::budget::Budget;
 use crate::engine::table::{Engine, Finding, Query};
 use crate::lang::{Format, Input, Level, Output, Source, translate};
 use crate::system::table::{Bound, Machine, Move};
@@ -5,7 +6,10 @@ use crate::testing::{Dice, millis, wander};
 
 fn translated(format: Format, text: &str, output: Output) -> String {
     let mut out = Vec::new();
-    translate(Input::new("test", format, text.to_owned()), output, &crate::base::budget::Budget::endless()).unwrap()(&mut out).unwrap();
+    translate(Input::new("test", format, text.to_owned()), output, &Budget::endless()).unwrap()(
+        &mut out,
+    )
+    .unwrap();
     String::from_utf8(out).unwrap()
 }
 

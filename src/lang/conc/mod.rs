@@ -35,7 +35,7 @@ use rustc_hash::FxHashMap;
 use super::{Input, Lowered, Refused};
 use crate::base::budget::Budget;
 use crate::base::text::{Diagnostic, Error, did_you_mean, listed};
-use crate::system::program::{Fault, Conventions, Hazard, MemoryModel, SourceFile, Stop};
+use crate::system::program::{Conventions, Fault, Hazard, MemoryModel, SourceFile, Stop};
 use code::Compiled;
 use formula::Place;
 use syntax::Tree;

@@ -131,6 +131,12 @@ impl Account<'_> {
             Some(coverage) => sentences.extend(coverage.sentences(short)),
             None => sentences.extend(short.covered.iter().map(|it| format!("Covered: {it}."))),
         }
+        // A table stops at what is not modelled, as the search does.
+        if let Some(it) = short.obstacle.as_deref().filter(|&it| Some(it) != short.cause.as_ref()) {
+            let (place, what) = (self.rules.place(it.location), &it.message);
+            let proof = "no proof for any number of threads and calls";
+            sentences.push(format!("There is {proof}: at {place}, {what}."));
+        }
         sentences.extend(self.bounds_ruled_out());
         sentences.join(" ")
     }

@@ -147,7 +147,7 @@ impl TraceFile {
 
 /// Makes a run of an older version say what its version implied.
 fn migrate(run: &mut Trace) {
-    let is_c = Format::from_extension(&run.source.format).is_some_and(Format::is_c);
+    let is_c = Format::from_extension(&run.source.format).is_some_and(Format::is_preprocessed);
     run.options.rules_of_version_2 |= is_c && run.version <= 2;
     run.version = VERSION;
 }
@@ -194,7 +194,7 @@ fn check_run(trace: &Trace) -> Result<(), String> {
     if trace.findings.iter().any(|finding| finding.loop_from >= Some(finding.step)) {
         return Err("one of its loops does not begin before it ends".to_owned());
     }
-    if Format::from_extension(&trace.source.format).is_some_and(Format::is_c)
+    if Format::from_extension(&trace.source.format).is_some_and(Format::is_preprocessed)
         && trace.source.preprocessed.is_empty()
     {
         return Err("it holds a C program without the preprocessed text".to_owned());

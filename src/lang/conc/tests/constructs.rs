@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{every_world, open, run, start, step, try_open};
-use crate::system::program::{Conventions, Awaited, Ending, Note, Standing, Touch, World};
+use crate::system::program::{Awaited, Conventions, Ending, Note, Standing, Touch, World};
 use crate::system::table::{Bound, Move, Reason, RuleId, ThreadId};
 
 /// The world after `main` has run as far as it can.
@@ -142,10 +142,7 @@ fn whatever_is_beyond_the_core_language_is_numbered_by_ways() {
         "proc p(x: int[0, 1]) { x += 1; }",
     ];
     for extra in extras {
-        assert!(
-            !open(&format!("{extra} proc main() {{ }}")).may_have_numbering(),
-            "{extra}"
-        );
+        assert!(!open(&format!("{extra} proc main() {{ }}")).may_have_numbering(), "{extra}");
     }
 }
 
