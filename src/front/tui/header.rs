@@ -7,8 +7,9 @@ use super::scene::Scene;
 use super::session::Session;
 use crate::base::question::Question;
 use crate::base::text::{counted, listed};
+use crate::lang::Input;
 use crate::session::debugger::Debugger;
-use crate::system::program::{Ending, Semantics};
+use crate::system::program::{Ending, MemoryModel, Semantics};
 use crate::system::table::{Bound, Status};
 
 const ABOUT: &str = " · a debugger for threads with stacks: the paper's model, and C";
@@ -68,7 +69,11 @@ fn file_name(debugger: &Debugger) -> String {
 }
 
 /// The memory model, the hazards and the clock, where they are not the default.
-fn semantics(semantics: Semantics, brevity: Brevity) -> Vec<String> {
+fn semantics(input: &Input, brevity: Brevity) -> Vec<String> {
+    let usual =
+        if input.format.is_c() { MemoryModel::Rc11 } else { MemoryModel::SequentiallyConsistent };
+    let given = input.options.semantics;
+    let semantics = Semantics { memory: given.memory.filter(|&model| model != usual), ..given };
     if brevity == Brevity::Full {
         return semantics.flags();
     }
@@ -89,7 +94,7 @@ fn settings(debugger: &Debugger, brevity: Brevity) -> String {
         (Bound::Unbounded, None) => text += " · K = ∞",
         (Bound::Unbounded, Some(_)) => {}
     }
-    let options = semantics(debugger.input().options.semantics, brevity);
+    let options = semantics(debugger.input(), brevity);
     if !options.is_empty() {
         text += &format!(" · {}", options.join(if brevity == Brevity::Full { " " } else { ", " }));
     }

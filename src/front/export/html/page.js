@@ -4,6 +4,10 @@
 const byId = (id) => document.getElementById(id);
 const { items, moments, output, loopFrom, doomedAt, doom } = JSON.parse(byId("data").textContent);
 const COLOURS = 8;
+// The story passes over up to so many steps without a fold.
+const LONGEST_UNFOLDED = 8;
+// Of more threads than this, the active one comes first.
+const FEW_THREADS = 6;
 
 const columns = [...document.querySelectorAll("th[data-thread]")].map((it) => +it.dataset.thread);
 const storyRows = [...byId("rows").children];
@@ -75,10 +79,19 @@ function remarksOn(moment) {
   ];
 }
 
+// It says whose a row is while there is no room for columns.
+const owner = (thread) => make("span", "owner", chip(thread));
+
+function fitColumns() {
+  const pane = byId("rows").closest(".scroll");
+  pane.classList.remove("stacked");
+  pane.classList.toggle("stacked", columns.length > 1 && pane.scrollWidth > pane.clientWidth);
+}
+
 function extraRow(moment) {
   const deed = make("div", `deed ${colour(moment.thread)}`);
   const column = Math.max(columns.indexOf(moment.thread), 0);
-  if (columns[column] !== moment.thread) deed.append(chip(moment.thread), " ");
+  deed.append(columns[column] === moment.thread ? owner(moment.thread) : chip(moment.thread), " ");
   if (moment.at) deed.append(make("span", "where", place(moment.at)), " ");
   deed.append(...words(moment.text), ...remarksOn(moment));
   const cells = Array.from({ length: Math.max(columns.length, 1) }, () => make("td", ""));
@@ -90,18 +103,37 @@ function extraRow(moment) {
   return row;
 }
 
-function gapRow(from, to) {
-  const text = `… steps ${thousands(from)} to ${thousands(to)} are left out …`;
-  const cell = make("td", "", make("span", "", text));
+function wideRow(className, text) {
+  const cell = make("td", "", make("span", "", `… ${text} …`));
   cell.colSpan = Math.max(columns.length, 1);
-  return make("tr", "fold left-out", make("td", "number"), cell);
+  return make("tr", className, make("td", "number"), cell);
+}
+
+const stepRange = (from, to) => `steps ${thousands(from)} to ${thousands(to)}`;
+const gapRow = (from, to) => wideRow("fold left-out", `${stepRange(from, to)} are left out`);
+
+// One row may stand for many steps, as a move of a net does for its rules.
+function foldWhatRowsPassOver() {
+  let told = moments[0].step;
+  for (const { dataset } of storyRows) {
+    const [from, to] = [told + 1, dataset.step - 1];
+    if (to - from >= LONGEST_UNFOLDED) {
+      folds.push(wideRow("fold", stepRange(from, to)));
+      Object.assign(folds.at(-1).dataset, { from, to });
+    }
+    told = +(dataset.step ?? dataset.to ?? told);
+  }
 }
 
 function prepareStory() {
-  document.querySelectorAll(".deed").forEach(keepWordsWhole);
+  for (const deed of document.querySelectorAll(".deed")) {
+    keepWordsWhole(deed);
+    if (columns.length > 0) deed.prepend(owner(columns[deed.parentElement.cellIndex - 1]), " ");
+  }
   for (const moment of moments) {
     rowOfStep.get(moment.step)?.querySelector(".deed").append(...remarksOn(moment));
   }
+  foldWhatRowsPassOver();
   for (const fold of folds) {
     fold.lastChild.replaceChildren(make("button", "", fold.lastChild.textContent));
   }
@@ -165,10 +197,10 @@ function toggleFold(fold) {
 
 const KEYWORDS = new Set(
   `acquire assert assume atomic await bool bound break broadcast condition const continue down else
-  eventually exists false fence for forall global idle if in inherit int invariant join kill killable
-  lock proc progress release return semaphore signal skip spawn start target true unbounded up var
-  wait while`.split(/\s+/),
+  eventually exists false fence for forall global idle if in int invariant join lock proc progress
+  release return semaphore signal skip spawn true unbounded up var wait while`.split(/\s+/),
 );
+const RULE_KEYWORDS = new Set("bound inherit kill killable lock spawn start target".split(" "));
 const C_KEYWORDS = new Set(
   `_Atomic _Bool bool break case char const continue default do double else enum extern float for
   goto if inline int long return short signed sizeof static struct switch typedef union unsigned
@@ -182,7 +214,7 @@ function highlight(file) {
   const comment = isC ? /\/\/.*|\/\*.*?(?:\*\/|$)/ : /\/\/.*|#.*/;
   const literal = /"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])'|\b\d[\w.]*/;
   const token = new RegExp(`(${comment.source})|(${literal.source})|#?\\w+`, "g");
-  const keywords = isC ? C_KEYWORDS : KEYWORDS;
+  const keywords = isC ? C_KEYWORDS : format === "conc" ? KEYWORDS : RULE_KEYWORDS;
   let isInComment = false;
   for (const code of file.querySelectorAll("code")) {
     const text = code.textContent;
@@ -300,12 +332,14 @@ function drawValues(moment, before) {
   const all = items[moment.threads];
   const threads = paired(all, items[before.threads]).map(([thread, old]) => {
     const id = threadOf(thread);
-    const isActive = id === moment.active;
-    const classes = `thread ${colour(id)} ${isActive ? "active" : ""}`;
-    const role = isActive ? [" ", make("b", "role", "active")] : [];
+    const runs = id === moment.active;
+    const classes = `thread ${colour(id)} ${runs ? "active" : ""}`;
+    const role = runs ? [" ", make("b", "role", "active")] : [];
     const calls = drawParts(thread, old, thread.name, "calls");
     return make("div", classes, chip(id), ...role, ...words(` ${thread.value ?? ""}`), ...calls);
   });
+  const isActive = (thread) => thread.classList.contains("active");
+  if (threads.length > FEW_THREADS) threads.sort((one, other) => isActive(other) - isActive(one));
   byId("threads").replaceChildren(...threads, ...more(all, "threads"));
 }
 
@@ -336,7 +370,7 @@ function drawCaption(moment, skipped) {
   byId("caption").replaceChildren(...said, ...remarksOn(moment).flatMap((it) => [" · ", it]));
 }
 
-// Browsers ignore a page that changes its address too often, so under a held key it is changed late.
+// Browsers ignore a page that changes its address too often, so under a held key it lags.
 const ADDRESSES_AT_ONCE = 50;
 const ADDRESS_PAUSE = 500;
 let addressesLeft = ADDRESSES_AT_ONCE;
@@ -410,7 +444,10 @@ byId("first").onclick = KEYS.Home;
 byId("back").onclick = KEYS.ArrowLeft;
 byId("forward").onclick = KEYS.ArrowRight;
 byId("last").onclick = KEYS.End;
-addEventListener("resize", revealCurrentRow);
+addEventListener("resize", () => {
+  fitColumns();
+  revealCurrentRow();
+});
 byId("every").onchange = () => go(index);
 byId("slider").max = moments.length - 1;
 byId("slider").oninput = (event) => go(+event.target.value);
@@ -430,4 +467,5 @@ for (const remark of document.querySelectorAll("[data-goto]")) {
 document.querySelectorAll("#ending p, #ending code").forEach(keepWordsWhole);
 prepareStory();
 document.body.classList.add("stepping");
+fitColumns();
 followAddress();

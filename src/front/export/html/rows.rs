@@ -41,7 +41,11 @@ impl Rows {
                 step: *step,
                 thread: *thread,
                 is_preemption: false,
-                line: if *line == 0 { String::new() } else { line.to_string() },
+                line: if *line == 0 || text.starts_with(&format!("line {line}:")) {
+                    String::new()
+                } else {
+                    line.to_string()
+                },
                 text: brief(text, TEXT_CHARS),
             },
             story::Row::Fold(steps) => Row::Fold(steps.clone()),
