@@ -12,6 +12,7 @@ use crate::base::budget::{Budget, Limit};
 /// The work spent on cutting a run down, and again on looking for the fewest preemptions where few
 /// would do.
 const POLISH_EFFORT: u64 = 1_500_000;
+const MOST_POLISHED_STEPS: usize = 50_000;
 /// More witnesses than this share the work that so many get.
 const FEW_WITNESSES: u64 = 8;
 
@@ -29,6 +30,14 @@ impl Inquiry<'_> {
         for confirmed in &mut report.found {
             if self.request.least.is_none() && budget.check(0).is_err() {
                 break;
+            }
+            // A long run has been regrouped, and no search would get as far.
+            let witness = &mut confirmed.witness;
+            if self.request.least.is_none()
+                && witness.moves.len() > MOST_POLISHED_STEPS + self.origin.solo_steps
+            {
+                witness.least = (witness.preemptions == 0).then_some(Least::Preemptions);
+                continue;
             }
             self.cut_down(confirmed, effort, budget);
             if self.request.least.is_none() && !self.origin.world.program().memory().is_sequential()

@@ -10,9 +10,9 @@ use super::vm::bytecode::Bytecode;
 use super::vm::forget::forget_dead;
 use super::vm::image::{Image, Launch};
 use super::vm::machine::{Executed, Halt, Machine};
-use super::vm::outline;
 use super::vm::stack::{self, Field, Record};
 use super::vm::{expected_status, lookahead, step::Step};
+use super::vm::{outline, stretch};
 use crate::system::program::Outline;
 use crate::system::program::weak::Consistency;
 use crate::system::program::{
@@ -23,11 +23,12 @@ use crate::system::program::{Edition, Object};
 /// Makes a compiled program ready to run.
 pub fn load(program: ir::Executable, launch: Launch) -> Arc<dyn Program> {
     let image = Arc::new(Image::new(program, launch));
+    let linked = library::link(&image);
     Arc::new(Loaded {
-        linked: library::link(&image),
         needs_whole_stacks: frames::needs_whole_stacks(&image),
         is_recursive: frames::is_recursive(&image),
-        bytecode: Bytecode::new(&image),
+        bytecode: Bytecode::new(&image, &linked),
+        linked,
         assertions: Assertions::new(&image),
         image,
     })
@@ -72,6 +73,21 @@ impl Interpreter for Loaded {
         step.bytecode = Some(&self.bytecode);
         let outcome = step.take();
         self.stop_of(&mut step, outcome)
+    }
+
+    fn is_at_plain_step(&self, local: &Local) -> bool {
+        stretch::is_at_plain_step(&self.image, &self.bytecode, local)
+    }
+
+    fn take_plain_steps(
+        &self,
+        local: &mut Local,
+        context: &mut dyn Context,
+        most: u32,
+    ) -> (u32, Stop) {
+        let mut step = Step::new(Machine::new(&self.image, local, context), &self.linked);
+        let (steps, outcome) = step.take_stretch(&self.bytecode, most);
+        (steps, self.stop_of(&mut step, outcome))
     }
 
     fn call_path(&self, local: &Local) -> u64 {

@@ -46,7 +46,7 @@ pub trait Interpreter: Send + Sync {
     }
 
     /// Whether the next step of a thread that is awake is *plain*: it does not synchronise, choose,
-    /// wait, or end its thread. A language need not tell.
+    /// wait, or end its thread, if memory is sequentially consistent. A language need not tell.
     fn is_at_plain_step(&self, _local: &Local) -> bool {
         false
     }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::observer::{Cause, Sighting, Tally};
-use super::plan::{Hold, Moment, Order, Plan, Style, Time, Trigger, mix};
+use super::plan::{Hold, Moment, Order, Plan, Stir, Style, Time, Trigger, mix};
 use super::run::Run;
 
 /// Plans that wait for one reason, and in all.
@@ -22,6 +22,8 @@ pub const FEW_PREEMPTIONS: usize = 3;
 const RETRY_COST: u32 = 4;
 const RESTLESS_COST: u32 = 6;
 const DEPARTURE_COST: u32 = 2;
+/// Each doubling of the steps that a plan has to take beyond these costs 1.
+const CHEAP_STEPS: Time = 4096;
 const MOST_STRAGGLERS: usize = 4;
 /// The ways of a choice that are tried one by one.
 const MOST_DETOURS: u32 = 3;
@@ -36,8 +38,7 @@ struct Record {
 
 struct Pending {
     plan: Plan,
-    reason: u64,
-    /// Before any was tried.
+    /// With its work, and before any was tried.
     cost: u32,
 }
 
@@ -54,12 +55,10 @@ pub struct Agenda {
 }
 
 impl Agenda {
-    /// The next plan, unless it costs more than this.
-    pub fn next(&mut self, most: u32) -> Option<Plan> {
+    pub fn next(&mut self) -> Option<Plan> {
         loop {
-            let first = self.pending.first_entry().filter(|first| first.key().0 <= most)?;
-            let ((cost, time, number), pending) = first.remove_entry();
-            let record = self.records.get_mut(&pending.reason)?;
+            let ((cost, time, number), pending) = self.pending.pop_first()?;
+            let record = self.records.get_mut(&pending.plan.reason)?;
             let present_cost = pending.cost + RETRY_COST * record.tried;
             if present_cost <= cost {
                 record.tried += 1;
@@ -70,13 +69,22 @@ impl Agenda {
         }
     }
 
-    /// A few holds at random, from shortly before some stop on (as in PCT: Burckhardt and others,
-    /// 2010).
+    /// Departs at random around some stop, more likely a late one: by a stir, or by a few holds as
+    /// in PCT (Burckhardt and others, 2010).
     pub fn random_plan(&self, seed: u64) -> Option<Plan> {
         let mut draws = (0..).map(|index| mix(seed, index));
         let mut below = |count: u32| (draws.next().unwrap_or(0) % u64::from(count.max(1))) as u32;
-        let &(style, moment) = self.landmarks.get(below(self.landmarks.len() as u32) as usize)?;
+        let among = 1 + below(8);
+        let drawn = (0..among)
+            .filter_map(|_| self.landmarks.get(below(self.landmarks.len() as u32) as usize));
+        let &(style, moment) = drawn.max_by_key(|landmark| landmark.1.time)?;
         let mut plan = Plan::of(style);
+        if below(2) == 0 {
+            let reach: Time = 16 << below(10);
+            let times = moment.time.saturating_sub(reach)..moment.time + 4 * reach;
+            plan.stir = Some(Stir { times, odds: 1 << below(4), seed });
+            return Some(plan);
+        }
         for index in 0..=below(3) {
             let reach = 2 << below(6);
             let trigger =
@@ -88,6 +96,9 @@ impl Agenda {
     }
 
     pub fn learn_from(&mut self, run: &Run) {
+        if run.plan.stir.is_some() || run.plan.script.is_some() {
+            return;
+        }
         let observer = &run.observer;
         for (&(cause, key), suspicion) in &observer.suspicions.0 {
             let cost = match cause {
@@ -108,13 +119,13 @@ impl Agenda {
         for (&kind, tally) in &observer.tallies {
             self.learn_from_stops(run, kind, tally, counts[&tally.place]);
         }
-        if run.plan.departures() == 0 && run.plan.style.favourite.is_none() {
+        if run.plan.is_base() && run.plan.style.favourite.is_none() {
             let cost = 1 + 2 * observer.stragglers.len().min(MOST_STRAGGLERS) as u32;
             for &thread in observer.stragglers.iter().take(MOST_STRAGGLERS) {
                 let favourite = Some(thread);
                 let style =
                     Style { order: Order::Oldest, favourite, switch_odds: 0, ..run.plan.style };
-                self.add(Plan::of(style), mix(thread.0.into(), 0), cost, true);
+                self.add(run, Plan { reason: mix(thread.0.into(), 0), cost, ..Plan::of(style) }, 0);
             }
         }
     }
@@ -129,9 +140,11 @@ impl Agenda {
             let cost = cost + extra;
             self.add_holds(run, reason, cost + 3 * u32::from(holds_locks), &[Trigger::At(moment)]);
             for way in 1..tally.ways.min(1 + MOST_DETOURS) {
-                if let Some((mut plan, before)) = continuation(run, moment.time) {
+                if let Some(mut plan) =
+                    continuation(run, moment.time, mix(reason, way.into()), cost + way)
+                {
                     plan.detours.push((moment, way));
-                    self.add(plan, mix(reason, way.into()), cost + before + way, is_base(run));
+                    self.add(run, plan, moment.time);
                 }
             }
         }
@@ -139,18 +152,17 @@ impl Agenda {
             return;
         }
         // Another thread is stopped in the middle of its own work, and goes on at the rare stop.
-        let unlocked = tally.lead_up.iter().rev().filter(|it| !it.holds_locks);
-        for (index, earlier) in (2..).zip(unlocked) {
+        for (index, &earlier) in (2..).zip(tally.lead_up.iter().rev()) {
             let cost = cost + 2 + 3 * u32::from(tally.first.holds_locks) + index / 2;
-            let triggers = [Trigger::At(earlier.moment), Trigger::Kind(kind)];
+            let triggers = [Trigger::At(earlier), Trigger::Kind(kind)];
             self.add_holds(run, mix(kind, index.into()), cost, &triggers);
         }
     }
 
     fn add_holds(&mut self, run: &Run, reason: u64, cost: u32, triggers: &[Trigger]) {
         let Some(&Trigger::At(moment)) = triggers.first() else { return };
-        let Some((mut plan, before)) = continuation(run, moment.time) else { return };
-        if before == 0 && is_base(run) {
+        let Some(mut plan) = continuation(run, moment.time, reason, cost) else { return };
+        if run.plan.is_base() && plan.cost == cost {
             let place = mix(reason, self.added) as usize % MOST_PLANS;
             match self.landmarks.len() {
                 MOST_PLANS => self.landmarks[place] = (plan.style, moment),
@@ -158,17 +170,30 @@ impl Agenda {
             }
         }
         plan.holds.extend(triggers.iter().map(|&trigger| Hold::from(trigger)));
-        self.add(plan, reason, cost + before, is_base(run));
+        if let Some(&(_, held_at)) = run.holds.fired.last().filter(|it| it.1 <= moment.time) {
+            // What is common may be new while that thread is held.
+            let is_meanwhile =
+                run.holds.first_release_after(held_at).is_none_or(|it| moment.time < it);
+            if is_meanwhile && plan.departures() == 2 {
+                let cost = plan.cost.max(run.plan.cost) + DEPARTURE_COST;
+                let pair = Plan { reason: mix(reason, run.plan.reason), cost, ..plan.clone() };
+                self.add(run, pair, moment.time);
+            }
+        }
+        self.add(run, plan, moment.time);
     }
 
-    /// A run that was steered itself adds only what is new or cheaper.
-    fn add(&mut self, plan: Plan, reason: u64, cost: u32, is_from_base: bool) {
-        if self.records.len() >= 16 * MOST_PLANS && !self.records.contains_key(&reason) {
+    /// Adds a plan that departs from a run at this time. A run that was steered itself adds only
+    /// what is new or cheaper.
+    fn add(&mut self, run: &Run, plan: Plan, time: Time) {
+        if self.records.len() >= 16 * MOST_PLANS && !self.records.contains_key(&plan.reason) {
             return;
         }
+        let steps = run.now.saturating_sub(time.min(plan.first_departure()));
+        let cost = plan.cost + (steps / CHEAP_STEPS).checked_ilog2().unwrap_or(0);
         let fresh = Record { tried: 0, waiting: 0, cheapest: u32::MAX };
-        let record = self.records.entry(reason).or_insert(fresh);
-        if cost >= record.cheapest && (!is_from_base || record.waiting >= MOST_FOR_A_REASON) {
+        let record = self.records.entry(plan.reason).or_insert(fresh);
+        if cost >= record.cheapest && (!run.plan.is_base() || record.waiting >= MOST_FOR_A_REASON) {
             return;
         }
         record.cheapest = record.cheapest.min(cost);
@@ -176,27 +201,23 @@ impl Agenda {
         self.added += 1;
         let priority =
             (cost + RETRY_COST * record.tried, Reverse(plan.first_departure()), self.added);
-        self.pending.insert(priority, Pending { plan, reason, cost });
+        self.pending.insert(priority, Pending { plan, cost });
         if self.pending.len() > MOST_PLANS
             && let Some((_, dropped)) = self.pending.pop_last()
         {
-            self.records.entry(dropped.reason).and_modify(|record| record.waiting -= 1);
+            self.records.entry(dropped.plan.reason).and_modify(|record| record.waiting -= 1);
         }
     }
 }
 
-fn is_base(run: &Run) -> bool {
-    run.plan.departures() == 0
-}
-
-/// A plan that does what a run did up to a time, and what it costs to build on that.
-fn continuation(run: &Run, time: Time) -> Option<(Plan, u32)> {
+/// A plan that does what a run did up to a time, with what it costs to build on that added.
+fn continuation(run: &Run, time: Time, reason: u64, cost: u32) -> Option<Plan> {
     let mut plan = Plan::of(run.plan.style);
     plan.holds.extend(run.holds.fired.iter().filter(|it| it.1 <= time).map(|it| it.0));
     plan.detours.extend(run.plan.detours.iter().filter(|it| it.0.time < time));
     let departures = plan.departures();
-    let is_known = departures == 0 && !is_base(run);
+    let is_known = departures == 0 && !run.plan.is_base();
     let is_restless = run.preemptions.partition_point(|&it| it <= time) > FEW_PREEMPTIONS;
-    let cost = DEPARTURE_COST * departures as u32 + RESTLESS_COST * u32::from(is_restless);
-    (departures < MOST_DEPARTURES && !is_known).then_some((plan, cost))
+    let cost = cost + DEPARTURE_COST * departures as u32 + RESTLESS_COST * u32::from(is_restless);
+    (departures < MOST_DEPARTURES && !is_known).then_some(Plan { reason, cost, ..plan })
 }

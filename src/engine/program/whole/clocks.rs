@@ -130,6 +130,10 @@ impl Clocks {
         left.join(&self.lanes[lane_of(thread)], true);
     }
 
+    pub fn is_channel(&self, channel: Channel) -> bool {
+        self.channels.contains_key(&channel)
+    }
+
     pub fn hand_over(&mut self, from: ThreadId, to: ThreadId, is_forced: bool) {
         let clock = self.of(from).clone();
         self.of(to).join(&clock, is_forced);

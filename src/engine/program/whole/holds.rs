@@ -21,6 +21,8 @@ pub struct Holds {
     pub fired: Vec<(Hold, Time)>,
     /// Earliest first.
     held: VecDeque<Held>,
+    /// When each thread went on.
+    releases: Vec<Time>,
     stops: u32,
     stops_at_latest: u32,
 }
@@ -82,6 +84,10 @@ impl Holds {
         self.held.push_back(Held { thread: step.thread, since: step.time, until: None });
     }
 
+    pub fn first_release_after(&self, time: Time) -> Option<Time> {
+        self.releases.iter().copied().find(|&release| release >= time)
+    }
+
     pub fn count_stop(&mut self) {
         self.stops += 1;
     }
@@ -92,6 +98,7 @@ impl Holds {
 
     pub fn release_first(&mut self, now: Time) -> Option<ThreadId> {
         let first = self.held.pop_front()?;
+        self.releases.push(now);
         self.held.iter_mut().for_each(|held| held.since = now);
         Some(first.thread)
     }
@@ -102,6 +109,7 @@ impl Holds {
             return self.release_first(now);
         }
         let index = self.held.iter().position(|it| it.until.is_some_and(|it| it <= self.stops))?;
+        self.releases.push(now);
         self.held.remove(index).map(|held| held.thread)
     }
 }

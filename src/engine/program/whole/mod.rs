@@ -17,7 +17,10 @@ mod run;
 mod script;
 mod shadow;
 mod spin;
+#[cfg(test)]
+mod tests;
 mod ways;
+mod weak;
 mod world;
 
 use std::collections::VecDeque;
@@ -31,7 +34,6 @@ use super::survey::Survey;
 use super::witness::Rejection;
 use crate::base::budget::{Budget, Limit};
 use crate::base::schedule::reweigh;
-use crate::system::program::weak::Consistency;
 use crate::system::table::Bound;
 use agenda::{Agenda, FEW_PREEMPTIONS};
 use plan::{Order, Plan, Style, Time, mix};
@@ -46,8 +48,10 @@ const LEAST_SLICE: Time = 20_000;
 /// Where the first run is cut. Each run that is cut there doubles it.
 const FIRST_DEADLINE: Time = 1 << 23;
 const FIRST_PATIENCE: u32 = 4096;
-/// Among so many runs one has a new style, and one is steered at random.
-const ROUND: u64 = 6;
+/// The parts of the work that go to new styles, to the agenda, and to plans at random.
+const SHARES: [u64; 3] = [2, 5, 2];
+/// The first style is tried again with more patience at most so often.
+const MOST_RESTARTS: u64 = 4;
 /// Copies of runs that are kept, so that one which departs late need not start from the origin.
 const CHECKPOINTS: usize = 4;
 const CHECKPOINT_GAIN: Time = 50_000;
@@ -58,6 +62,13 @@ const REGROUPINGS: u64 = 24;
 const LEAST_TIDYING_WORK: u64 = 2_000_000;
 /// A mark whose runs have failed to replay so often is given up.
 const MOST_REJECTIONS: usize = 4;
+
+#[derive(Clone, Copy)]
+enum Source {
+    Style,
+    Agenda,
+    Chance,
+}
 
 /// What is kept from one run to the next.
 pub struct WholeRuns<'a> {
@@ -74,7 +85,12 @@ pub struct WholeRuns<'a> {
     /// The most steps of a run that was not steered and came to its end.
     length: Option<Time>,
     has_long_runs: bool,
+    /// All work, that which each source has been charged, and their sum.
     work: u64,
+    spent: [u64; 3],
+    accounted: u64,
+    /// That of the latest plan.
+    source: usize,
     rejected: Vec<Mark>,
 }
 
@@ -93,6 +109,9 @@ impl<'a> WholeRuns<'a> {
             length: None,
             has_long_runs: false,
             work: 0,
+            spent: [0; 3],
+            accounted: 0,
+            source: 0,
             rejected: Vec::new(),
         }
     }
@@ -128,21 +147,27 @@ impl<'a> WholeRuns<'a> {
             favourite: None,
             switch_odds,
             choice_odds,
+            is_weak: number == 1 || choice_odds != 0,
             slice,
             patience,
             seed: number,
         })
     }
 
-    fn next_plan(&mut self) -> Plan {
+    /// From whichever source has had the least of its share. `is_calm` leaves new styles out.
+    fn next_plan(&mut self, is_calm: bool) -> Option<Plan> {
         self.begun += 1;
-        let steered = match self.begun % ROUND {
-            _ if self.styles < 2 => self.agenda.next(1),
-            0 => None,
-            3 if self.begun > 2 * ROUND => self.agenda.random_plan(self.begun),
-            _ => self.agenda.next(u32::MAX).or_else(|| self.agenda.random_plan(self.begun)),
-        };
-        steered.unwrap_or_else(|| self.new_style())
+        self.spent[self.source] += self.work - std::mem::replace(&mut self.accounted, self.work);
+        let mut sources = [Source::Style, Source::Agenda, Source::Chance];
+        sources.sort_by_key(|&source| self.spent[source as usize] / SHARES[source as usize]);
+        sources.into_iter().find_map(|source| {
+            self.source = source as usize;
+            match source {
+                Source::Style => (!is_calm).then(|| self.new_style()),
+                Source::Agenda => self.agenda.next(),
+                Source::Chance => self.agenda.random_plan(self.begun),
+            }
+        })
     }
 
     fn begin(&mut self, plan: Plan) -> Run {
@@ -156,7 +181,7 @@ impl<'a> WholeRuns<'a> {
         let usual = self.length.unwrap_or(0).max(LEAST_SLICE);
         run.longest_hold = 2 * usual;
         let deadline = match self.length {
-            None if departure < Time::MAX && run.plan.script.is_empty() => departure + 8 * usual,
+            None if departure < Time::MAX && run.plan.script.is_none() => departure + 8 * usual,
             None => self.deadline,
             Some(_) => 8 * usual,
         };
@@ -168,7 +193,7 @@ impl<'a> WholeRuns<'a> {
     fn follow(&mut self, plan: Plan, goals: &Goals, budget: &Budget) -> Result<Run, Limit> {
         let mut run = self.begin(plan);
         let departure = run.plan.first_departure();
-        let margin = (8 * LONGEST_STRETCH).max(departure / 64);
+        let margin = 10 * LONGEST_STRETCH;
         if departure < Time::MAX && departure.saturating_sub(margin) > run.now + CHECKPOINT_GAIN {
             self.advance(&mut run, goals, departure - margin, budget)?;
             if run.close.is_none() && run.candidates.is_empty() {
@@ -211,7 +236,7 @@ impl<'a> WholeRuns<'a> {
     }
 
     fn learn_from(&mut self, run: &Run) {
-        if run.plan.departures() == 0 {
+        if run.plan.is_base() {
             match run.close {
                 Some(Close::Whole) => self.length = self.length.max(Some(run.now)),
                 Some(Close::Cut) if run.now >= self.deadline / 2 => {
@@ -220,9 +245,9 @@ impl<'a> WholeRuns<'a> {
                 _ => {}
             }
             // Its preemptions were due to a lack of patience, so it is made again.
-            if run.patience > self.patience && self.begun < ROUND {
+            if run.patience > self.patience && self.begun <= MOST_RESTARTS && self.styles == 1 {
                 self.patience = run.patience;
-                self.styles = self.styles.saturating_sub(1);
+                self.styles = 0;
                 return;
             }
         }
@@ -230,21 +255,29 @@ impl<'a> WholeRuns<'a> {
     }
 
     /// A run to the same mark with as few preemptions as can soon be found.
-    fn tidied(&mut self, mut best: Candidate, style: Style, budget: &Budget) -> Candidate {
+    fn tidied(&mut self, mut best: Candidate, mut plan: Plan, budget: &Budget) -> Candidate {
         let goals = self.goals.narrowed_to(best.finding.mark);
         let budget = &budget.remaining().map_or(budget.clone(), |time| budget.at_most(time / 3));
         let steps: u64 = best.finding.turns.iter().map(|turn| u64::from(turn.steps)).sum();
         let enough = |work: u64, runs: u64| work + LEAST_TIDYING_WORK.max(2 * steps * runs);
         let limit = enough(self.work, CALM_TRIES);
-        while best.preemptions > FEW_PREEMPTIONS && self.work < limit {
-            let Some(plan) = self.agenda.next(u32::MAX) else { break };
-            let Ok(mut run) = self.follow(plan, &goals, budget) else { return best };
+        // A run that is calm for long is cheap to regroup, and soon made good.
+        let is_restless = |plan: &Plan| plan.style.switch_odds != 0;
+        while best.preemptions > FEW_PREEMPTIONS && is_restless(&plan) && self.work < limit {
+            let Some(next) = self.next_plan(true) else { break };
+            let Ok(mut run) = self.follow(next, &goals, budget) else { return best };
             self.learn_from(&run);
-            best =
-                run.candidates.pop().filter(|it| it.preemptions < best.preemptions).unwrap_or(best);
+            if let Some(better) =
+                run.candidates.pop().filter(|it| it.preemptions < best.preemptions)
+            {
+                (best, plan) = (better, run.plan);
+            }
         }
         let limit = enough(self.work, REGROUPINGS);
-        let mut regrouper = Regrouper::new(best, style);
+        let mut regrouper = match is_restless(&plan) || plan.is_base() {
+            true => Regrouper::new(best, Style { switch_odds: 0, choice_odds: 0, ..plan.style }, 0),
+            false => Regrouper::new(best, plan.style, plan.first_departure()),
+        };
         while regrouper.best.preemptions > FEW_PREEMPTIONS && self.work < limit {
             let Some(plan) = regrouper.next_plan() else { break };
             let Ok(mut run) = self.follow(plan, &goals, budget) else { break };
@@ -260,10 +293,6 @@ impl Inquiry<'_> {
     pub fn make_whole_runs(&self, budget: &Budget, goes_on: impl Fn() -> bool) -> Report {
         let mut runs = WholeRuns::new(&self.origin, self.goals.clone());
         let mut report = Report::from(GAVE_UP);
-        // These runs flush no buffers.
-        if self.origin.world.program().memory() == Consistency::Tso {
-            return report;
-        }
         while self.make_run(&mut runs, &mut report, budget).is_ok() {
             if report.is_final(self.goals.wants_all) || !goes_on() {
                 break;
@@ -279,7 +308,7 @@ impl Inquiry<'_> {
         report: &mut Report,
         budget: &Budget,
     ) -> Result<(), Limit> {
-        let plan = runs.next_plan();
+        let plan = runs.next_plan(false).ok_or(GAVE_UP)?;
         let mut goals = runs.goals.clone();
         let mut run = runs.follow(plan, &goals, budget)?;
         loop {
@@ -288,7 +317,7 @@ impl Inquiry<'_> {
             }
             for candidate in std::mem::take(&mut run.candidates) {
                 goals.give_up(candidate.finding.mark);
-                self.confirm_whole_run(runs, candidate, run.plan.style, report, budget)?;
+                self.confirm_whole_run(runs, candidate, &run.plan, report, budget)?;
                 if report.is_final(self.goals.wants_all) {
                     return Ok(());
                 }
@@ -304,13 +333,13 @@ impl Inquiry<'_> {
         &self,
         runs: &mut WholeRuns<'_>,
         mut candidate: Candidate,
-        style: Style,
+        plan: &Plan,
         report: &mut Report,
         budget: &Budget,
     ) -> Result<(), Limit> {
         let mark = candidate.finding.mark;
         if self.request.is_for_reading || !fits(self.bound(), &candidate.finding.turns) {
-            candidate = runs.tidied(candidate, style, budget);
+            candidate = runs.tidied(candidate, plan.clone(), budget);
         }
         let replayed = match fits(self.bound(), &candidate.finding.turns) {
             true => self.replay(candidate.finding, budget),

@@ -13,7 +13,7 @@ use super::world::{FlatWorld, is_header, synchronises};
 use crate::system::program::{Entry, Location, Rouse, Slot, Stop, Touch, Wake};
 use crate::system::table::ThreadId;
 
-/// The stops before the first of a kind that are kept with it.
+/// The stops with no lock held before the first of a kind that are kept with it.
 const LEAD_UP: usize = 8;
 const MOST_KINDS: usize = 4096;
 const MOST_SUSPICIONS: usize = 1024;
@@ -54,7 +54,7 @@ pub struct Tally {
     pub first: Sighting,
     pub last: Sighting,
     /// Latest last.
-    pub lead_up: Vec<Sighting>,
+    pub lead_up: Vec<Moment>,
     pub spawns_or_ends: bool,
     /// The most ways that one of them could go.
     pub ways: u32,
@@ -87,7 +87,7 @@ pub struct Observer {
     clocks: Clocks,
     shadow: Shadow,
     threads: Vec<Progress>,
-    recent: [Sighting; LEAD_UP],
+    recent: [Moment; LEAD_UP],
     stops: usize,
 }
 
@@ -244,6 +244,17 @@ impl Observer {
         }
     }
 
+    /// What a store passes on, it passes on when it leaves its buffer.
+    pub fn see_flush(&mut self, world: &FlatWorld, step: Moment) {
+        self.clocks.advance(step);
+        for entry in world.journal.entries.iter().filter(|entry| entry.is_write) {
+            let channel = Channel::Slot(Slot::Word(entry.word));
+            if self.clocks.is_channel(channel) {
+                self.clocks.release(step.thread, channel);
+            }
+        }
+    }
+
     fn tally(&mut self, world: &FlatWorld, sighting: Sighting, place: u64) {
         let draft = &world.draft;
         let kind = self.kind(sighting.moment.thread, place);
@@ -265,8 +276,10 @@ impl Observer {
             };
             self.tallies.insert(kind, tally);
         }
-        self.recent[self.stops % LEAD_UP] = sighting;
-        self.stops += 1;
+        if !sighting.holds_locks {
+            self.recent[self.stops % LEAD_UP] = sighting.moment;
+            self.stops += 1;
+        }
     }
 
     /// A step comes after the writes that it reads.

@@ -1,5 +1,6 @@
 //! What fixes a whole run: a style of scheduling, and a few places at which it departs from that.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::engine::program::space::Turn;
@@ -27,6 +28,8 @@ pub struct Style {
     pub switch_odds: u32,
     /// One choice in so many goes a random way, and the others their first. With 0 none does.
     pub choice_odds: u32,
+    /// Whether it asks RC11 about each access, where that is the model.
+    pub is_weak: bool,
     /// After so many steps the thread that has waited longest gets its turn.
     pub slice: Time,
     /// The work that a thread may do without changing anything before it is taken to spin.
@@ -68,23 +71,49 @@ impl From<Trigger> for Hold {
     }
 }
 
+/// Switches at random for a while, in a run that is otherwise calm.
+#[derive(Clone, Debug)]
+pub struct Stir {
+    pub times: Range<Time>,
+    /// One stop in so many is a switch.
+    pub odds: u32,
+    pub seed: u64,
+}
+
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub style: Style,
-    /// Turns that are taken first, as far as they can be.
-    pub script: Arc<[Turn]>,
     pub holds: Vec<Hold>,
     /// Steps that go this way, whatever the style says.
     pub detours: Vec<(Moment, u32)>,
+    pub stir: Option<Stir>,
+    /// Turns that are taken from a time on, as far as they can be.
+    pub script: Option<(Time, Arc<[Turn]>)>,
+    /// Why it is made, and how promising that was.
+    pub reason: u64,
+    pub cost: u32,
 }
 
 impl Plan {
     pub fn of(style: Style) -> Self {
-        Plan { style, script: Arc::default(), holds: Vec::new(), detours: Vec::new() }
+        Plan {
+            style,
+            holds: Vec::new(),
+            detours: Vec::new(),
+            stir: None,
+            script: None,
+            reason: 0,
+            cost: 0,
+        }
     }
 
     pub fn departures(&self) -> usize {
         self.holds.len() + self.detours.len()
+    }
+
+    /// Whether it runs as its style alone does.
+    pub fn is_base(&self) -> bool {
+        self.first_departure() == Time::MAX
     }
 
     /// Up to this time it runs as its style alone does.
@@ -94,8 +123,9 @@ impl Plan {
             _ => 0,
         });
         let detours = self.detours.iter().map(|(moment, _)| moment.time);
-        let script = (!self.script.is_empty()).then_some(0);
-        detours.chain(hold).chain(script).min().unwrap_or(Time::MAX)
+        let stir = self.stir.as_ref().map(|stir| stir.times.start);
+        let script = self.script.as_ref().map(|script| script.0);
+        detours.chain(hold).chain(stir).chain(script).min().unwrap_or(Time::MAX)
     }
 }
 

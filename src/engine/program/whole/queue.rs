@@ -123,6 +123,12 @@ impl Queue {
         self.ready.iter().map(|it| it.1).min_by_key(ticket)
     }
 
+    /// The ready thread that a number picks, among the first few.
+    pub fn any(&self, number: u64) -> Option<ThreadId> {
+        let count = self.ready.len().clamp(1, 64) as u64;
+        self.ready.iter().nth((number % count) as usize).map(|it| it.1)
+    }
+
     pub fn ready_count(&self) -> usize {
         self.ready.len()
     }

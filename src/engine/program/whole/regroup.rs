@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::plan::{Order, Plan, Style};
+use super::plan::{Plan, Style, Time};
 use super::run::Candidate;
 use crate::engine::program::space::Turn;
 
@@ -11,7 +11,9 @@ use crate::engine::program::space::Turn;
 pub struct Regrouper {
     pub best: Candidate,
     style: Style,
-    /// The run that the stretches are of, and for each change that has been kept, its stretch.
+    /// Up to this time the run is that of the style, and is left as it is.
+    start: Time,
+    /// The rest of the run, which the stretches are of, and for each change that has been kept, its stretch.
     turns: Vec<Turn>,
     kept: Vec<(Range<usize>, Change)>,
     stretches: VecDeque<Range<usize>>,
@@ -30,11 +32,25 @@ enum Change {
 }
 
 impl Regrouper {
-    pub fn new(best: Candidate, style: Style) -> Self {
-        let style = Style { order: Order::LongestWaiting, switch_odds: 0, choice_odds: 0, ..style };
-        let turns = best.finding.turns.clone();
+    pub fn new(best: Candidate, style: Style, start: Time) -> Self {
+        let mut skipped = start;
+        let rest = best.finding.turns.iter().map(|&turn| {
+            let steps = turn.steps.saturating_sub(skipped);
+            skipped -= turn.steps - steps;
+            Turn { steps, ..turn }
+        });
+        let turns: Vec<Turn> = rest.filter(|turn| turn.steps > 0).collect();
         let stretches = VecDeque::from_iter(std::iter::once(0..turns.len()));
-        Regrouper { best, style, turns, kept: Vec::new(), stretches, tried: 0, has_gained: false }
+        Regrouper {
+            best,
+            style,
+            start,
+            turns,
+            kept: Vec::new(),
+            stretches,
+            tried: 0,
+            has_gained: false,
+        }
     }
 
     fn trial(&self) -> Option<(Range<usize>, Change)> {
@@ -57,7 +73,9 @@ impl Regrouper {
                     let halves = [start..middle, middle..end];
                     self.stretches.extend(halves.into_iter().filter(|half| half.len() > 2));
                 }
-                None if self.has_gained => *self = Regrouper::new(self.best.clone(), self.style),
+                None if self.has_gained => {
+                    *self = Regrouper::new(self.best.clone(), self.style, self.start)
+                }
                 None => return None,
             }
         };
@@ -71,7 +89,7 @@ impl Regrouper {
             done = stretch.end;
         }
         script.extend(&self.turns[done..]);
-        Some(Plan { script: script.into(), ..Plan::of(self.style) })
+        Some(Plan { script: Some((self.start, script.into())), ..Plan::of(self.style) })
     }
 
     /// Takes what the latest plan came to.

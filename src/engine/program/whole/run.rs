@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::circles::Circles;
 use super::holds::{Approach, Holds};
 use super::observer::{Observer, Race, is_stop};
-use super::plan::{Moment, Plan, Time};
+use super::plan::{Moment, Plan, Time, mix};
 use super::queue::Queue;
 use super::script::Script;
 use super::spin::{Look, Spin, SpinWatch};
@@ -13,8 +13,8 @@ use super::ways::Blockage;
 use super::world::FlatWorld;
 use crate::base::limits;
 use crate::base::question::Question;
-use crate::engine::program::goals::{Finding, Goals, Mark, line_of};
-use crate::engine::program::space::{Origin, Turn};
+use crate::engine::program::goals::{Finding, Goals, Mark, line_of, race_at};
+use crate::engine::program::space::{FLUSH, Origin, Turn};
 use crate::engine::program::survey::Sample;
 use crate::system::program::{Awaited, Fault, Location, Program, Rouse, Slot, Stop};
 use crate::system::table::ThreadId;
@@ -78,7 +78,8 @@ pub struct Run {
     pub longest_hold: Time,
     /// When each preemption came.
     pub preemptions: Vec<Time>,
-    pub(super) script: Script,
+    script: Script,
+    has_begun_script: bool,
     turns: Vec<Turn>,
     queue: Queue,
     current: Option<ThreadId>,
@@ -111,7 +112,7 @@ pub fn most_steps(origin: &Origin) -> Time {
 impl Run {
     pub fn new(origin: &Origin, plan: Plan) -> Self {
         let mut run = Run {
-            world: FlatWorld::new(origin),
+            world: FlatWorld::new(origin, plan.style.is_weak),
             observer: Observer::default(),
             holds: Holds::default(),
             now: 0,
@@ -123,7 +124,8 @@ impl Run {
             deadline: most_steps(origin),
             longest_hold: Time::MAX,
             preemptions: Vec::new(),
-            script: Script::new(plan.script.clone()),
+            script: Script::default(),
+            has_begun_script: false,
             turns: Vec::new(),
             queue: Queue::default(),
             current: None,
@@ -144,7 +146,7 @@ impl Run {
         };
         run.holds.arm(&run.plan.holds);
         origin.threads.iter().for_each(|thread| run.enqueue(thread.id));
-        if let Some(active) = origin.active().filter(|_| run.script.is_over()) {
+        if let Some(active) = origin.active() {
             run.give_turn(origin.threads[active].id);
         }
         run
@@ -203,6 +205,8 @@ impl Run {
             let step = Moment { thread, time: self.now };
             if self.holds.catch_step(step) {
                 self.current = None;
+            } else if self.script.way() == Some(FLUSH) {
+                self.flush(thread, 1, goals);
             } else if looks_at_each_step || !self.take_stretch(&*program, step, goals) {
                 self.take_step(&*program, step, goals);
             }
@@ -232,6 +236,12 @@ impl Run {
 
     /// `None` if the run has only been closed, or has to be asked again.
     fn choose_thread(&mut self, goals: &Goals) -> Option<ThreadId> {
+        if let Some((_, turns)) =
+            self.plan.script.as_ref().filter(|it| it.0 == self.now && !self.has_begun_script)
+        {
+            self.script = Script::new(turns.clone());
+            self.has_begun_script = true;
+        }
         if let Some(thread) = self.script.thread(&self.world) {
             if self.current != Some(thread) {
                 self.give_turn(thread);
@@ -280,6 +290,9 @@ impl Run {
             self.fruitless_turns = 0;
             return self.give_turn(held);
         }
+        if let Some(thread) = self.world.with_stores() {
+            return self.flush(thread, usize::MAX, goals);
+        }
         // A plain write tells no watcher.
         if self.retried_at != Some(self.now) {
             self.retried_at = Some(self.now);
@@ -314,8 +327,11 @@ impl Run {
 
     /// Returns whether the thread had any plain steps to take.
     fn take_stretch(&mut self, program: &dyn Program, first: Moment, goals: &Goals) -> bool {
-        let next_hold = self.holds.next_moment().filter(|it| it.time > self.now);
-        let room = next_hold.map_or(self.stretch, |it| self.stretch.min(it.time - self.now));
+        let departures = self.holds.next_moment().map(|it| it.time).into_iter();
+        let departures = departures.chain(self.plan.script.as_ref().map(|it| it.0));
+        let room = departures
+            .filter(|&it| it > self.now)
+            .fold(self.stretch, |room, it| room.min(it - self.now));
         let most = self.script.steps_left().map_or(room, |left| left.min(LONGEST_STRETCH));
         if self.world.thread(first.thread).sleep.is_some() {
             return false;
@@ -359,8 +375,12 @@ impl Run {
         self.work += u64::from(DRAFT_WORK) + self.world.thread(thread).local.len() as u64 / 32;
         let way = match self.draft(program, step) {
             Ok(way) => way,
+            Err(blockage) if blockage.wait.is_some_and(|it| it.awaited == Awaited::Buffer) => {
+                return self.flush(thread, usize::MAX, goals);
+            }
             Err(blockage) => return self.block(thread, &blockage),
         };
+        self.keep_late_races(thread, goals);
         let place =
             is_stop(&self.world).then(|| program.call_path(&self.world.thread(thread).local));
         if place.is_some_and(|place| self.is_held_before(step, place)) {
@@ -382,6 +402,30 @@ impl Run {
             self.after_stop(thread);
         }
         self.look_at_configuration(program, thread, goals);
+        // With no choices at random, a store reaches memory at once.
+        if self.plan.style.choice_odds == 0 && self.script.is_over() {
+            self.flush(thread, usize::MAX, goals);
+        }
+    }
+
+    /// Lets up to so many of a thread's buffered stores reach memory.
+    fn flush(&mut self, thread: ThreadId, most: usize, goals: &Goals) {
+        if most == 1 && !self.world.has_stores(thread) {
+            return self.script.advance(1);
+        }
+        for _ in 0..most {
+            if self.close.is_some() || !self.world.has_stores(thread) {
+                return;
+            }
+            let program = self.world.program.clone();
+            self.world.flush(&*program, thread);
+            self.observer.see_flush(&self.world, Moment { thread, time: self.now });
+            self.record(thread, FLUSH, 1);
+            self.work += u64::from(DRAFT_WORK);
+            self.notify_others();
+            self.close_if_over(goals);
+            self.look_at_configuration(&*program, thread, goals);
+        }
     }
 
     fn block(&mut self, thread: ThreadId, blockage: &Blockage) {
@@ -429,7 +473,9 @@ impl Run {
         }
         self.is_last_able = true;
         self.now += steps;
-        self.script.advance(steps);
+        if self.script.way().is_some_and(|wanted| (wanted == FLUSH) == (way == FLUSH)) {
+            self.script.advance(steps);
+        }
     }
 
     /// Readies the threads that the committed step may let go on.
@@ -451,23 +497,25 @@ impl Run {
         }
     }
 
+    fn close_if_over(&mut self, goals: &Goals) {
+        let mark = match &self.world.draft.stop {
+            Stop::Fails(fault) => Mark::Failure(line_of(fault.location)),
+            Stop::Exits(_) => Mark::End,
+            Stop::Unknown(fault) => return self.close = Some(Close::Obstacle(fault.clone())),
+            _ => return,
+        };
+        self.close = Some(Close::Whole);
+        let is_hasty = mark == Mark::End && self.world.live_threads > 1;
+        if !is_hasty || goals.question(mark) != Question::PatientEnd {
+            self.arrive_at(mark, goals);
+        }
+    }
+
     /// Acts on how the latest step ended.
     fn follow_up(&mut self, thread: ThreadId, work: u32, goals: &Goals) {
+        self.close_if_over(goals);
         let sleep = self.world.thread(thread).sleep;
         match &self.world.draft.stop {
-            Stop::Fails(fault) => {
-                let mark = Mark::Failure(line_of(fault.location));
-                self.close = Some(Close::Whole);
-                self.arrive_at(mark, goals);
-            }
-            Stop::Exits(_) => {
-                self.close = Some(Close::Whole);
-                let is_alone = self.world.live().all(|other| other == thread);
-                if is_alone || goals.question(Mark::End) != Question::PatientEnd {
-                    self.arrive_at(Mark::End, goals);
-                }
-            }
-            Stop::Unknown(fault) => self.close = Some(Close::Obstacle(fault.clone())),
             Stop::Ends(_) => {
                 self.is_last_able = false;
                 self.end_turn();
@@ -536,6 +584,14 @@ impl Run {
             && let Some((next, _)) = self.queue.first()
         {
             self.give_turn(next);
+        } else if let Some(stir) = self.plan.stir.as_ref().filter(|it| it.times.contains(&self.now))
+        {
+            let draw = mix(stir.seed, self.now.into());
+            let next = self
+                .queue
+                .any(draw >> 32)
+                .filter(|_| draw.is_multiple_of(stir.odds.into()) || self.current.is_none());
+            next.into_iter().for_each(|next| self.give_turn(next));
         }
     }
 
@@ -564,10 +620,21 @@ impl Run {
         }
     }
 
+    /// Those of the drafted step with accesses that the memory model does not order before it.
+    fn keep_late_races(&mut self, thread: ThreadId, goals: &Goals) {
+        for &(earlier, own) in &self.world.draft.races {
+            let mark = race_at(earlier, own);
+            if goals.wants(mark) {
+                let finding =
+                    Finding { mark, turns: self.turns.clone(), racers: vec![(thread, own)] };
+                self.candidates.push(Candidate { finding, preemptions: self.preemptions.len() });
+            }
+        }
+    }
+
     fn keep_races(&mut self, goals: &Goals) {
         for race in std::mem::take(&mut self.observer.races) {
-            let lines = [race.earlier.location, race.later.location].map(line_of);
-            let mark = Mark::Race(lines[0].min(lines[1]), lines[0].max(lines[1]));
+            let mark = race_at(race.earlier.location, race.later.location);
             if goals.wants(mark) {
                 let racers = [race.earlier, race.later].map(|it| (it.moment.thread, it.location));
                 let finding = Finding { mark, turns: self.up_to(&race), racers: racers.into() };

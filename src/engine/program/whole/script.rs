@@ -1,4 +1,4 @@
-//! Turns that a run takes first, as far as it can. What has to wait is put off, not refused.
+//! Turns that a run takes, as far as it can. What has to wait is put off, not refused.
 
 use std::collections::VecDeque;
 use std::sync::Arc;

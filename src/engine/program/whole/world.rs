@@ -7,11 +7,15 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::weak::UndoableWeak;
 use crate::engine::program::space::Origin;
+use crate::system::program::weak::{Consistency, Operation, Reply, Store, take_flush};
 use crate::system::program::{Address, Cells, Choices, Entry, Event, FlatMemory, Group};
 use crate::system::program::{Handle, Hazard, InPlace, Journal, Local, Location, Note, Object};
-use crate::system::program::{Program, Sleep, Sleepers, Slot, Stop, Touch, Wake, World};
-use crate::system::program::{bits_of, handle, share_of, step_on, wake_sleepers, with_bytes};
+use crate::system::program::{Program, Sleep, Sleepers, Slot, Stop, Thread, Touch, Wake, World};
+use crate::system::program::{
+    bits_of, handle, share_of, step_on, take_step, wake_sleepers, with_bytes,
+};
 use crate::system::table::ThreadId;
 
 #[derive(Clone, Default)]
@@ -39,6 +43,9 @@ pub struct FlatWorld {
     pub hash: u64,
     /// Of all words.
     pub full_hash: u64,
+    /// Whether its steps go through a weak memory model.
+    follows_model: bool,
+    weak: UndoableWeak,
     /// The slots that are not words.
     others: FxHashMap<Slot, u64>,
     /// For each address, in order of id.
@@ -62,6 +69,8 @@ pub struct Draft {
     pub woken: Vec<(Address, ThreadId)>,
     pub acquired: Vec<Address>,
     pub released: Vec<Address>,
+    /// The earlier accesses that the memory model finds it to race with, each with its own.
+    pub races: Vec<(Location, Location)>,
     pub asks_for_children: bool,
     pub due: Option<u64>,
     pub depends_on_time: bool,
@@ -87,6 +96,7 @@ impl Draft {
             woken: Vec::new(),
             acquired: Vec::new(),
             released: Vec::new(),
+            races: Vec::new(),
             asks_for_children: false,
             due: None,
             depends_on_time: false,
@@ -109,6 +119,7 @@ impl Draft {
         self.woken.clear();
         self.acquired.clear();
         self.released.clear();
+        self.races.clear();
         self.asks_for_children = false;
         self.due = None;
         self.depends_on_time = false;
@@ -134,8 +145,15 @@ pub fn synchronises(entry: &Entry) -> bool {
 }
 
 impl FlatWorld {
-    pub fn new(origin: &Origin) -> Self {
+    /// A sequentially consistent run is one of RC11's too, by the first way of every access, and is
+    /// made far faster without the model. With `is_weak` the other ways are there too.
+    pub fn new(origin: &Origin, is_weak: bool) -> Self {
         let first = origin.world.clone();
+        let follows_model = match first.program().memory() {
+            Consistency::Sequential => false,
+            Consistency::Rc11(_) => is_weak,
+            Consistency::Tso => true,
+        };
         let mut threads = vec![FlatThread::default(); first.next_thread().index()];
         let mut sleepers: FxHashMap<Address, Vec<ThreadId>> = FxHashMap::default();
         for thread in &origin.threads {
@@ -168,6 +186,8 @@ impl FlatWorld {
             draft: Draft::new(),
             hash: 0,
             full_hash: 0,
+            follows_model,
+            weak: UndoableWeak::new(first.weak()),
             others,
             sleepers,
             handles: FxHashSet::default(),
@@ -213,8 +233,10 @@ impl FlatWorld {
         let mut local = std::mem::take(&mut self.draft.local);
         local.clone_from(&self.threads[id.index()].local);
         let mut step = Drafting { world: self, choices, is_put_back: false };
-        // A sequentially consistent run is one of RC11's too, by the first way of every access.
-        let stop = step_on(program, &mut local, &mut step);
+        let stop = match step.world.follows_model {
+            true => take_step(program, &mut local, &mut step),
+            false => step_on(program, &mut local, &mut step),
+        };
         let draft = &mut step.world.draft;
         draft.own_ways = draft.ways;
         draft.stop = stop;
@@ -230,7 +252,7 @@ impl FlatWorld {
     /// Takes up to `most` steps of a thread that is awake, none of which synchronises, and gives
     /// their number. The draft says how the last one ended, and cannot be undone.
     pub fn take_plain_steps(&mut self, program: &dyn Program, id: ThreadId, most: u32) -> u32 {
-        if !program.is_at_plain_step(&self.threads[id.index()].local) {
+        if self.follows_model || !program.is_at_plain_step(&self.threads[id.index()].local) {
             return 0;
         }
         self.begin(id);
@@ -245,12 +267,35 @@ impl FlatWorld {
         steps
     }
 
+    fn name_of(&self, id: ThreadId) -> Object {
+        Thread::name_with(id, self.thread(id).handle)
+    }
+
+    pub fn has_stores(&self, id: ThreadId) -> bool {
+        self.weak.now.buffer(self.name_of(id)).next().is_some()
+    }
+
+    pub fn with_stores(&self) -> Option<ThreadId> {
+        self.live().find(|&id| self.has_stores(id))
+    }
+
+    /// Writes the oldest store in a thread's buffer to memory. The draft says how that ended.
+    pub fn flush(&mut self, program: &dyn Program, id: ThreadId) {
+        self.begin(id);
+        let choices = &mut Choices::default();
+        let stop = take_flush(program, &mut Drafting { world: self, choices, is_put_back: false });
+        self.draft.stop = stop.unwrap_or(Stop::Continues);
+        self.weak.commit();
+        self.update_hash();
+    }
+
     fn in_place(&mut self) -> InPlace<'_> {
         InPlace { memory: &mut self.memory, journal: &mut self.journal }
     }
 
     pub fn undo(&mut self) {
         self.in_place().undo();
+        self.weak.undo();
         for index in (0..self.draft.others.len()).rev() {
             if let (slot, Some(old)) = self.draft.others[index] {
                 self.replace(slot, old);
@@ -261,6 +306,7 @@ impl FlatWorld {
     /// Takes the drafted step, which does not wait. Its journal stays, and most of its draft.
     pub fn commit(&mut self) {
         let id = self.draft.thread;
+        self.weak.commit();
         self.update_hash();
         self.journal.lines.count(self.draft.location.file, self.draft.location.line);
         if self.draft.at.line != self.draft.location.line {
@@ -340,6 +386,7 @@ impl Drafting<'_> {
         match note {
             Note::Acquires(lock) => draft.acquired.push(lock),
             Note::Releases(lock) => draft.released.push(lock),
+            Note::Races(earlier, own) => draft.races.push((earlier, own)),
             Note::Due(time) => {
                 draft.due.get_or_insert(time);
                 draft.depends_on_time = true;
@@ -375,6 +422,21 @@ impl Cells for Drafting<'_> {
 
     fn in_place(&mut self) -> Option<InPlace<'_>> {
         Some(self.world.in_place())
+    }
+
+    fn consult(&mut self, operation: Operation) -> Option<Reply> {
+        let name = self.world.name_of(self.world.draft.thread);
+        let FlatWorld { weak, draft, .. } = &mut *self.world;
+        Some(weak.apply(name, operation, |count| {
+            draft.ways = draft.ways.saturating_mul(count.max(1));
+            self.choices.choose(count)
+        }))
+    }
+
+    fn withhold(&mut self, Store { word, mask, .. }: Store, touch: Touch) {
+        let location = self.world.draft.at;
+        let entry = Entry { word, change: 0, location, step: 0, mask, is_write: true, touch };
+        self.world.journal.entries.push(entry);
     }
 
     fn pick(&mut self, count: u32) -> u32 {

@@ -1,13 +1,16 @@
 //! A function's code in the form that [`super::fast_path`] runs: one choice for each instruction.
 //!
-//! An indirect jump is the dearest thing in an interpreter. An [`Instr`] takes one for its kind,
-//! another for its operator, and each statement one more. An [`Op`] takes one in all.
+//! An indirect jump is the dearest thing in an interpreter. An [`Instr`] takes one for its kind and
+//! another for its operator. An [`Op`] takes one in all.
 
 use std::sync::OnceLock;
 
 use super::image::Image;
-use crate::lang::c::ir::{Area, BinaryOp, Callee, Comparison, Format, FunctionId, Instr, Operand};
-use crate::lang::c::ir::{Reg, Scalar, UnaryOp};
+use super::plain::{Plainness, has_plain_steps, plainness};
+use crate::lang::c::ir::{self, Area, BinaryOp, Callee, Comparison, Format, FunctionId, Instr};
+use crate::lang::c::ir::{Operand, Reg, Scalar, Static, UnaryOp};
+use crate::lang::c::library::Linked;
+use crate::system::program::Location;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[rustfmt::skip]
@@ -16,39 +19,69 @@ pub enum Kind {
     #[default]
     Slow,
     /// Run from its instruction.
-    Plain,
-    Move, Jump, Call, Return, Get, Put, ExtendI32, SignedToF64,
+    Private,
+    Statement, Move, Jump, Call, Return, Get, Put, Load, Store, Offset, Extend, SignedToF64,
     IfEqual, IfNotEqual, IfLess, IfLessOrEqual, IfBelow, IfBelowOrEqual,
-    AddI32, SubI32, MulI32, DivI32, AddI64, SubI64, MulI64, DivI64, RemSigned,
-    AddU32, MulU32, AddU64, MulU64, RemUnsigned, And, Or, Xor,
+    AddI32, SubI32, MulI32, DivI32, AddI64, SubI64, MulI64, DivI64, RemI32, RemSigned,
+    AddU32, SubU32, MulU32, AddU64, SubU64, MulU64, RemUnsigned, And, Or, Xor,
+    ShlU32, Shl64, ShrI32, ShrU32, ShrU64,
     AddF64, SubF64, MulF64, DivF64, LessF64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
 pub struct Op {
     pub kind: Kind,
-    /// 1 if it stands for a statement's start together with the instruction after that.
-    pub statements: u8,
+    /// Of the step that begins here.
+    pub plainness: Plainness,
     /// Whether that operand is `constant`, in place of a register.
     pub is_constant: [bool; 2],
     pub operands: [Reg; 2],
     pub constant: u64,
     /// A register, an instruction or a function.
     pub to: u32,
-    /// For `Get` and `Put`.
+    /// For `Offset`.
+    pub scale: i32,
     pub element: Element,
+    pub location: Location,
+    /// The file as the compiler numbers it.
+    pub file: ir::FileId,
 }
 
-/// A scalar in a private area.
+/// A scalar in memory, or in a private area.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Element {
+    /// The area's first word, and the highest offset that is inside it.
     pub first: Reg,
-    /// The highest offset that is inside.
     pub last: u32,
     pub bits: u8,
     pub is_signed: bool,
     /// Whether the frame's shadow has to be consulted.
     pub is_watched: bool,
+}
+
+impl Element {
+    fn of(scalar: Scalar) -> Element {
+        Element {
+            bits: 8 * scalar.bytes() as u8,
+            is_signed: matches!(scalar, Scalar::I8 | Scalar::I16 | Scalar::I32),
+            ..Element::default()
+        }
+    }
+
+    /// Its value, if it lies in a word above `shift` bits.
+    #[inline(always)]
+    pub fn extract(self, word: u64, shift: u32) -> u64 {
+        let unused = 64 - u32::from(self.bits);
+        let top = word >> shift << unused;
+        if self.is_signed { (top as i64 >> unused) as u64 } else { top >> unused }
+    }
+
+    #[inline(always)]
+    pub fn insert(self, word: u64, shift: u32, value: u64) -> u64 {
+        let bits = u64::MAX >> (64 - self.bits) << shift;
+        word & !bits | value << shift & bits
+    }
 }
 
 impl Op {
@@ -66,30 +99,54 @@ impl Op {
         }
         Some(op)
     }
+
+    /// Its file and line, as [`super::pace`] compares them.
+    #[inline(always)]
+    pub fn place(&self) -> ir::Location {
+        ir::Location { file: self.file, line: self.location.line, column: 0 }
+    }
 }
 
-/// The code of each function, which is translated when it is first run on the fast path.
 #[derive(Debug)]
-pub struct Bytecode(Vec<OnceLock<Vec<Op>>>);
+pub struct Bytecode {
+    /// The code of each function, which is translated when it is first run on the fast path.
+    functions: Vec<OnceLock<Vec<Op>>>,
+    /// By object: the size of a global that threads may write, or else zero.
+    pub shared_sizes: Vec<u64>,
+    pub has_plain_steps: bool,
+}
 
 impl Bytecode {
-    pub fn new(image: &Image) -> Bytecode {
-        Bytecode(image.shapes.iter().map(|_| OnceLock::new()).collect())
+    pub fn new(image: &Image, linked: &Linked) -> Bytecode {
+        let program = &image.program;
+        let shared_size = |number: u64| match program.object(number) {
+            Some(Static::Global(id)) => {
+                Some(&program.globals[id as usize]).filter(|it| !it.read_only)
+            }
+            _ => None,
+        };
+        let numbers = 0..=program.statics.len() as u64;
+        Bytecode {
+            functions: image.shapes.iter().map(|_| OnceLock::new()).collect(),
+            shared_sizes: numbers
+                .map(|it| shared_size(it).map_or(0, |global| global.size))
+                .collect(),
+            has_plain_steps: has_plain_steps(image, linked),
+        }
     }
 
     #[inline(always)]
     pub fn of(&self, image: &Image, id: FunctionId) -> &[Op] {
-        self.0[id as usize].get_or_init(|| translate(image, id))
+        self.functions[id as usize].get_or_init(|| translate(image, id))
     }
 }
 
 /// One for each instruction of a function.
 fn translate(image: &Image, id: FunctionId) -> Vec<Op> {
-    let code = &image.function(id).code;
+    let function = image.function(id);
     let watched = image.watched(id);
-    let mut ops = Vec::with_capacity(code.len());
-    for (pc, instruction) in code.iter().enumerate() {
-        let is_watched = watched.get(pc) == Some(&true);
+    let translate_one = |(pc, instruction): (ir::Pc, &Instr)| {
+        let is_watched = watched.get(pc as usize) == Some(&true);
         let op = match *instruction {
             Instr::Get { to, area, offset, format: Format::Scalar(scalar) } => {
                 in_area(Op::new(Kind::Get, to, &[offset]), area, scalar, is_watched)
@@ -100,26 +157,28 @@ fn translate(image: &Image, id: FunctionId) -> Vec<Op> {
             _ if is_watched => None,
             _ => unwatched(image, id, instruction),
         };
-        let kind = if is_watched { Kind::Slow } else { Kind::Plain };
-        ops.push(op.unwrap_or(Op { kind, ..Op::default() }));
-    }
-    for pc in 1..code.len() {
-        if let Instr::Statement { .. } = code[pc - 1] {
-            ops[pc - 1] = Op { statements: 1, ..ops[pc] };
+        let kind = if is_watched { Kind::Slow } else { Kind::Private };
+        let place = function.locations[pc as usize];
+        Op {
+            plainness: plainness(image, function, pc),
+            location: image.location(place),
+            file: place.file,
+            ..op.unwrap_or(Op { kind, ..Op::default() })
         }
-    }
-    ops
+    };
+    (0..).zip(&function.code).map(translate_one).collect()
 }
 
 fn in_area(op: Option<Op>, area: Area, scalar: Scalar, is_watched: bool) -> Option<Op> {
-    let element = Element {
-        first: area.first,
-        last: area.bytes.checked_sub(scalar.bytes())?,
-        bits: 8 * scalar.bytes() as u8,
-        is_signed: matches!(scalar, Scalar::I8 | Scalar::I16 | Scalar::I32),
-        is_watched,
-    };
-    Some(Op { element, ..op? })
+    let last = area.bytes.checked_sub(scalar.bytes())?;
+    Some(Op {
+        element: Element { first: area.first, last, is_watched, ..Element::of(scalar) },
+        ..op?
+    })
+}
+
+fn of_scalar(op: Option<Op>, scalar: Scalar) -> Option<Op> {
+    Some(Op { element: Element::of(scalar), ..op? })
 }
 
 /// Whether a call of a function does nothing but push a frame, and its return pop that.
@@ -130,14 +189,24 @@ fn is_simple(image: &Image, id: FunctionId) -> bool {
 
 fn unwatched(image: &Image, id: FunctionId, instruction: &Instr) -> Option<Op> {
     match *instruction {
+        Instr::Statement { .. } => Op::new(Kind::Statement, 0, &[]),
         Instr::Move { to, from } => Op::new(Kind::Move, to, &[from]),
         Instr::Jump { target } => Op::new(Kind::Jump, target, &[]),
         Instr::Branch { test, a, b, target } => Op::new(branch(test), target, &[a, b]),
         Instr::Binary { op, to, a, b } => Op::new(binary(op)?, to, &[a, b]),
-        Instr::Unary { op: UnaryOp::Extend(Scalar::I32), to, a } => {
-            Op::new(Kind::ExtendI32, to, &[a])
+        Instr::Unary { op: UnaryOp::Extend(scalar), to, a } => {
+            of_scalar(Op::new(Kind::Extend, to, &[a]), scalar)
         }
         Instr::Unary { op: UnaryOp::SignedToF64, to, a } => Op::new(Kind::SignedToF64, to, &[a]),
+        Instr::Offset { to, base, index, scale } => {
+            Some(Op { scale: scale.try_into().ok()?, ..Op::new(Kind::Offset, to, &[base, index])? })
+        }
+        Instr::Load { to, address, format: Format::Scalar(scalar), atomic: None } => {
+            of_scalar(Op::new(Kind::Load, to, &[address]), scalar)
+        }
+        Instr::Store { address, value, format: Format::Scalar(scalar), atomic: None } => {
+            of_scalar(Op::new(Kind::Store, 0, &[address, value]), scalar)
+        }
         Instr::Call(ref call) => {
             let Callee::Function(callee) = call.callee else { return None };
             let has_scalars = call.arguments.iter().all(|argument| argument.class.words() == 1);
@@ -147,7 +216,7 @@ fn unwatched(image: &Image, id: FunctionId, instruction: &Instr) -> Option<Op> {
         }
         Instr::Return { value, words } if words <= 1 && is_simple(image, id) => {
             let value = if words == 0 { Operand::Const(0) } else { value };
-            Op::new(Kind::Return, 0, &[value]).filter(|_| !image.uses("alloca"))
+            Op::new(Kind::Return, 0, &[value]).filter(|_| !image.has_frame_blocks())
         }
         _ => None,
     }
@@ -174,7 +243,8 @@ fn binary(op: BinaryOp) -> Option<Kind> {
         };
     }
     same_name!(
-        AddI32 SubI32 MulI32 DivI32 AddI64 SubI64 MulI64 DivI64 RemSigned
-        AddU32 MulU32 AddU64 MulU64 RemUnsigned And Or Xor AddF64 SubF64 MulF64 DivF64 LessF64
+        AddI32 SubI32 MulI32 DivI32 AddI64 SubI64 MulI64 DivI64 RemI32 RemSigned
+        AddU32 SubU32 MulU32 AddU64 SubU64 MulU64 RemUnsigned And Or Xor
+        ShlU32 Shl64 ShrI32 ShrU32 ShrU64 AddF64 SubF64 MulF64 DivF64 LessF64
     )
 }

@@ -117,7 +117,7 @@ pub fn execute(
 
 /// A pointer that is moved further than any object is long must not land in another object.
 #[inline(always)]
-fn displace(pointer: u64, distance: i64) -> u64 {
+pub fn displace(pointer: u64, distance: i64) -> u64 {
     let object = Object::of(pointer);
     if distance.unsigned_abs() > limits::OBJECT_BYTES && object.0 != 0 {
         return object.header() + limits::OBJECT_BYTES / 2 * 3;

@@ -189,6 +189,7 @@ impl Image {
     }
 
     /// `None` for the header of an object that is not alive.
+    #[inline]
     pub fn decode(&self, word: u64) -> Option<Header> {
         let index = (word >> Object::OFFSET_BITS).checked_sub(1)?;
         let purpose = *self.purposes.get_index(index as usize)?;
@@ -252,11 +253,13 @@ impl Fixed<'_> {
 }
 
 /// The address of an object's first byte.
+#[inline]
 pub fn start_of(object: Object) -> Address {
     object.header() + ir::FIRST_BYTE
 }
 
 /// How far an address is from its object's first byte.
+#[inline]
 pub fn offset_of(address: Address) -> i64 {
     address.wrapping_sub(start_of(Object::of(address))) as i64
 }

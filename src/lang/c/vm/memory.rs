@@ -41,6 +41,13 @@ pub fn is_private(image: &Image, address: Address) -> bool {
     }
 }
 
+/// Whether a value may be a `pthread_t`.
+#[inline]
+pub(super) fn is_handle(value: u64) -> bool {
+    let object = Object::of(value);
+    object.header() == value && object.is_allocated()
+}
+
 /// The words that a range touches: for each its address, the first byte in it, and how many.
 #[inline]
 pub(super) fn pieces(
@@ -180,8 +187,7 @@ impl<'a> Machine<'a> {
     /// What a thread other than the first reads as a handle may really not have been stored yet.
     #[inline]
     fn notice_handle(&mut self, value: u64) {
-        let object = Object::of(value);
-        if object.header() == value && object.is_allocated() && self.field(Field::IsMain) == 0 {
+        if is_handle(value) && self.field(Field::IsMain) == 0 {
             self.meets(Hazard::LateHandle);
         }
     }

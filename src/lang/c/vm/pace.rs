@@ -25,7 +25,7 @@ pub enum Action {
 }
 
 /// What the step has done so far.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Pace {
     pub action: Option<Action>,
     pub is_coalescing: bool,
@@ -42,6 +42,7 @@ pub struct Pace {
 }
 
 impl Pace {
+    #[inline]
     pub fn new(private_steps: u64, start: ir::Location, pc: Pc) -> Pace {
         Pace {
             action: None,
@@ -61,6 +62,12 @@ impl Pace {
         (STATEMENTS - self.fuel).saturating_add(limits::ATOMIC_STATEMENTS - self.atomic_fuel)
     }
 
+    /// The count of steps with no shared action, once this one is over.
+    #[inline]
+    pub fn private_steps_after(&self, before: u64) -> u64 {
+        if self.action.is_some() { 0 } else { PRIVATE_STEPS.min(before + 1) }
+    }
+
     /// Whether the step goes on at a boundary.
     #[inline]
     fn passes_boundary(&mut self) -> bool {
@@ -74,6 +81,7 @@ impl Pace {
     }
 
     /// Whether the step goes on into this statement of the user's.
+    #[inline]
     pub fn passes_statement(&mut self, pc: Pc, location: ir::Location) -> bool {
         let is_new_round = pc <= self.last || self.has_called || self.has_returned;
         self.last = pc;
@@ -92,6 +100,7 @@ impl Pace {
         is_onward || self.passes_boundary()
     }
 
+    #[inline]
     pub fn allows(&self, action: Action) -> bool {
         let is_more_of_it = action == Action::EndOfLife && self.action == Some(action);
         (self.action.is_none() || is_more_of_it) && !self.is_coalescing && !self.has_returned

@@ -17,6 +17,7 @@ const WRITTEN: u64 = 0x0101_0101_0101_0101;
 
 impl Header {
     /// Whether its bytes have no value until they are written.
+    #[inline]
     pub fn is_raw(self) -> bool {
         matches!(
             self.purpose,

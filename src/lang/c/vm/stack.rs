@@ -114,25 +114,30 @@ pub struct Frame {
 }
 
 impl Frame {
+    #[inline]
     pub fn registers(self) -> Range<usize> {
         self.base..self.shadow
     }
 
+    #[inline]
     pub fn shadow_words(self) -> Range<usize> {
         self.shadow..self.end - TRAILER_WORDS
     }
 
     /// Its next instruction, or for a caller the call.
+    #[inline]
     pub fn pc(self, local: &[u64]) -> Pc {
         local[self.end - 1] as Pc
     }
 
+    #[inline]
     pub fn set_pc(self, local: &mut [u64], pc: Pc) {
         local[self.end - 1] = pc.into();
     }
 
     /// How far the instruction at `pc` has come, if it takes several steps. While it is not zero, a
     /// function that returns to this frame was called by the library, and the instruction goes on.
+    #[inline]
     pub fn phase(self, local: &[u64]) -> u8 {
         (local[self.end - 2] >> 32) as u8
     }
@@ -142,6 +147,7 @@ impl Frame {
     }
 
     /// The words of the frames below it, which tells it from every other frame of its thread.
+    #[inline]
     pub fn height(self, local: &[u64]) -> u64 {
         (self.base - frames_start(local)) as u64
     }
@@ -152,14 +158,17 @@ pub fn empty() -> Local {
     vec![0; FIELDS]
 }
 
+#[inline]
 pub fn field(local: &[u64], field: Field) -> u64 {
     local[field as usize]
 }
 
+#[inline]
 pub fn set_field(local: &mut [u64], field: Field, value: u64) {
     local[field as usize] = value;
 }
 
+#[inline]
 pub fn frames_start(local: &[u64]) -> usize {
     FIELDS + RECORD_WORDS * field(local, Field::Records) as usize
 }
@@ -297,10 +306,8 @@ pub fn push(image: &Image, local: &mut Local, id: FunctionId, arguments: &[u64])
     let shadow = base + function.words as usize;
     let end = shadow + shape.shadow_words + TRAILER_WORDS;
     local.resize(end, 0);
-    let parameters = &mut local[base..base + function.parameter_words as usize];
-    for (parameter, &argument) in parameters.iter_mut().zip(arguments) {
-        *parameter = argument;
-    }
+    let given = arguments.len().min(function.parameter_words as usize);
+    local[base..base + given].copy_from_slice(&arguments[..given]);
     local[end - 2] = id.into();
     local[Field::UserFrames as usize] += u64::from(!function.system);
     local[Field::AtomicDepth as usize] += u64::from(shape.is_atomic);

@@ -2,11 +2,11 @@
 
 use super::bytecode::Bytecode;
 use super::compute::{self, Event, value};
-use super::fast_path::run_private;
+use super::fast_path::{self, Coalescing};
 use super::image::Purpose;
 use super::machine::{Executed, Halt, Machine};
 use super::memory::{NEVER_WRITTEN, Use, is_private};
-use super::pace::{Action, PRIVATE_STEPS, Pace};
+use super::pace::{Action, Pace};
 use super::stack::{self, Field, Frame, Record};
 use super::unwritten;
 use crate::base::limits;
@@ -49,13 +49,24 @@ pub struct Step<'a> {
     pub bytecode: Option<&'a Bytecode>,
 }
 
+#[inline]
+fn first_pace(machine: &Machine<'_>) -> Pace {
+    let frame = stack::shown_frame(machine.image, machine.local);
+    let pc = frame.pc(machine.local);
+    let start = machine.image.function(frame.function).locations[pc as usize];
+    Pace::new(machine.field(Field::PrivateSteps), start, pc)
+}
+
 impl<'a> Step<'a> {
     pub fn new(machine: Machine<'a>, linked: &'a Linked) -> Step<'a> {
-        let frame = stack::shown_frame(machine.image, machine.local);
-        let pc = frame.pc(machine.local);
-        let start = machine.image.function(frame.function).locations[pc as usize];
-        let pace = Pace::new(machine.field(Field::PrivateSteps), start, pc);
+        let pace = first_pace(&machine);
         Step { machine, linked, pace, is_late: false, dry_run: None, bytecode: None }
+    }
+
+    /// Makes ready for the thread's next step.
+    pub(super) fn begin_next(&mut self) {
+        self.pace = first_pace(&self.machine);
+        self.machine.accesses = 0;
     }
 
     /// `Ok` if the thread just goes on.
@@ -70,14 +81,17 @@ impl<'a> Step<'a> {
         if let Instr::Statement { .. } = code[pc as usize] {
             frame.set_pc(self.machine.local, pc + 1);
         }
+        self.finish()
+    }
+
+    /// Takes what is left of the step.
+    #[inline]
+    pub(super) fn finish(&mut self) -> Executed<()> {
         let outcome = self.run();
         if self.pace.statements() > 16 {
             self.machine.context.worked(self.pace.statements());
         }
-        let private_steps = match self.pace.action {
-            Some(_) => 0,
-            None => PRIVATE_STEPS.min(self.machine.field(Field::PrivateSteps) + 1),
-        };
+        let private_steps = self.pace.private_steps_after(self.machine.field(Field::PrivateSteps));
         self.machine.set_field(Field::PrivateSteps, private_steps);
         outcome
     }
@@ -85,7 +99,10 @@ impl<'a> Step<'a> {
     pub(super) fn run(&mut self) -> Executed<()> {
         loop {
             if let Some(bytecode) = self.bytecode.filter(|_| self.pace.is_coalescing) {
-                run_private(self.machine.image, bytecode, self.machine.local, &mut self.pace.fuel);
+                let lines = self.machine.context.flat_memory().map(|it| &mut it.journal.lines);
+                let mut course = Coalescing { fuel: self.pace.fuel, lines };
+                fast_path::run(self.machine.image, bytecode, self.machine.local, &mut course);
+                self.pace.fuel = course.fuel;
             }
             let frame = self.machine.top();
             let (event, pc, is_watched) = self.compute(frame);

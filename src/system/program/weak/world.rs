@@ -20,10 +20,11 @@ pub struct LateRace {
 impl Thread {
     /// What a memory model and a search call it.
     pub fn name(&self) -> Object {
-        self.handle.unwrap_or(Object::allocated(
-            self.id.0,
-            Object::FIRST_WIDE_SERIAL + Object::SERIALS - 1,
-        ))
+        Self::name_with(self.id, self.handle)
+    }
+
+    pub fn name_with(id: ThreadId, handle: Option<Object>) -> Object {
+        handle.unwrap_or(Object::allocated(id.0, Object::FIRST_WIDE_SERIAL + Object::SERIALS - 1))
     }
 }
 

@@ -1,0 +1,164 @@
+//! Runs in place against the stepper.
+
+use std::path::Path;
+
+use super::world::FlatWorld;
+use crate::engine::program::reference::{random_c, random_conc};
+use crate::engine::program::space::Origin;
+use crate::lang::{Format, Input};
+use crate::session::rules::Rules;
+use crate::system::program::{MemoryModel, Stop, World};
+use crate::system::table::{Bound, Move, RuleId, ThreadId};
+use crate::testing::Dice;
+
+/// Boundaries of every kind, and each case that the fast path leaves to the step.
+const BOUNDARIES: &str = "
+void *malloc(unsigned long); void free(void *); int abs(int);
+struct bits { int low : 3, high : 9; long wide; } packed, copy;
+struct __attribute__((packed)) odd { char first; long across; } odd;
+const short squares[40] = {0, 1, -4, 9};
+int shared[40], *escaped, big = 2147483600; _Thread_local int own;
+static inline int twice(int n) { return 2 * n; }
+void nothing(void) {}
+void add(long *sum, long n) { *sum += n; }
+int with_object(int n) { int *at = &n; return *at + shared[n % 40]; }
+int sum_of(int count, ...) { __builtin_va_list list; __builtin_va_start(list, count); return __builtin_va_arg(list, int); }
+int fib(int n) { return n < 2 ? n + shared[0] : fib(n - 1) + fib(n - 2); }
+int (*pointer)(int) = twice;
+int main(void) {
+    long total = 0; int unwritten[4], late;
+    for (int round = 0; round < 6; round++) {
+        for (int i = 1; i < 40; i++) shared[i] = (shared[i] + shared[i - 1] + squares[i]) % 1009;
+        for (int i = 0; i < 30; i++) { add(&total, i); nothing(); shared[1]++; shared[2]--; }
+        shared[3] = twice(shared[4]) +
+            twice(shared[5]
+                + squares[2]); shared[6] = with_object(round) + sum_of(1, round) + pointer(abs(round));
+        int private = 0;
+        for (int i = 0; i < 90 * round; i++) private += twice(i) + squares[i % 40];
+        unwritten[round % 2] = private; if (round > 2) late = unwritten[round % 4];
+        packed.high += late; copy = packed; odd.across += ++own; big += 20;
+        unsigned char *block = malloc(50);
+        for (int i = 0; i < 50; i++)
+            switch (i % 3) { case 0: block[i] = -i; break; default: block[i] = block[i - 1] >> 1; }
+        { int inner = block[7]; escaped = &inner; *escaped += fib(6); }
+        free(block);
+        do total--; while (total % 5);
+    }
+    return *escaped;
+}";
+
+/// Takes random stretches and ways in both, and returns the steps that were taken in stretches.
+fn keep_in_step(mut world: World, dice: &mut Dice, rounds: usize, name: &str) -> u32 {
+    let program = world.program().clone();
+    let mut flat = FlatWorld::new(&Origin::of(&world), true);
+    let mut in_stretches = 0;
+    for _ in 0..rounds {
+        let live: Vec<ThreadId> = flat.live().collect();
+        let Some(id) = dice.one_of(&live).filter(|_| world.ending().is_none()) else { break };
+        if id != world.active().id {
+            world.switch(id).unwrap();
+        }
+        if flat.has_stores(id) && dice.below(2) == 0 {
+            flat.flush(&*program, id);
+            world.flush(id).unwrap();
+            continue;
+        }
+        let most = 1 << dice.below(9);
+        let is_awake = flat.thread(id).sleep.is_none();
+        let steps = if is_awake { flat.take_plain_steps(&*program, id, most) } else { 0 };
+        assert!(steps <= most, "{name}");
+        in_stretches += steps;
+        let mut accesses = Vec::new();
+        for step in 0..steps {
+            let effects = world.step(Move::Apply(RuleId(0))).unwrap().unwrap();
+            let plain = effects.accesses.into_iter().filter(|it| !it.touch.is_internal());
+            accesses
+                .extend(plain.map(|it| (step, it.word, it.mask, it.location, it.new.is_some())));
+        }
+        if steps > 0 {
+            let plain = flat.journal.entries.iter().filter(|it| !it.touch.is_internal());
+            let entries = plain.map(|it| (it.step, it.word, it.mask, it.location, it.is_write));
+            assert_eq!(entries.collect::<Vec<_>>(), accesses, "{name}");
+        } else {
+            let wanted = dice.below(3) as u32;
+            let drafted = match flat.draft_way(&*program, id, wanted, None) {
+                Err(blockage) => match blockage.due.filter(|&due| flat.lets_time_reach(due)) {
+                    Some(due) => flat.draft_way(&*program, id, wanted, Some(due)).ok(),
+                    None => None,
+                },
+                Ok(way) => Some(way),
+            };
+            let last_way = (world.way_count(3) as u32).checked_sub(1);
+            assert_eq!(drafted, last_way.map(|last| last.min(wanted)), "{name}");
+            let Some(way) = drafted else { continue };
+            flat.commit();
+            world.step(Move::Apply(RuleId(way))).unwrap();
+        }
+        assert_eq!(matches!(flat.draft.stop, Stop::Fails(_)), world.failure().is_some(), "{name}");
+        if world.ending().is_none() {
+            assert_alike(&flat, &world, name);
+        }
+    }
+    in_stretches
+}
+
+fn assert_alike(flat: &FlatWorld, world: &World, name: &str) {
+    let step = world.steps();
+    let live = world.threads().filter(|thread| thread.local.is_some());
+    assert_eq!(live.count(), flat.live().count(), "{name}, step {step}");
+    for id in flat.live() {
+        let (mine, theirs) = (flat.thread(id), world.thread(id).unwrap());
+        assert_eq!(Some(&mine.local), theirs.local.as_deref(), "{name}, step {step}");
+        assert_eq!(mine.sleep, theirs.sleep, "{name}, step {step}");
+    }
+    for (word, value) in world.memory().words().take(500) {
+        assert_eq!(flat.memory.get(word), value, "{name}, step {step}");
+    }
+}
+
+#[test]
+fn a_stretch_has_the_steppers_boundaries() {
+    let program = random_c::load(BOUNDARIES, false).unwrap();
+    for seed in 0..8 {
+        let world = World::new(program.clone(), Bound::Unbounded);
+        assert!(keep_in_step(world, &mut Dice::new(seed), 10_000, "boundaries") > 4000);
+    }
+}
+
+#[test]
+fn random_programs_step_in_place_as_in_the_stepper() {
+    let mut in_stretches = 0;
+    for seed in 0..100 {
+        let mut dice = Dice::new(seed);
+        let c = random_c::load(&random_c::program(&mut dice), seed % 4 == 0);
+        let conc = random_conc::load(&random_conc::program(&mut dice), seed % 4 == 0);
+        for program in [c, conc] {
+            let world = World::new(program.unwrap(), Bound::Unbounded);
+            in_stretches += keep_in_step(world, &mut dice, 150, &format!("seed {seed}"));
+        }
+    }
+    assert!(in_stretches > 1000, "{in_stretches}");
+}
+
+/// They use most of the library: signals, files, time and weak memory among it.
+#[test]
+fn the_cases_step_in_place_as_in_the_stepper() {
+    let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases");
+    let folders = ["c", "c-runs", "c-faults", "trust", "system", "weak"].map(|it| cases.join(it));
+    let files = folders.iter().filter_map(|folder| folder.read_dir().ok()).flatten();
+    let mut compared = 0;
+    for path in
+        files.map(|it| it.unwrap().path()).filter(|it| it.extension().is_some_and(|it| it == "c"))
+    {
+        let name = path.to_str().unwrap();
+        let mut input = Input::new(name, Format::C, std::fs::read_to_string(&path).unwrap());
+        input.options.semantics.is_timed = name.contains("time");
+        input.options.semantics.memory = (compared % 5 == 0).then_some(MemoryModel::Tso);
+        let Ok(Rules::Interpreter(program)) = Rules::load(input) else { continue };
+        for seed in 0..2 {
+            keep_in_step(program.start(), &mut Dice::new(seed), 400, name);
+        }
+        compared += 1;
+    }
+    assert!(compared > 50, "{compared}");
+}
