@@ -132,3 +132,16 @@ fn a_barber_may_sleep_for_ever_in_an_idle_block() {
     pty.send("Pend\r").wait_for("finished").wait_for("is idle, which is a proper end");
     pty.send(":help break\r").wait_for("break line N [if COND]");
 }
+
+/// Presses the keys that the last part of the textbook tutorial tells its reader to press.
+#[test]
+fn the_textbook_s_broken_algorithm_is_mended_from_its_trace() {
+    let folder = Folder::with(&["examples/dekker.conc"]);
+    folder.shell("sed '/^ *turn = 1 - me;/d' dekker.conc > broken.conc").ok();
+    folder.shell("dcps check broken.conc --starvation --witness starves.ron");
+    let mut pty = Pty::dcps(folder.path(), &["starves.ron"]);
+    pty.wait_for("STARVATION").send("8/critical[me] = false\rje").wait_for("no errors");
+    pty.send("        turn = 1 - me;\r").send(CTRL_S).wait_for("Enter for broken.conc");
+    pty.send("mended.conc\r").wait_for("Source · mended.conc").wait_for("✗ none starves");
+    assert_eq!(folder.read("mended.conc"), folder.read("dekker.conc"));
+}

@@ -36,10 +36,7 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, session: Option<&Session>, is_p
     };
     let debugger = session.debugger();
     let history = debugger.history();
-    let mut place = format!("step {}/{} · ", history.cursor(), history.len());
-    if history.branches().len() > 1 {
-        place = format!("branch {} · {place}", history.current());
-    }
+    let place = format!("step {}/{} · ", history.cursor(), history.len());
     let (word, tone) =
         if is_playing { ("playing".to_owned(), Tone::Changed) } else { status(session) };
     let saved = match (debugger.is_unsaved, &debugger.trace_file) {
@@ -47,10 +44,16 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, session: Option<&Session>, is_p
         (false, Some(_)) => " · saved",
         (false, None) => "",
     };
-    let right = [(place, Tone::Plain), (word, tone), (saved.to_owned(), Tone::Faint)];
+    let mut right = vec![(place, Tone::Plain), (word, tone), (saved.to_owned(), Tone::Faint)];
+    let name = file_name(debugger);
+    let branch = format!("branch {} · ", history.current());
+    let least = [&name, &settings(debugger, Brevity::Terse), &branch].map(|it| canvas.look.width(it));
+    let has_room = least.iter().sum::<usize>() + canvas.look.width_of(&right) < area.width.into();
+    if history.branches().len() > 1 && has_room {
+        right.insert(0, (branch, Tone::Plain));
+    }
     let room = canvas.look.width_of(&right).min(area.width.into()) as u16;
     let left_area = Rect { width: (area.width - room).saturating_sub(1), ..area };
-    let name = file_name(debugger);
     let spare = usize::from(left_area.width).saturating_sub(canvas.look.width(&name));
     let mut wordings = BREVITIES.into_iter().map(|brevity| settings(debugger, brevity));
     let fitting = wordings.find(|text| canvas.look.width(text) <= spare);
@@ -63,8 +66,7 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, session: Option<&Session>, is_p
 }
 
 fn file_name(debugger: &Debugger) -> String {
-    let on_disk = debugger.model_file.as_ref().and_then(|file| file.path.file_name());
-    let name = on_disk.map_or(debugger.input().file_name().into(), |name| name.to_string_lossy());
+    let name = debugger.source_name();
     if debugger.is_edited { format!("{name} (edited)") } else { name.into_owned() }
 }
 

@@ -1,5 +1,6 @@
 //! What the debugger knows: the recording, what is selected in it, and the files behind it.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::{Candidate, DoomOracle, Failure, OnDisk, Oracle, TableRun};
@@ -79,6 +80,12 @@ impl Debugger {
 
     pub fn input(&self) -> &Input {
         self.rules().input()
+    }
+
+    /// The name of the first source: that of its file, if it has been written to a new one.
+    pub fn source_name(&self) -> Cow<'_, str> {
+        let on_disk = self.model_file.as_ref().and_then(|file| file.path.file_name());
+        on_disk.map_or(self.input().file_name().into(), |name| name.to_string_lossy())
     }
 
     pub fn history(&self) -> &History {

@@ -102,9 +102,9 @@ impl Content for Source {
             None => self.standing.values().map(|here| here[0].piece().0.len()).max().unwrap_or(0),
         };
         let digits = highlighter.line_count().to_string().len();
-        let name = match debugger.world() {
-            Some(world) => narrate::short_name(world, self.file),
-            None => debugger.input().file_name(),
+        let name = match debugger.world().filter(|world| world.program().files().len() > 1) {
+            Some(world) => narrate::short_name(world, self.file).into(),
+            None => debugger.source_name(),
         };
         let title = format!("Source · {name}");
         let rows = Rows::each(title, highlighter.line_count(), move |index| {
