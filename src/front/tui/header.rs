@@ -7,7 +7,7 @@ use super::scene::Scene;
 use super::session::Session;
 use crate::base::question::Question;
 use crate::base::text::{counted, listed};
-use crate::lang::Input;
+use crate::lang::{Format, Input};
 use crate::session::debugger::Debugger;
 use crate::system::program::{Ending, MemoryModel, Semantics};
 use crate::system::table::{Bound, Status};
@@ -47,7 +47,8 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, session: Option<&Session>, is_p
     let mut right = vec![(place, Tone::Plain), (word, tone), (saved.to_owned(), Tone::Faint)];
     let name = file_name(debugger);
     let branch = format!("branch {} · ", history.current());
-    let least = [&name, &settings(debugger, Brevity::Terse), &branch].map(|it| canvas.look.width(it));
+    let least =
+        [&name, &settings(debugger, Brevity::Terse), &branch].map(|it| canvas.look.width(it));
     let has_room = least.iter().sum::<usize>() + canvas.look.width_of(&right) < area.width.into();
     if history.branches().len() > 1 && has_room {
         right.insert(0, (branch, Tone::Plain));
@@ -72,8 +73,10 @@ fn file_name(debugger: &Debugger) -> String {
 
 /// The memory model, the hazards and the clock, where they are not the default.
 fn semantics(input: &Input, brevity: Brevity) -> Vec<String> {
-    let usual =
-        if input.format.is_c() { MemoryModel::Rc11 } else { MemoryModel::SequentiallyConsistent };
+    let usual = match input.format {
+        Format::Conc => MemoryModel::SequentiallyConsistent,
+        _ => MemoryModel::Rc11,
+    };
     let given = input.options.semantics;
     let semantics = Semantics { memory: given.memory.filter(|&model| model != usual), ..given };
     if brevity == Brevity::Full {
