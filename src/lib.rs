@@ -37,3 +37,10 @@ pub use front::api::{Assumption, Finding, Model, Move, Run, Verdict};
 #[doc(hidden)]
 pub use front::cli::main;
 pub use system::table::{Bound, Status};
+
+/// For the fuzzer only: reads a `compile_commands.json`, and counts the sources that it has flags for.
+#[doc(hidden)]
+pub fn read_compile_commands(bytes: &[u8]) -> Option<usize> {
+    let database = lang::c::Database::parse("compile_commands.json".into(), bytes.to_vec()).ok()?;
+    Some(database.sources().iter().filter(|source| database.flags_of(source).is_ok()).count())
+}

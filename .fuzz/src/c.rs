@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use dcps::{Model, Run};
 
+use super::grammar::{Grammar, Writer};
+
 const GLOBALS: &str = "
     struct node { long a; int b:5; unsigned long c:60; struct node *next; char name[9]; } s, *p=&s;
     long g, t[3], lock[6], cond[6]; char text[16] = \"12 ab\"; _Atomic int atom; __thread long own;
@@ -44,52 +46,35 @@ const FUNCTIONS: &str = "malloc calloc realloc free alloca aligned_alloc posix_m
     clock_gettime __errno_location __VERIFIER_nondet_int __VERIFIER_assume __VERIFIER_atomic_begin
     __VERIFIER_atomic_end";
 
-const DEPTH: usize = 5;
-
-struct Writer<'a> {
-    choices: std::slice::Iter<'a, u8>,
-    text: String,
-}
-
-impl Writer<'_> {
-    /// The first of the words, once the bytes or the depth have run out.
-    fn choose(&mut self, words: &'static str, depth: usize) -> &'static str {
-        let words: Vec<&str> = words.split_whitespace().collect();
-        let choice = if depth < DEPTH { self.choices.next() } else { None };
-        words[usize::from(choice.copied().unwrap_or(0)) % words.len()]
-    }
-
-    fn expand(&mut self, template: &str, depth: usize) {
-        for character in template.chars() {
-            let inner = match character {
-                '@' => format!("({})", self.choose(VALUES, depth)),
-                '#' => self.choose(STATEMENTS, depth).to_owned(),
-                '$' => format!("((long(*)()){})(@,@,@,@)", self.choose(FUNCTIONS, depth)),
-                plain => {
-                    self.text.push(plain);
-                    continue;
-                }
-            };
-            self.expand(&inner, depth + 1);
-        }
-    }
-}
+const GRAMMAR: Grammar = &[
+    ('@', "(α)"),
+    ('α', VALUES),
+    ('#', STATEMENTS),
+    ('$', "((long(*)())φ)(@,@,@,@)"),
+    ('φ', FUNCTIONS),
+];
 
 pub fn program(bytes: &[u8]) -> String {
-    let mut writer = Writer { choices: bytes.iter(), text: GLOBALS.to_owned() };
+    let mut writer = Writer::new(GRAMMAR, bytes);
+    writer.text.push_str(GLOBALS);
     for function in FUNCTIONS.split_whitespace() {
         writer.text.push_str(&format!("long {function}();\n"));
     }
-    writer.expand(&format!("int main(int x) {{ {LOCALS} \n#\n#\n#\n#\n#\n# }}\n"), 0);
-    writer.expand(&format!("long worker(long x) {{ {LOCALS} \n#\n#\n# }}\n"), 0);
-    writer.expand(&format!("long f(long x, ...) {{ {LOCALS} \n#\n# }}\n"), 0);
+    writer.write(&format!("int main(int x) {{ {LOCALS} \n#\n#\n#\n#\n#\n# }}\n"));
+    writer.write(&format!("long worker(long x) {{ {LOCALS} \n#\n#\n# }}\n"));
+    writer.write(&format!("long f(long x, ...) {{ {LOCALS} \n#\n# }}\n"));
     writer.text
 }
 
-/// Runs the program some way, shows its values, and searches it for a moment.
 pub fn interpret(bytes: &[u8]) {
+    run(&program(bytes), bytes.len().is_multiple_of(8));
+}
+
+/// Runs a program some way, shows its values, and may search it for a moment. Gives the steps that
+/// it took, unless the text was refused.
+pub fn run(text: &str, searches: bool) -> Option<usize> {
     // A constant length of an array may be negative or too large.
-    let Ok(model) = Model::parse("input.i", program(bytes).as_bytes()) else { return };
+    let model = Model::parse("input.i", text.as_bytes()).ok()?;
     let mut run = Run::new(&model);
     for turn in 0..60 {
         let moves = run.moves();
@@ -101,7 +86,8 @@ pub fn interpret(bytes: &[u8]) {
     for command in ["print", "why", "backtrace all", "print *p", "print n", "print a[x] + e"] {
         let _ = run.execute(command);
     }
-    if bytes.len().is_multiple_of(8) {
+    if searches {
         Run::new(&model).check(Some(Duration::from_millis(20)));
     }
+    Some(run.position())
 }

@@ -1,6 +1,9 @@
 //! What every fuzz target does with an input that is accepted.
 
+pub mod assembly;
 pub mod c;
+mod grammar;
+pub mod system;
 
 use dcps::{Model, Run};
 

@@ -100,7 +100,7 @@ pub const C_COPIES: usize = 1000;
 pub const C_COPIED_BYTES: usize = 16 << 20;
 /// Files and folders that a C program can have, with those copies, and the bytes in one.
 pub const C_INODES: usize = 2048;
-pub const C_FILE_BYTES: u64 = 64 << 20;
+pub const C_FILE_BYTES: u64 = 16 << 20;
 /// Descriptors that it can have open, which is Linux's usual limit.
 pub const C_DESCRIPTORS: usize = 1024;
 /// Bytes that one call of `printf` or its kin may make.

@@ -4,6 +4,7 @@ mod addresses;
 mod bad_input;
 #[path = "../support/browser.rs"]
 mod browser;
+mod building;
 mod c;
 mod c_language;
 mod cases;
@@ -13,12 +14,16 @@ mod debugging;
 mod deciding;
 mod exports;
 mod files;
+#[path = "../../.fuzz/src/lib.rs"]
+#[allow(dead_code, reason = "the other targets use the rest")]
+mod fuzz_targets;
 mod gdb;
 mod hosts;
 mod imports;
 mod language;
 mod layers;
 mod manual;
+mod mutation;
 mod page;
 mod paper;
 mod pictures;
@@ -32,6 +37,7 @@ mod screen_programs;
 mod searching;
 mod streams;
 mod support;
+mod system;
 mod terminal;
 mod textbook;
 mod told;

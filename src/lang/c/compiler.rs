@@ -58,7 +58,7 @@ pub fn compile(sources: &Sources, launch: &Launch) -> Result<ir::Executable, Err
     with_large_stack(|| {
         let (tree, files) = parse_units(sources, launch)?;
         let main = main_of(&tree, sources)?;
-        assemble::program(tree, &files.list, main)
+        assemble::program(tree, &files.list, main, !launch.environment.is_empty())
             .map_err(|problem| problem::render(&[problem], &files.list))
     })
 }

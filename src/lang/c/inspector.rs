@@ -8,6 +8,7 @@ use super::inspect::routes::{self, Routes};
 use super::inspect::variables::{self, Viewer};
 use super::inspect::{changes, queries, sharing, source, typing};
 use super::ir::{self, Instr};
+use super::library::system::account;
 use super::loaded::Loaded;
 use super::vm::image::{Image, Purpose};
 use super::vm::stack::{self, Record};
@@ -16,6 +17,7 @@ use crate::system::program::{
     Access, Address, Change, Condition, Expression, Frame, Inspector, Local, Scope,
 };
 use crate::system::program::{Assumption, Location, Object, Premise, SourceFile, Variable, World};
+use crate::system::program::{SystemWait, Thread};
 
 /// The bytes that one variable may take in the name of a state.
 const NAME_WIDTH: usize = 200;
@@ -110,6 +112,14 @@ impl Inspector for Loaded {
             Some(viewer.variable(reader.label(block), &reader.whole(block, routes.pointee(block))?))
         };
         blocks.into_iter().filter_map(show).collect()
+    }
+
+    fn descriptors(&self, world: &World) -> Vec<Variable> {
+        account::descriptors(world.memory(), &self.linked.system)
+    }
+
+    fn system_wait(&self, world: &World, thread: &Thread, code: u64) -> SystemWait {
+        account::wait(&self.image, &self.linked.system, world, thread, code)
     }
 
     fn block_name(&self, world: &World, object: Object) -> Option<String> {

@@ -140,6 +140,8 @@ pub enum Origin {
 pub struct External {
     /// As the source spells it, without `__builtin_`. `__asm__("…")` renamings are ignored.
     pub name: Name,
+    /// It is the system's, and not one whose source the user has left out.
+    pub is_of_system: bool,
 }
 
 #[derive(Clone, Debug)]

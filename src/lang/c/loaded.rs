@@ -61,7 +61,8 @@ impl Interpreter for Loaded {
     fn start(&self) -> Start {
         let image = &*self.image;
         let count = image.launch.arguments.len() as u64;
-        let environment = image.argv() + count * WORD;
+        let empty = image.argv() + count * WORD;
+        let environment = image.library_variable("__environment").unwrap_or(empty);
         let mut main = stack::empty();
         stack::set_field(&mut main, Field::IsMain, 1);
         stack::push(image, &mut main, image.program.entry, &[count, image.argv(), environment]);

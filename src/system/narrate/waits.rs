@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::places::{place, place_after, source_line};
 use crate::base::text::{Remark, listed, thousands};
 use crate::system::program::{
-    Access, Address, Awaited, Location, Note, Rouse, Stamp, Standing, Thread, Wait, World,
+    Access, Address, Awaited, Location, Note, Rouse, Stamp, Standing, SystemWait, Thread, Wait,
+    World,
 };
 use crate::system::table::{Reason, ThreadId};
 
@@ -27,6 +28,7 @@ pub fn awaited(world: &World, thread: &Thread, wait: Wait) -> String {
         Awaited::Interrupt(signals) if signals.is_empty() => "for a signal to handle".to_owned(),
         Awaited::Interrupt(signals) => format!("for {}", listed(signals.iter(), MOST_NAMED, "or")),
         Awaited::Buffer => format!("for its stores to reach memory, by `flush {}`", thread.id),
+        Awaited::System(code) => world.program().system_wait(world, thread, code).awaited,
         Awaited::Time => "for time to pass".to_owned(),
         Awaited::Thread(_) | Awaited::Children => {
             format!("for {} to end", listed(blockers(world, thread, wait), MOST_NAMED, "and"))
@@ -162,6 +164,10 @@ fn cause(world: &World, thread: &Thread, wait: Wait) -> (String, Option<Stamp>) 
             _ => (String::new(), None),
         },
         Awaited::Condition | Awaited::Assumption => (values_read(world, thread), None),
+        Awaited::System(code) => {
+            let wait = world.program().system_wait(world, thread, code);
+            (system_cause(&wait, at), wait.last_transfer)
+        }
         Awaited::Time => {
             (", which with `--timed` it does only when nothing comes sooner".to_owned(), None)
         }
@@ -171,6 +177,22 @@ fn cause(world: &World, thread: &Thread, wait: Wait) -> (String, Option<Stamp>) 
         }
         Awaited::Semaphore(_) | Awaited::Thread(_) | Awaited::Children => (String::new(), None),
     }
+}
+
+/// What the descriptors are, who last used them, and who still could.
+fn system_cause(wait: &SystemWait, at: impl Fn(Stamp) -> String) -> String {
+    if wait.facts.is_empty() {
+        return String::new();
+    }
+    let mut text = format!(": {}", wait.facts.join("; "));
+    if let Some(stamp) = wait.last_transfer {
+        text.push_str(&format!(". {} last changed that at {}", stamp.thread, at(stamp)));
+    }
+    let who = match listed(&wait.providers, MOST_NAMED, "and") {
+        none if none.is_empty() => "No other thread".to_owned(),
+        providers => format!("Only {providers}"),
+    };
+    format!("{text}. {who} can still come to a call that {}", wait.relief)
 }
 
 /// ", while x = 0": the shared variables that the step reads and does not write.

@@ -7,7 +7,9 @@ use std::sync::Arc;
 use serde_json::{Map, Value};
 
 use super::{Access, Address, Assumption, Local, Location, Object, World};
+use super::{Stamp, Thread};
 use crate::base::limits;
+use crate::system::table::ThreadId;
 
 /// A file that locations point into.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -80,6 +82,20 @@ pub struct Change {
     pub new: Option<String>,
 }
 
+/// What is known of a wait for the operating system.
+#[derive(Default)]
+pub struct SystemWait {
+    /// What follows "waits", such as "for input on descriptor 3".
+    pub awaited: String,
+    /// Clauses, such as "descriptor 3 is an eventfd whose count is 0".
+    pub facts: Vec<String>,
+    pub last_transfer: Option<Stamp>,
+    /// The other threads whose code can still lead to a call that would help.
+    pub providers: Vec<ThreadId>,
+    /// What such a call does, such as "writes or closes".
+    pub relief: &'static str,
+}
+
 /// Where the names of an expression are looked up: in a frame if there is one, then the globals.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
@@ -139,6 +155,16 @@ pub trait Inspector: Send + Sync {
 
     /// The first `most` live blocks of the heap.
     fn heap(&self, world: &World, most: usize) -> Vec<Variable>;
+
+    /// The descriptors that the program has opened, each with words for what it leads to.
+    fn descriptors(&self, _world: &World) -> Vec<Variable> {
+        Vec::new()
+    }
+
+    /// For a thread that waits for [`super::Awaited::System`] with this code.
+    fn system_wait(&self, _world: &World, _thread: &Thread, _code: u64) -> SystemWait {
+        SystemWait::default()
+    }
 
     /// What [`Self::heap`] calls an object, if that is a live block of the heap.
     fn block_name(&self, world: &World, object: Object) -> Option<String>;

@@ -180,6 +180,8 @@ pub enum Awaited {
     Children,
     /// The flush of the stores in its buffer.
     Buffer,
+    /// Something of the operating system's, which [`super::Inspector::system_wait`] explains.
+    System(u64),
     /// The condition of an `await`.
     Condition,
     /// The condition of an `assume`.

@@ -37,7 +37,7 @@ pub use execution::Choices;
 pub use flat::{Block, FlatMemory};
 pub use frames::{Frames, Remains, TableOdds, Words};
 pub use inspector::{Change, Condition, Datum, Expression, Frame, Inspector, Parts, Scope};
-pub use inspector::{SourceFile, Variable};
+pub use inspector::{SourceFile, SystemWait, Variable};
 pub use interpreter::{Awaited, Context, Fault, Handle, Interpreter, Joined, Local, Location};
 pub use interpreter::{Note, Rouse, Sleep, Start, Stop, Stream, Touch, Wait, Wake};
 pub use journal::{Entry, InPlace, Journal, LineCounts, share_of};

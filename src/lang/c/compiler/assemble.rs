@@ -12,10 +12,16 @@ use crate::lang::c::ir::{
     self, Argument, Call, Callee, Class, Executable, Function, Instr, Operand,
 };
 use crate::lang::c::ir::{SourceFile, Static};
+use crate::lang::c::library::system::changes_environment;
 
 /// `main` is the symbol of that function.
-pub fn program(tree: Tree, files: &[SourceFile], main: SymbolId) -> Checked<Executable> {
-    let mut linker = Linker::new(&tree);
+pub fn program(
+    tree: Tree,
+    files: &[SourceFile],
+    main: SymbolId,
+    has_environment: bool,
+) -> Checked<Executable> {
+    let mut linker = Linker::new(&tree, files);
     // The user's variables come first, in the order of their declarations.
     for wants_functions in [false, true] {
         for (index, symbol) in tree.symbols.iter().enumerate() {
@@ -46,6 +52,11 @@ pub fn program(tree: Tree, files: &[SourceFile], main: SymbolId) -> Checked<Exec
             );
             return Err(Problem::new(tree.symbol(placed.0).at, message));
         }
+    }
+    let is_changed = linker.externals.iter().any(|it| changes_environment(&it.name));
+    if let Some(&environ) = tree.linked.get("environ").filter(|_| has_environment || is_changed) {
+        linker.place(environ);
+        linker.initialise_all()?;
     }
     let Linker { mut statics, globals, externals, assertions, .. } = linker;
     if let Some(code) = start {

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::constant::{self, Statics};
 use super::operation::Shape;
 use super::problem::{Checked, Problem};
+use super::reach::is_of_system;
 use super::tree::{Content, Expr, ExprKind, Initializer, ItemValue, Node, Symbol, SymbolId, Tree};
 use crate::base::limits;
 use crate::lang::c::ir::{self, Assertion, External, Format, Global, GlobalId, Origin, Static};
@@ -30,6 +31,7 @@ pub enum Placement {
 
 pub struct Linker<'t> {
     tree: &'t Tree,
+    files: &'t [ir::SourceFile],
     pub placed: FxHashMap<SymbolId, Placement>,
     pub statics: Vec<Static>,
     pub globals: Vec<Global>,
@@ -45,9 +47,10 @@ pub struct Linker<'t> {
 }
 
 impl<'t> Linker<'t> {
-    pub fn new(tree: &'t Tree) -> Self {
+    pub fn new(tree: &'t Tree, files: &'t [ir::SourceFile]) -> Self {
         Linker {
             tree,
+            files,
             placed: FxHashMap::default(),
             statics: Vec::new(),
             globals: Vec::new(),
@@ -81,7 +84,8 @@ impl<'t> Linker<'t> {
                 self.number(Static::Function(self.functions.len() as u32 - 1))
             }
             Content::Undefined if is_function => {
-                self.externals.push(External { name: symbol.name.clone() });
+                let is_of_system = is_of_system(symbol, self.files);
+                self.externals.push(External { name: symbol.name.clone(), is_of_system });
                 self.number(Static::External(self.externals.len() as u32 - 1))
             }
             Content::Undefined | Content::Alias(_) => {

@@ -129,7 +129,7 @@ pub fn compile(
         return Err(Problem::new(expr.at, "this is `void`, so it has no value"));
     }
     check_reads_only(&expr, &tree, &placed, &homes)?;
-    let mut linker = Linker::new(&tree);
+    let mut linker = Linker::new(&tree, &[]);
     linker.placed = placed;
     let words = frame.map_or(0, |(id, _)| program.functions[id as usize].words);
     let lowered = lower::query(&tree, &mut linker, homes, words, &expr)?;

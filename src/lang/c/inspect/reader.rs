@@ -245,6 +245,9 @@ impl<'a> Reader<'a> {
     /// What a live object is called. A block is named by its struct and the step that made it.
     pub fn label(&self, object: Object) -> String {
         let header = self.header(object);
+        if let Some(number) = self.image.program.stream(start_of(object)) {
+            return ["stdin", "stdout", "stderr"][usize::from(number) % 3].to_owned();
+        }
         if let Some((name, ty)) = names::variable(self.image, object, header) {
             // The rows of a variable-length array have no known length, so it is taken as flat.
             return match (self.types.kind(ty), self.elements(&Place::at(start_of(object), ty))) {
@@ -267,6 +270,9 @@ impl<'a> Reader<'a> {
                 return format!("/{}", name.escape_ascii());
             }
             (Some(Header { purpose: Purpose::Local(..), .. }), _) => "literal".to_owned(),
+            (Some(Header { purpose: Purpose::Stream, .. }), _) => "FILE".to_owned(),
+            (Some(Header { purpose: Purpose::Directory, .. }), _) => "DIR".to_owned(),
+            (Some(Header { purpose: Purpose::Mapping, .. }), _) => "mapping".to_owned(),
             (Some(_), _) => "block".to_owned(),
             (None, Some(Fixed::Code(name))) => return name.to_owned(),
             (None, Some(Fixed::ArgumentList { .. })) => return "argv".to_owned(),

@@ -206,7 +206,10 @@ fn stem(route: &Route, block: &Place) -> Option<Stem> {
 /// Whether an object has no name of its own.
 pub fn is_block(reader: &Reader, object: Object) -> bool {
     let purpose = reader.header(object).map(|header| header.purpose);
-    matches!(purpose, Some(Purpose::Heap { .. } | Purpose::Alloca | Purpose::NamedSemaphore))
+    matches!(
+        purpose,
+        Some(Purpose::Heap { .. } | Purpose::Alloca | Purpose::NamedSemaphore | Purpose::Mapping)
+    )
 }
 
 /// A live object as a whole, and what to call it.

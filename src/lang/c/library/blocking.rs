@@ -3,12 +3,11 @@
 //! Where a signal can come at any moment, it matters whether the thread has begun to wait. So there
 //! a call that would wait first takes a step into the kernel, and only then can it be interrupted.
 
-use super::errno::EINTR;
 use super::kernel::{Kernel, Table};
 use super::pthread::cancel;
 use super::signal::{self, Arrival};
-use super::{Call, Entry, OnSignal, Reach, time};
-use crate::lang::c::vm::machine::{Executed, Halt, Machine};
+use super::{Call, Entry, OnSignal, Reach, system, time};
+use crate::lang::c::vm::machine::{Executed, Halt};
 use crate::lang::c::vm::stack::{self, Detail, Field, Record};
 use crate::system::program::{Address, Awaited, Rouse, Sleep, Stop, Wake};
 
@@ -51,14 +50,15 @@ pub fn perform(call: &mut Call, entry: Entry) -> Executed {
 }
 
 /// Drops all that is kept about the instruction of the frame at this height.
-pub fn finish(machine: &mut Machine, height: u64) {
-    if let Some(place) = stack::detail(machine.local, height, Detail::Countdown) {
-        time::COUNTDOWNS.remove(machine, place);
+pub fn finish(call: &mut Call, height: u64) {
+    system::blocking::let_go(call, height);
+    if let Some(place) = stack::detail(call.local, height, Detail::Countdown) {
+        time::COUNTDOWNS.remove(call, place);
     }
-    if let Some(place) = stack::detail(machine.local, height, Detail::Away) {
-        AWAY.remove(machine, place);
+    if let Some(place) = stack::detail(call.local, height, Detail::Away) {
+        AWAY.remove(call, place);
     }
-    stack::clear_details(machine.local, height);
+    stack::clear_details(call.local, height);
 }
 
 fn perform_interruptibly(call: &mut Call, entry: Entry) -> Executed {
@@ -74,8 +74,9 @@ fn perform_interruptibly(call: &mut Call, entry: Entry) -> Executed {
     }
     let blocked = call.detail(Detail::Blocked);
     let body = match (blocked, entry.on_signal) {
-        (Some(INTERRUPTED), OnSignal::Interrupted(result)) => result,
-        (Some(INTERRUPTED), _) => |call: &mut Call| call.refuse(EINTR),
+        (Some(INTERRUPTED), OnSignal::Interrupted(result) | OnSignal::Restartable(result)) => {
+            result
+        }
         _ => entry.body,
     };
     let can_be_cut_short = !matches!(entry.on_signal, OnSignal::Resumes);
@@ -103,6 +104,8 @@ fn perform_interruptibly(call: &mut Call, entry: Entry) -> Executed {
 
 fn cut_short(call: &mut Call, entry: Entry, arrival: Arrival) -> Halt {
     call.take_detail(Detail::Blocked);
+    let (may_restart, height) = (call.detail(Detail::Transferred).is_none(), call.height());
+    system::blocking::let_go(call, height);
     match entry.on_signal {
         OnSignal::Resumes if call.context.is_asleep() => {
             let on = call.detail(Detail::Asleep).unwrap_or_default();
@@ -110,7 +113,7 @@ fn cut_short(call: &mut Call, entry: Entry, arrival: Arrival) -> Halt {
             call.set_detail(Detail::Away, place);
         }
         OnSignal::Resumes => {}
-        OnSignal::Restartable if signal::restarts_calls(call, arrival.signal) => {
+        OnSignal::Restartable(_) if may_restart && signal::restarts_calls(call, arrival.signal) => {
             if call.context.is_asleep() {
                 call.set_phase(0);
             }
@@ -123,9 +126,20 @@ fn cut_short(call: &mut Call, entry: Entry, arrival: Arrival) -> Halt {
 impl Call<'_, '_> {
     /// Ends the step inside the call, where a signal can interrupt it.
     pub(super) fn begin_to_wait(&mut self) -> Halt {
-        self.set_detail(Detail::Blocked, WAITING);
         self.tell("begin", format!("to wait in {}", self.name));
+        self.stay_in_call()
+    }
+
+    /// The same, for a call that has done a part of its work.
+    pub(super) fn stay_in_call(&mut self) -> Halt {
+        self.set_detail(Detail::Blocked, WAITING);
         Stop::Continues.into()
+    }
+
+    /// Whether a handler has cut the call short. It says so only once.
+    pub(super) fn take_interruption(&mut self) -> bool {
+        self.detail(Detail::Blocked) == Some(INTERRUPTED)
+            && self.take_detail(Detail::Blocked).is_some()
     }
 
     /// Wakes sleepers, of whom some may be running a signal's handler.

@@ -41,8 +41,8 @@ pub struct Entry {
 pub enum OnSignal {
     /// It is made again.
     Resumes,
-    /// It gives `EINTR`, unless the handler has `SA_RESTART`.
-    Restartable,
+    /// This gives its result, unless the handler has `SA_RESTART`.
+    Restartable(Body),
     /// This gives its result.
     Interrupted(Body),
 }
@@ -78,7 +78,11 @@ impl Entry {
 
     /// See [`OnSignal::Restartable`]. The body must change nothing before it waits.
     pub fn restartable(self) -> Entry {
-        Entry { on_signal: OnSignal::Restartable, ..self }
+        self.restartable_with(|call| call.refuse(super::errno::EINTR))
+    }
+
+    pub fn restartable_with(self, result: Body) -> Entry {
+        Entry { on_signal: OnSignal::Restartable(result), ..self }
     }
 
     /// The same, but it gives `EINTR` whatever the handler's flags are.
@@ -104,8 +108,6 @@ pub struct Value {
 pub enum State {
     /// How much of standard input has been read.
     InputPosition,
-    /// For `ungetc`, and the marks of `feof` and `ferror`.
-    InputMarks,
     /// The state of a random generator, in up to 256 words.
     Random(u8),
     NamedSemaphores,
@@ -119,7 +121,6 @@ impl State {
     fn address(self) -> Address {
         let index = match self {
             State::InputPosition => 0,
-            State::InputMarks => 1,
             State::NamedSemaphores => 3,
             State::ExitHandlers => 4,
             State::Keys => 5,
@@ -155,6 +156,7 @@ pub struct Call<'m, 'a> {
 pub struct Linked {
     /// For each external, its model.
     pub entries: Vec<Option<Entry>>,
+    pub system: super::system::System,
     /// Whether the program looks at what `pthread_barrier_wait` returns.
     pub counts_arrivals: bool,
     pub has_exit_handlers: bool,

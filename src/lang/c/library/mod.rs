@@ -22,6 +22,7 @@ mod signal;
 mod stdio;
 mod stdlib;
 mod string;
+pub mod system;
 mod threads;
 mod time;
 mod verifier;
@@ -40,6 +41,7 @@ pub use verifier::{begins_atomic_section, ends_atomic_section};
 
 use super::ir::{Callee, Executable, Instr};
 use super::vm::image::Image;
+use system::System;
 
 const HEADERS: &[fn(&str) -> Option<Entry>] = &[
     ctype::find,
@@ -51,7 +53,6 @@ const HEADERS: &[fn(&str) -> Option<Entry>] = &[
     pthread::find,
     semaphore::find,
     signal::find,
-    stdio::find,
     stdlib::find,
     string::find,
     threads::find,
@@ -61,7 +62,8 @@ const HEADERS: &[fn(&str) -> Option<Entry>] = &[
 
 /// The model of the function with this name, if there is one.
 pub fn find(name: &str) -> Option<Entry> {
-    HEADERS.iter().find_map(|find| find(name))
+    let of_header = HEADERS.iter().find_map(|find| find(name));
+    of_header.or_else(|| system::find(name, &System::default()))
 }
 
 /// Whether a call of this function can lead to code of the program's.
@@ -76,12 +78,14 @@ pub fn looks_below_innermost_frame(image: &Image) -> bool {
     let sleeps = names().any(|name| name.contains("sleep"));
     names().any(|name| signal::catches(name) || signal::sets_timer(name))
         || sleeps && names().any(time::reads_clock)
+        || names().any(system::lets_calls_wait)
 }
 
 /// Finds the functions that a program uses, and works out what it has no need of.
 pub fn link(image: &Image) -> Linked {
     let names = || image.program.externals.iter().map(|external| &*external.name);
-    let entries: Vec<Option<Entry>> = names().map(|name| entry_in(image, name)).collect();
+    let system = System::of(image);
+    let entries: Vec<Option<Entry>> = names().map(|name| entry_in(image, &system, name)).collect();
     let modelled = || names().zip(&entries).filter_map(|(name, entry)| entry.map(|_| name));
     let uses = |wanted: &[&str]| modelled().any(|name| wanted.contains(&name));
     let has_timers = modelled().any(signal::sets_timer);
@@ -109,11 +113,13 @@ pub fn link(image: &Image) -> Linked {
         has_atomic_sections: names().any(begins_atomic_section)
             || image.shapes.iter().any(|shape| shape.is_atomic),
         entries,
+        system,
     }
 }
 
-fn entry_in(image: &Image, name: &str) -> Option<Entry> {
-    let mut entry = (image.rules.find)(name)?;
+fn entry_in(image: &Image, system: &System, name: &str) -> Option<Entry> {
+    let general = (image.rules.find)(name)?;
+    let mut entry = system::find(name, system).unwrap_or(general);
     if pthread::is_seen_by(name)
         .is_some_and(|it| image.uses(it) && (image.rules.find)(it).is_some())
     {

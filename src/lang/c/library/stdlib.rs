@@ -27,8 +27,6 @@ fn pure(name: &str) -> Option<Body> {
             call.high_result = remainder;
             Ok(quotient)
         },
-        // The program has an empty environment.
-        "getenv" | "secure_getenv" => |_| Ok(0),
         _ => return None,
     })
 }

@@ -35,8 +35,14 @@ impl Database {
 
     pub fn open(path: &Path) -> Result<Database, Error> {
         let path = Database::file_at(path);
+        let bytes = files::read(&path, limits::SOURCE_BYTES)?;
+        Database::parse(path, bytes)
+    }
+
+    /// The one that was read from `path`.
+    pub fn parse(path: PathBuf, bytes: Vec<u8>) -> Result<Database, Error> {
         let name = files::input_name(&path);
-        let text = decode(&name, files::read(&path, limits::SOURCE_BYTES)?)?.text;
+        let text = decode(&name, bytes)?.text;
         // Mail and web pages turn indentation into no-break spaces.
         let mut entries: Vec<Entry> = serde_json::from_str(&text)
             .or_else(|error| serde_json::from_str(&text.replace('\u{a0}', " ")).map_err(|_| error))

@@ -118,7 +118,7 @@ impl<'a> Step<'a> {
         let name = &*self.machine.image.program.externals[id as usize].name;
         self.machine.announce_call(name);
         let Some(entry) = entry else {
-            return Err(self.machine.not_modelled(&format!("`{name}`")));
+            return Err(self.machine.at_limit(undefined(self.machine.image, id)));
         };
         let registers = &self.machine.local[frame.registers()];
         let argument = |&ir::Argument { value: operand, class }: &ir::Argument| {
@@ -254,5 +254,17 @@ impl<'a> Step<'a> {
             library::end_thread(&mut call, result)
         };
         self.obey(halt)
+    }
+}
+
+/// Why a run stops at a function that has no model.
+#[cold]
+fn undefined(image: &super::image::Image, id: ExternalId) -> String {
+    let ir::External { name, is_of_system } = &image.program.externals[id as usize];
+    match is_of_system {
+        true => {
+            format!("`{name}` is not modelled: it is the system's, and you may define it yourself")
+        }
+        false => format!("no file defines `{name}`: name its source too, or define it yourself"),
     }
 }

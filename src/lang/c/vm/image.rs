@@ -50,6 +50,11 @@ pub enum Purpose {
     Arguments,
     Alloca,
     NamedSemaphore,
+    /// A `FILE` or a `DIR` that the program has opened.
+    Stream,
+    Directory,
+    /// From `mmap`.
+    Mapping,
 }
 
 /// What the first word of such an object says.
@@ -220,6 +225,13 @@ impl Image {
         ir::address_of(self.program.statics.len() as u32 + 1)
     }
 
+    /// Where a variable of the compiler's own unit lies, if the program has it.
+    pub fn library_variable(&self, name: &str) -> Option<Address> {
+        let mut globals = self.program.globals.iter();
+        let global = globals.find(|it| &*it.name == name && it.origin == ir::Origin::Library)?;
+        Some(ir::address_of(global.object))
+    }
+
     /// The words of shared memory that are not zero at the start. Constants are not among them.
     pub fn initial_memory(&self) -> Vec<(Address, u64)> {
         let mut memory = Vec::new();
@@ -294,6 +306,7 @@ fn purposes(program: &ir::Executable) -> IndexSet<Purpose, FxBuildHasher> {
     let mut purposes = IndexSet::from_iter(heap(None));
     purposes.extend([Purpose::Arguments, Purpose::Alloca, Purpose::NamedSemaphore]);
     purposes.extend(heap(Some(TypeId::CHAR)));
+    purposes.extend([Purpose::Stream, Purpose::Directory, Purpose::Mapping]);
     for (id, function) in (0..).zip(&program.functions) {
         for instruction in &function.code {
             match instruction {

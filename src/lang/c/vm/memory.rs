@@ -111,6 +111,9 @@ impl<'a> Machine<'a> {
             let object = names::describe_object(self.image, object, header);
             return Err(self.fail(format!("a write to {object}, which is read-only")));
         }
+        if header.is_some_and(|header| header.purpose == Purpose::Mapping) {
+            self.check_pages(address, count.min(limits::STEP_ACCESSES * WORD), usage)?;
+        }
         self.accesses += count.div_ceil(WORD);
         if self.accesses > limits::STEP_ACCESSES {
             let limit = thousands(limits::STEP_ACCESSES as usize);

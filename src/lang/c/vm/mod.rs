@@ -16,6 +16,7 @@ pub mod image;
 mod lives;
 pub mod lookahead;
 pub mod machine;
+pub mod mappings;
 pub mod memory;
 pub mod names;
 mod orders;

@@ -47,6 +47,12 @@ pub enum Record {
     Cleanup,
     /// As it ends: under 0 its result, and under 1 + a key the calls of that key's destructor.
     Ending,
+    /// Under 0 and 1 the words of its name, once it has set one.
+    Name,
+    /// Under 0 its niceness.
+    Niceness,
+    /// Under 0 what `gettid` has given it.
+    ThreadId,
     /// Under 0 its state of cancellation, and under 1 its type.
     CancelMode,
     /// Where a table has cut the stack: see [`crate::lang::c::frames::Cut`].
@@ -93,10 +99,18 @@ pub enum Detail {
     /// How much of a torn copy is done, and what it needs of its first step.
     Copied,
     CopySource,
+    /// The open file description that it keeps alive as it waits.
+    Reference,
+    /// The bytes that it has read or written. A call that has this is never restarted.
+    Transferred,
+    /// The bytes that it is to leave in a stream's buffer.
+    Draining,
+    /// The futex among whose sleepers it is counted.
+    Futex,
 }
 
 impl Detail {
-    const BITS: u32 = 4;
+    const BITS: u32 = 5;
 
     fn key(self, height: u64) -> u64 {
         height << Self::BITS | self as u64
@@ -216,6 +230,12 @@ pub fn keep_record(local: &mut Local, kind: Record, key: u64, value: u64) {
 
 pub fn detail(local: &[u64], height: u64, detail: Detail) -> Option<u64> {
     position(local, Record::Unfinished, detail.key(height)).map(|start| local[start + 2])
+}
+
+/// That of the innermost frame which has one.
+pub fn innermost_detail(local: &[u64], wanted: Detail) -> Option<u64> {
+    let all = records(local, Record::Unfinished);
+    all.filter(|it| it.0 == wanted.key(it.0 >> Detail::BITS)).max().map(|it| it.1)
 }
 
 pub fn set_detail(local: &mut Local, height: u64, detail: Detail, value: u64) {

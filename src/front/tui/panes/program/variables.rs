@@ -77,6 +77,7 @@ impl Globals {
         self.items.extend(globals);
         self.items.extend(older_values(&scene.world));
         self.items.extend(shared_locals(scene));
+        self.items.extend(descriptors(scene));
         self.items.extend(heap(scene));
         let tree = tree(context, scene, &self.folds);
         let failing_line = scene.fault_location().map(|it| narrate::source_line(&scene.world, it));
@@ -123,6 +124,16 @@ fn shared_locals(scene: &ProgramScene) -> Vec<Item> {
         Item { expression: None, note: "shared", ..Item::named(key, now, old) }
     };
     locals(&scene.world).into_iter().map(item).collect()
+}
+
+fn descriptors(scene: &ProgramScene) -> Vec<Item> {
+    let open = |world: &World| world.program().descriptors(world);
+    let earlier = scene.before.as_ref().map(open).unwrap_or_default();
+    let item = |now: Variable| {
+        let old = earlier.iter().find(|old| old.name == now.name).cloned();
+        Item { expression: None, ..Item::named(now.name.clone(), now, old) }
+    };
+    open(&scene.world).into_iter().map(item).collect()
 }
 
 /// The first blocks. If there are more, what the last step wrote in those has a row of its own.

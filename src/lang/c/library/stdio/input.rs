@@ -1,119 +1,73 @@
-//! Reading from standard input, and `sscanf`.
+//! Reading from a stream, and `sscanf`.
 
-use std::borrow::Cow;
-
-use super::{EOF, after_format, descriptor, scanf};
-use crate::lang::c::library::errno::EBADF;
+use super::source::Source;
+use super::stream::{PUT_BACK, Stream};
+use super::{EOF, after_format, scanf};
 use crate::lang::c::library::string::{text, write_string};
-use crate::lang::c::library::{Body, Call, State, heap};
+use crate::lang::c::library::system::blocking::Direction;
+use crate::lang::c::library::system::{Tried, or_minus_one, or_zero};
+use crate::lang::c::library::{Body, Call, heap};
 use crate::lang::c::vm::machine::Executed;
-
-/// In [`State::InputMarks`]: a read has met the end.
-const AT_END: u64 = 1 << 9;
-/// The low byte is one that `ungetc` put back.
-const PUT_BACK: u64 = 1 << 8;
 
 pub fn find(name: &str) -> Option<Body> {
     Some(match name {
-        "getchar" => get_byte,
-        "getc" | "fgetc" => |call| from_stream(call, 0, EOF, get_byte),
-        "ungetc" => |call| from_stream(call, 1, EOF, put_back),
-        "fgets" => |call| from_stream(call, 2, 0, get_line),
-        "gets" => get_unbounded_line,
-        "getline" => |call| from_stream(call, 2, EOF, |call| get_allocated(call, b'\n')),
-        "getdelim" => {
-            |call| from_stream(call, 3, EOF, |call| get_allocated(call, call.word(2) as u8))
+        "getchar" => or_minus_one!(|call| standard(call).and_then(|from| get_byte(call, from))),
+        "getc" | "fgetc" => or_minus_one!(|call| given(call, 0).and_then(|it| get_byte(call, it))),
+        "ungetc" => or_minus_one!(put_back),
+        "fgets" => or_zero!(get_line),
+        "gets" => or_zero!(get_unbounded_line),
+        "getline" => or_minus_one!(|call| get_allocated(call, b'\n', 2)),
+        "getdelim" => or_minus_one!(|call| get_allocated(call, call.word(2) as u8, 3)),
+        "fread" => or_zero!(read_items),
+        "scanf" | "vscanf" => {
+            or_minus_one!(|call| standard(call).and_then(|it| scan_input(call, it, 0)))
         }
-        "fread" => |call| from_stream(call, 3, 0, read_items),
-        "read" => read,
-        "scanf" | "vscanf" => |call| scan_input(call, 0),
-        "fscanf" | "vfscanf" => |call| from_stream(call, 0, EOF, |call| scan_input(call, 1)),
-        "sscanf" | "vsscanf" => |call| {
-            let input = text(call, 0)?;
-            Ok(scan(call, &input, 1)?.result)
-        },
-        "feof" => |call| {
-            let is_input = descriptor(call, 0)? == 0;
-            Ok((is_input && call.state(State::InputMarks) & AT_END != 0).into())
-        },
-        "clearerr" => |call| {
-            if descriptor(call, 0)? == 0 {
-                change_marks(call, |marks| marks & !AT_END);
-            }
-            Ok(0)
-        },
+        "fscanf" | "vfscanf" => {
+            or_minus_one!(|call| given(call, 0).and_then(|it| scan_input(call, it, 1)))
+        }
         _ => return None,
     })
 }
 
-/// Runs `body` if the argument at `index` is `stdin`, and else gives `failure`.
-fn from_stream(call: &mut Call, index: usize, failure: u64, body: Body) -> Executed {
-    if descriptor(call, index)? == 0 {
-        return body(call);
-    }
-    call.set_errno(EBADF);
-    Ok(failure)
+pub fn scan_string(call: &mut Call) -> Executed {
+    let input = text(call, 0)?;
+    Ok(scan(call, &input, 1)?.result)
 }
 
-fn change_marks(call: &mut Call, change: impl FnOnce(u64) -> u64) {
-    let old = call.state(State::InputMarks);
-    let new = change(old);
-    if new != old {
-        call.set_state(State::InputMarks, new);
-    }
+fn standard(call: &mut Call) -> Tried<Source> {
+    let stream = Stream::INPUT.when_free(call)?;
+    Source::of(call, stream)
 }
 
-/// What is left to read.
-fn unread<'a>(call: &mut Call<'_, 'a>) -> Cow<'a, [u8]> {
-    let marks = call.state(State::InputMarks);
-    match marks & PUT_BACK {
-        0 => call.input().into(),
-        _ => [&[marks as u8], call.input()].concat().into(),
-    }
+fn given(call: &mut Call, index: usize) -> Tried<Source> {
+    let stream = Stream::given(call, index)?;
+    Source::of(call, stream)
 }
 
-fn consume(call: &mut Call, mut count: usize, met_end: bool) {
-    change_marks(call, |mut marks| {
-        if count > 0 && marks & PUT_BACK != 0 {
-            count -= 1;
-            marks = 0;
-        }
-        if met_end { marks | AT_END } else { marks }
-    });
-    call.consume_input(count);
-}
-
-/// Up to `most` bytes, ending early after `delimiter`.
-fn take(call: &mut Call, most: u64, delimiter: Option<u8>) -> Vec<u8> {
-    let input = unread(call);
-    let within = &input[..most.min(input.len() as u64) as usize];
-    let line = within.iter().position(|&byte| Some(byte) == delimiter).map(|at| &within[..=at]);
-    let taken = line.unwrap_or(within);
-    consume(call, taken.len(), line.is_none() && (taken.len() as u64) < most);
-    taken.to_vec()
-}
-
-fn get_byte(call: &mut Call) -> Executed {
-    Ok(take(call, 1, None).first().map_or(EOF, |&byte| byte.into()))
+fn get_byte(call: &mut Call, source: Source) -> Tried {
+    Ok(source.take(call, 1, None)?.first().map_or(EOF, |&byte| byte.into()))
 }
 
 /// C promises room for one byte only.
-fn put_back(call: &mut Call) -> Executed {
+fn put_back(call: &mut Call) -> Tried {
+    let stream = Stream::given(call, 1)?;
+    stream.description_for(call, Direction::In)?;
     if call.int(0) == -1 {
         return Ok(EOF);
     }
-    if call.state(State::InputMarks) & PUT_BACK != 0 {
-        return Err(call.not_modelled("a second `ungetc` in a row"));
+    stream.flush(call)?;
+    if stream.marks().get(call) & PUT_BACK != 0 {
+        return Err(call.not_modelled("a second `ungetc` in a row").into());
     }
     let byte = call.word(0) & 0xff;
-    call.set_state(State::InputMarks, PUT_BACK | byte);
+    stream.marks().set(call, PUT_BACK | byte);
     Ok(byte)
 }
 
-fn get_line(call: &mut Call) -> Executed {
-    let buffer = call.word(0);
+fn get_line(call: &mut Call) -> Tried {
+    let (source, buffer) = (given(call, 2)?, call.word(0));
     let Ok(room) = u64::try_from(i64::from(call.int(1)) - 1) else { return Ok(0) };
-    let line = take(call, room, Some(b'\n'));
+    let line = source.take(call, room, Some(b'\n'))?;
     if line.is_empty() && room > 0 {
         return Ok(0);
     }
@@ -121,9 +75,9 @@ fn get_line(call: &mut Call) -> Executed {
     Ok(buffer)
 }
 
-fn get_unbounded_line(call: &mut Call) -> Executed {
+fn get_unbounded_line(call: &mut Call) -> Tried {
     let buffer = call.word(0);
-    let line = take(call, u64::MAX, Some(b'\n'));
+    let line = standard(call)?.take(call, u64::MAX, Some(b'\n'))?;
     if line.is_empty() {
         return Ok(0);
     }
@@ -134,9 +88,10 @@ fn get_unbounded_line(call: &mut Call) -> Executed {
 /// The size of the buffer that glibc's `getline` starts with.
 const FIRST_LINE_BYTES: u64 = 120;
 
-fn get_allocated(call: &mut Call, delimiter: u8) -> Executed {
+/// From the stream at `index`.
+fn get_allocated(call: &mut Call, delimiter: u8, index: usize) -> Tried {
     let [buffer_at, size_at] = call.words();
-    let line = take(call, u64::MAX, Some(delimiter));
+    let line = given(call, index)?.take(call, u64::MAX, Some(delimiter))?;
     let needed = line.len() as u64 + 1;
     let mut buffer = call.load(buffer_at, 8)?;
     if buffer == 0 || call.load(size_at, 8)? < needed {
@@ -153,21 +108,11 @@ fn get_allocated(call: &mut Call, delimiter: u8) -> Executed {
     Ok(line.len() as u64)
 }
 
-fn read_items(call: &mut Call) -> Executed {
+fn read_items(call: &mut Call) -> Tried {
     let [buffer, size, count] = call.words();
-    let bytes = take(call, size.saturating_mul(count), None);
+    let bytes = given(call, 3)?.take(call, size.saturating_mul(count), None)?;
     call.write(buffer, &bytes)?;
     Ok((bytes.len() as u64).checked_div(size).unwrap_or(0))
-}
-
-fn read(call: &mut Call) -> Executed {
-    let [_, buffer, count] = call.words();
-    if call.int(0) != 0 {
-        return call.refuse(EBADF);
-    }
-    let bytes = take(call, count, None);
-    call.write(buffer, &bytes)?;
-    Ok(bytes.len() as u64)
 }
 
 fn scan(call: &mut Call, input: &[u8], index: usize) -> Executed<scanf::Scanned> {
@@ -176,9 +121,18 @@ fn scan(call: &mut Call, input: &[u8], index: usize) -> Executed<scanf::Scanned>
     scanf::scan(call, input, &format, arguments)
 }
 
-fn scan_input(call: &mut Call, index: usize) -> Executed {
-    let input = unread(call);
-    let scanned = scan(call, &input, index)?;
-    consume(call, scanned.consumed, scanned.met_end);
-    Ok(scanned.result)
+/// Scans what it has seen, and starts again with more if it came too near the end of that.
+fn scan_input(call: &mut Call, mut source: Source, index: usize) -> Tried {
+    // What may follow a number and still be a part of it, as in `inf` and `infinity`.
+    let margin = if source.may_wait(call) { 0 } else { 8 };
+    let mut has_more = source.may_wait(call) || source.look_further(call, 1, u64::MAX)?;
+    loop {
+        let scanned = scan(call, &source.seen, index)?;
+        let is_near_end = scanned.met_end || scanned.consumed + margin > source.seen.len();
+        has_more = has_more && is_near_end && source.look_further(call, 1, u64::MAX)?;
+        if !has_more {
+            source.consume(call, scanned.consumed, scanned.met_end);
+            return Ok(scanned.result);
+        }
+    }
 }
