@@ -68,6 +68,41 @@ fn assert_fail(call: &mut Call) -> Executed {
     Err(call.fail(format!("assertion `{}` fails", String::from_utf8_lossy(&text))))
 }
 
+const POSIX_VERSION: u64 = 200_809;
+
+/// The names of `sysconf` for the version of POSIX, and for the options of it that glibc has.
+const OPTIONS: [i32; 35] = [
+    9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 29, 67, 68, 77, 78, 79, 80, 81, 82, 132,
+    133, 137, 138, 139, 149, 153, 154, 159, 164, 235, 236,
+];
+
+/// Its other names, with what a machine of 8 GiB says. -1 is no limit, or no such option.
+const LIMITS: [(i32, i64); 23] = [
+    (0, 2_097_152),        // _SC_ARG_MAX
+    (4, 1024),             // _SC_OPEN_MAX
+    (5, 16),               // _SC_STREAM_MAX
+    (31, 32),              // _SC_RTSIG_MAX
+    (32, -1),              // _SC_SEM_NSEMS_MAX
+    (33, i32::MAX as i64), // _SC_SEM_VALUE_MAX
+    (35, -1),              // _SC_TIMER_MAX
+    (43, 2048),            // _SC_LINE_MAX
+    (60, 1024),            // _SC_IOV_MAX
+    (69, 1024),            // _SC_GETGR_R_SIZE_MAX
+    (70, 1024),            // _SC_GETPW_R_SIZE_MAX
+    (73, 4),               // _SC_THREAD_DESTRUCTOR_ITERATIONS
+    (74, 1024),            // _SC_THREAD_KEYS_MAX
+    (76, -1),              // _SC_THREAD_THREADS_MAX
+    (85, 1 << 21),         // _SC_PHYS_PAGES
+    (86, 1 << 20),         // _SC_AVPHYS_PAGES
+    (161, -1),             // _SC_THREAD_SPORADIC_SERVER
+    (180, 64),             // _SC_HOST_NAME_MAX
+    (188, 32 << 10),       // _SC_LEVEL1_DCACHE_SIZE
+    (190, 64),             // _SC_LEVEL1_DCACHE_LINESIZE
+    (191, 1 << 20),        // _SC_LEVEL2_CACHE_SIZE
+    (249, 2048),           // _SC_MINSIGSTKSZ
+    (250, 8192),           // _SC_SIGSTKSZ
+];
+
 fn sysconf(call: &mut Call) -> Executed {
     const CLOCK_TICKS: i32 = 2;
     const PAGE_SIZE: i32 = 30;
@@ -79,6 +114,10 @@ fn sysconf(call: &mut Call) -> Executed {
         PAGE_SIZE => Ok(PAGE_BYTES),
         LEAST_STACK => Ok(LEAST_STACK_BYTES),
         PROCESSORS_CONFIGURED | PROCESSORS_ONLINE => Ok(PROCESSORS),
-        other => Err(call.not_modelled(&format!("`sysconf({other})`"))),
+        name if OPTIONS.contains(&name) => Ok(POSIX_VERSION),
+        name => match LIMITS.iter().find(|limit| limit.0 == name) {
+            Some(limit) => Ok(limit.1 as u64),
+            None => Err(call.not_modelled(&format!("`sysconf({name})`"))),
+        },
     }
 }

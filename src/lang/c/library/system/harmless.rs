@@ -36,7 +36,7 @@ pub fn thread_id(call: &mut Call) -> Tried {
         return Ok(PROCESS_ID);
     }
     if stack::record(call.local, Record::ThreadId, 0) == 0 {
-        call.context.order(Ordering::Unordered);
+        call.context.order(Ordering::Unordered(true));
         let id = Setting::LatestThreadId.word().at_first(PROCESS_ID).change(call, |id| id + 1);
         stack::set_record(call.local, Record::ThreadId, 0, id);
     }
