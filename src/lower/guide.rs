@@ -72,7 +72,7 @@ impl Legend {
     /// Adds a part that is a name of the model above, with all of its own legend.
     pub fn including(mut self, name: impl ToString, role: &str, inner: Option<Legend>) -> Self {
         let Some(inner) = inner else { return self.part(name, role) };
-        self = self.part(name, format!("{role}: {}", inner.gist));
+        self = self.part(name, format!("{role} ({})", inner.gist));
         for part in inner.parts {
             if !self.parts.contains(&part) {
                 self.parts.push(part);
@@ -92,7 +92,7 @@ impl Legend {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Title {
     pub text: String,
-    /// The line of the file that the episode carries out, or 0.
+    /// The line of the file that the episode carries out. 0 if there is none, or the text says it.
     pub line: usize,
 }
 

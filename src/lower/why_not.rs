@@ -114,7 +114,9 @@ impl WhyNot {
 }
 
 fn tell(system: &dyn Coverable, targets: &[Marking], terms: &dyn Terms, budget: &Budget) -> WhyNot {
-    let obstacles = obstacles(system, targets, budget);
+    // A name says nothing of threads, so its reader begins with just what its rules ask for.
+    let are_named = targets.iter().all(|target| terms.is_named(target));
+    let obstacles = obstacles(system, targets, are_named, budget);
     let mut teller = Teller { terms, obstacles: &obstacles, told: WhyNot::default() };
     let mut first_few = None;
     for (at, obstacle) in obstacles.iter().enumerate() {
@@ -166,7 +168,7 @@ impl Teller<'_> {
                 format!(": no {} can be the first to bring that about", self.terms.step_noun())
             }
             Ground::Ways(_) if needs.is_empty() => String::new(),
-            Ground::Ways(_) => format!(": that needs {needs}"),
+            Ground::Ways(_) => format!(": that would need {needs}"),
             Ground::Includes(at) => {
                 format!(": not even {}", self.terms.marking(&self.obstacles[*at].marking))
             }
@@ -222,9 +224,13 @@ impl Teller<'_> {
         let need = |(at, by): &(usize, Vec<u32>)| {
             format!("{} (for {})", self.terms.marking(&self.obstacles[*at].marking), steps(by))
         };
-        let mut phrase = listed(needed.iter().map(need), MOST_LISTED, "or");
+        let mut phrases: Vec<String> = needed.iter().take(MOST_LISTED).map(need).collect();
+        if needed.len() > MOST_LISTED {
+            phrases.push(format!("{} more of the kind", needed.len() - MOST_LISTED));
+        }
+        let mut phrase = phrases.join("; or ");
         if !phrase.is_empty() && !sentences.is_empty() {
-            phrase += ", or else what follows";
+            phrase += "; or else what follows";
         }
         (phrase, sentences)
     }
@@ -326,6 +332,10 @@ impl Terms for NetNames<'_> {
     }
 
     fn marking(&self, marking: &Marking) -> String {
+        if marking.entries().len() > 1 && marking.iter().all(|(_, count)| count == 1) {
+            let places = marking.places().map(|place| format!("`{}`", (self.place)(place)));
+            return format!("tokens on {} together", listed(places, MOST_TERMS, "and"));
+        }
         let tokens =
             |(place, count)| so_many(count, "token", format!("on `{}`", (self.place)(place)));
         listed(marking.iter().map(tokens), MOST_TERMS, "and")

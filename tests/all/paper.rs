@@ -76,12 +76,21 @@ fn the_legend_explains_a_name_part_by_part() {
     {
         assert!(verify.contains(part), "{verify}");
     }
+    assert!(legend("two-tokens.tdpn", "pop2").contains("pop2    input 2"));
     assert!(legend("two-tokens.tdpn", "").contains("Without ⊤"));
     assert!(legend("kills.dcps --level inherit", "γdorm").contains("appendix C"));
     assert!(legend("kills.dcps --level dcps", "γspawn").contains("the killer's heir"));
     assert!(legend("open.spec", "(any,free)").contains("any number of tokens"));
     folder.script("two-tokens.tdpn", "legend γverfy").refused("γverify");
     assert_eq!(folder.script("kills.dcps", "legend").status, 1);
+}
+
+#[test]
+fn in_the_middle_of_a_kill_the_net_is_as_it_was_before() {
+    let folder = with_models();
+    let printed = run(&folder, "two-tokens.tdpn --level dcps", "solve;goto 72;print");
+    assert!(printed.contains("state (return,"), "{printed}");
+    assert!(printed.contains("read 01 10, guessed 11") && printed.contains("1 on 01; 1 on 10"));
 }
 
 #[test]

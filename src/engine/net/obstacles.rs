@@ -83,15 +83,15 @@ struct Search<'a> {
 }
 
 /// No run may cover any of `targets`. They are the first obstacles, and even with no budget at all
-/// they get their ways.
-pub fn obstacles(system: &dyn Coverable, targets: &[Marking], budget: &Budget) -> Vec<Obstacle> {
+/// they get their ways. With `keeps_needs`, what those need is kept whole, and not made smaller.
+pub fn obstacles(system: &dyn Coverable, targets: &[Marking], keeps_needs: bool, budget: &Budget) -> Vec<Obstacle> {
     let mut search = Search { system, budget, obstacles: Vec::new(), covered: Vec::new() };
     targets.iter().for_each(|target| _ = search.add(target.clone()));
     let mut at = 0;
     while at < search.obstacles.len() {
         let is_target = at < targets.len();
         if (is_target && at < MOST_OBSTACLES) || budget.check(0).is_ok() {
-            search.obstacles[at].ground = search.ground(at, is_target);
+            search.obstacles[at].ground = search.ground(at, is_target && keeps_needs);
         }
         at += 1;
     }
@@ -114,7 +114,7 @@ impl Search<'_> {
         left.map_or(self.budget.clone(), |time| self.budget.at_most(time / 4))
     }
 
-    fn ground(&mut self, at: usize, is_target: bool) -> Ground {
+    fn ground(&mut self, at: usize, keeps_whole: bool) -> Ground {
         let marking = self.obstacles[at].marking.clone();
         let is_smaller = |it: &Obstacle| it.marking != marking && marking.covers(&it.marking);
         if let Some(smaller) = self.obstacles.iter().position(is_smaller) {
@@ -131,13 +131,12 @@ impl Search<'_> {
         ways.retain(|way| !way.needs.covers(&marking));
         ways.sort_by_key(|way| way.needs.total());
         let blocked = |way: Way| {
-            let block = self.block(&way, is_target);
+            let block = self.block(&way, keeps_whole);
             (way, block)
         };
         Ground::Ways(ways.into_iter().map(blocked).collect())
     }
 
-    /// What the target itself needs is kept whole, as that is where a reader begins.
     fn block(&mut self, way: &Way, keeps_whole: bool) -> Block {
         if let Some(known) = self.obstacles.iter().position(|it| way.needs.covers(&it.marking)) {
             return Block::Obstacle(known);

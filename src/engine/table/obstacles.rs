@@ -89,6 +89,8 @@ impl<'a> Tops<'a> {
         let count = pattern.tops.len();
         TooManyRules::check((count as u128) * (count + states.len()) as u128)?;
         let found = probe.states.fresh("found");
+        // No rule asks for this symbol, so a thread answers only once.
+        let answered = [probe.symbols.fresh("answered")];
         for (first, &top) in pattern.tops.iter().enumerate() {
             if pattern.tops[..first].contains(&top) {
                 continue;
@@ -96,21 +98,16 @@ impl<'a> Tops<'a> {
             let mut next = found;
             for other in (0..count).filter(|&other| other != first) {
                 let asking = probe.states.fresh(format!("(asking,{first},{other})"));
-                answer(&mut probe, asking, pattern.tops[other], next);
+                probe.rule(asking, pattern.tops[other], next, &answered, Effect::None);
                 next = asking;
             }
-            states.iter().for_each(|&state| answer(&mut probe, state, top, next));
+            for &state in &states {
+                probe.rule(state, top, next, &answered, Effect::None);
+            }
         }
         probe.targets = vec![found];
         Ok(probe.finish())
     }
-}
-
-/// The thread keeps a symbol on top that no rule asks for, so it answers only once.
-fn answer(probe: &mut Builder, from: StateId, top: SymbolId, to: StateId) {
-    // No file can have a line end in a name.
-    let answered = probe.symbols.intern("\nanswered");
-    probe.rule(from, top, to, &[answered], Effect::None);
 }
 
 impl Coverable for Tops<'_> {

@@ -196,6 +196,6 @@ impl Chain {
     }
 
     fn line_label(&self, machine: &Machine) -> Option<String> {
-        Some(self.counter_move(&self.settled_config(machine)?)?.text)
+        self.counter_move(&self.settled_config(machine)?)
     }
 }

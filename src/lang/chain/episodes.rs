@@ -20,14 +20,11 @@ impl Chain {
     }
 
     /// The move of the counter program that the RNP is within.
-    pub fn counter_move(&self, config: &Config) -> Option<Title> {
+    pub fn counter_move(&self, config: &Config) -> Option<String> {
         let (program, lipton) = self.levels.counter.as_ref()?;
         Some(match lipton.command_at(config) {
-            Some(at) => Title {
-                text: program.code.spell_with_line(at),
-                line: program.code.commands[at].line,
-            },
-            None => format!("fill each complement up to {}", program.ceiling).into(),
+            Some(at) => program.code.spell_with_line(at),
+            None => format!("fill each complement up to {}", program.ceiling),
         })
     }
 
@@ -124,7 +121,7 @@ impl Chain {
         let command = &rnp.code.commands[at];
         let text = match (tier, command.op, self.spot_of(&words[kind.inputs()])) {
             (Tier::Net, ..) => return None,
-            (Tier::Counter, ..) => return self.counter_move(&Config { at, ..Config::default() }),
+            (Tier::Counter, ..) => return self.counter_move(&Config { at, ..Config::default() }).map(Title::from),
             (Tier::Rnp, Op::Either(_, other), Some((next, _))) => {
                 format!("guess {}", rnp.spell_taken(at, next == Spot::Command(other)))
             }

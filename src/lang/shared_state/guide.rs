@@ -6,7 +6,7 @@ use crate::base::text::listed;
 use crate::lower::{
     Choices, Drawing, Guide, Legend, Listing, Node, Past, RuleStream, Title, WhyNot,
 };
-use crate::system::table::{Bound, Machine, RuleId, StateId, SymbolId};
+use crate::system::table::{Bound, Machine, RuleId, StateId, SymbolId, Thread};
 
 impl SharedState {
     /// The first rule of the move that a rule belongs to.
@@ -124,7 +124,9 @@ impl Guide for SharedState {
 
     /// With a bound, the rules that confirm a target may be what runs out of switches.
     fn why_not(&self, machine: &Machine, budget: &Budget) -> Option<WhyNot> {
-        let is_confirming = self.passing.contains(&machine.state());
+        let mut tops = machine.threads().filter_map(Thread::top);
+        let is_confirming =
+            self.passing.contains(&machine.state()) || tops.any(|top| self.vouchers.contains(&top));
         if machine.model().bound != Bound::Unbounded || is_confirming {
             return None;
         }

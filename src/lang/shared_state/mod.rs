@@ -40,6 +40,8 @@ pub struct SharedState {
     targets: Vec<String>,
     /// What each of them asks for.
     wanted: Vec<Pattern>,
+    /// Symbols that count towards a target in place of one that it asks for.
+    vouchers: FxHashSet<SymbolId>,
 }
 
 impl SharedState {
@@ -55,6 +57,7 @@ impl SharedState {
             spell,
             targets: Vec::new(),
             wanted: Vec::new(),
+            vouchers: FxHashSet::default(),
         }
     }
 
@@ -105,6 +108,7 @@ impl SharedState {
     ) {
         let shared = self.state(shared);
         self.wanted.push(Pattern { state: Some(shared), tops: tops.to_vec() });
+        self.vouchers.extend(symbols.iter().filter(|symbol| !tops.contains(symbol)));
         if symbols.is_empty() {
             self.builder.target(shared);
         } else {

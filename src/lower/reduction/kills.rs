@@ -14,6 +14,8 @@ use crate::system::table::{
 };
 
 const SECTION: &str = "appendix A";
+/// The last of a kill's three states.
+const RETURN: usize = 2;
 
 pub struct Kills {
     upper: Arc<Model>,
@@ -145,13 +147,13 @@ impl Reduction for Kills {
         let kill = &self.upper[upper];
         let [killer, victim] = [kill.top, kill.victim()?].map(|it| self.upper.symbols.show(it));
         Some(match stage {
-            0 => format!("begins to kill {victim}: it spawns an heir, which has a count of 0"),
+            0 => format!("begins to kill {victim}: it spawns an heir, whose count starts afresh"),
             1 => format!("ends, so that its heir can take its place once {victim} is dead"),
             2 => format!("is the victim, {victim}: it pops its only symbol, and so is dead"),
             _ if kill.push.is_empty() => {
                 format!("is the heir of {killer}, and ends in its place: the kill is done")
             }
-            _ => format!("is the heir, and becomes {killer} with a count of 0: the kill is done"),
+            _ => format!("is the heir, and becomes {killer} with a fresh count: the kill is done"),
         })
     }
 
@@ -163,13 +165,13 @@ impl Reduction for Kills {
         let Some((kill, stage)) = self.kill_in(state) else { return above?.state_legend(state) };
         let (kill, upper) = (&self.upper[kill], &self.upper);
         let (word, next) = [
-            ("spawn", "the heir is spawned, and the killer ends next"),
-            ("kill", "the killer has ended, and the victim ends next"),
-            ("return", "the victim has ended, and the heir goes on next"),
+            ("spawn", "the killer ends next"),
+            ("kill", "the victim ends next"),
+            ("return", "the heir goes on next"),
         ][stage];
         let meaning = "Without kill rules, a kill takes four. The killer spawns an heir and ends, \
             the victim ends, and the heir takes the killer's place. The state remembers the rule.";
-        let mut legend = Legend::new(format!("a kill: {next}"), meaning).part(word, next);
+        let mut legend = Legend::new(format!("in a kill, {next}"), meaning).part(word, next);
         let gist = |legend: Option<Legend>| legend.map(|it| Legend { parts: Vec::new(), ..it });
         for (state, role) in [(kill.from, "the state before"), (kill.to, "the state after")] {
             let inner = above.and_then(|above| above.state_legend(state));
@@ -205,12 +207,17 @@ impl Reduction for Kills {
             stack.retain(|symbol| symbol.index() < self.upper.symbols.len());
             (id, stack, switches)
         };
+        // Above, the victim lives until the kill is done. It gets an id that no lower thread has.
+        let kill = self.kill_in(lower.state()).filter(|&(_, stage)| stage == RETURN);
+        let victim = kill.and_then(|(kill, _)| self.upper[kill].victim());
+        let victim = victim.map(|symbol| (lower.next_thread(), vec![symbol], 0));
+        let next_thread = ThreadId(lower.next_thread().0 + u32::from(victim.is_some()));
         Machine::assemble(
             self.upper.clone(),
             self.upper_state(lower.state()),
             without_heir(lower.active()),
-            lower.inactive().map(without_heir),
-            lower.next_thread(),
+            lower.inactive().map(without_heir).chain(victim),
+            next_thread,
         )
     }
 

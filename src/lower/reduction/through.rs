@@ -129,7 +129,11 @@ impl Describe for Through {
     fn describe_thread(&self, machine: &Machine, thread: &Thread) -> Option<String> {
         self.lifted_thread(machine, thread).or_else(|| {
             let own = thread.top().filter(|&top| self.upper_symbol(top).is_none())?;
-            thread.is_only(own).then(|| self.reduction.symbol_legend(own, None).gist)
+            if thread.is_only(own) {
+                return Some(self.reduction.symbol_legend(own, None).gist);
+            }
+            let is_empty_above = machine.stack(thread).all(|it| self.upper_symbol(it).is_none());
+            is_empty_above.then(|| "done".to_owned())
         })
     }
 

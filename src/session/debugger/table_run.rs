@@ -56,10 +56,13 @@ impl<'a> TableRun<'a> {
         ModelRun { source: self.source, history: self.debugger.history(), tier }
     }
 
-    /// The step that led here, if the model is a generated one and so has words for it.
+    /// The step that led here, if the model is a generated one and so has words for it. At the
+    /// start, what is about to happen.
     pub fn last_step(&self) -> Option<String> {
-        self.guide()?;
-        let deed = self.model_run().tell_step(self.machine)?;
+        let guide = self.guide()?;
+        let Some(deed) = self.model_run().tell_step(self.machine) else {
+            return Some(guide.state_legend(self.machine.state())?.meaning);
+        };
         Some(format!("Step {}: {} {deed}.", self.machine.steps(), self.machine.active().id))
     }
 

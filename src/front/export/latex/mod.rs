@@ -12,7 +12,7 @@ use crate::base::text::{counted, thousands};
 use crate::session::debugger::Debugger;
 use crate::system::narrate;
 use crate::system::stepper::Stepper;
-use crate::system::table::{Move, ThreadId};
+use crate::system::table::{Bound, Move, ThreadId};
 use text::latex;
 
 /// Of a longer excerpt, this many steps at each end are written.
@@ -54,7 +54,7 @@ multiset $\mathbf{m}$ of inactive threads, in which an exponent counts equal one
 $\rightarrow_i$ and a context switch is $\mapsto_i$, where $i$ is the count of the thread that was
 active. A thread that has finished is dropped.";
 
-const CHART_KEY: &str = r"A bar is a context, with the count that its thread begins it with. A
+const CHART_KEY: &str = r"A bar is a context, with the count that its thread has where the bar begins. A
 dotted line is a thread that waits. A ring is a spawn, and a cross is a kill.\par\medskip";
 
 /// One step, as the chart and the list show it.
@@ -93,8 +93,11 @@ pub fn write(
     };
     writeln!(out, "{PREAMBLE}")?;
     writeln!(out, r"\section*{{{}}}", text(&summary.headline))?;
-    let bound = debugger.rules().bound();
-    writeln!(out, "{}, $K$ = {bound}. {NOTATION}", text(&summary.extent))?;
+    let bound = match debugger.rules().bound() {
+        Bound::Finite(k) => format!("$K = {k}$"),
+        Bound::Unbounded => "with no bound on switches".to_owned(),
+    };
+    writeln!(out, "{}, {bound}. {NOTATION}", text(&summary.extent))?;
     writeln!(out, "\n\\subsection*{{Contexts}}\n{CHART_KEY}")?;
     for (index, (_, moments)) in windows.iter().enumerate() {
         if index > 0 {
@@ -116,8 +119,14 @@ pub fn write(
     Ok(left_out)
 }
 
+/// A sentence, with the paper's arrow in its rules, and what it has between backticks as names.
 fn text(text: &str) -> String {
-    latex(&brief(text, TEXT_CHARS))
+    let text = brief(text, TEXT_CHARS).replace(" -> ", " ↪ ");
+    if !text.matches('`').count().is_multiple_of(2) {
+        return latex(&text);
+    }
+    let piece = |(index, piece): (usize, &str)| if index % 2 == 1 { name(piece) } else { latex(piece) };
+    text.split('`').enumerate().map(piece).collect()
 }
 
 /// The entry for the configuration before some steps, and those steps.
@@ -135,17 +144,19 @@ fn moments(debugger: &Debugger, steps: RangeInclusive<usize>) -> (String, Vec<Mo
         let arrow = if taken.action().is_switch() { r"\mapsto" } else { r"\rightarrow" };
         let arrow = format!("{arrow}_{{{}}}", count(&now));
         now.redo(&[taken]);
+        let mut subject = now.active();
         let deed = match (passages.next(), debugger.table().zip(now.machine())) {
             (_, Some((run, after))) => run.model_run().tell_step(after).unwrap_or_default(),
             (Some(passage), None) => match &passage.effects {
                 Some(effects) => {
+                    subject = effects.thread;
                     narrate::narrate(&passage.before, &passage.after, effects).as_history()
                 }
                 None => format!("is switched in for {leaving}"),
             },
             (None, None) => String::new(),
         };
-        let mut deed = format!("{} {deed}", now.active());
+        let mut deed = format!("{subject} {deed}");
         if let Some(note) = history.notes.get(&history.position_of(step)) {
             deed += &format!(". Note: {note}");
         }

@@ -28,7 +28,7 @@ pub fn latex(text: &str) -> String {
         match c {
             'A'..='Z' | 'a'..='z' | '0'..='9' | ' ' => out.push(c),
             '#' | '%' | '&' | '_' => out.extend(['\\', c]),
-            ',' => out.push_str(r",\allowbreak{}"),
+            ',' => out.push_str(r",\penalty50{}"),
             '"' | '~' | '^' => out.push_str(&format!(r"\texttt{{\char{}}}", c as u32)),
             '`' => out.push_str(r"\texttt{\char18}"),
             _ => match as_mathematics(c) {

@@ -9,6 +9,8 @@ use crate::system::table::{StateId, SymbolId, Thread};
 /// Symbols of the configuration that are explained, and how deep they are looked for in a stack.
 const MOST_SYMBOLS: usize = 12;
 const DEEPEST: usize = 64;
+/// Names that are looked into for a part.
+const MOST_TRIED: usize = 1000;
 
 impl Debugger {
     pub(in crate::session::debugger) fn legend(
@@ -25,7 +27,10 @@ fn lines(run: TableRun<'_>, name: Option<&str>) -> Result<Vec<String>, Failure> 
     let model = run.machine().model();
     let guide = run.guide().ok_or_else(no_legend)?;
     let (state, symbols) = match name {
-        Some(name) => (model.states.find(name), Vec::from_iter(model.symbols.find(name))),
+        Some(name) => match (model.states.find(name), model.symbols.find(name)) {
+            (None, None) => with_part(run, guide, name),
+            (state, symbol) => (state, Vec::from_iter(symbol)),
+        },
         None => (Some(run.machine().state()), symbols_in_view(run)),
     };
     if let (Some(name), None, []) = (name, state, &symbols[..]) {
@@ -50,6 +55,20 @@ fn lines(run: TableRun<'_>, name: Option<&str>) -> Result<Vec<String>, Failure> 
         entries.push(entry(format!("symbol {}", model.symbols.show(symbol)), legend));
     }
     Ok(entries.join(&String::new()))
+}
+
+/// A state or else a symbol of whose name `name` is a part, such as `pop1`. The current state is
+/// the first choice.
+fn with_part(run: TableRun<'_>, guide: &dyn Guide, name: &str) -> (Option<StateId>, Vec<SymbolId>) {
+    let model = run.machine().model();
+    let has_it = |legend: Option<Legend>| legend.is_some_and(|it| it.parts.iter().any(|part| part.0 == name));
+    let states = [run.machine().state()].into_iter().chain(model.states.ids());
+    let mut states = states.filter(|&state| model.states.name(state).contains(name)).take(MOST_TRIED);
+    if let Some(state) = states.find(|&state| has_it(guide.state_legend(state))) {
+        return (Some(state), Vec::new());
+    }
+    let symbols = model.symbols.ids().filter(|&symbol| model.symbols.name(symbol).contains(name));
+    (None, Vec::from_iter(symbols.take(MOST_TRIED).find(|&symbol| has_it(guide.symbol_legend(symbol)))))
 }
 
 fn no_legend() -> Failure {
@@ -91,6 +110,8 @@ fn entry(heading: String, legend: Option<Legend>) -> Vec<String> {
     lines.extend(parts.into_iter().map(|(part, meaning)| format!("  {part:<7} {meaning}")));
     if !sections.is_empty() {
         lines.push(format!("  In the paper: {}.", listed(sections, usize::MAX, "and")));
+    } else if !meaning.is_empty() {
+        lines.push("  The paper does not have this construction.".to_owned());
     }
     lines
 }

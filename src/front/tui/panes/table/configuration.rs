@@ -75,7 +75,8 @@ fn named_state(context: Context<'_>, run: TableRun<'_>) -> Vec<Row> {
     let legend = run.guide().and_then(|guide| guide.state_legend(state));
     // Layers says the same of a state that no reduction has made.
     if let Some(legend) = legend.as_ref().filter(|_| run.source().is_reduced()) {
-        rows.push(Row::new(&legend.gist, Tone::Plain));
+        let lines = context.look.wrap(&legend.gist, context.width);
+        rows.extend(lines.into_iter().map(|line| Row::new(line, Tone::Plain)));
     }
     let awaited = model.awaited_in(state).map(|symbol| model.symbols.show(symbol));
     rows.push(match listed(awaited, MOST_AWAITED, "or") {
@@ -83,10 +84,11 @@ fn named_state(context: Context<'_>, run: TableRun<'_>) -> Vec<Row> {
         none if none.is_empty() => Row::new("no rule leaves it", Tone::Faint),
         symbols => Row::new("waits for ", Tone::Faint).and(symbols, Tone::Plain),
     });
-    match (legend, before) {
-        (Some(legend), _) if rows.len() + legend.parts.len() <= context.height => {
-            let part = |(part, meaning)| Row::new(format!("{part}: {meaning}"), Tone::Faint);
-            rows.extend(legend.parts.into_iter().map(part));
+    let part = |(part, meaning)| context.look.wrap_hanging(&format!("{part}: {meaning}"), context.width, 2);
+    let parts = legend.map(|legend| legend.parts.into_iter().flat_map(part).collect::<Vec<String>>());
+    match (parts, before) {
+        (Some(parts), _) if rows.len() + parts.len() <= context.height => {
+            rows.extend(parts.into_iter().map(|line| Row::new(line, Tone::Faint)));
         }
         (None, Some(before)) => {
             rows.push(Row::new(format!("was {}", model.states.show(before)), Tone::Faint));
@@ -164,7 +166,7 @@ impl Content for Layers {
             let mut heading = match *name {
                 _ if indent == 0 => "",
                 "counter program" => "prog",
-                "kill-DCPS" => "kills",
+                "kill-DCPS" => "kDCPS",
                 "system" => "sys",
                 name => name,
             };
