@@ -1,6 +1,7 @@
 //! The obstacles that keep a target away, in the names of the rules or of the net.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use crate::base::budget::Budget;
 use crate::base::text::{counted, listed, thousands};
@@ -8,7 +9,7 @@ use crate::engine::net::{
     Block, Coverable, Ground, Invariant, Marking, Net, Obstacle, Place, Proviso, Way, obstacles,
 };
 use crate::engine::table::{Pattern, Tops};
-use crate::system::table::{Bound, Machine, Model, RuleId, SymbolId};
+use crate::system::table::{Bound, Machine, Model, RuleId, Status, SymbolId};
 
 /// Items of one list in a sentence, and terms of a sum.
 const MOST_LISTED: usize = 4;
@@ -39,12 +40,13 @@ pub enum Support {
     Bound,
     Stacks,
     Search,
+    Standstill,
 }
 
 impl Support {
     /// Its name in JSON.
     pub fn key(self) -> &'static str {
-        ["bound", "stacks", "search"][self as usize]
+        ["bound", "stacks", "search", "standstill"][self as usize]
     }
 
     fn clause(self) -> &'static str {
@@ -52,6 +54,7 @@ impl Support {
             Support::Bound => "the bound K",
             Support::Stacks => "what lies deeper in the stacks",
             Support::Search => "a search whose findings are not all spelled out here",
+            Support::Standstill => "this: no thread can move any more",
         }
     }
 }
@@ -77,9 +80,9 @@ trait Terms {
 }
 
 impl WhyNot {
-    /// One sentence that says it all.
+    /// One sentence, for what a search has found that is no fact about threads or tokens.
     pub fn because(sentence: String) -> Self {
-        WhyNot { sentences: vec![sentence], ..WhyNot::default() }
+        WhyNot { sentences: vec![sentence], never: Vec::new(), rests_on: [Support::Search].into() }
     }
 
     /// No run from `start` may reach a target state.
@@ -99,7 +102,11 @@ impl WhyNot {
     ) -> Self {
         let model = start.model();
         let targets: Vec<Marking> = targets.iter().map(|it| it.marking(model)).collect();
-        let mut why_not = tell(&Tops::new(start), &targets, &RuleTerms { model, rule }, budget);
+        let (system, terms) = (Tops::new(start), RuleTerms { model, rule });
+        if matches!(start.status(), Status::Stuck | Status::Finished) {
+            return tell_standstill(&system, &targets, &terms, budget);
+        }
+        let mut why_not = tell(&system, &targets, &terms, budget);
         let has_spent = start.waiting().count() < start.inactive_count();
         if model.bound != Bound::Unbounded && (has_spent || !why_not.rests_on.is_empty()) {
             why_not.sentences.push("Threads that are out of switches are not counted.".to_owned());
@@ -141,6 +148,24 @@ fn tell(system: &dyn Coverable, targets: &[Marking], terms: &dyn Terms, budget: 
         let closing = "None of these holds to begin with, and none can be the first to come about.";
         told.sentences.push(closing.to_owned());
     }
+    told
+}
+
+/// Where nothing can happen any more, only what the target needs is worth saying.
+fn tell_standstill(
+    system: &dyn Coverable,
+    targets: &[Marking],
+    terms: &dyn Terms,
+    budget: &Budget,
+) -> WhyNot {
+    let obstacles = obstacles(system, targets, true, &budget.at_most(Duration::ZERO));
+    let mut teller = Teller { terms, obstacles: &obstacles, told: WhyNot::default() };
+    let (of_targets, needed) = obstacles.split_at(targets.len());
+    of_targets.iter().for_each(|obstacle| teller.obstacle(obstacle, true));
+    let Teller { mut told, .. } = teller;
+    told.never.extend(needed.iter().map(|obstacle| terms.never(&obstacle.marking)));
+    told.rests_on = [Support::Standstill].into();
+    told.sentences.push(format!("The proof rests on {}.", Support::Standstill.clause()));
     told
 }
 

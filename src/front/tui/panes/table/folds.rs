@@ -63,6 +63,8 @@ impl Folds {
             let steps = self.scanned + 1..=last;
             self.ends.extend(steps.filter(|&step| episodes.ends_at(self.tier, step)));
             self.scanned = last;
+            // The last episode has grown, and what was kept of it would never be used again.
+            self.parts.clear();
         }
     }
 
