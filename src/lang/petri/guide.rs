@@ -70,15 +70,15 @@ impl Tokens {
             let first = self.rules.iter().position(|rule| self.is_passing(rule.from))? as u32;
             let legend = Legend::new("placing the initial tokens", "The first thread spawns them.");
             let legend = legend.part("init", "the initial marking is being made");
-            return Some(legend.part(next - first, "so many threads have been spawned"));
+            return Some(legend.part(next - first, "the threads that are spawned"));
         };
         let meaning = "A rule sees one thread, so a transition takes and puts its tokens one by \
             one. Nothing else can happen in between.";
         let targets = chain.saturating_sub(self.petri.transitions.len()) + 1;
         let id = self.petri.transitions.get(chain).map(|label| label.id.clone());
         let legend = Legend::new(format!("within {}", self.chain_name(chain)), meaning)
-            .part(id.unwrap_or_else(|| format!("target{targets}")), self.describe(chain));
-        Some(legend.part(next - self.chains[chain].start, "so many of its rules are done"))
+            .part(id.unwrap_or_else(|| format!("target{targets}")), "what is under way");
+        Some(legend.part(next - self.chains[chain].start, "its rules that are done"))
     }
 }
 

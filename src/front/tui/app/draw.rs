@@ -147,6 +147,7 @@ fn pane_hints(pane: PaneId, session: &Session) -> Vec<KeyHint> {
     if session.debugger().table().is_some_and(|run| run.guide().is_some()) {
         let other = if pane == PaneId::History { ("8", "source") } else { ("7", "history") };
         hints.insert(2, Some(other));
+        hints.extend([hint(Solve), hint(Legend)]);
     }
     if is_program {
         hints.extend([Some(("Tab", "pane")), hint(Find), hint(Ask), hint(Screen(NextThread))]);

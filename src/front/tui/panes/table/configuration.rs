@@ -8,6 +8,7 @@ use crate::session::debugger::TableRun;
 use crate::system::table::{RuleId, SymbolId};
 
 const MOST_AWAITED: usize = 8;
+const HINTED: &str = "Global state · E explains";
 /// A deeper stack has its depth in the title.
 const SHALLOW: usize = 4;
 
@@ -28,7 +29,8 @@ impl Content for State {
             named_state(context, run)
         };
         let has_legend = !has_variables && run.guide().is_some();
-        Some(Rows::of(if has_legend { "Global state · E explains" } else { "Global state" }, rows))
+        let has_hint = has_legend && context.width > HINTED.len();
+        Some(Rows::of(if has_hint { HINTED } else { "Global state" }, rows))
     }
 }
 

@@ -14,6 +14,8 @@ use crate::system::table::ThreadId;
 
 /// Lanes go to the threads that run in the rows on screen, so a few are enough for any number.
 const MOST_LANES: usize = 8;
+/// In a narrower pane, an episode shows only its first step.
+const ROOMY: usize = 64;
 
 #[derive(Default)]
 pub struct History {
@@ -28,7 +30,7 @@ impl Content for History {
         let (run, _) = context.table()?;
         let steps = Steps::new(context.session?);
         Some(match run.model_run().episodes().zip(self.folds.as_ref()) {
-            Some(((episodes, tier), (_, folds))) => folded(run, steps, episodes, tier, folds),
+            Some(((episodes, tier), (_, folds))) => folded(run, steps, (episodes, tier), folds, context.width >= ROOMY),
             None => in_lanes(run, steps),
         })
     }
@@ -103,29 +105,31 @@ fn in_lanes<'a>(run: TableRun<'a>, steps: Steps<'a>) -> Rows<'a> {
 fn folded<'a>(
     run: TableRun<'a>,
     steps: Steps<'a>,
-    episodes: Episodes<'a>,
-    tier: usize,
+    (episodes, tier): (Episodes<'a>, usize),
     folds: &'a Folds,
+    is_roomy: bool,
 ) -> Rows<'a> {
     let name = run.layer().map_or("", |layer| layer.tiers()[tier]);
-    let title = format!("{} of the {name}", steps.title());
+    let title = steps.title().replacen("History", &format!("History of the {name}"), 1);
     let digits = run.history().len().to_string().len();
+    // The columns that the last step of an episode takes, beyond those of a step's own row.
+    let extra = if is_roomy { digits } else { 0 };
     let len = 1 + folds.len() + usize::from(!folds.is_whole(episodes));
     let rows = Rows::each(title, len, move |row| {
         if row > folds.len() {
             return Row { is_pending: true, ..Row::new("folding…", Tone::Faint) };
         }
         let Some(entry) = row.checked_sub(1).map(|row| folds.entry(row)) else {
-            return steps.row(0).and(format!("{:digits$}  start", ""), steps.tone(0));
+            return steps.row(0).and(format!("{:extra$}  start", ""), steps.tone(0));
         };
         if let Some(depth) = entry.depth {
-            return episode_row(steps, episodes, depth, entry, digits);
+            return episode_row(steps, episodes, depth, entry, (digits, extra));
         }
         let step = entry.steps.start;
         let thread = run.history().context_at(step).0;
         let lead = steps
             .row(step)
-            .and(" ".repeat(digits + entry.indent + 1), Tone::Plain)
+            .and(" ".repeat(extra + entry.indent + 1), Tone::Plain)
             .and(format!("{thread} "), Tone::Thread(thread));
         let hanging = lead.left.iter().map(|(text, _)| text.chars().count()).sum();
         Row { hanging, ..lead.and(deed(run, step), steps.tone(step)) }
@@ -138,7 +142,7 @@ fn episode_row(
     episodes: Episodes<'_>,
     depth: usize,
     Entry { steps: range, indent, is_open, .. }: Entry,
-    digits: usize,
+    (digits, extra): (usize, usize),
 ) -> Row {
     let history = episodes.history;
     let (first, last) = (range.start, range.end - 1);
@@ -149,10 +153,11 @@ fn episode_row(
     };
     let handle = if is_open { '▾' } else { '▸' };
     let text = episodes.title(depth, range.clone()).text;
-    let mut row = Row::new(format!("{pointer}{first:>digits$}–{last:<digits$} "), number_tone)
+    let end = if extra > 0 { format!("–{last:<extra$}") } else { " ".to_owned() };
+    let mut row = Row::new(format!("{pointer}{first:>digits$}{end} "), number_tone)
         .and(format!("{:indent$}{handle} ", ""), tone)
         .and(text, tone);
-    row.hanging = 2 * digits + indent + 5;
+    row.hanging = digits + extra + indent + 5;
     if !is_open {
         row.right = steps.remarks_within(range.clone());
     }

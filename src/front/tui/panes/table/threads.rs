@@ -122,6 +122,8 @@ fn group_row(
     let room = context.width.saturating_sub(taken);
     let (words, tone) = brief(run, reason);
     let words = match reason {
+        // Beneath a layer, nearly every thread has no rule.
+        Reason::NoRule if run.guide().is_some() && !run.shows_rules => String::new(),
         _ if words.len() < room => format!(" {words}"),
         Reason::OutOfSwitches => " spent".to_owned(),
         Reason::Locked if run.shown_layer().is_none() => format!(" {words}"),
