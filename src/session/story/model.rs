@@ -109,6 +109,11 @@ impl<'a> ModelRun<'a> {
         let thread = Some(after.active().id);
         let Some((episodes, tier)) = self.episodes() else {
             let rule = self.history.action(step)?.rule();
+            let layer = self.source.layer.as_ref().filter(|_| self.tier.is_some());
+            if layer.zip(rule).is_some_and(|(layer, rule)| layer.narrate(rule).is_none()) {
+                // It is none of a program's statements.
+                return None;
+            }
             let line = rule.map_or(0, |rule| after.model()[rule].line as usize);
             return Some(Row::Move { step, thread, line, text: self.tell_step(after)? });
         };

@@ -153,7 +153,8 @@ fn episode_row(
     };
     let handle = if is_open { '▾' } else { '▸' };
     let text = episodes.title(depth, range.clone()).text;
-    let end = if extra > 0 { format!("–{last:<extra$}") } else { " ".to_owned() };
+    let has_end = extra > 0 && last > first;
+    let end = if has_end { format!("–{last:<extra$}") } else { " ".repeat(extra + 1) };
     let mut row = Row::new(format!("{pointer}{first:>digits$}{end} "), number_tone)
         .and(format!("{:indent$}{handle} ", ""), tone)
         .and(text, tone);

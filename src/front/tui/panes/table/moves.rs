@@ -153,6 +153,10 @@ fn preview_statement(run: TableRun<'_>, candidate: &Candidate) -> Option<String>
     let statements = layer.statements()?;
     let moves = run.oracle.carry_out(run.stepper(), candidate)?;
     let rule = &machine.model()[moves.last()?.rule()?];
+    // A switch of the program ends in a rule of the reduction beneath it.
+    if statements.line_of(rule.top).is_none() {
+        return layer.narrate(moves.last()?.rule()?);
+    }
     let top = rule.push.first().copied();
     let stays = statements.line_of(rule.top) == top.and_then(|top| statements.line_of(top));
     if machine.model().is_target(rule.to) && stays {
