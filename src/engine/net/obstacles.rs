@@ -84,7 +84,12 @@ struct Search<'a> {
 
 /// No run may cover any of `targets`. They are the first obstacles, and even with no budget at all
 /// they get their ways. With `keeps_needs`, what those need is kept whole, and not made smaller.
-pub fn obstacles(system: &dyn Coverable, targets: &[Marking], keeps_needs: bool, budget: &Budget) -> Vec<Obstacle> {
+pub fn obstacles(
+    system: &dyn Coverable,
+    targets: &[Marking],
+    keeps_needs: bool,
+    budget: &Budget,
+) -> Vec<Obstacle> {
     let mut search = Search { system, budget, obstacles: Vec::new(), covered: Vec::new() };
     targets.iter().for_each(|target| _ = search.add(target.clone()));
     let mut at = 0;

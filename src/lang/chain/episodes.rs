@@ -121,7 +121,9 @@ impl Chain {
         let command = &rnp.code.commands[at];
         let text = match (tier, command.op, self.spot_of(&words[kind.inputs()])) {
             (Tier::Net, ..) => return None,
-            (Tier::Counter, ..) => return self.counter_move(&Config { at, ..Config::default() }).map(Title::from),
+            (Tier::Counter, ..) => {
+                return self.counter_move(&Config { at, ..Config::default() }).map(Title::from);
+            }
             (Tier::Rnp, Op::Either(_, other), Some((next, _))) => {
                 format!("guess {}", rnp.spell_taken(at, next == Spot::Command(other)))
             }

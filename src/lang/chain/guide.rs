@@ -68,7 +68,8 @@ impl Guide for Chain {
         {
             let fate = program.describe(ending);
             return Some(WhyNot::because(format!(
-                "The target needs the program's one run to get to `halt`. That never happens: {fate}."
+                "The target needs the program's one run to get to `halt`. That never happens: \
+                 {fate}."
             )));
         }
         let tokens = match self.threads.stage(machine) {
@@ -106,8 +107,8 @@ impl Chain {
         (are_all && completions.is_empty()).then(|| {
             WhyNot::because(format!(
                 "The target needs `main`, and so the end of the {name} that is under way. That \
-                 never happens: no run of the {name} transducer fits the tokens and the bit threads \
-                 that are there."
+                 never happens: no run of the {name} transducer fits the tokens and the bit \
+                 threads that are there."
             ))
         })
     }

@@ -25,7 +25,8 @@ impl Chain {
         };
         let legend = match stage {
             Stage::Init(at) => legend(
-                "The first thread spells the initial place on its stack, from the end, and locks it.",
+                "The first thread spells the initial place on its stack, from the end, and locks \
+                 it.",
             )
             .part("init", "building the first token")
             .part(at + 1, format!("{unit} {} is on top", at + 1)),

@@ -54,8 +54,9 @@ multiset $\mathbf{m}$ of inactive threads, in which an exponent counts equal one
 $\rightarrow_i$ and a context switch is $\mapsto_i$, where $i$ is the count of the thread that was
 active. A thread that has finished is dropped.";
 
-const CHART_KEY: &str = r"A bar is a context, with the count that its thread has where the bar begins. A
-dotted line is a thread that waits. A ring is a spawn, and a cross is a kill.\par\medskip";
+const CHART_KEY: &str = r"A bar is a context, with the count that its thread has where the bar
+begins. A dotted line is a thread that waits. A ring is a spawn, and a cross is a kill.
+\par\medskip";
 
 /// One step, as the chart and the list show it.
 struct Moment {
@@ -87,9 +88,8 @@ pub fn write(
         windows.into_iter().map(|steps| moments(debugger, steps)).collect();
     let gap = || {
         let [first, last] = [before + REACH + 1, last - REACH].map(thousands);
-        format!(
-            r"\move{{Steps {first} to {last} are left out; \texttt{{-{{}}-from}} and \texttt{{-{{}}-to}} choose others.}}"
-        )
+        let advice = latex("--from and --to choose others");
+        format!(r"\move{{Steps {first} to {last} are left out; {advice}.}}")
     };
     writeln!(out, "{PREAMBLE}")?;
     writeln!(out, r"\section*{{{}}}", text(&summary.headline))?;
@@ -125,7 +125,8 @@ fn text(text: &str) -> String {
     if !text.matches('`').count().is_multiple_of(2) {
         return latex(&text);
     }
-    let piece = |(index, piece): (usize, &str)| if index % 2 == 1 { name(piece) } else { latex(piece) };
+    let piece =
+        |(index, piece): (usize, &str)| if index % 2 == 1 { name(piece) } else { latex(piece) };
     text.split('`').enumerate().map(piece).collect()
 }
 

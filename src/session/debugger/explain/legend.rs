@@ -61,14 +61,22 @@ fn lines(run: TableRun<'_>, name: Option<&str>) -> Result<Vec<String>, Failure> 
 /// the first choice.
 fn with_part(run: TableRun<'_>, guide: &dyn Guide, name: &str) -> (Option<StateId>, Vec<SymbolId>) {
     let model = run.machine().model();
-    let has_it = |legend: Option<Legend>| legend.is_some_and(|it| it.parts.iter().any(|part| part.0 == name));
+    let has_it = |legend: Option<Legend>| {
+        legend.is_some_and(|it| it.parts.iter().any(|part| part.0 == name))
+    };
     let states = [run.machine().state()].into_iter().chain(model.states.ids());
-    let mut states = states.filter(|&state| model.states.name(state).contains(name)).take(MOST_TRIED);
+    let mut states =
+        states.filter(|&state| model.states.name(state).contains(name)).take(MOST_TRIED);
     if let Some(state) = states.find(|&state| has_it(guide.state_legend(state))) {
         return (Some(state), Vec::new());
     }
     let symbols = model.symbols.ids().filter(|&symbol| model.symbols.name(symbol).contains(name));
-    (None, Vec::from_iter(symbols.take(MOST_TRIED).find(|&symbol| has_it(guide.symbol_legend(symbol)))))
+    (
+        None,
+        Vec::from_iter(
+            symbols.take(MOST_TRIED).find(|&symbol| has_it(guide.symbol_legend(symbol))),
+        ),
+    )
 }
 
 fn no_legend() -> Failure {

@@ -115,7 +115,8 @@ fn no_run_of_a_rule_model_brings_about_what_is_called_never() {
             of_several += usize::from(tops.len() > 1);
         }
         closed += usize::from(why_not.rests_on.is_empty());
-        on_more += usize::from(why_not.rests_on.iter().any(|it| matches!(it.key(), "bound" | "stacks")));
+        on_more +=
+            usize::from(why_not.rests_on.iter().any(|it| matches!(it.key(), "bound" | "stacks")));
     }
     let counts = [facts, in_any_state, of_several, closed, on_more];
     assert!(counts.iter().zip([300, 30, 10, 60, 5]).all(|(&it, least)| it >= least), "{counts:?}");

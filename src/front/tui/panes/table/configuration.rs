@@ -86,8 +86,11 @@ fn named_state(context: Context<'_>, run: TableRun<'_>) -> Vec<Row> {
         none if none.is_empty() => Row::new("no rule leaves it", Tone::Faint),
         symbols => Row::new("waits for ", Tone::Faint).and(symbols, Tone::Plain),
     });
-    let part = |(part, meaning)| context.look.wrap_hanging(&format!("{part}: {meaning}"), context.width, 2);
-    let parts = legend.map(|legend| legend.parts.into_iter().flat_map(part).collect::<Vec<String>>());
+    let part = |(part, meaning)| {
+        context.look.wrap_hanging(&format!("{part}: {meaning}"), context.width, 2)
+    };
+    let parts =
+        legend.map(|legend| legend.parts.into_iter().flat_map(part).collect::<Vec<String>>());
     match (parts, before) {
         (Some(parts), _) if rows.len() + parts.len() <= context.height => {
             rows.extend(parts.into_iter().map(|line| Row::new(line, Tone::Faint)));

@@ -30,7 +30,9 @@ impl Content for History {
         let (run, _) = context.table()?;
         let steps = Steps::new(context.session?);
         Some(match run.model_run().episodes().zip(self.folds.as_ref()) {
-            Some(((episodes, tier), (_, folds))) => folded(run, steps, (episodes, tier), folds, context.width >= ROOMY),
+            Some(((episodes, tier), (_, folds))) => {
+                folded(run, steps, (episodes, tier), folds, context.width >= ROOMY)
+            }
             None => in_lanes(run, steps),
         })
     }
