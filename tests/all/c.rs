@@ -1,5 +1,7 @@
 //! C programs with threads: the cases, the library, and each failure, warning and limit.
 
+mod model;
+
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};

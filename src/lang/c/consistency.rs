@@ -1,13 +1,14 @@
 //! The memory model that a compiled program runs under.
 
 use super::ir::{Executable, Instr, Order};
+use crate::lang::c::library::Rules;
 use crate::system::program::weak::{Consistency, Features};
-use crate::system::program::{Edition, MemoryModel, Semantics};
+use crate::system::program::{MemoryModel, Semantics};
 
 /// Under RC11, a program whose atomics are all `seq_cst` has only sequentially consistent runs.
 pub fn of(program: &Executable, semantics: Semantics) -> Consistency {
     match semantics.memory.unwrap_or(MemoryModel::Rc11) {
-        _ if semantics.edition == Edition::Second => Consistency::Sequential,
+        _ if !Rules::of(semantics).has_weak_memory => Consistency::Sequential,
         MemoryModel::Tso => Consistency::Tso,
         MemoryModel::Rc11 if has_weak_access(program) => Consistency::Rc11(features(program)),
         MemoryModel::Rc11 | MemoryModel::SequentiallyConsistent => Consistency::Sequential,

@@ -66,16 +66,28 @@ impl Opened {
         let decoded = decode(&name, bytes)?;
         warnings.extend(decoded.warning);
         if is_ron || begins_like_trace(&decoded.text) {
-            return Ok(Opened::Trace(Box::new(TraceFile::parse(&name, &decoded.text)?)));
+            let file = TraceFile::parse(&name, &decoded.text)?;
+            if file.0.options.rules_of_version_2 {
+                warnings.push(format!(
+                    "note: the run in {name} follows the older rules of C that it was recorded \
+                     with, which check no lock's lifetime and give each thread a clock; \
+                     `dcps check` uses today's"
+                ));
+            }
+            return Ok(Opened::Trace(Box::new(file)));
         }
         let format = extension.and_then(Format::from_extension).unwrap_or(Format::of_file(&name));
         Input::beside(path, format, decoded.text).map(Box::new).map(Opened::Model)
     }
 
+    /// The model alone. Without the run, nothing binds it to older rules.
     pub fn into_input(self) -> Input {
         match self {
             Opened::Model(input) => *input,
-            Opened::Trace(file) => file.input(),
+            Opened::Trace(mut file) => {
+                file.0.options.rules_of_version_2 = false;
+                file.input()
+            }
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use crate::lang::c::Launch;
 use crate::lang::c::ir::Origin;
-use crate::system::program::Edition;
+use crate::lang::c::library::Rules;
 
 pub const PATH: &str = "<library>";
 
@@ -17,7 +17,7 @@ static COMMON: LazyLock<String> = LazyLock::new(|| {
 
 /// The unit for a program that is started so.
 pub fn text(launch: &Launch) -> String {
-    if launch.semantics.edition == Edition::Second {
+    if !Rules::of(launch.semantics).has_environment {
         return COMMON.clone();
     }
     let mut variables = String::new();

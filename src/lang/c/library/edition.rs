@@ -24,6 +24,11 @@ pub struct Rules {
     pub refuses_own_join: bool,
     /// Whether `pthread_once` runs its routine again after a thread has ended in it.
     pub retries_once: bool,
+    /// Whether inline assembly is run, and gcc's built-ins beyond the usual ones are known.
+    pub runs_assembly: bool,
+    /// Whether there is an environment, and the part of the library around it that is written in C.
+    pub has_environment: bool,
+    pub has_weak_memory: bool,
     /// What a wait does that times out at a deadline, if each thread has a clock of its own.
     pub own_time_out: Option<fn(&mut Call, Address) -> Executed<()>>,
 }
@@ -36,6 +41,9 @@ const CURRENT: Rules = Rules {
     checks_deadlines: true,
     refuses_own_join: true,
     retries_once: true,
+    runs_assembly: true,
+    has_environment: true,
+    has_weak_memory: true,
     own_time_out: None,
 };
 
@@ -47,6 +55,9 @@ const SECOND_EDITION: Rules = Rules {
     checks_deadlines: false,
     refuses_own_join: false,
     retries_once: false,
+    runs_assembly: false,
+    has_environment: false,
+    has_weak_memory: false,
     own_time_out: Some(sleep_until),
 };
 

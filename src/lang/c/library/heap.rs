@@ -6,13 +6,14 @@ use super::{Call, Entry};
 use crate::lang::c::vm::image::{Header, Purpose, offset_of};
 use crate::lang::c::vm::machine::Executed;
 use crate::lang::c::vm::names::describe_object;
-use crate::lang::c::vm::stack::{self, Record};
+use crate::lang::c::vm::stack::{self, Detail, Record};
 use crate::system::program::{Address, Hazard, Note, Object, Touch, WHOLE_WORD};
 
 /// Every object is aligned to this.
 const ALIGNMENT: u64 = crate::lang::c::ir::FIRST_BYTE;
 
-/// How many freed blocks the hazard `address-reuse` remembers.
+/// How many freed blocks the hazard `address-reuse` remembers. It stays assumed if there are more,
+/// or large ones.
 const MOST_FREED: u64 = 4;
 
 pub fn find(name: &str) -> Option<Entry> {
@@ -27,6 +28,26 @@ pub fn find(name: &str) -> Option<Entry> {
         "alloca" => alloca,
         _ => return None,
     }))
+}
+
+/// Whether this function takes the lock of glibc's heap.
+pub fn locks_heap(name: &str) -> bool {
+    (name != "alloca" && find(name).is_some()) || matches!(name, "strdup" | "strndup")
+}
+
+/// The lock of the heap is not one that its holder can take again.
+fn refuse_reentry(call: &mut Call) -> Executed<()> {
+    if !call.linked.has_async_signals {
+        return Ok(());
+    }
+    let mut heights = stack::frames(call.image, call.local).map(|it| it.height(call.local));
+    if heights.any(|height| stack::detail(call.local, height, Detail::InHeap).is_some()) {
+        let name = call.name;
+        return Err(call.fail(format!(
+            "a handler calls `{name}`, and its signal has interrupted another call on the heap"
+        )));
+    }
+    Ok(())
 }
 
 /// Whether an allocation of this size fails. If so, `errno` says that.
@@ -45,6 +66,7 @@ fn chunk_size(size: u64) -> u64 {
 }
 
 pub fn new_block(call: &mut Call, purpose: Purpose, size: u64) -> Executed {
+    refuse_reentry(call)?;
     if !call.allows(Hazard::AddressReuse) {
         return call.create(purpose, size);
     }
@@ -80,9 +102,10 @@ fn release(call: &mut Call, block: Address, size: u64) {
     if call.meets(Hazard::AddressReuse) {
         let mut freed = freed_blocks(call);
         freed.insert(0, (block, size));
-        if freed.len() as u64 > MOST_FREED {
+        if freed.len() as u64 > MOST_FREED || chunk_size(size) > Object::SMALL_BYTES {
             call.leave_out(Hazard::AddressReuse);
         }
+        freed.retain(|&(_, size)| chunk_size(size) <= Object::SMALL_BYTES);
         keep_freed_blocks(call, &freed);
     }
 }
@@ -142,6 +165,7 @@ fn realloc(call: &mut Call, size: u64) -> Executed {
 /// It touches none of the block's bytes, so it races with nothing: a later use fails instead.
 pub fn free(call: &mut Call, block: Address) -> Executed<()> {
     if block != 0 {
+        refuse_reentry(call)?;
         let header = block_at(call, block)?;
         release(call, block, header.size);
     }

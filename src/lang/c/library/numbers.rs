@@ -86,6 +86,7 @@ fn floating_as<F: Float>(text: &[u8]) -> Option<Reading<u128>> {
     let words = [("infinity", F::INFINITY), ("inf", F::INFINITY), ("nan", F::NAN)];
     let mut is_out_of_range = false;
     let (magnitude, length) = match words.into_iter().find(|(word, _)| starts_with(rest, word)) {
+        Some(("nan", value)) => (value, 3 + payload_length(&rest[3..])),
         Some((word, value)) => (value, word.len()),
         None => {
             let is_hex = starts_with(rest, "0x") && mantissa_length(&rest[2..], 16).is_some();
@@ -104,6 +105,13 @@ fn floating_as<F: Float>(text: &[u8]) -> Option<Reading<u128>> {
     };
     let value = if text.starts_with(b"-") { -magnitude } else { magnitude };
     Some(Reading { value: value.to_bits(), length: start + length, is_out_of_range })
+}
+
+/// Of the brackets that may follow `nan`.
+fn payload_length(text: &[u8]) -> usize {
+    let Some(rest) = text.strip_prefix(b"(") else { return 0 };
+    let inside = rest.iter().take_while(|&&it| it.is_ascii_alphanumeric() || it == b'_').count();
+    if rest.get(inside) == Some(&b')') { inside + 2 } else { 0 }
 }
 
 fn mantissa_length(text: &[u8], radix: u32) -> Option<usize> {

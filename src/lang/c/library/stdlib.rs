@@ -83,7 +83,7 @@ fn read_number<T: Default>(
     let text = call.word(0);
     let (start, _) = scan(call, text, |byte| !is_space(byte))?;
     let (after, _) =
-        scan(call, start, |byte| !byte.is_ascii_alphanumeric() && !b"+-.".contains(&byte))?;
+        scan(call, start, |byte| !byte.is_ascii_alphanumeric() && !b"+-.()_".contains(&byte))?;
     let reading = read(&call.read(start, after - start)?);
     if end != 0 {
         call.store(end, 8, reading.as_ref().map_or(text, |reading| start + reading.length as u64))?;

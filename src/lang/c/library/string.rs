@@ -27,6 +27,19 @@ pub fn find(name: &str) -> Option<Entry> {
         },
         "memcmp" | "bcmp" => compare_memory,
         "memchr" | "memrchr" => find_in_memory,
+        "memccpy" => copy_through,
+        "memmem" => |call| {
+            let [start, count, wanted, length] = call.words();
+            let (haystack, needle) = (call.read(start, count)?, call.read(wanted, length)?);
+            Ok(position(haystack, needle).map_or(0, |at| start + at))
+        },
+        "strxfrm" => |call| {
+            let bytes = text(call, 1)?;
+            if (bytes.len() as u64) < call.word(2) {
+                write_string(call, call.word(0), &bytes)?;
+            }
+            Ok(bytes.len() as u64)
+        },
         "strlen" => |call| Ok(text(call, 0)?.len() as u64),
         "strnlen" => |call| Ok(text_within(call, 0, call.word(1))?.len() as u64),
         "strcpy" | "stpcpy" => copy_string,
@@ -143,6 +156,19 @@ fn find_in_memory(call: &mut Call) -> Executed {
     Ok(0)
 }
 
+/// `memccpy`.
+fn copy_through(call: &mut Call) -> Executed {
+    let [to, from, last, count] = call.words();
+    for index in 0..count {
+        let byte = call.load(from.wrapping_add(index), 1)?;
+        call.store(to.wrapping_add(index), 1, byte)?;
+        if byte == last & 0xff {
+            return Ok(to + index + 1);
+        }
+    }
+    Ok(0)
+}
+
 fn copy_string(call: &mut Call) -> Executed {
     let to = call.word(0);
     let bytes = text(call, 1)?;
@@ -204,10 +230,14 @@ fn find_string(call: &mut Call) -> Executed {
         haystack.make_ascii_lowercase();
         needle.make_ascii_lowercase();
     }
+    Ok(position(haystack, needle).map_or(0, |at| start + at))
+}
+
+fn position(haystack: Vec<u8>, needle: Vec<u8>) -> Option<u64> {
     // As characters, the bytes get the standard library's search in linear time.
     let haystack: String = haystack.into_iter().map(char::from).collect();
     let needle: String = needle.into_iter().map(char::from).collect();
-    Ok(haystack.find(&needle).map_or(0, |at| start + haystack[..at].chars().count() as u64))
+    haystack.find(&needle).map(|at| haystack[..at].chars().count() as u64)
 }
 
 /// Which bytes the string at the argument `index` holds.

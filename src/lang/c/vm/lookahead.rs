@@ -43,6 +43,14 @@ fn next_callee(image: &Image, local: &Local) -> Option<Static> {
     }
 }
 
+/// The function of the library that is the shared action of the thread's next step.
+pub fn next_library_call<'a>(image: &'a Image, linked: &Linked, local: &Local) -> Option<&'a str> {
+    match next_callee(image, &before_action(image, linked, local)?)? {
+        Static::External(id) => Some(&image.program.externals[id as usize].name),
+        _ => None,
+    }
+}
+
 pub fn is_at_wait(image: &Image, linked: &Linked, local: &Local) -> bool {
     let called = before_action(image, linked, local).and_then(|at| next_callee(image, &at));
     let Some(Static::External(id)) = called else { return false };

@@ -45,7 +45,7 @@ pub fn is_private(image: &Image, address: Address) -> bool {
 #[inline]
 pub(super) fn is_handle(value: u64) -> bool {
     let object = Object::of(value);
-    object.header() == value && object.is_allocated()
+    object.header() == value && object.small_owner().is_some()
 }
 
 /// The words that a range touches: for each its address, the first byte in it, and how many.

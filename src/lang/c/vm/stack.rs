@@ -94,6 +94,8 @@ pub enum Detail {
     Signal,
     PhaseBeforeSignal,
     MaskBeforeSignal,
+    /// That signal may have come in the middle of a call on the heap.
+    InHeap,
     /// The handle that is yet to be stored.
     NewThread,
     /// How much of a torn copy is done, and what it needs of its first step.

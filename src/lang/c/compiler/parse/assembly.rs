@@ -11,8 +11,8 @@ mod template;
 use super::{Checked, Expr, Parser, Token};
 use crate::lang::c::compiler::literal;
 use crate::lang::c::compiler::scan::TokenKind;
+use crate::lang::c::library::Rules;
 use crate::lang::c::types::TypeId;
-use crate::system::program::Edition;
 use registers::Translation;
 
 /// A translation, or words for what is not modelled, such as "`cpuid`".
@@ -28,7 +28,7 @@ impl Parser<'_, '_> {
     /// `asm qualifiers ( template : outputs : inputs : clobbers : labels )`, from after `asm`.
     pub(super) fn assembly(&mut self, keyword: Token) -> Checked<Expr> {
         while self.eat("volatile") || self.eat("inline") || self.eat("goto") {}
-        if self.tree.semantics.edition == Edition::Second {
+        if !Rules::of(self.tree.semantics).runs_assembly {
             return self.assembly_of_second_edition(keyword);
         }
         self.expect("(")?;

@@ -7,8 +7,8 @@ use crate::base::text::counted;
 use crate::lang::c::arith::{Operator, UnaryOp};
 use crate::lang::c::compiler::constant;
 use crate::lang::c::compiler::tree::ExprKind;
+use crate::lang::c::library::Rules;
 use crate::lang::c::types::TypeId;
-use crate::system::program::Edition;
 
 impl<'a> Parser<'a, '_> {
     /// Reads the call of `name` from its `(`, if `name` is built in.
@@ -56,7 +56,7 @@ impl<'a> Parser<'a, '_> {
         let at = name.at;
         let nothing =
             |parser: &Self| parser.convert(Expr::integer(0, TypeId::INT, at), TypeId::VOID);
-        let is_current = self.tree.semantics.edition == Edition::Current;
+        let runs_assembly = Rules::of(self.tree.semantics).runs_assembly;
         Ok(Some(match rest {
             "va_start" | "va_arg" | "va_copy" => self.variadic_builtin(rest, name)?,
             "offsetof" => self.offset_of(name)?,
@@ -94,12 +94,12 @@ impl<'a> Parser<'a, '_> {
                 let ty = if rest == "assume_aligned" { TypeId::VOID_POINTER } else { TypeId::LONG };
                 self.cast(value, ty, name)?
             }
-            "thread_pointer" | "ia32_rdtsc" if is_current => {
+            "thread_pointer" | "ia32_rdtsc" if runs_assembly => {
                 let [] = self.operands(name)?;
                 let own = if rest == "ia32_rdtsc" { "__time_stamp" } else { "__thread_pointer" };
                 self.call_own(own, name)
             }
-            "ia32_mfence" if is_current => {
+            "ia32_mfence" if runs_assembly => {
                 let [] = self.operands(name)?;
                 fence(vec![constant_order(SEQ_CST, name)], name)
             }

@@ -129,7 +129,11 @@ pub fn find(name: &str) -> Option<Entry> {
     Some(Entry::shared(match split(name)? {
         ("", "init") => |call| init_for_thread(call, call.word(0)).map(|()| 0),
         (_, "init") => |call| call.store(call.word(0), 4, 0).map(|()| 0),
-        (_, "destroy") => |call| call.load_as(call.word(0), 4, Touch::Hidden).map(|_| 0),
+        // glibc looks at nothing.
+        (_, "destroy") => |call| match call.word(0) {
+            0 => Ok(0),
+            attributes => call.load_as(attributes, 4, Touch::Hidden).map(|_| 0),
+        },
         ("", "setscope") => |call| if call.int(1) == 1 { Ok(ENOTSUP as u64) } else { set(call) },
         ("", "setschedparam") => |call| {
             let policy = call.load(call.word(0).wrapping_add(POLICY), 1)?;

@@ -1,6 +1,6 @@
 //! Thread-specific data. A key is a number, which is never given out twice.
 
-use crate::lang::c::library::errno::EINVAL;
+use crate::lang::c::library::errno::{EAGAIN, EINVAL};
 use crate::lang::c::library::{Call, Entry, State};
 use crate::lang::c::vm::machine::Executed;
 use crate::lang::c::vm::stack::{self, Record};
@@ -9,6 +9,8 @@ use crate::lang::c::vm::stack::{self, Record};
 const NO_DESTRUCTOR: u64 = 1;
 /// `PTHREAD_DESTRUCTOR_ITERATIONS`.
 const ROUNDS: u64 = 4;
+/// `PTHREAD_KEYS_MAX`.
+const MOST_ALIVE: u16 = 1024;
 
 pub fn find(name: &str) -> Option<Entry> {
     Some(match name {
@@ -26,6 +28,10 @@ pub fn create(call: &mut Call) -> Executed {
     let Ok(key) = u16::try_from(count) else {
         return Err(call.at_limit("the program makes more than the limit of 65,536 keys"));
     };
+    let is_alive = |key: &u16| call.state(State::KeyDestructor(*key)) != 0;
+    if key >= MOST_ALIVE && (0..key).filter(is_alive).count() >= MOST_ALIVE.into() {
+        return Ok(EAGAIN as u64);
+    }
     call.store(result, 4, count)?;
     call.set_state(State::Keys, count + 1);
     call.set_state(State::KeyDestructor(key), destructor.max(NO_DESTRUCTOR));

@@ -104,7 +104,7 @@ fn sigaction(call: &mut Call) -> Executed {
     };
     let before = Action::of(call, signal);
     if new != 0 {
-        let mask = load_set(call, new + MASK)?.among(SignalSet::CATCHABLE);
+        let mask = load_set(call, new.wrapping_add(MASK))?.among(SignalSet::CATCHABLE);
         let action =
             Action { handler: call.load(new, 8)?, mask, flags: call.load(new + FLAGS, 4)? };
         replace(call, signal, action);
@@ -146,7 +146,7 @@ fn sigaltstack(call: &mut Call) -> Executed {
     let before = stack::records(call.local, Record::SignalStack).next();
     let (address, size) = before.unwrap_or_default();
     if new != 0 {
-        let (flags, new_size) = (call.load(new + 8, 4)?, call.load(new + 16, 8)?);
+        let (flags, new_size) = (call.load(new.wrapping_add(8), 4)?, call.load(new + 16, 8)?);
         match flags {
             0 if new_size < LEAST_BYTES => return call.refuse(ENOMEM),
             0 | DISABLED => stack::remove_record(call.local, Record::SignalStack, address),

@@ -11,6 +11,7 @@ use crate::base::text::thousands;
 use crate::lang::c::ir::Static;
 use crate::lang::c::library::kernel::Kernel;
 use crate::lang::c::library::{Call, heap, time};
+use crate::lang::c::vm::lookahead;
 use crate::lang::c::vm::machine::{Executed, Halt, Machine};
 use crate::lang::c::vm::stack::{self, Detail, Field, Record};
 use crate::system::program::{Note, SignalNumber, SignalSet, Stop, Touch};
@@ -122,6 +123,13 @@ pub fn before_step(call: &mut Call) -> Executed<bool> {
         call.context.note(Note::Chose(format!("to go on before {} arrives", arrival.signal)));
         return Ok(true);
     }
+    let comes_by_itself = arrival.is_chosen || lateness == 0;
+    if comes_by_itself
+        && lookahead::next_library_call(call.image, call.linked, call.local)
+            .is_some_and(heap::locks_heap)
+    {
+        call.set_detail(Detail::InHeap, 1);
+    }
     Err(deliver(call, arrival))
 }
 
@@ -185,6 +193,7 @@ fn enter_handler(call: &mut Call, pending: Pending) -> Executed<()> {
 /// The handler's frame has been dropped.
 pub fn return_from_handler(machine: &mut Machine) {
     machine.take_detail(Detail::Signal);
+    machine.take_detail(Detail::InHeap);
     let phase = machine.take_detail(Detail::PhaseBeforeSignal).unwrap_or(0);
     let mask = machine.take_detail(Detail::MaskBeforeSignal).unwrap_or(0);
     restore_mask(machine, mask);

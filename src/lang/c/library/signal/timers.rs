@@ -157,7 +157,7 @@ fn set(call: &mut Call, timer: Timer, index: usize, unit: u64) -> Executed {
         left = left.saturating_sub(now).max(1);
     }
     timer.tell(call, call.word(index + 1), unit)?;
-    timer.start(call, left.min(i64::MAX as u64), interval);
+    timer.start(call, left.min(i64::MAX as u64), interval.min(i64::MAX as u64));
     Ok(0)
 }
 
@@ -178,7 +178,7 @@ fn create(call: &mut Call) -> Executed {
     };
     let (signal, value) = match event {
         0 => (SignalNumber::ALARM.get(), timer.0),
-        _ => match call.load(event + 12, 4)? {
+        _ => match call.load(event.wrapping_add(12), 4)? {
             BY_SIGNAL => match SignalNumber::new(call.load(event + 8, 4)? as i64) {
                 Some(signal) => (signal.get(), call.load_as(event, 8, Touch::Hidden)?),
                 None => return call.refuse(EINVAL),

@@ -192,7 +192,8 @@ impl Call<'_, '_> {
 
     /// What is left of a [`Call::time_out`] of this length that a signal has interrupted.
     pub fn time_left(&mut self, length: u64) -> u64 {
-        self.detail(Detail::Countdown).map_or(length, |place| COUNTDOWNS.get(self, place) - 1)
+        self.detail(Detail::Countdown)
+            .map_or(length, |place| COUNTDOWNS.get(self, place).saturating_sub(1))
     }
 
     fn count_down(&mut self, length: u64) -> Executed<()> {
