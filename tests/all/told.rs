@@ -20,6 +20,23 @@ fn a_lost_signal_is_blamed_only_if_hearing_it_would_have_helped() {
 }
 
 #[test]
+fn a_wait_gives_up_one_level_of_a_recursive_mutex() {
+    tells("told/recursive-wait.c", "T0 held it twice, and its wait at", "nobody waited");
+}
+
+#[test]
+fn a_mutex_that_is_made_again_is_not_said_to_be_released() {
+    let folder = Folder::with(&["tests/cases/told/lazy-mutex.c"]);
+    let story = folder.dcps(&["check", "lazy-mutex.c", "--failure"]).out;
+    assert!(story.contains("lazy-mutex.c:6:") && !story.contains("6 releases"), "{story}");
+}
+
+#[test]
+fn a_story_that_overtakes_a_sleeper_names_timed() {
+    assert!(story(&["trust/slow-ringer.c"]).contains("--timed"));
+}
+
+#[test]
 fn a_failure_after_a_return_is_on_the_line_of_its_assertion() {
     tells("told/story-line.c", "9 fails", "5 fails");
 }

@@ -65,6 +65,21 @@ fn a_warning_changes_the_status_only_under_strict_whose_witness_replays() {
 }
 
 #[test]
+fn outcomes_and_endless_questions_carry_the_same_assumptions() {
+    let folder = Folder::with(&["tests/cases/trust/lawful.c", "examples/lost-update.conc"]);
+    let names = |line: &str| {
+        let report = folder.shell(&format!("dcps {line} --json")).ok().json();
+        each(&report, "assumes", "name").join(" ")
+    };
+    let expected = names("check lawful.c --failure --no-warnings");
+    assert!(expected.contains("spurious-wakeup") && expected.contains("malloc-failure"));
+    assert_eq!(names("outcomes lawful.c"), expected);
+    assert_eq!(names("check lawful.c --hang --no-warnings"), expected);
+    assert!(!names("check lawful.c --no-warnings").contains("torn-copy"));
+    assert_eq!(folder.dcps(&["outcomes", "lost-update.conc", "--json"]).json()["bound"], 1);
+}
+
+#[test]
 fn a_question_that_was_given_brings_no_others() {
     let folder = Folder::with(&["examples/philosophers.conc"]);
     let flags = |options| check(&folder, "philosophers.conc", options)["warnings"].clone();

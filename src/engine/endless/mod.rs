@@ -77,7 +77,10 @@ pub fn ask(from: &World, question: &Question, request: &Request, budget: &Budget
             program::ProgramSystem::new(&from, options.clone(), lessons.clone(), is_merged);
         let mut answer = decide(&mut system, question, request, budget);
         if let Answer::Never(proof) | Answer::FoundAll(_, Ok(proof)) = &mut answer {
-            proof.omissions.extend(&system.sightings().omissions);
+            let sightings = system.sightings();
+            proof.omissions.extend(&sightings.omissions);
+            proof.hazards_met.extend(&sightings.hazards);
+            proof.activity = Some(sightings.activity.clone());
         }
         match system.lessons() {
             Some(more) => lessons = more,

@@ -118,6 +118,20 @@ pub struct Proof {
     pub stuck_at_assume: Option<Location>,
 }
 
+impl Proof {
+    /// Takes in a proof about the same runs and another question. It keeps its own account.
+    pub fn add(&mut self, other: Proof) {
+        self.for_every_bound &= other.for_every_bound;
+        if other.never_reached.len() > self.never_reached.len() {
+            self.never_reached = other.never_reached;
+        }
+        self.hazards_met.extend(other.hazards_met);
+        self.omissions.extend(other.omissions);
+        self.activity = self.activity.take().or(other.activity);
+        self.stuck_at_assume = self.stuck_at_assume.or(other.stuck_at_assume);
+    }
+}
+
 /// Why a search could not cover every run.
 #[derive(Clone, Debug)]
 pub struct Shortfall {

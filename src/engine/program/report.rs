@@ -120,10 +120,7 @@ impl Answer {
         found.extend(more);
         let end = match (first, second) {
             (Ok(mut proof), Ok(other)) => {
-                proof.for_every_bound &= other.for_every_bound;
-                proof.hazards_met.extend(other.hazards_met);
-                proof.omissions.extend(other.omissions);
-                proof.stuck_at_assume = proof.stuck_at_assume.or(other.stuck_at_assume);
+                proof.add(other);
                 Ok(proof)
             }
             (_, Err(shortfall)) if shortfall.limit == Limit::Internal => Err(shortfall),

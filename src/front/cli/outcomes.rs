@@ -13,7 +13,7 @@ use crate::base::budget::Limit;
 use crate::base::text::{Error, counted, escape, files};
 use crate::engine::program::End;
 use crate::session::debugger::Debugger;
-use crate::session::decide;
+use crate::session::decide::{self, Caveats};
 use crate::session::rules::{Interpreted, Rules};
 use crate::session::trace::Recording;
 use crate::system::table::Move;
@@ -62,9 +62,14 @@ pub fn run(arguments: Outcomes) -> Result<u8, Error> {
     if let Some(folder) = &arguments.witnesses {
         save_all(&rules, &mut outcomes, folder, &output)?;
     }
-    output.write(|out| match arguments.json {
-        true => writeln!(out, "{}", report(&outcomes, cut.as_ref())),
-        false => print(&rules, &outcomes, cut.as_ref(), out),
+    let caveats = cut.is_none().then(|| Caveats::of(&rules, &found.proof.unwrap_or_default()));
+    output.write(|out| {
+        if !arguments.json {
+            return print(&rules, &outcomes, cut.as_ref(), caveats.as_ref(), out);
+        }
+        let mut report = report(&outcomes, cut.as_ref());
+        caveats.iter().for_each(|caveats| caveats.describe(&mut report, &rules));
+        writeln!(out, "{report}")
     })?;
     Ok(if cut.is_some() { INCOMPLETE } else { 0 })
 }
@@ -125,13 +130,12 @@ fn print(
     rules: &Rules,
     outcomes: &[Outcome],
     cut: Option<&(Limit, String)>,
+    caveats: Option<&Caveats>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let count = counted(outcomes.len(), "outcome");
-    let bound = match rules.bound() {
-        crate::system::table::Bound::Finite(k) => format!(" at K = {k}"),
-        crate::system::table::Bound::Unbounded => String::new(),
-    };
+    let bound = caveats.and_then(Caveats::finite_bound);
+    let bound = bound.map(|k| format!(" at K = {k}")).unwrap_or_default();
     match cut {
         Some((_, reason)) => {
             writeln!(out, "{count} so far; there may be more, as {}", escape(reason))?
@@ -139,5 +143,7 @@ fn print(
         None if outcomes.is_empty() => writeln!(out, "no run ends normally{bound}")?,
         None => writeln!(out, "{count}, and there is no other{bound}")?,
     }
-    outcomes.iter().try_for_each(|outcome| writeln!(out, "  {}", escape(&outcome.text)))
+    outcomes.iter().try_for_each(|outcome| writeln!(out, "  {}", escape(&outcome.text)))?;
+    let mut clauses = caveats.iter().flat_map(|caveats| caveats.clauses(rules));
+    clauses.try_for_each(|clause| writeln!(out, "assumes: {}", escape(&clause)))
 }

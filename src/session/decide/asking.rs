@@ -10,7 +10,7 @@ use crate::engine::{endless, tabulate};
 use crate::lang::Source;
 use crate::session::rules::{Interpreted, Rules};
 use crate::system::narrate::Fact;
-use crate::system::program::World;
+use crate::system::program::{Hazard, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Machine, Move};
 
@@ -27,7 +27,14 @@ pub fn ask(
             ask_table(source, machine, request, engine, budget)
         }
         (Rules::Interpreter(program), Stepper::Program(world)) => {
-            ask_program(program, world, request, engine, budget)
+            let mut answer = ask_program(program, world, request, engine, budget);
+            // A switch in the middle of a copy shows only if the copy can race.
+            let rules_out_races = request.questions.contains(&Question::Race)
+                && program.input.options.ignored_races.is_empty();
+            if let (Answer::Never(proof), true) = (&mut answer, rules_out_races) {
+                proof.hazards_met.remove(&Hazard::TornCopy);
+            }
+            answer
         }
         _ => Answer::Unknown(Limit::Internal.into()),
     }
@@ -90,22 +97,11 @@ fn ask_table(
 }
 
 pub(super) fn joined(proofs: Vec<Proof>) -> Proof {
-    let for_every_bound = proofs.iter().all(|proof| proof.for_every_bound);
-    let never_reached = proofs.iter().map(|proof| proof.never_reached.clone());
-    let never_reached = never_reached.max_by_key(Vec::len).unwrap_or_default();
-    let hazards_met = proofs.iter().flat_map(|proof| proof.hazards_met.clone()).collect();
-    let omissions = proofs.iter().flat_map(|proof| proof.omissions.clone()).collect();
-    let mut hows: Vec<String> = proofs.into_iter().map(|proof| proof.how).collect();
+    let mut hows: Vec<&str> = proofs.iter().map(|proof| proof.how.as_str()).collect();
     hows.dedup();
-    Proof {
-        how: hows.join(", and "),
-        for_every_bound,
-        never_reached,
-        hazards_met,
-        omissions,
-        activity: None,
-        stuck_at_assume: None,
-    }
+    let mut joined = Proof { how: hows.join(", and "), for_every_bound: true, ..Proof::default() };
+    proofs.into_iter().for_each(|proof| joined.add(proof));
+    joined
 }
 
 fn ask_program(
