@@ -159,6 +159,11 @@ impl Budget {
         self.less(self.memory.saturating_sub(bytes))
     }
 
+    /// The bytes that it allows.
+    pub fn memory(&self) -> usize {
+        self.memory
+    }
+
     pub fn remaining(&self) -> Option<Duration> {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }

@@ -108,7 +108,7 @@ fn an_unknown_answer_says_what_was_covered() {
         proc add() { for i in 0..200 { var seen: int = x; x = seen + 1; } }
         proc main() { spawn add(); spawn add(); join; assert x > 1; }";
     folder.write("main.conc", text);
-    let report = folder.shell("dcps check main.conc --engine search --memory 4 --json").json();
+    let report = folder.shell("dcps check main.conc --engine search --memory 12 --json").json();
     assert_eq!(report["limit"], "memory");
     assert!(report["covered"].as_str().unwrap().starts_with("every run"), "{report}");
 }

@@ -100,6 +100,18 @@ pub struct Tuning {
     pub first_hunt: u64,
     /// The factor by which their turns grow.
     pub hunt_growth: u64,
+
+    /// The states that the prover takes depth first, on one core. That soon shows it the ends of
+    /// runs, and most of what it has to learn.
+    pub depth_first_states: usize,
+    /// The states in a batch after that: enough that locks cost nothing and that many loads from
+    /// the visited set are under way at once, and few enough for their successors to stay cached.
+    pub batch_states: usize,
+    /// The states up to which a lesson makes the prover begin again, which takes a millisecond or
+    /// two and leaves nothing behind of its wrong guess.
+    pub restart_states: usize,
+    /// The states after which stubborn sets are dropped, if they have left out next to nothing.
+    pub stubborn_trial: usize,
 }
 
 impl Tuning {
@@ -130,6 +142,10 @@ impl Tuning {
         sample_work: 50_000,
         first_hunt: 200_000,
         hunt_growth: 3,
+        depth_first_states: 2048,
+        batch_states: 256,
+        restart_states: 8192,
+        stubborn_trial: 16_384,
     };
 
     /// Makes small programs take the paths that only large ones usually do.
@@ -141,6 +157,10 @@ impl Tuning {
         quick_effort: 20,
         long_run: 20,
         first_hunt: 100,
+        depth_first_states: 4,
+        batch_states: 2,
+        restart_states: 0,
+        stubborn_trial: 256,
         ..Tuning::USUAL
     };
 }

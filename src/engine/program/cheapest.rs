@@ -82,6 +82,7 @@ pub fn explore(
     plan: Plan,
     meter: &mut Meter<'_>,
 ) -> Progress {
+    space.room = meter.budget.memory();
     loop {
         let mut search = Search {
             space,

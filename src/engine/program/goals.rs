@@ -69,15 +69,40 @@ pub fn line_of(location: Location) -> Line {
     (location.file, location.line)
 }
 
+/// What a search has to stop for.
+pub enum Sight {
+    Mark(Mark),
+    /// A run arrives at what forbids a proof.
+    Gap(Arc<Fault>),
+    StuckAtAssume(Location),
+    /// A condition reads these words, which are not watched yet.
+    Unwatched(Vec<Address>),
+}
+
 /// Fills `pending` for a state, and checks that its quiet steps are quiet.
 pub fn survey(space: &mut Space, state: &State, pending: &mut Pending) -> Result<(), Halt> {
+    work_out_all(space, state, pending)?;
+    space.check_quiet(state, pending)
+}
+
+/// Fills `pending` for a state.
+pub fn work_out_all(space: &mut Space, state: &State, pending: &mut Pending) -> Result<(), Halt> {
+    pending.clear();
+    let mut positions = (0..state.threads.len()).filter(|&it| !state.is_repeat(it));
+    positions.try_for_each(|at| space.each_transition(state, at, |it| pending.push((at, it))))
+}
+
+/// The same from what the space knows already. Returns whether that was enough.
+#[inline]
+pub fn recall_all(space: &Space, state: &State, pending: &mut Pending) -> bool {
     pending.clear();
     for position in 0..state.threads.len() {
-        if !state.is_repeat(position) {
-            space.each_transition(state, position, |it| pending.push((position, it)))?;
+        let keep = |transition| pending.push((position, transition));
+        if !state.is_repeat(position) && !space.each_known_transition(state, position, keep) {
+            return false;
         }
     }
-    space.check_quiet(state, pending)
+    true
 }
 
 impl Goals {
@@ -189,6 +214,24 @@ impl Goals {
         is_needed.then(|| Box::new(check) as Box<SoloGoal<'a>>)
     }
 
+    /// Whether it matters where threads stand or what memory holds, and not only what they can do.
+    pub fn looks_at_every_state(&self) -> bool {
+        !self.lines.is_empty() || !self.conditions.is_empty() || self.is_patient
+    }
+
+    /// `None` if [`Goals::sight`] would neither find nor change anything.
+    #[inline]
+    pub fn look(
+        &self,
+        space: &Space,
+        state: &State,
+        pending: &[(usize, Transition)],
+    ) -> Option<Sight> {
+        let mut endings = pending.iter().filter(|it| !is_plain(space.leaf(it.1.leaf)));
+        let in_step = endings.find_map(|it| self.look_at_step(space, state, *it, false));
+        in_step.or_else(|| self.look_at_state(space, state, pending, &[]))
+    }
+
     /// A wanted mark that a state shows, or a step from it that ends the run.
     pub fn sight(
         &mut self,
@@ -197,9 +240,9 @@ impl Goals {
         pending: &[(usize, Transition)],
     ) -> Result<Option<Mark>, Halt> {
         for &(position, transition) in pending {
-            let leaf = space.leaf(transition.leaf);
-            let is_plain = (leaf.has_successor() || leaf.waits()) && leaf.samples.is_none();
-            if !is_plain && let Some(mark) = self.in_step(space, state, position, transition)? {
+            if !is_plain(space.leaf(transition.leaf))
+                && let Some(mark) = self.in_step(space, state, position, transition)?
+            {
                 return Ok(Some(mark));
             }
         }
@@ -214,27 +257,11 @@ impl Goals {
         position: usize,
         transition: Transition,
     ) -> Result<Option<Mark>, Halt> {
-        let leaf = space.leaf(transition.leaf);
-        let unknown = if let Fate::Unknown(fault) = &leaf.outcome { Some(fault) } else { None };
-        if let Some(fault) = unknown.or(leaf.samples.as_ref()) {
-            self.gap.get_or_insert_with(|| Fault::clone(fault));
-        }
-        let mark = match leaf.outcome {
-            Fate::Fails(ref fault) => Mark::Failure(line_of(fault.location)),
-            Fate::Exits(status, text) if self.outcomes => Mark::Exit(status, text),
-            Fate::Exits(..) => Mark::End,
-            _ => return Ok(None),
-        };
-        let is_hasty = mark == Mark::End && self.is_patient && cuts_short(space, state, position)?;
-        if self.wants(mark) && !is_hasty {
-            return Ok(Some(mark));
-        }
-        if self.conditions.is_empty() {
-            return Ok(None);
-        }
-        let mut after = State::default();
-        space.take(state, position, transition, &mut after);
-        self.condition_in(space, &after)
+        let exits = matches!(space.leaf(transition.leaf).outcome, Fate::Exits(..));
+        let is_hasty = exits && self.is_patient && cuts_short(space, state, position)?;
+        self.heed(space, |it, space| {
+            it.look_at_step(space, state, (position, transition), is_hasty)
+        })
     }
 
     /// A wanted mark that a state shows. `spent` says which threads are out of switches, if any.
@@ -245,48 +272,110 @@ impl Goals {
         pending: &[(usize, Transition)],
         spent: &[bool],
     ) -> Result<Option<Mark>, Halt> {
-        if has_ended(space, state, pending) {
-            let mark = if self.outcomes { Mark::Finish(state.memory.0) } else { Mark::End };
-            if self.wants(mark) {
-                return Ok(Some(mark));
+        self.heed(space, |it, space| it.look_at_state(space, state, pending, spent))
+    }
+
+    /// Takes down what there is to see, up to a mark.
+    fn heed(
+        &mut self,
+        space: &mut Space,
+        look: impl Fn(&Self, &Space) -> Option<Sight>,
+    ) -> Result<Option<Mark>, Halt> {
+        loop {
+            match look(self, space) {
+                None => return Ok(None),
+                Some(Sight::Mark(mark)) => return Ok(Some(mark)),
+                Some(Sight::Gap(fault)) => self.gap = Some(Fault::clone(&fault)),
+                Some(Sight::StuckAtAssume(location)) => self.stuck_at_assume = Some(location),
+                Some(Sight::Unwatched(words)) => {
+                    space.lessons.watched.extend(words);
+                    return Err(Halt::Learnt);
+                }
             }
         }
-        if self.is_deadlock(space, state, pending) && !spent.contains(&true) {
-            return Ok(Some(Mark::Deadlock));
+    }
+
+    /// `is_hasty` if it is an exit that does not count as an end.
+    fn look_at_step(
+        &self,
+        space: &Space,
+        state: &State,
+        (position, transition): (usize, Transition),
+        is_hasty: bool,
+    ) -> Option<Sight> {
+        let leaf = space.leaf(transition.leaf);
+        let unknown = if let Fate::Unknown(fault) = &leaf.outcome { Some(fault) } else { None };
+        if let Some(fault) = unknown.or(leaf.samples.as_ref()).filter(|_| self.gap.is_none()) {
+            return Some(Sight::Gap(fault.clone()));
+        }
+        let mark = match leaf.outcome {
+            Fate::Fails(ref fault) => Mark::Failure(line_of(fault.location)),
+            Fate::Exits(status, text) if self.outcomes => Mark::Exit(status, text),
+            Fate::Exits(..) => Mark::End,
+            _ => return None,
+        };
+        if self.wants(mark) && !is_hasty {
+            return Some(Sight::Mark(mark));
+        }
+        if self.conditions.is_empty() {
+            return None;
+        }
+        let mut after = State::default();
+        space.take(state, position, transition, &mut after);
+        self.condition_in(space, &after)
+    }
+
+    #[inline]
+    fn look_at_state(
+        &self,
+        space: &Space,
+        state: &State,
+        pending: &[(usize, Transition)],
+        spent: &[bool],
+    ) -> Option<Sight> {
+        if !can_any_move(space, state, pending)
+            && let Some(sight) = self.look_at_standstill(space, state, pending, spent)
+        {
+            return Some(sight);
         }
         if let Some(race) = self.race_in(space, state, pending, spent) {
-            return Ok(Some(race_mark(&race[0].1, &race[1].1)));
+            return Some(Sight::Mark(race_mark(&race[0].1, &race[1].1)));
         }
         if let Some((.., earlier, own)) = self.late_race_in(space, pending, spent) {
-            return Ok(Some(race_at(earlier, own)));
+            return Some(Sight::Mark(race_at(earlier, own)));
         }
         for &(_, line) in &self.lines {
             let is_there =
                 |&key| space.program.is_on_line(&space.thread(key).local, line.0, line.1);
             if self.wants(Mark::Line(line)) && state.threads.iter().any(is_there) {
-                return Ok(Some(Mark::Line(line)));
+                return Some(Sight::Mark(Mark::Line(line)));
             }
         }
         self.condition_in(space, state)
     }
 
-    fn condition_in(&self, space: &mut Space, state: &State) -> Result<Option<Mark>, Halt> {
-        for (index, (_, condition)) in self.conditions.iter().enumerate() {
-            if self.wants(Mark::Reach(index)) && space.holds(state, &**condition)? {
-                return Ok(Some(Mark::Reach(index)));
-            }
-        }
-        Ok(None)
+    #[inline]
+    fn condition_in(&self, space: &Space, state: &State) -> Option<Sight> {
+        let mut wanted =
+            self.conditions.iter().enumerate().filter(|it| self.wants(Mark::Reach(it.0)));
+        wanted.find_map(|(index, (_, condition))| match space.holds(state, &**condition) {
+            Ok(holds) => holds.then_some(Sight::Mark(Mark::Reach(index))),
+            Err(words) => Some(Sight::Unwatched(words)),
+        })
     }
 
-    fn is_deadlock(
-        &mut self,
+    /// Where no thread can move, the run has ended if all that are left wait in `idle` blocks.
+    fn look_at_standstill(
+        &self,
         space: &Space,
         state: &State,
         pending: &[(usize, Transition)],
-    ) -> bool {
-        if can_any_move(space, state, pending) {
-            return false;
+        spent: &[bool],
+    ) -> Option<Sight> {
+        let wanted = |mark| self.wants(mark).then_some(Sight::Mark(mark));
+        if state.threads.iter().all(|&thread| is_idle(space, thread)) {
+            let finish = || Mark::Finish(space.memory_number(state));
+            return wanted(if self.outcomes { finish() } else { Mark::End });
         }
         let mut is_locked = false;
         // The stepper tells what a thread waits for by its first way.
@@ -294,15 +383,18 @@ impl Goals {
             match space.leaf(ways[0].1.leaf).outcome {
                 _ if is_idle(space, state.threads[ways[0].0]) => {}
                 Fate::Waits(wait) if wait.awaited == Awaited::Assumption => {
-                    self.stuck_at_assume.get_or_insert(wait.location);
+                    if self.stuck_at_assume.is_none() {
+                        return Some(Sight::StuckAtAssume(wait.location));
+                    }
                 }
                 _ => is_locked = true,
             }
         }
-        is_locked && self.wants(Mark::Deadlock)
+        wanted(Mark::Deadlock).filter(|_| is_locked && !spent.contains(&true))
     }
 
     /// Two positions, each with the transition and the use by which it races with the other.
+    #[inline]
     fn race_in(
         &self,
         space: &Space,
@@ -343,13 +435,15 @@ impl Goals {
     }
 
     /// A transition that races with an earlier access, with where that was and where its own is.
+    #[inline]
     fn late_race_in(
         &self,
         space: &Space,
         pending: &[(usize, Transition)],
         spent: &[bool],
     ) -> Option<(usize, Transition, Location, Location)> {
-        pending.iter().filter(|_| self.race).find_map(|&(position, transition)| {
+        let may_be_late = self.race && !space.is_sequential;
+        pending.iter().take_while(|_| may_be_late).find_map(|&(position, transition)| {
             let leaf = space.leaf(transition.leaf);
             let &(earlier, own) =
                 leaf.weak.races.iter().find(|it| self.wants(race_at(it.0, it.1)))?;
@@ -411,6 +505,7 @@ impl Goals {
     }
 }
 
+#[inline]
 fn can_any_move(space: &Space, state: &State, pending: &[(usize, Transition)]) -> bool {
     let mut leaves = pending.iter().map(|it| space.leaf(it.1.leaf));
     leaves.any(|leaf| is_certain(space, state, leaf) && !leaf.waits())
@@ -430,14 +525,15 @@ fn is_idle(space: &Space, thread: ThreadKey) -> bool {
     space.program.is_idle(&space.thread(thread).local)
 }
 
-/// Whether every thread that is left waits in an `idle` block.
-fn has_ended(space: &Space, state: &State, pending: &[(usize, Transition)]) -> bool {
-    state.threads.iter().all(|&thread| is_idle(space, thread))
-        && !can_any_move(space, state, pending)
+/// Whether a transaction neither ends the run nor stands for more than it tried.
+#[inline]
+fn is_plain(leaf: &Leaf) -> bool {
+    (leaf.has_successor() || leaf.waits()) && leaf.samples.is_none()
 }
 
 /// Whether a leaf that does not wait proves that its thread can move. A spurious wake-up does not,
 /// nor does a join that may stand for the join of a thread which still runs.
+#[inline]
 pub fn is_certain(space: &Space, state: &State, leaf: &Leaf) -> bool {
     leaf.is_owed && leaf.joins_pool.is_none_or(|pool| space.size_of(state, Crowd::Pool(pool)) == 0)
 }

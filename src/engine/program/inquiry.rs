@@ -199,6 +199,8 @@ impl Inquiry<'_> {
         let goals = self.goals.narrowed_to(finding.mark);
         let options = Options { has_stepper_names: true, watches_nothing: true, ..goals.options() };
         let mut meter = Meter::new(budget, effort);
-        Tidier::new(&mut self.space(options), goals, &mut meter).tidy(finding, is_only_mended)
+        let mut space = self.space(options);
+        space.room = budget.memory();
+        Tidier::new(&mut space, goals, &mut meter).tidy(finding, is_only_mended)
     }
 }

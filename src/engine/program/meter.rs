@@ -37,6 +37,10 @@ impl<'a> Meter<'a> {
         self.work
     }
 
+    pub fn is_limited(&self) -> bool {
+        self.effort != ANY_EFFORT
+    }
+
     /// Allows at most this much work from now on.
     pub fn cut_to(&mut self, effort: u64) {
         self.effort = self.effort.min(self.work.saturating_add(effort));
@@ -50,12 +54,23 @@ impl<'a> Meter<'a> {
         bytes: impl FnOnce() -> usize,
     ) -> Result<(), Limit> {
         let charged = self.interpreted.replace(space.interpreted).unwrap_or(space.interpreted);
-        self.work += 1 + work as u64 + 2 * space.interpreted.saturating_sub(charged);
-        self.uncounted += 1;
+        let effort = 1 + work as u64 + 2 * space.interpreted.saturating_sub(charged);
+        self.charge_many(1, effort, || space.bytes() + bytes())
+    }
+
+    /// Charges for some states. `bytes` is all that the search holds.
+    pub fn charge_many(
+        &mut self,
+        states: u64,
+        effort: u64,
+        bytes: impl FnOnce() -> usize,
+    ) -> Result<(), Limit> {
+        self.work += effort;
+        self.uncounted += states;
         if self.work >= self.next_look {
             self.report();
             self.next_look = self.work + INTERVAL;
-            self.budget.check(space.bytes() + bytes())?;
+            self.budget.check(bytes())?;
         }
         if self.work > self.effort { Err(GAVE_UP) } else { Ok(()) }
     }

@@ -81,7 +81,7 @@ impl Searcher {
         }
         let request = Request { reductions, ..Request::of(Vec::new()) };
         match self.inquiry(from, Goals::outcomes(), &request, budget) {
-            Ok(inquiry) => inquiry.outcomes(budget),
+            Ok(inquiry) => inquiry.outcomes(&budget.less(inquiry.origin.bytes())),
             Err(limit) => Outcomes { shortfall: Some(limit.into()), ..Outcomes::default() },
         }
     }
@@ -116,7 +116,10 @@ impl Searcher {
             return answer_at_end(from, ending, &goals, request);
         }
         match self.inquiry(from, goals, request, turn) {
-            Ok(inquiry) => inquiry.polish(inquiry.search(turn), budget).into_answer(request.all),
+            Ok(inquiry) => {
+                let [turn, budget] = [turn, budget].map(|it| it.less(inquiry.origin.bytes()));
+                inquiry.polish(inquiry.search(&turn), &budget).into_answer(request.all)
+            }
             Err(limit) => Answer::Unknown(limit.into()),
         }
     }

@@ -231,6 +231,7 @@ impl Inquiry<'_> {
         effort: u64,
     ) -> Report {
         let mut goals = self.goals.clone();
+        space.room = budget.memory();
         let _ = hunter.hunt(space, &mut goals, &mut Meter::new(budget, effort));
         self.report(space, goals, Err(GAVE_UP), Bound::Unbounded, budget).unwrap_or(GAVE_UP.into())
     }

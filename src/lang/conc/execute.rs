@@ -324,6 +324,9 @@ impl<S: Shared> Execution<'_, S> {
     fn count(&mut self, semaphore: &Place, change: i128) -> Result<(), Halt> {
         let element = self.element(semaphore)?;
         let count = i128::from(self.load(semaphore, element)) + change;
+        if count < FAR_FROM_OVERFLOW {
+            self.shared.note(Note::Counts(address_of(semaphore.offset + element), change > 0));
+        }
         if count < 0 {
             return Err(Halt::Waits(Awaited::Semaphore(address_of(semaphore.offset + element))));
         }
@@ -332,6 +335,9 @@ impl<S: Shared> Execution<'_, S> {
         Ok(())
     }
 }
+
+/// A semaphore below this can be counted up and down in any order.
+const FAR_FROM_OVERFLOW: i128 = 1 << 30;
 
 fn branch(holds: bool) -> Flow {
     Flow::Next(usize::from(!holds))

@@ -36,6 +36,7 @@ impl Choices {
     }
 
     /// Goes on to the next combination, if there is one.
+    #[inline]
     pub fn advance(&mut self) -> bool {
         self.next = 0;
         while let Some((chosen, count)) = self.made.pop() {

@@ -309,6 +309,9 @@ pub enum Note {
     /// It takes this lock. Several threads may hold one, as readers do, and one thread twice.
     Acquires(Address),
     Releases(Address),
+    /// It counts the semaphore in this word up, or else down, with one read and one write. But for
+    /// waiting at zero, it would do just the same at any other count that comes with this note.
+    Counts(Address, bool),
     /// How a choice went, for people, such as "x = 3".
     Chose(String),
     /// What it does, for people: a verb in the infinitive, the words after that, and the handle of

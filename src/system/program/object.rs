@@ -116,6 +116,17 @@ impl Object {
         self.header() | ((1 << bits) - 1)
     }
 
+    /// How far a pointer into it can be moved and not come near another object's bytes.
+    #[inline]
+    pub fn reach(self) -> u64 {
+        1 << (if self.is_small() { SMALL_OFFSET_BITS } else { Self::OFFSET_BITS } - 1)
+    }
+
+    /// Where a pointer is put that is moved further than that.
+    pub fn far_outside(self) -> Address {
+        self.header() + self.reach() / 16 * 31
+    }
+
     /// Whether it came into being as the program ran.
     #[inline]
     pub fn is_allocated(self) -> bool {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::engine::program::space::{Cell, Crowd, Leaf, Mode, Place, Space};
+use crate::engine::program::space::{Cell, Count, Crowd, Leaf, Mode, Place, Signature, Space};
 use crate::system::program::{Sleep, WHOLE_WORD, bits_of};
 
 /// Bytes of a cell that are used in one way.
@@ -20,6 +20,7 @@ pub struct Claim {
 pub struct Footprint {
     /// In the order of the cells.
     pub claims: Vec<Claim>,
+    signature: Signature,
     /// Cells in order, each with bits whose values are known.
     facts: Vec<(Cell, u64, u64)>,
     /// The handle of its thread, which has not ended.
@@ -30,11 +31,13 @@ pub struct Footprint {
     pub gathers: Option<Sleep>,
     /// Whether every spawn counts as a conflict.
     pub minds_spawns: bool,
+    /// A semaphore that it counts, and that other threads may count meanwhile, but not both down.
+    pub counts: Option<(Cell, Count)>,
 }
 
 impl Footprint {
     /// Values are kept only of `guards`, the cells that can make a thread wait.
-    pub fn of(space: &mut Space, leaf: &Leaf, guards: &FxHashSet<Cell>) -> Self {
+    pub fn of(space: &Space, leaf: &Leaf, guards: &FxHashSet<Cell>) -> Self {
         let mut claims: Vec<Claim> = Vec::new();
         for it in &leaf.footprint {
             claims.push(Claim {
@@ -50,14 +53,36 @@ impl Footprint {
         facts.sort_unstable();
         let thread = space.thread(leaf.thread);
         let crowds = thread.crowds().collect();
-        let handle = thread.name().map(|name| space.cell(Place::Handle(name)));
-        Footprint { claims, facts, handle, crowds, gathers: None, minds_spawns: false }
+        let handle = thread.name().and_then(|name| space.find_cell(Place::Handle(name)));
+        Footprint {
+            claims,
+            signature: leaf.signature,
+            facts,
+            handle,
+            crowds,
+            ..Footprint::default()
+        }
+    }
+
+    /// The same for a transaction that counts a semaphore, whose value is then no longer known.
+    pub fn counting(&self, counts: (Cell, Count)) -> Self {
+        let mut footprint = Footprint { counts: Some(counts), ..self.clone() };
+        footprint.facts.retain(|fact| fact.0 != counts.0);
+        footprint
+    }
+
+    pub fn counted_cell(&self) -> Option<Cell> {
+        self.counts.map(|counts| counts.0)
     }
 
     /// One that conflicts with whatever changes a cell.
     pub fn reading(cell: Cell) -> Self {
         let claim = Claim { cell, mask: WHOLE_WORD, mode: Mode::Read, is_quiet: false };
-        Footprint { claims: vec![claim], ..Footprint::default() }
+        Footprint {
+            claims: vec![claim],
+            signature: Signature::reading(cell),
+            ..Footprint::default()
+        }
     }
 
     /// One that conflicts with whatever spawns.
@@ -85,11 +110,19 @@ impl Footprint {
     /// Whether another thread's transaction conflicts with it. One that waits changes nothing, so
     /// only a conflict that belies a quiet step counts.
     pub fn conflicts_with(&self, space: &Space, leaf: &Leaf) -> bool {
-        if self.minds_spawns && !leaf.spawned.is_empty() {
-            return true;
+        if self.minds_spawns {
+            return !leaf.spawned.is_empty();
+        }
+        if !self.signature.may_conflict(leaf.signature) {
+            return false;
         }
         let gathers_too = self.gathers.filter(|_| leaf.sleep == self.gathers);
-        leaf.footprint.iter().any(|theirs| {
+        // If this one can go first, it can go first whatever is added; and to add first harms none.
+        let both_count = self.counts.zip(leaf.counts).filter(|(mine, theirs)| {
+            mine.0 == theirs.0 && (mine.1 == Count::Up || theirs.1 == Count::Up)
+        });
+        let commutes = |cell: Cell| both_count.is_some_and(|(mine, _)| mine.0 == cell);
+        leaf.footprint.iter().filter(|theirs| !commutes(theirs.cell)).any(|theirs| {
             let is_in_the_way = |mine: &Claim| {
                 mine.mask & theirs.mask != 0
                     && mine.mode.conflicts_with(theirs.mode)

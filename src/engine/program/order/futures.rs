@@ -4,8 +4,14 @@
 //! confirmed it against the trees of the finished search.
 
 use super::footprint::Footprint;
-use crate::engine::program::space::{Branch, Fate, Interner, Place, Query, Space, ThreadKey};
+use crate::base::budget::{Budget, Limit};
+use crate::engine::program::space::{
+    Branch, Fate, Interner, Place, Query, Space, ThreadKey, ThreadSet,
+};
 use crate::system::program::handle;
+
+/// The nodes and leaves that are looked at for one unit of a budget's work.
+const LOOKS_A_UNIT: u64 = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FootprintId(u32);
@@ -138,6 +144,7 @@ impl Futures {
             };
             let query = trees.node(node).query;
             let (known, is_changed) = match query {
+                Query::Bits(cell, _) if Some(cell) == footprint.counted_cell() => (None, false),
                 Query::Bits(cell, bits) => {
                     (footprint.value(cell, bits), footprint.changes(cell, bits))
                 }
@@ -164,27 +171,39 @@ impl Futures {
         false
     }
 
-    /// Asks every question again of today's trees, and returns whether each "no" stands.
-    /// If one does not, or `check` fails, all answers are forgotten.
-    pub fn revise<E>(
+    /// Asks every question again of today's trees, and adds to `in_the_way` each thread for which
+    /// a "no" does not stand. With `is_one_enough` it stops after some, and forgets every answer.
+    pub fn revise(
         &mut self,
         space: &Space,
-        mut check: impl FnMut() -> Result<(), E>,
-    ) -> Result<bool, E> {
+        in_the_way: &mut ThreadSet,
+        is_one_enough: bool,
+        budget: &Budget,
+    ) -> Result<(), Limit> {
         for index in 0..self.verdicts.len() {
+            if is_one_enough && !in_the_way.is_empty() {
+                self.forget();
+                break;
+            }
+            let work = self.work;
             let old = std::mem::take(&mut self.verdicts[index]);
             self.bytes -= old.len();
             let id = FootprintId(index as u32);
             for thread in (0..old.len()).filter(|&it| old[it] == Verdict::Harmless) {
-                let is_settled = self.verdicts[index].get(thread) == Some(&Verdict::Harmless);
-                if !is_settled && self.look_ahead(space, id, ThreadKey(thread as u32)) {
-                    self.forget();
-                    return Ok(false);
+                let key = ThreadKey(thread as u32);
+                let conflicts = match self.verdicts[index].get(thread) {
+                    Some(Verdict::Harmless) => false,
+                    Some(Verdict::Conflicts) => true,
+                    _ => self.look_ahead(space, id, key),
+                };
+                if conflicts {
+                    in_the_way.insert(key);
                 }
             }
-            check().inspect_err(|_| self.forget())?;
+            budget.spend((self.work - work) / LOOKS_A_UNIT);
+            budget.check(0)?;
         }
-        Ok(true)
+        Ok(())
     }
 
     fn forget(&mut self) {

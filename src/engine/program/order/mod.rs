@@ -10,7 +10,7 @@ mod futures;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::goals::is_certain;
-use super::space::{Cell, LeafId, Mode, Place, Space, State, ThreadKey, Transition};
+use super::space::{Cell, LeafId, Mode, Place, Space, State, ThreadKey, ThreadSet, Transition};
 use crate::base::budget::{Budget, Limit};
 use crate::system::program::{Rouse, Sleep};
 use footprint::Footprint;
@@ -34,11 +34,19 @@ struct Group {
     seed: usize,
 }
 
+/// A set is stubborn if it is so by either footprint of each of its transitions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Footprints {
+    exact: FootprintId,
+    /// If it counts a semaphore, the footprint by which others may do so too.
+    counting: Option<FootprintId>,
+}
+
 #[derive(Default)]
 pub struct Stubborn {
     futures: Futures,
     /// For each leaf. The inner `None` is for one that a condition could see.
-    footprints: Vec<Option<Option<FootprintId>>>,
+    footprints: Vec<Option<Option<Footprints>>>,
     gathering: FxHashMap<FootprintId, FootprintId>,
     /// The cells that some transaction was seen to wait on.
     guards: FxHashSet<Cell>,
@@ -55,7 +63,7 @@ impl Stubborn {
     /// successor was left out. `work` is what the search has spent so far.
     pub fn reduce(
         &mut self,
-        space: &mut Space,
+        space: &Space,
         state: &State,
         pending: &mut Vec<(usize, Transition)>,
         work: u64,
@@ -91,6 +99,7 @@ impl Stubborn {
         true
     }
 
+    #[inline]
     fn form_groups(&mut self, space: &Space, state: &State, pending: &[(usize, Transition)]) {
         self.groups.clear();
         self.needs.clear();
@@ -116,9 +125,10 @@ impl Stubborn {
 
     /// Makes `members` the least stubborn set with a group in it, and returns how many successors
     /// it has, if those are fewer than `bound`.
+    #[inline]
     fn close(
         &mut self,
-        space: &mut Space,
+        space: &Space,
         state: &State,
         pending: &[(usize, Transition)],
         seed: usize,
@@ -149,9 +159,10 @@ impl Stubborn {
         Some(size)
     }
 
+    #[inline]
     fn needs_of(
         &mut self,
-        space: &mut Space,
+        space: &Space,
         state: &State,
         pending: &[(usize, Transition)],
         member: usize,
@@ -162,69 +173,118 @@ impl Stubborn {
         let start = self.needs.len();
         let mut previous = None;
         for way in self.groups[member].ways.clone() {
-            let footprint = self.footprint_in(space, state, pending[way].1.leaf);
-            if previous.replace(footprint) == Some(footprint) {
+            let footprints = self.footprints_in(space, state, pending[way].1.leaf);
+            if previous.replace(footprints) == Some(footprints) {
                 continue;
             }
-            for (index, other) in self.groups.iter().enumerate() {
-                if index != member
-                    && footprint.is_none_or(|it| self.futures.conflicts(space, it, other.thread))
-                {
-                    self.needs.push(index);
-                }
+            let first = self.needs.len();
+            self.add_needs(space, member, footprints.map(|it| it.exact));
+            if let Some(counting) = footprints.and_then(|it| it.counting)
+                && self.needs.len() > first
+            {
+                // Either will do, so the shorter list stays.
+                let second = self.needs.len();
+                self.add_needs(space, member, Some(counting));
+                let is_shorter = self.needs.len() - second < second - first;
+                self.needs.drain(if is_shorter { first..second } else { second..self.needs.len() });
             }
         }
         self.groups[member].needs = Some(start..self.needs.len());
         start..self.needs.len()
     }
 
-    /// `None` for a leaf that a condition could see, which conflicts with everything.
-    fn footprint_in(
-        &mut self,
-        space: &mut Space,
-        state: &State,
-        leaf: LeafId,
-    ) -> Option<FootprintId> {
-        let index = leaf.0 as usize;
-        if self.footprints.len() <= index {
-            self.footprints.resize(index + 1, None);
+    #[inline]
+    fn add_needs(&mut self, space: &Space, member: usize, footprint: Option<FootprintId>) {
+        for (index, other) in self.groups.iter().enumerate() {
+            if index != member
+                && footprint.is_none_or(|it| self.futures.conflicts(space, it, other.thread))
+            {
+                self.needs.push(index);
+            }
         }
-        let plain = match self.footprints[index] {
-            Some(known) => known,
-            None => self.work_out(space, leaf),
+    }
+
+    /// The transition of the thread at a position, if it is known to be its only one, to have a
+    /// successor, and to be in no other thread's way. The state need not be normalized.
+    #[inline]
+    pub fn lone_transition(
+        &mut self,
+        space: &Space,
+        state: &State,
+        position: usize,
+    ) -> Option<Transition> {
+        let mut ways = 0;
+        let mut last = None;
+        let is_known = space.each_known_transition(state, position, |transition| {
+            ways += 1;
+            last = Some(transition);
+        });
+        let transition = last.filter(|_| is_known && ways == 1)?;
+        let leaf = space.leaf(transition.leaf);
+        if !leaf.has_successor() || leaf.samples.is_some() || !is_certain(space, state, leaf) {
+            return None;
+        }
+        let Footprints { exact, counting } = self.footprints_of(space, transition.leaf)?;
+        let mut is_alone = |footprint: FootprintId| {
+            let mut others = state.threads.iter().enumerate().filter(|it| it.0 != position);
+            others.all(|(_, &other)| !self.futures.conflicts(space, footprint, other))
         };
-        self.footprints[index] = Some(plain);
-        let plain = plain?;
+        (is_alone(exact) || counting.is_some_and(is_alone)).then_some(transition)
+    }
+
+    /// `None` for a leaf that a condition could see, which conflicts with everything.
+    #[inline]
+    fn footprints_of(&mut self, space: &Space, leaf: LeafId) -> Option<Footprints> {
+        match self.footprints.get(leaf.0 as usize) {
+            Some(&Some(known)) => known,
+            _ => self.work_out(space, leaf),
+        }
+    }
+
+    /// The same, knowing who else could come to a barrier.
+    #[inline]
+    fn footprints_in(&mut self, space: &Space, state: &State, leaf: LeafId) -> Option<Footprints> {
+        let plain = self.footprints_of(space, leaf)?;
         let Some(sleep) = space.leaf(leaf).sleep else { return Some(plain) };
         if !self.needs_everyone(space, state, sleep) {
             return Some(plain);
         }
-        let gathering = self.gathering.entry(plain).or_insert_with(|| {
-            let mut footprint = self.futures.footprint(plain).clone();
+        let exact = *self.gathering.entry(plain.exact).or_insert_with(|| {
+            let mut footprint = self.futures.footprint(plain.exact).clone();
             footprint.gathers = Some(sleep);
             self.futures.intern(footprint)
         });
-        let is_this = self.futures.footprint(*gathering).gathers == Some(sleep);
-        Some(if is_this { *gathering } else { plain })
+        let is_this = self.futures.footprint(exact).gathers == Some(sleep);
+        Some(if is_this { Footprints { exact, ..plain } } else { plain })
     }
 
-    fn work_out(&mut self, space: &mut Space, id: LeafId) -> Option<FootprintId> {
-        let leaf = space.leaf(id).clone();
+    #[cold]
+    fn work_out(&mut self, space: &Space, id: LeafId) -> Option<Footprints> {
+        let leaf = space.leaf(id);
         let watched = &space.lessons.watched;
         let is_watched =
             |cell| matches!(space.place(cell), Place::Word(it) if watched.contains(&it));
         let is_seen = leaf.footprint.iter().any(|it| it.mode == Mode::Write && is_watched(it.cell))
             || (!leaf.freed.is_empty() && !watched.is_empty());
         self.futures.work += leaf.footprint.len() as u64;
-        (!is_seen).then(|| self.futures.intern(Footprint::of(space, &leaf, &self.guards)))
+        let footprints = (!is_seen).then(|| {
+            let exact = Footprint::of(space, leaf, &self.guards);
+            let counting = leaf.counts.filter(|_| !leaf.waits()).map(|it| exact.counting(it));
+            let counting = counting.map(|it| self.futures.intern(it));
+            Footprints { exact: self.futures.intern(exact), counting }
+        });
+        let index = id.0 as usize;
+        self.footprints.resize(self.footprints.len().max(index + 1), None);
+        self.footprints[index] = Some(footprints);
+        footprints
     }
 
     /// Whether a sleep is at a barrier that opens only when all who can ever use it have arrived.
     /// Then arrivals commute, and nobody passes before any one of them.
-    fn needs_everyone(&mut self, space: &mut Space, state: &State, sleep: Sleep) -> bool {
+    fn needs_everyone(&mut self, space: &Space, state: &State, sleep: Sleep) -> bool {
         let Rouse::WhenGathered(count) = sleep.rouse else { return false };
-        let arrives =
-            self.futures.intern(Footprint::reading(space.cell(Place::sleepers(sleep.on))));
+        let Some(sleepers) = space.find_cell(Place::sleepers(sleep.on)) else { return false };
+        let arrives = self.futures.intern(Footprint::reading(sleepers));
         let spawns = self.futures.intern(Footprint::against_spawns());
         let mut users = 0;
         for &thread in &state.threads {
@@ -240,12 +300,19 @@ impl Stubborn {
         users <= count
     }
 
-    /// Whether every set so far is still stubborn by all that the space has worked out since.
-    /// If not, the search must begin again. It must ask at its end, and may ask at any time.
-    pub fn revise(&mut self, space: &Space, budget: &Budget) -> Result<bool, Limit> {
+    /// Adds to `in_the_way` the threads for which some set so far is not stubborn after all, by
+    /// what the space has worked out since. A search must ask at its end, and may ask at any time.
+    /// If `is_one_enough`, it must begin again when there is any.
+    pub fn revise(
+        &mut self,
+        space: &Space,
+        in_the_way: &mut ThreadSet,
+        is_one_enough: bool,
+        budget: &Budget,
+    ) -> Result<(), Limit> {
         let leaves = space.trees().leaves();
         if leaves.len() == self.leaves_revised {
-            return Ok(true);
+            return Ok(());
         }
         let guards = self.guards.len();
         for leaf in leaves[self.leaves_revised..].iter().filter(|leaf| leaf.waits()) {
@@ -255,10 +322,10 @@ impl Stubborn {
             self.footprints.clear();
         }
         self.leaves_revised = leaves.len();
-        self.futures.revise(space, || budget.check(0))
+        self.futures.revise(space, in_the_way, is_one_enough, budget)
     }
 
     pub fn bytes(&self) -> usize {
-        self.futures.bytes() + self.footprints.len() * 8
+        self.futures.bytes() + self.footprints.len() * 12
     }
 }

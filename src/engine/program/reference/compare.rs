@@ -95,8 +95,8 @@ pub fn mismatches(
             symmetry: dice.below(2) == 0,
             partial_order: dice.below(2) == 0,
             hunters: dice.below(2) == 0,
-            name_reuse: dice.below(2) == 0,
-            dead_values: true,
+            // Without the others, a finite graph may have infinitely many states.
+            ..Reductions::ALL
         };
         let provers = Reductions { hunters: false, ..Reductions::ALL };
         let usual = Request::of(vec![question.clone()]);

@@ -94,6 +94,7 @@ impl CellTable {
 
     /// Turns a value into what a state keeps of it, and back. The value at the origin and zero
     /// change places, so that a state takes room only for what has changed.
+    #[inline]
     pub fn recode(&self, cell: Cell, value: u64) -> u64 {
         let first = self.first_values[cell.0 as usize];
         if value == first {

@@ -35,6 +35,7 @@ impl<T: Hash + Eq> Interner<T> {
         number
     }
 
+    #[inline]
     pub fn get(&self, number: u32) -> &T {
         &self.values[number as usize]
     }

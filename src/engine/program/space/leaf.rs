@@ -36,6 +36,14 @@ impl Mode {
     }
 }
 
+/// What a transaction does to a semaphore, if it does nothing else with that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Count {
+    Up,
+    /// It takes one, or waits for one.
+    Down,
+}
+
 /// Some bytes of a cell that a transaction touches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Use {
@@ -62,7 +70,7 @@ impl Use {
 }
 
 /// The cells of some uses, each as one of 64 bits. Uses conflict only if their signatures do.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Signature {
     touched: u64,
     changed: u64,
@@ -81,11 +89,22 @@ impl Signature {
         signature
     }
 
+    pub fn reading(cell: Cell) -> Self {
+        Signature { touched: 1 << (cell.0 % 64), changed: 0 }
+    }
+
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.touched == 0
+    }
+
+    #[inline]
     pub fn add(&mut self, other: Signature) {
         self.touched |= other.touched;
         self.changed |= other.changed;
     }
 
+    #[inline]
     pub fn may_conflict(self, other: Signature) -> bool {
         (self.touched & other.changed) | (self.changed & other.touched) != 0
     }
@@ -110,6 +129,7 @@ pub struct Leaf {
     pub joins_pool: Option<u32>,
     /// The time that has to come first, and what stands for the leaf until it may.
     pub due: Option<(u64, LeafId)>,
+    pub counts: Option<(Cell, Count)>,
     pub makes_progress: bool,
     /// Whether the thread is at some point outside the `eventually` block that it began in.
     pub leaves_block: bool,
@@ -160,6 +180,7 @@ impl Leaf {
             is_owed: true,
             joins_pool: None,
             due: None,
+            counts: None,
             makes_progress: false,
             leaves_block: false,
             samples: None,
@@ -177,11 +198,13 @@ impl Leaf {
         }
     }
 
+    #[inline]
     pub fn waits(&self) -> bool {
         matches!(self.outcome, Fate::Waits(_))
     }
 
     /// Whether there is a state after it: it neither waits nor ends the run.
+    #[inline]
     pub fn has_successor(&self) -> bool {
         matches!(self.outcome, Fate::Continues(_) | Fate::Ends)
     }

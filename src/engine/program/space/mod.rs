@@ -15,18 +15,22 @@
 //!
 //! A [`Walk`] follows a path again with the threads' own ids, and gives the stepper's moves.
 
+mod blocks;
 mod cells;
+mod conflicts;
 mod interner;
 mod leaf;
 mod memory;
 mod names;
 mod options;
 mod origin;
+mod packing;
 mod recorder;
 mod renaming;
 mod solo;
 mod state;
 mod stepping;
+mod store;
 mod texts;
 mod threads;
 mod time;
@@ -35,28 +39,32 @@ mod tree;
 mod walk;
 mod weak;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use cells::{Cell, Crowd, Place};
 pub use interner::Interner;
-pub use leaf::{Fate, Leaf, LeafId, Mode, Signature, Use};
+pub use leaf::{Count, Fate, Leaf, LeafId, Mode, Signature, Use};
 pub use options::{Fusing, Halt, Lessons, Options};
 pub use origin::Origin;
+pub use packing::{hash_of, pack, unpack};
 pub use solo::SoloGoal;
-pub use state::{State, StateId, Store};
+pub use state::State;
 pub use stepping::Transition;
+pub use store::{StateId, Store};
 use texts::Texts;
-pub use threads::{ThreadKey, ThreadRecord};
+pub use threads::{ThreadKey, ThreadRecord, ThreadSet};
 pub use tree::{Branch, Query, Trees};
 pub use walk::{FLUSH, Turn, Walk, moves_of};
 
 use crate::base::budget::Limit;
-use crate::system::program::{Address, Condition, Local, Object, Program, Sightings, Thread};
+use crate::system::program::{
+    Address, Condition, Local, Location, Object, Program, Sightings, Thread,
+};
 use crate::system::table::ThreadId;
 use cells::CellTable;
-use memory::{Memories, MemoryId};
+use memory::{Memories, Valuation};
 use names::Pool;
 use threads::{Identity, Threads};
 use weak::WeakStates;
@@ -72,11 +80,15 @@ pub struct Space {
     pub sightings: Sightings,
     /// Steps of the interpreter so far, and what else costs as much, as a measure of work.
     pub interpreted: u64,
+    /// The bytes that it may take. It looks itself only within a transaction that is large.
+    pub room: usize,
     cells: CellTable,
     memories: Memories,
     threads: Threads,
     trees: Trees,
-    weak: WeakStates,
+    /// Whether it needs no memory model. Only then may several threads read it at once.
+    pub is_sequential: bool,
+    weak: Mutex<WeakStates>,
     /// The names of spawned threads, in the order of their numbers as owners.
     owners: Interner<Object>,
     /// How the threads of each pool begin.
@@ -86,9 +98,10 @@ pub struct Space {
     texts: Texts,
     /// The quiet steps that a thread may take, if it is in a long computation.
     fuel: FxHashMap<ThreadKey, u32>,
-    /// Large leaves whose quiet uses have been checked against each other.
-    compared: FxHashSet<(LeafId, LeafId)>,
-    changes: Vec<(Cell, u64)>,
+    /// Large leaves whose quiet uses are known not to conflict.
+    compared: Mutex<FxHashSet<(LeafId, LeafId)>>,
+    /// Each place in the source with each thread that has a quiet access there in its tree.
+    quiet_at: FxHashSet<(Location, ThreadKey)>,
 }
 
 impl Space {
@@ -96,11 +109,13 @@ impl Space {
         Space {
             program: origin.world.program().clone(),
             sightings: origin.sightings.clone(),
-            weak: WeakStates::at(&origin.world),
+            is_sequential: origin.world.program().memory().is_sequential(),
+            weak: Mutex::new(WeakStates::at(&origin.world)),
             origin,
             options,
             lessons,
             interpreted: 0,
+            room: usize::MAX,
             cells: CellTable::default(),
             memories: Memories::default(),
             threads: Threads::default(),
@@ -110,8 +125,8 @@ impl Space {
             handles_of: FxHashMap::default(),
             texts: Texts::default(),
             fuel: FxHashMap::default(),
-            compared: FxHashSet::default(),
-            changes: Vec::new(),
+            compared: Mutex::default(),
+            quiet_at: FxHashSet::default(),
         }
     }
 
@@ -119,7 +134,7 @@ impl Space {
     pub fn restart(&mut self) {
         let lessons = std::mem::take(&mut self.lessons);
         let fresh = Self::knowing(self.origin.clone(), self.options.clone(), lessons);
-        *self = Space { interpreted: self.interpreted, ..fresh };
+        *self = Space { interpreted: self.interpreted, room: self.room, ..fresh };
     }
 
     /// The origin, with its threads in order of id.
@@ -145,7 +160,7 @@ impl Space {
             let record = ThreadRecord { local, sleep, identity, parent, pool: None };
             threads.push(self.threads.intern(record));
         }
-        State { memory: MemoryId::default(), threads }
+        State { memory: Valuation::default(), threads }
     }
 
     fn name_at_origin(&self, thread: &Thread) -> Option<Object> {
@@ -153,11 +168,12 @@ impl Space {
         let is_named = is_joinable
             || thread.id == ThreadId(0)
             || self.options.has_stepper_names
-            || !self.weak.is_sequential()
+            || !self.is_sequential
             || self.lessons.named.contains(&None);
         is_named.then_some(thread.name())
     }
 
+    #[inline]
     pub fn thread(&self, key: ThreadKey) -> &ThreadRecord {
         self.threads.get(key)
     }
@@ -172,6 +188,7 @@ impl Space {
         self.threads.len()
     }
 
+    #[inline]
     pub fn leaf(&self, leaf: LeafId) -> &Leaf {
         self.trees.leaf(leaf)
     }
@@ -193,8 +210,9 @@ impl Space {
         self.cells.find(place)
     }
 
+    #[inline]
     pub fn value(&self, state: &State, cell: Cell) -> u64 {
-        self.cells.recode(cell, self.memories.get(state.memory, cell))
+        self.cells.recode(cell, self.memories.get(&state.memory, cell))
     }
 
     pub fn value_at(&self, state: &State, place: Place) -> u64 {
@@ -204,8 +222,13 @@ impl Space {
         }
     }
 
-    /// Whether a condition holds. It is a lesson if it reads a word that is not watched.
-    pub fn holds(&mut self, state: &State, condition: &dyn Condition) -> Result<bool, Halt> {
+    /// A number that only states with equal memories share.
+    pub fn memory_number(&self, state: &State) -> u32 {
+        self.memories.number(&state.memory)
+    }
+
+    /// Whether a condition holds, or else the words that it reads and that must be watched first.
+    pub fn holds(&self, state: &State, condition: &dyn Condition) -> Result<bool, Vec<Address>> {
         let mut unwatched: Vec<Address> = Vec::new();
         let holds = condition.holds(&mut |word| {
             if !self.lessons.watched.contains(&word) {
@@ -213,16 +236,17 @@ impl Space {
             }
             self.value_at(state, Place::Word(word))
         });
-        if holds || unwatched.is_empty() || self.options.watches_nothing {
-            return Ok(holds);
-        }
-        self.lessons.watched.extend(unwatched);
-        Err(Halt::Learnt)
+        let is_sure = holds || unwatched.is_empty() || self.options.watches_nothing;
+        if is_sure { Ok(holds) } else { Err(unwatched) }
     }
 
     /// Whether some threads' handles are not told apart, so that a run may be no real one.
     pub fn has_pools(&self) -> bool {
         self.pools.len() > 0
+    }
+
+    fn weak(&self) -> MutexGuard<'_, WeakStates> {
+        self.weak.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Whether a name that nothing mentions is given out again.
@@ -239,10 +263,10 @@ impl Space {
     pub fn bytes(&self) -> usize {
         let shared = self.cells.bytes() + self.memories.bytes() + self.texts.bytes();
         shared
-            + self.weak.bytes()
+            + self.weak().bytes()
             + self.threads.bytes()
             + self.trees.bytes()
-            + self.compared.capacity() * 20
+            + self.conflicts_bytes()
     }
 
     fn check_size(&self) -> Result<(), Limit> {

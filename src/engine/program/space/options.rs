@@ -77,6 +77,12 @@ pub enum Halt {
     Limit(Limit),
 }
 
+impl Halt {
+    pub fn limit(self) -> Option<Limit> {
+        if let Halt::Limit(limit) = self { Some(limit) } else { None }
+    }
+}
+
 impl From<Limit> for Halt {
     fn from(limit: Limit) -> Self {
         Halt::Limit(limit)

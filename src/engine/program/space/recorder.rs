@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::{Cell, Crowd, POOLED, Place};
-use super::leaf::{Mode, Use, WeakDeeds};
+use super::leaf::{Count, Mode, Use, WeakDeeds};
 use super::names::Pool;
 use super::renaming::cuts_pointer;
 use super::threads::{Identity, ThreadKey, ThreadKind, ThreadRecord};
@@ -27,6 +27,11 @@ const MANY_ALIKE: usize = 3;
 /// Bytes of output that take about as long as a plain step does.
 const BYTES_A_STEP: usize = 16;
 
+/// What a cell takes at most while a transaction that touches it is recorded and put in its tree.
+const BYTES_A_CELL: usize = 400;
+/// The bytes between two looks at whether there is room for a transaction.
+const LARGE_TRANSACTION: usize = 1 << 20;
+
 /// What a transaction knows of a cell, and what its quiet steps did to it.
 #[derive(Clone, Copy)]
 pub struct Held {
@@ -43,10 +48,16 @@ pub struct Held {
 pub struct Deeds {
     pub allocated: FxHashSet<Object>,
     pub freed: FxHashSet<Object>,
+    /// Those of them that were there before the transaction.
+    pub freed_older: Vec<Object>,
     pub spawned: Vec<ThreadKey>,
     pub wakes: Vec<(Address, Wake)>,
     pub joins_pool: Option<u32>,
     pub due: Option<u64>,
+    /// The semaphores that are counted up or down.
+    pub counts: Vec<(Address, Count)>,
+    /// Where the quiet steps make their accesses.
+    pub quiet_places: FxHashSet<Location>,
     pub makes_progress: bool,
     pub samples: Option<Arc<Fault>>,
     pub operations: Vec<OperationId>,
@@ -77,6 +88,8 @@ pub struct Recorder<'a> {
     /// A hash of what has been written.
     pub hash: u64,
     pub halt: Option<Halt>,
+    /// The bytes that it needed when it last looked whether there is room.
+    looked_at: usize,
     /// In a second go with other names, the choices that are still to be made, the next last.
     pub picks_of_first_go: Option<Vec<u32>>,
 }
@@ -89,7 +102,7 @@ impl<'a> Recorder<'a> {
         choices: &'a mut Choices,
     ) -> Self {
         choices.rewind();
-        space.weak.begin();
+        space.weak().begin();
         let &ThreadRecord { identity, sleep, .. } = space.thread(thread);
         Recorder {
             space,
@@ -108,6 +121,7 @@ impl<'a> Recorder<'a> {
             work: 0,
             hash: 0,
             halt: None,
+            looked_at: 0,
             picks_of_first_go: None,
         }
     }
@@ -116,6 +130,19 @@ impl<'a> Recorder<'a> {
         let answer = self.space.answer(self.state, query, self.choices);
         self.path.push((query, answer));
         answer
+    }
+
+    /// One step can touch millions of words. Once it is out of room, the rest of it means nothing.
+    fn has_room(&mut self) -> bool {
+        let out_of_room = Some(Halt::Limit(Limit::Memory));
+        let bytes = self.held.len() * BYTES_A_CELL + self.uses.len() * 3 * size_of::<Use>();
+        if bytes > self.looked_at + LARGE_TRANSACTION {
+            self.looked_at = bytes;
+            if bytes + self.space.bytes() > self.space.room {
+                self.halt = out_of_room;
+            }
+        }
+        self.halt != out_of_room
     }
 
     /// Notes a use of a place, and returns its index in `held`.
@@ -301,6 +328,10 @@ impl<'a> Recorder<'a> {
     fn keep_note(&mut self, note: Note) {
         self.space.sightings.take_down(&note);
         match note {
+            Note::Counts(word, is_up) => {
+                self.is_main = true;
+                self.deeds.counts.push((word, if is_up { Count::Up } else { Count::Down }));
+            }
             Note::Progress => self.deeds.makes_progress = true,
             Note::Acquires(_) | Note::Releases(_) => self.is_main = true,
             Note::Lags(address, lag) => self.deeds.weak.lag = Some((address, lag)),
@@ -332,10 +363,10 @@ impl Cells for Recorder<'_> {
         // A quiet step before a wait is not taken until the wait is over, which would be too late.
         self.is_main |= matches!(operation, Operation::WillJoin(_));
         let name = self.own_name()?.0;
-        let operation = self.space.weak.operation(name, operation);
+        let operation = self.space.weak().operation(name, operation);
         self.deeds.operations.push(operation);
         let answer = self.ask(Query::Weak(operation));
-        Some(self.space.weak.reply(answer).clone())
+        Some(self.space.weak().reply(answer).clone())
     }
 
     fn mends(&self) -> &[Mend] {
@@ -353,13 +384,14 @@ impl Cells for Recorder<'_> {
             return self.status_of(name);
         }
         self.is_main |= touch == Touch::Synchronised;
-        self.read_place(slot.into(), mask, touch)
+        if self.has_room() { self.read_place(slot.into(), mask, touch) } else { 0 }
     }
 
     fn store(&mut self, slot: Slot, mask: u8, value: u64, touch: Touch) {
         match slot {
             Slot::Handle(name) => return self.set_status(name, value),
             Slot::Result(_) => {}
+            Slot::Word(_) if !self.has_room() => return,
             Slot::Word(word) => {
                 self.is_main |= touch == Touch::Synchronised;
                 self.is_main |= self.space.lessons.watched.contains(&word);
@@ -409,7 +441,9 @@ impl Cells for Recorder<'_> {
         for (word, _) in origin.memory.of_object(object) {
             self.space.cell(Place::Word(word));
         }
-        self.deeds.freed.insert(object);
+        if self.deeds.freed.insert(object) && !self.deeds.allocated.contains(&object) {
+            self.deeds.freed_older.push(object);
+        }
         self.set(Place::Word(object.header()), 0);
         for &cell in self.space.cells.of_object(object) {
             let place = self.space.cells.place(cell);
@@ -429,7 +463,7 @@ impl Cells for Recorder<'_> {
         let kind = Some(self.space.program.location(&local));
         let options = &self.space.options;
         let mut is_named = options.has_stepper_names
-            || !self.space.weak.is_sequential()
+            || !self.space.is_sequential
             || self.space.lessons.named.contains(&kind);
         let may_pool = options.pools_handles && !is_named;
         let name = if is_named || wanted != Handle::None { Some(self.fresh_name()?) } else { None };

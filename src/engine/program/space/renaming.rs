@@ -39,7 +39,8 @@ impl Space {
         let is_name = |&(query, answer): &(Query, u64)| match query {
             Query::Bits(..) => self.holds_reusable(answer),
             Query::Weak(_) => {
-                let reply = self.weak.reply(answer);
+                let weak = self.weak();
+                let reply = weak.reply(answer);
                 reply.clone().renamed(|word| self.renamed(word)) != *reply
             }
             query => matches!(query, Query::Unused(..)),

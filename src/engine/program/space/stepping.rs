@@ -1,10 +1,12 @@
 //! The transitions of a state, and the states that they lead to.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::cells::{Crowd, Place};
-use super::leaf::{Fate, Leaf, LeafId, Signature};
+use smallvec::SmallVec;
+
+use super::cells::{Cell, Crowd, Place};
+use super::leaf::{Fate, Leaf, LeafId};
+use super::memory::Valuation;
 use super::names::Pool;
 use super::tree::{Branch, Query};
 use super::{FLUSH, Halt, Space, State, ThreadKey};
@@ -12,11 +14,8 @@ use crate::base::limits;
 use crate::base::text::thousands;
 use crate::system::program::{Address, Choices, Fault, Sleepers, Wake, time, wake_sleepers};
 
-/// Two leaves are compared only once if one has more uses than this.
-const LARGE_FOOTPRINT: usize = 16;
-
-/// Ways that can be compared pair by pair.
-const FEW_WAYS: usize = 16;
+/// The plain steps that it costs to ask the memory model about a transaction, and to follow it.
+const WEAK_STEPS: u64 = 5;
 
 /// One way that a thread's next transaction can go, or wait.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,11 +104,14 @@ impl Space {
         let mut choices = Choices::default();
         let mut way = 0;
         for tried in 1.. {
+            if !self.is_sequential {
+                self.weak().begin();
+            }
             let mut id = match self.recall(state, thread, &mut choices) {
                 Some(id) => id,
                 None => self.work_out(state, thread, &mut choices)?,
             };
-            let picks = self.weak.picks();
+            let picks = if self.is_sequential { 0 } else { self.weak().picks() };
             if let Some((due, held_back)) = self.trees.leaf(id).due
                 && !is_time(self, due)?
             {
@@ -117,16 +119,10 @@ impl Space {
             }
             let leaf = self.trees.leaf(id);
             self.interpreted += leaf.footprint.len() as u64 / 64;
-            if leaf.waits() || leaf.is_approach {
-                visit(Transition { leaf: id, woken: 0, way: 0, picks: 0 });
-            } else if leaf.weak.is_flush {
-                visit(Transition { leaf: id, woken: 0, way: FLUSH, picks });
-            } else {
-                for woken in 0..self.ways_to_wake(state, position, leaf) {
-                    visit(Transition { leaf: id, woken, way, picks });
-                    way += 1;
-                }
-            }
+            self.interpreted += if leaf.weak.operations == 0 { 0 } else { WEAK_STEPS };
+            self.each_way_of(state, position, id, &mut way, &mut |it| {
+                visit(Transition { picks, ..it })
+            });
             if !choices.advance() {
                 break;
             }
@@ -138,15 +134,62 @@ impl Space {
         Ok(())
     }
 
-    /// The leaf that a thread's tree has for this state, if it has one.
-    fn recall(
-        &mut self,
+    /// As [`Space::each_transition`], as far as that needs no change to the space. Returns whether
+    /// those were all.
+    #[inline]
+    pub fn each_known_transition(
+        &self,
         state: &State,
-        thread: ThreadKey,
-        choices: &mut Choices,
-    ) -> Option<LeafId> {
+        position: usize,
+        mut visit: impl FnMut(Transition),
+    ) -> bool {
+        let mut choices = Choices::default();
+        let mut way = 0;
+        if !self.is_sequential {
+            return false;
+        }
+        for _ in 1..limits::WAYS {
+            match self.recall(state, state.threads[position], &mut choices) {
+                Some(id) if self.leaf(id).due.is_none() && (way as usize) < limits::WAYS => {
+                    self.each_way_of(state, position, id, &mut way, &mut visit);
+                }
+                _ => break,
+            }
+            if !choices.advance() {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// The transitions of one leaf. `way` counts those that the stepper can take.
+    #[inline(always)]
+    fn each_way_of(
+        &self,
+        state: &State,
+        position: usize,
+        id: LeafId,
+        way: &mut u32,
+        visit: &mut impl FnMut(Transition),
+    ) {
+        let leaf = self.leaf(id);
+        if leaf.waits() || leaf.is_approach {
+            return visit(Transition { leaf: id, woken: 0, way: 0, picks: 0 });
+        }
+        if !self.is_sequential && leaf.weak.is_flush {
+            return visit(Transition { leaf: id, woken: 0, way: FLUSH, picks: 0 });
+        }
+        let ways = if leaf.wakes.is_empty() { 1 } else { self.ways_to_wake(state, position, leaf) };
+        for woken in 0..ways {
+            visit(Transition { leaf: id, woken, way: *way, picks: 0 });
+            *way += 1;
+        }
+    }
+
+    /// The leaf that a thread's tree has for this state, if it has one.
+    #[inline(always)]
+    fn recall(&self, state: &State, thread: ThreadKey, choices: &mut Choices) -> Option<LeafId> {
         let mut branch = self.trees.root(thread);
-        self.weak.begin();
         loop {
             let node = match self.trees.past_constants(branch) {
                 Branch::Unexplored => return None,
@@ -161,15 +204,14 @@ impl Space {
         }
     }
 
-    pub(super) fn answer(&mut self, state: &State, query: Query, choices: &mut Choices) -> u64 {
+    pub(super) fn answer(&self, state: &State, query: Query, choices: &mut Choices) -> u64 {
         match query {
             Query::Bits(cell, bits) => self.value(state, cell) & bits,
             Query::Fewer(_, crowd, count) => u64::from(self.size_of(state, crowd) < count as usize),
             Query::Unused(pool, from) => self.first_unused(state, pool, u64::from(from)),
             Query::Choose(count) => u64::from(choices.choose(count)),
             Query::Weak(operation) => {
-                self.interpreted += 1;
-                self.weak.answer(self.weak_state(state), operation, choices)
+                self.weak().answer(self.weak_state(state), operation, choices)
             }
         }
     }
@@ -183,13 +225,13 @@ impl Space {
         state.threads.iter().filter(|&&key| self.thread(key).is_of(crowd)).count()
     }
 
-    fn first_unused(&mut self, state: &State, pool: Pool, from: u64) -> u64 {
-        let mut mentioned = self.memories.mentions(state.memory, pool);
-        if !self.weak.is_sequential() {
-            mentioned |= self.weak.mentions(self.weak_state(state), pool);
+    fn first_unused(&self, state: &State, pool: Pool, from: u64) -> u64 {
+        let mut mentioned = self.memories.mentions(&state.memory, pool);
+        if !self.is_sequential {
+            mentioned |= self.weak().mentions(self.weak_state(state), pool);
         }
         for position in (0..state.threads.len()).filter(|&position| !state.is_repeat(position)) {
-            mentioned |= self.thread(state.threads[position]).mentions(pool);
+            mentioned |= self.threads.mentions(state.threads[position], pool);
         }
         let is_unused = |&index: &u64| {
             mentioned & (1 << index) == 0
@@ -230,134 +272,60 @@ impl Space {
     ///
     /// Every thread keeps its position, and those spawned come last. One that has ended leaves
     /// [`ThreadKey::ENDED`], which [`State::normalize`] must drop before the state is used.
-    pub fn take(
-        &mut self,
-        state: &State,
-        position: usize,
-        transition: Transition,
-        next: &mut State,
-    ) {
-        next.memory = self.memory_after(state, transition.leaf);
-        let operations = self.trees.leaf(transition.leaf).weak.operations;
-        if operations != 0 {
-            self.interpreted += 4;
-            let weak = self.weak.after(self.weak_state(state), operations, transition.picks);
-            let cell = self.cell(Place::Weak);
-            next.memory = self.memories.set(next.memory, &[(cell, weak.into())]);
-        }
+    #[inline]
+    pub fn take(&self, state: &State, position: usize, transition: Transition, next: &mut State) {
+        next.memory = state.memory;
         next.threads.clone_from(&state.threads);
+        self.take_in_place(next, position, transition);
+    }
+
+    /// As [`Space::take`], on the state itself.
+    #[inline]
+    pub fn take_in_place(&self, state: &mut State, position: usize, transition: Transition) {
         let leaf = self.trees.leaf(transition.leaf);
-        next.threads[position] = ThreadKey::ENDED;
-        next.threads.extend_from_slice(&leaf.spawned);
+        self.change_memory(leaf, &mut state.memory);
+        if !self.is_sequential && leaf.weak.operations != 0 {
+            let next =
+                self.weak().after(self.weak_state(state), leaf.weak.operations, transition.picks);
+            let change = self.find_cell(Place::Weak).map(|cell| (cell, next.into()));
+            self.memories.set(&mut state.memory, change.as_slice());
+        }
         let mover = match leaf.outcome {
             Fate::Continues(thread) => thread,
             _ => ThreadKey::ENDED,
         };
-        if leaf.wakes.is_empty() && leaf.sleep.is_none() {
-            next.threads[position] = mover;
+        if leaf.wakes.is_empty() && leaf.sleep.is_none() && leaf.spawned.is_empty() {
+            state.threads[position] = mover;
             return;
         }
         let ways = self.ways_to_wake(state, position, leaf);
+        state.threads[position] = ThreadKey::ENDED;
+        state.threads.extend_from_slice(&leaf.spawned);
         let way = transition.woken;
         let mut waking =
-            Waking { space: self, threads: &mut next.threads, position, mover, way, ways };
+            Waking { space: self, threads: &mut state.threads, position, mover, way, ways };
         wake_sleepers(&mut waking, &leaf.wakes, leaf.sleep);
     }
 
-    fn memory_after(&mut self, state: &State, leaf: LeafId) -> super::MemoryId {
-        let Space { trees, cells, memories, changes, .. } = self;
-        let leaf = trees.leaf(leaf);
-        changes.clear();
+    /// Makes the changes of a transaction to a memory.
+    #[inline]
+    fn change_memory(&self, leaf: &Leaf, memory: &mut Valuation) {
+        let Space { cells, memories, .. } = self;
+        let mut changes: SmallVec<[(Cell, u64); 8]> = SmallVec::new();
+        if !leaf.freed.is_empty() {
+            let freed = leaf.freed.iter().flat_map(|&object| cells.of_object(object));
+            changes.extend(freed.map(|&cell| (cell, cells.recode(cell, 0))));
+            changes.sort_unstable();
+            memories.set(memory, &changes);
+            changes.clear();
+        }
         for &(cell, bits, value) in &leaf.writes {
-            let old = cells.recode(cell, memories.get(state.memory, cell));
+            let old = cells.recode(cell, memories.get(memory, cell));
             let new = (old & !bits) | value;
             if new != old {
                 changes.push((cell, cells.recode(cell, new)));
             }
         }
-        if !leaf.freed.is_empty() {
-            for &cell in leaf.freed.iter().flat_map(|&object| cells.of_object(object)) {
-                let cleared = cells.recode(cell, 0);
-                if memories.get(state.memory, cell) != cleared {
-                    changes.push((cell, cleared));
-                }
-            }
-            changes.sort_unstable();
-        }
-        memories.set(state.memory, changes)
-    }
-
-    /// Pending transitions, without most of those that touch just what the one before touches.
-    pub fn distinct<'a>(
-        &self,
-        state: &State,
-        pending: &'a [(usize, Transition)],
-    ) -> Cow<'a, [(usize, Transition)]> {
-        if pending.len() <= state.threads.len() + FEW_WAYS {
-            return Cow::Borrowed(pending);
-        }
-        let mut distinct = pending.to_vec();
-        distinct.dedup_by(|this, before| {
-            let one = self.leaf(this.1.leaf);
-            let other = self.leaf(before.1.leaf);
-            this.0 == before.0 && one.waits() == other.waits() && one.footprint == other.footprint
-        });
-        Cow::Owned(distinct)
-    }
-
-    /// Checks that no quiet access of one thread conflicts with the transaction of another.
-    ///
-    /// `pending` has the transitions of every thread of a state, each with its position. Of equal
-    /// threads it may have only the first. It is a lesson if there is such a conflict.
-    pub fn check_quiet(
-        &mut self,
-        state: &State,
-        pending: &[(usize, Transition)],
-    ) -> Result<(), Halt> {
-        let pending = self.distinct(state, pending);
-        let Space { trees, lessons, compared, .. } = self;
-        let mut all = Signature::default();
-        let mut quiet = Signature::default();
-        let mut has_learnt = false;
-        let mut compare = |first: Transition, second: Transition| {
-            let one = trees.leaf(first.leaf);
-            let other = trees.leaf(second.leaf);
-            if !one.quiet_signature.may_conflict(other.signature)
-                && !other.quiet_signature.may_conflict(one.signature)
-            {
-                return;
-            }
-            if one.footprint.len() > LARGE_FOOTPRINT && !compared.insert((first.leaf, second.leaf))
-            {
-                return;
-            }
-            for pair in one.conflicts(other) {
-                for it in [pair.0, pair.1].into_iter().filter(|it| it.is_quiet) {
-                    lessons.cuts.insert(it.location);
-                    has_learnt = true;
-                }
-            }
-        };
-        let mut seen = 0;
-        for ways in pending.chunk_by(|one, other| one.0 == other.0) {
-            let position = ways[0].0;
-            let has_twin = state.threads.get(position + 1) == Some(&state.threads[position]);
-            for &(_, way) in ways {
-                let leaf = trees.leaf(way.leaf);
-                if leaf.quiet_signature.may_conflict(all) || leaf.signature.may_conflict(quiet) {
-                    pending[..seen].iter().for_each(|other| compare(way, other.1));
-                }
-                // All ways of one thread have the same quiet steps.
-                if has_twin {
-                    compare(way, ways[0].1);
-                }
-            }
-            for leaf in ways.iter().map(|way| trees.leaf(way.1.leaf)) {
-                all.add(leaf.signature);
-                quiet.add(leaf.quiet_signature);
-            }
-            seen += ways.len();
-        }
-        if has_learnt { Err(Halt::Learnt) } else { Ok(()) }
+        memories.set(memory, &changes);
     }
 }

@@ -2,7 +2,7 @@
 
 use super::cells::Crowd;
 use super::interner::Interner;
-use super::names::Pool;
+use super::names::{POINTER_BITS, Pool};
 use crate::system::program::{Local, Location, Object, Sleep};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -12,8 +12,34 @@ impl ThreadKey {
     /// Holds the place of a thread that has just ended.
     pub const ENDED: ThreadKey = ThreadKey(u32::MAX);
 
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+/// Some threads.
+#[derive(Default)]
+pub struct ThreadSet(Vec<bool>);
+
+impl ThreadSet {
+    pub fn insert(&mut self, key: ThreadKey) {
+        self.0.resize(self.0.len().max(key.index() + 1), false);
+        self.0[key.index()] = true;
+    }
+
+    pub fn add(&mut self, other: &ThreadSet) {
+        self.0.resize(self.0.len().max(other.0.len()), false);
+        self.0.iter_mut().zip(&other.0).for_each(|(own, other)| *own |= other);
+    }
+
+    #[inline]
+    pub fn contains(&self, key: ThreadKey) -> bool {
+        self.0.get(key.index()) == Some(&true)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 }
 
@@ -53,6 +79,7 @@ impl ThreadRecord {
         self.parent.map(Crowd::Children).into_iter().chain(self.pool.map(Crowd::Pool))
     }
 
+    #[inline]
     pub fn is_of(&self, crowd: Crowd) -> bool {
         match crowd {
             Crowd::Children(parent) => self.parent == Some(parent),
@@ -61,12 +88,15 @@ impl ThreadRecord {
         }
     }
 
-    /// The names of a pool that it holds.
-    pub fn mentions(&self, pool: Pool) -> u64 {
-        let sleeps_in = self.sleep.map(|sleep| Object::of(sleep.on));
-        let objects = [self.name(), self.parent, sleeps_in].into_iter().flatten();
-        let names = objects.fold(0, |names, object| names | pool.bit(object));
-        self.local.iter().fold(names, |names, &word| names | pool.mentioned_by(word))
+    /// The objects that it holds and whose names could be given out again, each once.
+    fn held_objects(&self) -> Box<[Object]> {
+        let pointers = self.local.iter().copied().chain(self.sleep.map(|sleep| sleep.on));
+        let objects = pointers.map(|word| Object::of(word & POINTER_BITS));
+        let objects = objects.chain(self.name()).chain(self.parent);
+        let mut held: Vec<Object> = objects.filter(|it| it.small_owner().is_some()).collect();
+        held.sort_unstable();
+        held.dedup();
+        held.into()
     }
 }
 
@@ -75,6 +105,8 @@ pub struct Threads {
     records: Interner<ThreadRecord>,
     /// For each, the same thread awake.
     awake: Vec<ThreadKey>,
+    /// For each, so that a deep stack is gone through only once.
+    held_objects: Vec<Box<[Object]>>,
     words: usize,
 }
 
@@ -87,17 +119,26 @@ impl Threads {
         let key = ThreadKey(self.records.intern(record));
         if key.index() == self.awake.len() {
             self.awake.push(awake.unwrap_or(key));
-            self.words += words + 3;
+            let held = self.get(key).held_objects();
+            self.words += words + held.len() + 6;
+            self.held_objects.push(held);
         }
         key
     }
 
+    #[inline]
     pub fn get(&self, key: ThreadKey) -> &ThreadRecord {
         self.records.get(key.0)
     }
 
+    #[inline]
     pub fn awake(&self, key: ThreadKey) -> ThreadKey {
         self.awake[key.index()]
+    }
+
+    /// The names of a pool that a thread holds.
+    pub fn mentions(&self, key: ThreadKey, pool: Pool) -> u64 {
+        self.held_objects[key.index()].iter().fold(0, |names, &object| names | pool.bit(object))
     }
 
     pub fn len(&self) -> usize {

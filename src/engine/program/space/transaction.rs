@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::cells::Place;
-use super::leaf::{Fate, Leaf, LeafId, Mode, Signature, Use, WeakDeeds};
+use super::cells::{Cell, Place};
+use super::leaf::{Count, Fate, Leaf, LeafId, Mode, Signature, Use, WeakDeeds};
 use super::recorder::Recorder;
 use super::renaming::{Renamed, is_same, with_other_names};
 use super::threads::ThreadRecord;
@@ -40,6 +40,13 @@ impl Space {
     ) -> Result<LeafId, Halt> {
         self.check_size()?;
         let record = self.thread(thread).clone();
+        if let Some(name) = record.name() {
+            // A partial order needs its cell, and cannot make one.
+            self.cell(Place::Handle(name));
+        }
+        if !self.is_sequential {
+            self.cell(Place::Weak);
+        }
         let fuel = self.fuel.get(&thread).copied().unwrap_or(FIRST_FUEL);
         let extent = Extent::Fuel(if self.options.fusing == Fusing::Quiet { fuel } else { 0 });
         let mut recorder = Recorder::new(self, state, thread, choices);
@@ -77,9 +84,9 @@ impl Space {
     ) -> Result<(), Halt> {
         let picks = path.iter().filter(|it| matches!(it.0, Query::Choose(_)));
         let mut choices = Choices::default();
-        let weak_picks = self.weak.picks();
+        let weak_picks = self.weak().picks();
         let mut recorder = Recorder::new(self, state, leaf.thread, &mut choices);
-        recorder.space.weak.repeat(weak_picks);
+        recorder.space.weak().repeat(weak_picks);
         recorder.picks_of_first_go = Some(picks.rev().map(|it| it.1 as u32).collect());
         if is_same(leaf, &recorder.run(leaf.thread, record, extent)?) {
             return Ok(());
@@ -199,7 +206,11 @@ impl Recorder<'_> {
     }
 
     fn keep_quiet_uses(&mut self) {
+        let mut latest = None;
         for (index, it) in self.uses.drain(..) {
+            if latest.replace(it.location) != Some(it.location) {
+                self.deeds.quiet_places.insert(it.location);
+            }
             let held = &mut self.held[index];
             let kept =
                 if it.mode == Mode::Read { &mut held.quiet_reads } else { &mut held.quiet_writes };
@@ -291,6 +302,25 @@ impl Recorder<'_> {
         MOST_PRIVATE_STEPS
     }
 
+    /// The semaphore that the main step counts, if the transaction touches it for nothing else.
+    fn counts(&self, outcome: &Fate) -> Option<(Cell, Count)> {
+        let [(word, count)] = self.deeds.counts[..] else { return None };
+        // Under a weak model, the order of two counts decides what the later one has seen.
+        let cell = self.space.find_cell(Place::Word(word)).filter(|_| self.space.is_sequential)?;
+        let held = self.held.iter().find(|held| held.cell == cell)?;
+        let modes = self.uses.iter().filter(|it| it.1.cell == cell).map(|it| it.1.mode);
+        // A hidden write reads first.
+        let expected: &[Mode] = match outcome {
+            Fate::Waits(Wait { awaited: Awaited::Semaphore(at), .. }) if *at == word => {
+                &[Mode::Read]
+            }
+            Fate::Continues(_) | Fate::Ends => &[Mode::Read, Mode::Read, Mode::Write],
+            _ => return None,
+        };
+        let is_all = (held.quiet_reads.0, held.quiet_writes.0) == (0, 0);
+        (is_all && modes.eq(expected.iter().copied())).then_some((cell, count))
+    }
+
     /// The leaf for what has been recorded.
     fn leaf(&mut self, thread: ThreadKey, outcome: Fate) -> Leaf {
         let mut footprint: Vec<Use> = self.uses.iter().map(|it| it.1).collect();
@@ -316,14 +346,16 @@ impl Recorder<'_> {
         footprint.sort_by_key(|it| (it.cell, it.mode, it.mask, it.is_quiet, it.location));
         footprint.dedup();
         writes.sort_unstable();
+        let counts = self.counts(&outcome);
         let deeds = std::mem::take(&mut self.deeds);
+        self.space.quiet_at.extend(deeds.quiet_places.iter().map(|&place| (place, thread)));
         let can_race = |it: &&Use| it.touch != Touch::Hidden;
         let read = |&(query, value): &(Query, u64)| match query {
             Query::Bits(cell, bits) => Some((cell, bits, value)),
             _ => None,
         };
-        let is_older = |object: &_| !deeds.allocated.contains(object);
         Leaf {
+            counts,
             joins_pool: deeds.joins_pool,
             makes_progress: deeds.makes_progress,
             signature: Signature::of(footprint.iter()),
@@ -332,11 +364,11 @@ impl Recorder<'_> {
             footprint: footprint.into(),
             reads: self.path.iter().filter_map(read).collect(),
             writes: writes.into(),
-            freed: deeds.freed.iter().copied().filter(is_older).collect(),
+            freed: deeds.freed_older.into(),
             samples: deeds.samples,
             spawned: deeds.spawned.into(),
             wakes: deeds.wakes.into(),
-            weak: WeakDeeds { operations: self.space.weak.list(&deeds.operations), ..deeds.weak },
+            weak: WeakDeeds { operations: self.space.weak().list(&deeds.operations), ..deeds.weak },
             ..Leaf::bare(thread, outcome)
         }
     }

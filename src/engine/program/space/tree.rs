@@ -2,6 +2,8 @@
 //!
 //! A thread's tree asks what its transaction would ask of the state, and ends in what it then does.
 
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -39,18 +41,22 @@ const FEW_ANSWERS: usize = 8;
 pub struct Node {
     pub query: Query,
     pub answers: SmallVec<[(u64, Branch); 2]>,
-    /// Where it leads past the queries of constant cells, and in which epoch that was so.
-    short_cut: (Branch, u32),
+    /// Where it leads past the queries of constant cells, and in which epoch that was so. Any
+    /// reader may work that out, and all come to the same.
+    short_cut: AtomicU64,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Constancy {
-    #[default]
-    Unasked,
-    /// No leaf writes it, and a short cut rests on that.
-    Assumed,
-    Written,
+#[derive(Default)]
+struct Constancy {
+    /// Whether some leaf writes the cell.
+    is_written: bool,
+    /// Whether a short cut rests on that none does.
+    is_assumed: AtomicBool,
 }
+
+/// A short cut has its epoch above this bit, which is set if it leads to a leaf.
+const TO_A_LEAF: u64 = 1 << 32;
+const EPOCH_SHIFT: u32 = 33;
 
 #[derive(Default)]
 pub struct Trees {
@@ -67,60 +73,89 @@ pub struct Trees {
 }
 
 impl Trees {
+    #[inline]
     pub fn root(&self, thread: ThreadKey) -> Branch {
         self.roots.get(thread.index()).copied().unwrap_or(Branch::Unexplored)
     }
 
+    #[inline]
     pub fn node(&self, node: u32) -> &Node {
         &self.nodes[node as usize]
     }
 
+    #[inline(always)]
     pub fn follow(&self, node: u32, answer: u64) -> Branch {
-        let answers = &self.node(node).answers;
-        if let Some(found) = answers.iter().take(FEW_ANSWERS).find(|it| it.0 == answer) {
-            return found.1;
+        let answers = self.node(node).answers.as_slice();
+        for &(known, branch) in &answers[..answers.len().min(FEW_ANSWERS)] {
+            if known == answer {
+                return branch;
+            }
         }
+        self.follow_further(node, answer)
+    }
+
+    fn follow_further(&self, node: u32, answer: u64) -> Branch {
         self.further.get(&(node, answer)).copied().unwrap_or(Branch::Unexplored)
     }
 
     /// Where a branch leads past the queries of cells that no leaf writes, which have one answer.
     #[inline]
-    pub fn past_constants(&mut self, branch: Branch) -> Branch {
+    pub fn past_constants(&self, branch: Branch) -> Branch {
         let Branch::Node(first) = branch else { return branch };
-        match self.node(first).short_cut {
-            (end, epoch) if epoch == self.epoch => end,
-            _ => self.find_short_cut(first),
+        let short_cut = self.node(first).short_cut.load(Relaxed);
+        if short_cut >> EPOCH_SHIFT != u64::from(self.epoch) {
+            self.find_short_cut(first)
+        } else if short_cut & TO_A_LEAF != 0 {
+            Branch::Leaf(LeafId(short_cut as u32))
+        } else {
+            Branch::Node(short_cut as u32)
         }
     }
 
-    fn find_short_cut(&mut self, first: u32) -> Branch {
+    #[cold]
+    fn find_short_cut(&self, first: u32) -> Branch {
         let mut end = Branch::Node(first);
         while let Branch::Node(node) = end
             && let Query::Bits(cell, _) = self.node(node).query
-            && *self.constancy(cell) != Constancy::Written
+            && !self.constancy[cell.0 as usize].is_written
         {
-            *self.constancy(cell) = Constancy::Assumed;
+            self.constancy[cell.0 as usize].is_assumed.store(true, Relaxed);
             end = self.node(node).answers[0].1;
         }
-        self.nodes[first as usize].short_cut = (end, self.epoch);
+        let target = match end {
+            Branch::Node(node) => u64::from(node),
+            Branch::Leaf(leaf) => TO_A_LEAF | u64::from(leaf.0),
+            Branch::Unexplored => return end,
+        };
+        self.node(first).short_cut.store(u64::from(self.epoch) << EPOCH_SHIFT | target, Relaxed);
         end
     }
 
     fn constancy(&mut self, cell: Cell) -> &mut Constancy {
         let index = cell.0 as usize;
         if self.constancy.len() <= index {
-            self.constancy.resize(index + 1, Constancy::Unasked);
+            self.constancy.resize_with(index + 1, Constancy::default);
         }
         &mut self.constancy[index]
     }
 
     /// Must be told of every cell that a leaf changes, before that leaf is taken.
     pub fn note_written(&mut self, cell: Cell) {
-        if std::mem::replace(self.constancy(cell), Constancy::Written) == Constancy::Assumed {
+        let constancy = self.constancy(cell);
+        constancy.is_written = true;
+        if std::mem::take(constancy.is_assumed.get_mut()) {
             self.epoch += 1;
         }
     }
 
+    /// Gives a thread an empty tree. Its leaves keep their numbers.
+    pub fn forget(&mut self, thread: ThreadKey) {
+        if let Some(root) = self.roots.get_mut(thread.index()) {
+            *root = Branch::Unexplored;
+        }
+    }
+
+    #[inline]
     pub fn leaf(&self, leaf: LeafId) -> &Leaf {
         &self.leaves[leaf.0 as usize]
     }
@@ -155,8 +190,11 @@ impl Trees {
         let id = self.keep(leaf);
         branch = Branch::Leaf(id);
         for &(query, answer) in path[known..].iter().rev() {
+            if let Query::Bits(cell, _) = query {
+                self.constancy(cell);
+            }
             let answers = SmallVec::from_slice(&[(answer, branch)]);
-            self.nodes.push(Node { query, answers, short_cut: (Branch::Unexplored, u32::MAX) });
+            self.nodes.push(Node { query, answers, short_cut: AtomicU64::new(u64::MAX) });
             branch = Branch::Node(self.nodes.len() as u32 - 1);
         }
         match parent {

@@ -1,6 +1,6 @@
 //! Follows a path of a space with the threads' own ids, and turns it into the stepper's moves.
 
-use super::{Fate, Halt, Origin, Space, State, ThreadKey, Transition};
+use super::{Halt, Origin, Space, State, ThreadKey, Transition};
 use crate::system::table::{Move, RuleId, ThreadId};
 
 /// In place of a way: the oldest store in the thread's buffer reaches memory.
@@ -22,7 +22,6 @@ pub struct Walk {
     pub ids: Vec<ThreadId>,
     pub turns: Vec<Turn>,
     next_id: ThreadId,
-    spare: State,
 }
 
 impl Walk {
@@ -32,7 +31,6 @@ impl Walk {
             ids: space.origin.threads.iter().map(|thread| thread.id).collect(),
             turns: Vec::new(),
             next_id: space.origin.world.next_thread(),
-            spare: State::default(),
         }
     }
 
@@ -42,7 +40,7 @@ impl Walk {
 
     /// Takes a transition of this walk's own state. Of one that waits it takes the steps before
     /// the wait. After one that has no successor, the state stays as it was.
-    pub fn take(&mut self, space: &mut Space, position: usize, transition: Transition) {
+    pub fn take(&mut self, space: &Space, position: usize, transition: Transition) {
         let leaf = space.leaf(transition.leaf);
         self.approach(space, position, transition);
         if !leaf.waits() {
@@ -52,8 +50,7 @@ impl Walk {
         if !leaf.has_successor() {
             return;
         }
-        space.take(&self.state, position, transition, &mut self.spare);
-        std::mem::swap(&mut self.state, &mut self.spare);
+        space.take_in_place(&mut self.state, position, transition);
         while self.ids.len() < self.state.threads.len() {
             self.ids.push(self.next_id);
             self.next_id.0 += 1;
@@ -80,48 +77,83 @@ impl Walk {
         }
     }
 
-    /// Takes a transition that leads to `goal`, which is normalized as `is_sorted` says, and
-    /// returns whether there is one. Of equal threads the one that moved last is preferred.
+    /// Takes a transition that leads to `goal`, which is normalized as `is_sorted` says, and returns
+    /// whether there is one. Its thread may take so many more on the way, each in its only way.
+    /// Of equal threads the one that moved last is preferred.
     pub fn go_to(
         &mut self,
         space: &mut Space,
         goal: &State,
         is_sorted: bool,
+        follow_ups: usize,
     ) -> Result<bool, Halt> {
         let last = self.turns.last().and_then(|turn| self.position(turn.thread));
-        let mut transitions = Vec::new();
-        let mut next = State::default();
+        let mut firsts = Vec::new();
         for position in last.into_iter().chain(0..self.ids.len()) {
             if is_sorted && Some(position) != last && self.state.is_repeat(position) {
                 continue;
             }
-            transitions.clear();
-            space.transitions(&self.state, position, &mut transitions)?;
-            for &transition in &transitions {
-                let has = |thread| !is_sorted || goal.threads.binary_search(&thread).is_ok();
-                let may_fit = match space.leaf(transition.leaf).outcome {
-                    Fate::Continues(thread) => has(thread) || has(space.awake(thread)),
-                    Fate::Ends => true,
-                    _ => false,
-                };
-                if !may_fit {
-                    continue;
-                }
-                space.take(&self.state, position, transition, &mut next);
-                if next.memory != goal.memory {
-                    continue;
-                }
-                if is_sorted {
-                    next.threads.sort_unstable();
-                }
-                next.normalize(false);
-                if next == *goal {
-                    self.take(space, position, transition);
+            firsts.clear();
+            space.transitions(&self.state, position, &mut firsts)?;
+            for &first in &firsts {
+                let aim = Aim { goal, is_sorted, follow_ups };
+                if let Some(way) = aim.way_from(space, &self.state, position, first) {
+                    way.into_iter().for_each(|transition| self.take(space, position, transition));
                     return Ok(true);
                 }
             }
         }
         Ok(false)
+    }
+}
+
+/// What [`Walk::go_to`] looks for.
+struct Aim<'a> {
+    goal: &'a State,
+    is_sorted: bool,
+    follow_ups: usize,
+}
+
+impl Aim<'_> {
+    /// The transitions of one thread that lead to the goal, if some begin with `first`.
+    fn way_from(
+        &self,
+        space: &Space,
+        state: &State,
+        position: usize,
+        first: Transition,
+    ) -> Option<Vec<Transition>> {
+        let mut way = vec![first];
+        let mut next = state.clone();
+        for taken in 0..=self.follow_ups {
+            let Some(&transition) = way.last().filter(|_| way.len() == taken + 1) else { break };
+            if !space.leaf(transition.leaf).has_successor() {
+                break;
+            }
+            space.take_in_place(&mut next, position, transition);
+            if self.is_goal(&next) {
+                return Some(way);
+            }
+            // A transition that is not known yet was not taken.
+            if next.threads[position] == ThreadKey::ENDED
+                || !space.each_known_transition(&next, position, |it| way.push(it))
+            {
+                break;
+            }
+        }
+        None
+    }
+
+    fn is_goal(&self, state: &State) -> bool {
+        if state.memory != self.goal.memory {
+            return false;
+        }
+        let mut normal = state.clone();
+        if self.is_sorted {
+            normal.threads.sort_unstable();
+        }
+        normal.normalize(false);
+        normal == *self.goal
     }
 }
 

@@ -45,10 +45,6 @@ impl WeakStates {
         states
     }
 
-    pub fn is_sequential(&self) -> bool {
-        self.consistency.is_sequential()
-    }
-
     fn keep(&mut self, mut weak: Weak) -> u32 {
         self.packed.clear();
         weak.pack(&mut self.packed);

@@ -7,7 +7,7 @@ use super::time::REALTIME;
 use super::{Call, Entry, State};
 use crate::lang::c::vm::image::{PROCESS, Purpose};
 use crate::lang::c::vm::machine::Executed;
-use crate::system::program::{Address, Awaited, Object, Touch};
+use crate::system::program::{Address, Awaited, Note, Object, Touch};
 
 const MOST: u64 = i32::MAX as u64;
 /// With its zero.
@@ -87,12 +87,24 @@ fn take(call: &mut Call) -> Executed<bool> {
     Ok(count > 0)
 }
 
+/// Far from its limit, a semaphore can be counted up and down in any order.
+fn note_count(call: &mut Call, count: u64, is_up: bool) {
+    if count < MOST / 2 {
+        let semaphore = call.word(0);
+        call.context.note(Note::Counts(semaphore, is_up));
+    }
+}
+
 fn wait(call: &mut Call, patience: Patience) -> Executed {
     if !patience.is_valid(call)? {
         return call.refuse(EINVAL);
     }
-    if take(call)? {
-        return Ok(0);
+    let count = count(call)?;
+    if matches!(patience, Patience::Endless) && !call.linked.is_interruptible {
+        note_count(call, count, false);
+    }
+    if count > 0 {
+        return set_count(call, count - 1);
     }
     let error = patience.run_out(call, Awaited::Semaphore(call.word(0)))?;
     call.refuse(error as i32)
@@ -100,6 +112,7 @@ fn wait(call: &mut Call, patience: Patience) -> Executed {
 
 fn post(call: &mut Call) -> Executed {
     let count = count(call)?;
+    note_count(call, count, true);
     if count >= MOST { call.refuse(EOVERFLOW) } else { set_count(call, count + 1) }
 }
 

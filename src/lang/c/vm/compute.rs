@@ -1,6 +1,5 @@
 //! The instructions that touch nothing but a frame's registers. This is the interpreter's hot loop.
 
-use crate::base::limits;
 use crate::lang::c::arith::Trouble;
 use crate::lang::c::ir::{Area, Format, Instr, Operand, Pc, Reg, WideOp};
 use crate::system::program::Object;
@@ -119,8 +118,8 @@ pub fn execute(
 #[inline(always)]
 pub fn displace(pointer: u64, distance: i64) -> u64 {
     let object = Object::of(pointer);
-    if distance.unsigned_abs() > limits::OBJECT_BYTES && object.0 != 0 {
-        return object.header() + limits::OBJECT_BYTES / 2 * 3;
+    if distance.unsigned_abs() > object.reach() && object.0 != 0 {
+        return object.far_outside();
     }
     pointer.wrapping_add(distance as u64)
 }

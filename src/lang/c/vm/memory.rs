@@ -150,7 +150,10 @@ impl<'a> Machine<'a> {
             Use::Write => ("a write", "writes"),
         };
         let mut fault = Fault::new(self.location(), format!("{access} outside {object}"));
-        let place = if offset.unsigned_abs() > limits::OBJECT_BYTES {
+        // Such a pointer no longer says how far it was moved.
+        let is_small = size <= Object::SMALL_BYTES;
+        let reach = if is_small { Object::first_allocated().reach() } else { limits::OBJECT_BYTES };
+        let place = if offset.unsigned_abs() > reach {
             "far outside it".to_owned()
         } else {
             format!("at offset {offset}")
