@@ -174,7 +174,7 @@ impl Desk {
             if let Some(pane) = self.pane(id) {
                 let drawn = pane.draw(context, canvas, area, id == focused);
                 all.has_more |= drawn.has_more;
-                all.cut_row = all.cut_row.or(drawn.cut_row.filter(|_| area.width < body.width));
+                all.cut_row = all.cut_row.or(drawn.cut_row);
             }
         }
         all

@@ -95,7 +95,7 @@ fn line_length(look: Look, text: &str, width: usize, earliest: usize) -> usize {
 
 /// `text` in about `width` columns, still with the value at its end: `reads …].from = &current`.
 fn shortened(look: Look, text: &str, width: usize) -> String {
-    let Some(sign) = text.rfind(" = ").max(text.rfind(" → ")).or(text.rfind(" -> ")) else {
+    let Some(sign) = [" → ", " -> ", " = "].into_iter().find_map(|sign| text.rfind(sign)) else {
         return text.to_owned();
     };
     let (head, value) = text.split_at(sign);
@@ -109,7 +109,9 @@ fn shortened(look: Look, text: &str, width: usize) -> String {
         words[at] = look.fit_end(&words[at], kept);
     }
     let head = words.join(" ");
-    look.fit(&head, look.width(&head).min(room)) + value
+    // Words give way too, unless more words follow the value.
+    let is_last = value.split_whitespace().count() == 2;
+    if is_last { look.fit(&head, look.width(&head).min(room)) + value } else { head + value }
 }
 
 #[cfg(test)]
@@ -123,6 +125,7 @@ mod tests {
         let short = |text: &str, width: usize| shortened(LOOK, text, width);
         assert_eq!(short("reads orders[1].from = &current", 26), "reads …[1].from = &current");
         assert_eq!(short("pool->workers[2].state 10 → 11", 20), "…rs[2].state 10 → 11");
+        assert_eq!(short("waits to flush x = 1 and 1 more", 24), "waits to flush x = 1 and 1 more");
         assert_eq!(short("takes a_very_long_name", 10), "takes a_very_long_name");
     }
 

@@ -3,12 +3,12 @@
 use super::table::{COMMANDS, Spec, Verb};
 
 const BREAKPOINTS: &str = "\
-break line N [if COND]      a thread arrives at a line; also `break N` and `break FILE:N`
-break function F [if COND]  a thread enters a function; also `break F`
+break line N [if COND]      a thread arrives there; also `b N`, `b FILE:N`
+break function F [if COND]  a thread enters a function; also `b F`
 break when COND             a step makes a condition true
-break change VAR            a step gives a variable another value; also `watch VAR`
-break read VAR              a step reads a shared variable; also `rwatch VAR`
-break access VAR            a step reads or writes it; also `awatch VAR`
+break change VAR            a step gives it another value; also `watch`
+break read VAR              a step reads it, if it is shared; also `rwatch`
+break access VAR            a step reads or writes it; also `awatch`
 break thread T              a switch to that thread
 break switch                any switch
 break stuck                 no thread can move
@@ -28,15 +28,15 @@ An expression is one of the program's language, in the selected thread and call,
 effects. A block of the heap goes by the name that the screen gives it, as in `node#2.next`.";
 
 const QUESTIONS: &str = "\
-failure              an assertion, an invariant or an error; for a rule model, a target
-deadlock             no thread can move, and one waits for a lock or the like
-race                 two threads could each touch the same variable, and one writes
+failure              a step that fails; for a rule model, a target
+deadlock             no thread can move, and one is locked
+race                 two threads could each touch a variable; one writes
 hang                 some thread never takes a step again
 livelock [strong]    an endless fair run without progress
-starvation [strong]  an endless fair run in which one thread never gets on
+starvation [strong]  an endless fair run in which a thread never gets on
 reach COND           a condition on the globals holds
 line N               a thread stands at a line
-end [patient]        the run ends normally; patiently, if no exit cuts a thread short";
+end [patient]        a normal end; a patient one cuts no thread short";
 
 impl Spec {
     /// All about this command.

@@ -82,7 +82,10 @@ impl Caveats {
             Some(hazard) => format!("no {hazard}"),
             None => assumption.premise.name().replace('-', " "),
         };
-        let names = listed(self.assumes.iter().map(name), MOST_IN_BRIEF, "and");
+        let mut names: Vec<String> = self.assumes.iter().map(name).collect();
+        // A "no" must not seem to reach over what follows it.
+        names.sort_by_key(|name| name.starts_with("no "));
+        let names = listed(names, MOST_IN_BRIEF, "and");
         (!names.is_empty()).then_some(names)
     }
 

@@ -56,7 +56,10 @@ impl App {
             Command::Quit { force: false } => self.quit(),
             Command::Help(None) if self.desk.focused_id() == PaneId::Help => _ = self.desk.close(),
             Command::Help(None) => self.desk.open(Pane::new(PaneId::Help, panes::Help)),
-            Command::Help(Some(verb)) => self.desk.open(answer(Spec::of(verb).manual())),
+            Command::Help(Some(verb)) => {
+                let (title, lines) = ("Help".to_owned(), Spec::of(verb).manual());
+                self.desk.open(Pane::new(PaneId::Text, Text { title, lines }));
+            }
             Command::Why if self.desk.focused_id() == PaneId::Explanation => _ = self.desk.close(),
             Command::Branches if self.desk.focused_id() == PaneId::Tree => _ = self.desk.close(),
             Command::Save { path: None, force } => {

@@ -64,7 +64,7 @@ impl PaneId {
 pub struct Drawn {
     /// Whether there is more to work out, in another frame.
     pub has_more: bool,
-    /// The text of the row under the cursor, if it did not fit.
+    /// The text of the row under the cursor, if it did not fit and a whole line would hold more.
     pub cut_row: Option<String>,
 }
 
@@ -253,7 +253,9 @@ impl Pane {
                 }
                 if is_selected && is_focused {
                     canvas.highlight(line);
-                    drawn.cut_row = (!fits).then(|| part.words());
+                    let is_cramped =
+                        area.width < canvas.buffer.area.width || !part.right.is_empty();
+                    drawn.cut_row = (!fits && is_cramped).then(|| part.words());
                 }
             }
         }
