@@ -42,3 +42,4 @@ mod terminal;
 mod textbook;
 mod told;
 mod verdicts;
+mod weak;

@@ -8,6 +8,7 @@ use super::report::{Confirmed, Report};
 use super::space::Fusing;
 use super::witness::Rejection;
 use crate::base::budget::{Budget, Limit};
+use crate::system::program::weak::Consistency;
 
 /// The work spent on cutting a run down, and again on looking for the fewest preemptions where few
 /// would do.
@@ -70,7 +71,11 @@ impl Inquiry<'_> {
     fn spare_stale_reads(&self, best: &mut Confirmed, effort: u64, budget: &Budget) {
         let mut goals = self.goals.narrowed_to(best.finding.mark);
         let mut space = self.space(self.ordered_options(&goals));
-        let plan = Plan { spares_stale_reads: true, ..self.plan(Least::Preemptions) };
+        let plan = match self.origin.world.program().memory() {
+            // Flushes that come late can do without a stale read, but make a long tale of it.
+            Consistency::Tso => self.plan(Least::Steps),
+            _ => Plan { spares_stale_reads: true, ..self.plan(Least::Preemptions) },
+        };
         cheapest::explore(&mut space, &mut goals, plan, &mut Meter::new(budget, effort));
         if let Some(Ok(plainest)) = goals.findings.pop().map(|it| self.replay(it, budget)) {
             *best = plainest;

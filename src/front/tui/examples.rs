@@ -93,6 +93,12 @@ fn built_in() -> Vec<Entry> {
             examples "cache.c" "failure" "Freed while another thread holds it";
             sessions "cache.ron" "" "The use after free, and who freed it";
         }
+        "Weak memory: pick the stale value by hand" {
+            examples "publish.c" "failure" "The flag is seen, and the parcel is not";
+            sessions "publish.ron" "" "The stale read, and its repair";
+            examples "ticket-lock.c" "race" "A stale turn lets a second thread in";
+            sessions "peterson-x86.ron" "" "Store buffers break Peterson's algorithm";
+        }
         "More rule models" {
             examples "ping-pong.dcps" "" "Two threads take turns, until K runs out";
             sessions "out-of-switches.ron" "" "ping-pong: a run that uses up its bound";

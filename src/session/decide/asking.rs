@@ -4,15 +4,20 @@ use super::Found;
 use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
 use crate::base::schedule::{TurnEnd, in_turns};
+use crate::engine::program::Searcher;
 use crate::engine::program::{Answer, Least, Proof, Request, Shortfall, Witness};
 use crate::engine::table::{Engine, Finding, Goal, Query};
 use crate::engine::{endless, tabulate};
 use crate::lang::Source;
 use crate::session::rules::{Interpreted, Rules};
 use crate::system::narrate::Fact;
+use crate::system::program::weak::Consistency;
 use crate::system::program::{Hazard, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Machine, Move};
+
+/// The work that the sequentially consistent runs of a weak program get, in second opinions.
+const SEQUENTIAL_OPINIONS: u64 = 8;
 
 /// The questions have passed [`Rules::check_question`]. Every witness has been replayed.
 pub fn ask(
@@ -111,12 +116,32 @@ fn ask_program(
     engine: Engine,
     budget: &Budget,
 ) -> Answer {
+    if let Some(witness) = without_stale_reads(from, request, budget) {
+        return Answer::Found(witness);
+    }
     let by_table = |budget: &Budget| tabulate::prove(from, &request.questions, engine, budget);
     match engine {
         Engine::Search => program.searcher.ask(from, request, budget),
         Engine::Cut | Engine::Summary => by_table(budget),
         Engine::Auto => program.searcher.ask_beside_table(from, request, &by_table, budget),
     }
+}
+
+/// The sequentially consistent runs are far fewer than RC11's, so a fault among them is looked for
+/// there first.
+fn without_stale_reads(from: &World, request: &Request, budget: &Budget) -> Option<Box<Witness>> {
+    let wants_any = !request.all && request.least.is_none() && from.mends().is_empty();
+    let is_finite = !request.questions.iter().any(Question::ignores_bound);
+    if !wants_any || !is_finite || !matches!(from.program().memory(), Consistency::Rc11(_)) {
+        return None;
+    }
+    let budget = budget.for_work(budget.tuning().second_opinion * SEQUENTIAL_OPINIONS);
+    let answer =
+        Searcher::new(from.program().clone()).ask(&from.without_stale_reads(), request, &budget);
+    let Answer::Found(witness) = answer else { return None };
+    let mut end = from.clone();
+    end.run(&witness.moves).ok()?;
+    end.evidence(&witness.question).map(|_| witness)
 }
 
 /// Whether what a trace says was found at the end of these moves is so under these rules. A hang

@@ -14,5 +14,5 @@ pub use cause::{Cause, cause};
 pub use places::{file_and_line, place, short_name, source_line};
 pub use steps::{Narration, about_to, narrate, next_flush};
 pub use waits::{awaited, cycle, explain_threads};
-pub use weak::{buffer, older_values};
+pub use weak::{buffer, buffered_values, older_values};
 pub use why::{Diagnosis, Fact, diagnose, headline, of_endless, why};

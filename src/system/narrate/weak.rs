@@ -3,7 +3,7 @@
 use super::places::{place, place_after};
 use super::why::{Diagnosis, raced_for};
 use crate::base::text::{Remark, listed};
-use crate::system::program::weak::{Insight, LateRace, Span, Store};
+use crate::system::program::weak::{Insight, LateRace, OlderValue, Span, Store};
 use crate::system::program::{Access, Change, Effects, Location, Stamp, Thread, Touch, World};
 
 /// Stores of a buffer, older values of a variable, and threads that are named.
@@ -86,10 +86,19 @@ pub fn buffer(world: &World, thread: &Thread) -> Option<String> {
     (!settings.is_empty()).then_some(settings)
 }
 
-/// Each variable that has older values, with those from the newest on: "0, which T2 can still read".
+/// The stores in all buffers, each as its variable and "1 in T2".
+pub fn buffered_values(world: &World, most: usize) -> Vec<(String, String)> {
+    let stores =
+        world.threads().flat_map(|thread| world.buffer(thread).map(|it| (thread.id, it.0)));
+    let told =
+        |(id, store)| stored(world, vec![store]).map(|it| (it.name, format!("{} in {id}", it.old)));
+    stores.take(most).filter_map(told).collect()
+}
+
+/// Each variable that has older values, with those from the newest on: "0 for T1 and T2".
 pub fn older_values(world: &World, most: usize) -> Vec<(String, String)> {
     let values = world.weak().older_values();
-    let of_variable = |values: &[crate::system::program::weak::OlderValue]| {
+    let of_variable = |values: &[OlderValue]| {
         let mut name = String::new();
         let mut parts = Vec::new();
         for older in values.iter().take(MOST_NAMED) {

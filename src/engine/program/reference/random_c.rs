@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::script::Script;
 use crate::lang::c::{self, Launch, NamedText, Sources};
-use crate::system::program::Program;
+use crate::system::program::{Program, Semantics};
 use crate::testing::Dice;
 
 pub(super) const PRELUDE: &str = "\
@@ -78,12 +78,12 @@ const ONCE: [&str; 9] = [
 ];
 
 pub fn load(text: &str, spurious: bool) -> Option<Arc<dyn Program>> {
+    load_under(text, crate::testing::waking(spurious))
+}
+
+pub fn load_under(text: &str, semantics: Semantics) -> Option<Arc<dyn Program>> {
     let file = NamedText { path: "random.i".to_owned(), text: text.to_owned() };
-    let launch = Launch {
-        arguments: vec![b"random".to_vec()],
-        semantics: crate::testing::waking(spurious),
-        ..Launch::default()
-    };
+    let launch = Launch { arguments: vec![b"random".to_vec()], semantics, ..Launch::default() };
     let sources = Sources { units: vec![file.clone()], files: vec![file] };
     let compiled = c::compile(&sources, &launch).ok()?;
     Some(c::load(compiled, launch))

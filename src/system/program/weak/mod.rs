@@ -69,6 +69,7 @@ impl Weak {
     /// The inverse of [`Weak::pack`].
     pub fn unpack(consistency: Consistency, mut bytes: &[u8]) -> Self {
         match consistency {
+            _ if bytes.is_empty() => Weak::Sequential,
             Consistency::Sequential => Weak::Sequential,
             Consistency::Rc11(_) => Weak::Rc11(Views::unpack(&mut bytes)),
             Consistency::Tso => Weak::Tso(Buffers::unpack(&mut bytes)),

@@ -52,6 +52,11 @@ impl World {
         &self.weak
     }
 
+    /// This configuration, from which on every access under RC11 has only its first way.
+    pub fn without_stale_reads(&self) -> World {
+        World { weak: Arc::new(Weak::Sequential), ..self.clone() }
+    }
+
     pub fn mends(&self) -> &[Mend] {
         self.mends.as_deref().unwrap_or_default()
     }

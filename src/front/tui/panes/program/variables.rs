@@ -75,7 +75,7 @@ impl Globals {
             globals.push(Item::named(index.to_string(), now.clone(), old.cloned()));
         }
         self.items.extend(globals);
-        self.items.extend(older_values(&scene.world));
+        self.items.extend(other_values(&scene.world));
         self.items.extend(shared_locals(scene));
         self.items.extend(descriptors(scene));
         self.items.extend(heap(scene));
@@ -106,12 +106,15 @@ impl Globals {
     }
 }
 
-/// A row for each variable that some thread can still read an older value of.
-fn older_values(world: &World) -> impl Iterator<Item = Item> {
-    narrate::older_values(world, MOST_BLOCKS).into_iter().map(|(name, values)| {
-        let item =
-            Item::named(format!("older {name}"), Variable::plain(name, Datum::Text(values)), None);
-        Item { expression: None, note: "older", ..item }
+/// A row for each variable that some thread can still read an older value of, and for each store in
+/// a buffer.
+fn other_values(world: &World) -> impl Iterator<Item = Item> {
+    let older = narrate::older_values(world, MOST_BLOCKS).into_iter().map(|it| ("older", it));
+    let buffered =
+        narrate::buffered_values(world, MOST_BLOCKS).into_iter().map(|it| ("buffer", it));
+    older.chain(buffered).enumerate().map(|(index, (note, (name, values)))| {
+        let shown = Variable::plain(name, Datum::Text(values));
+        Item { expression: None, note, ..Item::named(format!("{note} {index}"), shown, None) }
     })
 }
 
@@ -288,9 +291,6 @@ impl Content for Stack {
         };
         if depth > SHALLOW {
             title += &format!(" · {} calls", thousands(depth));
-        }
-        if let Some(stores) = world.thread(id).and_then(|it| narrate::buffer(world, it)) {
-            title += &format!(" · buffer: {stores}");
         }
         if depth == 0 {
             return Some(Rows::none(title, "empty: it has finished"));

@@ -108,7 +108,6 @@ packed!(Released { address, view });
 pub struct OlderValue {
     pub span: Span,
     pub value: u128,
-    pub by: Option<Stamp>,
     /// The names of the threads that are not ordered after a newer one.
     pub readers: Vec<Object>,
 }
@@ -347,8 +346,7 @@ impl Views {
                 let readers: Vec<_> =
                     self.threads.iter().filter(can_read).map(|it| it.name).collect();
                 if !readers.is_empty() {
-                    let Message { value, by, .. } = *store;
-                    values.push(OlderValue { span: history.span, value, by, readers });
+                    values.push(OlderValue { span: history.span, value: store.value, readers });
                 }
             }
         }
