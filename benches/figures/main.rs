@@ -12,6 +12,7 @@ mod pty;
 mod screen;
 mod spin;
 mod table;
+mod weak;
 
 type Benchmark = fn(&std::path::Path);
 
@@ -19,13 +20,14 @@ fn main() {
     let arguments: Vec<String> =
         std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
 
-    let benchmarks: [(&str, Benchmark); 9] = [
+    let benchmarks: [(&str, Benchmark); 10] = [
         ("keys", screen::keys),
         ("programs", programs::run),
         ("private", private::compare),
         ("runs", screen::long_runs),
         ("spin", spin::compare),
         ("peers", peers::compare),
+        ("weak", weak::compare),
         ("growth", growth::bounds_and_states),
         ("chain", growth::chain),
         ("sizes", growth::sizes),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::frames;
 use super::inspect::Assertions;
-use super::ir::{self, Instr, Order};
+use super::ir;
 use super::library::{self, Linked};
 use super::vm::bytecode::Bytecode;
 use super::vm::forget::forget_dead;
@@ -145,26 +145,5 @@ impl Interpreter for Loaded {
     fn assertions(&self) -> Vec<Location> {
         let assertions = self.image.program.assertions.iter();
         assertions.map(|assertion| self.image.location(assertion.location)).collect()
-    }
-
-    fn assumption(&self) -> Option<String> {
-        let code = || self.image.program.functions.iter().flat_map(|function| &function.code);
-        let mut assumption = "memory is sequentially consistent".to_owned();
-        if code().any(|instruction| order(instruction).is_some_and(|it| it != Order::SeqCst)) {
-            assumption.push_str(", also for the atomics that ask for a weaker order");
-        }
-        if code().any(|it| matches!(it, Instr::CompareExchange(exchange) if exchange.weak)) {
-            assumption.push_str(", and a weak compare-and-exchange fails only with a reason");
-        }
-        Some(assumption)
-    }
-}
-
-fn order(instruction: &Instr) -> Option<Order> {
-    match instruction {
-        Instr::Load { atomic, .. } | Instr::Store { atomic, .. } => *atomic,
-        Instr::Update { order, .. } | Instr::Fence { order } => Some(*order),
-        Instr::CompareExchange(exchange) => Some(exchange.order),
-        _ => None,
     }
 }

@@ -1,6 +1,6 @@
 //! The meaning of a program, for the stepper and the search.
 
-use super::code::{Action, Instruction};
+use super::code::Instruction;
 use super::value::{address_of, to_word};
 use super::{Conc, stack, step};
 use crate::system::program::weak::Consistency;
@@ -97,12 +97,5 @@ impl Interpreter for Conc {
 
     fn assertions(&self) -> Vec<Location> {
         self.program.assertions().collect()
-    }
-
-    fn assumption(&self) -> Option<String> {
-        let sleeps = |it: &Instruction| matches!(it.action, Action::Sleep { .. });
-        let matters =
-            !self.program.wakes_spuriously && self.program.instructions.iter().any(sleeps);
-        matters.then(|| "a `wait` never ends by itself, as it may with --spurious".to_owned())
     }
 }

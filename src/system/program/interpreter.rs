@@ -117,9 +117,6 @@ pub trait Interpreter: Send + Sync {
 
     /// Every assertion, as [`Note::Asserts`] names them.
     fn assertions(&self) -> Vec<Location>;
-
-    /// What every proof about this program takes for granted, as in "memory is …".
-    fn assumption(&self) -> Option<String>;
 }
 
 /// How a step ends.
