@@ -9,12 +9,13 @@ use super::inspect::variables::{self, Viewer};
 use super::inspect::{changes, queries, sharing, source, typing};
 use super::ir::{self, Instr};
 use super::library::system::account;
+use super::library;
 use super::loaded::Loaded;
 use super::vm::image::{Image, Purpose};
 use super::vm::stack::{self, Record};
 use crate::system::program::weak::Consistency;
 use crate::system::program::{
-    Access, Address, Change, Condition, Expression, Frame, Inspector, Local, Scope,
+    Access, Address, Change, Condition, Datum, Expression, Frame, Inspector, Local, Scope,
 };
 use crate::system::program::{Assumption, Location, Object, Premise, SourceFile, Variable, World};
 use crate::system::program::{SystemWait, Thread};
@@ -137,6 +138,12 @@ impl Inspector for Loaded {
                 locals.map(|(name, place)| viewer.variable(name, &place)).collect();
             if index + 1 == stack::depth(local) {
                 variables.extend(thread_locals(&viewer, local));
+            }
+            if let Some(signal) = library::handled_above(image, local, frame) {
+                variables.insert(0, Variable::plain("<handles>", Datum::Text(signal.to_string())));
+            }
+            if index == 0 && self.linked.is_interruptible {
+                variables.extend(library::interrupts_of(world, local));
             }
             let function = image.function(frame.function).name.to_string();
             Frame { function, location: stack::frame_location(image, local, frame), variables }

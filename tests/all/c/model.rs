@@ -61,7 +61,7 @@ fn there_is_one_clock() {
 
 #[test]
 fn signals_and_cancellation_can_be_mishandled() {
-    faults_are_found_and_their_twins_are_proved("signals.c", 14);
+    faults_are_found_and_their_twins_are_proved("signals.c", 15);
 }
 
 #[test]
@@ -119,4 +119,33 @@ fn an_older_trace_replays_to_its_end_and_is_checked_by_the_rules_of_today() {
     assert!(replayed.err.contains("older rules"), "{replayed:?}");
     let checked = folder.dcps(&["check", &trace, "--failure"]);
     assert!(checked.out.contains("`spin`, which was never initialised"), "{checked:?}");
+}
+
+#[test]
+fn the_debugger_shows_a_handler_and_what_is_pending() {
+    let folder = Folder::new();
+    folder.write(
+        "pending.c",
+        "#include <signal.h>\n#include <unistd.h>\n\
+         void handler(int number) {\n    raise(SIGUSR1);\n    pause();\n}\n\
+         int main(void) {\n    signal(SIGUSR1, handler);\n    raise(SIGUSR1);\n}\n",
+    );
+    let ran = folder.shell("printf 'run T0\\nbacktrace\\nwhy\\n' | dcps run pending.c --script -");
+    let expected = [
+        "<handles> = SIGUSR1",
+        "<pending signals> = SIGUSR1",
+        "<blocked signals> = SIGUSR1",
+        "T0 waits at pending.c:5 for a signal to handle",
+    ];
+    assert!(expected.iter().all(|words| ran.out.contains(words)), "{ran:?}");
+}
+
+#[test]
+fn an_object_over_the_limit_stops_the_run() {
+    let folder = Folder::new();
+    for object in ["static char big[600 << 20]", "char big[600 << 20]", "char *big = malloc(600 << 20)"] {
+        folder.write("big.c", format!("int main(void) {{ {object}; big[1] = 1; }}"));
+        let ran = folder.dcps(&["check", "big.c"]);
+        assert!(ran.status == 3 && ran.out.contains("the limit of 512 MiB"), "{ran:?}");
+    }
 }

@@ -5,6 +5,7 @@
 #include <semaphore.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -56,6 +57,14 @@ static void *holds(void *p) {
     return p;
 }
 
+static void *reports(void *p) {
+    pthread_mutex_lock(&m);
+    if (!MENDED) puts("inside");
+    pthread_mutex_unlock(&m);
+    puts("outside");
+    return p;
+}
+
 static void signal_and_join(void *(*work)(void *), void (*handler)(int)) {
     sem_init(&s, 0, 0);
     handle(SIGUSR1, handler);
@@ -78,6 +87,7 @@ void arrives_late(void) { signal_and_join(looks, notes); }
 void errno_is_spoilt(void) { signal_and_join(keeps_errno, spoils_errno); }
 void heap_is_reentered(void) { signal_and_join(allocates, grows); }
 void cancelled_in_wait(void) { cancel_and_lock(waits); }
+void cancelled_in_output(void) { cancel_and_lock(reports); }
 void cancelled_anywhere(void) { cancel_and_lock(holds); }
 void killed(void) { if (MENDED) signal(SIGTERM, SIG_IGN); raise(SIGTERM); }
 

@@ -13,8 +13,6 @@ use crate::base::limits;
 use crate::lang::c::ir::{self, Assertion, External, Format, Global, GlobalId, Origin, Static};
 use crate::lang::c::types::{Bits, Type};
 
-/// The largest object whose end a pointer can reach.
-const LARGEST_OBJECT: u64 = (1 << ir::OFFSET_BITS) - 2 * ir::FIRST_BYTE;
 /// How long a chain of aliases, or of constants that need later ones, may be.
 const CHAIN: usize = 8;
 
@@ -107,8 +105,9 @@ impl<'t> Linker<'t> {
             return Placement::Missing(format!("`{}`, whose type is incomplete,", symbol.name));
         };
         let size = size.max(initializer.map_or(0, |initializer| initializer.extent));
-        if size > LARGEST_OBJECT {
-            return Placement::Missing(format!("`{}`, an object of a GiB or more,", symbol.name));
+        if size > limits::OBJECT_BYTES {
+            let limit = limits::OBJECT_BYTES >> 20;
+            return Placement::Missing(format!("`{}`, an object over the limit of {limit} MiB,", symbol.name));
         }
         if let Some(what) = initializer.and_then(first_unsupported) {
             return Placement::Missing(what);

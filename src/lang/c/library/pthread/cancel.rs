@@ -55,6 +55,12 @@ pub fn is_due(call: &mut Call) -> bool {
     Task::IsCancelled.get(call, own) != 0
 }
 
+/// Whether a function of `stdio.h` is a cancellation point if it has to write its buffer.
+pub fn may_be_point(name: &str) -> bool {
+    let printing = ["printf", "vprintf", "fprintf", "vfprintf", "perror"];
+    printing.contains(&name) || ["puts", "fputs", "putchar", "putc", "fputc", "fwrite"].contains(&name)
+}
+
 /// A cancellation point.
 pub fn point(call: &mut Call) -> Executed<()> {
     if is_due(call) { Err(act(call)) } else { Ok(()) }
