@@ -143,7 +143,9 @@ fn the_debugger_shows_a_handler_and_what_is_pending() {
 #[test]
 fn an_object_over_the_limit_stops_the_run() {
     let folder = Folder::new();
-    for object in ["static char big[600 << 20]", "char big[600 << 20]", "char *big = malloc(600 << 20)"] {
+    for object in
+        ["static char big[600 << 20]", "char big[600 << 20]", "char *big = malloc(600 << 20)"]
+    {
         folder.write("big.c", format!("int main(void) {{ {object}; big[1] = 1; }}"));
         let ran = folder.dcps(&["check", "big.c"]);
         assert!(ran.status == 3 && ran.out.contains("the limit of 512 MiB"), "{ran:?}");

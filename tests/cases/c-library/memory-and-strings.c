@@ -12,7 +12,7 @@ int main(void) {
     SHOW(posix_memalign(&block, 16, huge));
     SHOW(strerror(2) == strerror(2));
     printf("%s|%s|%s\n", strerror(0), strerror(EDEADLK), strerror(-3));
-    printf("%s|%s|%s\n", strsignal(SIGINT), strsignal(SIGRTMIN + 1), strsignal(99));
+    for (int number = 0; number <= 65; number++) puts(strsignal(number));
     SHOW(strtol("99999999999999999999", &end, 10));
     SHOW(strtol("12", &end, 1));
     SHOW(strtoul("-1", &end, 0));

@@ -107,7 +107,10 @@ impl<'t> Linker<'t> {
         let size = size.max(initializer.map_or(0, |initializer| initializer.extent));
         if size > limits::OBJECT_BYTES {
             let limit = limits::OBJECT_BYTES >> 20;
-            return Placement::Missing(format!("`{}`, an object over the limit of {limit} MiB,", symbol.name));
+            return Placement::Missing(format!(
+                "`{}`, an object over the limit of {limit} MiB,",
+                symbol.name
+            ));
         }
         if let Some(what) = initializer.and_then(first_unsupported) {
             return Placement::Missing(what);

@@ -64,7 +64,8 @@ pub fn finish(call: &mut Call, height: u64) {
 fn perform_interruptibly(call: &mut Call, entry: Entry) -> Executed {
     if entry.is_cancellation_point {
         cancel::point(call)?;
-    } else if cancel::may_be_point(call.name) && cancel::is_due(call) && call.context.choose(2) == 1 {
+    } else if cancel::may_be_point(call.name) && cancel::is_due(call) && call.context.choose(2) == 1
+    {
         return Err(cancel::act(call));
     }
     if let Some(place) = call.take_detail(Detail::Away)

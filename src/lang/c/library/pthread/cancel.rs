@@ -58,7 +58,8 @@ pub fn is_due(call: &mut Call) -> bool {
 /// Whether a function of `stdio.h` is a cancellation point if it has to write its buffer.
 pub fn may_be_point(name: &str) -> bool {
     let printing = ["printf", "vprintf", "fprintf", "vfprintf", "perror"];
-    printing.contains(&name) || ["puts", "fputs", "putchar", "putc", "fputc", "fwrite"].contains(&name)
+    printing.contains(&name)
+        || ["puts", "fputs", "putchar", "putc", "fputc", "fwrite"].contains(&name)
 }
 
 /// A cancellation point.
