@@ -140,7 +140,7 @@ fn tells(arguments: &str, phrases: &[&str]) {
 
 #[test]
 fn a_story_says_what_a_thread_waits_for_and_who_could_provide_it() {
-    let waits = "for input on descriptor 3: descriptor 3 is the read end of pipe 1, empty";
+    let waits = "for input on descriptor 3: descriptor 3 is pipe 1's read end, empty";
     let nobody = "No other thread can still come to a call that writes or closes";
     tells("pipe-before-flag.c", &["writes 1 byte to descriptor 4", waits, nobody]);
     tells("faults.c -DCLOSE_DOES_NOT_WAKE", &["descriptor 3 has been closed, but the call still"]);

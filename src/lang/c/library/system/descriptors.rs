@@ -52,7 +52,7 @@ pub trait Channel {
     /// Its description has lost its last reference.
     fn close(&self, _call: &mut Call) {}
 
-    /// For people, such as "the read end of a pipe that holds 2 bytes".
+    /// For people, such as "pipe 1's read end, holding 2 bytes".
     fn describe(&self, view: &mut dyn View) -> String;
 
     /// The word that every transfer changes, if a thread can wait here.

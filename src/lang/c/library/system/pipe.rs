@@ -162,7 +162,7 @@ impl Channel for PipeEnd {
             0 => "empty".to_owned(),
             count => format!("holding {}", counted(count as usize, "byte")),
         };
-        let end = format!("the {own} end of pipe {}, {content}", self.0.0 / 2 + 1);
+        let end = format!("pipe {}'s {own} end, {content}", self.0.0 / 2 + 1);
         if self.0.peer().is_open(view) { end } else { format!("{end}, with no {other} end") }
     }
 
