@@ -38,7 +38,7 @@ int main(void) {
     read(p[0], b, 1), watch(EPOLL_CTL_MOD, q[0], EPOLLIN | EPOLLONESHOT), events(4), events(4);
     write(q[1], "c", 1), events(4), watch(EPOLL_CTL_MOD, q[0], EPOLLIN), events(4);
     int copy = dup(q[0]);
-    close(q[0]), events(4), close(copy), events(4), close(p[1]), events(4);
+    close(q[0]), events(4), syscall(SYS_close, copy), events(4), close(p[1]), events(4);
     SHOW(watch(EPOLL_CTL_DEL, p[0], 0)), events(4), events(0);
 
     static int word = 1;

@@ -328,6 +328,7 @@ fn system_call(call: &mut Call) -> Executed {
         FUTEX => return super::answer(call, u64::MAX, futex::futex),
         // As where it is switched off. Programs then do without.
         IO_URING_SETUP => return call.refuse(ENOSYS),
+        3 if call.linked.system.has_descriptors => "close",
         24 => "sched_yield",
         39 => "getpid",
         186 => "gettid",
