@@ -73,7 +73,9 @@ impl System {
         System {
             has_descriptors,
             has_pipes: uses_any(&MAKERS_OF_PIPES),
-            closes_descriptors: uses_any(&["close", "dup2", "dup3", "fclose", "freopen", "syscall"]),
+            closes_descriptors: uses_any(&[
+                "close", "dup2", "dup3", "fclose", "freopen", "syscall",
+            ]),
             has_epoll: uses_any(&["epoll_ctl"]),
             locks_streams: uses_any(&["flockfile", "ftrylockfile"]),
             environ: image.library_variable("environ"),

@@ -42,7 +42,8 @@ impl View for Snapshot<'_> {
 
 /// Slots in each [`Bank`].
 pub const SLOTS: u16 = 2048;
-const _: () = assert!(limits::C_INODES <= SLOTS as usize && limits::C_DESCRIPTORS < SLOTS as usize);
+const _: () = assert!(limits::C_INODES <= SLOTS as usize);
+const _: () = assert!(limits::C_DESCRIPTORS < SLOTS as usize);
 
 /// A run of objects, one for each thing of a kind.
 #[derive(Clone, Copy)]

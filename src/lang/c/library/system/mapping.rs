@@ -145,7 +145,7 @@ pub fn advise(call: &mut Call) -> Tried {
     let advice = call.int(2);
     // The order of access, `fork`, merging, huge pages, core dumps and paging out.
     if matches!(advice, 0..=3 | 10..=21) {
-        return if call.word(0) % PAGE == 0 { Ok(0) } else { refused(EINVAL) };
+        return if call.word(0).is_multiple_of(PAGE) { Ok(0) } else { refused(EINVAL) };
     }
     let (mapping, pages, states) = mapped_pages(call)?;
     if !matches!(advice, DONTNEED | FREE) || states.iter().any(|state| state & IS_BACKED != 0) {
