@@ -108,6 +108,7 @@ impl Story {
             _ => usize::from(row.step().is_some()),
         });
         let omits_private = told.sum::<usize>() < end - before;
+        let overtaking = rows.iter().find_map(overtaking);
         let keeps = |row: &Row| match row.step() {
             Some(step) => turning_points.iter().any(|point| point.abs_diff(step) <= AROUND),
             None => matches!(row, Row::Loop),
@@ -131,6 +132,7 @@ impl Story {
         {
             ending.extend(chain::remarks(history, &world, &race));
         }
+        ending.extend(overtaking);
         ending.extend(doom.into_iter().flat_map(|doom| doom.remarks(history)));
         let files = 0..world.program().files().len();
         let files = files.map(|file| narrate::short_name(&world, file).to_owned()).collect();
@@ -150,6 +152,17 @@ impl Story {
             None => location.line.to_string(),
         }
     }
+}
+
+/// That a step ends a sleep which the program may have counted on to let another thread go first.
+fn overtaking(row: &Row) -> Option<Remark> {
+    let Row::Step { step, narration } = row else { return None };
+    let text = format!(
+        "At step {step} the time that {} waits is up, though {} could have moved all the while: a \
+         real thread can be held up for that long. With `--timed` it would go first.",
+        narration.thread, narration.held_up?
+    );
+    Some(Remark { text, step: Some(*step) })
 }
 
 /// A fold does not end a thread's stretch, or the rows at its edges would be kept for no reason.
@@ -211,7 +224,8 @@ fn row(Passage { before, effects, after, .. }: Passage, tells_private: bool) -> 
     match effects {
         Some(effects) => {
             let narration = Box::new(narrate::narrate(&before, &after, &effects));
-            (tells_private || !narration.is_private).then_some(Row::Step { step, narration })
+            let is_told = tells_private || !narration.is_private || narration.held_up.is_some();
+            is_told.then_some(Row::Step { step, narration })
         }
         None if before.would_preempt() => {
             let thread = before.active().id;
