@@ -3,6 +3,7 @@
 //! `cargo bench --bench figures -- [NAME… | table FILE.tsv [SECS]]`, with the names in [`main`].
 
 mod growth;
+mod long;
 mod measure;
 mod peers;
 mod private;
@@ -25,6 +26,7 @@ fn main() {
         ("programs", programs::run),
         ("private", private::compare),
         ("runs", screen::long_runs),
+        ("long", long::compare),
         ("spin", spin::compare),
         ("peers", peers::compare),
         ("weak", weak::compare),

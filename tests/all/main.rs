@@ -21,6 +21,7 @@ mod gdb;
 mod hosts;
 mod imports;
 mod language;
+mod large;
 mod layers;
 mod manual;
 mod mutation;

@@ -13,7 +13,7 @@ use crate::base::budget::Budget;
 use crate::base::question::Question;
 use crate::base::text::Remark;
 use crate::lower::WhyNot;
-use crate::session::debugger::{Candidate, Debugger, Lost, Verdict};
+use crate::session::debugger::{Candidate, Debugger, Lost, Retrace, Verdict};
 use crate::session::story::Doom;
 use crate::session::trace::Position;
 use crate::system::stepper::Stepper;
@@ -30,6 +30,8 @@ const LOSS_TIME: Duration = Duration::from_secs(1);
 const MOST_MARKS: usize = 256;
 const MOST_SYMBOLS: usize = 50_000;
 const MOST_STEPS: usize = 200_000;
+/// A program's long run is gone back along from its end, so only the copy counts.
+const MOST_DOOMED_STEPS: usize = 2_000_000;
 
 enum Advice {
     /// By the index of an offer.
@@ -124,8 +126,9 @@ impl Adviser {
         let seeks_doom = is_bad_end(debugger, scene) && self.doomed(debugger).is_none();
         let history = debugger.history();
         let cursor = history.cursor();
-        let past = (seeks_loss && cursor <= MOST_STEPS).then(|| history.moves(cursor));
-        let doomed_run = (seeks_doom && history.len() <= MOST_STEPS).then(|| history.clone());
+        let past = (seeks_loss && cursor <= MOST_STEPS).then(|| Retrace::of(history, cursor));
+        let doomed_run =
+            (seeks_doom && history.len() <= MOST_DOOMED_STEPS).then(|| history.clone());
         let needs_numbers = debugger.shows_rules && debugger.rules().known_numbers().is_none();
         if candidates.is_empty() && past.is_none() && doomed_run.is_none() {
             return;
@@ -138,7 +141,7 @@ impl Adviser {
                 let _ = oracle.rules().numbers_within(budget);
             }
             if let Some(run) = doomed_run
-                && let Some(doom) = doom_oracle.prognosis(&run.moves(cursor), budget).doom()
+                && let Some(doom) = doom_oracle.prognosis(&Retrace::of(&run, cursor), budget).doom()
             {
                 let remarks = doom.remarks(&run);
                 send(Advice::Doom(doom, remarks));

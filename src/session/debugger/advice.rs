@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::Retrace;
 use super::program::shorten;
 use super::{Candidate, Debugger, Failure, Job, Prognosis, Report, Verdict};
 use crate::base::budget::Budget;
@@ -95,9 +96,9 @@ impl Debugger {
     }
 
     pub(super) fn lost_job(&self) -> Job {
-        let moves = self.history().moves(self.history().cursor());
+        let run = Retrace::of(self.history(), self.history().cursor());
         let oracle = self.oracle.clone();
-        let search = move |budget: &Budget| oracle.lost(&moves, budget);
+        let search = move |budget: &Budget| oracle.lost(&run, budget);
         self.search("looking for the step that lost it", search, |_, lost| Ok(Report::Lost(lost)))
     }
 
@@ -142,9 +143,9 @@ impl Debugger {
     }
 
     pub(super) fn doomed_job(&self) -> Job {
-        let moves = self.history().moves(self.history().cursor());
+        let run = Retrace::of(self.history(), self.history().cursor());
         let oracle = self.doom_oracle.clone();
-        let search = move |budget: &Budget| oracle.prognosis(&moves, budget);
+        let search = move |budget: &Budget| oracle.prognosis(&run, budget);
         self.search("looking for the step that doomed the run", search, |debugger, doomed| {
             if let Prognosis::Doomed(doom) | Prognosis::DoomedBy(doom) = &doomed {
                 debugger.recording.history.go_to(doom.step);
@@ -158,9 +159,9 @@ impl Debugger {
         let hangs = self.fact().is_some_and(|fact| fact.question == Question::Hang);
         let is_bad =
             self.world().is_some_and(|it| hangs || it.failure().is_some() || it.is_deadlock());
-        let moves = is_bad.then(|| self.history().moves(self.history().cursor()));
+        let run = is_bad.then(|| Retrace::of(self.history(), self.history().cursor()));
         let oracle = self.doom_oracle.clone();
-        move |budget: &Budget| oracle.prognosis(&moves?, &budget.at_most(DOOM_TIME)).doom()
+        move |budget: &Budget| oracle.prognosis(&run?, &budget.at_most(DOOM_TIME)).doom()
     }
 
     /// What a story says of the step that doomed the run.
@@ -192,10 +193,10 @@ impl Debugger {
     }
 
     pub(super) fn rescue_job(&self) -> Job {
-        let moves = self.history().moves(self.history().len());
+        let length = self.history().len();
+        let run = Retrace::of(self.history(), length);
         let oracle = self.doom_oracle.clone();
-        let length = moves.len();
-        let search = move |budget: &Budget| oracle.prognosis(&moves, budget);
+        let search = move |budget: &Budget| oracle.prognosis(&run, budget);
         self.search("searching for a run that ends normally", search, move |debugger, found| {
             let Some((kept, rest)) = found.rescue(length) else {
                 return Err(Failure::Refused(no_rescue(debugger.rules(), found)));

@@ -4,7 +4,7 @@
 //! letting `main` return first. That points at the crash and rescues nothing. So where the run
 //! that passes cuts a thread short, the step is looked for among the runs that cut none.
 
-use super::Oracle;
+use super::{Oracle, Retrace};
 use crate::base::budget::Budget;
 use crate::base::question::Question;
 use crate::session::rules::Rules;
@@ -53,50 +53,54 @@ impl DoomOracle {
         }
     }
 
-    /// Of the run that these moves make from the start.
-    pub fn prognosis(&self, moves: &[Move], budget: &Budget) -> Prognosis {
-        let plain = prognosis(&self.any_end, moves, budget);
-        let rescued = plain.rescue(moves.len()).map(|(kept, rest)| [&moves[..kept], rest].concat());
-        let cut_short = rescued.and_then(|run| self.cut_short_by(&run)).unwrap_or_default();
+    pub fn prognosis(&self, run: &Retrace, budget: &Budget) -> Prognosis {
+        let plain = prognosis(&self.any_end, run, budget);
+        let rescue = plain.rescue(run.moves.len());
+        let cut_short =
+            rescue.and_then(|(kept, rest)| self.cut_short_by(run, kept, rest)).unwrap_or_default();
         if cut_short.is_empty() {
             return plain;
         }
-        match prognosis(&self.patient_end, moves, budget) {
+        match prognosis(&self.patient_end, run, budget) {
             // A thread that never rests is always cut short, which matters only if it is at fault.
-            Prognosis::Doomed(doom) if doom.step == 0 && !self.fails_in(moves, &cut_short) => plain,
+            Prognosis::Doomed(doom) if doom.step == 0 && !self.fails_in(run, &cut_short) => plain,
             patient @ (Prognosis::Open(_) | Prognosis::Doomed(_)) => patient,
             Prognosis::DoomedBy(_) | Prognosis::Unknown => plain,
         }
     }
 
-    fn world_after(&self, moves: &[Move]) -> Option<World> {
-        let mut world = self.any_end.rules().interpreted()?.start();
-        world.run(moves).ok().map(|()| world)
+    fn world_at(&self, run: &Retrace, step: usize) -> Option<World> {
+        run.at(&self.any_end.rules().start(), step)?.world().cloned()
     }
 
-    /// The other threads that could still move, if a run ends with an exit.
-    fn cut_short_by(&self, run: &[Move]) -> Option<Vec<ThreadId>> {
-        let (&last, earlier) = run.split_last()?;
-        let before = self.world_after(earlier)?;
+    /// The other threads that could still move, if some steps of a run and then others end with an
+    /// exit.
+    fn cut_short_by(&self, run: &Retrace, kept: usize, rest: &[Move]) -> Option<Vec<ThreadId>> {
+        let (kept, rest) = match rest {
+            [] => (kept.checked_sub(1)?, &run.moves[kept - 1..kept]),
+            _ => (kept, rest),
+        };
+        let (&last, earlier) = rest.split_last()?;
+        let mut before = self.world_at(run, kept)?;
+        before.run(earlier).ok()?;
         let mut after = before.clone();
         after.step(last).ok()?;
         let able = before.inactive().filter(|it| before.standing(it) == Standing::CanMove);
         matches!(after.ending()?, Ending::Exited(_)).then(|| able.map(|it| it.id).collect())
     }
 
-    fn fails_in(&self, moves: &[Move], threads: &[ThreadId]) -> bool {
-        let end = self.world_after(moves);
+    fn fails_in(&self, run: &Retrace, threads: &[ThreadId]) -> bool {
+        let end = self.world_at(run, run.moves.len());
         end.is_some_and(|end| end.failure().is_some() && threads.contains(&end.active().id))
     }
 }
 
-fn prognosis(oracle: &Oracle, moves: &[Move], budget: &Budget) -> Prognosis {
-    let (lost, before) = oracle.bisect(moves, budget);
+fn prognosis(oracle: &Oracle, run: &Retrace, budget: &Budget) -> Prognosis {
+    let (lost, before) = oracle.bisect(run, budget);
     let find = |from: Stepper| oracle.find(&from, budget);
     let Some(step) = lost.at else {
-        let mut end = oracle.rules().start();
-        let rest = (lost.is_certain && end.run(moves).is_ok()).then(|| find(end));
-        return rest.flatten().map_or(Prognosis::Unknown, Prognosis::Open);
+        let end = lost.is_certain.then(|| run.at(&oracle.rules().start(), run.moves.len()));
+        return end.flatten().and_then(find).map_or(Prognosis::Unknown, Prognosis::Open);
     };
     let doom = Doom {
         step,

@@ -14,6 +14,7 @@ mod program;
 mod random;
 mod remainder;
 mod report;
+mod retrace;
 mod saving;
 mod state;
 mod stops;
@@ -34,6 +35,7 @@ pub use program::evaluate;
 #[cfg(test)]
 pub use random::Dice;
 pub use remainder::{Continuation, Failure, Job, Remainder, Report};
+pub use retrace::Retrace;
 pub use saving::OnDisk;
 pub use state::{Debugger, Selection};
 pub use table::{COMMANDS, Control, Spec, Verb};

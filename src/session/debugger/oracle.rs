@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
+use super::Retrace;
 use crate::base::budget::{Budget, Limit};
 use crate::base::question::Question;
 use crate::engine::program::{Answer, Least, Request, Witness};
@@ -227,8 +228,8 @@ impl Oracle {
     }
 
     /// The first of these moves, from the start, that leaves no way to the thing asked for.
-    pub fn lost(&self, moves: &[Move], budget: &Budget) -> Lost {
-        let (mut lost, before) = self.bisect(moves, budget);
+    pub fn lost(&self, run: &Retrace, budget: &Budget) -> Lost {
+        let (mut lost, before) = self.bisect(run, budget);
         let Some(before) = before else { return lost };
         let alternatives = before.moves().into_iter().take(MOST_ALTERNATIVES);
         let candidates: Vec<Candidate> = alternatives.map(Candidate::Plain).collect();
@@ -254,12 +255,8 @@ impl Oracle {
     }
 
     /// What is lost stays lost, so the step is found by bisection. With the configuration before
-    /// it.
-    pub(super) fn bisect(&self, moves: &[Move], budget: &Budget) -> (Lost, Option<Stepper>) {
-        let at = |from: &Stepper, step: usize| {
-            let mut stepper = from.clone();
-            stepper.run(&moves[from.steps()..step]).ok().map(|()| stepper)
-        };
+    /// it. In a long run it first steps back from the end, where questions are cheap.
+    pub(super) fn bisect(&self, run: &Retrace, budget: &Budget) -> (Lost, Option<Stepper>) {
         let ask = |stepper: Option<&Stepper>, share: u32| {
             let slice =
                 budget.remaining().map_or(budget.clone(), |time| budget.at_most(time / share));
@@ -269,18 +266,26 @@ impl Oracle {
         let lost =
             |at: Option<usize>, is_certain: bool| Lost { at, is_certain, keeping: Vec::new() };
         let mut low = self.rules.start();
-        match ask(at(&low, moves.len()).as_ref(), 1) {
+        match ask(run.at(&low, run.moves.len()).as_ref(), 1) {
             Verdict::Unreachable => {}
             other => return (lost(None, other != Verdict::Unknown), None),
         }
-        let mut low_verdict = ask(Some(&low), 3);
+        let mut high = run.moves.len();
+        let mut low_verdict = Verdict::Unreachable;
+        let start = low.clone();
+        for earlier in run.kept.iter().rev().skip(1).chain([&start]) {
+            (low, low_verdict) = (earlier.clone(), ask(Some(earlier), 3));
+            if low_verdict != Verdict::Unreachable {
+                break;
+            }
+            high = earlier.steps();
+        }
         if low_verdict == Verdict::Unreachable {
             return (lost(Some(0), true), None);
         }
-        let mut high = moves.len();
         while low.steps() + 1 < high {
             let step = low.steps().midpoint(high);
-            let Some(middle) = at(&low, step) else { break };
+            let Some(middle) = run.at(&low, step) else { break };
             match ask(Some(&middle), 3) {
                 Verdict::Unreachable => high = step,
                 verdict => (low, low_verdict) = (middle, verdict),

@@ -15,7 +15,7 @@ const CACHED: usize = 256;
 /// The words of one object.
 #[derive(Clone, Debug, Default)]
 pub struct Block {
-    pub header: u64,
+    header: u64,
     /// The index in the object of `dense[0]`.
     first: usize,
     dense: Vec<u64>,
@@ -47,12 +47,6 @@ fn index_of(word: Address) -> usize {
 }
 
 impl Block {
-    /// The word with this address, if it can be had at once.
-    #[inline(always)]
-    pub fn dense_word(&mut self, word: Address) -> Option<&mut u64> {
-        self.dense.get_mut(index_of(word).wrapping_sub(self.first))
-    }
-
     #[inline]
     fn get(&self, index: usize) -> u64 {
         match self.dense.get(index.wrapping_sub(self.first)) {
@@ -116,11 +110,24 @@ impl FlatMemory {
         index.map_or(0, |index| self.blocks[index as usize].get(index_of(word)))
     }
 
-    /// `None` if no word of the object has been set.
+    /// Gives room to so many words from the first of an object's contents. Says in which block they
+    /// lie side by side, and how many do, unless they lie too far apart.
+    pub fn dense_from(&mut self, start: Address, words: usize) -> Option<(u32, usize)> {
+        self.word_mut(start);
+        let found = self.find(Object::of(start))?;
+        let block = &self.blocks[found as usize];
+        let room = block.dense.len();
+        if block.first != index_of(start) || words > room + DENSE_GAP.max(room) {
+            return None;
+        }
+        self.word_mut(start + words.saturating_sub(1) as u64 * WORD);
+        Some((found, self.blocks[found as usize].dense.len()))
+    }
+
+    /// One of the words that [`Self::dense_from`] gave.
     #[inline(always)]
-    pub fn block(&mut self, object: Object) -> Option<&mut Block> {
-        let index = self.find(object)?;
-        self.blocks.get_mut(index as usize)
+    pub fn dense_word(&mut self, block: u32, index: usize) -> &mut u64 {
+        &mut self.blocks[block as usize].dense[index]
     }
 
     #[inline(always)]
@@ -148,7 +155,7 @@ impl FlatMemory {
         if index == 0 {
             return &mut block.header;
         }
-        if block.dense_word(word).is_none() {
+        if index.wrapping_sub(block.first) >= block.dense.len() {
             self.size -= block.size();
             block.make_room(index);
             self.size += block.size();

@@ -93,9 +93,14 @@ pub struct LineCounts(Vec<Vec<u64>>);
 impl LineCounts {
     #[inline(always)]
     pub fn count(&mut self, file: u16, line: u32) {
+        self.add(file, line, 1);
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, file: u16, line: u32, times: u64) {
         match self.0.get_mut(usize::from(file)).and_then(|it| it.get_mut(line as usize)) {
-            Some(count) => *count += 1,
-            None => self.grow_by(file, line, 1),
+            Some(count) => *count += times,
+            None => self.grow_by(file, line, times),
         }
     }
 

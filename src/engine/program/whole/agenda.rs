@@ -24,6 +24,7 @@ const RESTLESS_COST: u32 = 6;
 const DEPARTURE_COST: u32 = 2;
 /// Each doubling of the steps that a plan has to take beyond these costs 1.
 const CHEAP_STEPS: Time = 4096;
+const MOST_DRAWS: usize = 64;
 const MOST_STRAGGLERS: usize = 4;
 /// The ways of a choice that are tried one by one.
 const MOST_DETOURS: u32 = 3;
@@ -42,6 +43,15 @@ struct Pending {
     cost: u32,
 }
 
+/// A stop of a calm run, around which to depart at random.
+struct Landmark {
+    /// What leads there, and the time by which that has made its own departures.
+    plan: Plan,
+    earliest: Time,
+    moment: Moment,
+    steps_left: Time,
+}
+
 /// The cost, then the later departure first, as that needs less of a run.
 type Priority = (u32, Reverse<Time>, u64);
 
@@ -50,8 +60,7 @@ pub struct Agenda {
     pending: BTreeMap<Priority, Pending>,
     records: FxHashMap<u64, Record>,
     added: u64,
-    /// Stops of calm runs, each with its style, around which to hold threads at random.
-    landmarks: Vec<(Style, Moment)>,
+    landmarks: Vec<Landmark>,
 }
 
 impl Agenda {
@@ -69,19 +78,23 @@ impl Agenda {
         }
     }
 
-    /// Departs at random around some stop, more likely a late one: by a stir, or by a few holds as
-    /// in PCT (Burckhardt and others, 2010).
+    /// Departs at random around some stop: by a stir, or by a few holds as in PCT (Burckhardt and
+    /// others, 2010). Each stop gets about the same work, and so a late one gets more runs.
     pub fn random_plan(&self, seed: u64) -> Option<Plan> {
         let mut draws = (0..).map(|index| mix(seed, index));
         let mut below = |count: u32| (draws.next().unwrap_or(0) % u64::from(count.max(1))) as u32;
-        let among = 1 + below(8);
-        let drawn = (0..among)
-            .filter_map(|_| self.landmarks.get(below(self.landmarks.len() as u32) as usize));
-        let &(style, moment) = drawn.max_by_key(|landmark| landmark.1.time)?;
-        let mut plan = Plan::of(style);
+        let mut drawn = None;
+        for _ in 0..MOST_DRAWS {
+            drawn = self.landmarks.get(below(self.landmarks.len() as u32) as usize);
+            if below(drawn?.steps_left + 8 * CHEAP_STEPS) < 8 * CHEAP_STEPS {
+                break;
+            }
+        }
+        let Landmark { plan, moment, earliest, .. } = drawn?;
+        let (mut plan, moment) = (plan.clone(), *moment);
         if below(2) == 0 {
-            let reach: Time = 16 << below(10);
-            let times = moment.time.saturating_sub(reach)..moment.time + 4 * reach;
+            let reach: Time = 16 << below(11);
+            let times = moment.time.saturating_sub(reach).max(*earliest)..moment.time + 4 * reach;
             plan.stir = Some(Stir { times, odds: 1 << below(4), seed });
             return Some(plan);
         }
@@ -162,11 +175,16 @@ impl Agenda {
     fn add_holds(&mut self, run: &Run, reason: u64, cost: u32, triggers: &[Trigger]) {
         let Some(&Trigger::At(moment)) = triggers.first() else { return };
         let Some(mut plan) = continuation(run, moment.time, reason, cost) else { return };
-        if run.plan.is_base() && plan.cost == cost {
-            let place = mix(reason, self.added) as usize % MOST_PLANS;
+        let is_new = plan.departures() == 1 && !self.records.contains_key(&reason);
+        if (run.plan.is_base() || is_new) && plan.cost < cost + RESTLESS_COST {
+            let earliest = if is_new { plan.first_departure() + 1 } else { 0 };
+            let steps_left = run.now.saturating_sub(moment.time.min(plan.first_departure()));
+            let landmark = Landmark { plan: plan.clone(), earliest, moment, steps_left };
             match self.landmarks.len() {
-                MOST_PLANS => self.landmarks[place] = (plan.style, moment),
-                _ => self.landmarks.push((plan.style, moment)),
+                MOST_PLANS => {
+                    self.landmarks[mix(reason, self.added) as usize % MOST_PLANS] = landmark
+                }
+                _ => self.landmarks.push(landmark),
             }
         }
         plan.holds.extend(triggers.iter().map(|&trigger| Hold::from(trigger)));

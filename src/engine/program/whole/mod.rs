@@ -50,15 +50,14 @@ const FIRST_DEADLINE: Time = 1 << 23;
 const FIRST_PATIENCE: u32 = 4096;
 /// The parts of the work that go to new styles, to the agenda, and to plans at random.
 const SHARES: [u64; 3] = [2, 5, 2];
+const SHARES_UNTIL_AN_END: [u64; 3] = [8, 3, 1];
 /// The first style is tried again with more patience at most so often.
 const MOST_RESTARTS: u64 = 4;
 /// Copies of runs that are kept, so that one which departs late need not start from the origin.
 const CHECKPOINTS: usize = 4;
 const CHECKPOINT_GAIN: Time = 50_000;
-/// A run with many preemptions is put aside for so many calm ones, and then gets so many trials of
-/// regrouping. Short runs get as many as fit in the work.
-const CALM_TRIES: u64 = 12;
-const REGROUPINGS: u64 = 24;
+/// A run with many preemptions is worth the work of so many others, and a short one this much.
+const TIDYING_RUNS: u64 = 12;
 const LEAST_TIDYING_WORK: u64 = 2_000_000;
 /// A mark whose runs have failed to replay so often is given up.
 const MOST_REJECTIONS: usize = 4;
@@ -159,7 +158,8 @@ impl<'a> WholeRuns<'a> {
         self.begun += 1;
         self.spent[self.source] += self.work - std::mem::replace(&mut self.accounted, self.work);
         let mut sources = [Source::Style, Source::Agenda, Source::Chance];
-        sources.sort_by_key(|&source| self.spent[source as usize] / SHARES[source as usize]);
+        let shares = if self.length.is_some() { SHARES } else { SHARES_UNTIL_AN_END };
+        sources.sort_by_key(|&source| self.spent[source as usize] / shares[source as usize]);
         sources.into_iter().find_map(|source| {
             self.source = source as usize;
             match source {
@@ -255,32 +255,51 @@ impl<'a> WholeRuns<'a> {
     }
 
     /// A run to the same mark with as few preemptions as can soon be found.
-    fn tidied(&mut self, mut best: Candidate, mut plan: Plan, budget: &Budget) -> Candidate {
-        let goals = self.goals.narrowed_to(best.finding.mark);
+    fn tidied(&mut self, found: Candidate, plan: &Plan, budget: &Budget) -> Candidate {
+        let goals = self.goals.narrowed_to(found.finding.mark);
         let budget = &budget.remaining().map_or(budget.clone(), |time| budget.at_most(time / 3));
-        let steps: u64 = best.finding.turns.iter().map(|turn| u64::from(turn.steps)).sum();
-        let enough = |work: u64, runs: u64| work + LEAST_TIDYING_WORK.max(2 * steps * runs);
-        let limit = enough(self.work, CALM_TRIES);
-        // A run that is calm for long is cheap to regroup, and soon made good.
-        let is_restless = |plan: &Plan| plan.style.switch_odds != 0;
-        while best.preemptions > FEW_PREEMPTIONS && is_restless(&plan) && self.work < limit {
+        let steps: u64 = found.finding.turns.iter().map(|turn| u64::from(turn.steps)).sum();
+        let work = LEAST_TIDYING_WORK.max(2 * steps * TIDYING_RUNS);
+        // Only a run that is calm for long is cheap to regroup, so others are sought first.
+        let is_restless = plan.style.switch_odds != 0;
+        let mut best = match is_restless {
+            true => found.clone(),
+            false => self.regrouped(found.clone(), plan, &goals, work / 4, budget),
+        };
+        let limit = self.work + work;
+        while best.preemptions > FEW_PREEMPTIONS && self.work < limit {
             let Some(next) = self.next_plan(true) else { break };
             let Ok(mut run) = self.follow(next, &goals, budget) else { return best };
             self.learn_from(&run);
-            if let Some(better) =
-                run.candidates.pop().filter(|it| it.preemptions < best.preemptions)
-            {
-                (best, plan) = (better, run.plan);
+            if let Some(other) = run.candidates.pop().filter(|_| run.plan.style.switch_odds == 0) {
+                let other = self.regrouped(other, &run.plan, &goals, work / 4, budget);
+                best = std::cmp::min_by_key(best, other, |it| it.preemptions);
             }
         }
-        let limit = enough(self.work, REGROUPINGS);
-        let mut regrouper = match is_restless(&plan) || plan.is_base() {
-            true => Regrouper::new(best, Style { switch_odds: 0, choice_odds: 0, ..plan.style }, 0),
-            false => Regrouper::new(best, plan.style, plan.first_departure()),
+        match is_restless && best.preemptions == found.preemptions {
+            true => self.regrouped(found, plan, &goals, work, budget),
+            false => best,
+        }
+    }
+
+    fn regrouped(
+        &mut self,
+        found: Candidate,
+        plan: &Plan,
+        goals: &Goals,
+        work: u64,
+        budget: &Budget,
+    ) -> Candidate {
+        let mut regrouper = match plan.style.switch_odds != 0 || plan.is_base() {
+            true => {
+                Regrouper::new(found, Style { switch_odds: 0, choice_odds: 0, ..plan.style }, 0)
+            }
+            false => Regrouper::new(found, plan.style, plan.first_departure()),
         };
+        let limit = self.work + work;
         while regrouper.best.preemptions > FEW_PREEMPTIONS && self.work < limit {
             let Some(plan) = regrouper.next_plan() else { break };
-            let Ok(mut run) = self.follow(plan, &goals, budget) else { break };
+            let Ok(mut run) = self.follow(plan, goals, budget) else { break };
             regrouper.hear(run.candidates.pop());
         }
         regrouper.best
@@ -339,7 +358,7 @@ impl Inquiry<'_> {
     ) -> Result<(), Limit> {
         let mark = candidate.finding.mark;
         if self.request.is_for_reading || !fits(self.bound(), &candidate.finding.turns) {
-            candidate = runs.tidied(candidate, plan.clone(), budget);
+            candidate = runs.tidied(candidate, plan, budget);
         }
         let replayed = match fits(self.bound(), &candidate.finding.turns) {
             true => self.replay(candidate.finding, budget),

@@ -3,8 +3,13 @@
 use std::path::Path;
 
 use super::world::FlatWorld;
+use crate::base::budget::Budget;
+use crate::base::coverage::Coverage;
+use crate::base::question::Question;
+use crate::engine::program::goals::Goals;
 use crate::engine::program::reference::{random_c, random_conc};
 use crate::engine::program::space::Origin;
+use crate::engine::program::{Request, Searcher, Witness};
 use crate::lang::{Format, Input};
 use crate::session::rules::Rules;
 use crate::system::program::{MemoryModel, Stop, World};
@@ -21,6 +26,10 @@ int shared[40], *escaped, big = 2147483600; _Thread_local int own;
 static inline int twice(int n) { return 2 * n; }
 void nothing(void) {}
 void add(long *sum, long n) { *sum += n; }
+int pick(int i) {
+    if (shared[i] < 300)
+        return i + shared[0] + shared[1];
+    return 100 / (i - 1 + (i < 2) * 9); }
 int with_object(int n) { int *at = &n; return *at + shared[n % 40]; }
 int sum_of(int count, ...) { __builtin_va_list list; __builtin_va_start(list, count); return __builtin_va_arg(list, int); }
 int fib(int n) { return n < 2 ? n + shared[0] : fib(n - 1) + fib(n - 2); }
@@ -42,6 +51,8 @@ int main(void) {
             switch (i % 3) { case 0: block[i] = -i; break; default: block[i] = block[i - 1] >> 1; }
         { int inner = block[7]; escaped = &inner; *escaped += fib(6); }
         free(block);
+        for (int i = 0; i < 38; i++) { if (shared[i] % 3 == 0) continue; if (i == 30 + round) break; shared[i + 1] += pick(i); }
+        for (int i = 0; i < 25; i++) { add(&total, twice(i)); if (total & 4) own++; else big -= pick(i); }
         do total--; while (total % 5);
     }
     return *escaped;
@@ -161,4 +172,61 @@ fn the_cases_step_in_place_as_in_the_stepper() {
         compared += 1;
     }
     assert!(compared > 50, "{compared}");
+}
+
+fn large(file: &str, defines: &[&str], is_timed: bool) -> World {
+    let path = format!("{}/tests/cases/c-large/{file}", env!("CARGO_MANIFEST_DIR"));
+    let mut input = Input::new(&path, Format::C, std::fs::read_to_string(&path).unwrap());
+    input.options.defines = defines.iter().map(|it| it.to_string()).collect();
+    input.options.semantics.is_timed = is_timed;
+    Rules::load(input).unwrap().interpreted().unwrap().start()
+}
+
+/// What whole runs alone find within so much work, and what they cover.
+fn hunt(world: &World, work: u64) -> (Option<Witness>, Coverage) {
+    let request = Request::of(vec![Question::Failure, Question::Deadlock, Question::Race]);
+    let searcher = Searcher::new(world.program().clone());
+    let goals = Goals::of(&**world.program(), &request.questions).unwrap();
+    let budget = Budget::endless().for_work(work);
+    let inquiry = searcher.inquiry(world, goals, &request, &budget).unwrap();
+    let found = inquiry.make_whole_runs(&budget, || true).found.pop();
+    (found.map(|it| it.witness), budget.coverage().unwrap())
+}
+
+#[test]
+fn rare_late_faults_are_found_with_few_preemptions() {
+    use Question::{Deadlock, Failure, Race};
+    let cases: [(&str, &str, &[&[Question]]); 5] = [
+        ("busy-pool.c", "JOBS=60", &[&[Deadlock], &[Deadlock], &[Failure, Race]]),
+        ("ledger.c", "SIZE=80", &[&[Failure], &[Race], &[Deadlock], &[Failure]]),
+        ("pipeline.c", "SIZE=40", &[&[Deadlock], &[Failure], &[Failure]]),
+        ("cache.c", "SIZE=30", &[&[Failure], &[Race], &[Failure]]),
+        ("stencil.c", "SIZE=8", &[&[Race], &[Failure], &[Failure, Race]]),
+    ];
+    for (file, size, faults) in cases {
+        for (fault, kinds) in (1..).zip(faults) {
+            let world = large(file, &[size, &format!("FAULT={fault}")], false);
+            let witness = hunt(&world, 4_000_000).0.unwrap_or_else(|| panic!("{file} {fault}"));
+            assert!(kinds.contains(&witness.question), "{file} {fault}: {:?}", witness.question);
+            assert!(witness.preemptions <= 5, "{file} {fault}: {}", witness.preemptions);
+        }
+        let (found, coverage) = hunt(&large(file, &[size, "FAULT=0"], false), 60_000);
+        assert!(found.is_none() && coverage.runs >= 5, "{file}: {coverage:?}");
+        assert!(coverage.lines < coverage.of_lines, "{file}: {coverage:?}");
+    }
+}
+
+#[test]
+fn a_crowd_runs_without_a_preemption() {
+    let witness = hunt(&large("crowd.c", &["BUG=1", "N=1000"], false), 100_000).0.unwrap();
+    assert_eq!((witness.question, witness.preemptions), (Question::Failure, 0));
+}
+
+#[test]
+fn threads_that_spin_poll_or_sleep_let_the_others_go_on() {
+    for is_timed in [false, true] {
+        let (found, coverage) = hunt(&large("waits.c", &["FAULT=0"], is_timed), 60_000);
+        assert!(found.is_none() && coverage.runs >= 3, "{coverage:?}");
+        assert!(hunt(&large("waits.c", &["FAULT=1"], is_timed), 500_000).0.is_some());
+    }
 }

@@ -5,8 +5,10 @@
 
 use std::sync::OnceLock;
 
+use super::circuit::Circuit;
 use super::image::Image;
 use super::plain::{Plainness, has_plain_steps, plainness};
+use super::stack::Frame;
 use crate::lang::c::ir::{self, Area, BinaryOp, Callee, Comparison, Format, FunctionId, Instr};
 use crate::lang::c::ir::{Operand, Reg, Scalar, Static, UnaryOp};
 use crate::lang::c::library::Linked;
@@ -20,6 +22,8 @@ pub enum Kind {
     Slow,
     /// Run from its instruction.
     Private,
+    /// The end of a circuit.
+    Round,
     Statement, Move, Jump, Call, Return, Get, Put, Load, Store, Offset, Extend, SignedToF64,
     IfEqual, IfNotEqual, IfLess, IfLessOrEqual, IfBelow, IfBelowOrEqual,
     AddI32, SubI32, MulI32, DivI32, AddI64, SubI64, MulI64, DivI64, RemI32, RemSigned,
@@ -38,10 +42,13 @@ pub struct Op {
     pub is_constant: [bool; 2],
     pub operands: [Reg; 2],
     pub constant: u64,
-    /// A register, an instruction or a function.
+    /// A register, an instruction or a function. For a statement that begins a loop, one more than
+    /// the number of that.
     pub to: u32,
     /// For `Offset`.
     pub scale: i32,
+    /// For an access in a circuit, the steps of the round before its own.
+    pub step: u32,
     pub element: Element,
     pub location: Location,
     /// The file as the compiler numbers it.
@@ -85,7 +92,7 @@ impl Element {
 }
 
 impl Op {
-    fn new(kind: Kind, to: u32, operands: &[Operand]) -> Option<Op> {
+    pub(super) fn new(kind: Kind, to: u32, operands: &[Operand]) -> Option<Op> {
         let mut op = Op { kind, to, ..Op::default() };
         for (index, &operand) in operands.iter().enumerate() {
             match operand {
@@ -100,6 +107,26 @@ impl Op {
         Some(op)
     }
 
+    /// The branch that jumps where this one does not.
+    pub(super) fn negated(self) -> Op {
+        let kind = match self.kind {
+            Kind::IfEqual => Kind::IfNotEqual,
+            Kind::IfNotEqual => Kind::IfEqual,
+            Kind::IfLess => Kind::IfLessOrEqual,
+            Kind::IfLessOrEqual => Kind::IfLess,
+            Kind::IfBelow => Kind::IfBelowOrEqual,
+            _ => Kind::IfBelow,
+        };
+        let ([a, b], [is_a_constant, is_b_constant]) = (self.operands, self.is_constant);
+        Op { kind, operands: [b, a], is_constant: [is_b_constant, is_a_constant], ..self }
+    }
+
+    /// For a statement.
+    #[inline(always)]
+    pub fn begins_loop(&self) -> bool {
+        self.to != 0
+    }
+
     /// Its file and line, as [`super::pace`] compares them.
     #[inline(always)]
     pub fn place(&self) -> ir::Location {
@@ -108,9 +135,16 @@ impl Op {
 }
 
 #[derive(Debug)]
+struct Code {
+    ops: Vec<Op>,
+    /// One for each loop, made when it is first run in a stretch.
+    circuits: Vec<OnceLock<Option<Circuit>>>,
+}
+
+#[derive(Debug)]
 pub struct Bytecode {
     /// The code of each function, which is translated when it is first run on the fast path.
-    functions: Vec<OnceLock<Vec<Op>>>,
+    functions: Vec<OnceLock<Code>>,
     /// By object: the size of a global that threads may write, or else zero.
     pub shared_sizes: Vec<u64>,
     pub has_plain_steps: bool,
@@ -137,8 +171,38 @@ impl Bytecode {
 
     #[inline(always)]
     pub fn of(&self, image: &Image, id: FunctionId) -> &[Op] {
-        self.functions[id as usize].get_or_init(|| translate(image, id))
+        &self.code(image, id).ops
     }
+
+    #[inline(always)]
+    fn code(&self, image: &Image, id: FunctionId) -> &Code {
+        self.functions[id as usize].get_or_init(|| with_loops(image, id, translate(image, id)))
+    }
+
+    /// That of the loop which begins at a statement of a frame.
+    pub(super) fn circuit(&self, image: &Image, frame: Frame, head: ir::Pc) -> Option<&Circuit> {
+        let code = self.code(image, frame.function);
+        let circuit = code.circuits.get(code.ops[head as usize].to.checked_sub(1)? as usize)?;
+        circuit
+            .get_or_init(|| Circuit::of(image, self, frame.function, head, frame.end - frame.base))
+            .as_ref()
+    }
+}
+
+/// Numbers the statements that a jump goes back to.
+fn with_loops(image: &Image, id: FunctionId, mut ops: Vec<Op>) -> Code {
+    let mut circuits = Vec::new();
+    for (pc, instruction) in (0..).zip(&image.function(id).code) {
+        instruction.successors(pc, |next| {
+            let head =
+                ops.get_mut(next as usize).filter(|op| next <= pc && op.kind == Kind::Statement);
+            if let Some(head) = head.filter(|head| !head.begins_loop()) {
+                circuits.push(OnceLock::new());
+                head.to = circuits.len() as u32;
+            }
+        });
+    }
+    Code { ops, circuits }
 }
 
 /// One for each instruction of a function.

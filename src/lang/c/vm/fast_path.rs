@@ -4,6 +4,7 @@
 //! It is only a short cut. Whatever is not the ordinary case it leaves undone, for the step.
 
 use super::bytecode::{Bytecode, Element, Kind, Op};
+use super::circuit::Circuit;
 use super::compute::{displace, execute, value};
 use super::image::{Fixed, Image, offset_of, word_of};
 use super::stack::{self, Field, Frame};
@@ -14,16 +15,29 @@ use crate::system::program::{Address, LineCounts, Local, Object};
 
 /// What is done at the instructions that bear on steps or on shared memory.
 pub trait Course {
-    /// Whether to run a statement's start, a call or a return.
-    fn at_statement(&mut self, op: &Op, pc: Pc) -> bool;
-    fn at_call(&mut self, op: &Op, pc: Pc) -> bool;
-    fn at_return(&mut self, op: &Op, pc: Pc) -> bool;
+    /// Whether a return may lead into the library's own code.
+    const ENTERS_SYSTEM: bool = false;
+    const READS_CONSTANTS: bool = true;
+
+    /// Whether to run a statement's start, a call, a return, or another round of a circuit.
+    fn at_statement(&mut self, _op: &Op, _pc: Pc) -> bool {
+        false
+    }
+
+    fn at_call(&mut self, _op: &Op, _pc: Pc) -> bool {
+        false
+    }
+
+    fn at_return(&mut self, _op: &Op, _pc: Pc) -> bool {
+        false
+    }
+
+    fn at_end_of_round(&mut self) -> bool {
+        false
+    }
 
     /// A call or a return has led to this frame.
     fn enter(&mut self, _local: &Local, _frame: Frame, _is_return: bool) {}
-
-    /// Whether a return may lead into the library's own code.
-    const ENTERS_SYSTEM: bool;
 
     fn load(&mut self, _op: &Op, _pc: Pc, _address: Address) -> Option<u64> {
         None
@@ -94,6 +108,25 @@ pub fn run<C: Course>(image: &Image, bytecode: &Bytecode, local: &mut Local, cou
     }
 }
 
+/// Gives the op at which a circuit is left. `words` is the loop's frame, with its callees' after it.
+pub fn run_circuit(
+    image: &Image,
+    circuit: &Circuit,
+    words: &mut [u64],
+    shadow: usize,
+    course: &mut impl Course,
+) -> usize {
+    let mut at = 0;
+    run_frame(image, &circuit.ops, &circuit.code, words, shadow, &mut at, course);
+    at as usize
+}
+
+#[inline(always)]
+pub fn has_room_for_call(local: &Local, words: usize) -> bool {
+    stack::field(local, Field::UserFrames) < limits::C_CALLS as u64
+        && local.len() + words <= limits::C_STACK_BYTES / 8
+}
+
 #[inline(always)]
 fn call(
     image: &Image,
@@ -103,9 +136,7 @@ fn call(
     callee: FunctionId,
 ) -> Option<Frame> {
     let Instr::Call(call) = instruction else { return None };
-    let is_too_deep = stack::field(local, Field::UserFrames) >= limits::C_CALLS as u64;
-    let words = local.len() + image.function(callee).words as usize;
-    if is_too_deep || words > limits::C_STACK_BYTES / 8 {
+    if !has_room_for_call(local, image.function(callee).words as usize) {
         return None;
     }
     let frame = stack::push(image, local, callee, &[]);
@@ -141,14 +172,14 @@ fn leave(
 
 /// `words` is the whole frame, whose shadow starts at `shadow`.
 #[inline(always)]
-fn run_frame(
+fn run_frame<C: Course>(
     image: &Image,
     ops: &[Op],
     code: &[Instr],
     words: &mut [u64],
     shadow: usize,
     pc: &mut Pc,
-    course: &mut impl Course,
+    course: &mut C,
 ) -> Exit {
     loop {
         let op = &ops[*pc as usize];
@@ -187,7 +218,13 @@ fn run_frame(
             Kind::Statement if course.at_statement(op, *pc) => {}
             Kind::Call if course.at_call(op, *pc) => return Exit::Call(op.to),
             Kind::Return if course.at_return(op, *pc) => return Exit::Return(operand!(0)),
-            Kind::Slow | Kind::Statement | Kind::Call | Kind::Return => return Exit::Slow,
+            Kind::Round if course.at_end_of_round() => {
+                *pc = 0;
+                continue;
+            }
+            Kind::Slow | Kind::Statement | Kind::Call | Kind::Return | Kind::Round => {
+                return Exit::Slow;
+            }
             Kind::Private => {
                 *pc = or_slow!(private(&code[*pc as usize], *pc, words));
                 continue;
@@ -198,9 +235,11 @@ fn run_frame(
             }
             Kind::Load => {
                 let address = operand!(0);
-                let loaded = course.load(op, *pc, address);
-                words[op.to as usize] =
-                    or_slow!(loaded.or_else(|| constant(image, op.element, address)));
+                words[op.to as usize] = match course.load(op, *pc, address) {
+                    Some(value) => value,
+                    None if C::READS_CONSTANTS => or_slow!(constant(image, op.element, address)),
+                    None => return Exit::Slow,
+                };
             }
             Kind::Store => or_slow!(course.store(op, *pc, operand!(0), operand!(1))),
             Kind::Get => {

@@ -6,6 +6,7 @@
 mod access;
 pub mod bytecode;
 pub mod calls;
+mod circuit;
 pub mod compute;
 pub mod expected_status;
 mod fast_path;
@@ -29,3 +30,4 @@ pub mod step;
 pub mod stretch;
 mod torn;
 mod unwritten;
+mod windows;

@@ -3,17 +3,20 @@
 //! The steps are counted by the same [`Pace`] as any others, so a run keeps its boundaries.
 
 use super::bytecode::{Bytecode, Kind, Op};
+use super::circuit::{Circuit, Position};
 use super::fast_path::{self, Course};
-use super::image::{ERRNO, Header, Image, Purpose, offset_of};
+use super::image::Image;
 use super::machine::Executed;
-use super::memory::is_handle;
 use super::pace::{Action, PRIVATE_STEPS, Pace};
 use super::plain::Plainness;
 use super::stack::{self, Field, Frame};
 use super::step::Step;
+use super::windows::Windows;
 use crate::lang::c::ir::Pc;
-use crate::system::program::{Address, Entry, Hazard, InPlace, Local, Location, Note};
-use crate::system::program::{Object, Touch, WORD};
+use crate::system::program::{Address, Hazard, Local, Note};
+
+/// After a circuit that was left at once, so many heads of loops are passed without trying one.
+const HEADS_PASSED: u32 = 24;
 
 pub fn is_at_plain_step(image: &Image, bytecode: &Bytecode, local: &Local) -> bool {
     if !bytecode.has_plain_steps || stack::field(local, Field::AtomicDepth) > 0 {
@@ -40,39 +43,25 @@ impl Step<'_> {
             let frame = self.machine.top();
             let local = &mut *self.machine.local;
             let Some(place) = self.machine.context.flat_memory() else { return (1, self.take()) };
+            let is_main = stack::field(local, Field::IsMain) != 0;
             let mut stretch = Stretch {
-                image,
-                shared_sizes: &bytecode.shared_sizes,
-                has_ignored_races: !image.launch.ignored_races.is_empty(),
-                place,
+                windows: Windows::new(image, &bytecode.shared_sizes, place, is_main),
                 pace: self.pace,
                 private_steps: stack::field(local, Field::PrivateSteps),
                 least_plainness: least_plainness(local, frame),
                 taken,
                 most,
-                is_main: stack::field(local, Field::IsMain) != 0,
-                has_stored: false,
-                raw_zero: None,
-                is_over: false,
+                heads_to_pass: 0,
+                pause: Pause::WithinStep,
             };
-            let pc = frame.pc(local);
-            let first = &bytecode.of(image, frame.function)[pc as usize];
-            if first.kind == Kind::Statement {
-                stretch.count_line(first);
-                frame.set_pc(local, pc + 1);
-            }
-            fast_path::run(image, bytecode, local, &mut stretch);
-            stack::set_field(local, Field::PrivateSteps, stretch.private_steps);
-            if stretch.has_stored {
-                stack::set_field(local, Field::LastSleep, 0);
-            }
-            let Stretch { pace, raw_zero, is_over, .. } = stretch;
-            let entered = stretch.place.journal.entries.len();
+            stretch.run(image, bytecode, local);
+            let Stretch { pace, pause, windows, .. } = stretch;
+            let (entered, raw_zero) = (windows.place.journal.entries.len(), windows.raw_zero);
             taken = stretch.taken;
             if let Some(location) = raw_zero {
                 self.machine.context.note(Note::Meets(Hazard::UnwrittenMemory, location));
             }
-            if is_over {
+            if pause == Pause::BetweenSteps {
                 return (taken, Ok(()));
             }
             self.pace = pace;
@@ -92,11 +81,18 @@ impl Step<'_> {
     }
 }
 
+/// Where the fast path has stopped.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pause {
+    WithinStep,
+    BetweenSteps,
+    /// At the first statement of a loop, which a step has just begun.
+    AtLoop,
+}
+
 struct Stretch<'a> {
-    image: &'a Image,
-    shared_sizes: &'a [u64],
-    has_ignored_races: bool,
-    place: InPlace<'a>,
+    windows: Windows<'a>,
+    /// Its fuel is not counted, as no plain step can run out.
     pace: Pace,
     private_steps: u64,
     /// What a step of the innermost frame has to be.
@@ -104,15 +100,92 @@ struct Stretch<'a> {
     /// The steps before the one under way.
     taken: u32,
     most: u32,
-    is_main: bool,
-    has_stored: bool,
-    /// The first place at which it has read a zero that may never have been written.
-    raw_zero: Option<Location>,
-    /// Whether it has stopped between two steps.
-    is_over: bool,
+    heads_to_pass: u32,
+    pause: Pause,
 }
 
 impl Stretch<'_> {
+    /// From the beginning of a step, for as long as the fast path can.
+    fn run(&mut self, image: &Image, bytecode: &Bytecode, local: &mut Local) {
+        let frame = stack::top(image, local);
+        let pc = frame.pc(local);
+        let first = &bytecode.of(image, frame.function)[pc as usize];
+        if first.kind == Kind::Statement {
+            self.count_line(first);
+            frame.set_pc(local, pc + 1);
+        }
+        fast_path::run(image, bytecode, local, self);
+        while self.pause == Pause::AtLoop {
+            self.pause = Pause::WithinStep;
+            self.go_round(image, bytecode, local);
+            fast_path::run(image, bytecode, local, self);
+        }
+        stack::set_field(local, Field::PrivateSteps, self.private_steps);
+        if self.windows.has_stored {
+            stack::set_field(local, Field::LastSleep, 0);
+        }
+    }
+
+    /// Takes as many rounds of a loop as its circuit can.
+    fn go_round(&mut self, image: &Image, bytecode: &Bytecode, local: &mut Local) {
+        let frame = stack::top(image, local);
+        let head = frame.pc(local);
+        frame.set_pc(local, head + 1);
+        self.heads_to_pass = HEADS_PASSED;
+        let Some(circuit) = bytecode.circuit(image, frame, head).filter(|circuit| {
+            circuit.plainness >= self.least_plainness
+                && self.taken + circuit.steps < self.most
+                && self.private_steps + u64::from(circuit.steps) < PRIVATE_STEPS
+                && fast_path::has_room_for_call(local, circuit.callee_words)
+        }) else {
+            return;
+        };
+        local.resize(frame.end + circuit.callee_words, 0);
+        let mut rounds = Rounds {
+            windows: &mut self.windows,
+            taken: self.taken,
+            steps: circuit.steps,
+            last_start: self.most - circuit.steps - 1,
+        };
+        let left_at = fast_path::run_circuit(
+            image,
+            circuit,
+            &mut local[frame.base..],
+            frame.shadow - frame.base,
+            &mut rounds,
+        );
+        let rounds = (rounds.taken - self.taken) / circuit.steps;
+        let position = &circuit.positions[left_at];
+        self.count_rounds(circuit, rounds, position);
+        frame.set_pc(local, position.pc);
+        let registers: smallvec::SmallVec<[u64; 32]> = local.drain(frame.end..).collect();
+        if let Some(callee) = position.callee {
+            let inner = stack::push(image, local, callee.function, &[]);
+            inner.set_pc(local, callee.pc);
+            for word in (0..registers.len()).filter(|word| callee.written >> word & 1 != 0) {
+                local[inner.base + word] = registers[word];
+            }
+            self.least_plainness = Plainness::InInnerFrames;
+        }
+    }
+
+    fn count_rounds(&mut self, circuit: &Circuit, rounds: u32, left_at: &Position) {
+        if rounds > 0 {
+            self.private_steps = circuit.private_steps;
+        }
+        if rounds > 1 {
+            self.heads_to_pass = 0;
+        }
+        self.private_steps =
+            left_at.private_steps + if left_at.has_acted { 0 } else { self.private_steps };
+        self.taken += rounds * circuit.steps + left_at.steps;
+        self.pace = left_at.pace;
+        for (index, at) in circuit.statements.iter().enumerate() {
+            let times = rounds + u32::from(index < left_at.statements);
+            self.windows.place.journal.lines.add(at.file, at.line, times.into());
+        }
+    }
+
     /// Ends the step before an instruction, and returns whether the next one is taken too.
     #[inline(always)]
     fn goes_past_boundary(&mut self, op: &Op, pc: Pc) -> bool {
@@ -122,7 +195,7 @@ impl Stretch<'_> {
             || op.plainness < self.least_plainness
             || self.private_steps >= PRIVATE_STEPS
         {
-            self.is_over = true;
+            self.pause = Pause::BetweenSteps;
             return false;
         }
         self.pace = Pace::new(0, op.place(), pc);
@@ -131,33 +204,7 @@ impl Stretch<'_> {
 
     #[inline(always)]
     fn count_line(&mut self, op: &Op) {
-        self.place.journal.lines.count(op.location.file, op.location.line);
-    }
-
-    /// Where an access lies, if it is an ordinary one within one word of a live object.
-    #[inline(always)]
-    fn locate(&mut self, op: &Op, address: Address) -> Option<Target> {
-        let object = Object::of(address);
-        let bytes = u64::from(op.element.bits / 8);
-        let first = address % WORD;
-        let (size, header) = match self.shared_sizes.get(object.0 as usize) {
-            Some(&size) => (size, None),
-            None if object.is_allocated() => {
-                let header = self.image.decode(self.place.memory.block(object)?.header);
-                header.filter(is_ordinary).map(|header| (header.size, Some(header)))?
-            }
-            None => return None,
-        };
-        let offset = u64::try_from(offset_of(address)).ok()?;
-        let is_ordinary =
-            offset + bytes <= size && first + bytes <= WORD && !self.has_ignored_races;
-        let mask = (((1 << bytes) - 1) << first) as u8;
-        is_ordinary.then_some(Target {
-            word: address - first,
-            mask,
-            shift: 8 * first as u32,
-            header,
-        })
+        self.windows.place.journal.lines.count(op.location.file, op.location.line);
     }
 
     /// Makes an access the action of this step or of the next, unless the stretch ends before it.
@@ -166,47 +213,23 @@ impl Stretch<'_> {
         let may_act = self.pace.allows(Action::Other) || self.goes_past_boundary(op, pc);
         may_act.then(|| self.pace.action = Some(Action::Other))
     }
-
-    #[inline(always)]
-    fn enter_in_journal(&mut self, op: &Op, target: &Target, change: Option<u64>) {
-        self.place.journal.entries.push(Entry {
-            word: target.word,
-            change: change.unwrap_or(0),
-            location: op.location,
-            step: self.taken,
-            mask: target.mask,
-            is_write: change.is_some(),
-            touch: Touch::Plain,
-        });
-    }
-}
-
-/// Some bytes of a word, above `shift` bits.
-struct Target {
-    word: Address,
-    mask: u8,
-    shift: u32,
-    header: Option<Header>,
-}
-
-/// Whether the bytes of an object are no more than memory.
-#[inline(always)]
-fn is_ordinary(header: &Header) -> bool {
-    use Purpose::{Alloca, Arguments, Heap, Local, ThreadLocal};
-    matches!(header.purpose, Heap { .. } | Local(..) | ThreadLocal(_) | Arguments | Alloca)
 }
 
 impl Course for Stretch<'_> {
-    const ENTERS_SYSTEM: bool = false;
-
     #[inline(always)]
     fn at_statement(&mut self, op: &Op, pc: Pc) -> bool {
-        if self.pace.fuel > 0 && self.pace.passes_statement(pc, op.place()) {
-            self.pace.fuel -= 1;
-        } else if !self.goes_past_boundary(op, pc) {
+        let is_boundary = !self.pace.passes_statement(pc, op.place());
+        if is_boundary && !self.goes_past_boundary(op, pc) {
             return false;
         }
         self.count_line(op);
+        if is_boundary && op.begins_loop() {
+            let Some(fewer) = self.heads_to_pass.checked_sub(1) else {
+                self.pause = Pause::AtLoop;
+                return false;
+            };
+            self.heads_to_pass = fewer;
+        }
         true
     }
 
@@ -229,36 +252,50 @@ impl Course for Stretch<'_> {
 
     #[inline(always)]
     fn load(&mut self, op: &Op, pc: Pc, address: Address) -> Option<u64> {
-        let target = self.locate(op, address)?;
-        let value = op.element.extract(self.place.memory.get(target.word), target.shift);
-        if !self.is_main && is_handle(value) {
-            return None;
-        }
+        let seen = self.windows.look(op, address)?;
         self.act(op, pc)?;
-        if value == 0 && target.header.is_some_and(Header::is_raw) {
-            let first = self.raw_zero.get_or_insert(op.location);
-            *first = op.location.min(*first);
-        }
-        if self.place.journal.keeps_reads {
-            self.enter_in_journal(op, &target, None);
-        }
-        Some(value)
+        Some(self.windows.load(op, seen, self.taken))
     }
 
     #[inline(always)]
     fn store(&mut self, op: &Op, pc: Pc, address: Address, value: u64) -> Option<()> {
-        let target = self.locate(op, address).filter(|_| value != ERRNO)?;
-        let has_shadow =
-            |header: Header| header.is_raw() && self.image.may_hold_lock(header.purpose);
-        if op.element.insert(0, 0, value) == 0 && target.header.is_some_and(has_shadow) {
-            return None;
-        }
+        let target = self.windows.aim(op, address, value)?;
         self.act(op, pc)?;
-        let word = self.place.memory.word_mut(target.word);
-        let old = std::mem::replace(word, op.element.insert(*word, target.shift, value));
-        let change = word.wrapping_sub(old);
-        self.enter_in_journal(op, &target, Some(change));
-        self.has_stored = true;
+        self.windows.store(op, target, value, self.taken);
+        Some(())
+    }
+}
+
+/// The rounds of a circuit.
+struct Rounds<'a, 'b> {
+    windows: &'a mut Windows<'b>,
+    /// The steps before this round, those of each, and the most before the last.
+    taken: u32,
+    steps: u32,
+    last_start: u32,
+}
+
+impl Course for Rounds<'_, '_> {
+    /// A circuit has counted every load as a shared action.
+    const READS_CONSTANTS: bool = false;
+
+    #[inline(always)]
+    fn at_end_of_round(&mut self) -> bool {
+        let has_room = self.taken + self.steps <= self.last_start;
+        self.taken += if has_room { self.steps } else { 0 };
+        has_room
+    }
+
+    #[inline(always)]
+    fn load(&mut self, op: &Op, _pc: Pc, address: Address) -> Option<u64> {
+        let seen = self.windows.look(op, address)?;
+        Some(self.windows.load(op, seen, self.taken + op.step))
+    }
+
+    #[inline(always)]
+    fn store(&mut self, op: &Op, _pc: Pc, address: Address, value: u64) -> Option<()> {
+        let target = self.windows.aim(op, address, value)?;
+        self.windows.store(op, target, value, self.taken + op.step);
         Some(())
     }
 }
