@@ -99,7 +99,7 @@ fn files_and_environment_come_from_outside_and_stay_in_the_trace() {
     assert_eq!(folder.dcps(&["replay", "w.ron", "--json"]).ok().json()["status"], "target");
     let again = folder.dcps(&["check", "w.ron"]);
     assert!(again.out.contains("`number != 42` fails"), "{again:?}");
-    assert!(again.out.contains(r#"prints "42 +2 B=\"*/""#), "{again:?}");
+    assert!(again.out.contains(r#"prints "42 +9 B=\"*/""#), "{again:?}");
 }
 
 #[test]
