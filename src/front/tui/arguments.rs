@@ -84,7 +84,7 @@ fn of_program<'a>(verb: Verb, words: &[&str], debugger: &'a Debugger) -> Option<
     };
     Some(match (verb, words) {
         (Switch, []) => threads(world.waiting().map(|thread| thread.id)),
-        (Flush, []) => threads(world.flushable().into_iter()),
+        (Flush, []) => threads(world.flushable()),
         (Undisplay, []) => Box::new(debugger.recording.displays.iter().cloned()),
         (Origin, []) => Box::new(variables().chain(of_any(verb, words, debugger))),
         (Break | Tbreak, []) => {

@@ -324,7 +324,7 @@ impl Views {
     }
 
     /// Whether every thread is ordered after all that has happened.
-    pub fn is_blank(mut self) -> bool {
+    pub fn is_blank(&mut self) -> bool {
         self.compact();
         self.next_fact == 0 && self.threads.iter().all(|viewer| viewer.joins.is_none())
     }
