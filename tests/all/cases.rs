@@ -101,8 +101,49 @@ fn the_chain_and_its_errata_at_every_level() {
     }
 }
 
-/// An engine must decide every case on its own, unless `excused.tsv` says why it need not. Those
-/// it tries briefly, and must not get wrong.
+#[test]
+fn recursive_c_programs() {
+    assert_eq!(table("tests/cases/recursive.tsv", &[]), 8);
+}
+
+#[test]
+fn the_rules_of_a_recursive_c_program_push_and_have_its_verdicts() {
+    let folder = Folder::with(&["tests/cases/c-large/balanced.c"]);
+    for (back, status) in [(2, 0), (1, 1)] {
+        let line =
+            format!("dcps translate balanced.c --bound 1 -D BACK={back} --to dcps -o b.dcps");
+        folder.shell(&line).ok();
+        assert_eq!(folder.dcps(&["check", "b.dcps"]).status, status);
+    }
+}
+
+#[test]
+fn an_unknown_says_what_stood_in_the_way_of_a_table() {
+    let folder = Folder::new();
+    let text = "_Bool nondet_bool(void);
+        void f(int *up) { int own = 0; if (nondet_bool()) f(&own); *up = own; }
+        int main(void) { int first; f(&first); }";
+    folder.write("p.c", text);
+    let ran = folder.dcps(&["check", "p.c", "--failure", "--bound", "1", "--engine", "summary"]);
+    assert_eq!(ran.status, 3);
+    assert!(ran.out.contains("p.c:2, many objects are in use at once"), "{ran:?}");
+}
+
+/// Either would take gigabytes, which the limit on the data segment turns into an abort.
+#[test]
+fn listing_the_rules_of_a_wide_program_keeps_to_the_memory_limit() {
+    let folder = Folder::with(&["tests/cases/trust/wide2.conc", "tests/cases/trust/wide3.conc"]);
+    let run = |command: &str| folder.shell(&format!("ulimit -d 65536; dcps {command}"));
+    for file in ["wide2.conc", "wide3.conc"] {
+        run(&format!("translate {file} --to dcps --memory 8")).refused("memory limit");
+        run(&format!("check {file} --level dcps --memory 8")).refused("memory limit");
+        assert!(run(&format!("info {file} --memory 8")).ok().out.contains("memory limit"));
+        run(&format!("translate {file} --to dcps --timeout 0.000001")).refused("time limit");
+    }
+}
+
+/// An engine must decide every case on its own, unless `excused.tsv` says why it need not. A unit
+/// test of `session::decide` gives those a fixed amount of work.
 #[test]
 fn every_engine_meets_every_case() {
     let tables = ["cases/search", "cases/proof", "cases/programs", "cases/chain", "quirks/quirks"];
@@ -113,9 +154,7 @@ fn every_engine_meets_every_case() {
         excuses.lines().skip(1).map(|row| row.rsplit_once('\t').unwrap().0).collect();
     for engine in ["search", "cut", "summary"] {
         for case in &cases {
-            if excused.remove(&*format!("{engine}\t{}\t{}", case.file, case.options)) {
-                decides(case, &["--engine", engine, "--timeout", "0.05"]);
-            } else {
+            if !excused.remove(&*format!("{engine}\t{}\t{}", case.file, case.options)) {
                 let is_decided = decides(case, &["--engine", engine, "--timeout", "120"]);
                 assert!(is_decided, "{engine} must decide {case:?}");
             }

@@ -76,6 +76,9 @@ pub struct Tuning {
     /// A program's table that follows its sleepers and joins, and the one that does not. The first
     /// can show a run, and the second can end with any number of them.
     pub exact_and_rough_table: [Entry; 2],
+    /// All engines, and summaries once more, on the table of a recursive program under a finite K.
+    /// Only summaries are sure to end there. They start late, after any quick proof for every K.
+    pub recursive_table: [Entry; 2],
 
     /// The effort of each search that runs alone at first, so that a small question pays for no
     /// thread and always gets the same run.
@@ -132,6 +135,7 @@ impl Tuning {
         table_is_remote: [Entry::with(90).time(97), Entry::with(10).time(3).after(2_000_000)],
         second_opinion: 1_000_000,
         exact_and_rough_table: [Entry::with(60), Entry::with(40)],
+        recursive_table: [Entry::with(50).time(30), Entry::with(50).time(70).after(5_000)],
         quick_effort: 150_000,
         prover: Entry::with(68).time(85),
         each_bounded_prover: Entry::with(34).time(42),

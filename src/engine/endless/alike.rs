@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 
 use imbl::OrdMap;
 
-use crate::system::program::{Address, Local, Object, Rouse, Standing, Thread, World};
+use crate::system::program::{
+    Address, Local, Object, Rouse, Standing, Thread, ThreadEssence, World,
+};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Machine, SymbolId, Thread as TableThread, ThreadId};
 
@@ -31,7 +33,7 @@ fn contents(machine: &Machine) -> impl Eq {
 }
 
 /// What counts of one unfinished thread.
-struct Essence {
+struct Member {
     id: ThreadId,
     /// Its live locals, and then the address that it sleeps on.
     words: Local,
@@ -41,7 +43,7 @@ struct Essence {
 
 struct Side<'a> {
     world: &'a World,
-    threads: Vec<Essence>,
+    threads: Vec<Member>,
     /// The words of allocated objects, each object's by their offsets.
     heap: BTreeMap<Object, Vec<(u64, u64)>>,
     globals: Vec<(Address, u64)>,
@@ -50,16 +52,16 @@ struct Side<'a> {
 impl<'a> Side<'a> {
     fn of(world: &'a World) -> Self {
         let essence = |thread: &Thread| {
-            let mut words = Local::clone(thread.local.as_ref()?);
-            world.program().forget_dead(&mut words);
-            words.push(thread.sleep.map_or(0, |sleep| sleep.on));
-            let rouse = thread.sleep.map(|sleep| sleep.rouse);
+            thread.local.as_ref()?;
+            let ThreadEssence { local: mut words, sleep, .. } = world.essence_of(thread);
+            words.push(sleep.map_or(0, |sleep| sleep.on));
+            let rouse = sleep.map(|sleep| sleep.rouse);
             let can_move = world.standing(thread) == Standing::CanMove;
-            Some(Essence { id: thread.id, words, rouse, can_move })
+            Some(Member { id: thread.id, words, rouse, can_move })
         };
         let threads = world.threads().filter_map(essence).collect();
         let mut side = Side { world, threads, heap: BTreeMap::new(), globals: Vec::new() };
-        for (address, value) in world.memory().words() {
+        for (address, value) in world.shared_essence().memory {
             let object = Object::of(address);
             match object.is_allocated() {
                 true => {
@@ -116,8 +118,8 @@ impl Comparison<'_> {
     /// Pairs each thread of the first side with one of the last, going back on dead ends.
     fn match_threads(&self, kept: Option<ThreadId>, mut renaming: Renaming) -> bool {
         let [first, last] = &self.sides;
-        let is_active = |side: &Side<'_>, thread: &Essence| thread.id == side.world.active().id;
-        let may_pair = |one: &Essence, other: &Essence| {
+        let is_active = |side: &Side<'_>, thread: &Member| thread.id == side.world.active().id;
+        let may_pair = |one: &Member, other: &Member| {
             (one.rouse, one.can_move, one.words.len())
                 == (other.rouse, other.can_move, other.words.len())
         };
@@ -159,7 +161,7 @@ impl Comparison<'_> {
         true
     }
 
-    fn unify_threads(&self, one: &Essence, other: &Essence, renaming: &mut Renaming) -> bool {
+    fn unify_threads(&self, one: &Member, other: &Member, renaming: &mut Renaming) -> bool {
         let words = one.words.iter().copied().zip(other.words.iter().copied());
         self.unify(words.collect(), renaming)
     }

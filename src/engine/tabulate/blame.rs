@@ -7,7 +7,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::objects::name_in;
-use super::{ProgramTable, State};
+use super::{NoTable, ProgramTable, State};
+use crate::base::budget::Limit;
 use crate::base::text::thousands;
 use crate::system::program::{Address, Fault, Location};
 use crate::system::table::{Bound, Rule};
@@ -16,6 +17,9 @@ use crate::system::table::{Bound, Rule};
 const MANY_IN_A_STATE: usize = 5;
 /// The same for the values of one word, or of the locals at one place.
 const MANY_VALUES: usize = 32;
+
+pub(super) const MANY_OBJECTS: &str =
+    "many objects are in use at once, as when a recursive call is given the address of a local";
 
 impl ProgramTable {
     /// What has made the table large, if anything stands out.
@@ -26,13 +30,19 @@ impl ProgramTable {
             let at = self.last_rule(|from, to| count(to) == most && count(from) < most)?;
             Some(Fault::new(at, what))
         };
-        let sharing = "calls or threads share many objects, as when a recursive call is given the \
-                       address of a local";
         let widest = [self.widest_word(), self.widest_locals()].into_iter().flatten();
         let widest = widest.max_by_key(|it| it.0).filter(|it| it.0 >= MANY_VALUES);
-        crowded(&State::object_count, sharing)
+        crowded(&State::object_count, MANY_OBJECTS)
             .or_else(|| widest.map(|it| it.1))
             .or_else(|| crowded(&waiters, "many threads wait for others at once"))
+    }
+
+    /// Why the table has a run that the program lacks.
+    pub(super) fn unreal_run(&self) -> NoTable {
+        let Some(&(_, top)) = self.may_wait.first() else { return Limit::Engine.into() };
+        let at = self.location(&self.symbols[top.index()]);
+        let message = "threads wait for each other, and the answer depends on just when they go on";
+        NoTable::Obstacle(at, Fault::new(at, message))
     }
 
     /// Where the latest rule is whose states pass a test.
@@ -75,11 +85,15 @@ impl ProgramTable {
 
     /// A recursive call, if there are threads and no bound, since no procedure then always ends.
     pub(super) fn undecidable(&self) -> Option<Fault> {
-        if self.from.bound() != Bound::Unbounded
-            || self.rules.iter().all(|it| it.spawned().is_none())
-        {
-            return None;
-        }
+        let spawns = self.rules.iter().any(|rule| rule.spawned().is_some());
+        let call =
+            self.recursive_call().filter(|_| spawns && self.from.bound() == Bound::Unbounded)?;
+        let message = "threads recurse, and only a finite --bound makes that decidable";
+        Some(Fault::new(self.location(&self.symbols[call.top.index()]), message))
+    }
+
+    /// A rule whose callee can come to take that rule again.
+    pub(super) fn recursive_call(&self) -> Option<&Rule> {
         let edges = self.rules.iter().flat_map(|it| it.push.iter().map(|next| (it.top.0, next.0)));
         let mut components = FxHashMap::default();
         for (number, nodes) in tarjan_scc(&DiGraph::<(), ()>::from_edges(edges)).iter().enumerate()
@@ -90,8 +104,6 @@ impl ProgramTable {
         let is_recursive = |rule: &&Rule| {
             rule.push.len() == 2 && component(rule.push[0].0) == component(rule.top.0)
         };
-        let call = self.rules.iter().find(is_recursive)?;
-        let message = "threads recurse, which can always be decided only with a finite --bound";
-        Some(Fault::new(self.location(&self.symbols[call.top.index()]), message))
+        self.rules.iter().find(is_recursive)
     }
 }

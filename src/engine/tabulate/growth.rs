@@ -4,13 +4,15 @@
 //! A run to it shows where to grow. If the engines find none, the table holds all that can occur.
 
 use std::collections::VecDeque;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::aims::Aim;
 use super::{NoTable, ProgramTable, Purpose, START, State, Symbol};
 use crate::base::budget::{Budget, Limit};
+use crate::base::schedule::{Contender, race};
 use crate::engine::table::{self, Engine, Finding, Query};
 use crate::system::program::TableOdds;
 use crate::system::table::{Bound, Machine, Move, StackId, Stacks, StateId, SymbolId};
@@ -18,6 +20,8 @@ use crate::system::table::{Bound, Machine, Move, StackId, Stacks, StateId, Symbo
 /// The stacks that are looked at when a table first grows. Each round looks at half as many again.
 const FIRST_EFFORT: usize = 4000;
 const MOST_EFFORT: usize = 8_000_000;
+/// The effort up to which a program that shows no sign of growing is looked at.
+const EFFORT_FOR_A_SIGN: usize = 64_000;
 
 /// A state, and the sorted stacks of the threads that have one.
 pub(super) type Configuration = (StateId, Vec<StackId>);
@@ -93,11 +97,23 @@ pub(super) struct Growth {
     /// Whether some run has come back to where it was, but with more calls or threads.
     pub has_grown: bool,
     effort: usize,
+    /// Once it has grown, the symbols of a stack, and the threads that look alike, by which one
+    /// configuration is told from another. It rises with each round.
+    sight: usize,
 }
 
 impl Growth {
     pub fn new(table: ProgramTable) -> Self {
-        Growth { table, is_whole: false, has_grown: false, effort: FIRST_EFFORT }
+        Growth { table, is_whole: false, has_grown: false, effort: FIRST_EFFORT, sight: 2 }
+    }
+
+    /// Runs ever more schedules, and returns whether they come to an end or are seen to grow.
+    pub fn shows_promise(&mut self, budget: &Budget) -> Result<bool, NoTable> {
+        while !self.is_whole && !self.has_grown && self.effort < EFFORT_FOR_A_SIGN {
+            self.effort *= 4;
+            self.spread(budget)?;
+        }
+        Ok(self.is_whole || self.has_grown)
     }
 
     /// Runs the schedules from the start. For a proof, it then tries to do with all pairs at once.
@@ -137,12 +153,14 @@ impl Growth {
         let mut queue = VecDeque::from([(state, threads)]);
         let mut seen: FxHashSet<Configuration> = FxHashSet::default();
         let mut first_sizes = FxHashMap::default();
+        let mut outlines = FxHashSet::default();
+        let mut has_skipped = false;
         let mut spent = 0;
         while let Some(configuration) = queue.pop_front() {
             if spent > effort {
                 return Ok(false);
             }
-            let held = 16 * spent + 256 * seen.len() + stacks.bytes();
+            let held = 16 * spent + 288 * seen.len() + stacks.bytes();
             budget.check(self.table.bytes() + held)?;
             budget.count(1);
             let (state, threads) = &configuration;
@@ -159,12 +177,47 @@ impl Growth {
                 for next in self.table.successors(&configuration, mover, &mut stacks, budget)? {
                     if seen.insert(next.clone()) {
                         spent += next.1.len();
-                        queue.push_back(next);
+                        if !self.has_grown || outlines.insert(self.outline(&next, &stacks)) {
+                            queue.push_back(next);
+                        } else {
+                            has_skipped = true;
+                        }
                     }
                 }
             }
         }
-        Ok(true)
+        Ok(!has_skipped)
+    }
+
+    /// A hash of what is in sight of a configuration. Of many with one outline, one shows most pairs.
+    fn outline(&self, (state, threads): &Configuration, stacks: &Stacks) -> u64 {
+        let top = |&stack: &StackId| {
+            FxBuildHasher.hash_one(Vec::from_iter(stacks.symbols(stack).take(self.sight)))
+        };
+        let mut tops: Vec<u64> = threads.iter().map(top).collect();
+        tops.sort_unstable();
+        let alike = tops.chunk_by(|one, other| one == other);
+        let counted: Vec<_> = alike.map(|all| (all[0], all.len().min(self.sight - 1))).collect();
+        FxBuildHasher.hash_one((state, counted))
+    }
+
+    /// The engines' answer. Summaries are what can end on recursion under a finite K, so there they
+    /// get more of the time than they would among all engines.
+    fn check(&self, start: &Machine, engine: Engine, budget: &Budget) -> Result<Finding, Limit> {
+        let budget = &self.share(start, budget);
+        let ask = |engine, budget: &Budget| {
+            table::check(start, Query { engine, ..Query::default() }, budget)
+        };
+        let is_bounded = start.model().bound != Bound::Unbounded;
+        if engine != Engine::Auto || !is_bounded || self.table.recursive_call().is_none() {
+            return ask(engine, budget);
+        }
+        let [all, summary] = budget.tuning().recursive_table;
+        let contenders: Vec<Contender<'_, Finding>> = vec![
+            (all, Box::new(|share| ask(Engine::Auto, share))),
+            (summary, Box::new(|share| ask(Engine::Summary, share))),
+        ];
+        race(budget, contenders)
     }
 
     /// The start of the model in which `beyond` is a target, beside those of the aim.
@@ -197,8 +250,7 @@ impl Growth {
     ) -> Result<(Machine, Finding), NoTable> {
         loop {
             let start = self.start(aim, bound, budget)?;
-            let query = Query { engine, ..Query::default() };
-            let found = table::check(&start, query, &self.share(&start, budget))?;
+            let found = self.check(&start, engine, budget)?;
             let Finding::Run { moves, .. } = &found else { return Ok((start, found)) };
             let is_frontier = |action: &Move| {
                 action.rule().is_some_and(|rule| start.model()[rule].to == self.table.beyond())
@@ -210,6 +262,7 @@ impl Growth {
             let state = edge.state();
             drop(edge);
             self.effort = (self.effort + self.effort / 2).min(MOST_EFFORT);
+            self.sight += 1;
             self.run_around(state, &stacks, self.effort / 2, budget)?;
             self.spread(budget)?;
         }

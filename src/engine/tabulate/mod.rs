@@ -70,7 +70,8 @@ pub enum NoTable {
     /// A thread waits for another, which [`Fidelity::Independent`] cannot follow.
     ThreadsWait,
     TooManyRules,
-    /// The values in its states and symbols pass what its [`Listing`] allows.
+    /// The values in its states and symbols pass what its [`Listing`] allows, or what is worth trying
+    /// beside a search.
     TooManyValues,
     /// The budget ran out first.
     Stopped(Limit),

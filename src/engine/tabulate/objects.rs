@@ -15,7 +15,7 @@ use super::state::{Patch, State, Symbol};
 use crate::system::program::Object;
 
 /// Shared names, and private ones of one frame, that can be in use at one time.
-pub const MOST_NAMES: u64 = 256;
+const MOST_NAMES: u64 = 256;
 
 /// A name that so many symbols have mentioned at once is never given out again.
 const MANY_HOLDERS: u8 = 3;

@@ -19,8 +19,8 @@ struct Inquiry<'a> {
     from: &'a World,
     aims: Vec<(&'a Question, Aim)>,
     engine: Engine,
-    /// What stood in the way of the first table that could say.
-    obstacle: OnceLock<Fault>,
+    /// What stood in the way of the table of each fidelity.
+    obstacles: [OnceLock<Fault>; 3],
 }
 
 /// Decides whether any of the questions can happen from a configuration, under its K. A witness has
@@ -32,12 +32,12 @@ pub fn prove(from: &World, questions: &[Question], engine: Engine, budget: &Budg
     let Some(aims) = questions.iter().map(|it| Some((it, aim_of(from, it)?))).collect() else {
         return Answer::Unknown(Limit::Engine.into());
     };
-    let inquiry = Inquiry { from, aims, engine, obstacle: OnceLock::new() };
+    let inquiry = Inquiry { from, aims, engine, obstacles: Default::default() };
     inquiry.answer(budget).unwrap_or_else(|limit| {
-        Answer::Unknown(Shortfall {
-            obstacle: inquiry.obstacle.into_inner().map(Box::new),
-            ..limit.into()
-        })
+        let [independent, exact, rough] = inquiry.obstacles.map(OnceLock::into_inner);
+        // What the rough table lacks matters only if the exact one cannot come to an end.
+        let obstacle = independent.or(exact.map(|exact| rough.unwrap_or(exact)));
+        Answer::Unknown(Shortfall { obstacle: obstacle.map(Box::new), ..limit.into() })
     })
 }
 
@@ -91,9 +91,8 @@ impl Inquiry<'_> {
             Ok(answer) => return Ok(Some(answer)),
             Err(NoTable::ThreadsWait) => return Ok(None),
             Err(NoTable::Obstacle(_, fault)) => (Limit::Engine, Some(fault)),
-            Err(NoTable::TooManyRules | NoTable::TooManyValues) => {
-                (Limit::Size, growth.table.blame())
-            }
+            Err(NoTable::TooManyValues) => (Limit::Engine, growth.table.blame()),
+            Err(NoTable::TooManyRules) => (Limit::Size, growth.table.blame()),
             Err(NoTable::Stopped(limit @ (Limit::Time | Limit::Memory))) => {
                 let blame = if growth.is_whole { None } else { growth.table.blame() };
                 (limit, blame.or_else(|| growth.table.undecidable()))
@@ -105,7 +104,7 @@ impl Inquiry<'_> {
             || self.engine != Engine::Auto
             || growth.table.frames().table_odds() == TableOdds::Likely;
         if let Some(fault) = obstacle.filter(|_| is_owed) {
-            self.obstacle.get_or_init(|| fault);
+            self.obstacles[fidelity as usize].get_or_init(|| fault);
         }
         Err(limit)
     }
@@ -116,8 +115,8 @@ impl Inquiry<'_> {
         growth.spread(budget)?;
         // A table with remote odds is asked only once the search has had long enough.
         let is_early = growth.table.frames().table_odds() != TableOdds::Remote;
-        if self.engine == Engine::Auto && is_early && !growth.is_whole && !growth.has_grown {
-            return Err(Limit::Engine.into());
+        if self.engine == Engine::Auto && is_early && !growth.shows_promise(budget)? {
+            return Err(NoTable::TooManyValues);
         }
         let mut proof = Proof { for_every_bound: true, ..Proof::default() };
         let mut hows = Vec::new();
@@ -134,9 +133,9 @@ impl Inquiry<'_> {
                 }
                 Finding::Run { moves, .. } => match growth.table.witness(start, &moves, question) {
                     Some(witness) => return Ok(Answer::Found(Box::new(witness))),
-                    None => doubt = Some(Limit::Engine),
+                    None => doubt = Some(growth.table.unreal_run()),
                 },
-                Finding::TooLong { .. } => doubt = Some(Limit::Size),
+                Finding::TooLong { .. } => doubt = Some(Limit::Size.into()),
             }
         }
         let table = &growth.table;
@@ -148,7 +147,7 @@ impl Inquiry<'_> {
             proof.never_reached.retain(|at| !table.sightings.asserted.contains(at));
         }
         proof.hazards_met = table.sightings.hazards.clone();
-        doubt.map_or(Ok(Answer::Never(proof)), |limit| Err(limit.into()))
+        doubt.map_or(Ok(Answer::Never(proof)), Err)
     }
 
     /// A deadlock is no target, so first the table has to be whole.

@@ -2,14 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::objects::{self, MOST_NAMES, mirror, name_in, private_index, private_name};
+use super::blame::MANY_OBJECTS;
+use super::objects::{self, mirror, name_in, private_index, private_name};
 use super::state::{Links, Phase, Returned, State, Symbol, key_of};
 use super::{Fidelity, NoTable, Pair, ProgramTable, Purpose, Remarks, Steps};
 use crate::base::budget::Budget;
 use crate::base::limits;
 use crate::system::program::{Access, Address, Cells, Choices, Event, Fault, Group, Handle};
 use crate::system::program::{Isolation, Local, Location, Note, Object, Remains, Rouse, Sleep};
-use crate::system::program::{Sightings, Sleepers, Slot, Stop, Touch, Wait, Wake, Words};
+use crate::system::program::{Sightings, Sleepers, Slot, Stop, Touch, WORD, Wait, Wake, Words};
 use crate::system::program::{bits_of, handle, take_step, wake_sleepers, with_bytes};
 
 /// Private steps that a rule of a proof takes after its first.
@@ -291,7 +292,7 @@ impl<'a> Step<'a> {
             push.push(Symbol { links: Links { handle, ..links }, ..Symbol::plain(frame) });
         }
         if self.seen.meets_names && self.state.settle(&mut push).is_none() {
-            self.refuse(&format!("more than {MOST_NAMES} objects are in use at once"));
+            self.refuse(MANY_OBJECTS);
         }
         let mut children = push.split_off(pushed).into_iter();
         if self.has_own_handle && self.is_own_handle_known_to(children.as_slice()) {
@@ -414,6 +415,10 @@ impl<'a> Step<'a> {
 
     fn take_down(&mut self, word: Address, mask: u8, touch: Touch, new: Option<u64>) {
         self.seen.is_shared = true;
+        // What others put there went under the name that they know the thread by.
+        if Object::of(word) == objects::own_handle() && word.is_multiple_of(WORD) {
+            self.refuse("one of any number of threads looks for what was sent to it");
+        }
         let is_wanted = matches!(self.table.purpose, Purpose::Proof { looks_for_races: true, .. });
         if is_wanted && touch != Touch::Hidden && private_index(word).is_none() {
             let location = self.location;
@@ -500,12 +505,8 @@ impl Cells for Step<'_> {
         let key = self.pass_address(key_of(slot));
         let old = self.pass_address(self.word(key));
         let mut new = self.pass(with_bytes(old, mask, value));
-        if Object::of(key) == objects::own_handle() {
-            match slot {
-                Slot::Handle(_) => new = 1,
-                Slot::Result(_) => {}
-                _ => self.refuse("one of any number of threads keeps something under its handle"),
-            }
+        if key == key_of(Slot::Handle(objects::own_handle())) {
+            new = 1;
         }
         self.take_down(key, mask, touch, Some(0));
         self.state.words.set(self.table.from.memory(), key, new);
@@ -519,7 +520,7 @@ impl Cells for Step<'_> {
     fn fresh_name(&mut self) -> Option<Object> {
         self.seen.is_shared = true;
         let Some(name) = private_name(self.next_private) else {
-            self.refuse(&format!("more than {MOST_NAMES} objects are in use at once"));
+            self.refuse(MANY_OBJECTS);
             return None;
         };
         Some(self.pass_name(name))

@@ -37,7 +37,7 @@ fn verdict(world: &World, questions: &[Question]) -> Result<Option<Question>, St
         Answer::Found(witness) => Ok(Some(witness.question)),
         Answer::Unknown(short) => {
             assert_ne!(short.limit, Limit::Internal);
-            Err(short.cause.map(|fault| fault.message).unwrap_or_default())
+            Err(short.obstacle.map(|fault| fault.message).unwrap_or_default())
         }
         _ => Ok(None),
     }

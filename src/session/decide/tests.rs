@@ -1,7 +1,10 @@
+use std::path::Path;
+
 use super::*;
 use crate::base::question::Question;
 use crate::engine::program::{Answer, Request};
 use crate::lang::{Input, Level};
+use crate::session::rules::Rules;
 use crate::system::table::Bound;
 use crate::testing::{Dice, millis, naive, random_kill_model, random_model};
 
@@ -117,4 +120,62 @@ fn a_run_that_does_not_replay_is_an_internal_error() {
     assert_eq!(replayed(vec![apply(1), apply(2)]), None);
     assert_eq!(replayed(vec![apply(2)]), Some(Limit::Internal));
     assert_eq!(replayed(vec![apply(1)]), Some(Limit::Internal));
+}
+
+/// The input and the question of a row of a table of cases.
+fn case(path: &Path, options: &str) -> (Input, Question) {
+    let text = std::fs::read(path).unwrap();
+    let name = path.to_str().unwrap();
+    let text = crate::base::text::decode(name, text).unwrap().text;
+    let mut input = Input::beside(path, Format::of_file(name), text).unwrap();
+    let mut question = Question::Failure;
+    let mut words = options.split(' ');
+    while let Some(flag) = words.next() {
+        let mut value = || words.next().unwrap().to_owned();
+        match flag {
+            "--bound" => input.options.bound = Some(value().parse().unwrap()),
+            "--target" => input.options.targets.push(value()),
+            "--init" => input.options.init = Some(value()),
+            "--deadlock" => question = Question::Deadlock,
+            _ => assert_eq!(flag, "-"),
+        }
+    }
+    (input, question)
+}
+
+#[test]
+fn an_engine_that_need_not_decide_a_case_does_not_get_it_wrong() {
+    let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
+    let read = |name: &str| std::fs::read_to_string(tests.join(format!("{name}.tsv"))).unwrap();
+    let excuses = read("cases/excused");
+    let (mut tried, mut decided) = (0, 0);
+    for table in ["cases/search", "cases/proof", "cases/programs", "cases/chain", "quirks/quirks"] {
+        for row in read(table).lines().skip(1) {
+            let [file, options, verdict, _] = row.split('\t').collect::<Vec<_>>()[..] else {
+                panic!("{row}")
+            };
+            for (name, engine) in
+                [("search", Engine::Search), ("cut", Engine::Cut), ("summary", Engine::Summary)]
+            {
+                if !excuses.contains(&format!("\n{name}\t{file}\t{options}\t")) {
+                    continue;
+                }
+                let (input, question) = case(&tests.join(table).with_file_name(file), options);
+                let rules = Rules::load(input).unwrap();
+                let (request, budget) =
+                    (Request::of(vec![question]), Budget::endless().for_work(5000));
+                tried += 1;
+                let found = match super::ask(&rules, &rules.start(), &request, engine, &budget) {
+                    Answer::Unknown(short) if short.limit != Limit::Internal => continue,
+                    Answer::Unknown(_) => "an internal error",
+                    Answer::Never(_) => "unreachable",
+                    _ => "reachable",
+                };
+                assert_eq!(found, verdict, "{name}: {row}");
+                decided += 1;
+            }
+        }
+    }
+    println!("{decided} of {tried}");
+    assert!(tried >= excuses.lines().count() - 1, "{decided} of {tried} were decided");
 }

@@ -284,7 +284,7 @@ impl Prospects for Ids {
     }
 
     fn is_back(&self, before: &World, after: &World, thread: usize) -> bool {
-        let live = |world: &World| world.thread(self.0[thread]).map(|it| world.live_part(it));
+        let live = |world: &World| world.thread(self.0[thread]).map(|it| world.essence_of(it));
         live(before) == live(after) && before.memory.words().eq(after.memory.words())
     }
 }

@@ -292,44 +292,6 @@ impl World {
         serde_json::Value::Object(data.map(|it| (it.name.clone(), it.json(self))).collect())
     }
 
-    /// All of a thread's own that its later steps depend on.
-    pub fn live_part(&self, thread: &Thread) -> (Local, Option<Sleep>) {
-        let mut local = thread.local.as_deref().cloned().unwrap_or_default();
-        if thread.local.is_some() && self.ending.is_none() {
-            self.program.forget_dead(&mut local);
-        }
-        (local, thread.sleep)
-    }
-
-    /// Equal for two worlds only if the same moves lead from both to the same findings.
-    pub fn fingerprint(&self) -> Vec<u64> {
-        let ending = match &self.ending {
-            None => 0,
-            Some(Ending::Failed(fault)) => 1 + (u64::from(fault.location.line) << 2),
-            Some(Ending::Exited(_)) => 2,
-            Some(Ending::Unknown(_)) => 3,
-        };
-        let mut words = vec![ending, self.inactive.len() as u64, self.next_thread.0.into()];
-        for thread in self.threads() {
-            let (local, sleep) = self.live_part(thread);
-            let switches = if self.bound == Bound::Unbounded { 0 } else { thread.switches };
-            words.extend([thread.id.0, switches, local.len() as u32].map(u64::from));
-            words.push(thread.parent.map_or(u64::MAX, |parent| parent.0.into()));
-            words.push(thread.handle.unwrap_or_default().0);
-            words.push(sleep.map_or(u64::MAX, |sleep| sleep.on));
-            words.extend(local);
-        }
-        for (handle, result) in self.joinable() {
-            words.extend([handle.0, result.is_some().into(), result.unwrap_or(0)]);
-        }
-        let mut weak = Vec::new();
-        Weak::clone(&self.weak).pack(&mut weak);
-        words.push(u64::MAX - weak.len() as u64);
-        words.extend(weak.into_iter().map(u64::from));
-        words.extend(self.memory.words().flat_map(|(word, value)| [word, value]));
-        words
-    }
-
     /// Words that a snapshot may have to keep for itself.
     pub fn weight(&self) -> usize {
         self.active.local.as_ref().map_or(0, |local| local.len())

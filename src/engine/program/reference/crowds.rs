@@ -37,7 +37,7 @@ fn compare(
                 &any,
                 std::slice::from_ref(&question),
                 Engine::Auto,
-                &Budget::endless().for_work(200_000),
+                &Budget::endless().for_work(40_000),
             ) {
                 Answer::Never(_) => {
                     let Some(graph) = &*graph else { continue };
@@ -55,7 +55,7 @@ fn compare(
         }
     }
     println!("{proofs} proofs, {runs} runs");
-    assert!(proofs >= usual && runs >= usual / 2, "{proofs} proofs, {runs} runs");
+    assert!(proofs >= usual / 5 && runs >= usual / 10, "{proofs} proofs, {runs} runs");
 }
 
 fn before(text: String, main: &str) -> String {
@@ -68,5 +68,5 @@ fn any_number_of_c_threads() {
         ? pthread_create(&handles[0], 0, first, 0); pthread_exit(0); }";
     let heads = ["while (__VERIFIER_nondet_bool())", "for (int i = 0; i < 3; i++)"];
     let threads = |dice: &mut Dice| before(random_c::program(dice), "int main");
-    compare(8, threads, main, heads, random_c::load);
+    compare(40, threads, main, heads, random_c::load);
 }

@@ -60,7 +60,7 @@ pub use walk::{FLUSH, Turn, Walk, moves_of};
 
 use crate::base::budget::Limit;
 use crate::system::program::{
-    Address, Condition, Local, Location, Object, Program, Sightings, Thread,
+    Address, Condition, Local, Location, Object, Program, Sightings, Thread, ThreadEssence,
 };
 use crate::system::table::ThreadId;
 use cells::CellTable;
@@ -147,7 +147,7 @@ impl Space {
             .collect();
         let mut threads = Vec::new();
         for thread in &origin.threads {
-            let (mut local, sleep) = origin.world.live_part(thread);
+            let ThreadEssence { mut local, sleep, .. } = origin.world.essence_of(thread);
             if let Some(whole) = thread.local.as_deref().filter(|_| self.options.keeps_dead_values)
             {
                 local.clone_from(whole);

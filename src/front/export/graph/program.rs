@@ -6,7 +6,8 @@ use super::{Cut, Label, Mark, Node, Successor, System};
 use crate::system::narrate;
 use crate::system::program::weak::{Store, Weak};
 use crate::system::program::{
-    Address, Attempt, Ending, Fault, Local, Note, Object, Thread, Variable, World,
+    Address, Attempt, Ending, Fault, Local, Note, Object, SharedEssence, Thread, ThreadEssence,
+    Variable, World,
 };
 use crate::system::table::{Bound, Status, ThreadId};
 
@@ -29,10 +30,7 @@ pub struct ProgramGraph {
 pub struct Key {
     fault: Option<Fault>,
     status: Option<i32>,
-    memory: Vec<(Address, u64)>,
-    /// What RC11 keeps, packed.
-    views: Vec<u8>,
-    joinable: Vec<(Object, Option<u64>)>,
+    shared: SharedEssence,
     /// Each with the position of its parent.
     threads: Vec<(ThreadKey, Option<usize>)>,
 }
@@ -74,23 +72,24 @@ impl System for ProgramGraph {
             Some(Ending::Exited(status)) => (None, Some(*status)),
             None => (None, None),
         };
-        let mut views = Vec::new();
-        if let weak @ Weak::Rc11(_) = world.weak() {
-            weak.clone().pack(&mut views);
+        let mut shared = world.shared_essence();
+        // Store buffers go with their threads, whose order is of no account here.
+        if !matches!(world.weak(), Weak::Rc11(_)) {
+            shared.weak.clear();
         }
         Key {
-            views,
             fault,
             status,
-            memory: world.memory().words().collect(),
-            joinable: world.joinable().filter(|_| status.is_none()).collect(),
+            shared,
             threads: threads.into_iter().map(|(key, thread)| (key, parent(thread))).collect(),
         }
     }
 
     fn size(key: &Key) -> usize {
         let of_thread = |(thread, _): &(ThreadKey, _)| 8 * thread.local.len() + thread.calls.len();
-        key.views.len() + 16 * key.memory.len() + key.threads.iter().map(of_thread).sum::<usize>()
+        16 * key.shared.memory.len()
+            + key.shared.weak.len()
+            + key.threads.iter().map(of_thread).sum::<usize>()
     }
 
     fn describe(&mut self, world: &World) -> Node {
@@ -152,16 +151,13 @@ impl System for ProgramGraph {
 }
 
 fn thread_key(world: &World, thread: &Thread) -> ThreadKey {
-    let mut local = thread.local.as_deref().cloned().unwrap_or_default();
-    if world.ending().is_none() {
-        world.program().forget_dead(&mut local);
-    }
+    let ThreadEssence { local, sleep, handle } = world.essence_of(thread);
     let is_bounded = world.bound() != Bound::Unbounded;
     ThreadKey {
         local,
         calls: calls(world, thread),
-        sleeps_on: thread.sleep.map(|sleep| sleep.on),
-        handle: thread.handle,
+        sleeps_on: sleep.map(|sleep| sleep.on),
+        handle,
         locks: world.locks_held(thread.id).into_iter().map(|(lock, _)| lock).collect(),
         buffer: world.buffer(thread).map(|(store, _)| store).collect(),
         turn: is_bounded.then_some((thread.switches, thread.id == world.active().id)),
