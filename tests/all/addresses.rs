@@ -55,7 +55,7 @@ fn a_pointer_survives_every_disguise_and_is_stale_once_its_block_is_freed() {
     for (index, [keep, fetch]) in DISGUISES.into_iter().enumerate() {
         let size = if index % 4 == 3 { 1 << 20 } else { 4 };
         let check = |end: &str| {
-            folder.write("main.c", &program(keep, fetch, end));
+            folder.write("main.c", program(keep, fetch, end));
             folder.shell(&format!("dcps check main.c -D SIZE={size} --json")).json()
         };
         assert_eq!(check("")["verdict"], "unreachable", "{keep}");

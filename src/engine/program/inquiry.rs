@@ -153,6 +153,7 @@ impl Inquiry<'_> {
             never_reached,
             hazards_met,
             omissions,
+            is_race_free: false,
             activity,
             stuck_at_assume,
         })

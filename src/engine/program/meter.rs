@@ -33,10 +33,6 @@ impl<'a> Meter<'a> {
         Meter { budget, effort, work: 0, next_look: 0, interpreted: None, uncounted: 0 }
     }
 
-    pub fn work(&self) -> u64 {
-        self.work
-    }
-
     pub fn is_limited(&self) -> bool {
         self.effort != ANY_EFFORT
     }

@@ -22,6 +22,10 @@ use crate::system::program::{SystemWait, Thread};
 
 /// The bytes that one variable may take in the name of a state.
 const NAME_WIDTH: usize = 200;
+/// The functions by which a program comes to depend on when a signal arrives, or on which files exist.
+const SETS_HANDLER: [&str; 4] = ["signal", "sigaction", "sigset", "bsd_signal"];
+const FINDS_FILE: [&str; 9] =
+    ["open", "openat", "fopen", "freopen", "stat", "lstat", "access", "opendir", "unlink"];
 
 fn viewer(image: &Arc<Image>, world: &World) -> Viewer {
     Viewer { image: image.clone(), memory: world.memory().clone(), query: None }
@@ -59,8 +63,11 @@ impl Inspector for Loaded {
             Consistency::Rc11(_) => Premise::NoLoadFromFuture,
             Consistency::Tso => Premise::StoreBuffers,
         };
+        let uses_any = |names: &[&str]| names.iter().any(|name| self.image.uses(name));
         [memory]
             .into_iter()
+            .chain(uses_any(&SETS_HANDLER).then_some(Premise::PromptSignals))
+            .chain(uses_any(&FINDS_FILE).then_some(Premise::OnlyGivenFiles))
             .chain(timed)
             .chain(volatile.then_some(Premise::VolatileIsAtomic))
             .chain(ignored)

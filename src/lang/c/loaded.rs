@@ -18,7 +18,6 @@ use crate::system::program::weak::Consistency;
 use crate::system::program::{
     Address, Context, Interpreter, Local, Location, Program, Start, Stop, WORD,
 };
-use crate::system::program::{Edition, Object};
 
 /// Makes a compiled program ready to run.
 pub fn load(program: ir::Executable, launch: Launch) -> Arc<dyn Program> {
@@ -100,10 +99,7 @@ impl Interpreter for Loaded {
     }
 
     fn first_serial(&self) -> u64 {
-        match self.image.launch.semantics.edition {
-            Edition::Second => Object::FIRST_WIDE_SERIAL,
-            Edition::Current => 0,
-        }
+        self.image.rules.first_serial
     }
 
     fn memory(&self) -> Consistency {

@@ -11,8 +11,8 @@ use crate::engine::{endless, tabulate};
 use crate::lang::Source;
 use crate::session::rules::{Interpreted, Rules};
 use crate::system::narrate::Fact;
+use crate::system::program::World;
 use crate::system::program::weak::Consistency;
-use crate::system::program::{Hazard, World};
 use crate::system::stepper::Stepper;
 use crate::system::table::{Machine, Move};
 
@@ -33,11 +33,9 @@ pub fn ask(
         }
         (Rules::Interpreter(program), Stepper::Program(world)) => {
             let mut answer = ask_program(program, world, request, engine, budget);
-            // A switch in the middle of a copy shows only if the copy can race.
-            let rules_out_races = request.questions.contains(&Question::Race)
-                && program.input.options.ignored_races.is_empty();
-            if let (Answer::Never(proof), true) = (&mut answer, rules_out_races) {
-                proof.hazards_met.remove(&Hazard::TornCopy);
+            if let Answer::Never(proof) = &mut answer {
+                proof.is_race_free = request.questions.contains(&Question::Race)
+                    && program.input.options.ignored_races.is_empty();
             }
             answer
         }

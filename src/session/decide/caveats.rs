@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::base::text::listed;
 use crate::engine::program::Proof;
 use crate::session::rules::Rules;
-use crate::system::program::{Assumption, Location, Premise};
+use crate::system::program::{Assumption, Hazard, Location, MemoryModel, Premise};
 use crate::system::table::Bound;
 
 const MOST_IN_BRIEF: usize = 3;
@@ -29,6 +29,9 @@ impl Caveats {
         caveats.assume(met.map(|(&hazard, &at)| Assumption::at(Premise::Without(hazard), at)));
         let omitted = proof.omissions.iter();
         caveats.assume(omitted.map(|(&why, &at)| Assumption::at(Premise::Omitting(why), at)));
+        if proof.is_race_free {
+            caveats.assumes.retain(|it| !follows_from_race_freedom(&it.premise, rules));
+        }
         caveats
     }
 
@@ -105,6 +108,17 @@ impl Caveats {
             entry
         };
         report["assumes"] = self.assumes.iter().map(entry).collect();
+    }
+}
+
+/// Without a race, no thread can see half of a copy, and a program whose atomics are all `seq_cst`
+/// has only sequentially consistent runs. Under `--memory-model sc` they may be weaker.
+fn follows_from_race_freedom(premise: &Premise, rules: &Rules) -> bool {
+    let model = rules.input().options.semantics.memory;
+    match premise {
+        Premise::Without(Hazard::TornCopy) => true,
+        Premise::SequentialConsistency => model != Some(MemoryModel::SequentiallyConsistent),
+        _ => false,
     }
 }
 

@@ -13,6 +13,10 @@ pub enum Premise {
     StoreBuffers,
     /// The runs that a memory model allows, and that are left out for this reason, do not matter.
     Omitting(Omission),
+    /// A signal is not held up for long, and no handler runs in the middle of a library call.
+    PromptSignals,
+    /// There is no file but those of `--file` and those that the program makes.
+    OnlyGivenFiles,
     /// That of `--timed`.
     Timed,
     /// That of `--volatile-is-atomic`.
@@ -30,6 +34,8 @@ impl Premise {
             Premise::NoLoadFromFuture => "no-load-buffering",
             Premise::StoreBuffers => "tso",
             Premise::Omitting(omission) => omission.name(),
+            Premise::PromptSignals => "prompt-signals",
+            Premise::OnlyGivenFiles => "only-given-files",
             Premise::Timed => "timed",
             Premise::VolatileIsAtomic => "volatile-is-atomic",
             Premise::IgnoredRaces(_) => "ignore-race",
@@ -45,6 +51,10 @@ impl Premise {
             Premise::NoLoadFromFuture => "no load reads from the future, as in RC11",
             Premise::Without(hazard) => absence_of(*hazard),
             Premise::SequentialConsistency => "memory is sequentially consistent",
+            Premise::PromptSignals => {
+                "a signal arrives within a few steps, and never in the middle of a library call"
+            }
+            Premise::OnlyGivenFiles => "no file exists at the start but those of `--file`",
             Premise::VolatileIsAtomic => {
                 "`volatile` accesses are acquiring loads and releasing stores"
             }

@@ -296,6 +296,7 @@ impl Cells for Execution<'_> {
         self.world.active.handle
     }
 
+    #[expect(clippy::misnamed_getters, reason = "the field is the sleep that the step ends in")]
     fn sleep(&self) -> Option<Sleep> {
         self.effects.roused
     }

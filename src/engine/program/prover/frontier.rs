@@ -112,7 +112,8 @@ impl Queue {
 
     fn next(&mut self, order: Order) -> Option<Job> {
         // Every worker waits while one learns, so that is done for many states at a time.
-        let (enough, pop): (usize, fn(&mut VecDeque<Batch>) -> Option<Batch>) = match order {
+        type Pop = fn(&mut VecDeque<Batch>) -> Option<Batch>;
+        let (enough, pop): (usize, Pop) = match order {
             Order::DepthFirst => (1, VecDeque::pop_back),
             Order::BreadthFirst(size) => (size, VecDeque::pop_front),
         };

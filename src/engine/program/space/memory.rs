@@ -182,7 +182,7 @@ impl Memories {
         let remembered = || self.mentions.lock().unwrap_or_else(PoisonError::into_inner);
         match trie.height() {
             0 => block.iter().fold(0, |names, &value| names | pool.mentioned_by(value)),
-            ..TALL => self.mentions_in(&halves(block), pool),
+            1..TALL => self.mentions_in(&halves(block), pool),
             _ => {
                 let known = remembered().get(&(trie, pool)).copied();
                 known.unwrap_or_else(|| {

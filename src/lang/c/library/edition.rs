@@ -7,7 +7,7 @@ use super::time::{self, EPOCH, MICROSECOND, SECOND, TICK};
 use super::{Body, Call, Entry, messages, verifier};
 use crate::lang::c::vm::machine::Executed;
 use crate::lang::c::vm::stack::{self, Record};
-use crate::system::program::{Address, Edition, Semantics};
+use crate::system::program::{Address, Edition, Object, Semantics};
 
 #[derive(Debug)]
 pub struct Rules {
@@ -29,6 +29,8 @@ pub struct Rules {
     /// Whether there is an environment, and the part of the library around it that is written in C.
     pub has_environment: bool,
     pub has_weak_memory: bool,
+    /// The serial number of the first object that a thread allocates, which its addresses show.
+    pub first_serial: u64,
     /// What a wait does that times out at a deadline, if each thread has a clock of its own.
     pub own_time_out: Option<fn(&mut Call, Address) -> Executed<()>>,
 }
@@ -44,6 +46,7 @@ const CURRENT: Rules = Rules {
     runs_assembly: true,
     has_environment: true,
     has_weak_memory: true,
+    first_serial: 0,
     own_time_out: None,
 };
 
@@ -58,6 +61,7 @@ const SECOND_EDITION: Rules = Rules {
     runs_assembly: false,
     has_environment: false,
     has_weak_memory: false,
+    first_serial: Object::FIRST_WIDE_SERIAL,
     own_time_out: Some(sleep_until),
 };
 

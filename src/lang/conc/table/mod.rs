@@ -110,8 +110,8 @@ impl Table {
     /// Names the variables that have been seen with most values, each with how many.
     fn blame(&self, message: String) -> Diagnostic {
         let program = &self.program;
-        let mut seen: BTreeMap<usize, (&Variable, FxHashSet<Vec<(usize, Value)>>)> =
-            BTreeMap::new();
+        type Changes = Vec<(usize, Value)>;
+        let mut seen: BTreeMap<usize, (&Variable, FxHashSet<Changes>)> = BTreeMap::new();
         let mut note = |variable, changed| {
             let variable: &Variable = variable;
             let entry = seen.entry(variable.span.start).or_insert((variable, FxHashSet::default()));

@@ -167,8 +167,8 @@ fn random_threads(dice: &mut Dice) -> String {
 
 #[test]
 fn nor_does_a_run_of_a_net_or_of_a_thread_system() {
-    let makers: [(Format, fn(&mut Dice) -> String); 2] =
-        [(Format::Spec, random_net), (Format::Tts, random_threads)];
+    type Maker = fn(&mut Dice) -> String;
+    let makers: [(Format, Maker); 2] = [(Format::Spec, random_net), (Format::Tts, random_threads)];
     for (format, make) in makers {
         let mut facts = 0;
         for seed in 0..80 {
