@@ -1,7 +1,7 @@
 //! Which stored states were expanded on a guess that has turned out wrong.
 //!
-//! They are expanded again only when nothing else is left to do, so that a state that several
-//! wrong guesses concern is so only once.
+//! Wrong guesses about stubborn sets are collected until nothing else is left to do, so that a
+//! state which several of them concern is expanded again only once.
 
 use super::frontier::{Batch, Task};
 use super::visited::Visited;

@@ -227,6 +227,8 @@ impl<'a> Prover<'a> {
         (0..follow_ups).for_each(|_| space.add_predecessors(&mut changed));
         self.search.has_cut = true;
         self.doubts.changed.add(&changed);
+        // This cannot wait for the end, which may never come: a fault is likely to be near.
+        self.expand_again();
         Ok(())
     }
 
