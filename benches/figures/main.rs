@@ -21,7 +21,7 @@ fn main() {
     let arguments: Vec<String> =
         std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
 
-    let benchmarks: [(&str, Benchmark); 10] = [
+    let benchmarks: [(&str, Benchmark); 12] = [
         ("keys", screen::keys),
         ("programs", programs::run),
         ("private", private::compare),
@@ -29,6 +29,7 @@ fn main() {
         ("long", long::compare),
         ("spin", spin::compare),
         ("peers", peers::compare),
+        ("jobs", peers::jobs),
         ("weak", weak::compare),
         ("growth", growth::bounds_and_states),
         ("chain", growth::chain),
