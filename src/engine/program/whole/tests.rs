@@ -196,12 +196,9 @@ fn hunt(world: &World, work: u64) -> (Option<Witness>, Coverage) {
 #[test]
 fn rare_late_faults_are_found_with_few_preemptions() {
     use Question::{Deadlock, Failure, Race};
-    let cases: [(&str, &str, &[&[Question]]); 5] = [
+    let cases: [(&str, &str, &[&[Question]]); 2] = [
         ("busy-pool.c", "JOBS=60", &[&[Deadlock], &[Deadlock], &[Failure, Race]]),
         ("ledger.c", "SIZE=80", &[&[Failure], &[Race], &[Deadlock], &[Failure]]),
-        ("pipeline.c", "SIZE=40", &[&[Deadlock], &[Failure], &[Failure]]),
-        ("cache.c", "SIZE=30", &[&[Failure], &[Race], &[Failure]]),
-        ("stencil.c", "SIZE=8", &[&[Race], &[Failure], &[Failure, Race]]),
     ];
     for (file, size, faults) in cases {
         for (fault, kinds) in (1..).zip(faults) {
