@@ -8,10 +8,10 @@ fn pool() -> Folder {
 
 #[test]
 fn an_unknown_says_what_it_covered_and_what_to_make_smaller() {
-    let ran = pool().shell("dcps check busy-pool.c -D FAULT=0 -D JOBS=40 --memory 40 --json");
+    let ran = pool().shell("dcps check busy-pool.c -D FAULT=0 -D JOBS=40 --timeout 2 --json");
     let report = ran.json();
     let count = |key: &str| report["coverage"][key].as_u64().unwrap_or_else(|| panic!("{ran:?}"));
-    assert_eq!((ran.status, &report["limit"]), (3, &"memory".into()));
+    assert_eq!((ran.status, &report["limit"]), (3, &"time".into()));
     assert!(count("runs") > 0 && count("lines") > 25 && count("lines") < count("of_lines"));
     let reason = report["reason"].as_str().unwrap();
     for part in ["to their end", "9 threads", "busy-pool.c:29", "busy-pool.c:44", "fewer threads"] {
