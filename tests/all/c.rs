@@ -180,7 +180,7 @@ fn a_limit_or_what_is_not_modelled_gives_unknown_by_name() {
         ),
         ("", "return !malloc(1ul << 40);", "over the limit of 512 MiB"),
         ("", "__builtin_memset(malloc(1 << 28), 1, 1 << 28);", "limit of 2,000,000 reads and"),
-        ("", "pthread_cancel(pthread_self());", "`pthread_cancel` is not modelled"),
+        ("int socket(int, int, int);", "socket(2, 1, 0);", "`socket` is not modelled"),
         ("void __VERIFIER_atomic_f(void) { for (;;); }", "__VERIFIER_atomic_f();", "1,000,000"),
         ("int __VERIFIER_nondet_int(void);", "assert(__VERIFIER_nondet_int() != 77);", "nondet"),
     ];
@@ -220,7 +220,7 @@ fn an_atomic_section_is_one_step_and_races_with_no_other() {
 }
 
 #[test]
-fn each_thread_has_a_clock_that_sleeping_and_reading_move_on() {
+fn the_one_clock_moves_on_by_the_sleeps_of_every_thread() {
     let text = "#include <sys/time.h>\n#include <unistd.h>
         long now(void) {
             struct timeval t; gettimeofday(&t, 0); return t.tv_sec * 1000000 + t.tv_usec;
@@ -230,7 +230,7 @@ fn each_thread_has_a_clock_that_sleeping_and_reading_move_on() {
             long start = now();
             pthread_t t; pthread_create(&t, 0, nap, 0); pthread_join(t, 0);
             sleep(2); usleep(30); nanosleep(&(struct timespec){0, 4000}, 0);
-            assert(now() - start == 2100034);
+            assert(now() - start >= 102000034 && now() - start < 103000000);
             for (;;) sleep(1);
         }";
     assert_eq!(verdict(text, &[]), "unreachable");
@@ -394,7 +394,7 @@ fn a_race_is_named_by_its_member_or_element() {
         ("struct { int a; char b[3]; } s;", "s.b[2] = 1;", "s.b[2]"),
         ("struct node { int n; struct node *next; } *list;", "list->next->n = 1;", "list->next->n"),
         ("int *cells;", "cells[1] = 1;", "cells[1]"),
-        ("struct { int a : 4, b : 4, c : 4; } s;", "s.b = 1;", "s.{a, b}"),
+        ("struct { int a : 4, b : 4, c : 4; } s;", "s.b = 1;", "s.{a, b, c}"),
     ];
     let set_ups = ["", "list = malloc(16); list->next = malloc(16);", "cells = calloc(2, 4);", ""];
     for ((globals, work, name), set_up) in cases.into_iter().zip(set_ups) {

@@ -163,8 +163,9 @@ fn every_engine_meets_every_case() {
     assert!(excused.is_empty(), "excuses for no case: {excused:?}");
 }
 
-/// The order of threads and moves is free.
+/// The order of threads and moves is free, and the cases do not say why a target is lost.
 fn sorted(mut report: Value) -> Value {
+    report.as_object_mut().unwrap().retain(|key, _| !["never", "rests_on"].contains(&key.as_str()));
     for key in ["inactive", "moves", "threads"] {
         report
             .get_mut(key)

@@ -36,7 +36,7 @@ int main(int argc, char **argv) {
     orders[0] = (struct order){&savings, 5};
     packed.high = -3;
     packed.real = 1.5;
-    sem_init(&forks[1], 0, 2);
+    sem_init(&forks[0], 0, 0), sem_init(&forks[1], 0, 2);
     sem_trywait(&forks[0]);
     head = malloc(sizeof *head);
     head->next = allocate(sizeof *head);

@@ -30,8 +30,9 @@ impl ProgramTable {
             let at = self.last_rule(|from, to| count(to) == most && count(from) < most)?;
             Some(Fault::new(at, what))
         };
-        let widest = [self.widest_word(), self.widest_locals()].into_iter().flatten();
-        let widest = widest.max_by_key(|it| it.0).filter(|it| it.0 >= MANY_VALUES);
+        // A word comes first, since locals that copy it have as many values.
+        let mut widest = [self.widest_word(), self.widest_locals()].into_iter().flatten();
+        let widest = widest.find(|it| it.0 >= MANY_VALUES);
         crowded(&State::object_count, MANY_OBJECTS)
             .or_else(|| widest.map(|it| it.1))
             .or_else(|| crowded(&waiters, "many threads wait for others at once"))

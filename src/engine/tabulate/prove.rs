@@ -118,7 +118,9 @@ impl Inquiry<'_> {
         if self.engine == Engine::Auto && is_early && !growth.shows_promise(budget)? {
             return Err(NoTable::TooManyValues);
         }
-        let mut proof = Proof { for_every_bound: true, ..Proof::default() };
+        // The engines leave out a thread that is out of switches, which a larger K would let move.
+        let for_every_bound = self.from.waiting().count() == self.from.inactive_count();
+        let mut proof = Proof { for_every_bound, ..Proof::default() };
         let mut hows = Vec::new();
         let mut doubt = None;
         for (question, aim) in &self.aims {

@@ -104,7 +104,8 @@ fn a_name_is_not_given_out_again_while_a_thread_has_it() {
 #[test]
 fn data_that_keeps_growing_is_given_up_on() {
     let visit = "pthread_mutex_lock(&m); inside++; pthread_mutex_unlock(&m);";
-    assert!(found(visit, CREATE).unwrap_err().starts_with("`inside` has had"));
+    let obstacle = found(visit, CREATE).unwrap_err();
+    assert!(obstacle.starts_with("`inside` has had"), "{obstacle}");
 }
 
 #[test]

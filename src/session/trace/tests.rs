@@ -98,7 +98,8 @@ fn a_long_trace_reads_the_same_the_quick_way() {
     ] {
         let changed = text.replacen(old, new, 1);
         assert_ne!(changed, text);
-        assert_eq!(TraceFile::parse("t.ron", &changed).ok().map(|file| file.0), plain(&changed));
+        let migrated = plain(&changed).map(|it| schema::Trace { version: schema::VERSION, ..it });
+        assert_eq!(TraceFile::parse("t.ron", &changed).ok().map(|file| file.0), migrated);
     }
 }
 

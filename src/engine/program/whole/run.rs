@@ -203,7 +203,12 @@ impl Run {
                 continue;
             };
             let step = Moment { thread, time: self.now };
-            if self.holds.catch_step(step) {
+            if self.world.thread(thread).local.is_empty() && self.script.way() != Some(FLUSH) {
+                // A thread that was held may have been run to its end in the meantime.
+                self.queue.remove(thread);
+                self.current = None;
+                self.work += 1;
+            } else if self.holds.catch_step(step) {
                 self.current = None;
             } else if self.script.way() == Some(FLUSH) {
                 self.flush(thread, 1, goals);
