@@ -131,7 +131,8 @@ pub fn default_trace_name(debugger: &Debugger) -> Option<String> {
 
 /// The name that `write` alone uses, while the source has no file.
 pub fn default_source_name(debugger: &Debugger) -> Option<String> {
-    debugger.model_file.is_none().then(|| recovery::harmless(debugger.input().file_name()))
+    let name = debugger.input().file_name();
+    (debugger.model_file.is_none() && recovery::harmless(name) == name).then(|| name.to_owned())
 }
 
 /// What can be typed next.

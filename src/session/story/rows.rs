@@ -158,8 +158,8 @@ impl Story {
 fn overtaking(row: &Row) -> Option<Remark> {
     let Row::Step { step, narration } = row else { return None };
     let text = format!(
-        "At step {step} the time that {} waits is up, though {} could have moved all the while: a \
-         real thread can be held up for that long. With `--timed` it would go first.",
+        "At step {step} the time that {} waits is up, though {} could still move. A sleep orders \
+         nothing, as a real thread can be held up for any time; with `--timed` it does.",
         narration.thread, narration.held_up?
     );
     Some(Remark { text, step: Some(*step) })

@@ -53,7 +53,7 @@ pub struct Narration {
     pub changes: Vec<Change>,
     /// Whether no other thread, and nobody who reads the output, could tell that it was taken.
     pub is_private: bool,
-    /// If a sleep or a timed wait ends by it: a thread that could have moved all the while.
+    /// If a sleep or a timed wait ends by it: another thread that could move too.
     pub held_up: Option<ThreadId>,
     deeds: Vec<Deed>,
     recency: Option<Recency>,
@@ -175,13 +175,9 @@ pub fn narrate(before: &World, after: &World, effects: &Effects) -> Narration {
 }
 
 fn held_up(before: &World, effects: &Effects) -> Option<ThreadId> {
-    let elapses = |effects: &Effects| effects.notes.contains(&Note::Elapses);
-    let is_busy = |thread: &&Thread| {
-        before.standing(thread) == Standing::CanMove
-            && before.ways(thread.id, 1).iter().any(|way| !elapses(&way.effects))
-    };
-    let others = elapses(effects).then(|| before.inactive().take(MOST_LOOKED_AT))?;
-    others.filter(is_busy).map(|thread| thread.id).next()
+    let elapses = effects.notes.contains(&Note::Elapses);
+    let mut others = elapses.then(|| before.inactive().take(MOST_LOOKED_AT))?;
+    others.find(|thread| before.standing(thread) == Standing::CanMove).map(|thread| thread.id)
 }
 
 /// The first `most` ways that a thread's next step could go.
