@@ -368,7 +368,7 @@ fn values_are_shown_as_c_spells_them() {
         ("forks", "[0, 2]"),
         ("head->next->balance", "6"),
         ("spare->lock", "held by T0"),
-        ("gone", "dangling"),
+        ("gone", "dangling &block#18"),
         ("thread", "T1"),
         ("local[1] * 2 + GREEN + (char)sizeof(account)", "77"),
         ("argv[0]", r#""./values""#),

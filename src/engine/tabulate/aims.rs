@@ -83,6 +83,10 @@ impl ProgramTable {
         for &(state, top) in &self.may_wait {
             builder.rule(state, top, state, &[stuck], Effect::None);
         }
+        let resting = builder.symbols.fresh("resting");
+        for &(state, top) in &self.may_rest {
+            builder.rule(state, top, state, &[resting], Effect::None);
+        }
     }
 
     fn aim_at_states(&self, builder: &mut Builder, condition: &dyn Condition) {

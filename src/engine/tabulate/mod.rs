@@ -124,6 +124,8 @@ pub struct ProgramTable {
     locked: FxHashSet<SymbolId>,
     /// The pairs that have rules, though their thread may really be waiting.
     may_wait: Vec<Pair>,
+    /// The same for a thread that is not locked if it waits, as in an `idle` block.
+    may_rest: Vec<Pair>,
     /// If races are looked for, the accesses of each pair that can race.
     accesses: Vec<(Pair, Vec<Access>)>,
     sightings: Sightings,
@@ -149,6 +151,7 @@ impl ProgramTable {
             known: FxHashMap::default(),
             locked: FxHashSet::default(),
             may_wait: Vec::new(),
+            may_rest: Vec::new(),
             accesses: Vec::new(),
             sightings: Sightings::default(),
             value_bytes: 0,
@@ -206,12 +209,11 @@ impl ProgramTable {
         let first = self.rules.len() as u32;
         let outcome = self.outcome(pair, budget)?;
         let is_locked = outcome.wait.is_some_and(|wait| wait.awaited != Awaited::Assumption);
-        if is_locked && !outcome.is_idle {
-            if outcome.ways.is_empty() {
-                self.locked.insert(pair.1);
-            } else {
-                self.may_wait.push(pair);
-            }
+        match (is_locked && !outcome.is_idle, outcome.ways.is_empty()) {
+            (true, true) => drop(self.locked.insert(pair.1)),
+            (true, false) => self.may_wait.push(pair),
+            (false, false) if outcome.wait.is_some() => self.may_rest.push(pair),
+            (false, _) => {}
         }
         self.sightings.add(&outcome.sightings);
         if !outcome.accesses.is_empty() {

@@ -164,7 +164,7 @@ impl Inquiry<'_> {
             matches!(closure, Finding::Never { for_every_bound: true, .. })
         };
         // The rule by which a thread stops for good would take switches that the program does not.
-        if !growth.table.may_wait.is_empty() {
+        if !growth.table.may_wait.is_empty() || !growth.table.may_rest.is_empty() {
             bound = Bound::Unbounded;
         }
         let start = growth.start(Some(&Aim::Deadlock), bound, budget)?;

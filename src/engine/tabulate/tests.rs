@@ -118,6 +118,14 @@ fn a_deadlock_is_found_once_the_spawning_stops() {
     ));
 }
 
+#[test]
+fn an_idle_sleeper_is_not_owed_a_spurious_wake_up() {
+    let text = "lock m; condition c; proc nap() { idle { acquire m; wait c, m; } }
+        proc main() { spawn nap(); join; }";
+    let world = World::new(load_conc(text, true).unwrap(), Bound::Unbounded);
+    assert_eq!(verdict(&world, &[Question::Deadlock]), Ok(Some(Question::Deadlock)));
+}
+
 /// What is found at K = 1 in a C program whose `main` calls `f`, and which may use `ANY`.
 fn found_in(functions: &str) -> Result<Option<Question>, String> {
     let text = format!("{DECLARATIONS}_Bool nondet_bool(void); {functions} int main() {{ f(0); }}");
