@@ -112,6 +112,8 @@ pub struct Proof {
     pub hazards_met: HazardsMet,
     /// What the memory model allows on some run, and the proof leaves out.
     pub omissions: Omissions,
+    /// Whether the program has only one run that matters.
+    pub is_one_run: bool,
     /// Whether it shows that no run has a data race.
     pub is_race_free: bool,
     /// What the runs did at all, where the proof shows it.

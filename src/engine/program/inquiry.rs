@@ -154,6 +154,7 @@ impl Inquiry<'_> {
             hazards_met,
             omissions,
             is_race_free: false,
+            is_one_run: states == 1,
             activity,
             stuck_at_assume,
         })

@@ -191,7 +191,9 @@ impl ProgramTable {
         let states = self.states.capacity() * (size_of::<State>() + 24);
         let symbols = self.symbols.capacity() * (size_of::<Symbol>() + 24);
         let rules = self.rules.capacity() * (size_of::<Rule>() + size_of::<Steps>());
-        self.value_bytes + self.other_bytes + states + symbols + rules + 24 * self.known.capacity()
+        let lists = states + symbols + rules + 24 * self.known.capacity();
+        // Many small values, and lists that move as they grow, cost the allocator half as much again.
+        (self.value_bytes + self.other_bytes + lists) / 2 * 3
     }
 
     /// The rules of a pair, unless the table lacks it.

@@ -1,5 +1,7 @@
 //! What `dcps check` concludes about a whole file, whatever its rules and whatever is asked.
 
+use std::time::{Duration, Instant};
+
 use super::asking::ask;
 use super::reason::{Account, Allowance, shortfall};
 use super::scrutiny::{Examiner, Review, little_while};
@@ -53,6 +55,7 @@ pub fn conclude(
     allowance: Allowance,
     budget: &Budget,
 ) -> Result<Conclusion, Error> {
+    let began = Instant::now();
     let rules = for_deadlock(rules, inquiry)?;
     refuse_what_cannot_be_asked(&rules, inquiry)?;
     let table_goal = rules.table().and(only_goal(inquiry));
@@ -79,7 +82,7 @@ pub fn conclude(
         Conclusion { caveats, coverage, ..Conclusion::plain(rules, answer, reason)? };
     if let (Answer::Never(proof), None) = (&conclusion.answer, conclusion.rules.table()) {
         let proof = proof.clone();
-        conclusion = conclusion.examined(&proof, inquiry, allowance, budget)?;
+        conclusion = conclusion.examined(&proof, inquiry, allowance, budget, began.elapsed())?;
     }
     Ok(conclusion)
 }
@@ -111,6 +114,7 @@ impl Conclusion {
         inquiry: &Inquiry,
         allowance: Allowance,
         budget: &Budget,
+        took: Duration,
     ) -> Result<Self, Error> {
         let Inquiry { request, is_default, scrutiny, .. } = inquiry;
         let rules = &self.rules;
@@ -120,7 +124,7 @@ impl Conclusion {
                 ..self
             });
         }
-        let (brief, work) = little_while(budget);
+        let (brief, work) = little_while(budget, took);
         let is_default = *is_default;
         let examiner =
             Examiner { rules, request, proof, is_default, budget: brief, work: Some(work) };
@@ -134,7 +138,7 @@ impl Conclusion {
                 return Ok(overturned);
             }
         }
-        let (brief, _) = little_while(budget);
+        let (brief, _) = little_while(budget, Duration::ZERO);
         let mut notes = notes::of(rules, &request.questions, proof, Some(&brief));
         let unsettled = review.unsettled.iter().filter_map(|(trial, _)| trial.question_flags());
         let unsettled = listed(unsettled, 4, "and");

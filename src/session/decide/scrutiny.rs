@@ -1,6 +1,8 @@
 //! What is tried after a proof: the hazards that it met, a larger K, and the questions that a
 //! person would expect. A fault is a warning, and a hazard that was not ruled out stays assumed.
 
+use std::time::Duration;
+
 use super::Caveats;
 use super::asking::ask;
 use crate::base::budget::{Budget, Limit};
@@ -89,9 +91,11 @@ pub struct Examiner<'a> {
     pub work: Option<u64>,
 }
 
-/// The budget for all that follows a proof, and the work of one trial.
-pub fn little_while(budget: &Budget) -> (Budget, u64) {
-    let work = FIXED_WORK + budget.work() / PART_OF_THE_PROOF / FULL_TRIALS;
+/// The budget for all that follows a proof which took so long, and the work of one trial.
+pub fn little_while(budget: &Budget, took: Duration) -> (Budget, u64) {
+    // A unit of work is about a microsecond, but steps that are taken in place cost far less.
+    let of_the_proof = budget.work().min(took.as_micros() as u64);
+    let work = FIXED_WORK + of_the_proof / PART_OF_THE_PROOF / FULL_TRIALS;
     (budget.for_work(FULL_TRIALS * work), work)
 }
 
@@ -107,7 +111,10 @@ impl Examiner<'_> {
         }
         for question in self.expected_questions() {
             let mut trial = Trial { question: Some(question), ..Trial::default() };
-            let mut settled = self.attempt(&trial)?;
+            // Both need the same graph.
+            let is_too_large = self.work.is_some() && review.has_given_up_on(&Question::Hang);
+            let mut settled =
+                if is_too_large { Settled::Not(Limit::Time.into()) } else { self.attempt(&trial)? };
             if self.work.is_none()
                 && !survived.is_empty()
                 && matches!(settled, Settled::Survives(_))
@@ -188,8 +195,14 @@ impl Examiner<'_> {
         match self.is_default {
             false => Vec::new(),
             true if !asked.contains(&Question::Deadlock) => vec![Question::Deadlock],
+            // A lone run that exits has no hang, and no loop that it never leaves.
+            true if self.proof.is_one_run && self.exits() => Vec::new(),
             true => vec![Question::Hang, Question::Livelock(Fairness::Weak)],
         }
+    }
+
+    fn exits(&self) -> bool {
+        self.proof.activity.as_ref().is_some_and(|it| !it.spawns && !it.statuses.is_empty())
     }
 
     fn attempt(&self, trial: &Trial) -> Result<Settled, Error> {
@@ -269,6 +282,11 @@ impl Examiner<'_> {
 }
 
 impl Review {
+    fn has_given_up_on(&self, question: &Question) -> bool {
+        let mut stopped = self.unsettled.iter().filter(|it| it.1.limit == Limit::Time);
+        stopped.any(|it| it.0.question.as_ref() == Some(question))
+    }
+
     fn keep(&mut self, trial: Trial, settled: Settled) {
         match settled {
             Settled::Fault(warning) => self.warnings.push(*warning),

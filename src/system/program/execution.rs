@@ -83,9 +83,7 @@ impl Execution<'_> {
             Stop::Unknown(fault) => self.world.ending = Some(Ending::Unknown(Arc::new(fault))),
         }
         if self.world.ending.is_none() && self.world.memory.size() > limits::MEMORY_WORDS {
-            let limit = limits::MEMORY_WORDS >> 17;
-            let message = format!("the program has written more than the limit of {limit} MiB");
-            let fault = Fault::new(self.stamp.location, message);
+            let fault = Fault::too_much_written(self.stamp.location);
             self.world.ending = Some(Ending::Unknown(Arc::new(fault)));
         }
         Ok(())

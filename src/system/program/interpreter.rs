@@ -151,6 +151,13 @@ pub struct Fault {
 }
 
 impl Fault {
+    pub fn too_much_written(location: Location) -> Self {
+        let limit = crate::base::limits::MEMORY_WORDS >> 17;
+        let message =
+            format!("what the program has written takes more than the limit of {limit} MiB");
+        Fault::new(location, message)
+    }
+
     pub fn new(location: Location, message: impl Into<String>) -> Self {
         Fault { location, message: message.into(), details: Vec::new(), stale: None }
     }

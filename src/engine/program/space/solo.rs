@@ -98,7 +98,11 @@ impl Solo<'_> {
             self.hash = shares.fold(self.hash, u64::wrapping_add);
             self.journal.clear();
             budget.count(taken as u64);
-            if is_over || self.origin.memory.size() > limits::MEMORY_WORDS {
+            if self.origin.memory.size() > limits::MEMORY_WORDS {
+                self.origin.samples = Some(Fault::too_much_written(program.location(&self.local)));
+                return Ok(());
+            }
+            if is_over {
                 return Ok(());
             }
             let mut live = self.local.clone();
